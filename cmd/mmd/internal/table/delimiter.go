@@ -1,0 +1,144 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+)
+
+// declaredDelimiter returns the delimiter of Excel's first line "sep=;", or 0.
+func (h head) declaredDelimiter() byte {
+	line := bytes.TrimPrefix(h, []byte(`"`))
+	if len(line) > 5 && bytes.EqualFold(line[:4], []byte("sep=")) && bytes.IndexByte([]byte(",;\t |"), line[4]) >= 0 {
+		return line[4]
+	}
+	return 0
+}
+
+// chooseDelimiter returns the delimiter that explains the head best.
+func (h head) chooseDelimiter(opt Options) (delimiter byte, doubt string, err error) {
+	if d := h.declaredDelimiter(); d != 0 {
+		return d, "", nil
+	}
+	delimiter = noDelimiter
+	var best fit
+	for _, d := range []byte{'\t', ';', ',', '|', spaces} {
+		if f, ok := h.fit(d); ok && (delimiter == noDelimiter || f.betterThan(best)) {
+			delimiter, best = d, f
+		}
+	}
+	if delimiter == ',' || delimiter == spaces {
+		return h.checkOneColumn(delimiter, opt)
+	}
+	return delimiter, "", nil
+}
+
+// A fit measures how well a delimiter explains the head.
+type fit struct {
+	oddRows int // of unusual width, or with another delimiter left in a word
+	digits  int // in cells that read as numbers
+}
+
+func (f fit) betterThan(g fit) bool {
+	return f.oddRows < g.oddRows || (f.oddRows == g.oddRows && f.digits > g.digits)
+}
+
+func (h head) fit(delimiter byte) (f fit, ok bool) {
+	// An error here comes again when the rows are read, if the delimiter is right.
+	rows, err := h.rows(delimiter)
+	width := usualWidth(rows)
+	for _, r := range rows {
+		if len(r.fields) != width || r.hasStrayDelimiter(delimiter) {
+			f.oddRows++
+		}
+		// Spaces also cut numbers out of text, which speaks for nothing.
+		if delimiter != spaces || !r.hasWord() {
+			f.digits += r.digits()
+		}
+	}
+	if err != nil && len(rows) == 0 {
+		return fit{oddRows: headMaxRows}, true
+	}
+	return f, width > 1
+}
+
+// hasStrayDelimiter looks for a delimiter inside a word, outside quotes.
+func (r headRow) hasStrayDelimiter(chosen byte) bool {
+	quoted := false
+	var unquoted [256]bool
+	for _, b := range r.raw {
+		quoted = quoted != (b == '"')
+		unquoted[b] = unquoted[b] || !quoted
+	}
+	for _, d := range []byte(",;\t") {
+		if d != chosen && unquoted[d] && r.wordHolds(d) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r headRow) wordHolds(b byte) bool {
+	for i, field := range r.fields {
+		if r.forms[i] == word && bytes.IndexByte(field, b) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (r headRow) digits() int {
+	n := 0
+	for i, field := range r.fields {
+		for _, b := range field {
+			if b-'0' <= 9 && r.forms[i].isNumber() {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// checkOneColumn settles whether lines such as 1,5 or 1 234 are two cells or one.
+func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string, err error) {
+	lines, _ := h.rows(noDelimiter)
+	first := slices.IndexFunc(lines, headRow.hasNumber)
+	if first < 0 || slices.ContainsFunc(lines[first:], func(r headRow) bool { return r.needsCutting(delimiter, opt.Decimal) }) ||
+		slices.ContainsFunc(lines[:first], func(r headRow) bool { return r.isCutIntoNumbers(delimiter) }) {
+		return delimiter, "", nil
+	}
+	hasHeader := first > 0 && lines[first-1].hasWord()
+	example := fmt.Sprintf("line %d: %s", lines[first].line, quote(decode(lines[first].raw)))
+	switch {
+	case hasHeader && bytes.IndexByte(lines[first-1].raw, delimiter) >= 0:
+		return delimiter, "", nil
+	case hasHeader && delimiter == spaces:
+		return noDelimiter, example + " is read as one number, since the header has one name", nil
+	case hasHeader, opt.Decimal == Comma && delimiter == ',':
+		return noDelimiter, "", nil
+	case opt.Decimal == Point || delimiter == spaces:
+		return delimiter, "", nil
+	}
+	const advice = "pass -decimal comma for one column with decimal commas, or -decimal point for separate columns"
+	if odd := slices.IndexFunc(lines[first:], headRow.suggestsOneColumn); odd >= 0 {
+		r := lines[first+odd]
+		return 0, "", fmt.Errorf("line %d, column 1: %s does not fit a table of whole numbers; %s", r.line, quote(decode(r.raw)), advice)
+	}
+	return delimiter, example + " is read as separate columns; " + advice, nil
+}
+
+// needsCutting reports whether a whole line holds the delimiter and is no number.
+func (r headRow) needsCutting(delimiter byte, decimal Mark) bool {
+	f := r.forms[0]
+	return bytes.IndexByte(r.raw, delimiter) >= 0 && (f == word || (f == withComma && decimal == Point))
+}
+
+func (r headRow) isCutIntoNumbers(delimiter byte) bool {
+	return !slices.Contains(formsOf(bytes.Split(r.raw, []byte{delimiter})), word) && r.hasWord()
+}
+
+// suggestsOneColumn is true of a line such as 3 or 3,05.
+func (r headRow) suggestsOneColumn() bool {
+	_, after, found := bytes.Cut(r.fields[0], []byte(","))
+	return !found || (len(after) > 1 && after[0] == '0' && after[1] != '.')
+}

@@ -1,0 +1,249 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A layout says where a text table starts and what its columns are called.
+type layout struct {
+	width     int
+	names     []string
+	naming    naming
+	firstLine int       // where the data may start
+	titles    []headRow // the rows above the table
+	doubt     string    // a guess that the user should hear of
+}
+
+// A headerSearch finds the layout of the rows of a head.
+type headerSearch struct {
+	rows      []headRow
+	delimiter byte
+	width     int
+	numeric   []bool // by column
+}
+
+func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
+	s := headerSearch{rows: rows, delimiter: delimiter, width: tableWidth(rows)}
+	s.findNumericColumns()
+	if at := s.wordHeader(); at >= 0 && header != NoHeader {
+		return s.headerAt(at, named), nil
+	}
+	first := slices.IndexFunc(rows, func(r headRow) bool { return r.fits(s.width) && !s.isTitle(r) })
+	if first < 0 {
+		first = slices.IndexFunc(rows, func(r headRow) bool { return r.fits(s.width) })
+	}
+	switch {
+	case header == NoHeader:
+		return s.dataAt(first)
+	case first > 0 && s.isShortHeader(first-1):
+		l := s.headerAt(first-1, named)
+		l.names = append([]string{""}, l.names...)
+		return l, nil
+	case header == HasHeader:
+		return s.headerAt(first, named), nil
+	}
+	return s.guessNumberHeader(first)
+}
+
+// tableWidth is the usual width, less the columns that trailing delimiters make.
+func tableWidth(rows []headRow) int {
+	usual := usualWidth(rows)
+	width := 1
+	for _, r := range rows {
+		for j, field := range r.fields {
+			if len(r.fields) == usual && len(field) > 0 {
+				width = max(width, j+1)
+			}
+		}
+	}
+	return width
+}
+
+func (s *headerSearch) findNumericColumns() {
+	numbers, words := make([]int, s.width), make([]int, s.width)
+	for _, r := range s.rows {
+		if !r.fits(s.width) || !r.hasNumber() {
+			continue
+		}
+		for j, f := range r.forms[:s.width] {
+			if f.isNumber() {
+				numbers[j]++
+			} else if f == word {
+				words[j]++
+			}
+		}
+	}
+	s.numeric = make([]bool, s.width)
+	for j := range s.numeric {
+		s.numeric[j] = numbers[j] >= words[j]
+	}
+}
+
+// A tally counts a row's cells in the numeric columns.
+type tally struct{ numbers, words, missing int }
+
+func (s *headerSearch) tally(r headRow) (t tally) {
+	for j, f := range r.forms[:s.width] {
+		switch {
+		case !s.numeric[j] || len(r.fields[j]) == 0:
+		case f == word:
+			t.words++
+		case f == missing:
+			t.missing++
+		default:
+			t.numbers++
+		}
+	}
+	return t
+}
+
+// isTitle recognises a line of text that a spreadsheet has padded with delimiters.
+func (s *headerSearch) isTitle(r headRow) bool {
+	return s.width > 1 && r.filled() == 1 && r.forms[0] == word
+}
+
+// wordHeader returns the row above the data that best names the numeric
+// columns with words, or -1.
+func (s *headerSearch) wordHeader() int {
+	best := -1
+	for i, r := range s.rows {
+		if !r.fits(s.width) || s.isTitle(r) {
+			continue
+		}
+		switch t := s.tally(r); {
+		case t.words == 0 && t.numbers+t.missing > 0:
+			return best
+		case t.words > 0 && t.numbers == 0 && (best < 0 || outranks(r, s.rows[best])):
+			best = i
+		}
+	}
+	return best
+}
+
+// outranks reports whether a row of words is the header rather than one above
+// it. In doubt it is not, so that a word among the data is never skipped.
+func outranks(r, above headRow) bool {
+	isProse := len(above.fields) <= 2 && bytes.ContainsAny(above.raw, " :")
+	return r.filled() > above.filled() || (r.filled() == above.filled() && (r.afterBlank || isProse))
+}
+
+// isShortHeader recognises R's header, which has no field above the row names.
+func (s *headerSearch) isShortHeader(at int) bool {
+	if r := s.rows[at]; len(r.fields) != s.width-1 || r.filled() != s.width-1 || !r.hasWord() {
+		return false
+	}
+	names := map[string]bool{}
+	for i, r := range s.rows[at+1:] {
+		name := string(r.fields[0])
+		counts := name == strconv.Itoa(i) || name == strconv.Itoa(i+1)
+		if names[name] || (r.forms[0] != word && r.raw[0] != '"' && !counts) {
+			return false
+		}
+		names[name] = true
+	}
+	return true
+}
+
+// guessNumberHeader decides on a first row that holds numbers, as pandas'
+// default names 0, 1, 2 do, or years.
+func (s *headerSearch) guessNumberHeader(at int) (layout, error) {
+	r := s.rows[at]
+	t, numbers := s.tally(r), s.wholeNumbers(r)
+	all := len(numbers) == t.numbers && t.numbers > 0
+	fromZero := all && numbers[0] == 0 && numbers[len(numbers)-1] == len(numbers)-1
+	standsOut := all && s.standsOut(at)
+	hasIndex := len(r.fields[0]) == 0
+	switch {
+	case fromZero && (hasIndex || standsOut || (t.words > 0 && len(numbers) > 1)):
+		l := s.headerAt(at, tentative)
+		l.doubt = fmt.Sprintf("line %d is taken for pandas' column names; pass -header no if it is data", r.line)
+		return l, nil
+	case t.words > 0, fromZero && len(numbers) > 2, standsOut && len(numbers) > 1 && len(s.rows) > at+8:
+		j := s.oddCell(r)
+		return layout{}, fmt.Errorf("line %d, column %d: cannot tell whether %s is a column's name or data; pass -header yes or -header no",
+			r.line, j+1, quote(decode(r.fields[j])))
+	}
+	return s.dataAt(at)
+}
+
+// wholeNumbers returns the row's numbers if they are whole and ascending.
+func (s *headerSearch) wholeNumbers(r headRow) (numbers []int) {
+	for j, f := range r.forms[:s.width] {
+		if s.numeric[j] && f.isNumber() {
+			n, err := strconv.Atoi(string(r.fields[j]))
+			if err != nil || (len(numbers) > 0 && n <= numbers[len(numbers)-1]) {
+				return nil
+			}
+			numbers = append(numbers, n)
+		}
+	}
+	return numbers
+}
+
+// standsOut reports whether, in some column, only this row has a whole number.
+func (s *headerSearch) standsOut(at int) bool {
+	below := s.rows[at+1:]
+	for j, f := range s.rows[at].forms[:s.width] {
+		isWhole := func(r headRow) bool { return j < len(r.forms) && r.forms[j] == whole }
+		if f == whole && s.numeric[j] && len(below) > 2 && !slices.ContainsFunc(below, isWhole) {
+			return true
+		}
+	}
+	return false
+}
+
+// oddCell picks the cell to show for a row that may be a header.
+func (s *headerSearch) oddCell(r headRow) int {
+	for j, f := range r.forms[:s.width] {
+		if s.numeric[j] && f == word {
+			return j
+		}
+	}
+	return max(0, slices.IndexFunc(r.forms, form.isNumber))
+}
+
+func (s *headerSearch) headerAt(at int, n naming) layout {
+	r := s.rows[at]
+	return layout{
+		width: s.width, names: namesOf(r.fields[:min(len(r.fields), s.width)]), naming: n,
+		firstLine: r.line + 1, titles: s.rows[:at],
+	}
+}
+
+// dataAt gives the layout without a header, unless the rows above the data
+// look more like a part of the table than like a title.
+func (s *headerSearch) dataAt(at int) (layout, error) {
+	for i, r := range s.rows[:at] {
+		adjoins := i == at-1 && !s.rows[at].afterBlank
+		if !r.hasWord() || (adjoins && r.filled() > 1 && s.delimiter != spaces) {
+			return layout{}, r.errWidth(s.width)
+		}
+	}
+	l := layout{width: s.width, firstLine: s.rows[at].line, titles: s.rows[:at]}
+	if l.names = s.commentedNames(s.rows[at].commentary); l.names != nil {
+		l.naming = tentative
+	}
+	return l, nil
+}
+
+// commentedNames reads a header that stands in a comment, as numpy.savetxt puts it.
+func (s *headerSearch) commentedNames(comment []byte) []string {
+	text, ok := bytes.CutPrefix(bytes.TrimSpace(comment), []byte("#"))
+	rows, _ := head(slices.Concat(text, []byte("\n"))).rows(s.delimiter)
+	if !ok || len(rows) != 1 || !rows[0].fits(s.width) || rows[0].hasNumber() {
+		return nil
+	}
+	return namesOf(rows[0].fields[:s.width])
+}
+
+func namesOf(fields [][]byte) []string {
+	names := make([]string, len(fields))
+	for i, field := range fields {
+		names[i] = strings.TrimFunc(decode(field), isPadding)
+	}
+	return names
+}

@@ -1,0 +1,128 @@
+package table
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+)
+
+func (t *Table) readNpy(r *bufio.Reader, opt Options) error {
+	h, err := readNpyHeader(r)
+	if err != nil {
+		return err
+	}
+	switch {
+	case h.rows == 0 || h.cols == 0:
+		return errNoRows
+	case h.cols > MaxColumns:
+		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyColumns())
+	case h.rows > min(opt.maxCells(), math.MaxInt)/h.cols:
+		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyCells(opt.maxCells()))
+	}
+	t.rows, t.columns = int(h.rows), newColumns(int(h.cols), nil)
+	t.columnMajor, t.float32 = h.fortran, h.kind == 'f' && h.size <= 4
+	if err := t.readNpyValues(r, h); err != nil {
+		return err
+	}
+	if _, err := r.ReadByte(); err == nil {
+		return errors.New("more data follows the array that the .npy header describes")
+	} else if err != io.EOF {
+		return err
+	}
+	if err := t.prepareGroups(opt); err != nil {
+		return err
+	}
+	t.surveyArray()
+	return nil
+}
+
+// readNpyValues takes memory as the values arrive, not on the header's word.
+func (t *Table) readNpyValues(r io.Reader, h npyHeader) error {
+	buf := make([]byte, 0, 64<<10)
+	for done, total := 0, t.rows*len(t.columns); done < total; {
+		want := min(total-done, cap(buf)/h.size) * h.size
+		block, _, err := fillBuffer(buf[:0:want], r)
+		if err != nil {
+			return err
+		}
+		if done += len(block) / h.size; len(block) < want {
+			return fmt.Errorf("the array is cut short after %d of its %d values", done, total)
+		}
+		for ; len(block) > 0; block = block[h.size:] {
+			t.cells.add(h.value(block))
+		}
+	}
+	return nil
+}
+
+// surveyArray notes what the columns hold, as reading a text table does.
+func (t *Table) surveyArray() {
+	var label []byte
+	for row := range t.rows {
+		for _, c := range t.columns {
+			switch v := *t.cell(row, c); {
+			case math.IsNaN(v):
+				c.note(missing, row, []byte("NaN"))
+			case math.IsInf(v, 0):
+				c.note(infinite, row, []byte("Inf"))
+			default:
+				c.note(whole, row, nil)
+			}
+		}
+		if t.groups != nil {
+			v := *t.cell(row, t.groups.column) + 0 // turns -0 into 0
+			label = strconv.AppendFloat(label[:0], v, 'g', -1, 64)
+			t.groups.add(label)
+		}
+	}
+}
+
+// value decodes the element at the start of b.
+func (h npyHeader) value(b []byte) float64 {
+	bits := loadBits(b, h.size, h.order)
+	switch {
+	case h.kind == 'i':
+		unused := 64 - 8*h.size
+		return float64(int64(bits<<unused) >> unused)
+	case h.kind != 'f':
+		return float64(bits)
+	case h.size == 2:
+		return float16(uint16(bits))
+	case h.size == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
+}
+
+func loadBits(b []byte, size int, order binary.ByteOrder) uint64 {
+	switch size {
+	case 1:
+		return uint64(b[0])
+	case 2:
+		return uint64(order.Uint16(b))
+	case 4:
+		return uint64(order.Uint32(b))
+	}
+	return order.Uint64(b)
+}
+
+func float16(bits uint16) float64 {
+	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	v := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		v = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		v = math.Inf(1)
+	case exponent == 31:
+		v = math.NaN()
+	}
+	if bits>>15 == 1 {
+		return -v
+	}
+	return v
+}

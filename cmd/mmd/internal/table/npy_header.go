@@ -1,0 +1,105 @@
+package table
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+const (
+	npyMagic     = "\x93NUMPY"
+	maxNpyHeader = 1 << 20
+)
+
+type npyHeader struct {
+	kind       byte // 'f', 'i', 'u' or 'b'
+	size       int  // bytes a value
+	order      binary.ByteOrder
+	fortran    bool
+	rows, cols int64
+}
+
+// The header is a Python dictionary with these three entries.
+var (
+	npyDescr = regexp.MustCompile(`['"]descr['"]\s*:\s*(\[|['"][^'"]*['"])`)
+	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
+
+	npyNumberType = regexp.MustCompile(`^([<>](f[248]|[iu][248])|[<>|]?[iub]1)$`)
+)
+
+func readNpyHeader(r io.Reader) (h npyHeader, err error) {
+	text, err := readNpyDictionary(r)
+	if err == io.EOF || err == io.ErrUnexpectedEOF {
+		return h, errors.New("the .npy header is cut short")
+	} else if err != nil {
+		return h, err
+	}
+	descr, order, shape := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
+	if descr == nil || order == nil || shape == nil {
+		return h, fmt.Errorf("the .npy header %s lacks a valid descr, fortran_order or shape", quote(strings.TrimSpace(text)))
+	}
+	h.fortran = order[1] == "True"
+	if err := h.setType(strings.Trim(descr[1], `'"`)); err != nil {
+		return h, err
+	}
+	err = h.setShape(shape[1])
+	return h, err
+}
+
+func readNpyDictionary(r io.Reader) (string, error) {
+	start := make([]byte, len(npyMagic)+2)
+	if _, err := io.ReadFull(r, start); err != nil {
+		return "", err
+	}
+	version := start[len(npyMagic)]
+	if version < 1 || version > 3 {
+		return "", fmt.Errorf("version %d of the .npy format is not supported", version)
+	}
+	var field [4]byte
+	if _, err := io.ReadFull(r, field[:2*min(version, 2)]); err != nil {
+		return "", err
+	}
+	length := binary.LittleEndian.Uint32(field[:])
+	if length > maxNpyHeader {
+		return "", fmt.Errorf("a .npy header of %d bytes is over the limit of %d", length, maxNpyHeader)
+	}
+	text := make([]byte, length)
+	_, err := io.ReadFull(r, text)
+	return string(text), err
+}
+
+func (h *npyHeader) setType(descr string) error {
+	if descr == "[" {
+		return errors.New("the array has named fields; save a plain array of numbers")
+	}
+	if !npyNumberType.MatchString(descr) {
+		return fmt.Errorf("the array has type %s; save it as floats or integers of up to 64 bits", quote(descr))
+	}
+	h.kind, h.size, h.order = descr[len(descr)-2], int(descr[len(descr)-1]-'0'), binary.LittleEndian
+	if descr[0] == '>' {
+		h.order = binary.BigEndian
+	}
+	return nil
+}
+
+func (h *npyHeader) setShape(tuple string) error {
+	sizes := strings.FieldsFunc(tuple, func(r rune) bool { return r < '0' || r > '9' })
+	if len(sizes) == 1 {
+		sizes = append(sizes, "1")
+	}
+	if len(sizes) != 2 {
+		return fmt.Errorf("the array has %d dimensions; reshape it to one row for each observation", len(sizes))
+	}
+	var errRows, errCols error
+	h.rows, errRows = strconv.ParseInt(sizes[0], 10, 64)
+	h.cols, errCols = strconv.ParseInt(sizes[1], 10, 64)
+	if errRows != nil || errCols != nil {
+		return fmt.Errorf("the array's shape %s is over every limit", quote(tuple))
+	}
+	return nil
+}

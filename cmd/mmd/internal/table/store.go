@@ -1,0 +1,25 @@
+package table
+
+const chunkSize = 1 << 16
+
+// A store is a list of numbers that grows without copying, so that reading
+// needs little more memory than the values that have really arrived.
+type store struct {
+	full [][]float64
+	last []float64
+}
+
+func (s *store) add(v float64) {
+	if len(s.last) == chunkSize {
+		s.full = append(s.full, s.last)
+		s.last = make([]float64, 0, chunkSize)
+	}
+	s.last = append(s.last, v)
+}
+
+func (s *store) at(i int) *float64 {
+	if chunk := i / chunkSize; chunk < len(s.full) {
+		return &s.full[chunk][i%chunkSize]
+	}
+	return &s.last[i%chunkSize]
+}

@@ -1,0 +1,129 @@
+package main
+
+var distanceParams = []param{
+	{"tile", "[]T"}, {"targets", "[]T"}, {"sources", "[]T"},
+	{"panels", "int"}, {"depth", "int"}, {"from", "int"}, {"to", "int"},
+}
+
+func product(m machine)     { newDistances(m, m.spec().distanceBlock, true).overSourcePanels() }
+func differences(m machine) { newDistances(m, m.spec().distanceBlock, false).overSourcePanels() }
+
+func pairDifferences(m machine) {
+	newDistances(m, block{sources: 2, vectors: m.spec().lineVectors()}, false).overTargetPanels()
+}
+
+// distances emits the routines that fill a tile from packed panels.
+type distances struct {
+	machine
+	block
+	normForm bool
+
+	tile, targetPanel, sourcePanel gpr
+	panels, panelBytes             gpr
+	from, lines                    gpr
+	target, source, linesLeft      gpr // the inner loop's cursors
+	sums                           [][]vec
+}
+
+func newDistances(m machine, b block, normForm bool) *distances {
+	d := &distances{
+		machine: m, block: b, normForm: normForm,
+		tile: m.intArg("tile"), targetPanel: m.intArg("targets"), sourcePanel: m.intArg("sources"),
+		panels: m.intArg("panels"), panelBytes: m.intArg("depth"),
+		from: m.intArg("from"), lines: m.intArg("to"),
+		target: m.newInt(), source: m.newInt(), linesLeft: m.newInt(),
+	}
+	m.shiftInt(d.panelBytes, lineShift)
+	m.subInt(d.lines, d.from)
+	m.shiftInt(d.from, lineShift)
+	m.addInt(d.targetPanel, d.from)
+	m.addInt(d.sourcePanel, d.from)
+	for range b.sources {
+		d.sums = append(d.sums, newVectors(m, b.vectors))
+	}
+	return d
+}
+
+func (d *distances) overSourcePanels() {
+	t, blocks := d.spec(), d.newInt()
+	loop(d, "panel", d.panels, 1, func() {
+		repeat(d, "block", blocks, t.lanes()/d.sources, func() {
+			for first := 0; first < t.lineVectors(); first += d.vectors {
+				d.fillBlock(first)
+			}
+			d.advance(d.sourcePanel, d.sources*t.size)
+			d.advance(d.tile, d.sources*lineBytes)
+		})
+		d.advance(d.sourcePanel, -lineBytes)
+		d.addInt(d.sourcePanel, d.panelBytes)
+	})
+}
+
+func (d *distances) overTargetPanels() {
+	loop(d, "panel", d.panels, 1, func() {
+		d.fillBlock(0)
+		d.advance(d.tile, d.sources*lineBytes)
+		d.addInt(d.targetPanel, d.panelBytes)
+	})
+}
+
+// fillBlock computes the block whose targets start at the given vector of a line.
+func (d *distances) fillBlock(first int) {
+	resume, ready := d.newLabel("resume"), d.newLabel("ready")
+	d.copyInt(d.target, d.targetPanel)
+	d.copyInt(d.source, d.sourcePanel)
+	d.copyInt(d.linesLeft, d.lines)
+
+	d.jumpUnless(d.from, 0, resume)
+	if d.normForm {
+		d.consumeLine(first, d.broadcast, d.add)
+		d.advance(d.linesLeft, -1)
+	} else {
+		d.eachSum(first, func(sum vec, _ address) { d.zero(sum) })
+	}
+	d.jump(ready)
+	d.label(resume)
+	d.eachSum(first, d.load)
+	d.label(ready)
+
+	loop(d, "line", d.linesLeft, 1, func() {
+		if d.normForm {
+			d.consumeLine(first, d.loadFactor, d.mulAddFactor)
+		} else {
+			d.consumeLine(first, d.broadcast, d.addSquaredDifference)
+		}
+	})
+	d.eachSum(first, func(sum vec, at address) { d.store(at, sum) })
+}
+
+// consumeLine combines every target with every source in one line, and moves on.
+func (d *distances) consumeLine(first int, loadSource func(vec, address), combine func(sum, target, source vec)) {
+	targets, source := newVectors(d, d.vectors), d.newVector()
+	for v, target := range targets {
+		d.load(target, cell(d, d.target, 0, first+v))
+	}
+	for s, sums := range d.sums {
+		loadSource(source, address{d.source, s * d.spec().size})
+		for v, sum := range sums {
+			combine(sum, targets[v], source)
+		}
+	}
+	d.advance(d.target, lineBytes)
+	d.advance(d.source, lineBytes)
+	d.release(append(targets, source)...)
+}
+
+func (d *distances) addSquaredDifference(sum, a, b vec) {
+	difference := d.newVector()
+	d.sub(difference, a, b)
+	d.mulAdd(sum, difference, difference)
+	d.release(difference)
+}
+
+func (d *distances) eachSum(first int, visit func(sum vec, inTile address)) {
+	for s, sums := range d.sums {
+		for v, sum := range sums {
+			visit(sum, cell(d, d.tile, s, first+v))
+		}
+	}
+}

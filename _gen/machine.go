@@ -1,0 +1,145 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+)
+
+type (
+	gpr int // a general-purpose register
+	vec int // a vector register
+)
+
+// An address is a register plus a number of bytes.
+type address struct {
+	base   gpr
+	offset int
+}
+
+// A machine emits the instructions of one function. Destinations come first.
+type machine interface {
+	spec() target
+	scalarUnit
+	vectorUnit
+
+	newInt() gpr
+	newVector() vec
+	release(...vec)
+	newLabel(name string) string
+}
+
+type scalarUnit interface {
+	intArg(name string) gpr
+	setInt(dst gpr, value int)
+	copyInt(dst, src gpr)
+	addInt(dst, src gpr)
+	subInt(dst, src gpr)
+	advance(dst gpr, amount int)
+	shiftInt(dst gpr, left int)
+	loadUint16(dst gpr, from address)
+	// lineAt sets dst to the address of line (word>>shift)&15 of table.
+	lineAt(dst, table, word gpr, shift int)
+
+	label(name string)
+	jump(label string)
+	jumpUnless(reg gpr, value int, label string)
+	// countDown subtracts step from counter and jumps while it stays positive.
+	countDown(counter gpr, step int, label string)
+}
+
+type vectorUnit interface {
+	floatArg(name string) vec // in every lane
+	constant(dst vec, bits uint64)
+	zero(dst vec)
+	load(dst vec, from address)
+	store(to address, src vec)
+	broadcast(dst vec, from address)
+	// loadFactor loads one number, in the cheapest form that mulAddFactor takes.
+	loadFactor(dst vec, from address)
+
+	add(dst, a, b vec)
+	sub(dst, a, b vec)
+	mul(dst, a, b vec)
+	sqrt(dst, a vec)
+	mulAdd(sum, a, b vec)
+	mulAddFactor(sum, a, factor vec)
+	// hornerStep sets each p[i] to p[i]·x[i] + coefficient, and may move it to
+	// another register.
+	hornerStep(p, x []vec, coefficient float64)
+
+	// These treat lanes as integers.
+	addBits(dst, a, b vec)
+	shiftBits(dst, src vec, left int)
+	// zeroBelow clears the lanes of dst in which a ≥ limit is false. It destroys a.
+	zeroBelow(dst, a, limit vec)
+	// markLess ors mark into the lanes of dst in which a < limit.
+	markLess(dst, a, limit, mark vec)
+}
+
+// names hands out the registers and labels of one function.
+type names struct {
+	ints, labels int
+	vectorInUse  []bool
+}
+
+func (n *names) newInt() gpr {
+	n.ints++
+	return gpr(n.ints - 1)
+}
+
+func (n *names) newVector() vec {
+	free := slices.Index(n.vectorInUse, false)
+	if free < 0 {
+		panic("out of vector registers")
+	}
+	n.vectorInUse[free] = true
+	return vec(free)
+}
+
+func (n *names) release(vectors ...vec) {
+	for _, v := range vectors {
+		n.vectorInUse[v] = false
+	}
+}
+
+func (n *names) newLabel(name string) string {
+	n.labels++
+	return fmt.Sprintf("%s%d", name, n.labels)
+}
+
+func newVectors(m machine, count int) []vec {
+	vectors := make([]vec, count)
+	for i := range vectors {
+		vectors[i] = m.newVector()
+	}
+	return vectors
+}
+
+func newConstant(m machine, value float64) vec {
+	v := m.newVector()
+	m.constant(v, m.spec().bits(value))
+	return v
+}
+
+// loop emits body once, to run until counter is used up: at least one time.
+func loop(m machine, name string, counter gpr, step int, body func()) {
+	start := m.newLabel(name)
+	m.label(start)
+	body()
+	m.countDown(counter, step, start)
+}
+
+// repeat is loop for a fixed number of times.
+func repeat(m machine, name string, counter gpr, times int, body func()) {
+	if times == 1 {
+		body()
+		return
+	}
+	m.setInt(counter, times)
+	loop(m, name, counter, 1, body)
+}
+
+// cell returns the address of a vector in a run of lines.
+func cell(m machine, base gpr, line, vector int) address {
+	return address{base, line*lineBytes + vector*m.spec().vectorBytes}
+}

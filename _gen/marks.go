@@ -1,0 +1,39 @@
+package main
+
+var markBelowParams = []param{{"marks", "[]uint64"}, {"tile", "[]T"}, {"limits", "[]T"}, {"count", "int"}}
+
+func markBelow(m machine) {
+	const limitCount, stripVectors = 3, 2
+	t := m.spec()
+	out, tile, limitList, count := m.intArg("marks"), m.intArg("tile"), m.intArg("limits"), m.intArg("count")
+	line, linesLeft := m.newInt(), m.newInt()
+	limits, marks := newVectors(m, limitCount), newVectors(m, limitCount*stripVectors)
+	bit, value := m.newVector(), m.newVector()
+	for i, limit := range limits {
+		m.broadcast(limit, address{limitList, i * t.size})
+	}
+
+	repeat(m, "strip", m.newInt(), t.lineVectors()/stripVectors, func() {
+		for _, mark := range marks {
+			m.zero(mark)
+		}
+		m.constant(bit, 1)
+		m.copyInt(line, tile)
+		m.copyInt(linesLeft, count)
+		loop(m, "line", linesLeft, 1, func() {
+			for v := range stripVectors {
+				m.load(value, cell(m, line, 0, v))
+				for i, limit := range limits {
+					m.markLess(marks[i*stripVectors+v], value, limit, bit)
+				}
+			}
+			m.addBits(bit, bit, bit)
+			m.advance(line, lineBytes)
+		})
+		for i, mark := range marks {
+			m.store(cell(m, out, i/stripVectors, i%stripVectors), mark)
+		}
+		m.advance(tile, stripVectors*t.vectorBytes)
+		m.advance(out, stripVectors*t.vectorBytes)
+	})
+}

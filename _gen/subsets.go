@@ -1,0 +1,67 @@
+package main
+
+// A panel's 16 sources make four quartets, each with a table of 16 subset sums.
+const (
+	quartets   = 4
+	tableLines = 16
+)
+
+var (
+	subsetSumsParams = []param{{"tables", "[]T"}, {"values", "[]T"}}
+	addSubsetsParams = []param{{"sums", "[]T"}, {"tables", "[]T"}, {"subsets", "[]uint16"}, {"count", "int"}}
+)
+
+func subsetSums(m machine) {
+	t := m.spec()
+	tables, values := m.intArg("tables"), m.intArg("values")
+	// The sums that include the last source are not needed again, and share a register.
+	sums, last, value := newVectors(m, tableLines/2), m.newVector(), m.newVector()
+	m.zero(sums[0])
+	strips := m.newInt()
+
+	repeat(m, "quartet", m.newInt(), quartets, func() {
+		repeat(m, "strip", strips, t.lineVectors(), func() {
+			m.store(cell(m, tables, 0, 0), sums[0])
+			for source := range 4 {
+				m.load(value, cell(m, values, source, 0))
+				for rest := range 1 << source {
+					subset, sum := 1<<source+rest, last
+					if subset < len(sums) {
+						sum = sums[subset]
+					}
+					m.add(sum, sums[rest], value)
+					m.store(cell(m, tables, subset, 0), sum)
+				}
+			}
+			m.advance(tables, t.vectorBytes)
+			m.advance(values, t.vectorBytes)
+		})
+		m.advance(tables, (tableLines-1)*lineBytes)
+		m.advance(values, 3*lineBytes)
+	})
+}
+
+func addSubsets(m machine) {
+	out, tables, subsets, count := m.intArg("sums"), m.intArg("tables"), m.intArg("subsets"), m.intArg("count")
+	subset, entry := m.newInt(), m.newInt()
+	sums, term := newVectors(m, m.spec().lineVectors()), m.newVector()
+
+	loop(m, "subset", count, 1, func() {
+		m.loadUint16(subset, address{subsets, 0})
+		for v, sum := range sums {
+			m.load(sum, cell(m, out, 0, v))
+		}
+		for q := range quartets {
+			m.lineAt(entry, tables, subset, 4*q)
+			for v, sum := range sums {
+				m.load(term, cell(m, entry, q*tableLines, v))
+				m.add(sum, sum, term)
+			}
+		}
+		for v, sum := range sums {
+			m.store(cell(m, out, 0, v), sum)
+		}
+		m.advance(subsets, 2)
+		m.advance(out, lineBytes)
+	})
+}

@@ -1,0 +1,41 @@
+package mmd
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Every error about the input wraps one of these, for [errors.Is], and says
+// where the trouble is. Rows and columns are counted from 0.
+var (
+	// ErrShape reports sizes that do not agree with each other or with the data.
+	ErrShape = errors.New("mmd: bad shape")
+	// ErrTooFewRows reports a sample that is too small for the test.
+	ErrTooFewRows = errors.New("mmd: too few rows")
+	// ErrNotFinite reports NaN or ±Inf in a sample or from a [Radial] function,
+	// or values so extreme that the computation would overflow.
+	ErrNotFinite = errors.New("mmd: value is not finite")
+	// ErrBandwidth reports a bandwidth that is invalid, or a kernel that cannot
+	// tell the rows of this data apart.
+	ErrBandwidth = errors.New("mmd: bad bandwidth")
+	// ErrOption reports an option that is invalid or that the test cannot honour.
+	ErrOption = errors.New("mmd: bad option")
+)
+
+func errorf(sentinel error, format string, args ...any) error {
+	return fmt.Errorf("%w: %s", sentinel, fmt.Sprintf(format, args...))
+}
+
+// An aborted is the panic by which a failure or a cancellation leaves the inner
+// loops, as in encoding/json. It never leaves the package.
+type aborted struct{ err error }
+
+func abort(err error) { panic(aborted{err}) }
+
+// abortError takes the result of recover, and lets any other panic go on.
+func abortError(recovered any) error {
+	if a, ok := recovered.(aborted); ok {
+		return a.err
+	}
+	panic(recovered)
+}

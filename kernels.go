@@ -1,0 +1,101 @@
+package mmd
+
+import "math"
+
+// A Kernel measures how alike two rows are. The zero value is Gaussian(Median).
+// An invalid one is reported by the test that is given it.
+type Kernel struct {
+	family    family
+	bandwidth float64
+	factor    float64 // only if scaled
+	scaled    bool
+	radial    func(float64) float64
+}
+
+// A family's number is part of a saved Stream.
+type family uint8
+
+const (
+	gaussian family = iota
+	laplace
+	energy
+	radial
+)
+
+// Median, as a bandwidth, stands for the median of the non-zero distances
+// between the rows of both samples together.
+const Median = 0
+
+// Gaussian returns the kernel exp(−‖a−b‖²/2σ²) with bandwidth σ.
+func Gaussian(bandwidth float64) Kernel { return Kernel{family: gaussian, bandwidth: bandwidth} }
+
+// Laplace returns the kernel exp(−‖a−b‖/σ) with bandwidth σ and the Euclidean
+// norm. It is more sensitive than Gaussian to differences on a small scale.
+func Laplace(bandwidth float64) Kernel { return Kernel{family: laplace, bandwidth: bandwidth} }
+
+// Energy returns the kernel (‖a‖ + ‖b‖ − ‖a−b‖)/2, with which MMD² is half the
+// energy distance of Székely and Rizzo, in the data's units. It has no
+// bandwidth. It is unbounded, so it does not suit heavy tails.
+func Energy() Kernel { return Kernel{family: energy} }
+
+// Radial returns the kernel f(‖a−b‖²). The distance is in the data's units, or
+// in standard deviations with Standardize. f should be positive definite, must
+// return finite values, and must be safe for concurrent use if Workers is above
+// 1. It is called for every pair of rows, which is several times slower than
+// the built-in kernels. If it panics, the test panics in its caller.
+func Radial(f func(sqdist float64) float64) Kernel { return Kernel{family: radial, radial: f} }
+
+// Scale returns k with its bandwidth multiplied by factor, also if that is
+// Median. Energy and Radial have no bandwidth to scale.
+func (k Kernel) Scale(factor float64) Kernel {
+	if k.multiplier() > 0 { // an invalid factor stays, to be reported
+		k.factor, k.scaled = k.multiplier()*factor, true
+	}
+	return k
+}
+
+// MinimaxBandwidth returns the Gaussian bandwidth with which the test is
+// minimax optimal, by Chatterjee and Ramdas, for n rows in d dimensions whose
+// densities have the given Sobolev smoothness β: σ = 1/√(2ν) with
+// ν = n^(4/(d+4β)). It assumes data on a unit scale. Unless all three arguments
+// are positive it returns −1, which every test refuses.
+func MinimaxBandwidth(n, d int, smoothness float64) float64 {
+	if n <= 0 || d <= 0 || !(smoothness > 0) {
+		return -1
+	}
+	return 1 / math.Sqrt(2*math.Pow(float64(n), 4/(float64(d)+4*smoothness)))
+}
+
+func (k Kernel) multiplier() float64 {
+	if k.scaled {
+		return k.factor
+	}
+	return 1
+}
+
+func (k Kernel) hasBandwidth() bool { return k.family == gaussian || k.family == laplace }
+func (k Kernel) usesMedian() bool   { return k.hasBandwidth() && k.bandwidth == Median }
+func (k Kernel) isDefault() bool {
+	return k.family == gaussian && k.usesMedian() && k.multiplier() == 1
+}
+
+// sigma returns the bandwidth for data with the given median distance, or 0 if
+// there is none.
+func (k Kernel) sigma(median float64) float64 {
+	if k.usesMedian() {
+		return median * k.multiplier()
+	}
+	return k.bandwidth * k.multiplier()
+}
+
+// check reports what is wrong with k whatever the data. A bad bandwidth waits
+// for checkBandwidth, which can say what a good one would be.
+func (k Kernel) check() error {
+	switch {
+	case k.family == radial && k.radial == nil:
+		return errorf(ErrOption, "the Radial function is nil")
+	case !k.hasBandwidth() && k.multiplier() != 1:
+		return errorf(ErrOption, "Energy and Radial kernels have no bandwidth to scale")
+	}
+	return nil
+}

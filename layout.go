@@ -1,0 +1,98 @@
+package mmd
+
+// A layout is the order of the packed rows, and which pairs of them a test needs.
+//
+// As a target, each row has a span of earlier rows as its sources, and the
+// engine sums weight(source)·k(target, source) over them. Neither end of the
+// span ever moves back from one row to the next.
+type layout struct {
+	rows []placedRow
+
+	// For groups: how many there are, and how many make a block.
+	groups, block int
+	// independentTerms is, roughly, the sum over the results of their variances
+	// in units of one H's.
+	independentTerms float64
+
+	order []int32 // see problem.order
+}
+
+type placedRow struct {
+	weight   float64
+	index    int32 // among the pooled rows
+	from, to int32 // the span
+	endsSum  bool  // a result is the weighted sum of the row sums up to here
+}
+
+func (l *layout) reset(rows int) { *l = layout{rows: resized(l.rows, rows)[:0], order: l.order} }
+
+func (l *layout) place(w *worker, indices []int32, weight float64, from, to int) {
+	for _, index := range indices {
+		l.rows = append(l.rows, placedRow{weight: weight, index: index, from: int32(from), to: int32(to)})
+		w.pace(4)
+	}
+}
+
+// part returns the g-th of n nearly equal parts of a sample.
+func part(sample []int32, g, n int) []int32 {
+	if len(sample) == n {
+		return sample[g : g+1]
+	}
+	return sample[int64(g)*int64(len(sample))/int64(n) : int64(g+1)*int64(len(sample))/int64(n)]
+}
+
+// inGroups cuts both samples into as many groups as the smaller has rows, and
+// keeps whole blocks of them. A group's result is Σ H(group, earlier group) over
+// its block.
+func (l *layout) inGroups(w *worker, x, y []int32, block int) {
+	n := min(len(x), len(y))
+	l.reset(len(x) + len(y))
+	l.groups, l.block = n/block*block, block
+	l.independentTerms = float64(l.groups) * float64(block-1) / 2
+	for first := 0; first < l.groups; first += block {
+		blockStart := len(l.rows)
+		for g := first; g < first+block; g++ {
+			xs, ys, groupStart := part(x, g, n), part(y, g, n), len(l.rows)
+			l.place(w, xs, 1/float64(len(xs)), blockStart, groupStart)
+			l.place(w, ys, -1/float64(len(ys)), blockStart, groupStart)
+			l.rows[len(l.rows)-1].endsSum = true
+		}
+	}
+}
+
+// asSources places rows against which score's targets are scored, with room for
+// that many of them. The samples alternate, so that the running sums stay small.
+func (l *layout) asSources(w *worker, x, y []int32, targets int) {
+	n := min(len(x), len(y))
+	l.reset(len(x) + len(y) + targets)
+	l.independentTerms = float64(targets) / float64(n)
+	for g := range n {
+		l.place(w, part(x, g, n), 1/float64(len(x)), 0, 0)
+		l.place(w, part(y, g, n), -1/float64(len(y)), 0, 0)
+	}
+}
+
+// score adds a target whose result is mean k(target, x) − mean k(target, y).
+func (l *layout) score(w *worker, index int32) {
+	sources := len(l.rows) - l.groups
+	l.rows = append(l.rows, placedRow{weight: 1, index: index, to: int32(sources), endsSum: true})
+	l.groups++
+	w.pace(4)
+}
+
+// inPairs takes every pair of the first count pooled rows once.
+func (l *layout) inPairs(w *worker, count int) {
+	l.reset(count)
+	for i := range int32(count) {
+		l.rows = append(l.rows, placedRow{weight: 1, index: i, to: i})
+		w.pace(4)
+	}
+}
+
+// terms returns how many H, or their like, result g sums.
+func (l *layout) terms(g int) int {
+	if l.block == 0 {
+		return 1
+	}
+	return g % l.block
+}

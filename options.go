@@ -1,0 +1,60 @@
+package mmd
+
+// Options configure a test. The zero value is the right default. An option that
+// a test cannot honour is an [ErrOption].
+type Options struct {
+	// Kernel says which rows count as alike. The default is Gaussian(Median).
+	Kernel Kernel
+
+	// Standardize divides each column by its standard deviation over both
+	// samples, so that no column dominates through its unit. Bandwidths and
+	// distances are then in standard deviations.
+	Standardize bool
+
+	// KeepOrder takes the rows as given. The default shuffles each sample,
+	// because the statistic depends on the order and sorted rows raise false
+	// alarms. With ExactMedian it gives the paper's numbers.
+	KeepOrder bool
+
+	// ExactMedian takes the median over all pairs of rows, which costs two to
+	// four tests. The default estimates it from 1,024 to 4,096 random pairs.
+	ExactMedian bool
+
+	// Seed drives the shuffle, the sampled median and the resampling. The same
+	// input and options always give the same result on the same back end.
+	Seed uint64
+
+	// Resamples, if positive, makes [Test], [GammaTest] and [MultiTest] take the
+	// p-value from that many random swaps of x's rows with y's instead of the
+	// limit law. That is exact for samples of equal size, and approximate
+	// otherwise. For [PermutationTest] it is the number of relabellings. The
+	// p-value is at least 1/(Resamples+1), and the limit is a million.
+	Resamples int
+
+	// Workers is the most goroutines that compute. With 0 or 1 that is only the
+	// caller. The result does not depend on it, to the last bit.
+	Workers int
+
+	// Progress, if set, is called on the caller's goroutine with the share of
+	// the work that is done. The share only rises, and ends at 1 on success.
+	Progress func(done float64)
+}
+
+const maxResamples = 1_000_000
+
+func (opt *Options) check() error {
+	switch {
+	case opt.Workers < 0:
+		return errorf(ErrOption, "Workers is %d", opt.Workers)
+	case opt.Resamples < 0 || opt.Resamples > maxResamples:
+		return errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, maxResamples)
+	}
+	return opt.Kernel.check()
+}
+
+func (opt *Options) refuseResamples(test string) error {
+	if opt.Resamples != 0 {
+		return errorf(ErrOption, "%s does not resample, but Resamples is %d", test, opt.Resamples)
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package mmd
+
+// pack copies the rows of the layout into panels of type A, in the problem's
+// frame, and makes g ready to compute their tiles.
+func pack[A, T Float](g *gram[A], p *problem[T]) {
+	n, rows := lanes[A](), p.layout.rows
+	*g = gram[A]{engine: &p.engine, normForm: p.frame.normForm, depth: p.x.Cols, panels: ceilDiv(len(rows), n)}
+	if g.normForm {
+		g.depth++
+	}
+	g.lines = linesOf[A](&p.packed, g.panels*g.depth)
+	g.sourceWeights = linesOf[A](&p.weights, g.panels)
+	g.chooseSizes()
+
+	var sources [maxLanes][]T
+	for panel := range g.panels {
+		for lane := range n {
+			// The origin pads the last panel: it packs to zeros.
+			sources[lane], g.sourceWeights[panel*n+lane] = p.origin, 0
+			if i := panel*n + lane; i < len(rows) {
+				sources[lane], g.sourceWeights[i] = p.row(int(rows[i].index)), A(rows[i].weight)
+			}
+		}
+		packPanel(g.panel(panel), sources[:n], p)
+	}
+}
+
+// packPanel goes through the columns in runs whose lines stay in the L1 cache.
+func packPanel[A, T Float](panel []A, rows [][]T, p *problem[T]) {
+	const run = 128
+	n := lanes[A]()
+	values := panel[len(panel)-p.x.Cols*n:]
+	var norms [maxLanes]float64
+	for from := 0; from < p.x.Cols; from += run {
+		to := min(from+run, p.x.Cols)
+		for lane := 0; lane < n; lane += 4 {
+			packFourRows(values[from*n+lane:], (*[4]float64)(norms[lane:]), (*[4][]T)(rows[lane:]),
+				from, p.origin[from:to], p.factors[from:to])
+		}
+		p.caller.pace((to - from + 16) * n)
+	}
+	if p.frame.normForm {
+		for lane, norm := range norms[:n] {
+			panel[lane] = A(-norm / 2)
+		}
+	}
+}
+
+func packFourRows[A, T Float](lines []A, norms *[4]float64, rows *[4][]T, from int, origin []T, factors []float64) {
+	count := len(origin)
+	r0, r1, r2, r3 := rows[0][from:][:count], rows[1][from:][:count], rows[2][from:][:count], rows[3][from:][:count]
+	factors = factors[:count]
+	var n0, n1, n2, n3 A
+	for k := range origin {
+		centre, factor := A(origin[k]), A(factors[k])
+		z0, z1 := (A(r0[k])-centre)*factor, (A(r1[k])-centre)*factor
+		z2, z3 := (A(r2[k])-centre)*factor, (A(r3[k])-centre)*factor
+		out := (*[4]A)(lines[k*lanes[A]():])
+		out[0], out[1], out[2], out[3] = z0, z1, z2, z3
+		n0, n1, n2, n3 = n0+z0*z0, n1+z1*z1, n2+z2*z2, n3+z3*z3
+	}
+	norms[0] += float64(n0)
+	norms[1] += float64(n1)
+	norms[2] += float64(n2)
+	norms[3] += float64(n3)
+}

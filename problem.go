@@ -1,0 +1,156 @@
+package mmd
+
+import (
+	"context"
+	"sync"
+)
+
+// A problem is one call's input and working memory. Data flows through it one
+// way: start, calibrate, a layout, a pass over the tiles, and a reduction.
+type problem[T Float] struct {
+	engine
+	opt Options
+
+	// The pooled rows are numbered through x, y and then at, which only Witness has.
+	x, y, at Matrix[T]
+
+	columnWeights []float64 // 1/standard deviation; empty without Standardize
+	anchor        []T       // a point amid the rows
+	survey        survey
+	frame         frame
+	origin        []T       // a packed value is (value − origin)·factor
+	factors       []float64 // by column, like origin
+	others        []int32   // see sampleAroundMode
+}
+
+// An engine is the part of a problem that does not depend on the input's type.
+// Its tasks live here so that a warm call allocates nothing.
+type engine struct {
+	crew    crew
+	caller  *worker
+	layout  layout
+	kernels []evaluator
+
+	packed, weights buffer
+	sums            []float64 // by kernel, then by row or group
+	decay           []float64 // by group
+
+	rowSums32   rowSums[float32]
+	rowSums64   rowSums[float64]
+	median      medianSearch
+	resampler   resampler
+	swaps       swaps
+	relabelling relabelling
+	projection  projection
+}
+
+var problems32, problems64 sync.Pool
+
+func problemPool[T Float]() *sync.Pool {
+	if isFloat32[T]() {
+		return &problems32
+	}
+	return &problems64
+}
+
+// start checks all that can be checked without reading the data. Unless it
+// fails, the caller defers finish.
+func start[T Float](ctx context.Context, x, y Matrix[T], minRows int, opt Options) (*problem[T], error) {
+	if ctx == nil {
+		return nil, errorf(ErrOption, "the context is nil")
+	}
+	if err := checkSamples(&x, &y, minRows); err != nil {
+		return nil, err
+	}
+	if err := opt.check(); err != nil {
+		return nil, err
+	}
+	p, ok := problemPool[T]().Get().(*problem[T])
+	if !ok {
+		p = new(problem[T])
+	}
+	p.x, p.y, p.opt = x, y, opt
+	p.caller = p.crew.begin(ctx, &opt)
+	return p, nil
+}
+
+// finish turns an abort into the call's error, and recycles p.
+func (p *problem[T]) finish(err *error) {
+	if failure := recover(); failure != nil {
+		*err = abortError(failure)
+	} else if *err == nil {
+		p.crew.progress.finish()
+	}
+	p.crew.end()
+	p.x, p.y, p.at, p.opt = Matrix[T]{}, Matrix[T]{}, Matrix[T]{}, Options{}
+	clear(p.kernels)
+	problemPool[T]().Put(p)
+}
+
+// calibrate validates the values, and fits the kernels and the frame to them.
+func (p *problem[T]) calibrate(kernels ...Kernel) {
+	p.surveyFor(kernels)
+	p.setFrame(chooseFrame(kernels, &p.survey))
+	p.kernels = p.kernels[:0]
+	for _, k := range kernels {
+		p.kernels = append(p.kernels, newEvaluator(k, &p.survey, p.frame))
+	}
+}
+
+// surveyFor surveys the rows, and aborts unless every kernel suits them.
+func (p *problem[T]) surveyFor(kernels []Kernel) {
+	p.weighColumns()
+	p.measureExtent()
+	p.sampleDistances()
+	for _, k := range kernels {
+		if p.opt.ExactMedian && k.usesMedian() && !p.survey.isExact {
+			p.findExactMedian()
+		}
+	}
+	for _, k := range kernels {
+		if err := k.checkBandwidth(&p.survey); err != nil {
+			abort(err)
+		}
+	}
+}
+
+// sampleRows is the number of rows in x and y, and groups the smaller of their sizes.
+func (p *problem[T]) sampleRows() int { return p.x.Rows + p.y.Rows }
+func (p *problem[T]) groups() int     { return min(p.x.Rows, p.y.Rows) }
+
+// locate finds a pooled row.
+func (p *problem[T]) locate(i int) (m *Matrix[T], row int) {
+	m = &p.x
+	if i >= m.Rows {
+		m, i = &p.y, i-m.Rows
+		if i >= m.Rows {
+			m, i = &p.at, i-m.Rows
+		}
+	}
+	return m, i
+}
+
+func (p *problem[T]) row(i int) []T {
+	m, row := p.locate(i)
+	return m.row(row)
+}
+
+// order returns the numbers of x's and y's rows, in the order to take them in.
+func (p *problem[T]) order(shuffle bool) (x, y []int32) {
+	l := &p.layout
+	l.order = resized(l.order, p.sampleRows())
+	x, y = l.order[:p.x.Rows], l.order[p.x.Rows:]
+	random := newRandom(p.opt.Seed, forShuffle)
+	for s, sample := range [2][]int32{x, y} {
+		for i := range sample {
+			j := i
+			if shuffle {
+				j = random.below(i + 1)
+			}
+			sample[i] = sample[j]
+			sample[j] = int32(s*len(x) + i)
+			p.caller.pace(8)
+		}
+	}
+	return x, y
+}

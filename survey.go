@@ -1,0 +1,161 @@
+package mmd
+
+import (
+	"fmt"
+	"math"
+)
+
+// A survey is what is known of the distances before any tile is computed.
+type survey struct {
+	extent float64 // the farthest that any row is from the anchor
+
+	distances         []float64 // a sample of the non-zero ones
+	nearest, farthest float64   // of those
+	hasTies           bool      // some rows are equal
+	median            float64   // 0 if all rows are equal
+	isExact           bool      // the median is that of all pairs
+}
+
+func (s *survey) isConstant() bool { return s.median == 0 }
+
+// typicalDistance is the median or, where there is none, as good a length as any.
+func (s *survey) typicalDistance() float64 {
+	if s.isConstant() {
+		return 1
+	}
+	return s.median
+}
+
+func (s *survey) withMedian(err error) error {
+	return fmt.Errorf("%w; the median distance is %.4g", err, s.median)
+}
+
+func (s *survey) record(distance float64) {
+	if distance == 0 {
+		s.hasTies = true
+		return
+	}
+	s.distances = append(s.distances, distance)
+}
+
+// maxExtent leaves room to add and subtract a few distances.
+const maxExtent = 0x1p1018
+
+// measureExtent also validates the values: a bad one spoils its row's distance.
+func (p *problem[T]) measureExtent() {
+	p.placeAnchor()
+	extent := 0.0
+	for i := range p.sampleRows() + p.at.Rows {
+		if distance := p.distance(p.row(i), p.anchor); !(distance <= extent) {
+			if !(distance <= maxExtent) {
+				abort(p.findBadValue())
+			}
+			extent = distance
+		}
+	}
+	p.survey.extent = extent
+}
+
+func (p *problem[T]) findBadValue() error {
+	for s, m := range [...]*Matrix[T]{&p.x, &p.y, &p.at} {
+		for i := range m.Rows {
+			for k, v := range m.row(i) {
+				if !isFinite(float64(v)) {
+					return errorf(ErrNotFinite, "%s has %g in row %d, column %d", [...]string{"x", "y", "at"}[s], v, i, k)
+				}
+				p.caller.pace(1)
+			}
+		}
+	}
+	return errorf(ErrNotFinite, "the values are so extreme that the distances between rows overflow")
+}
+
+// With this many pairs the median is off by 1/32 to 1/64 of the distances' rank
+// at two standard errors, which no test notices.
+const minSampledPairs, maxSampledPairs = 1024, 4096
+
+func (p *problem[T]) sampleDistances() {
+	s, rows := &p.survey, p.sampleRows()
+	pairs := min(max(rows, minSampledPairs), maxSampledPairs)
+	*s = survey{extent: s.extent, distances: resized(s.distances, pairs+1)[:0]}
+
+	if s.isExact = rows <= pairs && rows*(rows-1)/2 <= pairs; s.isExact {
+		for i := range rows {
+			for j := range i {
+				s.record(p.distance(p.row(i), p.row(j)))
+			}
+		}
+	} else {
+		random := newRandom(p.opt.Seed, forMedian)
+		for range pairs {
+			i := random.below(rows)
+			s.record(p.distance(p.row(i), p.row(random.except(i, rows))))
+		}
+		if len(s.distances) < pairs/2 {
+			p.sampleAroundMode(pairs, &random)
+		}
+	}
+	if len(s.distances) == 0 {
+		s.isExact = true
+		return
+	}
+	s.nearest, s.median, s.farthest = summarize(s.distances)
+}
+
+// sampleAroundMode samples afresh when most pairs tie. One row then makes up
+// most of the data, and every non-zero distance involves one of the others.
+func (p *problem[T]) sampleAroundMode(pairs int, random *random) {
+	s, rows, mode := &p.survey, p.sampleRows(), p.majorityRow()
+	p.others = resized(p.others, rows)[:0]
+	for i := range rows {
+		if p.distance(p.row(i), mode) != 0 {
+			p.others = append(p.others, int32(i))
+		}
+	}
+	s.distances = s.distances[:0]
+	if len(p.others) == 0 {
+		return
+	}
+	s.record(p.distance(p.row(int(p.others[0])), mode)) // never leave the sample empty
+	for range pairs {
+		i := int(p.others[random.below(len(p.others))])
+		j := random.except(i, rows)
+		// A pair of two others can be drawn from either end, and must count once.
+		if i < j || p.distance(p.row(j), mode) == 0 {
+			s.record(p.distance(p.row(i), p.row(j)))
+		}
+	}
+}
+
+// majorityRow is Boyer and Moore's vote. Without a majority any row may win.
+func (p *problem[T]) majorityRow() (leader []T) {
+	lead := 0
+	for i := range p.sampleRows() {
+		switch row := p.row(i); {
+		case lead == 0:
+			leader, lead = row, 1
+		case p.distance(row, leader) == 0:
+			lead++
+		default:
+			lead--
+		}
+	}
+	return leader
+}
+
+// summarize reorders values, and returns their minimum, median and maximum.
+func summarize(values []float64) (lowest, median, highest float64) {
+	middle := len(values) / 2
+	upper := selectRank(values, middle)
+	lowest, lower, highest := upper, math.Inf(-1), upper
+	for _, v := range values[:middle] {
+		lowest, lower = min(lowest, v), max(lower, v)
+	}
+	for _, v := range values[middle:] {
+		highest = max(highest, v)
+	}
+	if len(values)%2 == 1 {
+		lower = upper
+	}
+	return lowest, lower + (upper-lower)/2, highest
+}

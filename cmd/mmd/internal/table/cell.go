@@ -58,6 +58,9 @@ func toASCII(r rune) rune {
 func parsePlain(text []byte) (float64, form) {
 	start := signLength(text)
 	mantissa, point := scanDigits(text, start, 0)
+	if point == len(text) && point > start && point < 16 {
+		return withSign(float64(int64(mantissa)), text), whole
+	}
 	f, end, decimals := whole, point, 0
 	if end < len(text) && (text[end] == '.' || text[end] == ',') {
 		mantissa, end = scanDigits(text, point+1, mantissa)
@@ -71,20 +74,27 @@ func parsePlain(text []byte) (float64, form) {
 		return math.NaN(), word
 	}
 	v, exact := scaleExactly(mantissa, exponent-decimals)
-	switch {
-	case !exact || digits > 19:
+	if !exact || digits > 19 {
 		return parseLong(text, f)
-	case text[0] == '-':
-		return -v, f
 	}
-	return v, f
+	return withSign(v, text), f
 }
 
+// Signs are looked up, because a branch on them cannot be predicted.
+var (
+	signLengths = [256]uint8{'-': 1, '+': 1}
+	signBits    = [256]uint8{'-': 1}
+)
+
 func signLength(text []byte) int {
-	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		return 1
+	if len(text) == 0 {
+		return 0
 	}
-	return 0
+	return int(signLengths[text[0]])
+}
+
+func withSign(v float64, text []byte) float64 {
+	return math.Float64frombits(math.Float64bits(v) | uint64(signBits[text[0]])<<63)
 }
 
 // scanDigits appends the digits from text[i] on to value, which may wrap.

@@ -76,7 +76,8 @@ func (c *column) String() string {
 
 // fold reduces a name to what matters in matching it.
 func fold(name string) string {
-	return strings.ToLower(strings.Join(strings.FieldsFunc(name, isPadding), " "))
+	words := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || isPadding(r) })
+	return strings.ToLower(strings.Join(words, " "))
 }
 
 // newColumns makes the columns of a table. Names may be nil.

@@ -20,7 +20,7 @@ func (t *Table) settleNumbers(columns []*column, opt Options) error {
 		return err
 	}
 	if mark == Comma && opt.Decimal == GuessMark && t.delimiter == noDelimiter {
-		opt.notify("%s: read as one column with decimal commas", t.name)
+		opt.notify("%s: read as one column with decimal commas; pass -decimal point if commas separate columns", t.name)
 	}
 	for _, c := range columns {
 		grouped := c.unsureComma

@@ -108,13 +108,14 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 		return delimiter, "", nil
 	}
 	hasHeader := first > 0 && lines[first-1].hasWord()
+	adjoins := hasHeader && !lines[first].afterBlank // or else it may be a title
 	example := fmt.Sprintf("line %d: %s", lines[first].line, quote(decode(lines[first].raw)))
 	switch {
 	case hasHeader && bytes.IndexByte(lines[first-1].raw, delimiter) >= 0:
 		return delimiter, "", nil
-	case hasHeader && delimiter == spaces:
+	case adjoins && delimiter == spaces:
 		return noDelimiter, example + " is read as one number, since the header has one name", nil
-	case hasHeader, opt.Decimal == Comma && delimiter == ',':
+	case adjoins, opt.Decimal == Comma && delimiter == ',':
 		return noDelimiter, "", nil
 	case opt.Decimal == Point || delimiter == spaces:
 		return delimiter, "", nil

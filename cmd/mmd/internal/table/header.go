@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -146,64 +145,6 @@ func (s *headerSearch) isShortHeader(at int) bool {
 		names[name] = true
 	}
 	return true
-}
-
-// guessNumberHeader decides on a first row that holds numbers, as pandas'
-// default names 0, 1, 2 do, or years.
-func (s *headerSearch) guessNumberHeader(at int) (layout, error) {
-	r := s.rows[at]
-	t, numbers := s.tally(r), s.wholeNumbers(r)
-	all := len(numbers) == t.numbers && t.numbers > 0
-	fromZero := all && numbers[0] == 0 && numbers[len(numbers)-1] == len(numbers)-1
-	standsOut := all && s.standsOut(at)
-	hasIndex := len(r.fields[0]) == 0
-	switch {
-	case fromZero && (hasIndex || standsOut || (t.words > 0 && len(numbers) > 1)):
-		l := s.headerAt(at, tentative)
-		l.doubt = fmt.Sprintf("line %d is taken for pandas' column names; pass -header no if it is data", r.line)
-		return l, nil
-	case t.words > 0, fromZero && len(numbers) > 2, standsOut && len(numbers) > 1 && len(s.rows) > at+8:
-		j := s.oddCell(r)
-		return layout{}, fmt.Errorf("line %d, column %d: cannot tell whether %s is a column's name or data; pass -header yes or -header no",
-			r.line, j+1, quote(decode(r.fields[j])))
-	}
-	return s.dataAt(at)
-}
-
-// wholeNumbers returns the row's numbers if they are whole and ascending.
-func (s *headerSearch) wholeNumbers(r headRow) (numbers []int) {
-	for j, f := range r.forms[:s.width] {
-		if s.numeric[j] && f.isNumber() {
-			n, err := strconv.Atoi(string(r.fields[j]))
-			if err != nil || (len(numbers) > 0 && n <= numbers[len(numbers)-1]) {
-				return nil
-			}
-			numbers = append(numbers, n)
-		}
-	}
-	return numbers
-}
-
-// standsOut reports whether, in some column, only this row has a whole number.
-func (s *headerSearch) standsOut(at int) bool {
-	below := s.rows[at+1:]
-	for j, f := range s.rows[at].forms[:s.width] {
-		isWhole := func(r headRow) bool { return j < len(r.forms) && r.forms[j] == whole }
-		if f == whole && s.numeric[j] && len(below) > 2 && !slices.ContainsFunc(below, isWhole) {
-			return true
-		}
-	}
-	return false
-}
-
-// oddCell picks the cell to show for a row that may be a header.
-func (s *headerSearch) oddCell(r headRow) int {
-	for j, f := range r.forms[:s.width] {
-		if s.numeric[j] && f == word {
-			return j
-		}
-	}
-	return max(0, slices.IndexFunc(r.forms, form.isNumber))
 }
 
 func (s *headerSearch) headerAt(at int, n naming) layout {

@@ -15,7 +15,7 @@ func TestColumnsAreMatched(t *testing.T) {
 		opt          Options
 		wantX, wantY []float64
 	}{
-		"by name":            {"a,b c\n1,2", " B  C ,A\n4,3", Options{}, []float64{1, 2}, []float64{3, 4}},
+		"by name":            {"a,b c\n1,2", " B_C ,A\n4,3", Options{}, []float64{1, 2}, []float64{3, 4}},
 		"chosen by name":     {"a,b,c\n1,2,3", "c,d,a\n4,5,6", Options{Columns: []string{"A", "c"}}, []float64{1, 3}, []float64{6, 4}},
 		"chosen by number":   {"a,b\n1,2", "b,a\n4,3", Options{Columns: []string{"2"}}, []float64{2}, []float64{4}},
 		"ignored":            {"id,a\n1,2", "a,run\n3,4", Options{Ignore: []string{"id", "run"}}, []float64{2}, []float64{3}},
@@ -46,7 +46,7 @@ func TestMismatchesAreNamed(t *testing.T) {
 		{"a,b\n1,2", "a,c\n3,4", Options{}, `only x has column 2 ("b"); only y has column 2 ("c")`},
 		{"a,b\n1,2", "a\n3", Options{Columns: []string{"a", "b"}}, `only x has column 2 ("b")`},
 		{"a,b\n1,2", "a,b\n3,big", Options{}, `y: line 2, column 2 ("b"): "big" is not a number`},
-		{"a,b\n1,2", "a,b\n3,", Options{}, `y: line 2, column 2 ("b"): the value is missing`},
+		{"a,b\n1,2", "a,b\n3,", Options{}, `y: line 2, column 2 ("b"): the value is missing, as in every row`},
 		{"a,a,b\n1,2,3", "b,a,a\n3,4,5", Options{}, "have the same name"},
 		{"1.5,2", "3.5,4,5", Options{}, "x has 2 columns of numbers, but y has 3"},
 		{"a,b\n1,2", "a,b\n1,2", Options{Ignore: []string{"c"}}, `-ignore: no column is called "c"; x has "a", "b"`},

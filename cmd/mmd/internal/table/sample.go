@@ -85,6 +85,9 @@ func (t *Table) checkCells(columns []*column, opt Options) error {
 	if c := earliestWith(columns, infinite); c != nil {
 		return t.errorAtFirst(c, infinite, "is not a finite number")
 	}
+	if i := slices.IndexFunc(columns, (*column).isEmpty); i >= 0 {
+		return t.errorAt(0, columns[i], "the value is missing, as in every row, so -drop-missing cannot help; leave the column out with -ignore")
+	}
 	c := earliestWith(columns, missing)
 	switch {
 	case c == nil || opt.DropMissing:

@@ -32,10 +32,13 @@ type aborted struct{ err error }
 
 func abort(err error) { panic(aborted{err}) }
 
-// abortError takes the result of recover, and lets any other panic go on.
-func abortError(recovered any) error {
+// recoverAbort, deferred, turns an abort into an error. Any other panic goes on.
+func recoverAbort(err *error) { keepAbort(recover(), err) }
+
+func keepAbort(recovered any, err *error) {
 	if a, ok := recovered.(aborted); ok {
-		return a.err
+		*err = a.err
+	} else if recovered != nil {
+		panic(recovered)
 	}
-	panic(recovered)
 }

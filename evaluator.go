@@ -17,31 +17,44 @@ type evaluator struct {
 
 const roundingNoise = 16 * 0x1p-52
 
-func newEvaluator(k Kernel, s *survey, f frame) evaluator {
-	e := evaluator{length: 1 / f.scale, bandwidth: k.sigma(s.median), unit: 1, magnitude: 1}
-	sigma, cancellation := k.sigma(s.typicalDistance()), 0.0
+// evaluatorFor sets all that follows from the bandwidth and the frame.
+func evaluatorFor(k Kernel, sigma float64, f frame) evaluator {
+	e := evaluator{length: 1 / f.scale, bandwidth: sigma, unit: 1, magnitude: 1}
 	switch k.family {
 	case gaussian:
 		e.shape, e.rate = shapeExp, gaussian.exponent(1, sigma*f.scale)
 		if f.normForm {
 			e.rate *= -2
-			cancellation = (s.extent / sigma) * (s.extent / sigma)
 		}
 	case laplace:
 		e.shape, e.rate = shapeExpRoot, laplace.exponent(1, sigma*f.scale)
 	case energy:
 		// The two norms cancel from every statistic, which leaves −‖a−b‖/2.
-		e.shape, e.rate = shapeRoot, -0.5
-		e.unit, e.magnitude = e.length, s.typicalDistance()*f.scale
+		e.shape, e.rate, e.unit = shapeRoot, -0.5, e.length
 	case radial:
 		e.shape, e.radial = shapeLinear, k.radial
+	}
+	return e
+}
+
+// newEvaluator adds what follows from the survey.
+func newEvaluator(k Kernel, s *survey, f frame) evaluator {
+	sigma := k.sigma(s.typicalDistance())
+	e := evaluatorFor(k, sigma, f)
+	e.bandwidth = k.sigma(s.median)
+	switch {
+	case k.family == energy:
+		e.magnitude = s.typicalDistance() * f.scale
+	case k.family == radial:
 		e.unit = powerOfTwoNear(e.largestRadial(s))
 		e.rate = 1 / e.unit
+	case !s.hasTies:
+		e.magnitude = math.Exp2(max(k.family.exponent(s.nearest, sigma), narrowestExponent))
 	}
-	if k.hasBandwidth() && !s.hasTies {
-		e.magnitude = math.Exp2(k.family.exponent(s.nearest, sigma))
+	e.noise = roundingNoise * e.magnitude
+	if f.normForm {
+		e.noise *= 1 + (s.extent/sigma)*(s.extent/sigma)
 	}
-	e.noise = roundingNoise * (1 + cancellation) * e.magnitude
 	return e
 }
 

@@ -23,9 +23,7 @@ const (
 func chooseFrame(kernels []Kernel, s *survey) frame {
 	length, allGaussian := s.typicalDistance(), true
 	for _, k := range kernels {
-		if k.hasBandwidth() {
-			length = min(length, k.sigma(s.typicalDistance()))
-		}
+		length = min(length, k.resolution(s))
 		// The others take a root, which magnifies the error between equal rows.
 		allGaussian = allGaussian && k.family == gaussian
 	}
@@ -35,6 +33,14 @@ func chooseFrame(kernels []Kernel, s *survey) frame {
 	f.single = len(kernels) == 1 && kernels[0].suitsSingle(s) && reach <= singleReach &&
 		(!f.normForm || reach <= normFormReach32)
 	return f
+}
+
+// resolution is the length that must come out accurately for k.
+func (k Kernel) resolution(s *survey) float64 {
+	if k.hasBandwidth() {
+		return min(s.typicalDistance(), k.sigma(s.typicalDistance()))
+	}
+	return s.typicalDistance()
 }
 
 // differenceFrame suits any data. It gives up some scale to keep a far outlier
@@ -56,6 +62,8 @@ func (k Kernel) suitsSingle(s *survey) bool {
 	return sigma <= 4*s.median && k.family.exponent(s.nearest, sigma) > -20
 }
 
+func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p100 }
+
 // setFrame works out each column's origin and factor.
 func (p *problem[T]) setFrame(f frame) {
 	p.origin, p.factors = resized(p.origin, p.x.Cols), resized(p.factors, p.x.Cols)
@@ -70,7 +78,7 @@ func (p *problem[T]) setFrame(f frame) {
 			abort(errorf(ErrNotFinite, "column %d varies too little to be standardized", k))
 		}
 		p.origin[k], p.factors[k] = centre, factor
-		f.single = f.single && factor > 0x1p-100 && factor < 0x1p100
+		f.single = f.single && fitsSingle(factor)
 		p.caller.pace(4)
 	}
 	f.single = f.single && isFloat32[T]()

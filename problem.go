@@ -76,9 +76,7 @@ func start[T Float](ctx context.Context, x, y Matrix[T], minRows int, opt Option
 
 // finish turns an abort into the call's error, and recycles p.
 func (p *problem[T]) finish(err *error) {
-	if failure := recover(); failure != nil {
-		*err = abortError(failure)
-	} else if *err == nil {
+	if keepAbort(recover(), err); *err == nil {
 		p.crew.progress.finish()
 	}
 	p.crew.end()
@@ -89,7 +87,8 @@ func (p *problem[T]) finish(err *error) {
 
 // calibrate validates the values, and fits the kernels and the frame to them.
 func (p *problem[T]) calibrate(kernels ...Kernel) {
-	p.surveyFor(kernels)
+	p.takeSurvey(kernels...)
+	p.checkBandwidths(kernels...)
 	p.setFrame(chooseFrame(kernels, &p.survey))
 	p.kernels = p.kernels[:0]
 	for _, k := range kernels {
@@ -97,8 +96,7 @@ func (p *problem[T]) calibrate(kernels ...Kernel) {
 	}
 }
 
-// surveyFor surveys the rows, and aborts unless every kernel suits them.
-func (p *problem[T]) surveyFor(kernels []Kernel) {
+func (p *problem[T]) takeSurvey(kernels ...Kernel) {
 	p.weighColumns()
 	p.measureExtent()
 	p.sampleDistances()
@@ -107,6 +105,9 @@ func (p *problem[T]) surveyFor(kernels []Kernel) {
 			p.findExactMedian()
 		}
 	}
+}
+
+func (p *problem[T]) checkBandwidths(kernels ...Kernel) {
 	for _, k := range kernels {
 		if err := k.checkBandwidth(&p.survey); err != nil {
 			abort(err)

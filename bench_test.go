@@ -1,0 +1,178 @@
+package mmd
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+)
+
+// The names are key=value pairs, so that benchstat can slice by any of them:
+//
+//	go test -run '^$' -bench 'Test$/backend=avx512/type=float64' -count 10 | benchstat -col /kernel -
+
+type benchShape struct{ n, d int }
+
+func (s benchShape) String() string { return fmt.Sprintf("n=%d/d=%d", s.n, s.d) }
+
+// evaluations is the number of kernel values that Test needs.
+func (s benchShape) evaluations() float64 { return 2 * float64(s.n) * float64(s.n-1) }
+
+var benchShapes = []benchShape{{200, 10}, {1000, 2}, {1000, 10}, {2000, 100}, {1000, 768}, {10000, 32}}
+
+func benchSamples[T Float](s benchShape) (x, y Matrix[T]) {
+	r := newRand(1)
+	return normal[T](r, s.n, s.d, 0), normal[T](r, s.n, s.d, 0.1)
+}
+
+func benchEveryVariant(b *testing.B, float64s, float32s func(*testing.B)) {
+	for _, backend := range supportedBackends() {
+		b.Run("backend="+string(backend), func(b *testing.B) {
+			useBackend(b, backend)
+			b.Run("type=float64", float64s)
+			if float32s != nil {
+				b.Run("type=float32", float32s)
+			}
+		})
+	}
+}
+
+// measure times warm calls of f.
+func measure(b *testing.B, evaluations float64, f func()) {
+	b.ReportAllocs()
+	f()
+	for b.Loop() {
+		f()
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/evaluations, "ns/eval")
+}
+
+func benchCall[T Float](b *testing.B, name string, s benchShape, opt Options) {
+	b.Run(name+"/"+s.String(), func(b *testing.B) {
+		x, y := benchSamples[T](s)
+		measure(b, s.evaluations(), func() { must(Test(background, x, y, opt)) })
+	})
+}
+
+func BenchmarkTest(b *testing.B) { benchEveryVariant(b, benchKernels[float64], benchKernels[float32]) }
+
+func benchKernels[T Float](b *testing.B) {
+	for _, k := range builtInKernels {
+		for _, s := range benchShapes {
+			benchCall[T](b, "kernel="+k.name, s, Options{Kernel: k.Kernel})
+		}
+	}
+}
+
+func BenchmarkOptions(b *testing.B) {
+	for _, s := range benchShapes {
+		benchCall[float64](b, "option=none", s, Options{})
+		benchCall[float64](b, "option=ExactMedian", s, Options{ExactMedian: true})
+		benchCall[float64](b, "option=Standardize", s, Options{Standardize: true})
+		benchCall[float64](b, "option=Workers2", s, Options{Workers: 2})
+		benchCall[float64](b, "option=Radial", s, Options{Kernel: Radial(inverseQuadratic)})
+	}
+}
+
+// BenchmarkOtherTests divides by Test's evaluations throughout, for comparison.
+func BenchmarkOtherTests(b *testing.B) {
+	for _, s := range []benchShape{{1000, 10}, {1000, 100}} {
+		x, y := benchSamples[float64](s)
+		run := func(name string, f func()) {
+			b.Run("test="+name+"/"+s.String(), func(b *testing.B) { measure(b, s.evaluations(), f) })
+		}
+		run("martingale", func() { must(Test(background, x, y, Options{})) })
+		run("multi", func() { must(MultiTest(background, x, y, nil, Options{})) })
+		run("cross", func() { must(CrossTest(background, x, y, Options{})) })
+		run("swaps200", func() { must(Test(background, x, y, Options{Resamples: 200})) })
+		run("permutation200", func() { must(PermutationTest(background, x, y, Options{Resamples: 200})) })
+		run("permutation999", func() { must(PermutationTest(background, x, y, Options{})) })
+	}
+}
+
+func BenchmarkManyRows(b *testing.B) {
+	for _, s := range []benchShape{{100_000, 10}, {1_000_000, 10}} {
+		b.Run("test=linear/"+s.String(), func(b *testing.B) {
+			x, y := benchSamples[float64](s)
+			measure(b, 2*float64(s.n), func() { must(LinearTest(background, x, y, Options{})) })
+		})
+		for _, size := range []int{100, 1000} {
+			b.Run(fmt.Sprintf("test=block%d/%v", size, s), func(b *testing.B) {
+				x, y := benchSamples[float64](s)
+				measure(b, 2*float64(s.n)*float64(size-1), func() { must(BlockTest(background, x, y, size, Options{})) })
+			})
+		}
+	}
+}
+
+func BenchmarkStream(b *testing.B) { benchEveryVariant(b, benchStream[float64], benchStream[float32]) }
+
+// benchStream sets a full window beside the batch test of the same size.
+func benchStream[T Float](b *testing.B) {
+	s := benchShape{1000, 32}
+	benchCall[T](b, "call=Test", s, Options{})
+	b.Run("call=Add/"+s.String(), func(b *testing.B) {
+		x, y := benchSamples[T](benchShape{2*s.n + 1, s.d})
+		stream := must(NewStream[T](s.d, StreamOptions{Window: s.n}))
+		feed(b, stream, x, y)
+		latencies, calls := make([]time.Duration, 1<<16), 0
+		measure(b, 4*float64(s.n), func() {
+			began := time.Now()
+			if err := stream.Add(x.row(calls%x.Rows), y.row(calls%y.Rows)); err != nil {
+				b.Fatal(err)
+			}
+			latencies[calls%len(latencies)] = time.Since(began)
+			calls++
+		})
+		reportQuantiles(b, latencies[:min(calls, len(latencies))])
+	})
+}
+
+func reportQuantiles(b *testing.B, durations []time.Duration) {
+	slices.Sort(durations)
+	b.ReportMetric(float64(durations[len(durations)/2]), "p50-ns")
+	b.ReportMetric(float64(durations[len(durations)*99/100]), "p99-ns")
+}
+
+func BenchmarkRoutine(b *testing.B) {
+	benchEveryVariant(b, func(b *testing.B) {
+		benchTileRoutines[float64](b)
+		benchFloat64Routines(b)
+	}, benchTileRoutines[float32])
+}
+
+func benchRoutine(b *testing.B, name string, cells int, f func()) {
+	b.Run("routine="+name, func(b *testing.B) { measure(b, float64(cells), f) })
+}
+
+func benchLines[T Float](count int) []T {
+	lines, r := linesOf[T](new(buffer), count), newRand(1)
+	for i := range lines {
+		lines[i] = T(r.Float64())
+	}
+	return lines
+}
+
+func benchTileRoutines[T Float](b *testing.B) {
+	const depth = 32
+	panels := tileLines / lanes[T]()
+	tile, out, rows := benchLines[T](tileLines), benchLines[T](tileLines), benchLines[T](panels*depth)
+	benchRoutine(b, "product/d=32", len(out), func() { product(out, rows, rows, panels, depth, 0, depth) })
+	benchRoutine(b, "differences/d=32", len(out), func() { differences(out, rows, rows, panels, depth, 0, depth) })
+	benchRoutine(b, "pairDifferences/d=32", 2*tileLines, func() { pairDifferences(out, rows, rows, panels, depth, 0, depth) })
+	for shape, name := range []string{"exp", "expRoot", "root", "linear"} {
+		benchRoutine(b, "kernelSums/shape="+name, len(tile), func() { kernelSums(out, tile, rows, tileLines, shape, -1) })
+		benchRoutine(b, "kernelValues/shape="+name, len(tile), func() { kernelValues(out, tile, rows, tileLines, shape, -1) })
+	}
+}
+
+func benchFloat64Routines(b *testing.B) {
+	tile, tables, marks := benchLines[float64](tileLines), benchLines[float64](subsetTableLines), make([]uint64, 3*lanes64)
+	subsets, r := make([]uint16, tileLines), newRand(1)
+	for i := range subsets {
+		subsets[i] = uint16(r.Uint32())
+	}
+	benchRoutine(b, "markBelow", markLines*lanes64, func() { markBelow(marks, tile, tables, markLines) })
+	benchRoutine(b, "subsetSums", lanes64*lanes64, func() { subsetSums(tables, tile) })
+	benchRoutine(b, "addSubsets", tileLines*lanes64*lanes64, func() { addSubsets(tile, tables, subsets, tileLines) })
+}

@@ -16,7 +16,7 @@ import (
 const (
 	MaxLine         = 16 << 20 // bytes
 	MaxColumns      = 250_000
-	DefaultMaxCells = 200_000_000
+	DefaultMaxCells = 100_000_000
 )
 
 // Header says whether a text table has a row of column names.

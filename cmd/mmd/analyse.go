@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+)
+
+// An analysis runs the configured test in one precision.
+type analysis[T mmd.Float] struct {
+	*config
+	con     console
+	samples [2]*table.Sample
+	x, y    mmd.Matrix[T]
+	kernel  mmd.Kernel // of several, the one that tells the samples apart best
+	report  *report
+}
+
+func analyseAs[T mmd.Float](ctx context.Context, cfg *config, x, y *table.Sample, con console) (*report, error) {
+	first := cfg.kernels()[0]
+	r := &report{
+		Test: cfg.test, Alpha: cfg.alpha, Kernel: first.family, Columns: x.Cols(),
+		Precision: fmt.Sprintf("%T", T(0)), Backend: mmd.Backend(),
+		X: sampleReport{Name: x.Name, Rows: x.Rows()}, Y: sampleReport{Name: y.Name, Rows: y.Rows()},
+	}
+	a := analysis[T]{cfg, con, [2]*table.Sample{x, y}, matrixOf[T](x), matrixOf[T](y), first.kernel, r}
+	a.noticeDominantColumn()
+	if err := a.runTest(ctx); err != nil {
+		return nil, err
+	}
+	r.Reject = r.PValue <= cfg.alpha
+	if !r.Reject {
+		a.noticeUnreachableLevel()
+	}
+	if cfg.explain > 0 {
+		return r, a.listUnlikeRows(ctx)
+	}
+	return r, nil
+}
+
+func matrixOf[T mmd.Float](s *table.Sample) mmd.Matrix[T] {
+	return mmd.Matrix[T]{Rows: s.Rows(), Cols: s.Cols(), Data: table.Values[T](s)}
+}
+
+func (a *analysis[T]) runTest(ctx context.Context) error {
+	opt := a.options
+	opt.Progress = a.con.bar.phase("testing")
+	switch a.test {
+	case "stream":
+		return a.runStream(opt.Progress)
+	case "multi":
+		return a.runMulti(ctx, opt)
+	}
+	opt.Kernel = a.kernel
+	result, err := a.runSingle(ctx, opt)
+	if err != nil {
+		return err
+	}
+	a.report.setResult(result)
+	if a.test == "permutation" {
+		a.report.Interval = nil // its StdErr is a spread under the null
+	}
+	return nil
+}
+
+func (a *analysis[T]) runSingle(ctx context.Context, opt mmd.Options) (mmd.Result, error) {
+	switch a.test {
+	case "gamma":
+		return mmd.GammaTest(ctx, a.x, a.y, a.gamma, opt)
+	case "cross":
+		return mmd.CrossTest(ctx, a.x, a.y, opt)
+	case "block":
+		return mmd.BlockTest(ctx, a.x, a.y, a.blockSize, opt)
+	case "linear":
+		return mmd.LinearTest(ctx, a.x, a.y, opt)
+	case "permutation":
+		return mmd.PermutationTest(ctx, a.x, a.y, opt)
+	}
+	return mmd.Test(ctx, a.x, a.y, opt)
+}
+
+func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
+	choices := a.kernels()
+	kernels := make([]mmd.Kernel, len(choices))
+	for i, c := range choices {
+		kernels[i] = c.kernel
+	}
+	result, err := mmd.MultiTest(ctx, a.x, a.y, kernels, opt)
+	if err != nil {
+		return err
+	}
+	r, best := a.report, 0
+	for i, k := range result.Kernels {
+		r.Kernels = append(r.Kernels, kernelReport{choices[i].family, k.Bandwidth, k.Statistic, k.PValue, k.MMD2, k.StdErr})
+		if k.Statistic > result.Kernels[best].Statistic {
+			best = i
+		}
+	}
+	// An interval would not allow for the kernel's having been picked by its result.
+	r.setResult(result.Kernels[best])
+	r.Statistic, r.PValue, r.DF, r.Interval = result.Statistic, result.PValue, &result.DF, nil
+	a.kernel, r.Kernel = kernels[best], choices[best].family
+	return nil
+}
+
+// inCommandTerms rewords an error of the library for the command's user.
+func inCommandTerms(err error) error {
+	text := strings.ReplaceAll(err.Error(), "mmd: ", "")
+	if errors.Is(err, mmd.ErrBandwidth) {
+		text += "; see -bandwidth, -scale and -standardize"
+	}
+	return errors.New(text)
+}

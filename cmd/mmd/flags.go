@@ -1,0 +1,166 @@
+package main
+
+import (
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+)
+
+// A config is a command line.
+type config struct {
+	files []string
+	given map[string]bool // the flags that it sets
+	table table.Options
+
+	test      string
+	alpha     float64
+	options   mmd.Options // without the kernel and progress
+	families  []string
+	bandwidth float64
+	scales    []float64
+
+	gamma                     float64
+	blockSize, window, warmup int
+
+	explain              int
+	json, check, version bool
+}
+
+func (c *config) flagSet() *flag.FlagSet {
+	f := flag.NewFlagSet("mmd", flag.ContinueOnError)
+	f.SetOutput(io.Discard)
+	c.defineTestFlags(f)
+	c.defineInputFlags(f)
+	f.IntVar(&c.explain, "explain", 0, "list the `K` rows of each sample that are least like the other sample")
+	f.BoolVar(&c.json, "json", false, "print the result as one JSON object")
+	f.BoolVar(&c.check, "check", false, "exit with status 1 if the test rejects")
+	f.BoolVar(&c.version, "version", false, "print the version and the back end")
+	return f
+}
+
+func (c *config) defineTestFlags(f *flag.FlagSet) {
+	f.StringVar(&c.test, "test", "martingale", "the `NAME` of the test: martingale (default), multi, gamma, cross, block, linear, permutation or stream")
+	f.Float64Var(&c.alpha, "alpha", 0.05, "reject if the p-value is at most `LEVEL` (default 0.05)")
+	f.Func("kernel", "the `NAME` of the kernel: gaussian (default), laplace or energy; a list for -test multi", listOf(&c.families, parseFamily))
+	f.Func("bandwidth", "the kernel's `SIGMA` (default: the median distance between rows)", valueOf(&c.bandwidth, parseBandwidth))
+	f.Func("scale", "multiply the bandwidth by `FACTOR`; a list for -test multi, where the default is 1,2,4", listOf(&c.scales, parsePositive))
+	f.BoolVar(&c.options.Standardize, "standardize", false, "divide each column by its pooled standard deviation")
+	f.BoolVar(&c.options.KeepOrder, "keep-order", false, "do not shuffle the rows; sorted rows then raise false alarms")
+	f.BoolVar(&c.options.ExactMedian, "exact-median", false, "take the median over all pairs of rows, not over a sample of them")
+	f.Uint64Var(&c.options.Seed, "seed", 0, "seed the shuffle, the median's sample and the resamples with `N`")
+	f.IntVar(&c.options.Resamples, "resamples", 0, "take the p-value from `N` resamples (default 999 for -test permutation)")
+	f.IntVar(&c.options.Workers, "workers", 0, "compute on `N` cores (default: all)")
+	f.Float64Var(&c.gamma, "gamma", 0.5, "the `EXPONENT` of -test gamma, from 0 to 1 (default 0.5)")
+	f.IntVar(&c.blockSize, "block-size", 0, "the `ROWS` in a block of -test block (default: the square root of the sample size)")
+	f.IntVar(&c.window, "window", 0, "the `PAIRS` of rows that -test stream retains (default: all)")
+	f.IntVar(&c.warmup, "warmup", 0, "the `PAIRS` from which -test stream fixes its bandwidth and scales (default 20)")
+}
+
+func (c *config) defineInputFlags(f *flag.FlagSet) {
+	asIs := func(s string) (string, error) { return s, nil }
+	headers := map[string]table.Header{"yes": table.HasHeader, "no": table.NoHeader}
+	marks := map[string]table.Mark{"point": table.Point, "comma": table.Comma}
+	f.StringVar(&c.table.By, "by", "", "split one file into the two groups in `COLUMN`")
+	f.Func("columns", "test only the columns in `LIST`: names, or numbers from 1", listOf(&c.table.Columns, asIs))
+	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.table.Ignore, asIs))
+	f.BoolVar(&c.table.DropMissing, "drop-missing", false, "drop the rows that have a missing value")
+	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.table.Header, oneOf(headers)))
+	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.table.Decimal, oneOf(marks)))
+	f.Int64Var(&c.table.MaxCells, "max-cells", table.DefaultMaxCells, fmt.Sprintf("refuse a file of over `N` cells (default %d)", table.DefaultMaxCells))
+}
+
+// parseArgs takes flags before, between and after the files.
+func parseArgs(args []string) (*config, error) {
+	c := &config{given: map[string]bool{}}
+	f := c.flagSet()
+	var literal []string
+	if i := slices.Index(args, "--"); i >= 0 {
+		args, literal = args[:i], args[i+1:]
+	}
+	for {
+		if err := f.Parse(args); err != nil {
+			return nil, err
+		}
+		if f.NArg() == 0 {
+			break
+		}
+		c.files, args = append(c.files, f.Arg(0)), f.Args()[1:]
+	}
+	c.files = append(c.files, literal...)
+	f.Visit(func(given *flag.Flag) { c.given[given.Name] = true })
+	c.options.Workers = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0))
+	if c.version {
+		return c, nil
+	}
+	return c, c.validate()
+}
+
+func valueOf[T any](target *T, parse func(string) (T, error)) func(string) error {
+	return func(s string) (err error) {
+		*target, err = parse(s)
+		return err
+	}
+}
+
+// listOf reads a line of CSV, so that quotes can protect a comma in a name.
+// Repeating the flag adds to the list.
+func listOf[T any](target *[]T, parse func(string) (T, error)) func(string) error {
+	return func(s string) error {
+		r := csv.NewReader(strings.NewReader(s))
+		r.LazyQuotes, r.TrimLeadingSpace = true, true
+		items, err := r.Read()
+		if err != nil {
+			return errors.New("want a list separated by commas")
+		}
+		for _, item := range items {
+			v, err := parse(strings.TrimSpace(item))
+			if err != nil {
+				return err
+			}
+			*target = append(*target, v)
+		}
+		return nil
+	}
+}
+
+func oneOf[T any](choices map[string]T) func(string) (T, error) {
+	return func(s string) (T, error) {
+		v, ok := choices[s]
+		if !ok {
+			return v, fmt.Errorf("want one of %s", strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
+		}
+		return v, nil
+	}
+}
+
+func parseFamily(s string) (string, error) {
+	_, err := oneOf(kernelFamilies)(s)
+	return s, err
+}
+
+func parsePositive(s string) (float64, error) {
+	v, err := strconv.ParseFloat(s, 64)
+	if err != nil || !(v > 0) || math.IsInf(v, 0) {
+		return 0, errors.New("want a finite number above 0")
+	}
+	return v, nil
+}
+
+func parseBandwidth(s string) (float64, error) {
+	if v, err := strconv.ParseFloat(s, 64); s == "median" || (err == nil && v == mmd.Median) {
+		return mmd.Median, nil
+	}
+	return parsePositive(s)
+}

@@ -1,0 +1,114 @@
+// Command mmd tests whether two samples come from the same distribution.
+//
+//	mmd [flags] X Y
+//	mmd [flags] -by COLUMN FILE
+//
+// The files are text tables or NumPy arrays with one observation a row.
+// "mmd -h" lists the flags, and docs/command.md is the manual.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+)
+
+const (
+	exitOK          = 0
+	exitRejected    = 1 // only with -check
+	exitError       = 2
+	exitInterrupted = 130
+)
+
+// A console is the command's standard streams.
+type console struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	bar            *progressBar // nil unless stderr is a terminal
+}
+
+func main() {
+	con := console{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	if isTerminal(os.Stderr) {
+		con.bar = newProgressBar(os.Stderr)
+	}
+	exitOnInterrupt(con.bar)
+	os.Exit(run(context.Background(), os.Args[1:], con))
+}
+
+// exitOnInterrupt does not go through a context, which a blocked read would
+// never notice. There is nothing to save.
+func exitOnInterrupt(bar *progressBar) {
+	interrupts := make(chan os.Signal, 1)
+	signal.Notify(interrupts, os.Interrupt)
+	go func() {
+		<-interrupts
+		bar.clear()
+		os.Exit(exitInterrupted)
+	}()
+}
+
+// run is the whole command. It returns the exit status.
+func run(ctx context.Context, args []string, con console) int {
+	cfg, err := parseArgs(args)
+	status := exitOK
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		_, err = io.WriteString(con.stdout, usage())
+	case err != nil:
+		err = fmt.Errorf("%w (mmd -h shows the usage)", err)
+	case cfg.version:
+		_, err = fmt.Fprintf(con.stdout, "mmd %s (%s)\n", version(), mmd.Backend())
+	default:
+		status, err = compare(ctx, cfg, con)
+	}
+	if err != nil {
+		con.say(err.Error())
+		return exitError
+	}
+	return status
+}
+
+func compare(ctx context.Context, cfg *config, con console) (status int, err error) {
+	x, y, err := loadSamples(cfg, con)
+	if err != nil {
+		return 0, err
+	}
+	analyse := analyseAs[float64]
+	if x.Float32() && y.Float32() {
+		analyse = analyseAs[float32]
+	}
+	r, err := analyse(ctx, cfg, x, y, con)
+	con.bar.clear()
+	if err != nil {
+		return 0, inCommandTerms(err)
+	}
+	if cfg.check && r.Reject {
+		status = exitRejected
+	}
+	if cfg.json {
+		return status, r.writeJSON(con.stdout)
+	}
+	return status, r.writeText(con.stdout)
+}
+
+// say writes a notice or an error.
+func (con console) say(message string) {
+	con.bar.clear()
+	fmt.Fprintln(con.stderr, "mmd:", table.Printable(message))
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return "devel"
+}

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	defaultPermutations = 999
+	unbetPairs          = 3 // a stream's first pairs, on which it makes no bet
+)
+
+// noticeUnreachableLevel keeps "no difference found" from passing for a finding
+// when no data of this size could have given another answer.
+func (a *analysis[T]) noticeUnreachableLevel() {
+	bySize, byResamples := a.lowestPValues(a.report)
+	switch {
+	case bySize > a.alpha:
+		a.con.say(fmt.Sprintf("the samples are too small: with %d and %d rows this test can never reach level %g, as its p-value stays at or above %.3g",
+			a.x.Rows, a.y.Rows, a.alpha, bySize))
+	case byResamples > a.alpha:
+		a.con.say(fmt.Sprintf("the resamples are too few: this test can never reach level %g, as its p-value stays at or above %.3g; raise -resamples",
+			a.alpha, byResamples))
+	default:
+		return
+	}
+	a.report.unreachable = true
+}
+
+// lowestPValues returns the floors that the sample sizes and the number of
+// resamples put under the p-value.
+func (c *config) lowestPValues(r *report) (bySize, byResamples float64) {
+	n, resamples := min(r.X.Rows, r.Y.Rows), c.options.Resamples
+	switch {
+	case c.test == "permutation":
+		if resamples == 0 {
+			resamples = defaultPermutations
+		}
+		return shareOfOneSplit(r.X.Rows, r.Y.Rows), 1 / (1 + float64(resamples))
+	case resamples > 0:
+		return math.Ldexp(1, 1-n), 1 / (1 + float64(resamples)) // swapping every pair changes nothing
+	}
+	// A self-normalised sum of k terms is at most √k.
+	switch c.test {
+	case "martingale", "gamma":
+		return normalTail(math.Sqrt(float64(n - 1))), 0
+	case "linear":
+		return normalTail(math.Sqrt(float64(n / 2))), 0
+	case "multi":
+		return chiSquareTail(float64(n-1), max(*r.DF, 1)), 0
+	case "stream":
+		return math.Ldexp(1, -max(n-unbetPairs, 0)), 0 // a bet at most doubles the wealth
+	}
+	return 0, 0
+}
+
+// shareOfOneSplit is the chance that a relabelling gives back the same two samples.
+func shareOfOneSplit(m, n int) float64 {
+	share := 1.0
+	if m == n {
+		share = 2
+	}
+	for i := 1; i <= min(m, n); i++ {
+		share *= float64(i) / float64(max(m, n)+i)
+	}
+	return share
+}
+
+func normalTail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
+
+// chiSquareTail climbs from 1 or 2 degrees of freedom in steps of two.
+func chiSquareTail(x float64, df int) float64 {
+	tail, k := math.Exp(-x/2), 2
+	if df%2 == 1 {
+		tail, k = 2*normalTail(math.Sqrt(x)), 1
+	}
+	for ; k < df; k += 2 {
+		logGamma, _ := math.Lgamma(float64(k)/2 + 1)
+		tail += math.Exp(float64(k)/2*math.Log(x/2) - x/2 - logGamma)
+	}
+	return tail
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/martingale-mmd/mmd"
+)
+
+// A report is the result of a run. Its JSON keys are kept for good.
+type report struct {
+	Test      string      `json:"test"`
+	Reject    bool        `json:"reject"`
+	Alpha     float64     `json:"alpha"`
+	PValue    float64     `json:"p_value"`
+	Statistic float64     `json:"statistic"`
+	MMD2      *float64    `json:"mmd2"` // a stream has neither this nor StdErr
+	StdErr    *float64    `json:"std_err"`
+	Interval  *[2]float64 `json:"interval,omitempty"`
+	Kernel    string      `json:"kernel"`
+	Bandwidth float64     `json:"bandwidth"`
+
+	DF      *int           `json:"df,omitempty"`
+	Kernels []kernelReport `json:"kernels,omitempty"`
+	Pairs   int            `json:"pairs,omitempty"`
+
+	X         sampleReport `json:"x"`
+	Y         sampleReport `json:"y"`
+	Columns   int          `json:"columns"`
+	Precision string       `json:"precision"`
+	Backend   string       `json:"backend"`
+
+	unreachable bool // no p-value could have been as low as Alpha
+}
+
+type kernelReport struct {
+	Kernel    string  `json:"kernel"`
+	Bandwidth float64 `json:"bandwidth"`
+	Statistic float64 `json:"statistic"`
+	PValue    float64 `json:"p_value"`
+	MMD2      float64 `json:"mmd2"`
+	StdErr    float64 `json:"std_err"`
+}
+
+type sampleReport struct {
+	Name       string      `json:"name"`
+	Rows       int         `json:"rows"`
+	RejectedAt *origin     `json:"rejected_at,omitempty"`
+	Unlike     []unlikeRow `json:"explain,omitempty"`
+}
+
+// An origin is the place of a row in its file, from 1. An array has no lines.
+type origin struct {
+	Row  int `json:"row"`
+	Line int `json:"line,omitempty"`
+}
+
+type unlikeRow struct {
+	origin
+	Witness float64 `json:"witness"`
+}
+
+// intervalLevel is the confidence of the interval for MMD², whatever -alpha is.
+const intervalLevel = 0.95
+
+func (r *report) setResult(result mmd.Result) {
+	lo, hi := result.Interval(intervalLevel)
+	r.Statistic, r.PValue, r.Bandwidth = result.Statistic, result.PValue, result.Bandwidth
+	r.MMD2, r.StdErr, r.Interval = &result.MMD2, &result.StdErr, &[2]float64{lo, hi}
+}
+
+func (r *report) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(r)
+}

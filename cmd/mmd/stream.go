@@ -1,0 +1,47 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/martingale-mmd/mmd"
+)
+
+const defaultWarmup = 20
+
+// runStream feeds the rows in pairs, in the files' order, until the test rejects.
+func (a *analysis[T]) runStream(progress func(done float64)) error {
+	pairs := min(a.x.Rows, a.y.Rows)
+	if a.warmup > pairs {
+		return fmt.Errorf("-warmup %d is more than the %d pairs of rows", a.warmup, pairs)
+	}
+	// A stream that never left its warm-up would report p = 1 whatever it saw.
+	warmup := cmp.Or(a.warmup, min(defaultWarmup, pairs))
+	opt := mmd.StreamOptions{Kernel: a.kernel, Standardize: a.options.Standardize, Window: a.window, Warmup: warmup}
+	stream, err := mmd.NewStream[T](a.x.Cols, opt)
+	if err != nil {
+		return err
+	}
+	status := mmd.Status{PValue: 1}
+	for i := 0; i < pairs && status.PValue > a.alpha; i++ {
+		if err := stream.Add(rowOf(a.x, i), rowOf(a.y, i)); err != nil {
+			return err
+		}
+		status = stream.Status()
+		progress(float64(i+1) / float64(pairs))
+	}
+	a.reportStream(status)
+	return nil
+}
+
+func (a *analysis[T]) reportStream(status mmd.Status) {
+	r := a.report
+	r.Statistic, r.PValue, r.Bandwidth, r.Pairs = status.Statistic, status.PValue, status.Bandwidth, status.Pairs
+	if status.PValue <= a.alpha {
+		r.X.RejectedAt, r.Y.RejectedAt = originOf(a.samples[0], status.Pairs-1), originOf(a.samples[1], status.Pairs-1)
+	} else if unpaired := max(a.x.Rows, a.y.Rows) - status.Pairs; unpaired > 0 {
+		a.con.say(fmt.Sprintf("the stream takes rows in pairs, which leaves the last %d of the longer sample unused", unpaired))
+	}
+}
+
+func rowOf[T mmd.Float](m mmd.Matrix[T], i int) []T { return m.Data[i*m.Cols : (i+1)*m.Cols] }

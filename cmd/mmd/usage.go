@@ -1,0 +1,57 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"strings"
+)
+
+const introduction = `mmd tests whether two samples come from the same distribution.
+
+Usage:
+  mmd [flags] X Y
+  mmd [flags] -by COLUMN FILE
+
+A file is a text table or a NumPy .npy array, plain or gzipped, with one
+observation a row. "-" is standard input.
+
+Examples:
+  mmd before.csv after.csv
+  mmd -standardize -ignore id -explain 5 before.csv after.csv
+  mmd -by arm -drop-missing trial.csv
+  mmd -test permutation -resamples 9999 small_a.csv small_b.csv
+  mmd -json -check -alpha 0.01 train.npy live.npy
+  mmd -test stream -window 500 baseline.csv canary.csv
+
+Exit status: 0 if the test ran, 2 on an error; with -check, 1 if it rejects.
+`
+
+var flagGroups = []struct{ title, names string }{
+	{"Input", "by columns ignore drop-missing header decimal max-cells"},
+	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed workers"},
+	{"Particular tests", "resamples gamma block-size window warmup"},
+	{"Output", "explain json check version"},
+}
+
+func usage() string {
+	const indent, width = 24, 80
+	flags := new(config).flagSet()
+	var b strings.Builder
+	b.WriteString(introduction)
+	for _, group := range flagGroups {
+		fmt.Fprintf(&b, "\n%s:\n", group.title)
+		for _, name := range strings.Fields(group.names) {
+			value, text := flag.UnquoteUsage(flags.Lookup(name))
+			line := fmt.Sprintf("%-*s", indent-1, "  -"+name+" "+value)
+			for _, word := range strings.Fields(text) {
+				if len(line)+len(word) >= width {
+					b.WriteString(line + "\n")
+					line = strings.Repeat(" ", indent-1)
+				}
+				line += " " + word
+			}
+			b.WriteString(line + "\n")
+		}
+	}
+	return b.String()
+}

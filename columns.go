@@ -11,18 +11,18 @@ func (p *problem[T]) weighColumns() {
 	if !p.opt.Standardize {
 		return
 	}
-	p.columnWeights = resized(p.columnWeights, p.x.Cols)
-	for from := 0; from < p.x.Cols; from += columnBlock {
-		p.weighColumnBlock(from, p.columnWeights[from:min(from+columnBlock, p.x.Cols)])
+	p.columnWeights = resized(p.columnWeights, p.cols)
+	for from := 0; from < p.cols; from += columnBlock {
+		p.weighColumnBlock(from, p.columnWeights[from:min(from+columnBlock, p.cols)])
 	}
 }
 
 // weighColumnBlock works on offsets from the first row, in units of the largest,
 // so that nothing overflows and a constant column has a deviation of exactly 0.
 func (p *problem[T]) weighColumnBlock(from int, weights []float64) {
-	first, rows := p.row(0)[from:], float64(p.sampleRows())
+	first, rows := p.row(0)[from:], float64(p.sampleRows)
 	eachOffset := func(visit func(k int, offset float64)) {
-		for i := range p.sampleRows() {
+		for i := range p.sampleRows {
 			for k, v := range p.row(i)[from:][:len(weights)] {
 				visit(k, float64(v)-float64(first[k]))
 			}
@@ -52,13 +52,13 @@ func (p *problem[T]) weighColumnBlock(from int, weights []float64) {
 // placeAnchor takes the mean of a few evenly spaced rows. In a constant column
 // it is exactly that constant.
 func (p *problem[T]) placeAnchor() {
-	count := min(16, p.sampleRows())
-	p.anchor = resized(p.anchor, p.x.Cols)
-	for from := 0; from < p.x.Cols; from += columnBlock {
-		first := p.row(0)[from:min(from+columnBlock, p.x.Cols)]
+	count := min(16, p.sampleRows)
+	p.anchor = resized(p.anchor, p.cols)
+	for from := 0; from < p.cols; from += columnBlock {
+		first := p.row(0)[from:min(from+columnBlock, p.cols)]
 		var offsets [columnBlock]float64
 		for i := 1; i < count; i++ {
-			for k, v := range p.row(p.sampleRows() / count * i)[from:][:len(first)] {
+			for k, v := range p.row(p.sampleRows / count * i)[from:][:len(first)] {
 				offsets[k] += float64(v) - float64(first[k])
 			}
 		}

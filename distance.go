@@ -5,39 +5,76 @@ import "math"
 // These are the distances between single rows of the input. They inform the
 // choices that must be made before the rows can be packed.
 
+// A pairBatch collects pairs of rows. Finding, summing and rooting each in a loop
+// of its own lets the processor overlap many of them.
+type pairBatch[T Float] struct {
+	pairs     [batchPairs]rowPair[T]
+	distances [batchPairs]float64
+}
+
+type rowPair[T Float] struct{ a, b []T }
+
+const batchPairs = 32
+
+// measure returns the distance of each of the first count pairs.
+func (p *problem[T]) measure(batch *pairBatch[T], count int) []float64 {
+	pairs, distances := batch.pairs[:count], batch.distances[:count]
+	if len(p.columnWeights) > 0 || p.cols > paceSteps/batchPairs {
+		for i, pair := range pairs {
+			distances[i] = p.distance(pair.a, pair.b)
+		}
+		return distances
+	}
+	squaredDistances(distances, pairs)
+	for i, sum := range distances {
+		if distances[i] = math.Sqrt(sum); !isSafeSquare(sum) {
+			distances[i] = p.extremeDistance(pairs[i].a, pairs[i].b)
+		}
+	}
+	p.caller.pace(count * (p.cols + 8))
+	return distances
+}
+
 // distance returns ‖a−b‖ after Standardize, without overflow or underflow on
 // the way. It is not finite if one of the values is not.
 func (p *problem[T]) distance(a, b []T) float64 {
 	sum := 0.0
 	for from := 0; from < len(a); from += paceSteps {
 		to := min(from+paceSteps, len(a))
+		var part [1]float64
 		if len(p.columnWeights) == 0 {
-			sum += squaredDistance(a[from:to], b[from:to])
+			squaredDistances(part[:], []rowPair[T]{{a[from:to], b[from:to]}})
 		} else {
-			sum += weightedSquaredDistance(a[from:to], b[from:to], p.columnWeights[from:to])
+			part[0] = weightedSquaredDistance(a[from:to], b[from:to], p.columnWeights[from:to])
 		}
+		sum += part[0]
 		p.caller.pace(to - from + 8)
 	}
-	if sum > 0x1p-900 && sum < 0x1p900 {
+	if isSafeSquare(sum) {
 		return math.Sqrt(sum)
 	}
 	return p.extremeDistance(a, b)
 }
 
-func squaredDistance[T Float](a, b []T) float64 {
-	var s0, s1, s2, s3 float64
-	b = b[:len(a)]
-	k := 0
-	for ; k < len(a)-3; k += 4 {
-		d0, d1 := float64(a[k])-float64(b[k]), float64(a[k+1])-float64(b[k+1])
-		d2, d3 := float64(a[k+2])-float64(b[k+2]), float64(a[k+3])-float64(b[k+3])
-		s0, s1, s2, s3 = s0+d0*d0, s1+d1*d1, s2+d2*d2, s3+d3*d3
+func isSafeSquare(sum float64) bool { return sum > 0x1p-900 && sum < 0x1p900 }
+
+func squaredDistances[T Float](out []float64, pairs []rowPair[T]) {
+	for i := range pairs {
+		a := pairs[i].a
+		b := pairs[i].b[:len(a)]
+		var s0, s1, s2, s3 float64
+		k := 0
+		for ; k < len(a)-3; k += 4 {
+			d0, d1 := float64(a[k])-float64(b[k]), float64(a[k+1])-float64(b[k+1])
+			d2, d3 := float64(a[k+2])-float64(b[k+2]), float64(a[k+3])-float64(b[k+3])
+			s0, s1, s2, s3 = s0+d0*d0, s1+d1*d1, s2+d2*d2, s3+d3*d3
+		}
+		for ; k < len(a); k++ {
+			d := float64(a[k]) - float64(b[k])
+			s0 += d * d
+		}
+		out[i] = (s0 + s1) + (s2 + s3)
 	}
-	for ; k < len(a); k++ {
-		d := float64(a[k]) - float64(b[k])
-		s0 += d * d
-	}
-	return (s0 + s1) + (s2 + s3)
 }
 
 func weightedSquaredDistance[T Float](a, b []T, weights []float64) (sum float64) {

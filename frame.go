@@ -66,7 +66,7 @@ func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p
 
 // setFrame works out each column's origin and factor.
 func (p *problem[T]) setFrame(f frame) {
-	p.origin, p.factors = resized(p.origin, p.x.Cols), resized(p.factors, p.x.Cols)
+	p.origin, p.factors = resized(p.origin, p.cols), resized(p.factors, p.cols)
 	for k, centre := range p.anchor {
 		// Differences need no centring, and must not be rounded by it. But where the
 		// whole column is within a factor of two of the centre, it is exact.

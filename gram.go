@@ -129,20 +129,35 @@ func (g *gram[A]) cellsFor(w *worker, t tile[A], e *evaluator) []A {
 	if e.radial != nil {
 		return g.applyRadial(w, t, e)
 	}
-	n, targets, blank := lanes[A](), g.targetsOf(t), A(e.blank())
-	if int(targets[len(targets)-1].from) <= t.source && int(targets[0].to) >= t.source+t.count {
-		return t.cells
-	}
-	for lane := range targets {
-		from, to := t.span(&targets[lane])
-		for i := lane; i < from*n; i += n {
-			t.cells[i] = blank
-		}
-		for i := to*n + lane; i < len(t.cells); i += n {
-			t.cells[i] = blank
-		}
+	targets := g.targetsOf(t)
+	if int(targets[len(targets)-1].from) > t.source || int(targets[0].to) < t.source+t.count {
+		t.mask(targets, A(e.blank()))
 	}
 	return t.cells
+}
+
+// mask blanks the cells outside the spans. As spans only move forward, those are
+// the first and the last lanes of a line.
+func (t *tile[A]) mask(targets []placedRow, blank A) {
+	n := lanes[A]()
+	var blanks [maxLanes]A
+	for lane := range n {
+		blanks[lane] = blank
+	}
+	lateStart, _ := t.span(&targets[len(targets)-1])
+	for line, begun := 0, 0; line < lateStart; line++ {
+		for int(targets[begun].from) <= t.source+line {
+			begun++
+		}
+		copy(t.cells[line*n+begun:(line+1)*n], blanks[:])
+	}
+	_, earlyEnd := t.span(&targets[0])
+	for line, ended := earlyEnd, 0; line < t.count; line++ {
+		for ended < len(targets) && int(targets[ended].to) <= t.source+line {
+			ended++
+		}
+		copy(t.cells[line*n:], blanks[:ended])
+	}
 }
 
 func (g *gram[A]) applyRadial(w *worker, t tile[A], e *evaluator) []A {

@@ -3985,8 +3985,8 @@ DATA constants<>+128(SB)/8, $0x4b3fff9c4b3fff9c
 DATA constants<>+136(SB)/8, $0x4b3fff9c4b3fff9c
 DATA constants<>+144(SB)/8, $0x4338000000000000
 DATA constants<>+152(SB)/8, $0x4338000000000000
-DATA constants<>+160(SB)/8, $0x3dfe9ec20ad87111
-DATA constants<>+168(SB)/8, $0x3dfe9ec20ad87111
+DATA constants<>+160(SB)/8, $0x3dfe9ec20ad8710f
+DATA constants<>+168(SB)/8, $0x3dfe9ec20ad8710f
 DATA constants<>+176(SB)/8, $0x3e3e60640a3f3efb
 DATA constants<>+184(SB)/8, $0x3e3e60640a3f3efb
 DATA constants<>+192(SB)/8, $0x3e7b524ebd0ad040

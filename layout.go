@@ -28,9 +28,18 @@ func (l *layout) reset(rows int) { *l = layout{rows: resized(l.rows, rows)[:0], 
 
 func (l *layout) place(w *worker, indices []int32, weight float64, from, to int) {
 	for _, index := range indices {
-		l.rows = append(l.rows, placedRow{weight: weight, index: index, from: int32(from), to: int32(to)})
+		l.add(index, weight, from, to)
 		w.pace(4)
 	}
+}
+
+// add sets the fields one by one. Appending a literal builds it on the stack and
+// stalls on reading it back, at five times the cost.
+func (l *layout) add(index int32, weight float64, from, to int) *placedRow {
+	l.rows = l.rows[:len(l.rows)+1]
+	row := &l.rows[len(l.rows)-1]
+	row.weight, row.index, row.from, row.to, row.endsSum = weight, index, int32(from), int32(to), false
+	return row
 }
 
 // part returns the g-th of n nearly equal parts of a sample.
@@ -75,7 +84,7 @@ func (l *layout) asSources(w *worker, x, y []int32, targets int) {
 // score adds a target whose result is mean k(target, x) − mean k(target, y).
 func (l *layout) score(w *worker, index int32) {
 	sources := len(l.rows) - l.groups
-	l.rows = append(l.rows, placedRow{weight: 1, index: index, to: int32(sources), endsSum: true})
+	l.add(index, 1, 0, sources).endsSum = true
 	l.groups++
 	w.pace(4)
 }
@@ -83,8 +92,8 @@ func (l *layout) score(w *worker, index int32) {
 // inPairs takes every pair of the first count pooled rows once.
 func (l *layout) inPairs(w *worker, count int) {
 	l.reset(count)
-	for i := range int32(count) {
-		l.rows = append(l.rows, placedRow{weight: 1, index: i, to: i})
+	for i := range count {
+		l.add(int32(i), 1, 0, i)
 		w.pace(4)
 	}
 }

@@ -39,8 +39,7 @@ func FromRows[T Float](rows [][]T) (Matrix[T], error) {
 }
 
 func (m *Matrix[T]) row(i int) []T {
-	start := i * max(m.Stride, m.Cols)
-	return m.Data[start : start+m.Cols]
+	return m.Data[i*max(m.Stride, m.Cols):][:m.Cols]
 }
 
 // maxRows lets the rows of three matrices be numbered with an int32.

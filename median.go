@@ -45,7 +45,7 @@ func (b *bin) at(rank int64) (value uint64, known bool) {
 func (p *problem[T]) findExactMedian() {
 	s := &p.survey
 	p.setFrame(differenceFrame(math.Sqrt(s.nearest)*math.Sqrt(s.farthest), s.extent))
-	p.layout.inPairs(p.caller, p.sampleRows())
+	p.layout.inPairs(p.caller, p.sampleRows)
 	pack(&p.median.gram, p)
 
 	// The sample's median is off by √n/2 ranks at one standard deviation.

@@ -4,7 +4,7 @@ package mmd
 // frame, and makes g ready to compute their tiles.
 func pack[A, T Float](g *gram[A], p *problem[T]) {
 	n, rows := lanes[A](), p.layout.rows
-	*g = gram[A]{engine: &p.engine, normForm: p.frame.normForm, depth: p.x.Cols, panels: ceilDiv(len(rows), n)}
+	*g = gram[A]{engine: &p.engine, normForm: p.frame.normForm, depth: p.cols, panels: ceilDiv(len(rows), n)}
 	if g.normForm {
 		g.depth++
 	}
@@ -29,10 +29,10 @@ func pack[A, T Float](g *gram[A], p *problem[T]) {
 func packPanel[A, T Float](panel []A, rows [][]T, p *problem[T]) {
 	const run = 128
 	n := lanes[A]()
-	values := panel[len(panel)-p.x.Cols*n:]
+	values := panel[len(panel)-p.cols*n:]
 	var norms [maxLanes]float64
-	for from := 0; from < p.x.Cols; from += run {
-		to := min(from+run, p.x.Cols)
+	for from := 0; from < p.cols; from += run {
+		to := min(from+run, p.cols)
 		for lane := 0; lane < n; lane += 4 {
 			packFourRows(values[from*n+lane:], (*[4]float64)(norms[lane:]), (*[4][]T)(rows[lane:]),
 				from, p.origin[from:to], p.factors[from:to])

@@ -9,10 +9,8 @@ import (
 // way: start, calibrate, a layout, a pass over the tiles, and a reduction.
 type problem[T Float] struct {
 	engine
+	pool[T]
 	opt Options
-
-	// The pooled rows are numbered through x, y and then at, which only Witness has.
-	x, y, at Matrix[T]
 
 	columnWeights []float64 // 1/standard deviation; empty without Standardize
 	anchor        []T       // a point amid the rows
@@ -46,7 +44,7 @@ type engine struct {
 
 var problems32, problems64 sync.Pool
 
-func problemPool[T Float]() *sync.Pool {
+func idleProblems[T Float]() *sync.Pool {
 	if isFloat32[T]() {
 		return &problems32
 	}
@@ -65,11 +63,11 @@ func start[T Float](ctx context.Context, x, y Matrix[T], minRows int, opt Option
 	if err := opt.check(); err != nil {
 		return nil, err
 	}
-	p, ok := problemPool[T]().Get().(*problem[T])
+	p, ok := idleProblems[T]().Get().(*problem[T])
 	if !ok {
 		p = new(problem[T])
 	}
-	p.x, p.y, p.opt = x, y, opt
+	p.pool, p.opt = newPool(x, y), opt
 	p.caller = p.crew.begin(ctx, &opt)
 	return p, nil
 }
@@ -80,9 +78,9 @@ func (p *problem[T]) finish(err *error) {
 		p.crew.progress.finish()
 	}
 	p.crew.end()
-	p.x, p.y, p.at, p.opt = Matrix[T]{}, Matrix[T]{}, Matrix[T]{}, Options{}
+	p.pool, p.opt = pool[T]{}, Options{}
 	clear(p.kernels)
-	problemPool[T]().Put(p)
+	idleProblems[T]().Put(p)
 }
 
 // calibrate validates the values, and fits the kernels and the frame to them.
@@ -115,32 +113,11 @@ func (p *problem[T]) checkBandwidths(kernels ...Kernel) {
 	}
 }
 
-// sampleRows is the number of rows in x and y, and groups the smaller of their sizes.
-func (p *problem[T]) sampleRows() int { return p.x.Rows + p.y.Rows }
-func (p *problem[T]) groups() int     { return min(p.x.Rows, p.y.Rows) }
-
-// locate finds a pooled row.
-func (p *problem[T]) locate(i int) (m *Matrix[T], row int) {
-	m = &p.x
-	if i >= m.Rows {
-		m, i = &p.y, i-m.Rows
-		if i >= m.Rows {
-			m, i = &p.at, i-m.Rows
-		}
-	}
-	return m, i
-}
-
-func (p *problem[T]) row(i int) []T {
-	m, row := p.locate(i)
-	return m.row(row)
-}
-
 // order returns the numbers of x's and y's rows, in the order to take them in.
 func (p *problem[T]) order(shuffle bool) (x, y []int32) {
 	l := &p.layout
-	l.order = resized(l.order, p.sampleRows())
-	x, y = l.order[:p.x.Rows], l.order[p.x.Rows:]
+	l.order = resized(l.order, p.sampleRows)
+	x, y = l.order[:p.xRows], l.order[p.xRows:]
 	random := newRandom(p.opt.Seed, forShuffle)
 	for s, sample := range [2][]int32{x, y} {
 		for i := range sample {

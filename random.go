@@ -36,11 +36,10 @@ func (r *random) below(n int) int {
 	return int(high)
 }
 
-// except returns a number from 0 to n−1 other than i.
-func (r *random) except(i, n int) int {
-	j := r.below(n - 1)
-	if j >= i {
-		j++
-	}
-	return j
+// twoBelow returns two different numbers from 0 to n−1, from the halves of one
+// draw. Its bias of at most n/2³² does not matter for sampling distances.
+func (r *random) twoBelow(n int) (i, j int) {
+	draw := r.next()
+	i, j = int(draw>>32*uint64(n)>>32), int(draw<<32>>32*uint64(n-1)>>32)
+	return i, j + oneIf(j >= i)
 }

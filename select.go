@@ -2,6 +2,25 @@ package mmd
 
 import "math"
 
+// summarize reorders positive values, and returns their minimum, median and maximum.
+func summarize(values []float64) (lowest, median, highest float64) {
+	middle := len(values) / 2
+	upper := selectRank(values, middle)
+	// With an odd count both halves take in the middle value, so lower is upper.
+	lowest, lower := extremes(values[:len(values)-middle])
+	_, highest = extremes(values[middle:])
+	return lowest, lower + (upper-lower)/2, highest
+}
+
+// extremes compares positive values by their bits, which is several times faster.
+func extremes(values []float64) (lowest, highest float64) {
+	low, high := uint64(math.MaxUint64), uint64(0)
+	for _, v := range values {
+		low, high = min(low, math.Float64bits(v)), max(high, math.Float64bits(v))
+	}
+	return math.Float64frombits(low), math.Float64frombits(high)
+}
+
 // selectRank returns the value that sorting would put at index rank, and moves
 // it there, with nothing larger before it and nothing smaller after.
 func selectRank(values []float64, rank int) float64 {
@@ -27,11 +46,15 @@ func selectRank(values []float64, rank int) float64 {
 func partition(values []float64, limit float64) (below int) {
 	for i, v := range values {
 		values[i], values[below] = values[below], v
-		step := 0
-		if v < limit {
-			step = 1
-		}
-		below += step
+		below += oneIf(v < limit)
 	}
 	return below
+}
+
+// oneIf compiles without a branch, for conditions that cannot be predicted.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

@@ -1,9 +1,6 @@
 package mmd
 
-import (
-	"fmt"
-	"math"
-)
+import "fmt"
 
 // A survey is what is known of the distances before any tile is computed.
 type survey struct {
@@ -30,12 +27,16 @@ func (s *survey) withMedian(err error) error {
 	return fmt.Errorf("%w; the median distance is %.4g", err, s.median)
 }
 
-func (s *survey) record(distance float64) {
-	if distance == 0 {
-		s.hasTies = true
-		return
+func (s *survey) record(distances ...float64) {
+	kept := s.distances
+	for _, distance := range distances {
+		if distance == 0 {
+			s.hasTies = true
+		} else {
+			kept = append(kept, distance)
+		}
 	}
-	s.distances = append(s.distances, distance)
+	s.distances = kept
 }
 
 // maxExtent leaves room to add and subtract a few distances.
@@ -45,19 +46,26 @@ const maxExtent = 0x1p1018
 func (p *problem[T]) measureExtent() {
 	p.placeAnchor()
 	extent := 0.0
-	for i := range p.sampleRows() + p.at.Rows {
-		if distance := p.distance(p.row(i), p.anchor); !(distance <= extent) {
+	var batch pairBatch[T]
+	for first := 0; first < p.allRows; first += batchPairs {
+		count := min(batchPairs, p.allRows-first)
+		for i := range count {
+			batch.pairs[i].a, batch.pairs[i].b = p.row(first+i), p.anchor
+		}
+		for _, distance := range p.measure(&batch, count) {
 			if !(distance <= maxExtent) {
 				abort(p.findBadValue())
 			}
-			extent = distance
+			if distance > extent {
+				extent = distance
+			}
 		}
 	}
 	p.survey.extent = extent
 }
 
 func (p *problem[T]) findBadValue() error {
-	for s, m := range [...]*Matrix[T]{&p.x, &p.y, &p.at} {
+	for s, m := range p.matrices {
 		for i := range m.Rows {
 			for k, v := range m.row(i) {
 				if !isFinite(float64(v)) {
@@ -75,8 +83,8 @@ func (p *problem[T]) findBadValue() error {
 const minSampledPairs, maxSampledPairs = 1024, 4096
 
 func (p *problem[T]) sampleDistances() {
-	s, rows := &p.survey, p.sampleRows()
-	pairs := min(max(rows, minSampledPairs), maxSampledPairs)
+	s, rows := &p.survey, p.sampleRows
+	pairs := min(max(rows/2, minSampledPairs), maxSampledPairs)
 	*s = survey{extent: s.extent, distances: resized(s.distances, pairs+1)[:0]}
 
 	if s.isExact = rows <= pairs && rows*(rows-1)/2 <= pairs; s.isExact {
@@ -87,10 +95,7 @@ func (p *problem[T]) sampleDistances() {
 		}
 	} else {
 		random := newRandom(p.opt.Seed, forMedian)
-		for range pairs {
-			i := random.below(rows)
-			s.record(p.distance(p.row(i), p.row(random.except(i, rows))))
-		}
+		p.sampleAtRandom(pairs, &random)
 		if len(s.distances) < pairs/2 {
 			p.sampleAroundMode(pairs, &random)
 		}
@@ -102,10 +107,21 @@ func (p *problem[T]) sampleDistances() {
 	s.nearest, s.median, s.farthest = summarize(s.distances)
 }
 
+func (p *problem[T]) sampleAtRandom(pairs int, random *random) {
+	var batch pairBatch[T]
+	for ; pairs > 0; pairs -= batchPairs {
+		for k := range batch.pairs {
+			i, j := random.twoBelow(p.sampleRows)
+			batch.pairs[k].a, batch.pairs[k].b = p.row(i), p.row(j)
+		}
+		p.survey.record(p.measure(&batch, min(pairs, batchPairs))...)
+	}
+}
+
 // sampleAroundMode samples afresh when most pairs tie. One row then makes up
 // most of the data, and every non-zero distance involves one of the others.
 func (p *problem[T]) sampleAroundMode(pairs int, random *random) {
-	s, rows, mode := &p.survey, p.sampleRows(), p.majorityRow()
+	s, rows, mode := &p.survey, p.sampleRows, p.majorityRow()
 	p.others = resized(p.others, rows)[:0]
 	for i := range rows {
 		if p.distance(p.row(i), mode) != 0 {
@@ -119,7 +135,7 @@ func (p *problem[T]) sampleAroundMode(pairs int, random *random) {
 	s.record(p.distance(p.row(int(p.others[0])), mode)) // never leave the sample empty
 	for range pairs {
 		i := int(p.others[random.below(len(p.others))])
-		j := random.except(i, rows)
+		j := random.below(rows) // i itself only adds a tie
 		// A pair of two others can be drawn from either end, and must count once.
 		if i < j || p.distance(p.row(j), mode) == 0 {
 			s.record(p.distance(p.row(i), p.row(j)))
@@ -130,7 +146,7 @@ func (p *problem[T]) sampleAroundMode(pairs int, random *random) {
 // majorityRow is Boyer and Moore's vote. Without a majority any row may win.
 func (p *problem[T]) majorityRow() (leader []T) {
 	lead := 0
-	for i := range p.sampleRows() {
+	for i := range p.sampleRows {
 		switch row := p.row(i); {
 		case lead == 0:
 			leader, lead = row, 1
@@ -141,21 +157,4 @@ func (p *problem[T]) majorityRow() (leader []T) {
 		}
 	}
 	return leader
-}
-
-// summarize reorders values, and returns their minimum, median and maximum.
-func summarize(values []float64) (lowest, median, highest float64) {
-	middle := len(values) / 2
-	upper := selectRank(values, middle)
-	lowest, lower, highest := upper, math.Inf(-1), upper
-	for _, v := range values[:middle] {
-		lowest, lower = min(lowest, v), max(lower, v)
-	}
-	for _, v := range values[middle:] {
-		highest = max(highest, v)
-	}
-	if len(values)%2 == 1 {
-		lower = upper
-	}
-	return lowest, lower + (upper-lower)/2, highest
 }

@@ -25,18 +25,18 @@ func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) (_ [
 	if at.Cols != x.Cols {
 		return nil, errorf(ErrShape, "x has %d columns and at has %d", x.Cols, at.Cols)
 	}
-	p.at = at
+	p.addAt(at)
 	p.calibrate(opt.Kernel)
 	xs, ys := p.order(false)
 	p.layout.asSources(p.caller, xs, ys, at.Rows)
 	for i := range at.Rows {
-		p.layout.score(p.caller, int32(p.sampleRows()+i))
+		p.layout.score(p.caller, int32(p.sampleRows+i))
 	}
 	p.sumLayout()
 
 	offset := 0.0
 	if opt.Kernel.family == energy { // the one place where its norms do not cancel
-		offset = (p.meanNorm(&p.x) - p.meanNorm(&p.y)) / 2
+		offset = (p.meanNorm(&x) - p.meanNorm(&y)) / 2
 	}
 	values := make([]float64, at.Rows)
 	for i, score := range p.resultsOf(0) {

@@ -9,26 +9,22 @@ import (
 
 // The operations that only AVX-512 has.
 
-type maskedInstruction = func(b, a, mask, dst operand.Op)
-
-func (x *x86) zeroMasked(forSingle, forDouble maskedInstruction, mask reg.Register, dst, a, b vec) {
-	pick(x.precision, forSingle, forDouble)(x.vector(b), x.vector(a), mask, x.vector(dst))
+func (x *x86) addRoundingDown(dst, a, b vec) {
+	pick(x.precision, x.asm.VADDPS_RD_SAE, x.asm.VADDPD_RD_SAE)(x.vector(b), x.vector(a), x.vector(dst))
 }
 
-// maskAtLeast returns a mask that is good until the next comparison.
-func (x *x86) maskAtLeast(a, limit vec) reg.Register {
-	x.compare(reg.K1, a, atLeast, limit)
-	return reg.K1
+// remainder sets v to what rounding it down to fractionBits would take off, or
+// to zero if it is infinite.
+func (x *x86) remainder(v vec, fractionBits int) {
+	const roundDown, noException = 1, 8
+	mode := operand.U8(fractionBits<<4 | noException | roundDown)
+	pick(x.precision, x.asm.VREDUCEPS, x.asm.VREDUCEPD)(mode, x.vector(v), x.vector(v))
 }
 
-// mulSubMasked sets dst to dst·a − b within the mask, and to zero outside it.
-func (x *x86) mulSubMasked(dst, a, b vec, mask reg.Register) {
-	x.zeroMasked(x.asm.VFMSUB213PS_Z, x.asm.VFMSUB213PD_Z, mask, dst, a, b)
-}
-
-// scaleMasked sets dst to dst·2^⌊exponent⌋ within the mask, and to zero outside it.
-func (x *x86) scaleMasked(dst, exponent vec, mask reg.Register) {
-	x.zeroMasked(x.asm.VSCALEFPS_Z, x.asm.VSCALEFPD_Z, mask, dst, dst, exponent)
+// scaleOrFlush multiplies dst by 2^⌊exponent⌋, or clears it if exponent < limit.
+func (x *x86) scaleOrFlush(dst, exponent, limit vec) {
+	x.compare(reg.K1, exponent, atLeast, limit)
+	pick(x.precision, x.asm.VSCALEFPS_Z, x.asm.VSCALEFPD_Z)(x.vector(exponent), x.vector(dst), reg.K1, x.vector(dst))
 }
 
 func (x *x86) loadTable(entries []float64) [2]vec {

@@ -38,11 +38,16 @@ func exp2Table(entries int) []float64 {
 	return table
 }
 
-// exp2Coefficients returns a near-minimax polynomial for 2^r on |r| ≤ radius,
-// constant term first. It is exactly 1 at zero, because the fit is to
+// A domain is an interval that slope·u + intercept maps onto −1 to 1.
+type domain struct{ slope, intercept float64 }
+
+var symmetric, nonNegative = domain{1, 0}, domain{2, -1}
+
+// exp2Coefficients returns a near-minimax polynomial for 2^r with r/radius in a
+// domain, constant term first. It is exactly 1 at zero, because the fit is to
 // (2^r − 1)/r: a long Taylor series, shortened by Chebyshev economisation.
-func exp2Coefficients(degree int, radius float64) []float64 {
-	const taylorTerms = 24
+func exp2Coefficients(degree int, radius float64, d domain) []float64 {
+	const taylorTerms = 20
 	series := make([]*big.Float, taylorTerms) // in u = r/radius
 	term, step := ln2(), times(ln2(), wide(radius))
 	for j := range series {
@@ -51,7 +56,7 @@ func exp2Coefficients(degree int, radius float64) []float64 {
 		term.Quo(term, wide(float64(j+2)))
 	}
 	for top := taylorTerms - 1; top >= degree; top-- {
-		basis := chebyshev(top)
+		basis := chebyshev(top, d)
 		multiple := new(big.Float).Quo(series[top], wide(basis[top]))
 		for j, c := range basis {
 			series[j].Sub(series[j], times(multiple, wide(c)))
@@ -65,13 +70,15 @@ func exp2Coefficients(degree int, radius float64) []float64 {
 	return coefficients
 }
 
-// chebyshev returns the coefficients of Tₙ, for n ≥ 1. They are small integers.
-func chebyshev(n int) []float64 {
-	previous, current := []float64{1}, []float64{0, 1}
+// chebyshev returns the coefficients of Tₙ on a domain, for n ≥ 1. They are
+// whole numbers that float64 holds exactly.
+func chebyshev(n int, d domain) []float64 {
+	previous, current := []float64{1}, []float64{d.intercept, d.slope}
 	for range n - 1 {
 		next := make([]float64, len(current)+1)
 		for j, c := range current {
-			next[j+1] = 2 * c
+			next[j] += 2 * d.intercept * c
+			next[j+1] += 2 * d.slope * c
 		}
 		for j, c := range previous {
 			next[j] -= c

@@ -6,8 +6,7 @@ import "math"
 // zero. The values go through each step together, to hide its latency.
 //
 // Both methods split the exponent into k + r by adding a number so large that
-// the sum rounds r away and leaves k in its low bits. The product rate·v only
-// occurs inside fused operations, so it is never rounded.
+// the sum rounds r away and leaves k in its low bits.
 func exp2(m machine, values []vec, rate vec) {
 	if x, ok := m.(*x86); ok && x.isa == avx512 {
 		exp2ByTable(x, values, rate)
@@ -28,7 +27,7 @@ func exp2ByPolynomial(m machine, values []vec, rate vec) {
 		m.sub(r[i], r[i], k[i])
 		m.mulAdd(r[i], v, rate)
 	}
-	polynomial(m, values, r, exp2Coefficients(pick(t.precision, 6, 11), 0.5))
+	polynomial(m, values, r, exp2Coefficients(pick(t.precision, 6, 11), 0.5, symmetric))
 
 	limit := newConstant(m, rounder+t.flushExponent)
 	for i, v := range values {
@@ -41,32 +40,31 @@ func exp2ByPolynomial(m machine, values []vec, rate vec) {
 	m.release(r...)
 }
 
-// exp2ByTable takes k in steps of 1/16 (1/32 for float32), and looks up 2 to
-// its fractional part in a table that fills two registers.
+// exp2ByTable rounds k down to a multiple of 1/16 (1/32 for float32), and looks
+// up 2 to its fractional part in a table that fills two registers.
 func exp2ByTable(x *x86, values []vec, rate vec) {
-	entries := 2 * x.vectorBytes / x.size
-	powers, scratch := newVectors(x, len(values)), newVectors(x, len(values))
-	rounder := newConstant(x, math.Ldexp(1.5, x.fractionBits)/float64(entries))
+	stepBits := pick(x.precision, 5, 4)
+	step := math.Ldexp(1, -stepBits)
+	powers := newVectors(x, len(values))
+	rounder := newConstant(x, math.Ldexp(1.5, x.fractionBits)*step)
 	limit := newConstant(x, x.flushExponent)
-	table := x.loadTable(exp2Table(entries))
+	table := x.loadTable(exp2Table(1 << stepBits))
 	for i, v := range values {
-		k := scratch[i]
-		x.copyVector(powers[i], rounder)
-		x.mulAdd(powers[i], v, rate)
-		x.sub(k, powers[i], rounder)
+		x.mul(v, v, rate)
+		x.addRoundingDown(powers[i], v, rounder)
 		x.lookUp(powers[i], table)
-		inRange := x.maskAtLeast(k, limit)
-		x.mulSubMasked(v, rate, k, inRange)
-		x.scaleMasked(powers[i], k, inRange)
+		x.scaleOrFlush(powers[i], v, limit)
+		x.remainder(v, stepBits)
 	}
 	x.release(rounder, limit, table[0], table[1])
 
-	polynomial(x, scratch, values, exp2Coefficients(pick(x.precision, 3, 6), 0.5/float64(entries)))
+	rest := newVectors(x, len(values))
+	polynomial(x, rest, values, exp2Coefficients(pick(x.precision, 3, 6), step, nonNegative))
 	for i, v := range values {
-		x.mul(v, powers[i], scratch[i])
+		x.mul(v, powers[i], rest[i])
 	}
 	x.release(powers...)
-	x.release(scratch...)
+	x.release(rest...)
 }
 
 // polynomial sets p[i] to Σ coefficients[j]·x[i]^j.

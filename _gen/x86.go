@@ -146,7 +146,6 @@ func (x *x86) load(dst vec, from address)       { x.asm.VMOVUPS(x.mem(from), x.v
 func (x *x86) store(to address, src vec)        { x.asm.VMOVUPS(x.vector(src), x.mem(to)) }
 func (x *x86) broadcast(dst vec, from address)  { x.broadcastFrom(dst, x.mem(from)) }
 func (x *x86) loadFactor(dst vec, from address) { x.broadcast(dst, from) }
-func (x *x86) copyVector(dst, src vec)          { x.emit(x.asm.VMOVAPS, x.asm.VMOVAPD, dst, src) }
 func (x *x86) zero(dst vec)                     { x.emit(x.asm.VXORPS, x.asm.VXORPD, dst, dst, dst) }
 func (x *x86) add(dst, a, b vec)                { x.emit(x.asm.VADDPS, x.asm.VADDPD, dst, a, b) }
 func (x *x86) sub(dst, a, b vec)                { x.emit(x.asm.VSUBPS, x.asm.VSUBPD, dst, a, b) }

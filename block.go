@@ -31,8 +31,8 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 		size = int(math.Sqrt(float64(p.groups())))
 	}
 	if size > p.groups()/2 {
-		return Result{}, fmt.Errorf("%w (%w)",
-			errorf(ErrTooFewRows, "%d rows do not fill two blocks of %d", p.groups(), size), ErrOption)
+		// Either the rows or the size may be at fault, so the error is both.
+		return Result{}, fmt.Errorf("%w: %d do not fill two blocks of %d%.0w", ErrTooFewRows, p.groups(), size, ErrOption)
 	}
 	estimates := p.estimateByBlock(size)
 	mmd2, stdErr := p.meanWithError(estimates)

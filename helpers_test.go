@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -145,6 +146,8 @@ type namedTest[T Float] struct {
 	name string
 	run  func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error)
 }
+
+func (test namedTest[T]) resamples() bool { return strings.HasSuffix(test.name, "_resampled") }
 
 func everyTest[T Float]() []namedTest[T] {
 	multi := func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {

@@ -14,7 +14,7 @@ type layout struct {
 	// in units of one H's.
 	independentTerms float64
 
-	order []int32 // see problem.order
+	order []int32 // see shuffle.go
 }
 
 type placedRow struct {

@@ -112,23 +112,3 @@ func (p *problem[T]) checkBandwidths(kernels ...Kernel) {
 		}
 	}
 }
-
-// order returns the numbers of x's and y's rows, in the order to take them in.
-func (p *problem[T]) order(shuffle bool) (x, y []int32) {
-	l := &p.layout
-	l.order = resized(l.order, p.sampleRows)
-	x, y = l.order[:p.xRows], l.order[p.xRows:]
-	random := newRandom(p.opt.Seed, forShuffle)
-	for s, sample := range [2][]int32{x, y} {
-		for i := range sample {
-			j := i
-			if shuffle {
-				j = random.below(i + 1)
-			}
-			sample[i] = sample[j]
-			sample[j] = int32(s*len(x) + i)
-			p.caller.pace(8)
-		}
-	}
-	return x, y
-}

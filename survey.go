@@ -4,7 +4,8 @@ import "fmt"
 
 // A survey is what is known of the distances before any tile is computed.
 type survey struct {
-	extent float64 // the farthest that any row is from the anchor
+	extent      float64 // the farthest that any row is from the anchor
+	fingerprint uint64
 
 	distances         []float64 // a sample of the non-zero ones
 	nearest, farthest float64   // of those
@@ -45,7 +46,7 @@ const maxExtent = 0x1p1018
 // measureExtent also validates the values: a bad one spoils its row's distance.
 func (p *problem[T]) measureExtent() {
 	p.placeAnchor()
-	extent := 0.0
+	extent, pattern := 0.0, fingerprint{}
 	var batch pairBatch[T]
 	for first := 0; first < p.allRows; first += batchPairs {
 		count := min(batchPairs, p.allRows-first)
@@ -59,9 +60,10 @@ func (p *problem[T]) measureExtent() {
 			if distance > extent {
 				extent = distance
 			}
+			pattern = pattern.add(distance)
 		}
 	}
-	p.survey.extent = extent
+	p.survey = survey{extent: extent, fingerprint: pattern.hash, distances: p.survey.distances}
 }
 
 func (p *problem[T]) findBadValue() error {
@@ -85,7 +87,7 @@ const minSampledPairs, maxSampledPairs = 1024, 4096
 func (p *problem[T]) sampleDistances() {
 	s, rows := &p.survey, p.sampleRows
 	pairs := min(max(rows/2, minSampledPairs), maxSampledPairs)
-	*s = survey{extent: s.extent, distances: resized(s.distances, pairs+1)[:0]}
+	s.distances = resized(s.distances, pairs+1)[:0]
 
 	if s.isExact = rows <= pairs && rows*(rows-1)/2 <= pairs; s.isExact {
 		for i := range rows {

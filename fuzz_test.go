@@ -1,0 +1,75 @@
+package mmd
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// FuzzTest builds samples from a seed, an offset, a scale and one odd cell, and
+// takes the options from the bits of choices.
+func FuzzTest(f *testing.F) {
+	f.Add(uint64(1), uint8(20), uint8(20), uint8(3), uint16(0), 0.0, 1.0, 0.5, 0.0)
+	f.Add(uint64(2), uint8(70), uint8(9), uint8(1), uint16(0b0101), 1.7e9, 1.0, 0.5, 2.0)
+	f.Add(uint64(3), uint8(33), uint8(47), uint8(130), uint16(0b1010), 0.0, 1e-30, 0.0, 0.0)
+	f.Add(uint64(4), uint8(40), uint8(40), uint8(2), uint16(0b10000), 0.0, 1.0, 1e12, 0.0)
+	f.Add(uint64(5), uint8(16), uint8(17), uint8(4), uint16(0b111011), -3.0, 2.0, 0.0, 0.0)
+	f.Add(uint64(6), uint8(8), uint8(8), uint8(2), uint16(0), 0.0, 1e170, math.NaN(), 0.0)
+	f.Add(uint64(7), uint8(1), uint8(8), uint8(0), uint16(1), 0.0, 0.0, 0.0, -1.0)
+	f.Fuzz(func(t *testing.T, seed uint64, m, n, cols uint8, choices uint16, offset, scale, odd, bandwidth float64) {
+		r := newRand(seed)
+		value := func(int, int) float64 {
+			if choices&16 != 0 {
+				return offset + scale*math.Round(r.NormFloat64()/2)
+			}
+			return offset + scale*r.NormFloat64()
+		}
+		x, y := generate[float64](int(m%80), int(cols), value), generate[float64](int(n%80), int(cols), value)
+		if len(y.Data) > 0 {
+			y.Data[r.IntN(len(y.Data))] += odd
+		}
+		opt := asInPaper.with([]Kernel{Gaussian(bandwidth), Laplace(bandwidth), Energy(), Radial(inverseQuadratic)}[choices&3])
+		opt.Standardize = choices&4 != 0
+		if choices&8 != 0 {
+			fuzzAgainstNaive(t, convert[float32](x), convert[float32](y), opt, int(choices>>5&3), 1e-3)
+		} else {
+			fuzzAgainstNaive(t, x, y, opt, int(choices>>5&3), 1e-6)
+		}
+	})
+}
+
+func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap int, tolerance float64) {
+	x = withStride(x, gap*oneIf(x.Rows > 0))
+	for _, test := range everyTest[T]() {
+		got, err := test.run(background, x, y, opt)
+		if err != nil {
+			require.True(t, errors.Is(err, ErrShape) || errors.Is(err, ErrTooFewRows) ||
+				errors.Is(err, ErrNotFinite) || errors.Is(err, ErrBandwidth), "%s: %v", test.name, err)
+			continue
+		}
+		require.True(t, got.PValue > 0 && got.PValue <= 1 && got.StdErr >= 0 &&
+			isFinite(got.Statistic) && isFinite(got.MMD2) && isFinite(got.StdErr) && isFinite(got.Bandwidth), "%s: %+v", test.name, got)
+	}
+	if _, err := Test(background, x, y, opt); err != nil {
+		return
+	}
+
+	n := newNaive(x, y, opt)
+	want, largest := n.martingale(1), 0.0
+	for _, a := range append(n.x, n.y...) {
+		largest = max(largest, math.Abs(n.k(a, a)), math.Abs(n.k(a, n.x[0])))
+	}
+	// Neither side has the digits to compare if H is lost in the kernel's rounding.
+	if spread := math.Abs(want.MMD2) + want.StdErr; !(spread > 1e-7*largest && spread > 1e-290) {
+		return
+	}
+	for _, b := range supportedBackends() {
+		useBackend(t, b)
+		got := must(Test(background, x, y, opt))
+		assertStatistic(t, want.Statistic, got.Statistic, tolerance)
+		require.InDelta(t, want.MMD2, got.MMD2, tolerance*(math.Abs(want.MMD2)+want.StdErr), "%s", b)
+		require.InDelta(t, want.Bandwidth, got.Bandwidth, tolerance*want.Bandwidth+1e-320, "%s", b)
+	}
+}

@@ -15,7 +15,7 @@ import (
 const (
 	panelsPerRow = 3 // divides the number of shapes in each plan
 	barWidth     = 11
-	labelRoom    = 1.45 // the axis is this much longer than the longest bar
+	labelRoom    = 1.35 // the axis is this much longer than the longest bar
 )
 
 var barColors = map[string]color.Color{
@@ -31,6 +31,9 @@ func saveChart(path string, shapes []shape, cs contenders) error {
 		var err error
 		if panels[i], err = speedPanel(s, cs); err != nil {
 			return err
+		}
+		if i%panelsPerRow > 0 {
+			panels[i].HideY()
 		}
 	}
 	return figure.Figure{
@@ -52,6 +55,7 @@ func speedPanel(s shape, cs contenders) (*plot.Plot, error) {
 	}
 	panel.NominalY(names...)
 	panel.HideX()
+	panel.Y.Padding = 3
 	panel.X.Max *= labelRoom
 	return panel, nil
 }
@@ -71,7 +75,7 @@ func addBar(panel *plot.Plot, c *contender, s shape, position float64) error {
 	if err != nil {
 		return err
 	}
-	label.Offset.X, label.TextStyle[0].YAlign = 3, text.YCenter
+	label.Offset, label.TextStyle[0].YAlign = vg.Point{X: 3, Y: 1}, text.YCenter
 	panel.Add(bar, label)
 	return nil
 }

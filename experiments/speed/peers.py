@@ -15,8 +15,9 @@ Array = NDArray[np.float64]
 Method = Callable[[Array, Array, float], float]
 
 # A tile of this many rows by columns stays in the L2 cache. Both are even: rows come in pairs.
-TILE_ROWS = 128
+TILE_ROWS = 96
 TILE_COLUMNS = 768
+EARLIER_PAIR = np.tri(TILE_ROWS // 2, k=-1).repeat(2, axis=0).repeat(2, axis=1)
 
 
 def self_normalise(sums: Array) -> float:
@@ -50,10 +51,9 @@ def tiled(x: Array, y: Array, bandwidth: float) -> float:
     weights. That overflows on rows far from the origin, which the benchmark does not have.
     """
     pooled = np.hstack([x, y]).reshape(-1, x.shape[1])  # x0, y0, x1, y1, ...
-    pooled *= 1 / bandwidth
-    weights = np.exp(-0.5 * squared_norms(pooled))
+    pooled *= math.sqrt(math.log2(math.e)) / bandwidth  # exp2 is a little faster than exp
+    weights = np.exp2(-0.5 * squared_norms(pooled))
     weights[1::2] *= -1
-    earlier_pair = np.tri(TILE_ROWS // 2, k=-1).repeat(2, axis=0).repeat(2, axis=1)
     sums = np.zeros_like(weights)
     for first in range(0, len(pooled), TILE_ROWS):
         band = slice(first, first + TILE_ROWS)
@@ -61,12 +61,13 @@ def tiled(x: Array, y: Array, bandwidth: float) -> float:
         # Walk left from the diagonal, so that only the first tile needs the mask.
         for stop in range(first + len(rows), 0, -TILE_COLUMNS):
             columns = slice(max(stop - TILE_COLUMNS, 0), stop)
-            tile = pooled[columns] @ rows.T
-            np.exp(tile, out=tile)
+            tile = rows @ pooled[columns].T
+            np.exp2(tile, out=tile)
             if stop > first:
-                tile[-len(rows):] *= earlier_pair[:len(rows), :len(rows)].T
-            sums[band] += weights[columns] @ tile
-    return self_normalise((sums * weights).reshape(-1, 2).sum(axis=1))
+                tile[:, -len(rows):] *= EARLIER_PAIR[:len(rows), :len(rows)]
+            sums[band] += tile @ weights[columns]
+    sums *= weights
+    return self_normalise(sums[::2] + sums[1::2])
 
 
 METHODS: dict[str, Method] = {"dense": dense, "tiled": tiled}

@@ -17,7 +17,7 @@ type plan struct {
 var (
 	fullPlan = plan{
 		shapes: []shape{{200, 10}, {1000, 2}, {1000, 10}, {2000, 100}, {1000, 768}, {10000, 32}},
-		rounds: 6,
+		rounds: 5,
 		budget: 40 * time.Millisecond,
 	}
 	quickPlan = plan{shapes: []shape{{200, 10}, {500, 2}, {200, 100}}, rounds: 2, budget: 5 * time.Millisecond}

@@ -1,0 +1,27 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/martingale-mmd/mmd/experiments/internal/sample"
+)
+
+// typeIError measures how often each test rejects two samples of one distribution.
+func typeIError(l lab) error {
+	limitLaw := []method{martingale(atMedian), cross(atMedian), block, linear, threeGaussians}
+	exact := []method{permutation(atMedian), gamma(0.5, greySquare), stream}
+	under := func(title string, methods []method) sweep {
+		return sweep{title, "n", slices.Concat([]int{30}, sizes), func(n int) (source, []method) {
+			return twice(sample.Normal, n, 10), methods
+		}}
+	}
+	panels, err := l.sweeps("Type I error at d = 10", under("by a limit law", limitLaw), under("valid at any n", exact))
+	if err != nil {
+		return err
+	}
+	for _, panel := range panels {
+		addTheory(panel, func(float64) float64 { return alpha }, 2)
+		panel.Y.Max, panel.Y.Tick.Marker = 3*alpha, ticksAt(0, alpha, 2*alpha, 3*alpha)
+	}
+	return l.save(legend(slices.Concat(limitLaw, exact)), panels)
+}

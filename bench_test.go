@@ -132,6 +132,7 @@ func reportQuantiles(b *testing.B, durations []time.Duration) {
 	slices.Sort(durations)
 	b.ReportMetric(float64(durations[len(durations)/2]), "p50-ns")
 	b.ReportMetric(float64(durations[len(durations)*99/100]), "p99-ns")
+	b.ReportMetric(float64(durations[len(durations)-1]), "max-ns")
 }
 
 func BenchmarkRoutine(b *testing.B) {

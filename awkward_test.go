@@ -79,6 +79,32 @@ func TestExtremeFloat64(t *testing.T) {
 	}
 }
 
+func TestLengthsFarFromTheMedian(t *testing.T) {
+	r := newRand(1)
+	sample := func(value func(row int) float64) Matrix[float64] {
+		return generate[float64](30, 1, func(row, _ int) float64 { return value(row) })
+	}
+	standardized := asInPaper
+	standardized.Standardize = true
+	for name, c := range map[string]struct {
+		opt   Options
+		value func(row int) float64
+	}{
+		"bandwidth of the gaps": {asInPaper.with(Gaussian(1e200)), func(int) float64 { return r.NormFloat64() * math.Pow(1e200, float64(oneIf(r.IntN(8) == 0))) }},
+		"radial beside outliers": {asInPaper.with(Radial(inverseQuadratic)), func(row int) float64 {
+			return float64(oneIf(row == 3)) + 1e200*float64(oneIf(row > 24))*r.Float64()
+		}},
+		"offset beside an outlier": {standardized, func(row int) float64 { return 1e13 + r.NormFloat64() + 1e40*float64(oneIf(row == 5)) }},
+	} {
+		x, y := sample(c.value), sample(c.value)
+		x.Data[4] += 2
+		want := newNaive(x, y, c.opt).martingale(1)
+		t.Run(name, func(t *testing.T) {
+			onEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, c.opt)), 1e-9) })
+		})
+	}
+}
+
 func hugeFirstColumn(v float64, col int) float64 {
 	if col == 0 {
 		return 1e300

@@ -21,34 +21,43 @@ const (
 )
 
 func chooseFrame(kernels []Kernel, s *survey) frame {
-	length, allGaussian := s.typicalDistance(), true
+	f, allGaussian, reach := frameForKernels(kernels, s), true, s.extent/s.typicalDistance()
 	for _, k := range kernels {
-		length = min(length, k.resolution(s))
+		if k.hasBandwidth() {
+			reach = max(reach, s.extent/k.sigma(s.typicalDistance()))
+		}
 		// The others take a root, which magnifies the error between equal rows.
 		allGaussian = allGaussian && k.family == gaussian
 	}
-	reach := s.extent / length
-	f := differenceFrame(length, s.extent)
 	f.normForm = allGaussian && reach <= normFormReach64
 	f.single = len(kernels) == 1 && kernels[0].suitsSingle(s) && reach <= singleReach &&
 		(!f.normForm || reach <= normFormReach32)
 	return f
 }
 
-// resolution is the length that must come out accurately for k.
-func (k Kernel) resolution(s *survey) float64 {
-	if k.hasBandwidth() {
-		return min(s.typicalDistance(), k.sigma(s.typicalDistance()))
+// frameForKernels is the differenceFrame for the lengths that the kernels work at.
+func frameForKernels(kernels []Kernel, s *survey) frame {
+	shortest, longest := math.Inf(1), 0.0
+	for _, k := range kernels {
+		length := s.typicalDistance()
+		switch {
+		case k.hasBandwidth():
+			length = k.sigma(length)
+		case k.family == radial:
+			length = 1 // it takes squares in the data's units
+		}
+		shortest, longest = min(shortest, length), max(longest, length)
 	}
-	return s.typicalDistance()
+	return differenceFrame(shortest, longest, s.extent)
 }
 
-// differenceFrame suits any data. It gives up some scale to keep a far outlier
-// finite; the outlier's squared distances may still overflow, which is harmless.
-func differenceFrame(length, extent float64) frame {
-	f := frame{scale: 1 / powerOfTwoNear(max(length, extent/maxExtent))}
-	if length*f.scale < 0x1p-450 {
-		abort(errorf(ErrNotFinite, "distances from %.3g to %.3g are too wide a range for float64", length, extent))
+// differenceFrame keeps the squares of a range of distances within float64. It
+// gives up some scale to keep a far outlier finite. The outlier's squared
+// distances may still overflow, which only makes it as unlike the rest as it is.
+func differenceFrame(shortest, longest, extent float64) frame {
+	f := frame{scale: 1 / powerOfTwoNear(max(math.Sqrt(shortest)*math.Sqrt(longest), extent/maxExtent))}
+	if shortest*f.scale < 0x1p-480 || longest*f.scale > 0x1p480 {
+		abort(errorf(ErrNotFinite, "lengths from %.3g to %.3g are too wide a range for float64", shortest, max(longest, extent)))
 	}
 	return f
 }
@@ -67,20 +76,30 @@ func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p
 // setFrame works out each column's origin and factor.
 func (p *problem[T]) setFrame(f frame) {
 	p.origin, p.factors = resized(p.origin, p.cols), resized(p.factors, p.cols)
-	for k, centre := range p.anchor {
-		// Differences need no centring, and must not be rounded by it. But where the
-		// whole column is within a factor of two of the centre, it is exact.
-		if !f.normForm && math.Abs(float64(centre))*p.columnWeight(k) <= 4*p.survey.extent {
-			centre = 0
-		}
+	for k := range p.cols {
 		factor := p.columnWeight(k) * f.scale
 		if !isFinite(factor) {
 			abort(errorf(ErrNotFinite, "column %d varies too little to be standardized", k))
 		}
-		p.origin[k], p.factors[k] = centre, factor
+		p.origin[k], p.factors[k] = p.columnOrigin(k, f), factor
 		f.single = f.single && fitsSingle(factor)
 		p.caller.pace(4)
 	}
 	f.single = f.single && isFloat32[T]()
 	p.frame = f
+}
+
+func (p *problem[T]) columnOrigin(k int, f frame) T {
+	switch {
+	case f.normForm:
+		return p.anchor[k]
+	case p.opt.Standardize:
+		// The factor rounds, so the values should be small even beside an outlier.
+		a, b, c := p.row(0)[k], p.row(p.sampleRows / 2)[k], p.row(p.sampleRows - 1)[k]
+		return max(min(a, b), min(max(a, b), c))
+	case math.Abs(float64(p.anchor[k])) > 4*p.survey.extent:
+		// This is exact, and keeps a huge constant column from overflowing.
+		return p.anchor[k]
+	}
+	return 0 // differences need no centring, and must not be rounded by it
 }

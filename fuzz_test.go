@@ -3,22 +3,28 @@ package mmd
 import (
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
 
-// FuzzTest builds samples from a seed, an offset, a scale and one odd cell, and
-// takes the options from the bits of choices.
+// FuzzTest builds samples from a seed, a scale, an offset and one odd cell, and
+// takes the options from the bits of choices. Sizes are powers of ten, because
+// the fuzzer only nudges a float.
 func FuzzTest(f *testing.F) {
-	f.Add(uint64(1), uint8(20), uint8(20), uint8(3), uint16(0), 0.0, 1.0, 0.5, 0.0)
-	f.Add(uint64(2), uint8(70), uint8(9), uint8(1), uint16(0b0101), 1.7e9, 1.0, 0.5, 2.0)
-	f.Add(uint64(3), uint8(33), uint8(47), uint8(130), uint16(0b1010), 0.0, 1e-30, 0.0, 0.0)
-	f.Add(uint64(4), uint8(40), uint8(40), uint8(2), uint16(0b10000), 0.0, 1.0, 1e12, 0.0)
-	f.Add(uint64(5), uint8(16), uint8(17), uint8(4), uint16(0b111011), -3.0, 2.0, 0.0, 0.0)
-	f.Add(uint64(6), uint8(8), uint8(8), uint8(2), uint16(0), 0.0, 1e170, math.NaN(), 0.0)
-	f.Add(uint64(7), uint8(1), uint8(8), uint8(0), uint16(1), 0.0, 0.0, 0.0, -1.0)
-	f.Fuzz(func(t *testing.T, seed uint64, m, n, cols uint8, choices uint16, offset, scale, odd, bandwidth float64) {
+	f.Add(uint64(1), uint8(20), uint8(20), uint8(3), uint16(0), int8(0), int8(0), int8(0), 0.0)
+	f.Add(uint64(2), uint8(70), uint8(9), uint8(1), uint16(0b0101), int8(0), int8(72), int8(0), 2.0)
+	f.Add(uint64(3), uint8(33), uint8(47), uint8(130), uint16(0b1010), int8(-12), int8(0), int8(0), 0.0)
+	f.Add(uint64(4), uint8(40), uint8(40), uint8(2), uint16(0b10000), int8(0), int8(0), int8(38), 0.0)
+	f.Add(uint64(5), uint8(16), uint8(17), uint8(4), uint16(0b111011), int8(1), int8(9), int8(0), 0.0)
+	f.Add(uint64(6), uint8(8), uint8(8), uint8(2), uint16(0), int8(68), int8(0), int8(127), 0.0)
+	f.Add(uint64(7), uint8(1), uint8(8), uint8(0), uint16(1), int8(-128), int8(0), int8(0), -1.0)
+	f.Fuzz(func(t *testing.T, seed uint64, m, n, cols uint8, choices uint16, scaleSize, offsetSize, oddSize int8, bandwidth float64) {
+		scale := math.Pow(10, 2.5*float64(scaleSize))
+		offset := scale * math.Pow(10, float64(offsetSize)/8)
+		odd := scale * math.Pow(10, math.Pow(float64(oddSize)/16.5, 3))
+		bandwidth *= scale
 		r := newRand(seed)
 		value := func(int, int) float64 {
 			if choices&16 != 0 {
@@ -61,8 +67,9 @@ func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap in
 	for _, a := range append(n.x, n.y...) {
 		largest = max(largest, math.Abs(n.k(a, a)), math.Abs(n.k(a, n.x[0])))
 	}
-	// Neither side has the digits to compare if H is lost in the kernel's rounding.
-	if spread := math.Abs(want.MMD2) + want.StdErr; !(spread > 1e-7*largest && spread > 1e-290) {
+	// Neither side has the digits to compare if H is lost in the kernel's rounding,
+	// and the naive loop has none at the very ends of float64's range.
+	if spread := math.Abs(want.MMD2) + want.StdErr; !(spread > 1e-7*largest) || n.median < 1e-300 || slices.Contains(n.weights, 0) {
 		return
 	}
 	for _, b := range supportedBackends() {

@@ -44,7 +44,8 @@ func (b *bin) at(rank int64) (value uint64, known bool) {
 
 func (p *problem[T]) findExactMedian() {
 	s := &p.survey
-	p.setFrame(differenceFrame(math.Sqrt(s.nearest)*math.Sqrt(s.farthest), s.extent))
+	// A distance must not underflow into a tie, but one above the median may overflow.
+	p.setFrame(differenceFrame(s.nearest, max(s.median, min(s.farthest, 0x1p600*s.nearest)), s.extent))
 	p.layout.inPairs(p.caller, p.sampleRows)
 	pack(&p.median.gram, p)
 

@@ -67,7 +67,7 @@ func (s *streamState[T]) replay(w *warmup[T], checkBandwidth bool) (_ *game[T], 
 	}
 	// The data may wander anywhere, so nothing is centred and float32 arithmetic
 	// is kept to bounded kernels on exactly scaled values.
-	f := differenceFrame(k.resolution(&p.survey), p.survey.extent)
+	f := frameForKernels([]Kernel{k}, &p.survey)
 	f.single = k.hasBandwidth() && k.suitsSingle(&p.survey) && !s.opt.Standardize
 	p.setFrame(f)
 

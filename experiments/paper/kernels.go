@@ -11,7 +11,7 @@ import (
 )
 
 var chiSquared3 = law{
-	density: distuv.ChiSquared{K: 3}.Prob, lo: 0, hi: 14, top: 0.3,
+	density: distuv.ChiSquared{K: 3}.Prob, lo: 0, hi: 14,
 	xTicks: ticksAt(0, 4, 8, 12), yTicks: ticksAt(0, 0.1, 0.2, 0.3),
 }
 
@@ -24,7 +24,7 @@ func severalKernels(l lab) error {
 		multi("Gaussian + Laplace", greenCross, atMedian, mmd.Laplace(mmd.Median)),
 		{"the same, authors' bandwidth", vermilionRing, runAuthorsMixture},
 	}
-	power, err := l.sweep("Several kernels", sweep{"Σ against 1.3Σ", "n", sizes, func(n int) (source, []method) {
+	power, err := l.sweep("Several kernels", sweep{"Σ against 1.3Σ", "n", sizes, allRates, func(n int) (source, []method) {
 		return widened(n, 1.3), methods
 	}})
 	if err != nil {

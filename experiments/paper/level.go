@@ -11,7 +11,7 @@ func typeIError(l lab) error {
 	limitLaw := []method{martingale(atMedian), cross(atMedian), block, linear, threeGaussians}
 	exact := []method{permutation(atMedian), gamma(0.5, greySquare), stream}
 	under := func(title string, methods []method) sweep {
-		return sweep{title, "n", slices.Concat([]int{30}, sizes), func(n int) (source, []method) {
+		return sweep{title, "n", slices.Concat([]int{30}, sizes), ticksAt(0, alpha, 2*alpha), func(n int) (source, []method) {
 			return twice(sample.Normal, n, 10), methods
 		}}
 	}
@@ -21,7 +21,6 @@ func typeIError(l lab) error {
 	}
 	for _, panel := range panels {
 		addTheory(panel, func(float64) float64 { return alpha }, 2)
-		panel.Y.Max, panel.Y.Tick.Marker = 3*alpha, ticksAt(0, alpha, 2*alpha, 3*alpha)
 	}
 	return l.save(legend(slices.Concat(limitLaw, exact)), panels)
 }

@@ -34,18 +34,25 @@ var experiments = []experiment{
 	{"time", runTime},
 }
 
+// maxRepetitions bounds the memory, since every outcome is kept.
+const maxRepetitions = 1_000_000
+
 func main() {
 	log.SetFlags(0)
 	log.SetPrefix("paper: ")
-	l := lab{stdout: os.Stdout, workers: runtime.GOMAXPROCS(0), repetitions: 2000, timing: 50 * time.Millisecond}
+	l := lab{stdout: os.Stdout, workers: runtime.GOMAXPROCS(0), timing: 50 * time.Millisecond}
 	flag.StringVar(&l.out, "out", "../docs/img", "`folder` for the plots")
 	flag.Uint64Var(&l.seed, "seed", 0, "seed of all random draws")
+	flag.IntVar(&l.repetitions, "repetitions", 2000, "repetitions of each setting")
 	mnist := flag.String("mnist", "", "`folder` with MNIST's IDX files, plain or gzipped (default: skip MNIST)")
 	only := flag.String("only", "", "run one `experiment`: "+experimentNames())
 	quick := flag.Bool("quick", false, "only check that everything runs, with few repetitions")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("unexpected argument %q; see -h", flag.Arg(0))
+	}
+	if l.repetitions < 2 || l.repetitions > maxRepetitions {
+		log.Fatalf("-repetitions must be from 2 to %d", maxRepetitions)
 	}
 	if *quick {
 		l.repetitions, l.timing = 20, 0

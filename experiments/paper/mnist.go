@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/experiments/internal/sample"
+	"gonum.org/v1/plot"
 )
 
 // digitSets are P and Q by their size. They differ in two digits, so each added digit dilutes the difference.
@@ -25,19 +26,20 @@ func mnistDigits(l lab) error {
 	}
 	tests := []method{martingale(atMedian), cross(atMedian), block, linear}
 	gammas := []method{
-		gamma(0, blackTriangle), gamma(0.25, vermilionRing), gamma(0.5, greySquare), gamma(0.75, skyTriangle), gamma(1, blueRing),
+		gamma(0, blackTriangle), gamma(0.25, vermilionRing), gamma(0.5, greySquare),
+		gamma(0.75, skyTriangle), gamma(1, blueRing),
 	}
 	panels, err := l.sweeps(fmt.Sprintf("MNIST, %d images", len(slices.Concat(l.digits[:]...))),
-		l.digits.sweep("the tests", tests), l.digits.sweep("the γ family", gammas))
+		l.digits.sweep("the tests", tests, allRates), l.digits.sweep("the γ family", gammas, ticksAt(0.4, 0.6, 0.8, 1)))
 	if err != nil {
 		return err
 	}
 	return l.save(legend(slices.Concat(tests, gammas)), panels)
 }
 
-func (d *digits) sweep(title string, methods []method) sweep {
+func (d *digits) sweep(title string, methods []method, rates plot.ConstantTicks) sweep {
 	const n = 100
-	return sweep{title, "digits in each set", []int{4, 5, 6, 7, 8}, func(size int) (source, []method) {
+	return sweep{title, "digits in each set", []int{4, 5, 6, 7, 8}, rates, func(size int) (source, []method) {
 		p, q := d.images(digitSets[size][0]), d.images(digitSets[size][1])
 		return func(rng *rand.Rand) (x, y sample.Matrix) { return drawImages(rng, p, n), drawImages(rng, q, n) }, methods
 	}}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/experiments/internal/figure"
 	"gonum.org/v1/gonum/floats"
@@ -35,6 +36,13 @@ func (k look) curve(points plotter.XYs) (*plotter.Line, *plotter.Scatter) {
 		&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: k.color, Radius: 2.5, Shape: k.shape}}
 }
 
+// addCurves draws the first method last, so that it lies on top.
+func addCurves(panel *plot.Plot, methods []method, curves []plotter.XYs) {
+	for m, method := range slices.Backward(methods) {
+		panel.Add(method.look.curve(curves[m]))
+	}
+}
+
 func legend(methods []method) []figure.Key {
 	keys := make([]figure.Key, len(methods))
 	for i, m := range methods {
@@ -61,23 +69,31 @@ func ticksAt[T int | float64](values ...T) plot.ConstantTicks {
 	return ticks
 }
 
+// showTicks widens the axis to hold the ticks. It never narrows it, which would hide data.
+func showTicks(axis *plot.Axis, ticks plot.ConstantTicks) {
+	axis.Tick.Marker = ticks
+	axis.Min, axis.Max = min(axis.Min, ticks[0].Value), max(axis.Max, ticks[len(ticks)-1].Value)
+}
+
 // A law is the limit of a statistic, with the part of its density to show.
 type law struct {
-	density     func(float64) float64
-	lo, hi, top float64
-	xTicks      plot.ConstantTicks
-	yTicks      plot.ConstantTicks
+	density func(float64) float64
+	lo, hi  float64
+	xTicks  plot.ConstantTicks
+	yTicks  plot.ConstantTicks
 }
 
 // panel draws a histogram of each method's statistic under the law's density.
 func (w law) panel(title string, methods []method, results []outcomes) *plot.Plot {
 	panel := figure.NewPanel(title, "statistic", "density")
-	for m, method := range methods {
-		panel.Add(method.look.curve(w.histogram(results[m].statistics())))
+	curves := make([]plotter.XYs, len(results))
+	for m, result := range results {
+		curves[m] = w.histogram(result.statistics())
 	}
+	addCurves(panel, methods, curves)
 	addTheory(panel, w.density, 60)
-	panel.X.Min, panel.X.Max, panel.Y.Min, panel.Y.Max = w.lo, w.hi, 0, max(w.top, panel.Y.Max)
-	panel.X.Tick.Marker, panel.Y.Tick.Marker = w.xTicks, w.yTicks
+	showTicks(&panel.X, w.xTicks)
+	showTicks(&panel.Y, w.yTicks)
 	return panel
 }
 

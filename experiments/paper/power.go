@@ -10,7 +10,7 @@ import (
 // powerAgainstShift compares the tests when five of the means move.
 func powerAgainstShift(l lab) error {
 	against := func(d int, shift float64) sweep {
-		return sweep{fmt.Sprintf("d = %d, ε = %g", d, shift), "n", sizes, func(n int) (source, []method) {
+		return sweep{fmt.Sprintf("d = %d, ε = %g", d, shift), "n", sizes, allRates, func(n int) (source, []method) {
 			return shifted(n, d, 5, shift), compared
 		}}
 	}

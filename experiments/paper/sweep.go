@@ -13,11 +13,14 @@ import (
 // sizes are the rows in each sample for most experiments.
 var sizes = []int{50, 100, 150, 200, 250, 300}
 
+var allRates = ticksAt(0, 0.2, 0.4, 0.6, 0.8, 1)
+
 // A sweep measures how often methods reject as one whole number changes.
 type sweep struct {
 	title    string
 	variable string
 	values   []int
+	rates    plot.ConstantTicks                 // the part of the axis to show
 	at       func(value int) (source, []method) // always the same methods, up to their options
 }
 
@@ -46,12 +49,9 @@ func (l lab) sweep(heading string, s sweep) (*plot.Plot, error) {
 
 func (s sweep) panel(methods []method, curves []plotter.XYs) *plot.Plot {
 	panel := figure.NewPanel(s.title, s.variable, "rejection rate")
-	// Backwards, so that the first method lies on top.
-	for m := len(methods) - 1; m >= 0; m-- {
-		panel.Add(methods[m].look.curve(curves[m]))
-	}
-	panel.Y.Min, panel.Y.Max = 0, 1
-	panel.X.Tick.Marker, panel.Y.Tick.Marker = ticksAt(s.values...), ticksAt(0, 0.2, 0.4, 0.6, 0.8, 1)
+	addCurves(panel, methods, curves)
+	showTicks(&panel.X, ticksAt(s.values...))
+	showTicks(&panel.Y, s.rates)
 	return panel
 }
 

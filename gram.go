@@ -17,13 +17,6 @@ type gram[A Float] struct {
 	chunkPanels, blockPanels int
 }
 
-// A tile holds the distances from one panel of targets to count sources. Cells
-// outside the targets' spans hold distances too, until they are masked.
-type tile[A Float] struct {
-	cells                 []A
-	target, source, count int
-}
-
 const (
 	// A tile and one run of a panel's lines share the L1 cache. The two also
 	// bound a stretch of assembly, which Go cannot preempt, to microseconds.
@@ -83,95 +76,34 @@ func (g *gram[A]) beginPass(share float64, extraSteps int) []*worker {
 }
 
 // eachTile visits a block's tiles. Each target meets its sources in order.
-func (g *gram[A]) eachTile(w *worker, block int, visit func(tile[A])) {
+func (g *gram[A]) eachTile(w *worker, block int, visit func(t tile, targets []placedRow, cells []A)) {
 	n, cells := lanes[A](), linesOf[A](&w.tile, tileLines)
 	firstTarget, endTarget := g.block(block)
 	firstSource, endSource := g.sourcePanels(g.targets(firstTarget, endTarget))
 	for chunk := firstSource - firstSource%g.chunkPanels; chunk < endSource; chunk += g.chunkPanels {
 		for target := firstTarget; target < endTarget; target++ {
-			from, to := g.sourcePanels(g.targets(target, target+1))
+			targets := g.targets(target, target+1)
+			from, to := g.sourcePanels(targets)
 			if from, to = max(from, chunk), min(to, chunk+g.chunkPanels); from < to {
-				t := tile[A]{cells: cells[:(to-from)*n*n], target: target * n, source: from * n, count: (to - from) * n}
-				g.fill(w, t)
-				visit(t)
+				t := tile{target: target * n, source: from * n, count: (to - from) * n}
+				g.fill(w, t, cells[:t.count*n])
+				visit(t, targets, cells[:t.count*n])
 				g.crew.progress.add(t.count)
 			}
 		}
 	}
 }
 
-func (g *gram[A]) fill(w *worker, t tile[A]) {
+func (g *gram[A]) fill(w *worker, t tile, cells []A) {
 	n := lanes[A]()
 	targets, sources := g.panel(t.target/n), g.lines[t.source*g.depth:][:t.count*g.depth]
 	for from := 0; from < g.depth; from += runLines {
 		to := min(from+runLines, g.depth)
 		if g.normForm {
-			product(t.cells, targets, sources, t.count/n, g.depth, from, to)
+			product(cells, targets, sources, t.count/n, g.depth, from, to)
 		} else {
-			differences(t.cells, targets, sources, t.count/n, g.depth, from, to)
+			differences(cells, targets, sources, t.count/n, g.depth, from, to)
 		}
 		w.pace(t.count * lineSteps(to-from))
 	}
 }
-
-// span returns the lines of t that are in a target's span.
-func (t *tile[A]) span(target *placedRow) (from, to int) {
-	return min(max(int(target.from)-t.source, 0), t.count), min(max(int(target.to)-t.source, 0), t.count)
-}
-
-func (g *gram[A]) targetsOf(t tile[A]) []placedRow {
-	return g.targets(t.target/lanes[A](), t.target/lanes[A]()+1)
-}
-
-// cellsFor returns the cells that e's shape turns into kernel values inside the
-// spans, and into zeros outside them.
-func (g *gram[A]) cellsFor(w *worker, t tile[A], e *evaluator) []A {
-	if e.radial != nil {
-		return g.applyRadial(w, t, e)
-	}
-	targets := g.targetsOf(t)
-	if int(targets[len(targets)-1].from) > t.source || int(targets[0].to) < t.source+t.count {
-		t.mask(targets, A(e.blank()))
-	}
-	return t.cells
-}
-
-// mask blanks the cells outside the spans. As spans only move forward, those are
-// the first and the last lanes of a line.
-func (t *tile[A]) mask(targets []placedRow, blank A) {
-	n := lanes[A]()
-	var blanks [maxLanes]A
-	for lane := range n {
-		blanks[lane] = blank
-	}
-	lateStart, _ := t.span(&targets[len(targets)-1])
-	for line, begun := 0, 0; line < lateStart; line++ {
-		for int(targets[begun].from) <= t.source+line {
-			begun++
-		}
-		copy(t.cells[line*n+begun:(line+1)*n], blanks[:])
-	}
-	_, earlyEnd := t.span(&targets[0])
-	for line, ended := earlyEnd, 0; line < t.count; line++ {
-		for ended < len(targets) && int(targets[ended].to) <= t.source+line {
-			ended++
-		}
-		copy(t.cells[line*n:], blanks[:ended])
-	}
-}
-
-func (g *gram[A]) applyRadial(w *worker, t tile[A], e *evaluator) []A {
-	n, targets, values := lanes[A](), g.targetsOf(t), linesOf[A](&w.values, tileLines)[:len(t.cells)]
-	clear(values)
-	for lane := range targets {
-		from, to := t.span(&targets[lane])
-		for i := from*n + lane; i < to*n; i += n {
-			values[i] = A(e.radialAt(float64(t.cells[i])))
-		}
-		w.pace((to - from) * radialSteps)
-	}
-	return values
-}
-
-// radialSteps allows for a Radial function that is slow.
-const radialSteps = 100

@@ -13,33 +13,38 @@ import "math"
 // It takes in lines from to to−1, and continues the tile's sums unless from is 0.
 func productGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
-	for s := 0; s < panels*n; s += 2 {
-		source := sources[s/n*depth*n+s%n:]
-		out := tile[s*n:][:2*n]
+	for s := range panels * n {
+		source, out := sources[s/n*depth*n+s%n:], tile[s*n:][:n]
 		if from == 0 {
 			for t, norm := range targets[:n] {
-				out[t], out[n+t] = norm+source[0], norm+source[1]
+				out[t] = norm + source[0]
 			}
 		}
 		first := max(from, 1) * n
 		for t := 0; t < n; t += 4 {
-			addProducts((*[4]T)(out[t:]), (*[4]T)(out[n+t:]), targets[first+t:to*n], source[first:])
+			addProducts((*[4]T)(out[t:]), targets[first+t:to*n], source[first:])
 		}
 	}
 }
 
-// addProducts is a block of four targets by two sources, held in registers.
-func addProducts[T Float](first, second *[4]T, targets, sources []T) {
-	a0, a1, a2, a3 := first[0], first[1], first[2], first[3]
-	b0, b1, b2, b3 := second[0], second[1], second[2], second[3]
-	for i := 0; i < len(targets)-3; i += lanes[T]() {
-		t, s := targets[i:i+4:i+4], sources[i:i+2:i+2]
-		a0, b0 = a0+t[0]*s[0], b0+t[0]*s[1]
-		a1, b1 = a1+t[1]*s[0], b1+t[1]*s[1]
-		a2, b2 = a2+t[2]*s[0], b2+t[2]*s[1]
-		a3, b3 = a3+t[3]*s[0], b3+t[3]*s[1]
+// addProducts holds four targets' sums in registers. The compiler would spill a
+// larger block on amd64.
+func addProducts[T Float](sums *[4]T, targets, source []T) {
+	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
+	n, i := lanes[T](), 0
+	for ; i < len(targets)-3*n-3; i += 4 * n { // four lines share their bounds checks
+		t, v := targets[i:i+3*n+4], source[i:i+3*n+1]
+		v0, v1, v2, v3 := v[0], v[n], v[2*n], v[3*n]
+		s0 += (t[0]*v0 + t[n]*v1) + (t[2*n]*v2 + t[3*n]*v3)
+		s1 += (t[1]*v0 + t[n+1]*v1) + (t[2*n+1]*v2 + t[3*n+1]*v3)
+		s2 += (t[2]*v0 + t[n+2]*v1) + (t[2*n+2]*v2 + t[3*n+2]*v3)
+		s3 += (t[3]*v0 + t[n+3]*v1) + (t[2*n+3]*v2 + t[3*n+3]*v3)
 	}
-	*first, *second = [4]T{a0, a1, a2, a3}, [4]T{b0, b1, b2, b3}
+	for ; i < len(targets)-3; i += n {
+		t, v := targets[i:i+4:i+4], source[i]
+		s0, s1, s2, s3 = s0+t[0]*v, s1+t[1]*v, s2+t[2]*v, s3+t[3]*v
+	}
+	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
 
 // differencesGeneric is productGeneric for ‖target − source‖², summed from
@@ -55,29 +60,35 @@ func differencesGeneric[T Float](tile, targets, sources []T, panels, depth, from
 // targets and just the first two lanes of sources: two lines for each panel.
 func pairDifferencesGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
-	for p := range panels {
-		out, panel := tile[2*p*n:][:2*n], targets[p*depth*n:]
+	for line := range 2 * panels {
+		out, panel := tile[line*n:][:n], targets[line/2*depth*n:]
 		if from == 0 {
 			clear(out)
 		}
 		for t := 0; t < n; t += 4 {
-			addSquaredDifferences((*[4]T)(out[t:]), (*[4]T)(out[n+t:]), panel[from*n+t:to*n], sources[from*n:])
+			addSquaredDifferences((*[4]T)(out[t:]), panel[from*n+t:to*n], sources[from*n+line%2:])
 		}
 	}
 }
 
-func addSquaredDifferences[T Float](first, second *[4]T, targets, sources []T) {
-	a0, a1, a2, a3 := first[0], first[1], first[2], first[3]
-	b0, b1, b2, b3 := second[0], second[1], second[2], second[3]
-	for i := 0; i < len(targets)-3; i += lanes[T]() {
-		t, s := targets[i:i+4:i+4], sources[i:i+2:i+2]
-		a0, b0 = a0+(t[0]-s[0])*(t[0]-s[0]), b0+(t[0]-s[1])*(t[0]-s[1])
-		a1, b1 = a1+(t[1]-s[0])*(t[1]-s[0]), b1+(t[1]-s[1])*(t[1]-s[1])
-		a2, b2 = a2+(t[2]-s[0])*(t[2]-s[0]), b2+(t[2]-s[1])*(t[2]-s[1])
-		a3, b3 = a3+(t[3]-s[0])*(t[3]-s[0]), b3+(t[3]-s[1])*(t[3]-s[1])
+func addSquaredDifferences[T Float](sums *[4]T, targets, source []T) {
+	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
+	n, i := lanes[T](), 0
+	for ; i < len(targets)-n-3; i += 2 * n {
+		t, v := targets[i:i+n+4], source[i:i+n+1]
+		s0 += square(t[0]-v[0]) + square(t[n]-v[n])
+		s1 += square(t[1]-v[0]) + square(t[n+1]-v[n])
+		s2 += square(t[2]-v[0]) + square(t[n+2]-v[n])
+		s3 += square(t[3]-v[0]) + square(t[n+3]-v[n])
 	}
-	*first, *second = [4]T{a0, a1, a2, a3}, [4]T{b0, b1, b2, b3}
+	if i < len(targets)-3 {
+		t, v := targets[i:i+4], source[i]
+		s0, s1, s2, s3 = s0+square(t[0]-v), s1+square(t[1]-v), s2+square(t[2]-v), s3+square(t[3]-v)
+	}
+	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
+
+func square[T Float](v T) T { return v * v }
 
 // The shapes that turn a tile's cell v into a kernel value. _gen lists them in
 // the same order.

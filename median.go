@@ -119,30 +119,28 @@ func (m *medianSearch) count() []bin {
 }
 
 func (m *medianSearch) do(w *worker, job int) {
-	m.eachTile(w, m.blocks()-1-job, func(t tile[float64]) {
+	m.eachTile(w, m.blocks()-1-job, func(t tile, targets []placedRow, cells []float64) {
 		for first := 0; first < t.count; first += markLines {
-			count := min(markLines, t.count-first)
-			cells := t.cells[first*lanes64:][:count*lanes64]
-			m.tally(w.histogram, tile[float64]{cells: cells, target: t.target, source: t.source + first, count: count})
+			part := tile{target: t.target, source: t.source + first, count: min(markLines, t.count-first)}
+			m.tally(w.histogram, part, targets, cells[first*lanes64:][:part.count*lanes64])
 		}
 		w.pace(t.count * lanes64)
 	})
 }
 
-func (m *medianSearch) tally(histogram []bin, t tile[float64]) {
+func (m *medianSearch) tally(histogram []bin, t tile, targets []placedRow, cells []float64) {
 	var marks [3 * lanes64]uint64
 	limits := [3]float64{math.SmallestNonzeroFloat64, math.Float64frombits(m.low), math.Float64frombits(m.high)}
-	markBelow(marks[:], t.cells, limits[:], t.count)
+	markBelow(marks[:], cells, limits[:], t.count)
 
-	targets, bins := m.targetsOf(t), histogram[firstBin:]
-	zeros, below := 0, 0
+	bins, zeros, below := histogram[firstBin:], 0, 0
 	for lane := range targets {
 		_, to := t.span(&targets[lane])
 		inSpan := uint64(1)<<to - 1
 		zeros += bits.OnesCount64(marks[lane] & inSpan)
 		below += bits.OnesCount64(marks[lanes64+lane] & inSpan)
 		for inside := marks[2*lanes64+lane] &^ marks[lanes64+lane] & inSpan; inside != 0; inside &= inside - 1 {
-			value := math.Float64bits(t.cells[bits.TrailingZeros64(inside)*lanes64+lane])
+			value := math.Float64bits(cells[bits.TrailingZeros64(inside)*lanes64+lane])
 			bins[(value-m.low)>>m.binShift].add(bin{1, value, value})
 		}
 	}

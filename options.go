@@ -17,7 +17,7 @@ type Options struct {
 	KeepOrder bool
 
 	// ExactMedian takes the median over all pairs of rows, which costs two to
-	// four tests. The default estimates it from 1,024 to 4,096 random pairs.
+	// four tests. The default estimates it from 768 to 4,096 random pairs.
 	ExactMedian bool
 
 	// Seed drives the shuffle, the sampled median and the resampling. The same

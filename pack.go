@@ -14,12 +14,12 @@ func pack[A, T Float](g *gram[A], p *problem[T]) {
 
 	var sources [maxLanes][]T
 	for panel := range g.panels {
-		for lane := range n {
-			// The origin pads the last panel: it packs to zeros.
-			sources[lane], g.sourceWeights[panel*n+lane] = p.origin, 0
-			if i := panel*n + lane; i < len(rows) {
-				sources[lane], g.sourceWeights[i] = p.row(int(rows[i].index)), A(rows[i].weight)
-			}
+		placed, weights := g.targets(panel, panel+1), g.sourceWeights[panel*n:][:n]
+		for lane := range placed {
+			sources[lane], weights[lane] = p.row(int(placed[lane].index)), A(placed[lane].weight)
+		}
+		for lane := len(placed); lane < n; lane++ { // padding, which packs to zeros
+			sources[lane], weights[lane] = p.origin, 0
 		}
 		packPanel(g.panel(panel), sources[:n], p)
 	}

@@ -36,10 +36,9 @@ func (r *random) below(n int) int {
 	return int(high)
 }
 
-// twoBelow returns two different numbers from 0 to n−1, from the halves of one
-// draw. Its bias of at most n/2³² does not matter for sampling distances.
-func (r *random) twoBelow(n int) (i, j int) {
+// twoBelow is below for two numbers, from the halves of one draw. Its bias of at
+// most n/2³² does not matter for sampling distances.
+func (r *random) twoBelow(m, n int) (i, j int) {
 	draw := r.next()
-	i, j = int(draw>>32*uint64(n)>>32), int(draw<<32>>32*uint64(n-1)>>32)
-	return i, j + oneIf(j >= i)
+	return int(draw >> 32 * uint64(m) >> 32), int(uint64(uint32(draw)) * uint64(n) >> 32)
 }

@@ -52,10 +52,11 @@ func (r *resampler) do(w *worker, block int) {
 	size := r.panelLines() * lanes64
 	sums := linesOf[float64](&w.sums, (end-first)*r.panelLines())
 	clearPaced(w, sums)
-	r.eachTile(w, block, func(t tile[float64]) {
+	r.eachTile(w, block, func(t tile, targets []placedRow, cells []float64) {
 		panelSums := sums[(t.target/lanes64-first)*size:][:size]
 		for k := range r.kernels {
-			r.addTile(w, panelSums[k*r.labellings*lanes64:], t, &r.kernels[k])
+			e := &r.kernels[k]
+			r.addTile(w, panelSums[k*r.labellings*lanes64:], t, cellsFor(w, e, t, targets, cells), e)
 		}
 	})
 	r.crew.inTurn(block, func() {
@@ -65,9 +66,8 @@ func (r *resampler) do(w *worker, block int) {
 	})
 }
 
-func (r *resampler) addTile(w *worker, sums []float64, t tile[float64], e *evaluator) {
+func (r *resampler) addTile(w *worker, sums []float64, t tile, cells []float64, e *evaluator) {
 	const batch = 2048 // labellings in one stretch of assembly
-	cells := r.cellsFor(w, t, e)
 	scratch := linesOf[float64](&w.tables, lanes64+subsetTableLines)
 	values, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
 	for line := 0; line < t.count; line += lanes64 {

@@ -48,11 +48,11 @@ func (r *rowSums[A]) run() {
 // do starts with the last block, the longest, so that the workers end together.
 func (r *rowSums[A]) do(w *worker, job int) {
 	var line [maxLanes]A
-	r.eachTile(w, r.blocks()-1-job, func(t tile[A]) {
+	r.eachTile(w, r.blocks()-1-job, func(t tile, targets []placedRow, cells []A) {
 		for k := range r.kernels {
 			e := &r.kernels[k]
-			kernelSums(line[:], r.cellsFor(w, t, e), r.sourceWeights[t.source:][:t.count], t.count, e.shape, A(e.rate))
-			sums := r.sums[k*len(r.layout.rows)+t.target:][:len(r.targetsOf(t))]
+			kernelSums(line[:], cellsFor(w, e, t, targets, cells), r.sourceWeights[t.source:][:t.count], t.count, e.shape, A(e.rate))
+			sums := r.sums[k*len(r.layout.rows)+t.target:][:len(targets)]
 			for lane := range sums {
 				sums[lane] += float64(line[lane])
 			}

@@ -48,22 +48,30 @@ func (p *problem[T]) measureExtent() {
 	p.placeAnchor()
 	extent, pattern := 0.0, fingerprint{}
 	var batch pairBatch[T]
-	for first := 0; first < p.allRows; first += batchPairs {
-		count := min(batchPairs, p.allRows-first)
-		for i := range count {
-			batch.pairs[i].a, batch.pairs[i].b = p.row(first+i), p.anchor
-		}
-		for _, distance := range p.measure(&batch, count) {
-			if !(distance <= maxExtent) {
-				abort(p.findBadValue())
+	for _, m := range p.matrices {
+		for first := 0; first < m.Rows; first += batchPairs {
+			count := min(batchPairs, m.Rows-first)
+			for i := range batch.pairs[:count] {
+				batch.pairs[i].a, batch.pairs[i].b = m.row(first+i), p.anchor
 			}
-			if distance > extent {
-				extent = distance
-			}
-			pattern = pattern.add(distance)
+			extent, pattern = p.widen(extent, pattern, p.measure(&batch, count))
 		}
 	}
 	p.survey = survey{extent: extent, fingerprint: pattern.hash, distances: p.survey.distances}
+}
+
+func (p *problem[T]) widen(extent float64, pattern fingerprint, distances []float64) (float64, fingerprint) {
+	valid := true
+	for _, distance := range distances {
+		if !(distance <= extent) {
+			extent, valid = distance, valid && distance <= maxExtent
+		}
+		pattern = pattern.add(distance)
+	}
+	if !valid {
+		abort(p.findBadValue())
+	}
+	return extent, pattern
 }
 
 func (p *problem[T]) findBadValue() error {
@@ -80,16 +88,20 @@ func (p *problem[T]) findBadValue() error {
 	return errorf(ErrNotFinite, "the values are so extreme that the distances between rows overflow")
 }
 
-// With this many pairs the median is off by 1/32 to 1/64 of the distances' rank
-// at two standard errors, which no test notices.
-const minSampledPairs, maxSampledPairs = 1024, 4096
+const (
+	// The sampled median's rank is off by 1.8% to 0.8% at one standard error,
+	// which no test notices.
+	minSampledPairs, maxSampledPairs = 768, 4096
+	// Up to this many rows, all pairs cost no more than a sample.
+	maxUnsampledRows = 45
+)
 
 func (p *problem[T]) sampleDistances() {
 	s, rows := &p.survey, p.sampleRows
 	pairs := min(max(rows/2, minSampledPairs), maxSampledPairs)
-	s.distances = resized(s.distances, pairs+1)[:0]
+	s.distances = resized(s.distances, maxSampledPairs+1)[:0]
 
-	if s.isExact = rows <= pairs && rows*(rows-1)/2 <= pairs; s.isExact {
+	if s.isExact = rows <= maxUnsampledRows; s.isExact {
 		for i := range rows {
 			for j := range i {
 				s.record(p.distance(p.row(i), p.row(j)))
@@ -109,14 +121,29 @@ func (p *problem[T]) sampleDistances() {
 	s.nearest, s.median, s.farthest = summarize(s.distances)
 }
 
+// sampleAtRandom gives the pairs within x, within y and between them each their
+// due share, which steadies the median when the samples differ.
 func (p *problem[T]) sampleAtRandom(pairs int, random *random) {
+	x, y := &p.matrices[0], &p.matrices[1]
+	share := func(a, b int) int {
+		return int(float64(pairs) * float64(a) / float64(p.sampleRows) * float64(b) / float64(p.sampleRows-1))
+	}
+	withinX, withinY := share(x.Rows, x.Rows-1), share(y.Rows, y.Rows-1)
+	p.samplePairs(x, x, withinX, random)
+	p.samplePairs(y, y, withinY, random)
+	p.samplePairs(x, y, pairs-withinX-withinY, random)
+}
+
+func (p *problem[T]) samplePairs(a, b *Matrix[T], pairs int, random *random) {
 	var batch pairBatch[T]
+	same := oneIf(a == b)
 	for ; pairs > 0; pairs -= batchPairs {
-		for k := range batch.pairs {
-			i, j := random.twoBelow(p.sampleRows)
-			batch.pairs[k].a, batch.pairs[k].b = p.row(i), p.row(j)
+		count := min(pairs, batchPairs)
+		for k := range batch.pairs[:count] {
+			i, j := random.twoBelow(a.Rows, b.Rows-same)
+			batch.pairs[k].a, batch.pairs[k].b = a.row(i), b.row(j+same&oneIf(j >= i))
 		}
-		p.survey.record(p.measure(&batch, min(pairs, batchPairs))...)
+		p.survey.record(p.measure(&batch, count)...)
 	}
 }
 

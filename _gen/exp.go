@@ -49,10 +49,16 @@ func exp2ByTable(x *x86, values []vec, rate vec) {
 	rounder := newConstant(x, math.Ldexp(1.5, x.fractionBits)*step)
 	limit := newConstant(x, x.flushExponent)
 	table := x.loadTable(exp2Table(1 << stepBits))
-	for i, v := range values {
+	for _, v := range values {
 		x.mul(v, v, rate)
+	}
+	for i, v := range values {
 		x.addRoundingDown(powers[i], v, rounder)
-		x.lookUp(powers[i], table)
+	}
+	for _, power := range powers {
+		x.lookUp(power, table)
+	}
+	for i, v := range values {
 		x.scaleOrFlush(powers[i], v, limit)
 		x.remainder(v, stepBits)
 	}

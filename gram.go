@@ -25,7 +25,7 @@ const (
 
 	// The chunk decides the order of the additions, so it must not depend on the
 	// processor's caches. The block does not.
-	chunkBytes     = 256 << 10
+	chunkBytes     = 128 << 10
 	maxBlockPanels = 16
 )
 

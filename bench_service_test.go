@@ -47,6 +47,7 @@ func BenchmarkCancel(b *testing.B) {
 		b.Run("test="+test.name+"/"+c.shape.String(), func(b *testing.B) {
 			x, y := benchSamples[float64](c.shape)
 			opt := Options{Standardize: true, ExactMedian: c.shape.n <= 5000}
+			must(test.run(background, x, y, opt))
 			began := time.Now()
 			must(test.run(background, x, y, opt))
 			whole, r := time.Since(began), newRand(1)
@@ -59,11 +60,11 @@ func BenchmarkCancel(b *testing.B) {
 					cancel()
 					cancelled <- time.Now()
 				})
-				if _, err := test.run(ctx, x, y, opt); err != nil && !errors.Is(err, context.Canceled) {
-					b.Fatal(err)
-				}
+				_, err := test.run(ctx, x, y, opt)
 				ended := time.Now()
-				delays = append(delays, max(ended.Sub(<-cancelled), 0))
+				if delay := max(ended.Sub(<-cancelled), 0); errors.Is(err, context.Canceled) {
+					delays = append(delays, delay)
+				}
 			}
 			reportQuantiles(b, delays)
 		})

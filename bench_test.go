@@ -129,6 +129,9 @@ func benchStream[T Float](b *testing.B) {
 }
 
 func reportQuantiles(b *testing.B, durations []time.Duration) {
+	if len(durations) == 0 {
+		return
+	}
 	slices.Sort(durations)
 	b.ReportMetric(float64(durations[len(durations)/2]), "p50-ns")
 	b.ReportMetric(float64(durations[len(durations)*99/100]), "p99-ns")

@@ -1,6 +1,9 @@
 package mmd
 
-import "unsafe"
+import (
+	"strings"
+	"unsafe"
+)
 
 // A line is the unit of packed memory on every back end: one value for each of
 // lanes[T]() rows.
@@ -27,16 +30,36 @@ func linesOf[T Float](b *buffer, count int) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(&b.words[skip])), count*lanes[T]())
 }
 
+// pointerFree lists the elements of working memory.
+type pointerFree interface {
+	Float | int32 | uint16 | placedRow | bin | moments | withinSums
+}
+
 // resized returns n elements of arbitrary content, in s's memory if they fit.
-func resized[E any](s []E, n int) []E {
-	if n > cap(s) {
+func resized[E pointerFree](s []E, n int) []E {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return allocateUncleared[E](n)
+}
+
+// allocateUncleared spares a large array the clearing that make would do, which
+// takes milliseconds and cannot be cancelled. A strings.Builder is the standard
+// library's one way to such memory, and nothing else ever sees its string.
+func allocateUncleared[E pointerFree](n int) []E {
+	const large = 1 << 14
+	if n < large {
 		return make([]E, n)
 	}
-	return s[:n]
+	var element E
+	var memory strings.Builder
+	memory.Grow(n * int(unsafe.Sizeof(element)))
+	memory.WriteByte(0) // an empty string need not point anywhere
+	return unsafe.Slice((*E)(unsafe.Pointer(unsafe.StringData(memory.String()))), n)
 }
 
 // zeroed is resized with cleared elements.
-func zeroed[E any](w *worker, s []E, n int) []E {
+func zeroed[E pointerFree](w *worker, s []E, n int) []E {
 	s = resized(s, n)
 	clearPaced(w, s)
 	return s

@@ -32,6 +32,7 @@ func (r *resampler) begin(labellings int) {
 	r.labels = resized(r.labels, r.panels*labellings)
 	for panel := range r.panels {
 		r.labelsOf(panel)[allRows] = math.MaxUint16
+		r.caller.pace(min(labellings, paceSteps))
 	}
 }
 

@@ -68,7 +68,7 @@ func (r *ring[A, T]) reserve(slots int) {
 	lines, old := r.lines, r.slots
 	r.memory, r.slots = buffer{}, make([]slot, slots)
 	r.lines = linesOf[A](&r.memory, ceilDiv(2*slots, lanes[A]())*r.cols)
-	copy(r.lines, lines)
+	clear(r.lines[copy(r.lines, lines):])
 	copy(r.slots, old)
 }
 

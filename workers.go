@@ -19,7 +19,7 @@ type worker struct {
 }
 
 // paceSteps is the work between checkpoints, in steps of about a nanosecond.
-const paceSteps = 1 << 15
+const paceSteps = 1 << 13
 
 // pace accounts for work done, and aborts the call if it should end. Every loop
 // whose length depends on the input passes through here.

@@ -47,7 +47,7 @@ func (p *problem[T]) findExactMedian() {
 	// A distance must not underflow into a tie, but one above the median may overflow.
 	p.setFrame(differenceFrame(s.nearest, max(s.median, min(s.farthest, 0x1p600*s.nearest)), s.extent))
 	p.layout.inPairs(p.caller, p.sampleRows)
-	pack(&p.median.gram, p)
+	p.packing64.pack(&p.median.gram, p)
 
 	// The sample's median is off by √n/2 ranks at one standard deviation.
 	n, scale := len(s.distances), p.frame.scale

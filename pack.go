@@ -1,10 +1,16 @@
 package mmd
 
-// pack copies the rows of the layout into panels of type A, in the problem's
-// frame, and makes g ready to compute their tiles.
-func pack[A, T Float](g *gram[A], p *problem[T]) {
-	n, rows := lanes[A](), p.layout.rows
-	*g = gram[A]{engine: &p.engine, normForm: p.frame.normForm, depth: p.cols, panels: ceilDiv(len(rows), n)}
+// A packing is the task that copies the rows of the layout into panels of type
+// A, in the problem's frame.
+type packing[A, T Float] struct {
+	*gram[A]
+	problem *problem[T]
+}
+
+// pack makes g ready to compute the tiles of p's layout.
+func (k *packing[A, T]) pack(g *gram[A], p *problem[T]) {
+	rows := len(p.layout.rows)
+	*g = gram[A]{engine: &p.engine, normForm: p.frame.normForm, depth: p.cols, panels: ceilDiv(rows, lanes[A]())}
 	if g.normForm {
 		g.depth++
 	}
@@ -12,21 +18,29 @@ func pack[A, T Float](g *gram[A], p *problem[T]) {
 	g.sourceWeights = linesOf[A](&p.weights, g.panels)
 	g.chooseSizes()
 
+	k.gram, k.problem = g, p
+	steps := 2 * float64(rows) * float64(p.cols+8)
+	// Few blocks would be computed on one core, and must not be packed on another.
+	g.crew.run(k, g.blocks(), g.crew.hire(g.crew.sizeFor(g.blocks()/4, steps)))
+}
+
+func (k *packing[A, T]) do(w *worker, block int) {
+	n, p := lanes[A](), k.problem
 	var sources [maxLanes][]T
-	for panel := range g.panels {
-		placed, weights := g.targets(panel, panel+1), g.sourceWeights[panel*n:][:n]
+	for panel, end := k.block(block); panel < end; panel++ {
+		placed, weights := k.targets(panel, panel+1), k.sourceWeights[panel*n:][:n]
 		for lane := range placed {
 			sources[lane], weights[lane] = p.row(int(placed[lane].index)), A(placed[lane].weight)
 		}
 		for lane := len(placed); lane < n; lane++ { // padding, which packs to zeros
 			sources[lane], weights[lane] = p.origin, 0
 		}
-		packPanel(g.panel(panel), sources[:n], p)
+		packPanel(w, k.panel(panel), sources[:n], p)
 	}
 }
 
 // packPanel goes through the columns in runs whose lines stay in the L1 cache.
-func packPanel[A, T Float](panel []A, rows [][]T, p *problem[T]) {
+func packPanel[A, T Float](w *worker, panel []A, rows [][]T, p *problem[T]) {
 	const run = 128
 	n := lanes[A]()
 	values := panel[len(panel)-p.cols*n:]
@@ -37,7 +51,7 @@ func packPanel[A, T Float](panel []A, rows [][]T, p *problem[T]) {
 			packFourRows(values[from*n+lane:], (*[4]float64)(norms[lane:]), (*[4][]T)(rows[lane:]),
 				from, p.origin[from:to], p.factors[from:to])
 		}
-		p.caller.pace((to - from + 16) * n)
+		w.pace((to - from + 16) * n)
 	}
 	if p.frame.normForm {
 		for lane, norm := range norms[:n] {

@@ -31,7 +31,7 @@ func PermutationTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) 
 	}
 	p.calibrate(opt.Kernel)
 	p.layout.inPairs(p.caller, p.sampleRows)
-	pack(&p.resampler.gram, p)
+	p.packing64.pack(&p.resampler.gram, p)
 	p.relabelling.run(&p.resampler, x.Rows, opt.Resamples, opt.Seed)
 	return p.relabelling.result(), nil
 }

@@ -19,6 +19,9 @@ type problem[T Float] struct {
 	origin        []T       // a packed value is (value − origin)·factor
 	factors       []float64 // by column, like origin
 	others        []int32   // see sampleAroundMode
+
+	packing32 packing[float32, T]
+	packing64 packing[float64, T]
 }
 
 // An engine is the part of a problem that does not depend on the input's type.

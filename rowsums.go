@@ -9,13 +9,13 @@ const mainShare = 0.99
 // sumLayout computes the results that the layout defines, for resultsOf.
 func (p *problem[T]) sumLayout() {
 	if p.frame.single {
-		pack(&p.rowSums32.gram, p)
+		p.packing32.pack(&p.rowSums32.gram, p)
 		p.rowSums32.run()
 		if p.standsAboveSingleRounding() {
 			return
 		}
 	}
-	pack(&p.rowSums64.gram, p)
+	p.packing64.pack(&p.rowSums64.gram, p)
 	p.rowSums64.run()
 }
 

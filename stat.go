@@ -56,7 +56,7 @@ func (p *problem[T]) sumMartingale(gamma float64) {
 		p.sumLayout()
 		return
 	}
-	pack(&p.resampler.gram, p)
+	p.packing64.pack(&p.resampler.gram, p)
 	p.swaps.run(&p.resampler, p.opt.Resamples, p.opt.Seed)
 }
 

@@ -109,10 +109,13 @@ func (c *crew) run(t task, jobs int, workers []*worker) {
 		c.work(workers[0], t, jobs)
 		return
 	}
-	c.running.Add(len(workers))
+	c.running.Add(len(workers) + 1)
 	for _, w := range workers[1:] {
 		go c.workGuarded(w, t, jobs)
 	}
+	// The scheduler keeps the newest goroutine for this processor, and lets an idle
+	// one take it only after a sleep. So the newest must not be a worker.
+	go c.running.Done()
 	defer func() {
 		c.running.Wait()
 		if c.failure != nil {

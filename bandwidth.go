@@ -47,10 +47,12 @@ func (k Kernel) checkBandwidth(s *survey) error {
 	case k.family == energy && s.extent > energyReach*s.median:
 		return s.withMedian(errorf(ErrBandwidth,
 			"beside a row %.3g from the others, the Energy kernel cannot tell them apart", s.extent))
+	case k.family == radial && s.vanishes(k.radial):
+		return s.withMedian(errorf(ErrBandwidth, "the Radial function is zero at every sampled distance"))
 	case !k.hasBandwidth():
 		return nil
 	case s.isTooNarrow(k.family, sigma):
-		return s.withMedian(errorf(ErrBandwidth, "%g is so narrow that no two different rows look alike", sigma))
+		return s.withMedian(errorf(ErrBandwidth, "%g is so narrow that no sampled pair of different rows looks alike", sigma))
 	case s.isTooWide(k.family, sigma):
 		return s.withMedian(errorf(ErrBandwidth, "%g is so wide that all rows look alike", sigma))
 	}
@@ -62,6 +64,20 @@ func (s *survey) isTooNarrow(f family, sigma float64) bool {
 	// are, a kernel that only sees equality loses nothing.
 	twoValued := s.hasTies && s.nearest == s.farthest && sigma > 0x1p-400*s.nearest
 	return !twoValued && f.exponent(s.nearest, sigma) < narrowestExponent
+}
+
+// vanishes is isTooNarrow for a Radial function. One that only sees equality is
+// taken as meant where some rows are equal.
+func (s *survey) vanishes(f func(float64) float64) bool {
+	if s.hasTies {
+		return false
+	}
+	for _, distance := range s.distances {
+		if f(distance*distance) != 0 {
+			return false
+		}
+	}
+	return f(0) != 0
 }
 
 // isTooWide goes by more than the median, so that a bandwidth may fit the gaps

@@ -37,7 +37,7 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 	estimates := p.estimateByBlock(size)
 	mmd2, stdErr := p.meanWithError(estimates)
 	statistic, pValue := normalScore(mmd2, stdErr)
-	return p.kernels[0].result(statistic, pValue, mmd2, stdErr), nil
+	return p.kernels[0].result(statistic, p.guard(0, pValue), mmd2, stdErr), nil
 }
 
 // LinearTest is the linear-time test of Gretton, Borgwardt, Rasch, Schölkopf and
@@ -63,7 +63,7 @@ func LinearTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (_ Re
 	}
 	statistic, pValue := normalScore(m.total, math.Sqrt(m.squares))
 	mmd2, stdErr := p.meanWithError(estimates)
-	return p.kernels[0].result(statistic, pValue, mmd2, stdErr), nil
+	return p.kernels[0].result(statistic, p.guard(0, pValue), mmd2, stdErr), nil
 }
 
 // estimateByBlock returns each block's mean H.

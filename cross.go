@@ -11,8 +11,8 @@ import (
 //
 // The first half of each sample is scored by the witness function of the second
 // halves. MMD2 is the difference of the two mean scores, and Statistic is
-// MMD2/StdErr. It needs four rows in each sample, and some dozens for the normal
-// law to hold.
+// MMD2/StdErr. It needs four rows in each sample, and below about 50 in either it
+// raises too many false alarms.
 func CrossTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (_ Result, err error) {
 	if err := opt.refuseResamples("CrossTest"); err != nil {
 		return Result{}, err
@@ -40,5 +40,8 @@ func CrossTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (_ Res
 	mmd2 := e.denoise(xMean-yMean, 1)
 	stdErr := p.orSignError(math.Sqrt(xVariance/float64(m)+yVariance/float64(n)), mmd2, m+n)
 	statistic, pValue := normalScore(mmd2, stdErr)
+	if p.mayMissRareRows() {
+		pValue = p.guardCross(scores, m, mmd2, pValue)
+	}
 	return e.result(statistic, pValue, mmd2, stdErr), nil
 }

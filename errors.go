@@ -5,8 +5,8 @@ import (
 	"fmt"
 )
 
-// Every error about the input wraps one of these, for [errors.Is], and says
-// where the trouble is. Rows and columns are counted from 0.
+// Every error about samples or options wraps one of these, for [errors.Is], and
+// says where the trouble is. Rows and columns are counted from 0.
 var (
 	// ErrShape reports sizes that do not agree with each other or with the data.
 	ErrShape = errors.New("mmd: bad shape")

@@ -117,6 +117,9 @@ func TestBadBandwidths(t *testing.T) {
 		assertEveryCallFails(t, x, y, Options{Kernel: family(1).Scale(-1).Scale(-1)}, ErrBandwidth, "factor -1")
 	}
 
+	narrow := Radial(func(sqdist float64) float64 { return math.Exp(-1e9 * sqdist) })
+	assertEveryCallFails(t, x, y, Options{Kernel: narrow}, ErrBandwidth, median)
+
 	// Neither a repeated row nor an outlier makes such a bandwidth useful.
 	copy(x.row(1), x.row(0))
 	y.Data[0] = 1e15

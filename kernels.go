@@ -57,8 +57,9 @@ func (k Kernel) Scale(factor float64) Kernel {
 // MinimaxBandwidth returns the Gaussian bandwidth with which the test is
 // minimax optimal, by Chatterjee and Ramdas, for n rows in d dimensions whose
 // densities have the given Sobolev smoothness β: σ = 1/√(2ν) with
-// ν = n^(4/(d+4β)). It assumes data on a unit scale. Unless all three arguments
-// are positive it returns −1, which every test refuses.
+// ν = n^(4/(d+4β)). It assumes data on a unit scale, and is too narrow to be
+// of use beyond a few columns. Unless all three arguments are positive it returns
+// −1, which every test refuses.
 func MinimaxBandwidth(n, d int, smoothness float64) float64 {
 	if n <= 0 || d <= 0 || !(smoothness > 0) {
 		return -1

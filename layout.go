@@ -1,5 +1,7 @@
 package mmd
 
+import "math"
+
 // A layout is the order of the packed rows, and which pairs of them a test needs.
 //
 // As a target, each row has a span of earlier rows as its sources, and the
@@ -14,7 +16,8 @@ type layout struct {
 	// in units of one H's.
 	independentTerms float64
 
-	order []int32 // see shuffle.go
+	decay []float64 // 1/i^γ by group, for the martingale tests; otherwise empty
+	order []int32   // see shuffle.go
 }
 
 type placedRow struct {
@@ -24,7 +27,9 @@ type placedRow struct {
 	endsSum  bool  // a result is the weighted sum of the row sums up to here
 }
 
-func (l *layout) reset(rows int) { *l = layout{rows: resized(l.rows, rows)[:0], order: l.order} }
+func (l *layout) reset(rows int) {
+	*l = layout{rows: resized(l.rows, rows)[:0], decay: l.decay[:0], order: l.order}
+}
 
 func (l *layout) place(w *worker, indices []int32, weight float64, from, to int) {
 	for _, index := range indices {
@@ -67,6 +72,25 @@ func (l *layout) inGroups(w *worker, x, y []int32, block int) {
 			l.rows[len(l.rows)-1].endsSum = true
 		}
 	}
+}
+
+func (l *layout) setDecay(w *worker, gamma float64) {
+	l.decay = resized(l.decay, l.groups)
+	for g := range l.decay {
+		if gamma == 1 {
+			l.decay[g] = 1 / float64(g+1)
+		} else {
+			l.decay[g] = math.Pow(float64(g+1), -gamma)
+		}
+		w.pace(32)
+	}
+}
+
+func (l *layout) decayOf(g int) float64 {
+	if len(l.decay) == 0 {
+		return 1
+	}
+	return l.decay[g]
 }
 
 // asSources places rows against which score's targets are scored, with room for

@@ -22,6 +22,12 @@ type MultiResult struct {
 // No kernels means Gaussian at 1, 2 and 4 times the median. Options.Kernel must
 // not be set. The arithmetic is float64 for either type of input, because
 // similar kernels are nearly collinear.
+//
+// The statistic is two-sided. Samples that share rows, or whose rows are paired,
+// are more alike than independent ones, and that is rejected too. The statistics
+// in Kernels are then negative. With one sample many times the other, it raises
+// too many false alarms unless the smaller has some hundreds of rows, and
+// Resamples does not help.
 func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, opt Options) (_ MultiResult, err error) {
 	if !opt.Kernel.isDefault() {
 		return MultiResult{}, errorf(ErrOption, "MultiTest takes its kernels as an argument, but Options.Kernel is set")
@@ -42,31 +48,39 @@ func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, o
 
 	p.calibrate(kernels...)
 	p.frame.single = false
+	// Shuffled apart, a sample and its copy are more alike than chance, and χ² would reject.
+	p.opt.KeepOrder = opt.KeepOrder || p.samplesAreIdentical()
 	p.sumMartingale(1)
 
 	result := MultiResult{Kernels: make([]Result, len(kernels))}
 	for k := range kernels {
-		result.Kernels[k] = p.martingaleResult(k)
+		result.Kernels[k] = p.kernelResult(k)
 	}
 	result.Statistic, result.DF = p.jointStatistic()
 	result.PValue = chiSquaredTail(result.Statistic, result.DF)
 	if opt.Resamples > 0 {
 		result.PValue = p.swaps.jointPValue()
-		for k := range kernels {
-			result.Kernels[k].PValue = p.swaps.kernelPValue(k)
-		}
 	}
+	result.PValue = p.guardJoint(&result)
 	return result, nil
 }
 
 func (e *engine) jointStatistic() (statistic float64, rank int) {
 	p := &e.projection
 	p.reset(e, 1)
-	for g, decay := range e.decay {
+	for g, decay := range e.layout.decay {
 		for k := range p.row {
 			p.row[k] = e.resultsOf(k)[g] * decay
 		}
 		p.addRow(e.caller, 0)
 	}
 	return p.squaredLength(0)
+}
+
+func (p *problem[T]) samplesAreIdentical() bool {
+	same := 2*p.xRows == p.sampleRows
+	for i := 0; same && i < p.xRows; i++ {
+		same = p.distance(p.row(i), p.row(p.xRows+i)) == 0
+	}
+	return same
 }

@@ -34,7 +34,7 @@ type engine struct {
 
 	packed, weights buffer
 	sums            []float64 // by kernel, then by row or group
-	decay           []float64 // by group
+	pooled          []float64 // by kernel: see rare.go; empty where that does not apply
 
 	rowSums32   rowSums[float32]
 	rowSums64   rowSums[float64]

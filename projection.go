@@ -31,8 +31,8 @@ func (p *projection) reset(e *engine, matrices int) {
 // noiseInW bounds the length of the rounding error in one kernel's wᵢ. Errors of
 // different groups are independent.
 func (e *engine) noiseInW(kernel int) float64 {
-	n := float64(len(e.decay))
-	return e.kernels[kernel].noise * math.Sqrt(n) * n * e.decay[len(e.decay)-1]
+	n := float64(e.layout.groups)
+	return e.kernels[kernel].noise * math.Sqrt(n) * n * e.layout.decayOf(e.layout.groups-1)
 }
 
 func (p *projection) factor(matrix int) []float64 {
@@ -67,9 +67,13 @@ func (p *projection) squaredLength(matrix int) (squared float64, rank int) {
 	for j := range n + 1 {
 		for i := range n {
 			column(j)[i] = factor[i*(n+1)+j]
-			if j < n {
-				column(j)[i] /= p.noise[j]
-			}
+		}
+	}
+	for j, noise := range p.noise {
+		// The factorisation rounds too, in proportion to the column.
+		noise = max(noise, 0x1p-42*math.Sqrt(dot(column(j), column(j))))
+		for i := range n {
+			column(j)[i] /= noise
 		}
 	}
 	for ; rank < n; rank++ {

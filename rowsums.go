@@ -11,12 +11,26 @@ func (p *problem[T]) sumLayout() {
 	if p.frame.single {
 		p.packing32.pack(&p.rowSums32.gram, p)
 		p.rowSums32.run()
-		if p.standsAboveSingleRounding() {
+		if p.combineRows(); p.standsAboveSingleRounding() {
 			return
 		}
 	}
 	p.packing64.pack(&p.rowSums64.gram, p)
 	p.rowSums64.run()
+	p.combineRows()
+}
+
+// combineRows replaces the sums by row with the results by group.
+func (p *problem[T]) combineRows() {
+	rows := len(p.layout.rows)
+	p.pooled = p.pooled[:0]
+	for k := range p.kernels {
+		sums := p.sums[k*rows:][:rows]
+		if p.layout.block > 0 && p.mayMissRareRows() {
+			p.pooled = append(p.pooled, p.pooledVariance(sums))
+		}
+		p.combine(&p.kernels[k], sums)
+	}
 }
 
 // resultsOf returns one kernel's results, by group.
@@ -37,12 +51,8 @@ func (e *engine) standsAboveSingleRounding() bool {
 }
 
 func (r *rowSums[A]) run() {
-	rows := len(r.layout.rows)
-	r.sums = zeroed(r.caller, r.sums, len(r.kernels)*rows)
+	r.sums = zeroed(r.caller, r.sums, len(r.kernels)*len(r.layout.rows))
 	r.crew.run(r, r.blocks(), r.beginPass(mainShare, 0))
-	for k := range r.kernels {
-		r.combine(&r.kernels[k], r.sums[k*rows:][:rows])
-	}
 }
 
 // do starts with the last block, the longest, so that the workers end together.
@@ -61,7 +71,6 @@ func (r *rowSums[A]) do(w *worker, job int) {
 	})
 }
 
-// combine replaces the sums by row with the results by group.
 func (e *engine) combine(kernel *evaluator, sums []float64) {
 	group, result := 0, 0.0
 	for i := range e.layout.rows {

@@ -14,7 +14,8 @@ import (
 // wᵢ = Σ_{j<i} H(i,j)/i, the statistic is η = Σwᵢ/√Σwᵢ², which is standard
 // normal in the limit if the distributions are the same. If the sizes differ,
 // groups of the larger sample's rows stand in for single rows, and none is
-// dropped.
+// dropped. If such samples also have many equal rows, as rare flags do, η can
+// overstate the evidence, and the p-value is raised to allow for that.
 //
 // The rows must be independent of each other. With n rows in the smaller sample
 // η is at most √(n−1), so level 0.05 is out of reach below 4 rows, 0.01 below 7
@@ -39,11 +40,16 @@ func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt 
 
 	p.calibrate(opt.Kernel)
 	p.sumMartingale(gamma)
-	result := p.martingaleResult(0)
-	if opt.Resamples > 0 {
-		result.PValue = p.swaps.kernelPValue(0)
+	return p.kernelResult(0), nil
+}
+
+func (p *problem[T]) kernelResult(kernel int) Result {
+	result := p.martingaleResult(kernel)
+	if p.opt.Resamples > 0 {
+		result.PValue = p.swaps.kernelPValue(kernel)
 	}
-	return result, nil
+	result.PValue = p.guard(kernel, result.PValue)
+	return result
 }
 
 // sumMartingale computes each kernel's Sᵢ = Σ_{j<i} H(i,j), and the swapped
@@ -51,35 +57,23 @@ func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt 
 func (p *problem[T]) sumMartingale(gamma float64) {
 	x, y := p.order(!p.opt.KeepOrder)
 	p.layout.inGroups(p.caller, x, y, p.groups())
-	p.setDecay(gamma)
+	p.layout.setDecay(p.caller, gamma)
 	if p.opt.Resamples == 0 {
 		p.sumLayout()
 		return
 	}
 	p.packing64.pack(&p.resampler.gram, p)
 	p.swaps.run(&p.resampler, p.opt.Resamples, p.opt.Seed)
-}
-
-// setDecay tabulates 1/i^γ, for i from 1.
-func (e *engine) setDecay(gamma float64) {
-	e.decay = resized(e.decay, e.layout.groups)
-	for g := range e.decay {
-		if gamma == 1 {
-			e.decay[g] = 1 / float64(g+1)
-		} else {
-			e.decay[g] = math.Pow(float64(g+1), -gamma)
-		}
-		e.caller.pace(32)
-	}
+	p.combineRows()
 }
 
 // martingaleResult reduces one kernel's sums. Group g sums g values of H.
 func (e *engine) martingaleResult(kernel int) Result {
-	sums := e.resultsOf(kernel)
+	sums, decay := e.resultsOf(kernel), e.layout.decay
 	var total, squares, weight float64
 	for g, sum := range sums {
-		w := sum * e.decay[g]
-		total, squares, weight = total+w, squares+w*w, weight+float64(g)*e.decay[g]
+		w := sum * decay[g]
+		total, squares, weight = total+w, squares+w*w, weight+float64(g)*decay[g]
 		e.caller.pace(2)
 	}
 	mmd2 := total / weight
@@ -88,8 +82,8 @@ func (e *engine) martingaleResult(kernel int) Result {
 	// group. A group enters through its own w and through every later one.
 	var later, influence, scatter float64
 	for g := len(sums) - 1; g >= 0; g-- {
-		a := float64(g)*e.decay[g] + later
-		influence, later = influence+a*a, later+e.decay[g]
+		a := float64(g)*decay[g] + later
+		influence, later = influence+a*a, later+decay[g]
 		if g > 0 {
 			deviation := sums[g] - float64(g)*mmd2
 			scatter += deviation * deviation / float64(g)

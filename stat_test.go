@@ -164,6 +164,23 @@ func TestMultiTestDropsRedundantKernels(t *testing.T) {
 	})
 }
 
+func TestRepeatedKernelWithLargeValues(t *testing.T) {
+	x := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) })
+	y := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) + 0.5 + 1e6*float64(oneIf(row < 4)) })
+	for seed := range uint64(30) {
+		assert.Equal(t, 1, must(MultiTest(background, x, y, []Kernel{Energy(), Energy()}, Options{Seed: seed})).DF)
+	}
+}
+
+func TestSampleDoesNotDifferFromItself(t *testing.T) {
+	x := normal[float64](newRand(1), 200, 30, 0)
+	forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
+		if test.name != "linear" && test.name != "block" { // which seldom meet a row's copy
+			assert.Greater(t, must(test.run(background, x, x, Options{})).PValue, 0.5)
+		}
+	})
+}
+
 func TestWitnessAtNoRows(t *testing.T) {
 	x := normal[float64](newRand(1), 5, 2, 0)
 	assert.Empty(t, must(Witness(background, x, x, Matrix[float64]{Cols: 2}, Options{})))

@@ -17,7 +17,8 @@ type StreamOptions struct {
 	// Warmup is the number of pairs from which the median and the column scales
 	// are fixed, and against which the bandwidth is checked. 0 means 20. If
 	// anything has to be estimated, they are held back until the last of them
-	// arrives. A stream that starts out constant waits for rows that differ.
+	// arrives. If they are all one constant, the count starts again at the first
+	// pair that differs.
 	Warmup int
 }
 
@@ -53,8 +54,8 @@ type Status struct {
 // A Stream is safe for concurrent use. The zero Stream is only good for
 // UnmarshalBinary.
 type Stream[T Float] struct {
-	mu sync.Mutex
-	streamState[T]
+	mu    sync.Mutex
+	state streamState[T]
 }
 
 type streamState[T Float] struct {
@@ -70,7 +71,7 @@ func NewStream[T Float](cols int, opt StreamOptions) (*Stream[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Stream[T]{streamState: state}, nil
+	return &Stream[T]{state: state}, nil
 }
 
 func newStreamState[T Float](cols int, opt StreamOptions) (s streamState[T], err error) {
@@ -99,14 +100,15 @@ var errZeroStream = errorf(ErrOption, "the Stream was not made by NewStream or U
 // Add takes one observation from each source, and copies what it keeps. If it
 // returns an error the pair is left out, and the stream is as it was. A
 // bandwidth that does not suit the data is an [ErrBandwidth] from every Add that
-// would end the warm-up.
+// would end the warm-up. If a bad pair among the held ones is the cause, Reset
+// is the way out.
 func (s *Stream[T]) Add(x, y []T) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.cols == 0 {
+	if s.state.cols == 0 {
 		return errZeroStream
 	}
-	return s.add(x, y)
+	return s.state.add(x, y)
 }
 
 func (s *streamState[T]) add(x, y []T) (err error) {
@@ -140,7 +142,7 @@ func checkRow[T Float](name string, row []T, cols int) error {
 func (s *Stream[T]) Status() Status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.status()
+	return s.state.status()
 }
 
 func (s *streamState[T]) status() Status {
@@ -150,7 +152,7 @@ func (s *streamState[T]) status() Status {
 		status, pairs = s.game.status(), s.game.pairs
 	case s.warmup != nil:
 		pairs = s.warmup.pairs(s.cols)
-		if pairs >= int64(s.opt.Warmup) { // all constant, so each leaves the bets as they are
+		if pairs >= int64(s.opt.Warmup) { // a constant start, in which no bet is made
 			status.Change = float64(pairs)
 		}
 	}
@@ -163,7 +165,7 @@ func (s *streamState[T]) status() Status {
 func (s *Stream[T]) Reset() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.cols > 0 {
-		s.warmup, s.game = new(warmup[T]), nil
+	if s.state.cols > 0 {
+		s.state.warmup, s.state.game = new(warmup[T]), nil
 	}
 }

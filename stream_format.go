@@ -29,16 +29,16 @@ func valueSize[T Float]() int { return lineBytes / lanes[T]() }
 func (s *Stream[T]) MarshalBinary() ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.cols == 0 {
+	if s.state.cols == 0 {
 		return nil, errZeroStream
 	}
-	if s.opt.Kernel.family == radial {
+	if s.state.opt.Kernel.family == radial {
 		return nil, errorf(ErrOption, "a Stream with a Radial kernel cannot be saved, because its function cannot")
 	}
 	e := &encoder{data: []byte(formatMagic)}
 	e.uint32(formatVersion)
 	e.count(0) // the length, once it is known
-	s.save(e)
+	s.state.save(e)
 	binary.LittleEndian.PutUint64(e.data[headerSize-8:], uint64(len(e.data)+checksumSize))
 	e.uint32(crc32.ChecksumIEEE(e.data))
 	return e.data, nil
@@ -59,7 +59,7 @@ func (s *Stream[T]) UnmarshalBinary(data []byte) (err error) {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.streamState = state
+	s.state = state
 	return nil
 }
 
@@ -125,7 +125,7 @@ func restoreStream[T Float](d *decoder) streamState[T] {
 
 // restoreWarmup adds the held pairs again, which rebuilds all that follows from them.
 func (s *streamState[T]) restoreWarmup(d *decoder) {
-	repeats, held := d.count(maxPairs), int(d.count(int64(s.opt.Warmup)))
+	repeats, held := d.count(maxPairs), int(d.count(2*int64(s.opt.Warmup)))
 	d.expect(held, 2*int64(s.cols)*int64(valueSize[T]()))
 	var pair []T
 	for range held {
@@ -134,9 +134,11 @@ func (s *streamState[T]) restoreWarmup(d *decoder) {
 			pair[k] = decodeValue[T](d)
 		}
 		d.require(s.add(pair[:s.cols], pair[s.cols:]) == nil && s.warmup != nil, "its warm-up pairs are invalid")
+		if s.warmup.extended {
+			s.warmup.repeats = repeats
+		}
 	}
-	d.require(repeats == 0 || (held == s.opt.Warmup && !s.warmup.varies), "its constant start is invalid")
-	s.warmup.repeats = repeats
+	d.require(s.warmup.repeats == repeats, "its constant start is invalid")
 }
 
 func (g *game[T]) save(e *encoder) {

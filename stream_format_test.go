@@ -146,10 +146,10 @@ func FuzzUnmarshalBinary(f *testing.F) {
 // fuzzDecoder checks that whatever opens is a stream that works.
 func fuzzDecoder[T Float](t *testing.T, data []byte) {
 	var s Stream[T]
-	if s.UnmarshalBinary(data) != nil || s.cols > 1000 {
+	if s.UnmarshalBinary(data) != nil || s.state.cols > 1000 {
 		return
 	}
-	x := normal[T](newRand(1), 4, s.cols, 0)
+	x := normal[T](newRand(1), 4, s.state.cols, 0)
 	for i := 1; i < x.Rows; i++ {
 		status := s.Status()
 		require.True(t, status.PValue > 0 && status.PValue <= 1 && status.Change >= 0 &&

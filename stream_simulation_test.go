@@ -90,7 +90,7 @@ func TestStreamDoesNotDrift(t *testing.T) {
 	for j := 1; j <= window; j++ {
 		wantSum += n.h(0, j)
 	}
-	sum, norm := s.game.window.compare(x.row(0), y.row(0), s.game.factors, &s.game.kernel)
+	sum, norm := s.state.game.window.compare(x.row(0), y.row(0), s.state.game.factors, &s.state.game.kernel)
 	assert.InEpsilon(t, wantSum, sum, 1e-12)
 	assert.InEpsilon(t, wantNorm, norm, 1e-12)
 }

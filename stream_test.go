@@ -123,12 +123,22 @@ func TestStreamThatStartsConstant(t *testing.T) {
 		s := must(NewStream[float64](2, StreamOptions{Window: window}))
 		feed(t, s, rowRange(x, 0, quiet), rowRange(y, 0, quiet))
 		assert.Equal(t, Status{Pairs: quiet, PValue: 1, Change: quiet}, s.Status())
-		assert.Equal(t, defaultWarmup, s.warmup.held(2), "memory must stay bounded")
+		assert.Equal(t, defaultWarmup, s.state.warmup.held(2), "memory must stay bounded")
 
 		feed(t, s, rowRange(x, quiet, 100), rowRange(y, quiet, 100))
-		sigma := newNaive(rowRange(x, quiet-defaultWarmup, quiet+1), rowRange(y, quiet-defaultWarmup, quiet+1), Options{}).median
+		sigma := newNaive(rowRange(x, quiet-defaultWarmup, quiet+defaultWarmup), rowRange(y, quiet-defaultWarmup, quiet+defaultWarmup), Options{}).median
 		assertStatus(t, naiveStream(x, y, StreamOptions{Kernel: Gaussian(sigma), Window: window}, 1)[99], s.Status(), 1e-9)
 	}
+}
+
+func TestFlickerDoesNotFixTheBandwidth(t *testing.T) {
+	s := must(NewStream[float64](10, StreamOptions{Window: 100}))
+	quiet, flicker := constant[float64](30, 10, 0.3), constant[float64](30, 10, 0.3)
+	flicker.row(29)[0] = math.Nextafter(0.3, 1)
+	feed(t, s, quiet, flicker)
+	x, y := shifted(100, 100, 2)(newRand(1))
+	feed(t, s, x, y)
+	assert.Less(t, s.Status().PValue, 1e-3)
 }
 
 func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
@@ -207,9 +217,9 @@ func TestFullWindowDoesNotAllocate(t *testing.T) {
 		x := normal[float32](newRand(1), window, 5, 0)
 		s := must(NewStream[float32](5, StreamOptions{Window: window}))
 		feed(t, s, x, constant[float32](window, 5, 1))
-		slots := &s.game.window.(*ring[float32, float32]).slots[0]
+		slots := &s.state.game.window.(*ring[float32, float32]).slots[0]
 		assert.Zero(t, testing.AllocsPerRun(100, func() { must(s.Status(), s.Add(x.row(0), x.row(1))) }))
-		assert.Same(t, slots, &s.game.window.(*ring[float32, float32]).slots[0], "the first Add after filling grew the ring")
+		assert.Same(t, slots, &s.state.game.window.(*ring[float32, float32]).slots[0], "the first Add after filling grew the ring")
 	}
 }
 

@@ -11,6 +11,9 @@ import (
 type warmup[T Float] struct {
 	rows   []T // x, y, x, y, ...
 	varies bool
+	// extended is set if a whole warm-up was constant. A second one then begins
+	// with the first pair that differs, which alone says little about the scale.
+	extended bool
 	// repeats counts further pairs of a constant start. Their H with any pair is
 	// zero, so they need not be kept.
 	repeats int64
@@ -24,8 +27,9 @@ func (s *streamState[T]) warmUp(x, y []T) error {
 	next.rows = append(append(next.rows, x...), y...)
 	first, held := next.rows[:s.cols], next.held(s.cols)
 	next.varies = next.varies || !slices.Equal(x, first) || !slices.Equal(y, first)
+	next.extended = next.extended || (!next.varies && held == s.opt.Warmup)
 
-	isOver := next.varies && held >= s.opt.Warmup
+	isOver := next.varies && held >= s.opt.Warmup*(1+oneIf(next.extended))
 	mustWait := !next.varies || s.opt.Standardize || s.opt.Kernel.usesMedian()
 	switch {
 	case !next.varies && held > s.opt.Warmup:

@@ -10,6 +10,7 @@ type survey struct {
 	distances         []float64 // a sample of the non-zero ones
 	nearest, farthest float64   // of those
 	hasTies           bool      // some rows are equal
+	tieShare          float64   // of the pairs
 	median            float64   // 0 if all rows are equal
 	isExact           bool      // the median is that of all pairs
 }
@@ -107,10 +108,11 @@ func (p *problem[T]) sampleDistances() {
 				s.record(p.distance(p.row(i), p.row(j)))
 			}
 		}
+		s.tieShare = 1 - float64(len(s.distances))/float64(rows*(rows-1)/2)
 	} else {
 		random := newRandom(p.opt.Seed, forMedian)
 		p.sampleAtRandom(pairs, &random)
-		if len(s.distances) < pairs/2 {
+		if s.tieShare = 1 - float64(len(s.distances))/float64(pairs); s.tieShare > 0.5 {
 			p.sampleAroundMode(pairs, &random)
 		}
 	}

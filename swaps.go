@@ -25,7 +25,7 @@ func (m moments) statistic() float64 {
 	return m.total / math.Sqrt(m.squares)
 }
 
-// run also leaves the observed sums for resultsOf.
+// run also leaves the observed sums by row, as rowSums does.
 func (s *swaps) run(r *resampler, resamples int, seed uint64) {
 	r.begin(1 + resamples)
 	s.resampler, s.group = r, 0
@@ -71,6 +71,7 @@ func (s *swaps) reduce(w *worker, panel int, sums []float64) {
 	for lane, row := range s.targets(panel, panel+1) {
 		for k := range kernels {
 			sums := sums[k*s.labellings*lanes64+lane:]
+			s.sums[k*len(s.layout.rows)+panel*lanes64+lane] = sums[allRows]
 			for b, label := range labels {
 				// The kept sources count once and the swapped ones minus once.
 				signedSum, sign := 2*sums[b*lanes64]-sums[allRows], float64(int(label>>lane&1)*2-1)
@@ -85,10 +86,7 @@ func (s *swaps) reduce(w *worker, panel int, sums []float64) {
 }
 
 func (s *swaps) endGroup(w *worker) {
-	kernels, decay := len(s.kernels), s.decay[s.group]
-	for k := range kernels {
-		s.resultsOf(k)[s.group] = s.kernels[k].denoise(s.partial[k], s.group)
-	}
+	kernels, decay := len(s.kernels), s.layout.decay[s.group]
 	for b := range s.labellings {
 		for k := range kernels {
 			i := b*kernels + k

@@ -75,11 +75,12 @@ func (ch choice) leaveOut(t *Table, columns []*column, opt Options) error {
 	for _, c := range columns {
 		switch {
 		case c.isText() && ch.wanted[c]:
-			return t.errorAtFirst(c, word, "is not a number")
+			return t.errorAtFirst(c, word, "is not a number"+wordHint(c.seen[word].text))
 		case ch.wanted[c]:
 			return fmt.Errorf("%s: %v has no values", t.name, c)
 		case c.isText():
-			text = append(text, fmt.Sprintf("%s (such as %s)", c.label(), quote(c.seen[word].text)))
+			example := c.seen[word].text
+			text = append(text, fmt.Sprintf("%s (such as %s)%s", c.label(), quote(example), wordHint(example)))
 		case c.name != "" || c.seen[missing].text != "":
 			empty = append(empty, c.label())
 		}

@@ -14,7 +14,8 @@ type column struct {
 
 	seen     [formCount]sighting
 	lastWord []byte
-	lastRow  int // of lastWord
+	lastRow  int      // of lastWord
+	rounded  sighting // the first whole number that lost digits
 
 	// Rows that hold a number like 1.234 or 1,234, by its mark.
 	unsurePoint, unsureComma []int
@@ -40,6 +41,13 @@ func (c *column) note(f form, row int, text []byte) {
 	case f == commaOrGroup && c.seen[withComma].count == 0:
 		c.unsureComma = append(c.unsureComma, row)
 	}
+}
+
+func (c *column) unsureRows(f form) []int {
+	if f == pointOrGroup {
+		return c.unsurePoint
+	}
+	return c.unsureComma
 }
 
 func (c *column) numbers() int {

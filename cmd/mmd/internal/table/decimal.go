@@ -12,31 +12,45 @@ const (
 	Comma
 )
 
-// settleNumbers finds the decimal mark of the columns in use, and with it the
-// value of each number like 1,234.
-func (t *Table) settleNumbers(columns []*column, opt Options) error {
-	mark, err := t.decimalMark(columns, opt.Decimal)
-	if err != nil {
-		return err
+const unsureProblem = "could have decimals or grouped thousands; pass -decimal point or -decimal comma to name the decimal mark"
+
+// grouping returns the form whose mark groups digits if m is the decimal mark.
+func (m Mark) grouping() form {
+	if m == Comma {
+		return pointOrGroup
 	}
-	if mark == Comma && opt.Decimal == GuessMark && t.delimiter == noDelimiter {
+	return commaOrGroup
+}
+
+// settleNumbers finds the decimal mark of a table that stands alone, and with
+// it the value of each number like 1,234.
+func (t *Table) settleNumbers(columns []*column, opt Options) error {
+	mark, err := t.shownMark(columns, opt.Decimal)
+	if err == nil && mark == GuessMark {
+		mark, err = Point, t.checkUnsure(columns)
+	}
+	if err == nil {
+		t.applyMark(columns, mark, opt)
+	}
+	return err
+}
+
+func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
+	hasComma := earliestWith(columns, withComma) != nil || earliestWith(columns, commaOrGroup) != nil
+	if mark == Comma && hasComma && opt.Decimal == GuessMark && t.delimiter == noDelimiter {
 		opt.notify("%s: read as one column with decimal commas; pass -decimal point if commas separate columns", t.name)
 	}
 	for _, c := range columns {
-		grouped := c.unsureComma
-		if mark == Comma {
-			grouped = c.unsurePoint
-		}
-		for _, row := range grouped {
+		for _, row := range c.unsureRows(mark.grouping()) {
 			v := t.cell(row, c)
 			*v = math.Round(*v * 1000)
 		}
 		c.unsurePoint, c.unsureComma = nil, nil
 	}
-	return nil
 }
 
-func (t *Table) decimalMark(columns []*column, given Mark) (Mark, error) {
+// shownMark returns GuessMark if neither the option nor any number tells.
+func (t *Table) shownMark(columns []*column, given Mark) (Mark, error) {
 	point, comma := earliestWith(columns, withPoint), earliestWith(columns, withComma)
 	switch {
 	case given == Point && comma != nil:
@@ -54,23 +68,22 @@ func (t *Table) decimalMark(columns []*column, given Mark) (Mark, error) {
 	case comma != nil:
 		return Comma, nil
 	}
-	return Point, t.checkUnsure(columns)
+	return GuessMark, nil
 }
 
 // checkUnsure refuses numbers like 1,234 in a file that gives no other clue.
 func (t *Table) checkUnsure(columns []*column) error {
-	const problem = "could have decimals or grouped thousands; pass -decimal point or -decimal comma to name the decimal mark"
 	if c := earliestWith(columns, commaOrGroup); c != nil {
-		return t.errorAtFirst(c, commaOrGroup, problem)
+		return t.errorAtFirst(c, commaOrGroup, unsureProblem)
 	}
-	if t.delimiter == ',' || t.delimiter == spaces {
+	if t.delimiter == ',' {
 		return nil
 	}
 	// Semicolons come from places that group with points. Elsewhere, only 987
 	// beside 1.234 gives cause for doubt.
 	for _, c := range columns {
 		if c.seen[pointOrGroup].count > 0 && (t.delimiter == ';' || c.seen[whole].count > 0) {
-			return t.errorAtFirst(c, pointOrGroup, problem)
+			return t.errorAtFirst(c, pointOrGroup, unsureProblem)
 		}
 	}
 	return nil

@@ -110,14 +110,18 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 	hasHeader := first > 0 && lines[first-1].hasWord()
 	adjoins := hasHeader && !lines[first].afterBlank // or else it may be a title
 	example := fmt.Sprintf("line %d: %s", lines[first].line, quote(decode(lines[first].raw)))
+	severalNames := hasHeader && lines[first-1].holdsSeveralNames(delimiter)
 	switch {
-	case hasHeader && bytes.IndexByte(lines[first-1].raw, delimiter) >= 0:
-		return delimiter, "", nil
-	case adjoins && delimiter == spaces:
+	case delimiter == spaces && adjoins && !severalNames:
 		return noDelimiter, example + " is read as one number, since the header has one name", nil
+	case delimiter == spaces:
+		doubt, err = doubtSpaces(lines[first:])
+		return delimiter, doubt, err
+	case severalNames:
+		return delimiter, "", nil
 	case adjoins, opt.Decimal == Comma && delimiter == ',':
 		return noDelimiter, "", nil
-	case opt.Decimal == Point || delimiter == spaces:
+	case opt.Decimal == Point:
 		return delimiter, "", nil
 	}
 	const advice = "pass -decimal comma for one column with decimal commas, or -decimal point for separate columns"
@@ -126,6 +130,12 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 		return 0, "", fmt.Errorf("line %d, column 1: %s does not fit a table of whole numbers; %s", r.line, quote(decode(r.raw)), advice)
 	}
 	return delimiter, example + " is read as separate columns; " + advice, nil
+}
+
+// holdsSeveralNames is false of a whole line that is one name in quotes.
+func (r headRow) holdsSeveralNames(delimiter byte) bool {
+	quoted := bytes.HasPrefix(r.raw, []byte(`"`)) && !bytes.HasPrefix(r.fields[0], []byte(`"`))
+	return !quoted && bytes.IndexByte(r.raw, delimiter) >= 0
 }
 
 // needsCutting reports whether a whole line holds the delimiter and is no number.

@@ -108,7 +108,7 @@ func (s *headerSearch) isTitle(r headRow) bool {
 // wordHeader returns the row above the data that best names the numeric
 // columns with words, or -1.
 func (s *headerSearch) wordHeader() int {
-	best := -1
+	best, anyNumber := -1, slices.ContainsFunc(s.rows, headRow.hasNumber)
 	for i, r := range s.rows {
 		if !r.fits(s.width) || s.isTitle(r) {
 			continue
@@ -116,7 +116,7 @@ func (s *headerSearch) wordHeader() int {
 		switch t := s.tally(r); {
 		case t.words == 0 && t.numbers+t.missing > 0:
 			return best
-		case t.words > 0 && t.numbers == 0 && (best < 0 || outranks(r, s.rows[best])):
+		case t.words > 0 && t.numbers == 0 && (best < 0 || anyNumber && outranks(r, s.rows[best])):
 			best = i
 		}
 	}

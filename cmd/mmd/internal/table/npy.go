@@ -49,6 +49,9 @@ func (t *Table) readNpyValues(r io.Reader, h npyHeader) error {
 		if err != nil {
 			return err
 		}
+		if h.kind != 'f' && h.size == 8 {
+			t.noteLargeIntegers(block, done, h)
+		}
 		if done += len(block) / h.size; len(block) < want {
 			return fmt.Errorf("the array is cut short after %d of its %d values", done, total)
 		}
@@ -57,6 +60,21 @@ func (t *Table) readNpyValues(r io.Reader, h npyHeader) error {
 		}
 	}
 	return nil
+}
+
+// noteLargeIntegers takes a block of 64-bit elements that starts at element i.
+func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
+	for ; len(block) >= 8; block, i = block[8:], i+1 {
+		raw := h.order.Uint64(block)
+		if raw <= exactLimit || (h.kind == 'i' && -raw <= exactLimit) {
+			continue
+		}
+		row, j := i/len(t.columns), i%len(t.columns)
+		if t.columnMajor {
+			row, j = i%t.rows, i/t.rows
+		}
+		t.columns[j].noteLargeInteger(raw, h.kind == 'i', row)
+	}
 }
 
 // surveyArray notes what the columns hold, as reading a text table does.

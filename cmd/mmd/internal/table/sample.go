@@ -24,11 +24,17 @@ func Pair(x, y *Table, opt Options) (*Sample, *Sample, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	first, err := x.sample(inX, opt)
+	if err := cmp.Or(x.checkCells(inX, opt), y.checkCells(inY, opt)); err != nil {
+		return nil, nil, err
+	}
+	if err := settlePair(part{x, inX}, part{y, inY}, opt); err != nil {
+		return nil, nil, err
+	}
+	first, err := x.settledSample(inX, opt)
 	if err != nil {
 		return nil, nil, err
 	}
-	second, err := y.sample(inY, opt)
+	second, err := y.settledSample(inY, opt)
 	return first, second, err
 }
 
@@ -59,7 +65,7 @@ func (s *Sample) group(i int8) *Sample {
 	return &Sample{fmt.Sprintf("group %s", quote(g.labels[i])), s.table, s.columns, rows}
 }
 
-// sample checks the cells of some columns, and keeps the complete rows.
+// sample checks and settles the cells of a table that stands alone.
 func (t *Table) sample(columns []*column, opt Options) (*Sample, error) {
 	if err := t.checkCells(columns, opt); err != nil {
 		return nil, err
@@ -67,10 +73,16 @@ func (t *Table) sample(columns []*column, opt Options) (*Sample, error) {
 	if err := t.settleNumbers(columns, opt); err != nil {
 		return nil, err
 	}
+	return t.settledSample(columns, opt)
+}
+
+// settledSample looks the final values over, and keeps the complete rows.
+func (t *Table) settledSample(columns []*column, opt Options) (*Sample, error) {
 	if err := t.checkTotals(columns, opt); err != nil {
 		return nil, err
 	}
 	t.noticeCounters(columns, opt)
+	t.noticeRounding(columns, opt)
 	rows := t.completeRows(columns)
 	if dropped := t.rows - len(rows); dropped > 0 {
 		opt.notify("%s: dropped %d of %s for a missing value", t.name, dropped, plural(t.rows, "row"))
@@ -80,7 +92,7 @@ func (t *Table) sample(columns []*column, opt Options) (*Sample, error) {
 
 func (t *Table) checkCells(columns []*column, opt Options) error {
 	if c := earliestWith(columns, word); c != nil {
-		return t.errorAtFirst(c, word, "is not a number; correct it, or leave the column out with -ignore")
+		return t.errorAtFirst(c, word, "is not a number"+wordHint(c.seen[word].text)+"; correct it, or leave the column out with -ignore")
 	}
 	if c := earliestWith(columns, infinite); c != nil {
 		return t.errorAtFirst(c, infinite, "is not a finite number")

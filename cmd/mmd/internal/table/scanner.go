@@ -17,10 +17,12 @@ const (
 // A record is one line of a table, or several if quotes hold line ends.
 // Its slices are valid until the scanner reads more input.
 type record struct {
-	line    int
-	raw     []byte   // without the line end
-	fields  [][]byte // without padding and quotes
-	comment bool
+	line     int
+	lines    int
+	raw      []byte   // without the line end
+	fields   [][]byte // without padding and quotes
+	comment  bool
+	spanning int // the first field that holds a line end, if lines > 1
 }
 
 // isBlank is true of bare delimiters too, but not of a lone "", which is how
@@ -144,7 +146,7 @@ func (s *scanner) split(text []byte) error {
 	if n > MaxLine {
 		return errLongLine
 	}
-	s.raw, s.line = text[:n], s.nextLine
+	s.raw, s.line, s.lines = text[:n], s.nextLine, lines
 	s.nextLine += lines
 	s.pos += n + 1
 	if bytes.HasPrefix(text[n:], []byte("\r\n")) {
@@ -193,6 +195,9 @@ func (s *scanner) splitFields(text []byte) (n, lines int, err error) {
 		} else if field, i, err = s.quotedField(text, i); err != nil {
 			return 0, 0, err
 		} else {
+			if lines == 1 {
+				s.spanning = len(s.fields)
+			}
 			lines += countLineEnds(text[start:i])
 		}
 		s.fields = append(s.fields, field)

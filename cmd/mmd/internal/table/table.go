@@ -9,6 +9,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"sort"
 )
 
@@ -69,6 +70,7 @@ type Table struct {
 	// Text tables only.
 	delimiter byte
 	lineRuns  []lineRun
+	blanks    blanks
 }
 
 // naming says how far the names of a table's columns can be trusted.
@@ -88,6 +90,19 @@ func (t *Table) cell(row int, c *column) *float64 {
 		return t.cells.at(c.position*t.rows + row)
 	}
 	return t.cells.at(row*len(t.columns) + c.position)
+}
+
+// probeRows bounds the work of judging a column's typical values.
+const probeRows = 1000
+
+// probe returns the column's numbers in rows spread evenly over the table.
+func (t *Table) probe(c *column) (values []float64) {
+	for row := 0; row < t.rows; row += 1 + t.rows/probeRows {
+		if v := *t.cell(row, c); !math.IsNaN(v) {
+			values = append(values, v)
+		}
+	}
+	return values
 }
 
 // noteLine records the line on which the next row starts.

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 )
 
@@ -31,7 +32,28 @@ func (t *Table) readText(r io.Reader, opt Options) error {
 	if err := t.prepareGroups(opt); err != nil {
 		return err
 	}
-	return t.readRows(s, l.firstLine, opt)
+	if err := t.readRows(s, l.firstLine, opt); err != nil {
+		return err
+	}
+	t.noticeBlanks(opt)
+	return nil
+}
+
+// blanks counts the blank lines that have a row of data below them.
+type blanks struct{ count, seen, firstLine int }
+
+func (b *blanks) add(line int) {
+	if b.seen++; b.firstLine == 0 {
+		b.firstLine = line
+	}
+}
+
+// noticeBlanks is for a single column, where an empty cell is a blank line.
+func (t *Table) noticeBlanks(opt Options) {
+	if b := t.blanks; len(t.columns) == 1 && b.count > 0 {
+		opt.notify("%s: dropped %s, from line %d; in a single column a blank line may be a missing value",
+			t.name, plural(b.count, "blank line"), b.firstLine)
+	}
 }
 
 // guessLayout returns a width of 0 if the head has no rows.
@@ -40,9 +62,12 @@ func (t *Table) guessLayout(h head, opt Options) (l layout, err error) {
 	if t.delimiter, doubt, err = h.chooseDelimiter(opt); err != nil {
 		return l, err
 	}
-	rows, _ := h.rows(t.delimiter) // an error may be due to where the head ends
+	rows, cut := h.rows(t.delimiter) // an error may be due to where the head ends
 	if len(rows) == 0 {
 		return l, nil
+	}
+	if err := checkAnyNumber(rows); err != nil && cut == nil {
+		return l, err
 	}
 	if l, err = findLayout(rows, t.delimiter, opt.Header); err != nil {
 		return l, err
@@ -90,9 +115,17 @@ func (t *Table) readRows(s *scanner, firstLine int, opt Options) error {
 			warned = true // it may be a row whose first cell starts with #
 			opt.notify("%s: skipped comments among the rows, from line %d: %s", t.name, s.line, quote(decode(s.raw)))
 		}
+		if s.lines > 1 {
+			if err := s.checkSwallowedRows(t.delimiter, len(t.columns)); err != nil {
+				return err
+			}
+		}
 		cost := len(s.raw) / bytesPerCell
 		if s.line < firstLine || s.comment || s.isBlank() {
 			filler += len(s.raw) + 1
+			if s.line >= firstLine && !s.comment {
+				t.blanks.add(s.line)
+			}
 		} else if s.fits(len(t.columns)) {
 			cost, filler = max(cost, len(t.columns)), 0
 			t.addRow(&s.record)
@@ -110,10 +143,14 @@ func (t *Table) readRows(s *scanner, firstLine int, opt Options) error {
 
 func (t *Table) addRow(r *record) {
 	t.noteLine(r.line)
+	t.blanks.count = t.blanks.seen
 	for i, c := range t.columns {
 		v, f := parseCell(r.fields[i])
 		c.note(f, t.rows, r.fields[i])
 		t.cells.add(v)
+		if len(r.fields[i]) > 15 && math.Abs(v) >= exactLimit {
+			c.noteLargeText(v, t.rows, r.fields[i])
+		}
 	}
 	if t.groups != nil {
 		t.groups.add(r.fields[t.groups.column.position])

@@ -33,6 +33,7 @@ func analyseAs[T mmd.Float](ctx context.Context, cfg *config, x, y *table.Sample
 		return nil, err
 	}
 	r.Reject = r.PValue <= cfg.alpha
+	a.noticeCaveats()
 	if !r.Reject {
 		a.noticeUnreachableLevel()
 	}

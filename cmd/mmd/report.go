@@ -31,6 +31,7 @@ type report struct {
 	Backend   string       `json:"backend"`
 
 	unreachable bool // no p-value could have been as low as Alpha
+	heldBack    bool // a stream ended before it had played its pairs
 }
 
 type kernelReport struct {

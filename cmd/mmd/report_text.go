@@ -46,6 +46,8 @@ func (r *report) verdict() string {
 		return fmt.Sprintf("The samples differ: the test first rejects at level %g after %d pairs of rows.", r.Alpha, r.Pairs)
 	case r.Reject:
 		return fmt.Sprintf("The samples differ: the test rejects at level %g.", r.Alpha)
+	case r.heldBack:
+		return "No verdict: the rows ran out before the stream's warm-up ended."
 	case r.unreachable:
 		return fmt.Sprintf("No verdict: as it is set up, the test can never reject at level %g.", r.Alpha)
 	}

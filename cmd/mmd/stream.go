@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/martingale-mmd/mmd"
 )
@@ -31,7 +32,32 @@ func (a *analysis[T]) runStream(progress func(done float64)) error {
 		progress(float64(i+1) / float64(pairs))
 	}
 	a.reportStream(status)
+	a.noticeHeldPairs(status, warmup)
 	return nil
+}
+
+// noticeHeldPairs keeps pairs that were never played from passing for a finding.
+// It counts them, since a bandwidth of 0 is no sign under -standardize.
+func (a *analysis[T]) noticeHeldPairs(status mmd.Status, warmup int) {
+	estimates := a.options.Standardize || (a.report.Kernel != energy && a.bandwidth == mmd.Median)
+	if !estimates || status.PValue < 1 {
+		return
+	}
+	constant := a.constantPairs(status.Pairs)
+	if lacking := constant + warmup - status.Pairs; constant >= warmup && constant < status.Pairs && lacking > 0 {
+		a.report.heldBack = true
+		a.con.say(fmt.Sprintf("no verdict was reached: the first %d pairs of rows are one constant, so the warm-up starts after them and needs %d more than there are; lower -warmup, or use another -test",
+			constant, lacking))
+	}
+}
+
+// constantPairs counts the leading pairs in which both rows equal the very first.
+func (a *analysis[T]) constantPairs(pairs int) int {
+	first, n := rowOf(a.x, 0), 0
+	for n < pairs && slices.Equal(rowOf(a.x, n), first) && slices.Equal(rowOf(a.y, n), first) {
+		n++
+	}
+	return n
 }
 
 func (a *analysis[T]) reportStream(status mmd.Status) {

@@ -145,11 +145,19 @@ func (t *Table) addRow(r *record) {
 	t.noteLine(r.line)
 	t.blanks.count = t.blanks.seen
 	for i, c := range t.columns {
-		v, f := parseCell(r.fields[i])
-		c.note(f, t.rows, r.fields[i])
+		text := r.fields[i]
+		v, f := parsePlain(text)
+		if f >= whole && f <= withComma && c.seen[f].count > 0 {
+			c.seen[f].count++ // the usual cell, spared two calls
+		} else {
+			if f == word {
+				v, f = parseCell(text)
+			}
+			c.note(f, t.rows, text)
+		}
 		t.cells.add(v)
-		if len(r.fields[i]) > 15 && math.Abs(v) >= exactLimit {
-			c.noteLargeText(v, t.rows, r.fields[i])
+		if len(text) > 15 && math.Abs(v) >= exactLimit {
+			c.noteLargeText(v, t.rows, text)
 		}
 	}
 	if t.groups != nil {

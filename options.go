@@ -16,8 +16,8 @@ type Options struct {
 	// alarms. With ExactMedian it gives the paper's numbers.
 	KeepOrder bool
 
-	// ExactMedian takes the median over all pairs of rows, which costs two to
-	// four tests. The default estimates it from 768 to 4,096 random pairs.
+	// ExactMedian takes the median over all pairs of rows, which costs two or
+	// three more tests. The default estimates it from 768 to 4,096 random pairs.
 	ExactMedian bool
 
 	// Seed drives the shuffle, the sampled median and the resampling. The same

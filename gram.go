@@ -72,7 +72,9 @@ func (g *gram[A]) beginPass(share float64, extraSteps int) []*worker {
 		g.caller.pace(8)
 	}
 	g.crew.progress.beginPass(share, lines)
-	return g.crew.hire(g.crew.sizeFor(g.blocks(), lines*float64(lineSteps(g.depth)+extraSteps)))
+	// Another core must first fetch the rows, which a few long ones do not repay.
+	steps := lines*float64(lineSteps(g.depth)+extraSteps) - 3*float64(len(g.lines))
+	return g.crew.hire(g.crew.sizeFor(g.blocks(), steps))
 }
 
 // eachTile visits a block's tiles. Each target meets its sources in order.

@@ -20,8 +20,9 @@ func (k *packing[A, T]) pack(g *gram[A], p *problem[T]) {
 
 	k.gram, k.problem = g, p
 	steps := 2 * float64(rows) * float64(p.cols+8)
-	// Few blocks would be computed on one core, and must not be packed on another.
-	g.crew.run(k, g.blocks(), g.crew.hire(g.crew.sizeFor(g.blocks()/4, steps)))
+	// Few rows would be computed on one core, and must not be packed on another.
+	const rowsPerWorker = 512
+	g.crew.run(k, g.blocks(), g.crew.hire(g.crew.sizeFor(rows/rowsPerWorker, steps)))
 }
 
 func (k *packing[A, T]) do(w *worker, block int) {

@@ -15,8 +15,8 @@ import (
 
 // largeEnoughToShare returns samples on which a second worker is used.
 func largeEnoughToShare[T Float]() (x, y Matrix[T]) {
-	r, cols := newRand(1), 32+48*oneIf(isFloat32[T]())
-	return normal[T](r, 560, cols, 0), normal[T](r, 470, cols, 0.05)
+	r, rows := newRand(1), 700+290*oneIf(isFloat32[T]())
+	return normal[T](r, rows, 16, 0), normal[T](r, rows-100, 16, 0.05)
 }
 
 func TestWorkersDoNotChangeTheResult(t *testing.T) {

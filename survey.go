@@ -5,7 +5,7 @@ import "fmt"
 // A survey is what is known of the distances before any tile is computed.
 type survey struct {
 	extent      float64 // the farthest that any row is from the anchor
-	fingerprint uint64
+	fingerprint uint64  // for the shuffle
 
 	distances         []float64 // a sample of the non-zero ones
 	nearest, farthest float64   // of those
@@ -61,6 +61,7 @@ func (p *problem[T]) measureExtent() {
 	p.survey = survey{extent: extent, fingerprint: pattern.hash, distances: p.survey.distances}
 }
 
+// widen takes in a batch of distances from the anchor.
 func (p *problem[T]) widen(extent float64, pattern fingerprint, distances []float64) (float64, fingerprint) {
 	valid := true
 	for _, distance := range distances {
@@ -143,7 +144,7 @@ func (p *problem[T]) samplePairs(a, b *Matrix[T], pairs int, random *random) {
 		count := min(pairs, batchPairs)
 		for k := range batch.pairs[:count] {
 			i, j := random.twoBelow(a.Rows, b.Rows-same)
-			batch.pairs[k].a, batch.pairs[k].b = a.row(i), b.row(j+same&oneIf(j >= i))
+			batch.pairs[k].a, batch.pairs[k].b = a.row(i), b.row(j+same*oneIf(j >= i))
 		}
 		p.survey.record(p.measure(&batch, count)...)
 	}

@@ -74,7 +74,8 @@ func (p *problem[T]) estimateByBlock(size int) []float64 {
 	p.sumLayout()
 
 	sums := p.resultsOf(0)
-	estimates, pairs := sums[:len(sums)/size], float64(size)*float64(size-1)/2
+	p.estimates = resized(p.estimates, len(sums)/size) // the guard still needs the sums
+	estimates, pairs := p.estimates, float64(size)*float64(size-1)/2
 	for b := range estimates {
 		total := 0.0
 		for _, sum := range sums[b*size:][:size] {

@@ -34,6 +34,7 @@ type engine struct {
 
 	packed, weights buffer
 	sums            []float64 // by kernel, then by row or group
+	estimates       []float64 // by block
 	pooled          []float64 // by kernel: see rare.go; empty where that does not apply
 
 	rowSums32   rowSums[float32]

@@ -2,6 +2,7 @@ package mmd
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -43,4 +44,31 @@ func TestRareRowsAreStillFound(t *testing.T) {
 		x, y := draw(r, 600, 1, rareFlags(shares[0])), draw(r, 60, 1, rareFlags(shares[1]))
 		assert.Less(t, must(Test(background, x, y, Options{})).PValue, 0.001)
 	}
+}
+
+// pooledPValue is the guard of the block and linear tests, for y the smaller sample.
+func (n naive) pooledPValue(size int) float64 {
+	groupOfX := func(g int) [][]float64 { return n.x[g*len(n.x)/len(n.y) : (g+1)*len(n.x)/len(n.y)] }
+	var total, variance float64
+	for i := range len(n.y) / size * size {
+		rows := append([][]float64{n.y[i]}, groupOfX(i)...)
+		scores := make([]float64, len(rows))
+		for j := i / size * size; j < i; j++ {
+			for r, score := range n.scores(rows, groupOfX(j), n.y[j:j+1]) {
+				scores[r] += score
+			}
+		}
+		_, squares := meanAndSquares(scores)
+		s := float64(len(rows) - 1)
+		total, variance = total+n.sumH(i, i/size*size), variance+(1+1/s)*squares/s
+	}
+	return math.Erfc(total/math.Sqrt(2*variance)) / 2
+}
+
+func TestGuardOfBlocksMatchesItsDefinition(t *testing.T) {
+	x, y := draw(newRand(1), 300, 1, rareFlags(0.1)), constant[float64](20, 1, 0)
+	n := newNaive(x, y, asInPaper)
+	assert.Greater(t, n.pooledPValue(2), n.linear().PValue, "the guard must decide here")
+	assert.InEpsilon(t, n.pooledPValue(2), must(LinearTest(background, x, y, asInPaper)).PValue, 1e-9)
+	assert.InEpsilon(t, n.pooledPValue(4), must(BlockTest(background, x, y, 4, asInPaper)).PValue, 1e-9)
 }

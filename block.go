@@ -56,11 +56,7 @@ func LinearTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (_ Re
 	defer p.finish(&err)
 
 	estimates := p.estimateByBlock(2)
-	var m moments
-	for _, h := range estimates {
-		m.add(h)
-		p.caller.pace(2)
-	}
+	m := p.momentsOf(0) // a block of two sums to its one h
 	statistic, pValue := normalScore(m.total, math.Sqrt(m.squares))
 	mmd2, stdErr := p.meanWithError(estimates)
 	return p.kernels[0].result(statistic, p.guard(0, pValue), mmd2, stdErr), nil

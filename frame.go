@@ -95,8 +95,7 @@ func (p *problem[T]) columnOrigin(k int, f frame) T {
 		return p.anchor[k]
 	case p.opt.Standardize:
 		// The factor rounds, so the values should be small even beside an outlier.
-		a, b, c := p.row(0)[k], p.row(p.sampleRows / 2)[k], p.row(p.sampleRows - 1)[k]
-		return max(min(a, b), min(max(a, b), c))
+		return medianOfThree(p.row(0)[k], p.row(p.sampleRows / 2)[k], p.row(p.sampleRows - 1)[k])
 	case math.Abs(float64(p.anchor[k])) > 4*p.survey.extent:
 		// This is exact, and keeps a huge constant column from overflowing.
 		return p.anchor[k]

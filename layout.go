@@ -39,7 +39,7 @@ func (l *layout) place(w *worker, indices []int32, weight float64, from, to int)
 }
 
 // add sets the fields one by one. Appending a literal builds it on the stack and
-// stalls on reading it back, at five times the cost.
+// stalls on reading it back.
 func (l *layout) add(index int32, weight float64, from, to int) *placedRow {
 	l.rows = l.rows[:len(l.rows)+1]
 	row := &l.rows[len(l.rows)-1]

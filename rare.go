@@ -37,11 +37,7 @@ func (e *engine) guard(kernel int, pValue float64) float64 {
 	if len(e.pooled) == 0 {
 		return pValue
 	}
-	var m moments
-	for g, sum := range e.resultsOf(kernel) {
-		m.add(sum * e.layout.decayOf(g))
-		e.caller.pace(2)
-	}
+	m := e.momentsOf(kernel)
 	if e.pooled[kernel] <= m.squares {
 		return pValue
 	}

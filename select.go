@@ -25,8 +25,7 @@ func extremes(values []float64) (lowest, highest float64) {
 // it there, with nothing larger before it and nothing smaller after.
 func selectRank(values []float64, rank int) float64 {
 	for {
-		a, b, c := values[0], values[len(values)/2], values[len(values)-1]
-		pivot := max(min(a, b), min(max(a, b), c))
+		pivot := medianOfThree(values[0], values[len(values)/2], values[len(values)-1])
 		below := partition(values, pivot)
 		if rank < below {
 			values = values[:below]
@@ -40,6 +39,8 @@ func selectRank(values []float64, rank int) float64 {
 		values, rank = values[below:], rank-below
 	}
 }
+
+func medianOfThree[T Float](a, b, c T) T { return max(min(a, b), min(max(a, b), c)) }
 
 // partition moves the values below limit to the front, and counts them. It swaps
 // at every step, so that there is no branch to mispredict.

@@ -2,6 +2,27 @@ package mmd
 
 import "math"
 
+// moments are Σwᵢ and Σwᵢ².
+type moments struct{ total, squares float64 }
+
+func (m *moments) add(w float64) { m.total, m.squares = m.total+w, m.squares+w*w }
+
+func (m moments) statistic() float64 {
+	if m.squares == 0 {
+		return 0
+	}
+	return m.total / math.Sqrt(m.squares)
+}
+
+// momentsOf sums one kernel's results, each with the layout's decay.
+func (e *engine) momentsOf(kernel int) (m moments) {
+	for g, sum := range e.resultsOf(kernel) {
+		m.add(sum * e.layout.decayOf(g))
+		e.caller.pace(2)
+	}
+	return m
+}
+
 // meanAndVariance divides by the count. It works on offsets from the first
 // value, so that equal values have a variance of exactly zero.
 func (e *engine) meanAndVariance(values []float64) (mean, variance float64) {

@@ -13,18 +13,6 @@ type swaps struct {
 	joint   projection
 }
 
-// moments are Σwᵢ and Σwᵢ².
-type moments struct{ total, squares float64 }
-
-func (m *moments) add(w float64) { m.total, m.squares = m.total+w, m.squares+w*w }
-
-func (m moments) statistic() float64 {
-	if m.squares == 0 {
-		return 0
-	}
-	return m.total / math.Sqrt(m.squares)
-}
-
 // run also leaves the observed sums by row, as rowSums does.
 func (s *swaps) run(r *resampler, resamples int, seed uint64) {
 	r.begin(1 + resamples)

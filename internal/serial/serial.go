@@ -1,0 +1,111 @@
+// Package serial estimates the autocorrelation time of a series,
+// τ = 1 + 2·Σ autocorrelation: the consecutive values that are worth one
+// independent value.
+//
+// It looks at the sums of blocks of 1, 2, 4, … values, which takes linear time
+// and notices a faint slow wave as well as a strong short memory.
+package serial
+
+import "math"
+
+// Time returns the autocorrelation time of finite values, which should be ranks
+// or otherwise free of far outliers. It is exactly 1 unless some dependence
+// stands out of the noise.
+func Time(series []float64) float64 {
+	mean := 0.0
+	for _, v := range series {
+		mean += (v - series[0]) / float64(len(series)) // exact for a constant series
+	}
+	var m Meter
+	var buffer [512]float64
+	for from := 0; from < len(series); from += len(buffer) {
+		piece := buffer[:copy(buffer[:], series[from:])]
+		for i := range piece {
+			piece[i] = piece[i] - series[0] - mean
+		}
+		m.Add(piece)
+	}
+	return m.Time()
+}
+
+// A Meter is [Time] for a series that comes in pieces. Its zero value is ready.
+type Meter struct {
+	scales [32]scale // scale j sees the sums of 2ʲ values
+}
+
+type scale struct {
+	blocks         int
+	last           float64
+	squares        float64
+	products       float64 // of neighbours
+	productSquares float64
+}
+
+// Add takes the next values of the series, less the mean of the whole series. It
+// overwrites them.
+func (m *Meter) Add(centred []float64) {
+	for j := 0; j < len(m.scales) && len(centred) > 0; j++ {
+		centred = m.scales[j].add(centred)
+	}
+}
+
+// add returns the sums of the pairs that the blocks complete, in their memory.
+func (s *scale) add(blocks []float64) []float64 {
+	last, squares, products, productSquares := s.last, s.squares, s.products, s.productSquares
+	pairs, i := 0, 0
+	if s.blocks%2 == 1 {
+		a := blocks[0]
+		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
+		blocks[0], last, pairs, i = last+a, a, 1, 1
+	}
+	for ; i < len(blocks)-1; i += 2 {
+		a, b := blocks[i], blocks[i+1]
+		p, q := last*a, a*b
+		squares, products, productSquares = squares+(a*a+b*b), products+(p+q), productSquares+(p*p+q*q)
+		blocks[pairs], last = a+b, b
+		pairs++
+	}
+	if i < len(blocks) {
+		a := blocks[i]
+		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
+		last = a
+	}
+	*s = scale{s.blocks + len(blocks), last, squares, products, productSquares}
+	return blocks[:pairs]
+}
+
+// correlation is that of neighbouring blocks. Centring has lowered it by 1/blocks.
+func (s *scale) correlation() float64 {
+	n := float64(s.blocks)
+	return min(s.products/s.squares+1/n, 1-1/n)
+}
+
+// standsOut reports whether neighbouring blocks are more alike than chance allows.
+// The second condition keeps a few rare events that happen to be near each other
+// from passing for dependence.
+func (s *scale) standsOut() bool {
+	return s.correlation()*math.Sqrt(float64(s.blocks)) > 3.5 && s.products > 2.5*math.Sqrt(s.productSquares)
+}
+
+// Time returns the autocorrelation time of the values so far.
+//
+// At each scale, the variance of the blocks and the correlation of neighbours
+// give two estimates. One sums the autocorrelation over a block or two, and is
+// too low if the memory is longer. The other lets it decay geometrically from
+// there, and is too high for a smooth wave. Time takes the highest of the first
+// kind or the lowest of the second, up to the last scale that shows dependence.
+func (m *Meter) Time() float64 {
+	summed, geometric, tau := 1.0, math.Inf(1), 1.0
+	first := &m.scales[0]
+	for j := 0; j < len(m.scales) && m.scales[j].blocks > 1 && m.scales[j].squares > 0; j++ {
+		s := &m.scales[j]
+		inflation := s.squares / float64(s.blocks-1) / math.Ldexp(first.squares/float64(first.blocks-1), j)
+		rho := s.correlation()
+		geometric = min(geometric, inflation*(1+rho)/(1-rho))
+		if s.standsOut() {
+			summed = max(summed, inflation*(1+2*rho))
+			tau = max(summed, geometric)
+		}
+	}
+	return min(tau, float64(max(first.blocks, 1)))
+}

@@ -3,6 +3,8 @@ package mmd
 import (
 	"errors"
 	"fmt"
+
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // Every error about samples or options wraps one of these, for [errors.Is], and
@@ -26,19 +28,19 @@ func errorf(sentinel error, format string, args ...any) error {
 	return fmt.Errorf("%w: %s", sentinel, fmt.Sprintf(format, args...))
 }
 
-// An aborted is the panic by which a failure or a cancellation leaves the inner
-// loops, as in encoding/json. It never leaves the package.
-type aborted struct{ err error }
+// withSentinel gives the errors of package work their place among the above.
+func withSentinel(err error) error {
+	switch {
+	case errors.Is(err, work.ErrTooLarge):
+		return errorf(ErrShape, "%v", err)
+	case errors.Is(err, work.ErrUnfinished):
+		return errorf(ErrOption, "%v", err)
+	}
+	return err
+}
 
-func abort(err error) { panic(aborted{err}) }
-
-// recoverAbort, deferred, turns an abort into an error. Any other panic goes on.
-func recoverAbort(err *error) { keepAbort(recover(), err) }
-
-func keepAbort(recovered any, err *error) {
-	if a, ok := recovered.(aborted); ok {
-		*err = a.err
-	} else if recovered != nil {
-		panic(recovered)
+func mustBeFinite(v float64) {
+	if !isFinite(v) {
+		work.Abort(errorf(ErrNotFinite, "the sums of the kernel's values overflow"))
 	}
 }

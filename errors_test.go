@@ -4,19 +4,20 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"runtime"
+	"strconv"
 	"sync/atomic"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 )
 
 // everyCall adds Witness to the tests.
 func everyCall[T Float]() []namedTest[T] {
 	return append(everyTest[T](), namedTest[T]{"witness", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
 		values, err := Witness(ctx, x, y, x, opt)
-		return Result{Statistic: dot(values, values)}, err
+		return Result{Statistic: linalg.Dot(values, values)}, err
 	}})
 }
 
@@ -140,7 +141,7 @@ func TestBadOptions(t *testing.T) {
 		failure(Test(noContext, x, x, Options{})),
 		failure(Test(background, x, x, Options{Resamples: -1})),
 		failure(PermutationTest(background, x, x, Options{Resamples: math.MaxInt})),
-		failure(MultiTest(background, x, x, make([]Kernel, 100), Options{Resamples: maxResamples})),
+		failure(MultiTest(background, x, x, make([]Kernel, 100), Options{Resamples: rules.MaxResamples})),
 		failure(GammaTest(background, x, x, 1.1, Options{})),
 		failure(GammaTest(background, x, x, math.NaN(), Options{})),
 		failure(MultiTest(background, x, x, nil, Options{Kernel: Laplace(Median)})),
@@ -184,29 +185,13 @@ func TestMisbehavingRadial(t *testing.T) {
 	}
 }
 
-// failingTask fails on a worker that is not the caller, which waits for that.
-type failingTask struct {
-	fail   func()
-	failed chan struct{}
-}
-
-func (f failingTask) do(w *worker, _ int) {
-	if w.index == 0 {
-		<-f.failed
-		return
+// A panel takes 128 bytes a column, however few the rows.
+func TestInputTooWideToPack(t *testing.T) {
+	if strconv.IntSize == 64 {
+		t.Skip("only a 32-bit address space can be exceeded at a tolerable cost")
 	}
-	defer close(f.failed)
-	f.fail()
-}
-
-func TestFailureOnAnotherWorkerReachesTheCaller(t *testing.T) {
-	run := func(fail func()) (err error) {
-		defer recoverAbort(&err)
-		var c crew
-		c.begin(background, &Options{})
-		c.run(failingTask{fail, make(chan struct{})}, 2, c.hire(2))
-		return nil
-	}
-	assert.PanicsWithValue(t, "boom", func() { _ = run(func() { panic("boom") }) })
-	require.ErrorContains(t, run(runtime.Goexit), "ended its goroutine")
+	x := Matrix[float32]{Rows: 2, Cols: 17_000_000, Data: make([]float32, 2*17_000_000)}
+	_, err := Test(background, x, x, Options{})
+	assert.ErrorIs(t, err, ErrShape)
+	assert.ErrorContains(t, err, "more memory than can be allocated")
 }

@@ -88,8 +88,6 @@ func addSquaredDifferences[T Float](sums *[4]T, targets, source []T) {
 	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
 
-func square[T Float](v T) T { return v * v }
-
 // The shapes that turn a tile's cell v into a kernel value. _gen lists them in
 // the same order.
 const (

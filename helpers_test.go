@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -109,6 +110,11 @@ func readCSV(t *testing.T, path string) Matrix[float64] {
 		require.NoError(t, err)
 		return v
 	})
+}
+
+// withWorker runs stages outside any test of the package.
+func withWorker(tb testing.TB, workers int, body func(w *work.Worker)) {
+	require.NoError(tb, work.Do(background, work.Call{Workers: workers}, func(w *work.Worker, _ *struct{}) { body(w) }))
 }
 
 func must[V any](value V, err error) V {

@@ -90,13 +90,35 @@ func (k Kernel) sigma(median float64) float64 {
 }
 
 // check reports what is wrong with k whatever the data. A bad bandwidth waits
-// for checkBandwidth, which can say what a good one would be.
+// for the fit, which can say what a good one would be.
 func (k Kernel) check() error {
 	switch {
 	case k.family == radial && k.radial == nil:
 		return errorf(ErrOption, "the Radial function is nil")
 	case !k.hasBandwidth() && k.multiplier() != 1:
 		return errorf(ErrOption, "Energy and Radial kernels have no bandwidth to scale")
+	}
+	return nil
+}
+
+// exponent returns log₂ of a Gaussian or Laplace kernel at a distance.
+func (f family) exponent(distance, sigma float64) float64 {
+	if f == gaussian {
+		return -math.Log2E / 2 * (distance / sigma) * (distance / sigma)
+	}
+	return -math.Log2E * (distance / sigma)
+}
+
+// checkSetting reports a bandwidth that suits no data.
+func (k Kernel) checkSetting() error {
+	sigma := k.sigma(1)
+	switch {
+	case !k.hasBandwidth():
+		return nil
+	case !(k.multiplier() > 0 && isFinite(k.multiplier())):
+		return errorf(ErrBandwidth, "the scale factor %g is not a positive number", k.multiplier())
+	case !(sigma > 0 && isFinite(sigma)):
+		return errorf(ErrBandwidth, "%g is not a positive number", sigma)
 	}
 	return nil
 }

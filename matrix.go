@@ -1,7 +1,5 @@
 package mmd
 
-import "math"
-
 // Float is the type of a sample's values.
 type Float interface{ float32 | float64 }
 
@@ -77,5 +75,3 @@ func checkSamples[T Float](x, y *Matrix[T], minRows int) error {
 	}
 	return nil
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -1,5 +1,7 @@
 package mmd
 
+import "github.com/martingale-mmd/mmd/internal/rules"
+
 // Options configure a test. The zero value is the right default. An option that
 // a test cannot honour is an [ErrOption].
 type Options struct {
@@ -40,14 +42,12 @@ type Options struct {
 	Progress func(done float64)
 }
 
-const maxResamples = 1_000_000
-
 func (opt *Options) check() error {
 	switch {
 	case opt.Workers < 0:
 		return errorf(ErrOption, "Workers is %d", opt.Workers)
-	case opt.Resamples < 0 || opt.Resamples > maxResamples:
-		return errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, maxResamples)
+	case opt.Resamples < 0 || opt.Resamples > rules.MaxResamples:
+		return errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, rules.MaxResamples)
 	}
 	return opt.Kernel.check()
 }

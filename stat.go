@@ -3,6 +3,8 @@ package mmd
 import (
 	"context"
 	"math"
+
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // Test asks whether x and y come from the same distribution, by the martingale
@@ -28,71 +30,49 @@ func Test[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Result, er
 // Chatterjee and Ramdas, and at the same cost. Use it to gain power: a smaller γ
 // gives more, and γ = 0 estimates MMD² as the classical U-statistic does. The
 // normal limit is only proved for γ = 1, so set Options.Resamples otherwise.
-func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt Options) (_ Result, err error) {
+func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt Options) (Result, error) {
 	if !(gamma >= 0 && gamma <= 1) {
 		return Result{}, errorf(ErrOption, "gamma is %g, outside 0 to 1", gamma)
 	}
-	p, err := start(ctx, x, y, 2, opt)
+	rows, err := prepare(x, y, 2, &opt)
 	if err != nil {
 		return Result{}, err
 	}
-	defer p.finish(&err)
-
-	p.calibrate(opt.Kernel)
-	p.sumMartingale(gamma)
-	return p.kernelResult(0), nil
+	return run(ctx, callFor(&rows, &opt, 1), func(w *work.Worker, s *martingaleScratch[T]) Result {
+		fit := s.fitter.fit(w, &s.packer, &rows, &opt, opt.Kernel)
+		terms := s.termsOf(w, &rows, &fit, gamma, &opt)
+		return terms.test(w, 0)
+	})
 }
 
-func (p *problem[T]) kernelResult(kernel int) Result {
-	result := p.martingaleResult(kernel)
-	if p.opt.Resamples > 0 {
-		result.PValue = p.swaps.kernelPValue(kernel)
-	}
-	result.PValue = p.guard(kernel, result.PValue)
-	return result
-}
-
-// sumMartingale computes each kernel's Sᵢ = Σ_{j<i} H(i,j), and the swapped
-// statistics if the options ask for them.
-func (p *problem[T]) sumMartingale(gamma float64) {
-	x, y := p.order(!p.opt.KeepOrder)
-	p.layout.inGroups(p.caller, x, y, p.groups())
-	p.layout.setDecay(p.caller, gamma)
-	if p.opt.Resamples == 0 {
-		p.sumLayout()
-		return
-	}
-	p.packing64.pack(&p.resampler.gram, p)
-	p.swaps.run(&p.resampler, p.opt.Resamples, p.opt.Seed)
-	p.combineRows()
-}
-
-// martingaleResult reduces one kernel's sums. Group g sums g values of H.
-func (e *engine) martingaleResult(kernel int) Result {
-	sums, decay := e.resultsOf(kernel), e.layout.decay
+// martingale is the paper's formula. It takes each Sᵢ = Σ_{j<i} H(i,j) and each
+// decay 1/i^γ, counting from 0, so that Sᵢ sums i values of H.
+func martingale(w *work.Worker, sums, decay []float64) Result {
 	var total, squares, weight float64
-	for g, sum := range sums {
-		w := sum * decay[g]
-		total, squares, weight = total+w, squares+w*w, weight+float64(g)*decay[g]
-		e.caller.pace(2)
+	for i, sum := range sums {
+		term := sum * decay[i]
+		total, squares, weight = total+term, squares+term*term, weight+float64(i)*decay[i]
+		w.Pace(2)
 	}
+	eta, pValue := normalScore(total, math.Sqrt(squares))
 	mmd2 := total / weight
+	return Result{Statistic: eta, PValue: pValue, MMD2: mmd2, StdErr: spreadOfTotal(w, sums, decay, mmd2) / weight}
+}
 
-	// To first order the estimate is a sum of independent terms, one for each
-	// group. A group enters through its own w and through every later one.
+// spreadOfTotal estimates the standard deviation of Σwᵢ. To first order that is a
+// sum of independent terms, one for each i, which enters through its own w and
+// through every later one.
+func spreadOfTotal(w *work.Worker, sums, decay []float64, mmd2 float64) float64 {
 	var later, influence, scatter float64
-	for g := len(sums) - 1; g >= 0; g-- {
-		a := float64(g)*decay[g] + later
-		influence, later = influence+a*a, later+decay[g]
-		if g > 0 {
-			deviation := sums[g] - float64(g)*mmd2
-			scatter += deviation * deviation / float64(g)
+	for i := len(sums) - 1; i >= 0; i-- {
+		a := float64(i)*decay[i] + later
+		influence, later = influence+a*a, later+decay[i]
+		if i > 0 {
+			deviation := sums[i] - float64(i)*mmd2
+			scatter += deviation * deviation / float64(i)
 		}
-		e.caller.pace(4)
+		w.Pace(4)
 	}
 	n := float64(len(sums))
-	stdErr := math.Sqrt(scatter/(n*(n-1)/2)*influence) / weight
-
-	statistic, pValue := normalScore(total, math.Sqrt(squares))
-	return e.kernels[kernel].result(statistic, pValue, mmd2, stdErr)
+	return math.Sqrt(scatter / (n * (n - 1) / 2) * influence)
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -52,7 +54,7 @@ func checkDefinitions[T Float](t *testing.T, r *rand.Rand) {
 		assertResult(t, cross, must(CrossTest(background, x, y, opt)), tolerance)
 		assertResult(t, block, must(BlockTest(background, x, y, size, opt)), tolerance)
 		assertResult(t, linear, must(LinearTest(background, x, y, opt)), tolerance)
-		assert.InDeltaSlice(t, witness, must(Witness(background, x, y, at, opt)), tolerance*math.Sqrt(dot(witness, witness)))
+		assert.InDeltaSlice(t, witness, must(Witness(background, x, y, at, opt)), tolerance*math.Sqrt(linalg.Dot(witness, witness)))
 
 		both := must(MultiTest(background, x, y, []Kernel{opt.Kernel, other}, opt.with(Kernel{})))
 		assertStatistic(t, multi, both.Statistic, 1e-7)
@@ -132,9 +134,7 @@ func TestShuffleIsUniformAndIndependent(t *testing.T) {
 	const draws = 36 * 200
 	counts := map[string]int{}
 	for seed := range uint64(draws) {
-		p := must(start(background, constant[float64](3, 1, 0), constant[float64](3, 1, 0), 2, Options{Seed: seed}))
-		p.measureExtent()
-		counts[fmt.Sprint(p.order(true))]++
+		withWorker(t, 1, func(w *work.Worker) { counts[fmt.Sprint(new(orderer).samples(w, 3, 3, shuffle{seed: seed}))]++ })
 	}
 	require.Len(t, counts, 36)
 	for _, count := range counts {
@@ -184,14 +184,6 @@ func TestSampleDoesNotDifferFromItself(t *testing.T) {
 func TestWitnessAtNoRows(t *testing.T) {
 	x := normal[float64](newRand(1), 5, 2, 0)
 	assert.Empty(t, must(Witness(background, x, x, Matrix[float64]{Cols: 2}, Options{})))
-}
-
-func TestChiSquaredTail(t *testing.T) {
-	// The critical values in any table of χ².
-	for df, critical := range map[int]float64{1: 3.841459, 2: 5.991465, 3: 7.814728, 4: 9.487729, 7: 14.067140, 100: 124.342113} {
-		assert.InDelta(t, 0.05, chiSquaredTail(critical, df), 1e-7, "df %d", df)
-		assert.Equal(t, minPValue, chiSquaredTail(1e6, df))
-	}
 }
 
 func TestInterval(t *testing.T) {

@@ -3,6 +3,9 @@ package mmd
 import (
 	"math"
 	"sync"
+
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // StreamOptions configure a [Stream]. The zero value is the right default for a
@@ -21,8 +24,6 @@ type StreamOptions struct {
 	// pair that differs.
 	Warmup int
 }
-
-const defaultWarmup = 20
 
 // Status is what a [Stream] has found so far. No field is ever NaN or infinite.
 type Status struct {
@@ -90,7 +91,7 @@ func newStreamState[T Float](cols int, opt StreamOptions) (s streamState[T], err
 		return s, err
 	}
 	if opt.Warmup == 0 {
-		opt.Warmup = defaultWarmup
+		opt.Warmup = rules.DefaultWarmup
 	}
 	return streamState[T]{cols: cols, opt: opt, warmup: new(warmup[T])}, nil
 }
@@ -111,19 +112,20 @@ func (s *Stream[T]) Add(x, y []T) error {
 	return s.state.add(x, y)
 }
 
-func (s *streamState[T]) add(x, y []T) (err error) {
+func (s *streamState[T]) add(x, y []T) error {
 	if err := checkRow("x", x, s.cols); err != nil {
 		return err
 	}
 	if err := checkRow("y", y, s.cols); err != nil {
 		return err
 	}
-	defer recoverAbort(&err)
-	if s.warmup != nil {
-		return s.warmUp(x, y)
-	}
-	s.game.play(x, y)
-	return nil
+	return withSentinel(work.Catch(func() {
+		if s.warmup != nil {
+			s.warmUp(x, y)
+		} else {
+			s.game.play(x, y)
+		}
+	}))
 }
 
 func checkRow[T Float](name string, row []T, cols int) error {

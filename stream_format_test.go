@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -100,14 +101,15 @@ func TestDamagedStreamsAreRefused(t *testing.T) {
 
 // seal gives a body the header and checksum that let it reach the decoder.
 func seal(body []byte) []byte {
-	data := binary.LittleEndian.AppendUint64([]byte("MMDS\x01\x00\x00\x00"), uint64(headerSize+len(body)+checksumSize))
+	data := binary.LittleEndian.AppendUint64([]byte("MMDS\x01\x00\x00\x00"), uint64(wire.HeaderSize+len(body)+wire.ChecksumSize))
 	data = append(data, body...)
 	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
 func pinnedBodies() (bodies [][]byte) {
 	for _, path := range must(filepath.Glob("testdata/stream_v1*.bin")) {
-		bodies = append(bodies, must(openEnvelope(must(os.ReadFile(path)))))
+		data := must(os.ReadFile(path))
+		bodies = append(bodies, data[wire.HeaderSize:len(data)-wire.ChecksumSize])
 	}
 	return bodies
 }

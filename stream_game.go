@@ -1,6 +1,11 @@
 package mmd
 
-import "math"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/tail"
+)
 
 // A game bets on the sign of each new pair's Sₜ = Σ H(new, retained). Swapping
 // the pair flips that sign. So if the distributions are the same, any odd
@@ -31,9 +36,8 @@ type score struct {
 var stakes = [...]float64{0.1, 0.2, 0.4}
 
 const (
-	pairsWithoutBet = 3
-	mostAtRisk      = 0.999
-	maxChange       = 1e300
+	mostAtRisk = 0.999
+	maxChange  = 1e300
 )
 
 func newGame[T Float](kernel evaluator, factors []float64, single bool, limit int) *game[T] {
@@ -76,7 +80,7 @@ func (s *score) record(sum, squaredNorm float64, retained int64) {
 	standardized := 0.0
 	if squaredNorm > 0 {
 		payoff := sum / math.Sqrt(squaredNorm)
-		if s.pairs > pairsWithoutBet && s.payoffSquares > 0 {
+		if s.pairs > rules.PairsWithoutBet && s.payoffSquares > 0 {
 			standardized = payoff / math.Sqrt(s.payoffSquares) * math.Sqrt(float64(s.payoffs))
 		}
 		s.payoffs++
@@ -109,7 +113,7 @@ func (g *game[T]) status() Status {
 	}
 	return Status{
 		Statistic: g.eta.statistic(),
-		PValue:    max(math.Exp(-g.peak), minPValue),
+		PValue:    max(math.Exp(-g.peak), tail.Min),
 		Change:    change / float64(len(stakes)),
 		Bandwidth: g.kernel.bandwidth,
 	}

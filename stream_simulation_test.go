@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -78,7 +79,7 @@ func TestStreamDoesNotDrift(t *testing.T) {
 		must(s, s.Add(x.row(slot), y.row(slot)))
 	}
 	status := s.Status()
-	assert.Equal(t, Status{Pairs: pairs, Statistic: status.Statistic, PValue: minPValue, Change: status.Change, Bandwidth: 1}, status)
+	assert.Equal(t, Status{Pairs: pairs, Statistic: status.Statistic, PValue: tail.Min, Change: status.Change, Bandwidth: 1}, status)
 	assert.True(t, isFinite(status.Statistic) && isFinite(status.Change), "%+v", status)
 
 	// The oldest row has left the window, and now comes back as a new pair.

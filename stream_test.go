@@ -6,6 +6,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -35,8 +37,8 @@ func naiveStream[T Float](x, y Matrix[T], opt StreamOptions, warmup int) []Statu
 			}
 		}
 		if norm > 0 {
-			if t >= 3 && dot(fs, fs) > 0 {
-				u = s / math.Sqrt(norm) / math.Sqrt(dot(fs, fs)/float64(len(fs)))
+			if t >= 3 && linalg.Dot(fs, fs) > 0 {
+				u = s / math.Sqrt(norm) / math.Sqrt(linalg.Dot(fs, fs)/float64(len(fs)))
 			}
 			fs = append(fs, s/math.Sqrt(norm))
 		}
@@ -47,7 +49,7 @@ func naiveStream[T Float](x, y Matrix[T], opt StreamOptions, warmup int) []Statu
 		ws = append(ws, s/float64(t-first+1))
 		total, highest = total+ws[t], max(highest, (wealth[0]+wealth[1]+wealth[2])/3)
 		statuses = append(statuses, Status{
-			Pairs: t + 1, Statistic: n.normalResult(total, math.Sqrt(dot(ws, ws)), 0, 0).Statistic,
+			Pairs: t + 1, Statistic: n.normalResult(total, math.Sqrt(linalg.Dot(ws, ws)), 0, 0).Statistic,
 			PValue: 1 / highest, Change: (change[0] + change[1] + change[2]) / 3, Bandwidth: n.sigma,
 		})
 	}
@@ -123,10 +125,10 @@ func TestStreamThatStartsConstant(t *testing.T) {
 		s := must(NewStream[float64](2, StreamOptions{Window: window}))
 		feed(t, s, rowRange(x, 0, quiet), rowRange(y, 0, quiet))
 		assert.Equal(t, Status{Pairs: quiet, PValue: 1, Change: quiet}, s.Status())
-		assert.Equal(t, defaultWarmup, s.state.warmup.held(2), "memory must stay bounded")
+		assert.Equal(t, rules.DefaultWarmup, s.state.warmup.held(2), "memory must stay bounded")
 
 		feed(t, s, rowRange(x, quiet, 100), rowRange(y, quiet, 100))
-		sigma := newNaive(rowRange(x, quiet-defaultWarmup, quiet+defaultWarmup), rowRange(y, quiet-defaultWarmup, quiet+defaultWarmup), Options{}).median
+		sigma := newNaive(rowRange(x, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup), rowRange(y, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup), Options{}).median
 		assertStatus(t, naiveStream(x, y, StreamOptions{Kernel: Gaussian(sigma), Window: window}, 1)[99], s.Status(), 1e-9)
 	}
 }
@@ -164,7 +166,7 @@ func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
 			if k.family == radial {
 				assert.ErrorIs(t, pestered.Add(a, []float64{5, 5}), ErrNotFinite)
 				assert.Panics(t, func() { _ = pestered.Add(a, []float64{5e6, 5}) })
-			} else if i >= defaultWarmup {
+			} else if i >= rules.DefaultWarmup {
 				assert.ErrorContains(t, pestered.Add(a, []float64{0, 1e308}), "column 1 overflows")
 			}
 			a[0], b[1] = 9, math.NaN() // the stream must have its own copies
@@ -190,7 +192,7 @@ func TestStreamErrors(t *testing.T) {
 	assert.ErrorIs(t, zero.Add(nil, nil), ErrOption)
 	assert.Equal(t, Status{PValue: 1}, zero.Status())
 
-	x, y := shifted(defaultWarmup-1, defaultWarmup-1, 1)(newRand(1))
+	x, y := shifted(rules.DefaultWarmup-1, rules.DefaultWarmup-1, 1)(newRand(1))
 	for _, bandwidth := range []float64{1e-9, 1e12} {
 		s := must(NewStream[float64](x.Cols, StreamOptions{Kernel: Gaussian(bandwidth)}))
 		feed(t, s, x, y)

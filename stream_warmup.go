@@ -3,6 +3,8 @@ package mmd
 import (
 	"context"
 	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A warmup holds a stream's first pairs. Whatever is estimated from them pooled
@@ -22,7 +24,8 @@ type warmup[T Float] struct {
 func (w *warmup[T]) held(cols int) int    { return len(w.rows) / (2 * cols) }
 func (w *warmup[T]) pairs(cols int) int64 { return int64(w.held(cols)) + w.repeats }
 
-func (s *streamState[T]) warmUp(x, y []T) error {
+// warmUp changes nothing if it aborts.
+func (s *streamState[T]) warmUp(x, y []T) {
 	next := *s.warmup // the stream only changes once nothing can fail
 	next.rows = append(append(next.rows, x...), y...)
 	first, held := next.rows[:s.cols], next.held(s.cols)
@@ -34,14 +37,14 @@ func (s *streamState[T]) warmUp(x, y []T) error {
 	switch {
 	case !next.varies && held > s.opt.Warmup:
 		s.warmup.repeats++
-		return nil
+		return
 	case mustWait && !isOver:
 	case isOver || s.game == nil || held&(held-1) == 0:
 		// With nothing to estimate, pairs are played at once. Starting again now
 		// and then only keeps the arithmetic fitted to the data's scale.
 		game, err := s.replay(&next, isOver)
 		if err != nil {
-			return err
+			work.Abort(err)
 		}
 		s.game = game
 	default:
@@ -50,38 +53,43 @@ func (s *streamState[T]) warmUp(x, y []T) error {
 	if *s.warmup = next; isOver {
 		s.warmup = nil
 	}
-	return nil
+}
+
+type warmupScratch[T Float] struct {
+	fitter[T]
+	packer packer[T]
 }
 
 // replay fits a new game to the held pairs, and plays them.
-func (s *streamState[T]) replay(w *warmup[T], checkBandwidth bool) (_ *game[T], err error) {
-	x := Matrix[T]{Rows: w.held(s.cols), Cols: s.cols, Stride: 2 * s.cols, Data: w.rows}
+func (s *streamState[T]) replay(start *warmup[T], isOver bool) (*game[T], error) {
+	x := Matrix[T]{Rows: start.held(s.cols), Cols: s.cols, Stride: 2 * s.cols, Data: start.rows}
 	y := x
-	y.Data = w.rows[s.cols:]
-	p, err := start(context.Background(), x, y, 1, Options{Standardize: s.opt.Standardize, ExactMedian: true})
+	y.Data = start.rows[s.cols:]
+	k, opt := s.opt.Kernel, Options{Standardize: s.opt.Standardize, ExactMedian: true}
+	rows, err := prepare(x, y, 1, &opt)
 	if err != nil {
 		return nil, err
 	}
-	defer p.finish(&err)
+	return run(context.Background(), callFor(&rows, &opt, 1), func(w *work.Worker, scratch *warmupScratch[T]) *game[T] {
+		kernels := []Kernel{k}
+		c := scratch.takeSurvey(w, &scratch.packer, &rows, &opt, kernels)
+		if isOver {
+			checkBandwidths(kernels, &c.survey)
+		}
+		// The data may wander anywhere, so nothing is centred and float32 arithmetic
+		// is kept to bounded kernels on exactly scaled values.
+		a := arithmeticForKernels(kernels, &c.survey)
+		a.single = k.hasBandwidth() && suitsSingle(k, &c.survey) && !s.opt.Standardize
+		plan := scratch.planFor(w, &rows, &c, a, kernels)
 
-	k := s.opt.Kernel
-	p.takeSurvey(k)
-	if checkBandwidth {
-		p.checkBandwidths(k)
-	}
-	// The data may wander anywhere, so nothing is centred and float32 arithmetic
-	// is kept to bounded kernels on exactly scaled values.
-	f := frameForKernels([]Kernel{k}, &p.survey)
-	f.single = k.hasBandwidth() && k.suitsSingle(&p.survey) && !s.opt.Standardize
-	p.setFrame(f)
-
-	g := newGame[T](newEvaluator(k, &p.survey, p.frame), slices.Clone(p.factors), p.frame.single, s.opt.Window)
-	g.skip(w.repeats)
-	for i := range x.Rows {
-		g.play(x.row(i), y.row(i))
-	}
-	if s.game != nil { // rounding must not let the p-value rise
-		g.peak = max(g.peak, s.game.peak)
-	}
-	return g, nil
+		g := newGame[T](plan.kernels[0], slices.Clone(plan.frame.factors), plan.frame.single, s.opt.Window)
+		g.skip(start.repeats)
+		for i := range x.Rows {
+			g.play(x.row(i), y.row(i))
+		}
+		if s.game != nil { // rounding must not let the p-value rise
+			g.peak = max(g.peak, s.game.peak)
+		}
+		return g
+	})
 }

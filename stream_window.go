@@ -1,5 +1,10 @@
 package mmd
 
+import (
+	"github.com/martingale-mmd/mmd/internal/wire"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
 // A window is a stream's retained pairs, in either arithmetic.
 type window[T Float] interface {
 	// compare returns Σ H(new, j) and Σ H(i, j) over the retained i and j.
@@ -9,8 +14,8 @@ type window[T Float] interface {
 	retained() int
 
 	// save and restore go through the pairs from the oldest to the newest.
-	save(*encoder)
-	restore(d *decoder, pairs int)
+	save(*wire.Encoder)
+	restore(d *wire.Decoder, pairs int)
 }
 
 // A ring packs pairs into panels, x beside y. It has one slot more than the
@@ -22,8 +27,8 @@ type ring[A, T Float] struct {
 	lines []A
 	slots []slot
 
-	memory, tile buffer
-	ones         []A
+	tile buffer
+	ones []A
 }
 
 // A slot holds a pair's share of Σ H(i,j): own + 2·withLater. The oldest pair
@@ -65,11 +70,10 @@ func (r *ring[A, T]) reserve(slots int) {
 	if r.limit > 0 {
 		slots = min(slots, r.limit+1)
 	}
-	lines, old := r.lines, r.slots
-	r.memory, r.slots = buffer{}, make([]slot, slots)
-	r.lines = linesOf[A](&r.memory, ceilDiv(2*slots, lanes[A]())*r.cols)
-	clear(r.lines[copy(r.lines, lines):])
-	copy(r.slots, old)
+	lines, grown := linesOf[A](new(buffer), work.Size(ceilDiv(2*slots, lanes[A]()), r.cols)), work.Resized([]slot(nil), slots)
+	copy(lines, r.lines)
+	copy(grown, r.slots)
+	r.lines, r.slots = lines, grown
 }
 
 func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (sum, squaredNorm float64) {
@@ -79,7 +83,7 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 	for k, factor := range factors {
 		a, b := A(float64(x[k])*factor), A(float64(y[k])*factor)
 		if !isFinite(float64(a)) || !isFinite(float64(b)) {
-			abort(errorf(ErrNotFinite, "column %d overflows on the scale of the stream's first pairs", k))
+			work.Abort(errorf(ErrNotFinite, "column %d overflows on the scale of the stream's first pairs", k))
 		}
 		pair[k*n], pair[k*n+1] = a, b
 	}
@@ -138,27 +142,27 @@ func (r *ring[A, T]) keep() {
 	}
 }
 
-func (r *ring[A, T]) save(e *encoder) {
+func (r *ring[A, T]) save(e *wire.Encoder) {
 	for i := range r.count {
 		slot, pair := &r.slots[r.slotOf(i)], r.pairAt(r.slotOf(i))
-		e.floats(slot.own, slot.withLater)
+		e.Floats(slot.own, slot.withLater)
 		for side := range 2 {
 			for k := range r.cols {
-				encodeValue(e, pair[k*lanes[A]()+side])
+				wire.Encode(e, pair[k*lanes[A]()+side])
 			}
 		}
 	}
 }
 
-func (r *ring[A, T]) restore(d *decoder, pairs int) {
+func (r *ring[A, T]) restore(d *wire.Decoder, pairs int) {
 	r.reserve(pairs + 1)
 	r.count = pairs
 	for i := range pairs {
-		r.slots[i] = slot{own: d.float(), withLater: d.float()}
+		r.slots[i] = slot{own: d.Float(), withLater: d.Float()}
 		pair := r.pairAt(i)
 		for side := range 2 {
 			for k := range r.cols {
-				pair[k*lanes[A]()+side] = decodeValue[A](d)
+				pair[k*lanes[A]()+side] = wire.Decode[A](d)
 			}
 		}
 	}

@@ -1,0 +1,69 @@
+package mmd
+
+import (
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A fit is what has been decided from the values of the rows.
+type fit[T Float] struct {
+	plan[T]
+	survey survey
+	ruler  ruler[T]
+	// seed mixes the user's with the data: see fingerprint.
+	seed uint64
+}
+
+// A fitter makes fits. Each lasts until it makes the next. A test's scratch embeds
+// it, and so forgets the user's Radial functions.
+type fitter[T Float] struct {
+	columnWeights []float64
+	anchor        []T
+	sampler       distanceSampler[T]
+	median        exactMedian[T]
+	frame         frame[T]
+	kernels       []evaluator
+}
+
+func (f *fitter[T]) forget() { clear(f.kernels) }
+
+// fit validates the values, and fits the kernels and a frame to them. It borrows
+// the packer for an exact median.
+func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels ...Kernel) fit[T] {
+	c := f.takeSurvey(w, p, rows, opt, kernels)
+	checkBandwidths(kernels, &c.survey)
+	plan := f.planFor(w, rows, &c, chooseArithmetic(kernels, &c.survey), kernels)
+	return fit[T]{plan: plan, survey: c.survey, ruler: c.ruler, seed: opt.Seed ^ c.fingerprint}
+}
+
+// A chart is a survey, with the means by which it was taken.
+type chart[T Float] struct {
+	survey
+	ruler  ruler[T]
+	anchor []T // a point amid the rows
+}
+
+func (f *fitter[T]) takeSurvey(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels []Kernel) (c chart[T]) {
+	if opt.Standardize {
+		f.columnWeights = weighColumns(w, rows, f.columnWeights)
+		c.ruler.weights = f.columnWeights
+	}
+	f.anchor = placeAnchor(w, rows, f.anchor)
+	c.anchor = f.anchor
+	c.extent, c.fingerprint = measureExtent(w, rows, c.ruler, c.anchor)
+	c.distanceSample = f.sampler.sample(w, rows, c.ruler, opt.Seed)
+	if opt.ExactMedian && !c.isExact && slices.ContainsFunc(kernels, Kernel.usesMedian) {
+		c.median, c.isExact = f.median.find(w, p, rows, &c), true
+	}
+	return c
+}
+
+func (f *fitter[T]) planFor(w *work.Worker, rows *pooledRows[T], c *chart[T], a arithmetic, kernels []Kernel) plan[T] {
+	f.frame = frameFor(w, rows, c, a, f.frame)
+	f.kernels = f.kernels[:0]
+	for _, k := range kernels {
+		f.kernels = append(f.kernels, newEvaluator(k, &c.survey, f.frame.arithmetic))
+	}
+	return plan[T]{frame: f.frame, kernels: f.kernels}
+}

@@ -1,0 +1,83 @@
+package mmd
+
+import "github.com/martingale-mmd/mmd/internal/work"
+
+const (
+	// Below 2^narrowestExponent, the squares of kernel values near underflow.
+	narrowestExponent = -400
+	// Kernel values within widestGap of 1 keep too few digits of the distance.
+	widestGap = 1e-10
+	// One row at energyReach times the median distance rounds the others away.
+	energyReach = 0x1p46
+)
+
+func checkBandwidths(kernels []Kernel, s *survey) {
+	for _, k := range kernels {
+		if err := checkBandwidth(k, s); err != nil {
+			work.Abort(err)
+		}
+	}
+}
+
+// checkBandwidth reports a kernel that would give a p-value near 1 however
+// different the surveyed samples are.
+func checkBandwidth(k Kernel, s *survey) error {
+	if err := k.checkSetting(); err != nil {
+		return s.withMedian(err)
+	}
+	if s.isConstant() {
+		return nil
+	}
+	sigma := k.sigma(s.median)
+	switch {
+	case k.family == energy && s.extent > energyReach*s.median:
+		return s.withMedian(errorf(ErrBandwidth,
+			"beside a row %.3g from the others, the Energy kernel cannot tell them apart", s.extent))
+	case k.family == radial && s.vanishes(k.radial):
+		return s.withMedian(errorf(ErrBandwidth, "the Radial function is zero at every sampled distance"))
+	case !k.hasBandwidth():
+		return nil
+	case s.isTooNarrow(k.family, sigma):
+		return s.withMedian(errorf(ErrBandwidth, "%g is so narrow that no sampled pair of different rows looks alike", sigma))
+	case s.isTooWide(k.family, sigma):
+		return s.withMedian(errorf(ErrBandwidth, "%g is so wide that all rows look alike", sigma))
+	}
+	return nil
+}
+
+func (s *survey) isTooNarrow(f family, sigma float64) bool {
+	// Where rows are either equal or one fixed distance apart, as two constants
+	// are, a kernel that only sees equality loses nothing.
+	twoValued := s.hasTies && s.nearest == s.farthest && sigma > 0x1p-400*s.nearest
+	return !twoValued && f.exponent(s.nearest, sigma) < narrowestExponent
+}
+
+// vanishes is isTooNarrow for a Radial function. One that only sees equality is
+// taken as meant where some rows are equal.
+func (s *survey) vanishes(f func(float64) float64) bool {
+	if s.hasTies {
+		return false
+	}
+	for _, distance := range s.distances {
+		if f(distance*distance) != 0 {
+			return false
+		}
+	}
+	return f(0) != 0
+}
+
+// isTooWide goes by more than the median, so that a bandwidth may fit the gaps
+// between clusters, and by more than the farthest pair, which may be an outlier.
+func (s *survey) isTooWide(f family, sigma float64) bool {
+	resolved := func(distance float64) bool { return f.exponent(distance, sigma) < -widestGap }
+	if resolved(s.median) {
+		return false
+	}
+	count := 0
+	for _, distance := range s.distances {
+		if resolved(distance) {
+			count++
+		}
+	}
+	return 16*count < len(s.distances)
+}

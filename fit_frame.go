@@ -1,0 +1,99 @@
+package mmd
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/selection"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// The limits on reach: the data's extent over the length that the kernels must
+// resolve. The norm form loses reach² times the rounding unit.
+const (
+	normFormReach64 = 64
+	normFormReach32 = 8
+	singleReach     = 256
+)
+
+func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
+	a, allGaussian, reach := arithmeticForKernels(kernels, s), true, s.extent/s.typicalDistance()
+	for _, k := range kernels {
+		if k.hasBandwidth() {
+			reach = max(reach, s.extent/k.sigma(s.typicalDistance()))
+		}
+		// The others take a root, which magnifies the error between equal rows.
+		allGaussian = allGaussian && k.family == gaussian
+	}
+	a.normForm = allGaussian && reach <= normFormReach64
+	a.single = len(kernels) == 1 && suitsSingle(kernels[0], s) && reach <= singleReach &&
+		(!a.normForm || reach <= normFormReach32)
+	return a
+}
+
+// arithmeticForKernels is the differenceArithmetic for the lengths that the kernels work at.
+func arithmeticForKernels(kernels []Kernel, s *survey) arithmetic {
+	shortest, longest := math.Inf(1), 0.0
+	for _, k := range kernels {
+		length := s.typicalDistance()
+		switch {
+		case k.hasBandwidth():
+			length = k.sigma(length)
+		case k.family == radial:
+			length = 1 // it takes squares in the data's units
+		}
+		shortest, longest = min(shortest, length), max(longest, length)
+	}
+	return differenceArithmetic(shortest, longest, s.extent)
+}
+
+// differenceArithmetic keeps the squares of a range of distances within float64. It
+// gives up some scale to keep a far outlier finite. The outlier's squared
+// distances may still overflow, which only makes it as unlike the rest as it is.
+func differenceArithmetic(shortest, longest, extent float64) arithmetic {
+	a := arithmetic{scale: 1 / powerOfTwoNear(max(math.Sqrt(shortest)*math.Sqrt(longest), extent/maxExtent))}
+	if shortest*a.scale < 0x1p-480 || longest*a.scale > 0x1p480 {
+		work.Abort(errorf(ErrNotFinite, "lengths from %.3g to %.3g are too wide a range for float64", shortest, max(longest, extent)))
+	}
+	return a
+}
+
+// suitsSingle reports whether k's values keep their differences in float32.
+func suitsSingle(k Kernel, s *survey) bool {
+	if !k.hasBandwidth() || s.isConstant() {
+		return k.family == energy
+	}
+	sigma := k.sigma(s.median)
+	return sigma <= 4*s.median && k.family.exponent(s.nearest, sigma) > -20
+}
+
+func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p100 }
+
+// frameFor works out each column's origin and factor, in the memory of an earlier frame.
+func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arithmetic, reuse frame[T]) frame[T] {
+	f := frame[T]{arithmetic: a, origin: work.Resized(reuse.origin, rows.cols), factors: work.Resized(reuse.factors, rows.cols)}
+	for k := range rows.cols {
+		factor := c.ruler.weight(k) * a.scale
+		if !isFinite(factor) {
+			work.Abort(errorf(ErrNotFinite, "column %d varies too little to be standardized", k))
+		}
+		f.origin[k], f.factors[k] = columnOrigin(rows, c, a, k), factor
+		f.single = f.single && fitsSingle(factor)
+		w.Pace(4)
+	}
+	f.single = f.single && isFloat32[T]()
+	return f
+}
+
+func columnOrigin[T Float](rows *pooledRows[T], c *chart[T], a arithmetic, k int) T {
+	switch {
+	case a.normForm:
+		return c.anchor[k]
+	case len(c.ruler.weights) > 0:
+		// The factor rounds, so the values should be small even beside an outlier.
+		return selection.MedianOfThree(rows.row(0)[k], rows.row(rows.sampleRows / 2)[k], rows.row(rows.sampleRows - 1)[k])
+	case math.Abs(float64(c.anchor[k])) > 4*c.extent:
+		// This is exact, and keeps a huge constant column from overflowing.
+		return c.anchor[k]
+	}
+	return 0 // differences need no centring, and must not be rounded by it
+}

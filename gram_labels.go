@@ -1,0 +1,88 @@
+package mmd
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// labellings are subsets of a layout's rows, at a bit for each row.
+type labellings struct {
+	count int
+	words []uint16 // by panel, then labelling; a bit for each lane
+}
+
+// Labelling 0 has every bit set, so its sums are the plain row sums.
+const allRows = 0
+
+// reset makes room for count labellings, and sets the bits of allRows.
+func (l *labellings) reset(w *work.Worker, count, rows, kernels int) {
+	panels, k := ceilDiv(rows, lanes64), float64(kernels)
+	if words := float64(count) * max(float64(panels)/4, k*max(lanes64, k)); words > math.MaxInt32/8 {
+		work.Abort(errorf(ErrOption, "so many Resamples would take %.1f GB for %d rows", words*8e-9, rows))
+	}
+	l.count, l.words = count, work.Resized(l.words, work.Size(panels, count))
+	for panel := range panels {
+		l.ofPanel(panel)[allRows] = math.MaxUint16
+		w.Pace(min(count, work.PaceSteps))
+	}
+}
+
+func (l *labellings) ofPanel(panel int) []uint16 { return l.words[panel*l.count:][:l.count] }
+
+// word returns the word in which a row has bit row%lanes64.
+func (l *labellings) word(row, labelling int) *uint16 { return &l.words[row/lanes64*l.count+labelling] }
+
+// After allRows, drawRelabellings has the true labels and then the random ones.
+const trueLabels, firstRandomLabels = 1, 2
+
+// drawRelabellings splits the pooled rows at random into samples of the same two
+// sizes. A set bit means the smaller sample, whose sum is then free of cancellation.
+func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int, seed uint64) {
+	rows, smaller := xRows+yRows, min(xRows, yRows)
+	l.reset(w, firstRandomLabels+resamples, rows, 1)
+	l.fill(w, trueLabels, rows, func() uint16 { return 0 })
+	first := xRows * oneIf(xRows != smaller)
+	for row := first; row < first+smaller; row++ {
+		*l.word(row, trueLabels) |= 1 << (row % lanes64)
+		w.Pace(4)
+	}
+	draws := random.New(seed, random.ForLabels)
+	for b := firstRandomLabels; b < l.count; b++ {
+		l.drawSubset(w, b, rows, smaller, &draws)
+	}
+}
+
+// fill returns the number of bits that it has set.
+func (l *labellings) fill(w *work.Worker, labelling, rows int, next func() uint16) (set int) {
+	for row := 0; row < rows; row += lanes64 {
+		word := next() & (1<<min(rows-row, lanes64) - 1)
+		*l.word(row, labelling) = word
+		set += bits.OnesCount16(word)
+		w.Pace(16)
+	}
+	return set
+}
+
+// drawSubset starts near the right size and flips random rows until it is right.
+// No step favours any row, so every subset is equally likely.
+func (l *labellings) drawSubset(w *work.Worker, labelling, rows, size int, draws *random.Source) {
+	set := l.fill(w, labelling, rows, func() uint16 {
+		if size < rows/4 {
+			return 0
+		}
+		return uint16(draws.Next())
+	})
+	for set != size {
+		row := draws.Below(rows)
+		word, bit := l.word(row, labelling), uint16(1)<<(row%lanes64)
+		if isSet := *word&bit != 0; isSet && set > size {
+			*word, set = *word^bit, set-1
+		} else if !isSet && set < size {
+			*word, set = *word^bit, set+1
+		}
+		w.Pace(16)
+	}
+}

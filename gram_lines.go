@@ -1,0 +1,30 @@
+package mmd
+
+import (
+	"unsafe"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A line is the unit of packed memory on every back end: one value for each of
+// lanes[T]() rows.
+const (
+	lineBytes = 128
+	lanes64   = lineBytes / 8
+	maxLanes  = lineBytes / 4
+)
+
+func lanes[T Float]() int { return lineBytes / int(unsafe.Sizeof(T(0))) }
+
+// A buffer is reusable memory for lines of either float type.
+type buffer struct{ words []float64 }
+
+// linesOf returns count lines that start on a cache line, so that no vector
+// load straddles two. Their contents are arbitrary.
+func linesOf[T Float](b *buffer, count int) []T {
+	const cacheLine = 64
+	work.MustFit(float64(count) * lineBytes)
+	b.words = work.Resized(b.words, count*lanes64+cacheLine/8)
+	skip := -uintptr(unsafe.Pointer(&b.words[0])) % cacheLine / 8
+	return unsafe.Slice((*T)(unsafe.Pointer(&b.words[skip])), count*lanes[T]())
+}

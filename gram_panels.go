@@ -1,0 +1,38 @@
+package mmd
+
+import "github.com/martingale-mmd/mmd/internal/work"
+
+// A panelSet is rows packed in a frame: depth lines to a panel, a row to a lane.
+type panelSet[A Float] struct {
+	lines         []A
+	panels, depth int
+	normForm      bool // line 0 of a panel holds −½‖row‖²
+}
+
+// panelsIn makes room for a number of rows.
+func panelsIn[A, T Float](b *buffer, rows int, f *frame[T]) panelSet[A] {
+	s := panelSet[A]{panels: ceilDiv(rows, lanes[A]()), depth: len(f.origin) + oneIf(f.normForm), normForm: f.normForm}
+	s.lines = linesOf[A](b, work.Size(s.panels, s.depth))
+	return s
+}
+
+func (s *panelSet[A]) panel(i int) []A {
+	size := s.depth * lanes[A]()
+	return s.lines[i*size:][:size]
+}
+
+// fill computes a tile's cells, for a panel of targets in the same frame and a
+// range of s's panels as the sources.
+func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {
+	n, panels := lanes[A](), end-first
+	sources := s.lines[first*s.depth*n : end*s.depth*n]
+	for from := 0; from < s.depth; from += runLines {
+		to := min(from+runLines, s.depth)
+		if s.normForm {
+			product(cells, targets, sources, panels, s.depth, from, to)
+		} else {
+			differences(cells, targets, sources, panels, s.depth, from, to)
+		}
+		w.Pace(panels * n * lineSteps(to-from))
+	}
+}

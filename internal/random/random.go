@@ -1,0 +1,51 @@
+// Package random has a generator of its own, so that a seed means the same under
+// every release of Go.
+package random
+
+import "math/bits"
+
+// A Source is the SplitMix64 generator of Steele, Lea and Flood.
+type Source uint64
+
+// A Purpose names a sequence of draws. Each has its own, so that one option never
+// moves the draws of another. Add new ones at the end.
+type Purpose int
+
+const (
+	ForShuffle Purpose = iota + 1
+	ForMedian
+	ForLabels
+	ForLandmarks
+	ForBins
+)
+
+// New returns the sequence that a seed gives for a purpose.
+func New(seed uint64, purpose Purpose) Source {
+	r := Source(seed)
+	for range purpose - 1 {
+		r.Next()
+	}
+	return Source(r.Next())
+}
+
+// Next returns 64 random bits.
+func (r *Source) Next() uint64 {
+	*r += 0x9e3779b97f4a7c15
+	z := uint64(*r)
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
+
+// Below returns a number from 0 to n−1, with a bias of at most n/2⁶⁴.
+func (r *Source) Below(n int) int {
+	high, _ := bits.Mul64(r.Next(), uint64(n))
+	return int(high)
+}
+
+// TwoBelow is Below for two numbers, from the halves of one draw. Its bias of at
+// most n/2³² does not matter for sampling distances.
+func (r *Source) TwoBelow(m, n int) (i, j int) {
+	draw := r.Next()
+	return int(draw >> 32 * uint64(m) >> 32), int(uint64(uint32(draw)) * uint64(n) >> 32)
+}

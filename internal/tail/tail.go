@@ -1,0 +1,28 @@
+// Package tail gives the upper tails of distributions, as p-values.
+package tail
+
+import "math"
+
+// Min is the smallest normal float64. A p-value is never 0, so that its logarithm
+// is finite.
+const Min = 0x1p-1022
+
+// Normal returns P(Z ≥ z) under the standard normal law.
+func Normal(z float64) float64 { return max(math.Erfc(z/math.Sqrt2)/2, Min) }
+
+// ChiSquared returns P(χ² ≥ x). For whole degrees of freedom that is a finite sum
+// of positive terms (Abramowitz and Stegun, 26.4.4 and 26.4.5).
+func ChiSquared(x float64, df int) float64 {
+	if x <= 0 {
+		return 1
+	}
+	half, tail := x/2, 0.0
+	if df%2 == 1 {
+		tail = math.Erfc(math.Sqrt(half))
+	}
+	for power := float64(df)/2 - 1; power >= 0; power-- {
+		logFactorial, _ := math.Lgamma(power + 1)
+		tail += math.Exp(power*math.Log(half) - half - logFactorial)
+	}
+	return min(max(tail, Min), 1)
+}

@@ -1,0 +1,46 @@
+// Package work runs one call of a numerical routine: its goroutines, its
+// cancellation, its progress and its reusable memory.
+package work
+
+import (
+	"context"
+	"time"
+)
+
+// A Worker is one goroutine of a call.
+type Worker struct {
+	// Index is 0 for the caller, and below the count given to Run for the others.
+	Index int
+
+	crew   *crew
+	credit int // steps until the next checkpoint
+}
+
+// PaceSteps is the work between checkpoints, in steps of about a nanosecond.
+const PaceSteps = 1 << 13
+
+// Pace accounts for work done, and aborts the call if it should end. Every loop
+// whose length depends on the input passes through here.
+func (w *Worker) Pace(steps int) {
+	if w.credit -= steps; w.credit < 0 {
+		w.checkpoint()
+	}
+}
+
+func (w *Worker) checkpoint() {
+	w.credit = PaceSteps
+	c := w.crew
+	if err := c.ctx.Err(); err != nil {
+		Abort(err)
+	}
+	// The context's timer cannot fire while the workers hold every processor.
+	if !c.deadline.IsZero() && time.Until(c.deadline) <= 0 {
+		Abort(context.DeadlineExceeded)
+	}
+	if c.failed.Load() {
+		Abort(nil) // the first failure is the one reported
+	}
+	if w.Index == 0 {
+		c.progress.update()
+	}
+}

@@ -39,7 +39,7 @@ func ExampleResult_Interval() {
 	}
 	lo, hi := result.Interval(0.95)
 	fmt.Printf("MMD² is between %.2f and %.2f\n", lo, hi)
-	// Output: MMD² is between 0.04 and 0.07
+	// Output: MMD² is between 0.05 and 0.07
 }
 
 func ExampleMultiTest() {

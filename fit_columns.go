@@ -50,21 +50,25 @@ func weighColumnBlock[T Float](w *work.Worker, rows *pooledRows[T], from int, we
 	}
 }
 
-// placeAnchor takes the mean of a few evenly spaced rows. In a constant column
-// it is exactly that constant.
+// placeAnchor takes a mean of a few evenly spaced rows. In a constant column it
+// is exactly that constant. The weights are uneven, because halfway between the
+// two values of a flag all rows would be equally far, and leave no fingerprint.
 func placeAnchor[T Float](w *work.Worker, rows *pooledRows[T], reuse []T) []T {
 	count := min(16, rows.sampleRows)
 	anchor := work.Resized(reuse, rows.cols)
 	for from := 0; from < rows.cols; from += columnBlock {
 		first := rows.row(0)[from:min(from+columnBlock, rows.cols)]
 		var offsets [columnBlock]float64
+		total := 1.0
 		for i := 1; i < count; i++ {
+			weight := 1 + float64(i*i)/(100*math.Pi)
+			total += weight
 			for k, v := range rows.row(rows.sampleRows / count * i)[from:][:len(first)] {
-				offsets[k] += float64(v) - float64(first[k])
+				offsets[k] += weight * (float64(v) - float64(first[k]))
 			}
 		}
 		for k, v := range first {
-			anchor[from+k] = T(float64(v) + offsets[k]/float64(count))
+			anchor[from+k] = T(float64(v) + offsets[k]/total)
 		}
 		w.Pace(count * len(first))
 	}

@@ -2,9 +2,9 @@ package mmd
 
 import "math"
 
-// A fingerprint makes the shuffle depend on the data as well as on the seed.
-// Otherwise a service that always sends sorted samples of one size would always
-// get the same permutation, and the false alarm rate of that one.
+// A fingerprint makes shuffles and labellings depend on the data as well as on the
+// seed. Otherwise a service that always sends sorted samples of one size would
+// always get the same draws, and the false alarm rate of those.
 //
 // It hashes whether each step between the rows' distances from the anchor is
 // longer than the step before. That varies even between sorted samples, and does

@@ -30,7 +30,7 @@ func PermutationTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) 
 	return run(ctx, callFor(&rows, &opt, 1), func(w *work.Worker, s *permutationScratch[T]) Result {
 		fit := s.fitter.fit(w, &s.packer, &rows, &opt, opt.Kernel)
 		pairs := s.order.inPairs(w, rows.sampleRows)
-		drawRelabellings(w, &s.labels, x.Rows, y.Rows, opt.Resamples, opt.Seed)
+		drawRelabellings(w, &s.labels, x.Rows, y.Rows, opt.Resamples, fit.seed)
 		s.within.reset(w, s.labels, rows.smaller(), rows.sampleRows-rows.smaller())
 		s.resampler.run(w, s.packer.pack64(w, &rows, &pairs, &fit.frame), fit.kernels, s.labels, &s.within)
 		return s.within.result(w, &fit.kernels[0])

@@ -35,7 +35,7 @@ func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit 
 		return terms
 	}
 	g := s.packer.pack64(w, rows, &groups, &fit.frame)
-	terms.layoutSums, terms.swaps = s.swaps.run(w, g, &groups, fit.kernels, s.decay, opt.Resamples, opt.Seed), &s.swaps
+	terms.layoutSums, terms.swaps = s.swaps.run(w, g, &groups, fit.kernels, s.decay, opt.Resamples, fit.seed), &s.swaps
 	return terms
 }
 

@@ -14,33 +14,45 @@ import (
 type analysis[T mmd.Float] struct {
 	*config
 	con     console
-	samples [2]*table.Sample
+	samples *table.Samples
 	x, y    mmd.Matrix[T]
 	kernel  mmd.Kernel // of several, the one that tells the samples apart best
 	report  *report
 }
 
-func analyseAs[T mmd.Float](ctx context.Context, cfg *config, x, y *table.Sample, con console) (*report, error) {
-	first := cfg.kernels()[0]
+func analyseAs[T mmd.Float](ctx context.Context, cfg *config, s *table.Samples, con console) (*report, error) {
 	r := &report{
-		Test: cfg.test, Alpha: cfg.alpha, Kernel: first.family, Columns: x.Cols(),
-		Precision: fmt.Sprintf("%T", T(0)), Backend: mmd.Backend(),
-		X: sampleReport{Name: x.Name, Rows: x.Rows()}, Y: sampleReport{Name: y.Name, Rows: y.Rows()},
+		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
+		Precision: fmt.Sprintf("%T", T(0)), Backend: mmd.Backend(), dropped: s.Dropped,
+		X: sampleReport{Name: s.X.Name, Rows: s.X.Rows()}, Y: sampleReport{Name: s.Y.Name, Rows: s.Y.Rows()},
 	}
-	a := analysis[T]{cfg, con, [2]*table.Sample{x, y}, matrixOf[T](x), matrixOf[T](y), first.kernel, r}
-	a.noticeDominantColumn()
-	if err := a.runTest(ctx); err != nil {
+	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
+	a.noticeSuspects()
+	a.noticeSerialRows()
+	if err := a.runKernelTest(ctx); err != nil {
 		return nil, err
 	}
-	r.Reject = r.PValue <= cfg.alpha
-	a.noticeCaveats()
-	if !r.Reject {
+	if r.PValue > cfg.alpha {
 		a.noticeUnreachableLevel()
 	}
-	if cfg.explain > 0 {
-		return r, a.listUnlikeRows(ctx)
-	}
+	r.Verdict, r.Notices = r.verdict(), append([]string{}, *con.notices...)
 	return r, nil
+}
+
+// runKernelTest runs any test on the rows as they are, under the kernels of the flags.
+func (a *analysis[T]) runKernelTest(ctx context.Context) error {
+	first := a.kernels()[0]
+	a.kernel, a.report.KernelResult = first.kernel, &KernelResult{Kernel: first.family}
+	a.noticeScales()
+	if err := a.runTest(ctx); err != nil {
+		return err
+	}
+	a.report.Reject = a.report.PValue <= a.alpha
+	a.noticeCaveats()
+	if a.explain > 0 {
+		return a.listUnlikeRows(ctx)
+	}
+	return nil
 }
 
 func matrixOf[T mmd.Float](s *table.Sample) mmd.Matrix[T] {

@@ -105,7 +105,7 @@ func TestExplainFindsThePlantedRows(t *testing.T) {
 func TestDominantColumnIsPointedOut(t *testing.T) {
 	for _, unit := range []string{"", "e160", "e-160"} {
 		path := writeFile(t, strings.ReplaceAll("age,pay\n30U,50000U\n40U,70000U\n50U,20000U\n", "U", unit))
-		assert.Regexp(t, `"pay"\) carries 100.0% .* -standardize`, command(t, "", path, path).stderr)
+		assert.Regexp(t, `"pay" carries 100.0% .* -standardize`, command(t, "", path, path).stderr)
 		assert.NotContains(t, command(t, "-standardize", path, path).stderr, "carries")
 	}
 	alone := writeFile(t, "constant,pay\n0.1,5\n0.1,7\n0.1,2\n")

@@ -45,7 +45,7 @@ func (c *config) flagSet() *flag.FlagSet {
 	c.defineInputFlags(f)
 	f.IntVar(&c.explain, "explain", 0, "list the `K` rows of each sample that are least like the other sample")
 	f.BoolVar(&c.json, "json", false, "print the result as one JSON object")
-	f.BoolVar(&c.check, "check", false, "exit with status 1 if the test rejects")
+	f.BoolVar(&c.check, "check", false, "exit with status 1 if the test rejects, and 2 if there is no verdict")
 	f.BoolVar(&c.version, "version", false, "print the version and the back end")
 	return f
 }
@@ -73,6 +73,7 @@ func (c *config) defineInputFlags(f *flag.FlagSet) {
 	headers := map[string]table.Header{"yes": table.HasHeader, "no": table.NoHeader}
 	marks := map[string]table.Mark{"point": table.Point, "comma": table.Comma}
 	f.StringVar(&c.table.By, "by", "", "split one file into the two groups in `COLUMN`")
+	f.Func("groups", "the two groups `X,Y` that -by takes, if the column has more", listOf(&c.table.Groups, asIs))
 	f.Func("columns", "test only the columns in `LIST`: names, or numbers from 1", listOf(&c.table.Columns, asIs))
 	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.table.Ignore, asIs))
 	f.BoolVar(&c.table.DropMissing, "drop-missing", false, "drop the rows that have a missing value")

@@ -10,29 +10,29 @@ import (
 
 const stdinName = "-"
 
-func loadSamples(cfg *config, con console) (x, y *table.Sample, err error) {
+func loadSamples(cfg *config, con console) (s *table.Samples, err error) {
 	opt := cfg.table
-	opt.Notify = con.say
+	opt.Notify = con.notice
 	tables := make([]*table.Table, len(cfg.files))
 	for i, path := range cfg.files {
 		if tables[i], err = readTable(path, opt, con); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
 	if len(tables) == 1 {
-		x, y, err = table.Split(tables[0], opt)
+		s, err = table.Split(tables[0], opt)
 	} else {
-		x, y, err = table.Pair(tables[0], tables[1], opt)
+		s, err = table.Pair(tables[0], tables[1], opt)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	for _, s := range []*table.Sample{x, y} {
-		if s.Rows() < 2 {
-			return nil, nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", s.Name, s.Rows())
+	for _, sample := range []*table.Sample{s.X, s.Y} {
+		if sample.Rows() < 2 {
+			return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
 		}
 	}
-	return x, y, nil
+	return s, nil
 }
 
 func readTable(path string, opt table.Options, con console) (*table.Table, error) {

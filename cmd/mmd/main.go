@@ -3,7 +3,7 @@
 //	mmd [flags] X Y
 //	mmd [flags] -by COLUMN FILE
 //
-// The files are text tables or NumPy arrays with one observation a row.
+// The files are text tables, JSON lines or NumPy arrays with one observation a row.
 // "mmd -h" lists the flags, and docs/command.md is the manual.
 package main
 
@@ -16,6 +16,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"time"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
@@ -24,7 +25,7 @@ import (
 const (
 	exitOK          = 0
 	exitRejected    = 1 // only with -check
-	exitError       = 2
+	exitError       = 2 // and with -check, no verdict
 	exitInterrupted = 130
 )
 
@@ -33,6 +34,7 @@ type console struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	bar            *progressBar // nil unless stderr is a terminal
+	notices        *[]string    // so far
 }
 
 func main() {
@@ -40,19 +42,27 @@ func main() {
 	if isTerminal(os.Stderr) {
 		con.bar = newProgressBar(os.Stderr)
 	}
-	exitOnInterrupt(con.bar)
+	dieOnInterrupt(con.bar)
 	os.Exit(run(context.Background(), os.Args[1:], con))
 }
 
-// exitOnInterrupt does not go through a context, which a blocked read would
-// never notice. There is nothing to save.
-func exitOnInterrupt(bar *progressBar) {
+// dieOnInterrupt does not go through a context, which a blocked read would
+// never notice. It ends by the signal itself, since a shell takes a mere exit
+// status to mean that the interrupt was dealt with, and goes on with its loop.
+func dieOnInterrupt(bar *progressBar) {
+	if signal.Ignored(os.Interrupt) { // as in a background job
+		return
+	}
 	interrupts := make(chan os.Signal, 1)
 	signal.Notify(interrupts, os.Interrupt)
 	go func() {
 		<-interrupts
-		bar.clear()
-		os.Exit(exitInterrupted)
+		bar.stop()
+		signal.Reset(os.Interrupt)
+		if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(os.Interrupt) == nil {
+			time.Sleep(time.Second) // for the signal to arrive
+		}
+		os.Exit(exitInterrupted) // Windows cannot send it
 	}()
 }
 
@@ -68,7 +78,7 @@ func run(ctx context.Context, args []string, con console) int {
 	case cfg.version:
 		_, err = fmt.Fprintf(con.stdout, "mmd %s (%s)\n", version(), mmd.Backend())
 	default:
-		status, err = compare(ctx, cfg, con)
+		status, err = execute(ctx, cfg, con)
 	}
 	if err != nil {
 		con.say(err.Error())
@@ -77,27 +87,36 @@ func run(ctx context.Context, args []string, con console) int {
 	return status
 }
 
-func compare(ctx context.Context, cfg *config, con console) (status int, err error) {
-	x, y, err := loadSamples(cfg, con)
+func execute(ctx context.Context, cfg *config, con console) (status int, err error) {
+	con.notices = new([]string)
+	samples, err := loadSamples(cfg, con)
 	if err != nil {
 		return 0, err
 	}
 	analyse := analyseAs[float64]
-	if x.Float32() && y.Float32() {
+	if samples.Float32() {
 		analyse = analyseAs[float32]
 	}
-	r, err := analyse(ctx, cfg, x, y, con)
+	r, err := analyse(ctx, cfg, samples, con)
 	con.bar.clear()
 	if err != nil {
 		return 0, inCommandTerms(err)
 	}
 	if cfg.check && r.Reject {
 		status = exitRejected
+	} else if cfg.check && (r.unreachable || r.heldBack) {
+		status = exitError
 	}
 	if cfg.json {
 		return status, r.writeJSON(con.stdout)
 	}
 	return status, r.writeText(con.stdout)
+}
+
+// notice tells the user at once, and keeps the message for the report.
+func (con console) notice(message string) {
+	*con.notices = append(*con.notices, table.Printable(message))
+	con.say(message)
 }
 
 // say writes a notice or an error.

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"os/exec"
+	"os/signal"
 	"runtime"
 	"slices"
 	"strings"
@@ -43,14 +44,14 @@ func TestExitStatus(t *testing.T) {
 	_, far := normalSample(t, 2, 40, 3)
 	assert.Equal(t, exitOK, command(t, "", x, far).status)
 	assert.Equal(t, exitRejected, command(t, "", x, far, "-check").status)
-	assert.Equal(t, exitOK, command(t, "-check -alpha 1e-300", x, far).status)
+	assert.Equal(t, exitError, command(t, "-check -alpha 1e-300", x, far).status)
 	same := command(t, "-check -keep-order", x, x)
 	assert.Equal(t, exitOK, same.status)
 	assert.Contains(t, same.stdout, "No difference found")
 }
 
 func TestJSONKeys(t *testing.T) {
-	const common = "alpha backend bandwidth columns kernel mmd2 p_value precision reject statistic std_err test x y "
+	const common = "alpha backend bandwidth columns kernel mmd2 p_value precision reject statistic std_err test x y verdict left_out notices "
 	_, x := normalSample(t, 1, 30, 0)
 	_, y := normalSample(t, 2, 30, 1)
 	for test, own := range map[string]string{"martingale": "interval", "permutation": "", "multi": "df kernels", "stream": "pairs"} {
@@ -154,6 +155,9 @@ func TestInterruptEndsABlockedRead(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows cannot send an interrupt to one process")
 	}
+	if signal.Ignored(os.Interrupt) {
+		t.Skip("interrupts are ignored, as in a background job")
+	}
 	cmd := exec.CommandContext(t.Context(), os.Args[0], writeFile(t, "A title\na,b\n1,2\n3,4\n"), "-")
 	cmd.Env = append(os.Environ(), actAsCommand+"=1")
 	_, err := cmd.StdinPipe()
@@ -168,5 +172,5 @@ func TestInterruptEndsABlockedRead(t *testing.T) {
 	require.Contains(t, notice, "A title", "the first file has been read")
 	require.NoError(t, cmd.Process.Signal(os.Interrupt))
 	assert.Error(t, cmd.Wait())
-	assert.Equal(t, exitInterrupted, cmd.ProcessState.ExitCode())
+	assert.Equal(t, "signal: interrupt", cmd.ProcessState.String(), "a shell goes on with its loop after a mere exit status")
 }

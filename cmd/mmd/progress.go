@@ -54,6 +54,16 @@ func (b *progressBar) draw(label string, done float64) {
 	b.drawn, b.nextDraw = len(line), now.Add(barInterval)
 }
 
+// stop clears the bar for good.
+func (b *progressBar) stop() {
+	if b != nil {
+		b.mu.Lock()
+		b.nextDraw = b.now().Add(time.Hour)
+		b.mu.Unlock()
+	}
+	b.clear()
+}
+
 // clear uses spaces, since not every Windows console takes escape codes.
 func (b *progressBar) clear() {
 	if b == nil {

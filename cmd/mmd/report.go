@@ -2,17 +2,41 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
+	"strconv"
+	"strings"
+	"unicode/utf16"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
 )
 
 // A report is the result of a run. Its JSON keys are kept for good.
 type report struct {
-	Test      string      `json:"test"`
-	Reject    bool        `json:"reject"`
-	Alpha     float64     `json:"alpha"`
-	PValue    float64     `json:"p_value"`
+	Verdict string  `json:"verdict"`
+	Test    string  `json:"test"`
+	Reject  bool    `json:"reject"`
+	Alpha   float64 `json:"alpha"`
+	PValue  float64 `json:"p_value"`
+	*KernelResult
+
+	X         sampleReport    `json:"x"`
+	Y         sampleReport    `json:"y"`
+	Columns   int             `json:"columns"`
+	LeftOut   []table.LeftOut `json:"left_out"`
+	Notices   []string        `json:"notices"`
+	Precision string          `json:"precision"`
+	Backend   string          `json:"backend"`
+
+	unreachable bool     // no p-value could have been as low as Alpha
+	heldBack    bool     // a stream ended before it had played its pairs
+	dropped     int      // rows, for a missing value
+	suspects    []string // tested columns that seem to be no observations
+}
+
+// A KernelResult is the part of a report that depends on a kernel.
+type KernelResult struct {
 	Statistic float64     `json:"statistic"`
 	MMD2      *float64    `json:"mmd2"` // a stream has neither this nor StdErr
 	StdErr    *float64    `json:"std_err"`
@@ -23,15 +47,6 @@ type report struct {
 	DF      *int           `json:"df,omitempty"`
 	Kernels []kernelReport `json:"kernels,omitempty"`
 	Pairs   int            `json:"pairs,omitempty"`
-
-	X         sampleReport `json:"x"`
-	Y         sampleReport `json:"y"`
-	Columns   int          `json:"columns"`
-	Precision string       `json:"precision"`
-	Backend   string       `json:"backend"`
-
-	unreachable bool // no p-value could have been as low as Alpha
-	heldBack    bool // a stream ended before it had played its pairs
 }
 
 type kernelReport struct {
@@ -70,8 +85,23 @@ func (r *report) setResult(result mmd.Result) {
 	r.MMD2, r.StdErr, r.Interval = &result.MMD2, &result.StdErr, &[2]float64{lo, hi}
 }
 
+// writeJSON also escapes the controls that encoding/json lets through, such as U+009B.
 func (r *report) writeJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
+	var raw, safe strings.Builder
+	encoder := json.NewEncoder(&raw)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
+	if err := encoder.Encode(r); err != nil {
+		return err
+	}
+	for _, c := range raw.String() {
+		if c == '\n' || strconv.IsPrint(c) {
+			safe.WriteRune(c)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, c) {
+			fmt.Fprintf(&safe, `\u%04x`, unit)
+		}
+	}
+	_, err := io.WriteString(w, safe.String())
+	return err
 }

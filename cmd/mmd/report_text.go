@@ -3,7 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
 )
 
 func (r *report) writeText(w io.Writer) error {
@@ -11,7 +14,7 @@ func (r *report) writeText(w io.Writer) error {
 	field := func(label, format string, args ...any) {
 		fmt.Fprintf(&b, "  %-10s %s\n", label, fmt.Sprintf(format, args...))
 	}
-	fmt.Fprintf(&b, "%s\n\n", r.verdict())
+	fmt.Fprintf(&b, "%s\n\n", r.Verdict)
 	field("test", "%s", r.Test)
 	field("p-value", "%.3g", r.PValue)
 	if r.DF != nil {
@@ -40,7 +43,29 @@ func (r *report) writeText(w io.Writer) error {
 	return err
 }
 
+// verdict is the outcome, and whatever keeps it from being the whole truth.
 func (r *report) verdict() string {
+	text := r.outcome()
+	if r.Reject && r.suspects != nil {
+		text += fmt.Sprintf(" But %s, which may be all that differs.", table.List(r.suspects))
+	}
+	var untested []string
+	for _, l := range r.LeftOut {
+		untested = append(untested, table.Label(l.Name))
+	}
+	if r.dropped > 0 {
+		untested = slices.Insert(untested, 0, fmt.Sprintf("rows with a missing value (%d)", r.dropped))
+	}
+	if untested != nil {
+		text += fmt.Sprintf(" Not tested: %s.", table.List(untested))
+	}
+	if r.KernelResult != nil && (untested != nil || r.Reject && r.suspects != nil) {
+		text += " Use -test compare, which takes text and missing values, and leaves out clocks and identifiers."
+	}
+	return text
+}
+
+func (r *report) outcome() string {
 	switch {
 	case r.X.RejectedAt != nil:
 		return fmt.Sprintf("The samples differ: the test first rejects at level %g after %d pairs of rows.", r.Alpha, r.Pairs)

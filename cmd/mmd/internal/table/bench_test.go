@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 )
 
 // BenchmarkRead times the way from a file's bytes to a checked matrix.
@@ -26,6 +27,13 @@ func BenchmarkRead(b *testing.B) {
 		}
 		return string(text)
 	}
+	var log, lines strings.Builder
+	log.WriteString("time,id,method,status,ms,ok\n")
+	for i, v := range values[:4*rows] {
+		cells := []any{time.UnixMilli(1.7e12 + 20*int64(i)).UTC().Format(time.RFC3339Nano), rng.Uint64(), []string{"GET", "POST"}[i%2], 200, v, v > 0}
+		fmt.Fprintf(&log, "%s,%016x,%s,%d,%.2f,%t\n", cells...)
+		fmt.Fprintf(&lines, `{"time":"%s","id":"%016x","request":{"method":"%s"},"status":%d,"ms":%.2f,"ok":%t}`+"\n", cells...)
+	}
 	short := csv("%.6g")
 	for _, c := range []struct{ name, file string }{
 		{"csv-6-digits", short},
@@ -33,6 +41,8 @@ func BenchmarkRead(b *testing.B) {
 		{"csv-integers", csv("%.0f")},
 		{"decimal-commas", strings.NewReplacer(",", ";", ".", ",").Replace(short)},
 		{"utf-16", inUTF16(short, binary.LittleEndian)},
+		{"csv-log", log.String()},
+		{"json-lines", lines.String()},
 		{"npy", npyFile("<f8", "False", fmt.Sprintf("(%d, %d)", rows, cols), values)},
 	} {
 		b.Run(c.name, func(b *testing.B) {
@@ -43,11 +53,11 @@ func BenchmarkRead(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
-				s, err := t.sample(t.columns, Options{})
+				s, err := Pair(t, t, Options{})
 				if err != nil {
 					b.Fatal(err)
 				}
-				Values[float64](s)
+				Values[float64](s.X)
 			}
 		})
 	}

@@ -15,6 +15,7 @@ type form uint8
 const (
 	missing form = iota
 	word
+	vector
 	infinite
 	whole        // the same under either decimal mark
 	withPoint    // a number only if the decimal mark is a point
@@ -32,7 +33,7 @@ func parseCell(text []byte) (float64, form) {
 	if v, f := parsePlain(text); f != word {
 		return v, f
 	}
-	if !slices.ContainsFunc(text, func(b byte) bool { return b >= 0x80 }) {
+	if isASCII(text) {
 		return parseUnusual(text)
 	}
 	text = []byte(strings.Map(toASCII, strings.TrimFunc(decode(text), isPadding)))
@@ -179,8 +180,8 @@ func parseUnusual(text []byte) (float64, form) {
 	case isOneOf(text, missingWords):
 		return math.NaN(), missing
 	case isOneOf(unsigned, infiniteWords):
-		return math.Inf(1), infinite
-	case len(unsigned) > 0 && len(bytes.TrimLeft(unsigned, "0123456789., '")) == 0:
+		return withSign(math.Inf(1), text), infinite
+	case len(unsigned) > 0 && unsigned[0]-'0' <= 9 && len(bytes.TrimLeft(unsigned, "0123456789., '")) == 0:
 		return parseGrouped(text)
 	}
 	return math.NaN(), word

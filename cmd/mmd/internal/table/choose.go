@@ -1,35 +1,40 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 )
 
-// A choice applies Options.Columns and Options.Ignore.
+// A choice applies Options.Columns, Options.Ignore and Options.Categorical.
 type choice struct {
-	wanted, ignored map[*column]bool
-	limited         map[*Table]bool // only its wanted columns count
+	wanted, ignored, categorical map[*column]bool
+	limited                      map[*Table]bool // only its wanted columns count
 }
 
 // newChoice looks the options' columns up in the tables. When the tables are
 // matched by key, a number counts in the first table that has it, and stands
 // for the column of the same key in the other.
-func newChoice(tables []*Table, keys map[*column]string, opt Options) (choice, error) {
-	ch := choice{limited: map[*Table]bool{}}
-	var err error
-	if ch.wanted, err = lookUp("-columns", opt.Columns, tables, keys); err != nil {
-		return ch, err
-	}
+func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice, err error) {
+	var errs [3]error
+	ch.wanted, errs[0] = lookUp("-columns", opt.Columns, tables, keys)
+	ch.ignored, errs[1] = lookUp("-ignore", opt.Ignore, tables, keys)
+	ch.categorical, errs[2] = lookUp("-categorical", opt.Categorical, tables, keys)
+	ch.limited = map[*Table]bool{}
 	for _, t := range tables {
 		ch.limited[t] = len(opt.Columns) > 0 &&
 			(keys != nil || slices.ContainsFunc(t.columns, func(c *column) bool { return ch.wanted[c] }))
 	}
-	ch.ignored, err = lookUp("-ignore", opt.Ignore, tables, keys)
-	return ch, err
+	return ch, cmp.Or(errs[:]...)
 }
 
 func lookUp(flag string, specs []string, tables []*Table, keys map[*column]string) (map[*column]bool, error) {
+	if len(specs) == 0 {
+		return nil, nil
+	}
 	chosen, chosenKeys := map[*column]bool{}, map[string]bool{}
 	for _, spec := range specs {
 		var found []*column
@@ -39,7 +44,7 @@ func lookUp(flag string, specs []string, tables []*Table, keys map[*column]strin
 			}
 		}
 		if found == nil {
-			return nil, fmt.Errorf("%s: no column is called %s; %s has %s", flag, quote(spec), tables[0].name, labels(tables[0].columns))
+			return nil, fmt.Errorf("%s: no column is called %s; %s has %s", flag, Quote(spec), tables[0].name, labels(tables[0].columns))
 		}
 		for _, c := range found {
 			chosen[c], chosenKeys[keys[c]] = true, true
@@ -51,64 +56,83 @@ func lookUp(flag string, specs []string, tables []*Table, keys map[*column]strin
 	return chosen, nil
 }
 
-// candidates returns the columns of t that the options leave in play.
-func (ch choice) candidates(t *Table, opt Options) []*column {
-	var columns []*column
-	for _, c := range t.columns {
-		switch {
-		case ch.ignored[c], ch.limited[t] && !ch.wanted[c], t.groups != nil && c == t.groups.column:
-		case c.index && !ch.wanted[c]:
-			if !c.isEmpty() {
-				opt.notify("%s: left out %v, an unnamed index", t.name, c)
-			}
-		default:
-			columns = append(columns, c)
+// find returns the columns that a name stands for; or else those of a number
+// from 1; or else all that lie within an object or vector of that name.
+func (t *Table) find(spec string) (found []*column) {
+	want := fold(spec)
+	n, _ := strconv.Atoi(want)
+	for _, matches := range []func(*column) bool{
+		func(c *column) bool { return c.name != "" && fold(c.name) == want },
+		func(c *column) bool { return c.position+1 == n },
+		func(c *column) bool { return (t.sparse || c.element) && strings.HasPrefix(fold(c.name), want+".") },
+	} {
+		if found = slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool { return !matches(c) }); len(found) > 0 {
+			return found
 		}
-	}
-	return columns
-}
-
-// leaveOut reports the columns that hold no numbers. That is an error if the
-// user asked for one of them.
-func (ch choice) leaveOut(t *Table, columns []*column, opt Options) error {
-	var text, empty []string
-	for _, c := range columns {
-		switch {
-		case c.isText() && ch.wanted[c]:
-			return t.errorAtFirst(c, word, "is not a number"+wordHint(c.seen[word].text))
-		case ch.wanted[c]:
-			return fmt.Errorf("%s: %v has no values", t.name, c)
-		case c.isText():
-			example := c.seen[word].text
-			text = append(text, fmt.Sprintf("%s (such as %s)%s", c.label(), quote(example), wordHint(example)))
-		case c.name != "" || c.seen[missing].text != "":
-			empty = append(empty, c.label())
-		}
-	}
-	if text != nil {
-		opt.notify("%s: left out %s of text or dates: %s", t.name, plural(len(text), "column"), list(text))
-	}
-	if empty != nil {
-		opt.notify("%s: left out %s without values: %s", t.name, plural(len(empty), "column"), list(empty))
 	}
 	return nil
 }
 
-// numericOnly leaves out the columns for which isNumeric is false.
-func (ch choice) numericOnly(t *Table, columns []*column, isNumeric func(*column) bool, opt Options) ([]*column, error) {
-	var kept, others []*column
-	for _, c := range columns {
-		if isNumeric(c) {
-			kept = append(kept, c)
-		} else {
-			others = append(others, c)
-		}
+// candidates returns the columns of t that the options leave in play.
+func (ch choice) candidates(t *Table) []*column {
+	return slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool {
+		return ch.ignored[c] || c.splits || (ch.limited[t] && !ch.wanted[c] && !ch.categorical[c])
+	})
+}
+
+// keeps reports whether a field is tested. What the user asks for is, even if
+// the test then finds flaws in it.
+func (ch choice) keeps(f *field, opt Options) bool {
+	switch {
+	case f.some(func(s side) bool { return ch.wanted[s.column] || ch.categorical[s.column] }):
+		return true
+	case f.kind == category:
+		return opt.Mixed
+	case f.kind == clock || f.kind == counter || f.kind == identifier:
+		unit := f.units()[0]
+		return !opt.Screen && !f.text && unit != dateUnit && unit != timeUnit
 	}
-	if err := ch.leaveOut(t, others, opt); err != nil {
-		return nil, err
+	return f.kind == measurement
+}
+
+// A LeftOut is a column that is not tested, though the user did not exclude it.
+type LeftOut struct {
+	Name string `json:"name"`
+	Why  string `json:"why"`
+}
+
+// String is safe to print.
+func (l LeftOut) String() string { return fmt.Sprintf("%s (%s)", Label(l.Name), l.Why) }
+
+func (f *field) name() string {
+	return cmp.Or(f.first().name, f.sides[1].nameOrEmpty(), strconv.Itoa(f.first().position+1))
+}
+
+func (s side) nameOrEmpty() string {
+	if s.column == nil {
+		return ""
 	}
-	if kept == nil {
-		return nil, fmt.Errorf("%s: no column of numbers is left to test", t.name)
+	return s.name
+}
+
+// why says what a field is, with an example where the kind is a surprise.
+func (f *field) why() string {
+	s := f.first()
+	if example := s.seen[word].text; example != "" && (f.kind == category || f.kind == freeText) {
+		return fmt.Sprintf("%s, such as %s%s", f.kind, Quote(example), wordHint(example))
 	}
-	return kept, nil
+	if f.kind == oddUnits {
+		return fmt.Sprintf("%s: %s", f.kind, Printable(List(f.units())))
+	}
+	return string(f.kind)
+}
+
+var fortranNumber = regexp.MustCompile(`(^|\s)[-+]?\d*\.?\d+\.?[dD][-+]\d+($|\s)`)
+
+// wordHint returns advice to append to a message that shows text, or "".
+func wordHint(text string) string {
+	if fortranNumber.MatchString(text) {
+		return " (write Fortran's exponent D as E)"
+	}
+	return ""
 }

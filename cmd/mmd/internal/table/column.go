@@ -2,20 +2,33 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 )
 
-// A column holds what reading found out about one column of a file.
+// A column holds the cells of one column of a file, and what reading found out
+// about them. A cell is a number, a word (see wordValue) or NaN for missing.
 type column struct {
-	position int // from 0
+	cells          *store // its own, or one for the whole table
+	offset, stride int
+	seen           [formCount]sighting
+
+	position int // in the file, from 0; the elements of a vector share theirs
 	name     string
 	index    bool // holds row labels, as pandas and R write them
+	splits   bool // holds the groups of Options.By, which are all read as words
+	element  bool // is one place in a vector
+	ragged   bool // of vectors that differ in length
 
-	seen     [formCount]sighting
+	words    map[uint64]string // the first maxWords, by the bits of their cells
 	lastWord []byte
 	lastRow  int      // of lastWord
 	rounded  sighting // the first whole number that lost digits
+
+	units    []unitSighting
+	unitOf   []uint8   // by row, as far as the last with a unit: 0 for none, or 1 + a place in units
+	elements []*column // of the vectors in its cells
 
 	// Rows that hold a number like 1.234 or 1,234, by its mark.
 	unsurePoint, unsureComma []int
@@ -27,72 +40,18 @@ type sighting struct {
 	text       string
 }
 
-func (c *column) note(f form, row int, text []byte) {
-	s := &c.seen[f]
+func (s *sighting) add(row int, text []byte) {
 	if s.count == 0 {
-		s.row, s.text = row, decode(text)
+		s.row, s.text = row, decode(text[:min(len(text), maxWordBytes)])
 	}
 	s.count++
-	switch {
-	case f == word:
-		c.lastWord, c.lastRow = append(c.lastWord[:0], text...), row
-	case f == pointOrGroup && c.seen[withPoint].count == 0:
-		c.unsurePoint = append(c.unsurePoint, row)
-	case f == commaOrGroup && c.seen[withComma].count == 0:
-		c.unsureComma = append(c.unsureComma, row)
-	}
 }
 
-func (c *column) unsureRows(f form) []int {
-	if f == pointOrGroup {
-		return c.unsurePoint
-	}
-	return c.unsureComma
-}
-
-func (c *column) numbers() int {
-	n := 0
-	for f, s := range c.seen {
-		if form(f).isNumber() {
-			n += s.count
-		}
-	}
-	return n
-}
-
-// isText allows for the odd name or code that happens to read as a number.
-func (c *column) isText() bool { return c.seen[word].count > 10*c.numbers() }
-
-func (c *column) isEmpty() bool { return c.seen[word].count == 0 && c.numbers() == 0 }
-
-func (c *column) isNumeric() bool { return !c.isText() && !c.isEmpty() }
-
-// label names the column by its header if it has one.
-func (c *column) label() string {
-	if c.name == "" {
-		return strconv.Itoa(c.position + 1)
-	}
-	return quote(c.name)
-}
-
-func (c *column) String() string {
-	if c.name == "" {
-		return fmt.Sprintf("column %d", c.position+1)
-	}
-	return fmt.Sprintf("column %d (%s)", c.position+1, quote(c.name))
-}
-
-// fold reduces a name to what matters in matching it.
-func fold(name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || isPadding(r) })
-	return strings.ToLower(strings.Join(words, " "))
-}
-
-// newColumns makes the columns of a table. Names may be nil.
-func newColumns(width int, names []string) []*column {
+// newColumns makes columns that share a store, row by row. Names may be nil.
+func newColumns(cells *store, width int, names []string) []*column {
 	columns := make([]*column, width)
 	for i := range columns {
-		columns[i] = &column{position: i}
+		columns[i] = &column{position: i, cells: cells, offset: i, stride: width}
 	}
 	leading := true
 	for i, name := range names {
@@ -103,19 +62,113 @@ func newColumns(width int, names []string) []*column {
 	return columns
 }
 
-// find returns the columns that a name, or else a number from 1, stands for.
-func (t *Table) find(spec string) []*column {
-	var found []*column
-	want := fold(spec)
-	for _, c := range t.columns {
-		if c.name != "" && fold(c.name) == want {
-			found = append(found, c)
+// newLateColumn makes a column that turns up while the rows are read.
+func newLateColumn(position int, name string) *column {
+	return &column{position: position, name: name, cells: new(store), stride: 1}
+}
+
+// padTo makes the cells missing that a late column lacks before a row.
+func (c *column) padTo(row int) {
+	for gap := c.cells.len(); gap < row; gap++ {
+		c.seen[missing].add(gap, nil)
+		c.cells.add(math.NaN())
+	}
+}
+
+func (c *column) at(row int) *float64 { return c.cells.at(c.offset + row*c.stride) }
+
+// textAt spells a cell that is not missing. It is empty for a word whose text was not kept.
+func (c *column) textAt(row int) string {
+	if v := *c.at(row); isWord(v) {
+		return c.words[math.Float64bits(v)]
+	}
+	return Format(*c.at(row), c.unitAt(row))
+}
+
+// parse notes what the column's cell in the table's next row holds, and returns its value.
+func (t *Table) parse(c *column, text []byte) float64 {
+	if c.splits {
+		return c.parseGroup(t.rows, text)
+	}
+	v, f := parseCell(text)
+	if f == word {
+		if q, ok := parseQuantity(text); ok && c.noteUnit(q.unit, t.rows, text) {
+			v, f = q.value, q.form
+		} else if t.addVector(c, text) {
+			v, f = c.wordValue([]byte(anyVector)), vector
+		} else {
+			v = c.wordValue(foldBoolean(text))
 		}
+	} else if math.Abs(v) >= exactLimit {
+		c.noteLargeText(v, t.rows, text)
 	}
-	if n, err := strconv.Atoi(want); found == nil && err == nil && n >= 1 && n <= len(t.columns) {
-		return t.columns[n-1 : n]
+	c.note(f, t.rows, text)
+	return v
+}
+
+func (c *column) note(f form, row int, text []byte) {
+	c.seen[f].add(row, text)
+	switch {
+	case f == word:
+		c.lastWord, c.lastRow = append(c.lastWord[:0], text[:min(len(text), maxWordBytes)]...), row
+	case f == pointOrGroup && c.seen[withPoint].count == 0:
+		c.unsurePoint = append(c.unsurePoint, row)
+	case f == commaOrGroup && c.seen[withComma].count == 0:
+		c.unsureComma = append(c.unsureComma, row)
 	}
-	return found
+}
+
+// noteNumber is for formats whose numbers leave no doubt about the decimal mark.
+func (c *column) noteNumber(v float64, row int) float64 {
+	switch {
+	case math.IsNaN(v):
+		c.seen[missing].add(row, []byte("NaN"))
+		return math.NaN() // another NaN might pass for a word
+	case math.IsInf(v, 0):
+		c.seen[infinite].add(row, []byte("Inf"))
+	default:
+		c.seen[whole].add(row, nil)
+	}
+	return v
+}
+
+func (c *column) unsureRows(f form) []int {
+	if f == pointOrGroup {
+		return c.unsurePoint
+	}
+	return c.unsureComma
+}
+
+// numbers counts the cells that are numbers, with or without a unit.
+func (c *column) numbers() int {
+	n := 0
+	for _, s := range c.seen[infinite:] {
+		n += s.count
+	}
+	return n
+}
+
+func (c *column) isEmpty() bool { return c.seen[word].count == 0 && c.numbers() == 0 }
+
+// label names the column by its header if it has one.
+func (c *column) label() string {
+	if c.name == "" {
+		return strconv.Itoa(c.position + 1)
+	}
+	return Quote(c.name)
+}
+
+func (c *column) String() string {
+	if c.name == "" {
+		return fmt.Sprintf("column %d", c.position+1)
+	}
+	return fmt.Sprintf("column %d (%s)", c.position+1, Quote(c.name))
+}
+
+// fold reduces a name to what matters in matching it.
+func fold(name string) string {
+	words := strings.FieldsFunc(name, func(r rune) bool { return r == '_' || isPadding(r) })
+	return strings.ToLower(strings.Join(words, " "))
 }
 
 // earliestWith returns the column in which a form occurs first, or nil.

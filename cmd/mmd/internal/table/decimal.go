@@ -22,15 +22,22 @@ func (m Mark) grouping() form {
 	return commaOrGroup
 }
 
-// settleNumbers finds the decimal mark of a table that stands alone, and with
-// it the value of each number like 1,234.
-func (t *Table) settleNumbers(columns []*column, opt Options) error {
-	mark, err := t.shownMark(columns, opt.Decimal)
+// settleMarks finds the decimal mark of each table, and with it the value of
+// each number like 1,234.
+func settleMarks(parts []part, opt Options) error {
+	switch len(parts) {
+	case 0:
+		return nil
+	case 2:
+		return settlePair(parts[0], parts[1], opt)
+	}
+	p := parts[0]
+	mark, err := p.shownMark(p.tested, opt.Decimal)
 	if err == nil && mark == GuessMark {
-		mark, err = Point, t.checkUnsure(columns)
+		mark, err = Point, p.checkUnsure(p.tested)
 	}
 	if err == nil {
-		t.applyMark(columns, mark, opt)
+		p.applyMark(p.tested, mark, opt)
 	}
 	return err
 }
@@ -42,7 +49,7 @@ func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
 	}
 	for _, c := range columns {
 		for _, row := range c.unsureRows(mark.grouping()) {
-			v := t.cell(row, c)
+			v := c.at(row)
 			*v = math.Round(*v * 1000)
 		}
 		c.unsurePoint, c.unsureComma = nil, nil
@@ -62,7 +69,7 @@ func (t *Table) shownMark(columns []*column, given Mark) (Mark, error) {
 	case point != nil && comma != nil:
 		other := point.seen[withPoint]
 		return 0, t.errorAtFirst(comma, withComma,
-			"needs a decimal comma, but "+quote(other.text)+" at "+t.place(other.row, point)+" needs a decimal point")
+			"needs a decimal comma, but "+Quote(other.text)+" at "+t.place(other.row, point)+" needs a decimal point")
 	case point != nil:
 		return Point, nil
 	case comma != nil:
@@ -80,9 +87,9 @@ func (t *Table) checkUnsure(columns []*column) error {
 		return nil
 	}
 	// Semicolons come from places that group with points. Elsewhere, only 987
-	// beside 1.234 gives cause for doubt.
+	// beside 1.234 gives cause for doubt, and not as 987ms beside 1.234s.
 	for _, c := range columns {
-		if c.seen[pointOrGroup].count > 0 && (t.delimiter == ';' || c.seen[whole].count > 0) {
+		if c.seen[pointOrGroup].count > 0 && (t.delimiter == ';' || c.seen[whole].count > 0 && len(c.units) < 2) {
 			return t.errorAtFirst(c, pointOrGroup, unsureProblem)
 		}
 	}

@@ -7,12 +7,6 @@ import (
 
 // This file settles numbers like 1.234 by what the other file holds.
 
-// A part is a table with the columns to test.
-type part struct {
-	*Table
-	tested []*column
-}
-
 // settlePair settles the numbers of two tables. One that shows its decimal
 // mark goes first, so that the other is compared with final values.
 func settlePair(x, y part, opt Options) error {
@@ -51,7 +45,7 @@ func (p part) inferMark(other part, otherMark Mark, opt Options) (Mark, error) {
 		if c := earliestWith(p.tested, otherMark.grouping()); c != nil {
 			first := c.seen[otherMark.grouping()]
 			opt.notify("%s: %s: numbers like %s are read as grouped thousands, by the decimal mark of %s; -decimal names the mark",
-				p.name, p.place(first.row, c), quote(first.text), other.name)
+				p.name, p.place(first.row, c), Quote(first.text), other.name)
 		}
 		return otherMark, nil
 	}
@@ -83,17 +77,17 @@ func (p part) agreesWith(other part, mark Mark) bool {
 // positive for grouped thousands, and negative for decimals.
 func (p part) leaning(j int, f form, other part, otherMark Mark) (votes int) {
 	rows := p.tested[j].unsureRows(f)
-	if len(rows) == 0 {
+	if len(rows) == 0 || p.tested[j].units != nil || other.tested[j].units != nil {
 		return 0
 	}
 	sizes := make([]float64, 0, probeRows)
 	for i := 0; i < len(rows); i += 1 + len(rows)/probeRows {
-		sizes = append(sizes, math.Abs(*p.cell(rows[i], p.tested[j])))
+		sizes = append(sizes, math.Abs(*p.tested[j].at(rows[i])))
 	}
 	slices.Sort(sizes)
 	// Halfway between the two readings, on a logarithmic scale.
 	halfway := sizes[len(sizes)/2] * math.Sqrt(1000)
-	for _, v := range other.probe(other.tested[j]) {
+	for _, v := range other.sides[j].numberProbe() {
 		size, isWhole := math.Abs(v), v == math.Trunc(v)
 		switch {
 		case size >= max(halfway, 1000) && (isWhole || otherMark != GuessMark && f == otherMark.grouping()):

@@ -13,10 +13,11 @@ import (
 
 const byteOrderMark = "\ufeff"
 
-// withoutUTF16 converts r to UTF-8 if its first bytes show it to be UTF-16.
-// Other encodings agree with ASCII on delimiters and digits, so decode deals
-// with them cell by cell.
-func withoutUTF16(r *bufio.Reader, start []byte) io.Reader {
+// asUTF8 converts r if its first bytes show it to be UTF-16, and skips
+// byte-order marks. Other encodings agree with ASCII on delimiters and digits,
+// so decode deals with them cell by cell.
+func asUTF8(r *bufio.Reader, start []byte) (*bufio.Reader, error) {
+	start = start[:min(len(start), 256)]
 	var zeros [2]int
 	for i, b := range start {
 		if b == 0 {
@@ -27,11 +28,15 @@ func withoutUTF16(r *bufio.Reader, start []byte) io.Reader {
 	lopsided := func(high, low int) bool { return high > len(start)/4 && low <= high/8 }
 	switch {
 	case bytes.HasPrefix(start, []byte("\xff\xfe")), lopsided(zeros[1], zeros[0]):
-		return &utf16Reader{src: r, order: binary.LittleEndian}
+		r = bufio.NewReaderSize(&utf16Reader{src: r, order: binary.LittleEndian}, startBytes)
 	case bytes.HasPrefix(start, []byte("\xfe\xff")), lopsided(zeros[0], zeros[1]):
-		return &utf16Reader{src: r, order: binary.BigEndian}
+		r = bufio.NewReaderSize(&utf16Reader{src: r, order: binary.BigEndian}, startBytes)
 	}
-	return r
+	start, err := peek(r)
+	if err == nil {
+		_, err = r.Discard(len(start) - len(bytes.TrimLeft(start, byteOrderMark)))
+	}
+	return r, err
 }
 
 type utf16Reader struct {

@@ -11,6 +11,7 @@ import (
 
 // An outcome is what the command gets from two files, or from one and -by.
 type outcome struct {
+	*Samples
 	x, y    *Sample
 	notices string
 }
@@ -24,9 +25,12 @@ func load(opt Options, files ...string) (o outcome, err error) {
 		}
 	}
 	if len(tables) == 1 {
-		o.x, o.y, err = Split(tables[0], opt)
+		o.Samples, err = Split(tables[0], opt)
 	} else {
-		o.x, o.y, err = Pair(tables[0], tables[1], opt)
+		o.Samples, err = Pair(tables[0], tables[1], opt)
+	}
+	if err == nil {
+		o.x, o.y = o.X, o.Y
 	}
 	return o, err
 }

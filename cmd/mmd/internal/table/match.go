@@ -1,41 +1,133 @@
 package table
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 )
 
-// matchColumns returns the columns to test, in the same order for both tables.
-func matchColumns(x, y *Table, opt Options) (inX, inY []*column, err error) {
-	keys := matchingKeys(x, y, opt)
-	ch, err := newChoice([]*Table{x, y}, keys, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	inX, inY = ch.candidates(x, opt), ch.candidates(y, opt)
-
-	// A column with numbers in one file stays in both, so that its flaws in the other are reported.
-	numericKeys := map[string]bool{}
-	for _, c := range slices.Concat(inX, inY) {
-		if c.isNumeric() && keys != nil {
-			numericKeys[keys[c]] = true
+// match returns the fields to test, and notes those that are left out.
+func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*field, error) {
+	for _, t := range []*Table{s.X.table, s.Y.table} {
+		if err := checkNames(ch.candidates(t), t, keys); keys != nil && err != nil {
+			return nil, err
 		}
 	}
-	isNumeric := func(c *column) bool { return c.isNumeric() || numericKeys[keys[c]] }
-	if inX, err = ch.numericOnly(x, inX, isNumeric, opt); err != nil {
-		return nil, nil, err
+	var kept []*field
+	var lone [2][]*field // to be tested, but in one sample only
+	for _, f := range s.pairByKey(ch, keys) {
+		f.decide(opt)
+		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
+		other := f.sides[1-has]
+		switch {
+		case f.kind == blank && f.first().name == "" && f.first().seen[missing].text == "" && !ch.keeps(f, opt): // a stray delimiter
+		case !ch.keeps(f, opt):
+			s.LeftOut = append(s.LeftOut, LeftOut{f.name(), f.why()})
+		case other.column != nil:
+			kept = append(kept, f)
+		case f.text && (keys == nil || !other.table.sparse) && !ch.wanted[f.first().column]:
+			s.LeftOut = append(s.LeftOut, LeftOut{f.name(), "only in " + f.first().table.name})
+		default:
+			lone[has] = append(lone[has], f)
+		}
 	}
-	if inY, err = ch.numericOnly(y, inY, isNumeric, opt); err != nil {
-		return nil, nil, err
+	joined, err := s.joinLone(lone, kept, keys, opt)
+	if err != nil {
+		return nil, err
 	}
-	if keys != nil {
-		inY, err = alignByKey(x, y, inX, inY, keys)
-	} else if len(inX) != len(inY) {
-		err = fmt.Errorf("%s has %s of numbers, but %s has %d, and there are no names to match them by; choose with -columns or -ignore",
-			x.name, plural(len(inX), "column"), y.name, len(inY))
+	var names []string
+	for _, l := range s.LeftOut {
+		names = append(names, l.String())
 	}
-	return inX, inY, err
+	if kept = append(kept, joined...); kept == nil {
+		return nil, errNothingToTest(names, opt)
+	}
+	if names != nil {
+		opt.notify("left out %s", List(names))
+	}
+	return kept, nil
+}
+
+func errNothingToTest(leftOut []string, opt Options) error {
+	switch {
+	case leftOut == nil:
+		return errors.New("no column is left to test")
+	case opt.Mixed:
+		return fmt.Errorf("no column is left to test without %s; -columns brings one back", List(leftOut))
+	}
+	return fmt.Errorf("no column of numbers is left to test without %s; -test compare takes text too", List(leftOut))
+}
+
+// pairByKey returns a field for each column of X, and for each of Y that has no partner.
+func (s *Samples) pairByKey(ch choice, keys map[*column]string) (fields []*field) {
+	waiting := map[string]*field{}
+	for i, sample := range []*Sample{s.X, s.Y} {
+		for j, c := range ch.candidates(sample.table) {
+			f := waiting[keys[c]]
+			switch {
+			case i == 1 && s.X.table == s.Y.table:
+				f = fields[j]
+			case i == 1 && keys != nil && f != nil:
+				delete(waiting, keys[c])
+			default:
+				f = &field{sides: [2]side{{nil, s.X.table, s.X.rows}, {nil, s.Y.table, s.Y.rows}}}
+				fields = append(fields, f)
+			}
+			if f.sides[i].column = c; i == 0 {
+				waiting[keys[c]] = f
+			}
+		}
+	}
+	return fields
+}
+
+// joinLone finds partners for the fields that only one sample has.
+func (s *Samples) joinLone(lone [2][]*field, matched []*field, keys map[*column]string, opt Options) ([]*field, error) {
+	x, y := s.X.table, s.Y.table
+	isMeasurement := func(f *field) bool { return f.kind == measurement }
+	switch {
+	case keys == nil && len(lone[0]) != len(lone[1]):
+		return nil, fmt.Errorf("%s has %s of numbers, but %s has %d, and there are no names to match them by; choose with -columns or -ignore",
+			x.name, plural(len(lone[0]), "column"), y.name, len(lone[1]))
+	case keys == nil:
+	case len(lone[0]) == 1 && len(lone[1]) == 1 && isMeasurement(lone[0][0]) && isMeasurement(lone[1][0]) && !slices.ContainsFunc(matched, isMeasurement):
+		opt.notify("paired %s in %s with %s in %s, since each is its file's only measurement",
+			Label(lone[0][0].name()), x.name, Label(lone[1][0].name()), y.name)
+	default:
+		return slices.Concat(lone[0], lone[1]), fillWithMissing(lone, opt)
+	}
+	for j, f := range lone[0] {
+		f.sides[1] = lone[1][j].sides[1]
+		f.decide(opt)
+	}
+	return lone[0], nil
+}
+
+// fillWithMissing gives each field a partner without values, where that is
+// what its absence means.
+func fillWithMissing(lone [2][]*field, opt Options) error {
+	nothing := &store{last: []float64{math.NaN()}}
+	var problems string
+	for i, fields := range lone {
+		var alone []string
+		for _, f := range fields {
+			if has, lacks := f.sides[i], &f.sides[1-i]; opt.Mixed && (lacks.table.sparse || has.element) {
+				lacks.column = &column{cells: nothing, name: has.name, position: has.position}
+				lacks.seen[missing].count = lacks.table.rows
+			} else {
+				alone = append(alone, has.String())
+			}
+		}
+		if alone != nil {
+			problems += fmt.Sprintf("only %s has %s; ", fields[0].sides[i].table.name, List(alone))
+		}
+	}
+	if problems != "" {
+		return fmt.Errorf("%schoose with -columns or -ignore", problems)
+	}
+	return nil
 }
 
 // matchingKeys gives columns that belong together the same key. It returns nil
@@ -83,47 +175,17 @@ func foldedNames(columns []*column) []string {
 	return names
 }
 
-// alignByKey returns y's columns in the order of x's.
-func alignByKey(x, y *Table, inX, inY []*column, keys map[*column]string) ([]*column, error) {
-	ofX, err := x.byKey(inX, keys)
-	if err != nil {
-		return nil, err
-	}
-	ofY, err := y.byKey(inY, keys)
-	if err != nil {
-		return nil, err
-	}
-	onlyX, onlyY := x.describeUnmatched(inX, ofY, keys), y.describeUnmatched(inY, ofX, keys)
-	if onlyX != "" || onlyY != "" {
-		return nil, fmt.Errorf("%s%schoose with -columns or -ignore", onlyX, onlyY)
-	}
-	aligned := make([]*column, len(inX))
-	for i, c := range inX {
-		aligned[i] = ofY[keys[c]]
-	}
-	return aligned, nil
-}
-
-func (t *Table) byKey(columns []*column, keys map[*column]string) (map[string]*column, error) {
+// checkNames refuses a name that stands for two columns of numbers.
+func checkNames(columns []*column, t *Table, keys map[*column]string) error {
 	found := map[string]*column{}
 	for _, c := range columns {
+		if c.numbers() == 0 {
+			continue
+		}
 		if twin := found[keys[c]]; twin != nil {
-			return nil, fmt.Errorf("%s: %v and %v have the same name, so they cannot be matched; rename one, or use -ignore", t.name, twin, c)
+			return fmt.Errorf("%s: %v and %v have the same name, so they cannot be matched; rename one, or use -ignore", t.name, twin, c)
 		}
 		found[keys[c]] = c
 	}
-	return found, nil
-}
-
-func (t *Table) describeUnmatched(columns []*column, other map[string]*column, keys map[*column]string) string {
-	var alone []string
-	for _, c := range columns {
-		if other[keys[c]] == nil {
-			alone = append(alone, c.String())
-		}
-	}
-	if alone == nil {
-		return ""
-	}
-	return fmt.Sprintf("only %s has %s; ", t.name, list(alone))
+	return nil
 }

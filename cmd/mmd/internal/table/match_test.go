@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -51,7 +50,7 @@ func TestMismatchesAreNamed(t *testing.T) {
 		{"1.5,2", "3.5,4,5", Options{}, "x has 2 columns of numbers, but y has 3"},
 		{"a,b\n1,2", "a,b\n1,2", Options{Ignore: []string{"c"}}, `-ignore: no column is called "c"; x has "a", "b"`},
 		{"a,t\n1,u", "a,t\n1,v", Options{Columns: []string{"a", "t"}}, `"u" is not a number`},
-		{"a\n1", "a\n2", Options{Ignore: []string{"a"}}, "no column of numbers"},
+		{"a\n1", "a\n2", Options{Ignore: []string{"a"}}, "no column is left"},
 	} {
 		_, err := load(c.opt, c.x, c.y)
 		assert.ErrorContains(t, err, c.want)
@@ -67,18 +66,9 @@ func TestDropMissing(t *testing.T) {
 	assert.Equal(t, []int{5, 7}, []int{row, line})
 }
 
-func TestRowCounterIsPointedOut(t *testing.T) {
-	text := "id,a\n"
-	for i := range 10 {
-		text += fmt.Sprintf("%d,0.5\n", 100+i)
-	}
-	got, err := load(Options{}, text, text)
-	require.NoError(t, err)
-	assert.Contains(t, got.notices, `column 1 ("id") counts the rows`)
-}
-
 func TestSplit(t *testing.T) {
 	for name, c := range map[string]struct{ file, by, first string }{
+		"JSON":    {`{"a":1,"r":{"arm":true}} {"r":{"arm":false},"a":2} {"a":9} {"a":3,"r":{"arm":true}}`, "r.arm", `group "true"`},
 		"words":   {"a,arm\n1,None\n2,drug\n9,NA\n3, None\n", "ARM", `group "None"`},
 		"numbers": {"arm,a\n1,1\n0,2\n1,3\n", "arm", `group "1"`},
 		"array":   {npyFile("<i2", "True", "(3, 2)", []int16{1, 2, 3, 7, 8, 7}), "2", `group "7"`},
@@ -93,10 +83,27 @@ func TestSplit(t *testing.T) {
 	}
 }
 
+func TestGroupsArePickedInTheOrderGiven(t *testing.T) {
+	const file = "g,a\nu,1\nv,oops\n,5\nw,2\nv,\nu,3\nu,4\n"
+	got, err := load(Options{By: "g", Groups: []string{"w", "u"}}, file)
+	require.NoError(t, err, "flaws in other groups do not count")
+	assert.Equal(t, [][]float64{{2}}, rowsOf(got.x))
+	assert.Equal(t, [][]float64{{1}, {3}, {4}}, rowsOf(got.y))
+	_, err = load(Options{By: "g", Groups: []string{"u", "z"}}, file)
+	assert.ErrorContains(t, err, `no row has "z" in column 1 ("g"), which holds "u", "v", "w"`)
+}
+
+func TestLoneMeasurementsArePaired(t *testing.T) {
+	got, err := load(Options{}, "day,old\n2025-01-01,1\n", "new,day\n2,2025-01-02\n")
+	require.NoError(t, err)
+	assert.Equal(t, [][]float64{{2}}, rowsOf(got.y))
+	assert.Contains(t, got.notices, `paired "old" in x with "new" in y`)
+}
+
 func TestSplitNeedsTwoGroups(t *testing.T) {
 	for text, want := range map[string]string{
 		"g,a\nu,1\nu,2\n":           `holds only "u"`,
-		"g,a\nu,1\nv,2\nw,3\nz,4\n": `line 4, column 1 ("g"): -by needs two groups, but "w" is a third`,
+		"g,a\nu,1\nv,2\nw,3\nz,4\n": `column 1 ("g") holds "u", "v", "w", "z"; pick two with -groups`,
 		"g,a\nu,1\n,2\nv,3\n":       `line 3, column 1 ("g"): the group is missing; pass -drop-missing`,
 		"h,a\nu,1\nv,2\n":           `-by: no column is called "g"`,
 		"g,G,a\nu,u,1\n":            "have the same name",

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -10,7 +11,12 @@ import (
 	"strconv"
 )
 
-func (t *Table) readNpy(r *bufio.Reader, opt Options) error {
+// npyFormat is what numpy.save writes.
+type npyFormat struct{}
+
+func (npyFormat) recognises(start []byte) bool { return bytes.HasPrefix(start, []byte(npyMagic)) }
+
+func (npyFormat) read(t *Table, r *bufio.Reader, opt Options) error {
 	h, err := readNpyHeader(r)
 	if err != nil {
 		return err
@@ -19,13 +25,18 @@ func (t *Table) readNpy(r *bufio.Reader, opt Options) error {
 	case h.rows == 0 || h.cols == 0:
 		return errNoRows
 	case h.cols > MaxColumns:
-		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyColumns())
-	case h.rows > min(opt.maxCells(), math.MaxInt)/h.cols:
-		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyCells(opt.maxCells()))
+		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyColumns)
+	case h.rows > min(t.budget.limit, math.MaxInt)/h.cols:
+		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyCells(t.budget.limit))
 	}
-	t.rows, t.columns = int(h.rows), newColumns(int(h.cols), nil)
-	t.columnMajor, t.float32 = h.fortran, h.kind == 'f' && h.size <= 4
-	if err := t.readNpyValues(r, h); err != nil {
+	cells := new(store)
+	t.rows, t.columns, t.float32 = int(h.rows), newColumns(cells, int(h.cols), nil), h.kind == 'f' && h.size <= 4
+	if h.fortran {
+		for j, c := range t.columns {
+			c.offset, c.stride = j*t.rows, 1
+		}
+	}
+	if err := t.readNpyValues(r, h, cells); err != nil {
 		return err
 	}
 	if _, err := r.ReadByte(); err == nil {
@@ -33,15 +44,13 @@ func (t *Table) readNpy(r *bufio.Reader, opt Options) error {
 	} else if err != io.EOF {
 		return err
 	}
-	if err := t.prepareGroups(opt); err != nil {
-		return err
-	}
+	t.markGroups(opt)
 	t.surveyArray()
 	return nil
 }
 
 // readNpyValues takes memory as the values arrive, not on the header's word.
-func (t *Table) readNpyValues(r io.Reader, h npyHeader) error {
+func (t *Table) readNpyValues(r io.Reader, h npyHeader, cells *store) error {
 	buf := make([]byte, 0, 64<<10)
 	for done, total := 0, t.rows*len(t.columns); done < total; {
 		want := min(total-done, cap(buf)/h.size) * h.size
@@ -56,7 +65,7 @@ func (t *Table) readNpyValues(r io.Reader, h npyHeader) error {
 			return fmt.Errorf("the array is cut short after %d of its %d values", done, total)
 		}
 		for ; len(block) > 0; block = block[h.size:] {
-			t.cells.add(h.value(block))
+			cells.add(h.value(block))
 		}
 	}
 	return nil
@@ -70,7 +79,7 @@ func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
 			continue
 		}
 		row, j := i/len(t.columns), i%len(t.columns)
-		if t.columnMajor {
+		if h.fortran {
 			row, j = i%t.rows, i/t.rows
 		}
 		t.columns[j].noteLargeInteger(raw, h.kind == 'i', row)
@@ -79,22 +88,13 @@ func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
 
 // surveyArray notes what the columns hold, as reading a text table does.
 func (t *Table) surveyArray() {
-	var label []byte
 	for row := range t.rows {
 		for _, c := range t.columns {
-			switch v := *t.cell(row, c); {
-			case math.IsNaN(v):
-				c.note(missing, row, []byte("NaN"))
-			case math.IsInf(v, 0):
-				c.note(infinite, row, []byte("Inf"))
-			default:
-				c.note(whole, row, nil)
+			if v := c.at(row); c.splits {
+				*v = c.parseGroup(row, strconv.AppendFloat(nil, *v+0, 'g', -1, 64)) // adding 0 turns -0 into 0
+			} else {
+				*v = c.noteNumber(*v, row)
 			}
-		}
-		if t.groups != nil {
-			v := *t.cell(row, t.groups.column) + 0 // turns -0 into 0
-			label = strconv.AppendFloat(label[:0], v, 'g', -1, 64)
-			t.groups.add(label)
 		}
 	}
 }

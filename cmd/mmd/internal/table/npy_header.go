@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -29,7 +30,15 @@ var (
 	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 
-	npyNumberType = regexp.MustCompile(`^([<>](f[248]|[iu][248])|[<>|]?[iub]1)$`)
+	npyNumberType = regexp.MustCompile(`^([fiu][248]|[iub]1)$`)
+
+	// npyAliases are NumPy's other names for those types. A long has 64 bits
+	// except on Windows, whose arrays are then refused as cut short.
+	npyAliases = map[string]string{
+		"?": "b1", "b": "i1", "B": "u1", "h": "i2", "H": "u2", "i": "i4", "I": "u4", "l": "i8", "L": "u8", "q": "i8", "Q": "u8",
+		"e": "f2", "f": "f4", "d": "f8", "bool": "b1", "float16": "f2", "float32": "f4", "float64": "f8",
+		"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "uint8": "u1", "uint16": "u2", "uint32": "u4", "uint64": "u8",
+	}
 )
 
 func readNpyHeader(r io.Reader) (h npyHeader, err error) {
@@ -41,7 +50,7 @@ func readNpyHeader(r io.Reader) (h npyHeader, err error) {
 	}
 	descr, order, shape := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
 	if descr == nil || order == nil || shape == nil {
-		return h, fmt.Errorf("the .npy header %s lacks a valid descr, fortran_order or shape", quote(strings.TrimSpace(text)))
+		return h, fmt.Errorf("the .npy header %s lacks a valid descr, fortran_order or shape", Quote(strings.TrimSpace(text)))
 	}
 	h.fortran = order[1] == "True"
 	if err := h.setType(strings.Trim(descr[1], `'"`)); err != nil {
@@ -77,10 +86,11 @@ func (h *npyHeader) setType(descr string) error {
 	if descr == "[" {
 		return errors.New("the array has named fields; save a plain array of numbers")
 	}
-	if !npyNumberType.MatchString(descr) {
-		return fmt.Errorf("the array has type %s; save it as floats or integers of up to 64 bits", quote(descr))
+	code := strings.TrimLeft(descr, "<>=|")
+	if code = cmp.Or(npyAliases[code], code); !npyNumberType.MatchString(code) {
+		return fmt.Errorf("the array has type %s; save it as floats or integers of up to 64 bits", Quote(descr))
 	}
-	h.kind, h.size, h.order = descr[len(descr)-2], int(descr[len(descr)-1]-'0'), binary.LittleEndian
+	h.kind, h.size, h.order = code[0], int(code[1]-'0'), binary.LittleEndian
 	if descr[0] == '>' {
 		h.order = binary.BigEndian
 	}
@@ -99,7 +109,7 @@ func (h *npyHeader) setShape(tuple string) error {
 	h.rows, errRows = strconv.ParseInt(sizes[0], 10, 64)
 	h.cols, errCols = strconv.ParseInt(sizes[1], 10, 64)
 	if errRows != nil || errCols != nil {
-		return fmt.Errorf("the array's shape %s is over every limit", quote(tuple))
+		return fmt.Errorf("the array's shape %s is over every limit", Quote(tuple))
 	}
 	return nil
 }

@@ -16,6 +16,8 @@ func TestNpyTypes(t *testing.T) {
 		want []float64
 	}{
 		"f8": {[]float64{0.1, -2}, []float64{0.1, -2}},
+		"d":  {[]float64{0.1, -2}, []float64{0.1, -2}},
+		"B":  {[]uint8{255, 2}, []float64{255, 2}},
 		"f4": {[]float32{0.1, -2}, []float64{float64(float32(0.1)), -2}},
 		"f2": {[]uint16{0xbe00, 0x0001}, []float64{-1.5, 0x1p-24}},
 		"i1": {[]int8{-128, 127}, []float64{-128, 127}},
@@ -28,13 +30,13 @@ func TestNpyTypes(t *testing.T) {
 		"u8": {[]uint64{1 << 63, 2}, []float64{1 << 63, 2}},
 		"b1": {[]bool{true, false}, []float64{1, 0}},
 	} {
-		for _, order := range []string{"<", ">"} {
+		for _, order := range []string{"<", ">", "=", ""} {
 			file := npyFile(order+descr, "False", "(2,)", c.data)
 			got, err := load(Options{}, file, gzipped(file))
 			require.NoError(t, err, order+descr)
 			assert.Equal(t, c.want, Values[float64](got.y), order+descr)
 			assert.Equal(t, 2, got.y.Rows())
-			assert.Equal(t, descr == "f4" || descr == "f2", got.y.Float32())
+			assert.Equal(t, descr == "f4" || descr == "f2", got.y.table.float32)
 		}
 	}
 }
@@ -49,6 +51,13 @@ func TestNpyOrders(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, rowsOf(got.x), rowsOf(got.y))
 	assert.Equal(t, []float64{89997, 89998, 89999}, rowsOf(got.y)[rows-1])
+}
+
+func TestNoNaNPassesForAWord(t *testing.T) {
+	file := npyFile("<f8", "False", "(2,)", []uint64{wordTag | 5, 0})
+	got, err := load(Options{Mixed: true}, file, file)
+	require.NoError(t, err)
+	assert.True(t, math.IsNaN(Values[float64](got.x)[0]))
 }
 
 func TestNpyVersion2(t *testing.T) {

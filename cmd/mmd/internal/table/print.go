@@ -19,8 +19,8 @@ func Printable(s string) string {
 	return b.String()
 }
 
-// quote makes text from a file short and safe enough for a message.
-func quote(s string) string {
+// Quote makes text from a file short and safe enough for a message.
+func Quote(s string) string {
 	const most = 60
 	count := 0
 	for i := range s {
@@ -31,8 +31,16 @@ func quote(s string) string {
 	return strconv.Quote(s)
 }
 
-// list joins the first few items.
-func list(items []string) string {
+// Label makes Column.Name fit for a message.
+func Label(name string) string {
+	if _, err := strconv.Atoi(name); err == nil {
+		return "column " + name
+	}
+	return Quote(name)
+}
+
+// List joins the first few items.
+func List(items []string) string {
 	const most = 8
 	if len(items) > most {
 		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
@@ -45,7 +53,7 @@ func labels(columns []*column) string {
 	for i, c := range columns {
 		items[i] = c.label()
 	}
-	return list(items)
+	return List(items)
 }
 
 func plural(n int, noun string) string {

@@ -41,14 +41,14 @@ func (c *column) noteLargeInteger(raw uint64, signed bool, row int) {
 
 // noticeRounding is silent about large numbers that lie far apart, as
 // timestamps in nanoseconds mostly do.
-func (t *Table) noticeRounding(columns []*column, opt Options) {
-	for _, c := range columns {
+func (p part) noticeRounding(opt Options) {
+	for _, c := range p.sides {
 		if c.rounded.count == 0 {
 			continue
 		}
-		if step, coarse := roundingStep(t.probe(c)); coarse {
+		if step, coarse := roundingStep(c.numberProbe()); coarse {
 			opt.notify("%s: %s: whole numbers like %s are rounded to multiples of %.0f, which hides differences between them; subtract the same offset from both samples, or leave the column out with -ignore",
-				t.name, t.place(c.rounded.row, c), quote(c.rounded.text), step)
+				p.name, p.place(c.rounded.row, c.column), Quote(c.rounded.text), step)
 			return
 		}
 	}

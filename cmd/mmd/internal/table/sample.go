@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,7 +9,23 @@ import (
 
 const dropAdvice = "pass -drop-missing to drop such rows"
 
-// A Sample is some rows and columns of a table, all of them finite numbers.
+// Samples are two samples with the same columns.
+type Samples struct {
+	X, Y    *Sample
+	Columns []Column
+	LeftOut []LeftOut
+	Dropped int // rows, for a missing value
+}
+
+// A Column describes a column that is tested.
+type Column struct {
+	Name        string // as in the file, or its number from 1
+	Unit        string
+	Categorical bool
+	Suspect     string // such as "a clock", if it seems to be no observation
+}
+
+// A Sample is some rows and columns of a table.
 type Sample struct {
 	Name    string // safe to print
 	table   *Table
@@ -18,108 +33,101 @@ type Sample struct {
 	rows    []int
 }
 
-// Pair makes samples with matching columns from two tables.
-func Pair(x, y *Table, opt Options) (*Sample, *Sample, error) {
-	inX, inY, err := matchColumns(x, y, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := cmp.Or(x.checkCells(inX, opt), y.checkCells(inY, opt)); err != nil {
-		return nil, nil, err
-	}
-	if err := settlePair(part{x, inX}, part{y, inY}, opt); err != nil {
-		return nil, nil, err
-	}
-	first, err := x.settledSample(inX, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	second, err := y.settledSample(inY, opt)
-	return first, second, err
+// Pair makes samples with matching columns from two tables, which it uses up.
+func Pair(x, y *Table, opt Options) (*Samples, error) {
+	s := &Samples{X: x.allRows(), Y: y.allRows()}
+	return s, s.fill([]*Table{x, y}, matchingKeys(x, y, opt), opt)
 }
 
-// Split makes a sample of each group in a table that was read with Options.By.
-// The group of the earlier row comes first.
-func Split(t *Table, opt Options) (*Sample, *Sample, error) {
-	if t.groups == nil {
-		return nil, nil, errors.New("the table was read without a column to split by")
-	}
-	ch, err := newChoice([]*Table{t}, nil, opt)
-	if err = cmp.Or(err, t.checkGroups(opt)); err != nil {
-		return nil, nil, err
-	}
-	columns, err := ch.numericOnly(t, ch.candidates(t, opt), (*column).isNumeric, opt)
+// Split makes a sample of each of two groups in a table that was read with
+// Options.By. Unless Options.Groups says, the group of the earlier row is X.
+func Split(t *Table, opt Options) (*Samples, error) {
+	groups, err := t.groups(opt)
 	if err != nil {
-		return nil, nil, err
-	}
-	all, err := t.sample(columns, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	return all.group(0), all.group(1), nil
-}
-
-func (s *Sample) group(i int8) *Sample {
-	g := s.table.groups
-	rows := slices.DeleteFunc(slices.Clone(s.rows), func(row int) bool { return g.ofRow[row] != i })
-	return &Sample{fmt.Sprintf("group %s", quote(g.labels[i])), s.table, s.columns, rows}
-}
-
-// sample checks and settles the cells of a table that stands alone.
-func (t *Table) sample(columns []*column, opt Options) (*Sample, error) {
-	if err := t.checkCells(columns, opt); err != nil {
 		return nil, err
 	}
-	if err := t.settleNumbers(columns, opt); err != nil {
-		return nil, err
+	s := &Samples{X: groups[0], Y: groups[1]}
+	if opt.Groups == nil {
+		s.Dropped = t.rows - s.X.Rows() - s.Y.Rows()
 	}
-	return t.settledSample(columns, opt)
+	return s, s.fill([]*Table{t}, nil, opt)
 }
 
-// settledSample looks the final values over, and keeps the complete rows.
-func (t *Table) settledSample(columns []*column, opt Options) (*Sample, error) {
-	if err := t.checkTotals(columns, opt); err != nil {
-		return nil, err
+func (t *Table) allRows() *Sample {
+	rows := make([]int, t.rows)
+	for i := range rows {
+		rows[i] = i
 	}
-	t.noticeCounters(columns, opt)
-	t.noticeRounding(columns, opt)
-	rows := t.completeRows(columns)
-	if dropped := t.rows - len(rows); dropped > 0 {
-		opt.notify("%s: dropped %d of %s for a missing value", t.name, dropped, plural(t.rows, "row"))
-	}
-	return &Sample{t.name, t, columns, rows}, nil
+	return &Sample{Name: t.name, table: t, rows: rows}
 }
 
-func (t *Table) checkCells(columns []*column, opt Options) error {
-	if c := earliestWith(columns, word); c != nil {
-		return t.errorAtFirst(c, word, "is not a number"+wordHint(c.seen[word].text)+"; correct it, or leave the column out with -ignore")
+// fill gives the samples their columns, with final values, and drops rows if asked to.
+func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) error {
+	ch, err := newChoice(tables, keys, opt)
+	if err != nil {
+		return err
 	}
-	if c := earliestWith(columns, infinite); c != nil {
-		return t.errorAtFirst(c, infinite, "is not a finite number")
+	fields, err := s.match(ch, keys, opt)
+	if err != nil {
+		return err
 	}
-	if i := slices.IndexFunc(columns, (*column).isEmpty); i >= 0 {
-		return t.errorAt(0, columns[i], "the value is missing, as in every row, so -drop-missing cannot help; leave the column out with -ignore")
-	}
-	c := earliestWith(columns, missing)
-	switch {
-	case c == nil || opt.DropMissing:
-		return nil
-	case c.seen[missing].text == "":
-		return t.errorAt(c.seen[missing].row, c, "the value is missing; %s", dropAdvice)
-	}
-	return t.errorAtFirst(c, missing, "marks a missing value; "+dropAdvice)
-}
-
-func (t *Table) completeRows(columns []*column) []int {
-	gappy := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.seen[missing].count == 0 })
-	rows := make([]int, 0, t.rows)
-	for row := range t.rows {
-		hasGap := slices.ContainsFunc(gappy, func(c *column) bool { return math.IsNaN(*t.cell(row, c)) })
-		if !hasGap && (t.groups == nil || t.groups.ofRow[row] != noGroup) {
-			rows = append(rows, row)
+	var numeric []*field
+	for _, f := range fields {
+		if opt.Mixed && (f.text || ch.categorical[f.sides[0].column]) {
+			f.kind = category
+			f.sides[0].makeWords()
+			f.sides[1].makeWords()
+		} else {
+			numeric = append(numeric, f)
 		}
 	}
-	return rows
+	if err := settleNumbers(partsOf(numeric, len(tables)), numeric, opt); err != nil {
+		return err
+	}
+	for _, f := range fields {
+		c := Column{Name: f.name(), Unit: f.unit, Categorical: f.kind == category}
+		if f.kind != category && f.kind != measurement && f.kind != raggedList {
+			c.Suspect = string(f.kind)
+		}
+		s.Columns = append(s.Columns, c)
+		s.X.columns, s.Y.columns = append(s.X.columns, f.sides[0].column), append(s.Y.columns, f.sides[1].column)
+	}
+	s.dropIncomplete(opt)
+	return nil
+}
+
+func (s *Samples) dropIncomplete(opt Options) {
+	if !opt.DropMissing {
+		return
+	}
+	before, dropped := s.X.Rows()+s.Y.Rows()+s.Dropped, s.Dropped
+	for _, sample := range []*Sample{s.X, s.Y} {
+		gappy := slices.DeleteFunc(slices.Clone(sample.columns), func(c *column) bool { return c.seen[missing].count == 0 })
+		rows := len(sample.rows)
+		sample.rows = slices.DeleteFunc(sample.rows, func(row int) bool {
+			return slices.ContainsFunc(gappy, func(c *column) bool { return isMissing(*c.at(row)) })
+		})
+		if dropped += rows - len(sample.rows); rows > len(sample.rows) && s.X.table != s.Y.table {
+			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, rows-len(sample.rows), plural(rows, "row"))
+		}
+	}
+	if s.Dropped = dropped; dropped > 0 && s.X.table == s.Y.table {
+		opt.notify("%s: dropped %d of %s for a missing value", s.X.table.name, dropped, plural(before, "row"))
+	}
+}
+
+// Category returns the text of a category in column j, given its value in the samples.
+func (s *Samples) Category(j int, code float64) string {
+	cell := wordTag | uint64(code)
+	if text := cmp.Or(s.X.columns[j].words[cell], s.Y.columns[j].words[cell]); text != "" {
+		return Quote(text)
+	}
+	for _, sample := range []*Sample{s.X, s.Y} {
+		if i := slices.IndexFunc(sample.rows, func(row int) bool { return math.Float64bits(*sample.columns[j].at(row)) == cell }); i >= 0 {
+			return fmt.Sprintf("as in row %d of %s", sample.rows[i]+1, sample.table.name)
+		}
+	}
+	return "?"
 }
 
 // Rows returns the number of rows.
@@ -128,22 +136,22 @@ func (s *Sample) Rows() int { return len(s.rows) }
 // Cols returns the number of columns.
 func (s *Sample) Cols() int { return len(s.columns) }
 
-// Float32 reports whether the file holds single precision or less.
-func (s *Sample) Float32() bool { return s.table.float32 }
-
-// Column describes the sample's column j for a message.
-func (s *Sample) Column(j int) string { return s.columns[j].String() }
+// Float32 reports whether single precision holds both samples exactly.
+func (s *Samples) Float32() bool {
+	return s.X.table.float32 && s.Y.table.float32 && !slices.ContainsFunc(s.Columns, func(c Column) bool { return c.Categorical })
+}
 
 // Origin says where the sample's row i stands in the file: its place among the
 // rows of data, and its line, which is 0 in an array. Both count from 1.
 func (s *Sample) Origin(i int) (row, line int) { return s.rows[i] + 1, s.table.line(s.rows[i]) }
 
-// Values returns a copy of the sample, row by row.
+// Values returns a copy of the sample, row by row. A category is a whole
+// number that depends only on its text, and a missing value is NaN.
 func Values[T float32 | float64](s *Sample) []T {
 	values := make([]T, 0, len(s.rows)*len(s.columns))
 	for _, row := range s.rows {
 		for _, c := range s.columns {
-			values = append(values, T(*s.table.cell(row, c)))
+			values = append(values, T(codeOf(*c.at(row))))
 		}
 	}
 	return values

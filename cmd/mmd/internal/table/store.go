@@ -18,8 +18,10 @@ func (s *store) add(v float64) {
 }
 
 func (s *store) at(i int) *float64 {
-	if chunk := i / chunkSize; chunk < len(s.full) {
-		return &s.full[chunk][i%chunkSize]
+	if chunk := uint(i) / chunkSize; chunk < uint(len(s.full)) {
+		return &s.full[chunk][uint(i)%chunkSize]
 	}
-	return &s.last[i%chunkSize]
+	return &s.last[uint(i)%chunkSize]
 }
+
+func (s *store) len() int { return len(s.full)*chunkSize + len(s.last) }

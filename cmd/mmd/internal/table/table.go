@@ -1,15 +1,15 @@
-// Package table reads text tables and NumPy arrays, and turns them into two
-// samples with the same numeric columns.
+// Package table reads text tables, JSON and NumPy arrays, and turns them into
+// two samples with the same columns.
 //
-// Read takes in a whole file and only records what each column holds. Pair and
-// Split then choose the columns, so a flaw in a column that nobody uses is no
-// error. Messages are written for the command's user: they name its flags, and
-// count lines, rows and columns from 1.
+// Read takes in a whole file, by one of the formats in read.go, and only records
+// what each column holds. Pair and Split then match the columns, decide in
+// kind.go what each is, and keep those that the test can use, so a flaw in a
+// column that nobody uses is no error. Messages are written for the command's
+// user: they name its flags, and count lines, rows and columns from 1.
 package table
 
 import (
 	"fmt"
-	"math"
 	"sort"
 )
 
@@ -38,9 +38,15 @@ type Options struct {
 	MaxCells    int64    // 0 means DefaultMaxCells
 	Columns     []string // names, or numbers from 1; empty means all
 	Ignore      []string
-	By          string // the column that Split divides by
+	Categorical []string
+	By          string   // the column that Split divides by
+	Groups      []string // the two that it takes; empty if there are only two
 	DropMissing bool
-	Notify      func(notice string) // told of each guess and omission; may be nil
+
+	Mixed  bool // the test takes categories, and missing and infinite values
+	Screen bool // leave out clocks, counters and identifiers even if they are numbers
+
+	Notify func(notice string) // told of each guess and omission; may be nil
 }
 
 func (o Options) notify(format string, args ...any) {
@@ -49,28 +55,23 @@ func (o Options) notify(format string, args ...any) {
 	}
 }
 
-func (o Options) maxCells() int64 {
-	if o.MaxCells > 0 {
-		return o.MaxCells
-	}
-	return DefaultMaxCells
-}
-
 // A Table is the content of one file.
 type Table struct {
 	name    string // safe to print
 	columns []*column
 	naming  naming
 	rows    int
-	cells   store // NaN where a cell holds no number
-	groups  *groups
+	float32 bool
+	sparse  bool // a column that it lacks is one whose values are all missing
 
-	columnMajor, float32 bool
+	// While it is read.
+	budget   budget
+	elements int // of vectors, in all columns
+	scratch  []float64
 
 	// Text tables only.
 	delimiter byte
 	lineRuns  []lineRun
-	blanks    blanks
 }
 
 // naming says how far the names of a table's columns can be trusted.
@@ -84,26 +85,6 @@ const (
 
 // A lineRun starts a run of rows that stand on consecutive lines.
 type lineRun struct{ row, line int }
-
-func (t *Table) cell(row int, c *column) *float64 {
-	if t.columnMajor {
-		return t.cells.at(c.position*t.rows + row)
-	}
-	return t.cells.at(row*len(t.columns) + c.position)
-}
-
-// probeRows bounds the work of judging a column's typical values.
-const probeRows = 1000
-
-// probe returns the column's numbers in rows spread evenly over the table.
-func (t *Table) probe(c *column) (values []float64) {
-	for row := 0; row < t.rows; row += 1 + t.rows/probeRows {
-		if v := *t.cell(row, c); !math.IsNaN(v) {
-			values = append(values, v)
-		}
-	}
-	return values
-}
 
 // noteLine records the line on which the next row starts.
 func (t *Table) noteLine(line int) {
@@ -137,5 +118,5 @@ func (t *Table) errorAt(row int, c *column, format string, args ...any) error {
 
 // errorAtFirst reports a problem with a column's first cell of some form.
 func (t *Table) errorAtFirst(c *column, f form, problem string) error {
-	return t.errorAt(c.seen[f].row, c, "%s %s", quote(c.seen[f].text), problem)
+	return t.errorAt(c.seen[f].row, c, "%s %s", Quote(c.seen[f].text), problem)
 }

@@ -28,6 +28,10 @@ var spellings = map[string]struct{ text, notice string }{
 	"Windows-1252":      {"gr\xf6\xdfe;mass\n1\xa0234,5;2\n\x960,25;4\x92000\n7;0,125\n", ""},
 	"gzip":              {gzipped(clean), ""},
 	"gzip in two parts": {gzipped(clean[:17]) + gzipped(clean[17:]), ""},
+	"gzip, padded":      {gzipped(clean[:17]) + "\x00\x00" + gzipped(clean[17:]) + strings.Repeat("\x00", 9000), ""},
+	"word pieces":       {"token,größe,mass\n##ing,1234.5,2\n##,-0.25,4000\nword,7,0.125\n", `"token"`},
+	"comment first":     {"größe,mass\n# of rows,3\n1234.5,2\n-0.25,4000\n7,0.125\n", "skipped 1 comment among the rows"},
+	"units":             {"größe,mass\n1234.5,2\n-0.25,4k\n7,0.125\n", ""},
 	"CRLF":              {strings.ReplaceAll(clean, "\n", "\r\n"), ""},
 	"CR":                {strings.ReplaceAll(clean, "\n", "\r"), ""},
 	"no last line end":  {strings.TrimSpace(clean), ""},
@@ -56,8 +60,8 @@ var spellings = map[string]struct{ text, notice string }{
 	"export details":    {"Rows,3\nSource,lab\n\n" + clean, "skipped 2 lines"},
 	"no header":         {"1234.5,2\n-0.25,4000\n7,0.125\n", "matched by position"},
 	"title, no header":  {"Report\n1234.5,2\n-0.25,4000\n7,0.125\n", "skipped 1 line"},
-	"pandas index":      {",größe,mass\n0,1234.5,2\n1,-0.25,4000\n2,7,0.125\n", "left out column 1, an unnamed index"},
-	"pandas twice":      {",Unnamed: 0,größe,mass\n0,0,1234.5,2\n1,1,-0.25,4000\n2,2,7,0.125\n", `"Unnamed: 0"), an unnamed index`},
+	"pandas index":      {",größe,mass\n0,1234.5,2\n1,-0.25,4000\n2,7,0.125\n", "left out column 1 (an unnamed index)"},
+	"pandas twice":      {",Unnamed: 0,größe,mass\n0,0,1234.5,2\n1,1,-0.25,4000\n2,2,7,0.125\n", `"Unnamed: 0" (an unnamed index`},
 	"pandas names":      {"0,1\n1234.5,2.0\n-0.25,4000.0\n7.0,0.125\n", "line 1 is taken for pandas' column names"},
 	"pandas defaults":   {",0,1\n0,1234.5,2\n1,-0.25,4000\n2,7,0.125\n", "unnamed index"},
 	"R write.csv":       {"\"\",\"größe\",\"mass\"\n\"1\",1234.5,2\n\"2\",-0.25,4000\n\"3\",7,0.125\n", "unnamed index"},
@@ -65,12 +69,12 @@ var spellings = map[string]struct{ text, notice string }{
 	"R unquoted":        {"größe\tmass\n1\t1234.5\t2\n2\t-0.25\t4000\n3\t7\t0.125\n", "unnamed index"},
 	"text and dates": {
 		"who,größe,day,mass\n\"Li, \"\"Al\"\"\nJr\",1234.5,31.01.2024,2\nRoom 101 a;b,-0.25,2024-02-01 10:00,4000\n,7,1/2/24,0.125\n",
-		`left out 2 columns of text or dates: "who" (such as "Li, \"Al\"\nJr"), "day"`,
+		`left out "who" (text, such as "Li, \"Al\"\nJr"), "day" (a clock)`,
 	},
 	"commas in text": {"who;größe;mass\nLi, Al;1234,5;2\nWu, Bo;-0,25;4000\nXi, Cy;7;0,125\n", `"who"`},
 	"colours first":  {"hue,größe,mass\n#ff0000,1234.5,2\n#00ff00,-0.25,4000\n#0000ff,7,0.125\n", `"hue"`},
 	"two-row header": {"Who,Values,\nwho,größe,mass\na,1234.5,2\nb,-0.25,4000\nc,7,0.125\n", "skipped 1 line"},
-	"empty column":   {"größe,note,mass\n1234.5,,2\n-0.25,,4000\n7,,0.125\n", `1 column without values: "note"`},
+	"empty column":   {"größe,note,mass\n1234.5,,2\n-0.25,,4000\n7,,0.125\n", `"note" (without values)`},
 }
 
 func TestSpellingsGiveTheCleanTable(t *testing.T) {
@@ -108,8 +112,8 @@ func TestDoubtfulLayouts(t *testing.T) {
 		{"\"a\" \"b\"\n3 201\n4 50\n", Options{}, [][]float64{{3, 201}, {4, 50}}, ""},
 		{"a\n\n1.5\n\n \n2\n\n", Options{}, [][]float64{{1.5}, {2}}, "x: dropped 3 blank lines, from line 2"},
 		{"\na\n1.5\n2\n\n\n", Options{}, [][]float64{{1.5}, {2}}, ""},
-		{"a,t,b\n1,\"u, v\nw, x\",2\n3,y,4\n", Options{}, [][]float64{{1, 2}, {3, 4}}, "text or dates"},
-		{"t,a\n\"\"\"\",1\nu,2\n\"\"\"\",4\n", Options{}, [][]float64{{1}, {2}, {4}}, "text or dates"},
+		{"a,t,b\n1,\"u, v\nw, x\",2\n3,y,4\n", Options{}, [][]float64{{1, 2}, {3, 4}}, `left out "t"`},
+		{"t,a\n\"\"\"\",1\nu,2\n\"\"\"\",4\n", Options{}, [][]float64{{1}, {2}, {4}}, `left out "t"`},
 		{"1.234,5.678\n2,3\n", Options{}, [][]float64{{1.234, 5.678}, {2, 3}}, ""},
 		{"1.234\t5.678\n2.000\t3.000\n", Options{}, [][]float64{{1.234, 5.678}, {2, 3}}, ""},
 		{"a;b\n1,234;5\n", Options{Decimal: Comma}, [][]float64{{1.234, 5}}, ""},
@@ -144,7 +148,7 @@ var flaws = map[string]string{
 	"3 201\n4 045\n":                           `line 2, column 1: "4 045" suggests one column`,
 	"total price\n3 201\n987\n4 500\n":         `line 3, column 1: "987" suggests one column`,
 	"a b\n1.234 2\n987 3\n":                    `"1.234" could have decimals`,
-	repeat("red fox", 9):                       `no column of numbers: every cell up to line 9 is text, such as "fox"`,
+	repeat("red fox", 9):                       `no column of numbers is left to test without column 1 (text, such as "red")`,
 	repeat("red fox", 9) + "NA hen\nold hen\n": "no column of numbers",
 	repeat("1.1D+00 -2.5d-01", 9):              `"-2.5d-01" (write Fortran's exponent D as E)`,
 	"a\n1\n1.1D+00\n":                          `is not a number (write Fortran's`,
@@ -181,14 +185,23 @@ var flaws = map[string]string{
 	"a,b\n1,\"2\n3,4\n":                        "line 2, column 2: the quote that opens here is never closed",
 	"t,b\nz,0\n\"u,1\nv,2\n\"w,3\n":            "line 3, column 1: the quote",
 	"t,b\nu,1\nv,2\nTotal,3\n":                 `line 4, column 1 ("t"): "Total" marks a row of totals`,
-	"PK\x03\x04":                               "a zip archive",
-	"\x01\x02\x03\x04\x05":                     "neither a text table nor",
-	"\xff\xfe1\x00\n":                          "ends in the middle of a character",
-	gzipped(clean)[:40]:                        "gzip data is damaged or cut short",
-	gzipped(gzipped(clean)):                    "compressed twice",
-	"2019,2020\n" + repeat("1.5,2.5", 9):       `cannot tell whether "2019"`,
-	"land,2019,2020\nFR,10,12\n":               `line 1, column 2: cannot tell whether "2019"`,
-	"400.5,401,401.5,402,402.5\n3,1,4,1,5\n":   `cannot tell whether "400.5"`,
+	"PK\x03\x04" + strings.Repeat("\x00", 26) + "arr_0.npy": "a NumPy .npz archive",
+	"PAR1\x15\x04": "a Parquet file",
+	"% iris\n\n@RELATION iris\n@data\n1,2\n3,4\n": "ARFF",
+	"<?xml version=\"1.0\"?>\n<testResults>":      "XML",
+	"{'a': 1, 'b': 2}\n{'a': 3, 'b': 4}\n":        "Python dictionaries",
+	gzipped(clean) + "\x00\x00more":               "gzip data is damaged",
+	"a\n5 ms\n7 ms\n3 MB\n":                       `line 4, column 1 ("a"): "3 MB" cannot be converted to "ms"`,
+	"a\n5ms\n7ms\n3\n":                            `line 4, column 1 ("a"): "3" cannot be converted to "ms"`,
+	"a,v\n1,[1 2]\n2,[3 ... 4]\n3,[5 6]\n":        `line 3, column 2 ("v.0"): "[3 ... 4]" is not a number`,
+	"PK\x03\x04":                                  "a zip archive",
+	"\x01\x02\x03\x04\x05":                        "neither text nor",
+	"\xff\xfe1\x00\n":                             "ends in the middle of a character",
+	gzipped(clean)[:40]:                           "gzip data is damaged or cut short",
+	gzipped(gzipped(clean)):                       "compressed twice",
+	"2019,2020\n" + repeat("1.5,2.5", 9):          `cannot tell whether "2019"`,
+	"land,2019,2020\nFR,10,12\n":                  `line 1, column 2: cannot tell whether "2019"`,
+	"400.5,401,401.5,402,402.5\n3,1,4,1,5\n":      `cannot tell whether "400.5"`,
 }
 
 func repeat(line string, n int) string { return strings.Repeat(line+"\n", n) }
@@ -228,8 +241,9 @@ func TestLongFileKeepsValuesAndLines(t *testing.T) {
 	for _, content := range []string{text.String(), inUTF16("\ufeff"+text.String(), binary.BigEndian)} {
 		table, err := Read("x", iotest.HalfReader(strings.NewReader(content)), Options{})
 		require.NoError(t, err)
-		x, _, err := Pair(table, table, Options{})
+		s, err := Pair(table, table, Options{})
 		require.NoError(t, err)
+		x := s.X
 		assert.Equal(t, want, Values[float64](x))
 		row, line := x.Origin(n - 1)
 		assert.Equal(t, []int{n, 2 * n}, []int{row, line})
@@ -254,6 +268,9 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 
 func TestEndlessInputIsRefused(t *testing.T) {
 	for name, c := range map[string]struct{ start, repeated, want string }{
+		"JSON rows":    {"", repeat(`{"a":1}`, 1000), "limit of 100000 cells"},
+		"JSON value":   {`{"a":"`, strings.Repeat("a", 1<<16), "line 1: over the limit of 16 MiB"},
+		"vectors":      {"", repeat("[1 2 3 4 5 6 7 8],1", 1000), "limit of 100000 cells"},
 		"rows":         {"", repeat("1.5,2", 1000), "limit of 100000 cells; raise it with -max-cells"},
 		"gzipped rows": {"", gzipped(repeat("1.5,2", 1000)), "limit of 100000 cells"},
 		"long cells":   {repeat("a,1", 40), strings.Repeat("a", 1<<16) + ",1\n", "limit of 100000 cells"},

@@ -14,7 +14,8 @@ type layout struct {
 	naming    naming
 	firstLine int       // where the data may start
 	titles    []headRow // the rows above the table
-	doubt     string    // a guess that the user should hear of
+	allText   bool
+	doubt     string // a guess that the user should hear of
 }
 
 // A headerSearch finds the layout of the rows of a head.
@@ -28,6 +29,9 @@ type headerSearch struct {
 func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
 	s := headerSearch{rows: rows, delimiter: delimiter, width: tableWidth(rows)}
 	s.findNumericColumns()
+	if !slices.ContainsFunc(rows, headRow.hasNumber) {
+		return s.layoutOfText(header)
+	}
 	if at := s.wordHeader(); at >= 0 && header != NoHeader {
 		return s.headerAt(at, named), nil
 	}
@@ -46,6 +50,30 @@ func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
 		return s.headerAt(first, named), nil
 	}
 	return s.guessNumberHeader(first)
+}
+
+// layoutOfText is for a head without numbers. Its first full row is the header,
+// unless one of its cells or units turns up again below.
+func (s *headerSearch) layoutOfText(header Header) (l layout, err error) {
+	at := max(0, slices.IndexFunc(s.rows, func(r headRow) bool { return r.fits(s.width) && !s.isTitle(r) }))
+	first := s.rows[at]
+	recurs := slices.ContainsFunc(s.rows[at+1:], func(r headRow) bool {
+		for j := range min(len(r.fields), len(first.fields)) {
+			a, _ := parseQuantity(first.fields[j])
+			b, _ := parseQuantity(r.fields[j])
+			if len(r.fields[j]) > 0 && bytes.Equal(r.fields[j], first.fields[j]) || a.unit != nil && bytes.Equal(a.unit, b.unit) {
+				return true
+			}
+		}
+		return false
+	})
+	if header == HasHeader || (header == GuessHeader && !recurs && first.hasWord()) {
+		l = s.headerAt(at, named)
+	} else {
+		l, err = s.dataAt(at)
+	}
+	l.allText = at+1 == len(s.rows) || slices.ContainsFunc(s.rows[at+1:], headRow.hasWord)
+	return l, err
 }
 
 // tableWidth is the usual width, less the columns that trailing delimiters make.
@@ -108,7 +136,7 @@ func (s *headerSearch) isTitle(r headRow) bool {
 // wordHeader returns the row above the data that best names the numeric
 // columns with words, or -1.
 func (s *headerSearch) wordHeader() int {
-	best, anyNumber := -1, slices.ContainsFunc(s.rows, headRow.hasNumber)
+	best := -1
 	for i, r := range s.rows {
 		if !r.fits(s.width) || s.isTitle(r) {
 			continue
@@ -116,7 +144,7 @@ func (s *headerSearch) wordHeader() int {
 		switch t := s.tally(r); {
 		case t.words == 0 && t.numbers+t.missing > 0:
 			return best
-		case t.words > 0 && t.numbers == 0 && (best < 0 || anyNumber && outranks(r, s.rows[best])):
+		case t.words > 0 && t.numbers == 0 && (best < 0 || outranks(r, s.rows[best])):
 			best = i
 		}
 	}
@@ -139,7 +167,7 @@ func (s *headerSearch) isShortHeader(at int) bool {
 	for i, r := range s.rows[at+1:] {
 		name := string(r.fields[0])
 		counts := name == strconv.Itoa(i) || name == strconv.Itoa(i+1)
-		if names[name] || (r.forms[0] != word && r.raw[0] != '"' && !counts) {
+		if names[name] || (r.forms[0] != word && !isCompound(r.fields[0]) && r.raw[0] != '"' && !counts) {
 			return false
 		}
 		names[name] = true

@@ -52,14 +52,12 @@ type scanner struct {
 	pos, end  int // buf[pos:end] is unread, and ends with a line end
 	nextLine  int
 	delimiter byte
+	allText   bool      // no number can show that a line is a row
 	ends      [256]bool // the bytes that end an unquoted field
 	pads      [256]bool
 }
 
-var (
-	errOpenQuote = errors.New("the quote that opens here is never closed")
-	errLongLine  = fmt.Errorf("over the limit of %d MiB a line", MaxLine>>20)
-)
+var errOpenQuote = errors.New("the quote that opens here is never closed")
 
 // newScanner scans buf and then src. If src is nil, buf must end with a line
 // end and is left as it is.
@@ -155,23 +153,24 @@ func (s *scanner) split(text []byte) error {
 	return nil
 }
 
-// isComment tells a comment from a row that starts with a cell such as #N/A
-// or #ff0000.
+// isComment tells a comment from a row that starts with a cell such as #N/A,
+// #ff0000 or ##ing.
 func (s *scanner) isComment(text []byte) bool {
 	text = text[s.skipPadding(text, 0):]
 	if text[0] != '#' {
 		return text[0] == '`' && bytes.HasPrefix(text, []byte("```"))
 	}
-	if text[1] == ' ' || text[1] == '#' {
-		return !bytes.HasPrefix(text, []byte("####")) || !s.holdsValues(text) // Excel's overflow
+	if after := bytes.TrimLeft(text, "#"); after[0] == ' ' && !bytes.HasPrefix(text, []byte("####")) { // Excel's overflow
+		return true
 	}
-	return !s.holdsValues(text)
+	return !s.allText && !s.holdsValues(text)
 }
 
 func (s *scanner) holdsValues(text []byte) bool {
 	line := text[:bytes.IndexAny(text, "\r\n")]
 	for field := range bytes.SplitSeq(line, []byte{s.delimiter}) {
-		if _, f := parseCell(bytes.Trim(field, `" `)); f.isNumber() || isSpreadsheetError(field) {
+		cell := bytes.Trim(field, `" `)
+		if _, f := parseCell(cell); f.isNumber() || isCompound(cell) || isSpreadsheetError(field) {
 			return true
 		}
 	}
@@ -187,7 +186,7 @@ func (s *scanner) splitFields(text []byte) (n, lines int, err error) {
 			return i, lines, nil
 		}
 		if len(s.fields) == MaxColumns {
-			return 0, 0, errTooManyColumns()
+			return 0, 0, errTooManyColumns
 		}
 		var field []byte
 		if start := i; text[i] != '"' {

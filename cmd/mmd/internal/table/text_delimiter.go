@@ -59,7 +59,8 @@ func (h head) fit(delimiter byte) (f fit, ok bool) {
 	if err != nil && len(rows) == 0 {
 		return fit{oddRows: headMaxRows}, true
 	}
-	return f, width > 1
+	// Words alone are cut at spaces only if they fall into perfect columns.
+	return f, width > 1 && (delimiter != spaces || f.oddRows == 0 || slices.ContainsFunc(rows, headRow.hasNumber))
 }
 
 // hasStrayDelimiter looks for a delimiter inside a word, outside quotes.
@@ -109,9 +110,11 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 	}
 	hasHeader := first > 0 && lines[first-1].hasWord()
 	adjoins := hasHeader && !lines[first].afterBlank // or else it may be a title
-	example := fmt.Sprintf("line %d: %s", lines[first].line, quote(decode(lines[first].raw)))
+	example := fmt.Sprintf("line %d: %s", lines[first].line, Quote(decode(lines[first].raw)))
 	severalNames := hasHeader && lines[first-1].holdsSeveralNames(delimiter)
 	switch {
+	case isCompound(lines[first].fields[0]) && (delimiter == spaces || !severalNames):
+		return noDelimiter, "", nil
 	case delimiter == spaces && adjoins && !severalNames:
 		return noDelimiter, example + " is read as one number, since the header has one name", nil
 	case delimiter == spaces:
@@ -127,7 +130,7 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 	const advice = "pass -decimal comma for one column with decimal commas, or -decimal point for separate columns"
 	if odd := slices.IndexFunc(lines[first:], headRow.suggestsOneColumn); odd >= 0 {
 		r := lines[first+odd]
-		return 0, "", fmt.Errorf("line %d, column 1: %s does not fit a table of whole numbers; %s", r.line, quote(decode(r.raw)), advice)
+		return 0, "", fmt.Errorf("line %d, column 1: %s does not fit a table of whole numbers; %s", r.line, Quote(decode(r.raw)), advice)
 	}
 	return delimiter, example + " is read as separate columns; " + advice, nil
 }
@@ -152,4 +155,25 @@ func (r headRow) isCutIntoNumbers(delimiter byte) bool {
 func (r headRow) suggestsOneColumn() bool {
 	_, after, found := bytes.Cut(r.fields[0], []byte(","))
 	return !found || (len(after) > 1 && after[0] == '0' && after[1] != '.')
+}
+
+// doubtSpaces speaks up about lines such as 3 201 that are cut at their spaces,
+// though each is also one number with grouped digits.
+func doubtSpaces(lines []headRow) (doubt string, err error) {
+	const advice = "put one name above a single column, in double quotes if it has a space, or put tabs between separate columns"
+	at := slices.IndexFunc(lines, func(r headRow) bool { return r.hasNumber() && bytes.Contains(r.fields[0], []byte(" ")) })
+	if at < 0 || slices.ContainsFunc(lines[at:], headRow.hasWord) {
+		return "", nil
+	}
+	if odd := slices.IndexFunc(lines, headRow.suggestsGrouping); odd >= 0 {
+		r := lines[odd]
+		return "", fmt.Errorf("line %d, column 1: %s suggests one column with digits grouped by spaces; %s", r.line, Quote(decode(r.raw)), advice)
+	}
+	r := lines[at]
+	return fmt.Sprintf("line %d: %s is read as separate columns, but may be one number; %s", r.line, Quote(decode(r.raw)), advice), nil
+}
+
+// suggestsGrouping is true of a line such as 987 or 3 045.
+func (r headRow) suggestsGrouping() bool {
+	return r.hasNumber() && (!bytes.Contains(r.fields[0], []byte(" ")) || bytes.Contains(r.fields[0], []byte(" 0")))
 }

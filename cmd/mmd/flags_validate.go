@@ -86,6 +86,10 @@ func (c *config) checkFiles() error {
 		return fmt.Errorf("-by splits one file, but got %d", len(c.files))
 	case c.table.By == "" && len(c.files) != 2:
 		return fmt.Errorf("need two files, or one and -by COLUMN, but got %d", len(c.files))
+	case c.table.Groups != nil && c.table.By == "":
+		return errors.New("-groups needs -by, to name the column that holds them")
+	case c.table.Groups != nil && (len(c.table.Groups) != 2 || c.table.Groups[0] == c.table.Groups[1]):
+		return errors.New("-groups takes two different groups")
 	case slices.Equal(c.files, []string{stdinName, stdinName}):
 		return errors.New("only one file can be standard input")
 	}

@@ -18,8 +18,8 @@ func (a *analysis[T]) listUnlikeRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	a.report.X.Unlike = extremeRows(a.samples[0], witness[:a.x.Rows], +1, a.explain)
-	a.report.Y.Unlike = extremeRows(a.samples[1], witness[a.x.Rows:], -1, a.explain)
+	a.report.X.Unlike = extremeRows(a.samples.X, witness[:a.x.Rows], +1, a.explain)
+	a.report.Y.Unlike = extremeRows(a.samples.Y, witness[a.x.Rows:], -1, a.explain)
 	return nil
 }
 

@@ -19,7 +19,7 @@ func (s *headerSearch) guessNumberHeader(at int) (layout, error) {
 	case hasWords, counts && len(numbers) > 2, s.onlyAxis(at):
 		j := s.oddCell(r)
 		return layout{}, fmt.Errorf("line %d, column %d: cannot tell whether %s is a column's name or data; pass -header yes or -header no",
-			r.line, j+1, quote(decode(r.fields[j])))
+			r.line, j+1, Quote(decode(r.fields[j])))
 	}
 	return s.dataAt(at)
 }

@@ -12,8 +12,8 @@ Usage:
   mmd [flags] X Y
   mmd [flags] -by COLUMN FILE
 
-A file is a text table or a NumPy .npy array, plain or gzipped, with one
-observation a row. "-" is standard input.
+A file is a text table, JSON lines or a NumPy .npy array, plain or gzipped,
+with one observation a row. "-" is standard input.
 
 Examples:
   mmd before.csv after.csv
@@ -23,11 +23,12 @@ Examples:
   mmd -json -check -alpha 0.01 train.npy live.npy
   mmd -test stream -window 500 baseline.csv canary.csv
 
-Exit status: 0 if the test ran, 2 on an error; with -check, 1 if it rejects.
+Exit status: 0 if the test ran, 2 on an error. With -check, 1 if it rejects,
+and 2 if there is no verdict.
 `
 
 var flagGroups = []struct{ title, names string }{
-	{"Input", "by columns ignore drop-missing header decimal max-cells"},
+	{"Input", "by groups columns ignore drop-missing header decimal max-cells"},
 	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed workers"},
 	{"Particular tests", "resamples gamma block-size window warmup"},
 	{"Output", "explain json check version"},

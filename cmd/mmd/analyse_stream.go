@@ -46,7 +46,7 @@ func (a *analysis[T]) noticeHeldPairs(status mmd.Status, warmup int) {
 	constant := a.constantPairs(status.Pairs)
 	if lacking := constant + warmup - status.Pairs; constant >= warmup && constant < status.Pairs && lacking > 0 {
 		a.report.heldBack = true
-		a.con.say(fmt.Sprintf("no verdict was reached: the first %d pairs of rows are one constant, so the warm-up starts after them and needs %d more than there are; lower -warmup, or use another -test",
+		a.con.notice(fmt.Sprintf("no verdict was reached: the first %d pairs of rows are one constant, so the warm-up starts after them and needs %d more than there are; lower -warmup, or use another -test",
 			constant, lacking))
 	}
 }
@@ -64,9 +64,9 @@ func (a *analysis[T]) reportStream(status mmd.Status) {
 	r := a.report
 	r.Statistic, r.PValue, r.Bandwidth, r.Pairs = status.Statistic, status.PValue, status.Bandwidth, status.Pairs
 	if status.PValue <= a.alpha {
-		r.X.RejectedAt, r.Y.RejectedAt = originOf(a.samples[0], status.Pairs-1), originOf(a.samples[1], status.Pairs-1)
+		r.X.RejectedAt, r.Y.RejectedAt = originOf(a.samples.X, status.Pairs-1), originOf(a.samples.Y, status.Pairs-1)
 	} else if unpaired := max(a.x.Rows, a.y.Rows) - status.Pairs; unpaired > 0 {
-		a.con.say(fmt.Sprintf("the stream takes rows in pairs, which leaves the last %d of the longer sample unused", unpaired))
+		a.con.notice(fmt.Sprintf("the stream takes rows in pairs, which leaves the last %d of the longer sample unused", unpaired))
 	}
 }
 

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"slices"
@@ -32,11 +31,8 @@ func readHead(r io.Reader) (h head, buf []byte, rest io.Reader, err error) {
 			break
 		}
 	}
-	for bytes.HasPrefix(buf, []byte(byteOrderMark)) {
-		buf = buf[len(byteOrderMark):]
-	}
 	if isBinary(buf[:min(len(buf), 1024)]) {
-		return nil, nil, nil, errors.New("the file is neither a text table nor a .npy array")
+		return nil, nil, nil, errors.New("the file is neither text nor a .npy array")
 	}
 	return buf[:wholeLines(buf)], buf, r, nil
 }
@@ -71,8 +67,8 @@ type headRow struct {
 }
 
 // rows splits the head at a delimiter. With an error come the rows before it.
-func (h head) rows(delimiter byte) ([]headRow, error) {
-	var rows []headRow
+func (h head) rows(delimiter byte) (rows []headRow, err error) {
+	defer func() { countCompoundsAsNumbers(rows) }()
 	var next headRow
 	s := newScanner(h, nil, delimiter)
 	for cells := 0; len(rows) < headMaxRows && cells < headMaxCells; {
@@ -93,6 +89,37 @@ func (h head) rows(delimiter byte) ([]headRow, error) {
 		}
 	}
 	return rows, nil
+}
+
+// isCompound reports whether a word is a date, a vector or a number in a known unit.
+func isCompound(text []byte) bool {
+	if q, ok := parseQuantity(text); ok {
+		return dimensionOf(string(q.unit)) != nil
+	}
+	_, ok := parseVector(nil, text)
+	return ok
+}
+
+// countCompoundsAsNumbers does so in the columns that mostly hold them. Above
+// plain numbers, 95% or 5m is a name.
+func countCompoundsAsNumbers(rows []headRow) {
+	var lead []int // by column, of compounds over other cells
+	var found [][2]int
+	for i, r := range rows {
+		lead = append(lead, make([]int, max(0, len(r.forms)-len(lead)))...)
+		for j, f := range r.forms {
+			if f == word && isCompound(r.fields[j]) {
+				found, lead[j] = append(found, [2]int{i, j}), lead[j]+min(i, 1)
+			} else if f != missing && i > 0 && string(r.fields[j]) != "0" {
+				lead[j]--
+			}
+		}
+	}
+	for _, at := range found {
+		if lead[at[1]] > 0 {
+			rows[at[0]].forms[at[1]] = whole
+		}
+	}
 }
 
 func formsOf(fields [][]byte) []form {

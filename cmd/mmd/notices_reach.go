@@ -16,10 +16,10 @@ func (a *analysis[T]) noticeUnreachableLevel() {
 	bySize, byResamples := a.lowestPValues(a.report)
 	switch {
 	case bySize > a.alpha:
-		a.con.say(fmt.Sprintf("the samples are too small: with %d and %d rows this test can never reach level %g, as its p-value stays at or above %.3g",
+		a.con.notice(fmt.Sprintf("the samples are too small: with %d and %d rows this test can never reach level %g, as its p-value stays at or above %.3g",
 			a.x.Rows, a.y.Rows, a.alpha, bySize))
 	case byResamples > a.alpha:
-		a.con.say(fmt.Sprintf("the resamples are too few: this test can never reach level %g, as its p-value stays at or above %.3g; raise -resamples",
+		a.con.notice(fmt.Sprintf("the resamples are too few: this test can never reach level %g, as its p-value stays at or above %.3g; raise -resamples",
 			a.alpha, byResamples))
 	default:
 		return

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+)
+
+// crossMinRows is the size from which the cross test's normal limit is fit for use.
+const crossMinRows = 30
+
+// noticeSuspects points out the clocks, counters and identifiers that are tested.
+func (a *analysis[T]) noticeSuspects() {
+	for _, c := range a.samples.Columns {
+		if c.Suspect != "" {
+			a.report.suspects = append(a.report.suspects, fmt.Sprintf("%s is %s", table.Label(c.Name), c.Suspect))
+		}
+	}
+	if a.report.suspects != nil {
+		a.con.notice(table.List(a.report.suspects) + "; such a column can make any two samples differ, so leave it out with -ignore unless it is a measurement")
+	}
+}
+
+// noticeCaveats points out a result that does not mean what it seems to.
+func (a *analysis[T]) noticeCaveats() {
+	notNegative := func(k kernelReport) bool { return k.Statistic >= 0 }
+	switch rows := min(a.x.Rows, a.y.Rows); {
+	case a.test == "multi" && a.report.Reject && !slices.ContainsFunc(a.report.Kernels, notNegative):
+		a.con.notice("-test multi is two-sided, and rejects here with every kernel's statistic negative: the samples are more alike than independent ones can be; check whether they share or pair rows")
+	case a.test == "cross" && rows < crossMinRows:
+		a.con.notice(fmt.Sprintf("the p-value of -test cross is too small with fewer than %d rows in a sample, and one has %d; use -test permutation", crossMinRows, rows))
+	}
+}

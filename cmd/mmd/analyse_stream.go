@@ -6,9 +6,8 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/rules"
 )
-
-const defaultWarmup = 20
 
 // runStream feeds the rows in pairs, in the files' order, until the test rejects.
 func (a *analysis[T]) runStream(progress func(done float64)) error {
@@ -17,7 +16,7 @@ func (a *analysis[T]) runStream(progress func(done float64)) error {
 		return fmt.Errorf("-warmup %d is more than the %d pairs of rows", a.warmup, pairs)
 	}
 	// A stream that never left its warm-up would report p = 1 whatever it saw.
-	warmup := cmp.Or(a.warmup, min(defaultWarmup, pairs))
+	warmup := cmp.Or(a.warmup, min(rules.DefaultWarmup, pairs))
 	opt := mmd.StreamOptions{Kernel: a.kernel, Standardize: a.options.Standardize, Window: a.window, Warmup: warmup}
 	stream, err := mmd.NewStream[T](a.x.Cols, opt)
 	if err != nil {

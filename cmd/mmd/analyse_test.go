@@ -126,9 +126,3 @@ func TestUnreachableLevelIsPointedOut(t *testing.T) {
 	}
 	assert.Contains(t, command(t, "-resamples 9", benign, malignant).stderr, "raise -resamples")
 }
-
-func TestChiSquareTailAtTabulatedQuantiles(t *testing.T) {
-	for i, quantile := range []float64{3.8415, 5.9915, 7.8147, 9.4877, 11.0705} {
-		assert.InDelta(t, 0.05, chiSquareTail(quantile, i+1), 1e-5)
-	}
-}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/internal/rules"
 )
 
 // A config is a command line.
@@ -60,12 +61,12 @@ func (c *config) defineTestFlags(f *flag.FlagSet) {
 	f.BoolVar(&c.options.KeepOrder, "keep-order", false, "do not shuffle the rows; sorted rows then raise false alarms")
 	f.BoolVar(&c.options.ExactMedian, "exact-median", false, "take the median over all pairs of rows, not over a sample of them")
 	f.Uint64Var(&c.options.Seed, "seed", 0, "seed the shuffle, the median's sample and the resamples with `N`")
-	f.IntVar(&c.options.Resamples, "resamples", 0, "take the p-value from `N` resamples (default 999 for -test permutation)")
+	f.IntVar(&c.options.Resamples, "resamples", 0, fmt.Sprintf("take the p-value from `N` resamples (default %d for -test permutation)", rules.DefaultResamples))
 	f.IntVar(&c.options.Workers, "workers", 0, "compute on `N` cores (default: all)")
 	f.Float64Var(&c.gamma, "gamma", 0.5, "the `EXPONENT` of -test gamma, from 0 to 1 (default 0.5)")
 	f.IntVar(&c.blockSize, "block-size", 0, "the `ROWS` in a block of -test block (default: the square root of the sample size)")
 	f.IntVar(&c.window, "window", 0, "the `PAIRS` of rows that -test stream retains (default: all)")
-	f.IntVar(&c.warmup, "warmup", 0, "the `PAIRS` from which -test stream fixes its bandwidth and scales (default 20)")
+	f.IntVar(&c.warmup, "warmup", 0, fmt.Sprintf("the `PAIRS` from which -test stream fixes its bandwidth and scales (default %d)", rules.DefaultWarmup))
 }
 
 func (c *config) defineInputFlags(f *flag.FlagSet) {

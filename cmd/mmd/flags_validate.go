@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/martingale-mmd/mmd/internal/rules"
 )
 
 var (
@@ -52,7 +54,7 @@ func (c *config) checkRanges() error {
 	}{
 		{"alpha", c.alpha > 0 && c.alpha < 1, "above 0 and below 1"},
 		{"gamma", c.gamma >= 0 && c.gamma <= 1, "from 0 to 1"},
-		{"resamples", c.options.Resamples >= 0, "0 or more"},
+		{"resamples", c.options.Resamples >= 0 && c.options.Resamples <= rules.MaxResamples, fmt.Sprint("from 0 to ", rules.MaxResamples)},
 		{"workers", c.options.Workers >= 0, "0 or more"},
 		{"block-size", c.blockSize == 0 || c.blockSize >= 2, "2 or more"},
 		{"window", c.window >= 0, "0 or more"},

@@ -1,13 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
-)
 
-const (
-	defaultPermutations = 999
-	unbetPairs          = 3 // a stream's first pairs, on which it makes no bet
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/tail"
 )
 
 // noticeUnreachableLevel keeps "no difference found" from passing for a finding
@@ -33,23 +32,20 @@ func (c *config) lowestPValues(r *report) (bySize, byResamples float64) {
 	n, resamples := min(r.X.Rows, r.Y.Rows), c.options.Resamples
 	switch {
 	case c.test == "permutation":
-		if resamples == 0 {
-			resamples = defaultPermutations
-		}
-		return shareOfOneSplit(r.X.Rows, r.Y.Rows), 1 / (1 + float64(resamples))
+		return shareOfOneSplit(r.X.Rows, r.Y.Rows), 1 / (1 + float64(cmp.Or(resamples, rules.DefaultResamples)))
 	case resamples > 0:
 		return math.Ldexp(1, 1-n), 1 / (1 + float64(resamples)) // swapping every pair changes nothing
 	}
 	// A self-normalised sum of k terms is at most √k.
 	switch c.test {
 	case "martingale", "gamma":
-		return normalTail(math.Sqrt(float64(n - 1))), 0
+		return tail.Normal(math.Sqrt(float64(n - 1))), 0
 	case "linear":
-		return normalTail(math.Sqrt(float64(n / 2))), 0
+		return tail.Normal(math.Sqrt(float64(n / 2))), 0
 	case "multi":
-		return chiSquareTail(float64(n-1), max(*r.DF, 1)), 0
+		return tail.ChiSquared(float64(n-1), max(*r.DF, 1)), 0
 	case "stream":
-		return math.Ldexp(1, -max(n-unbetPairs, 0)), 0 // a bet at most doubles the wealth
+		return math.Ldexp(1, -max(n-rules.PairsWithoutBet, 0)), 0 // a bet at most doubles the wealth
 	}
 	return 0, 0
 }
@@ -64,19 +60,4 @@ func shareOfOneSplit(m, n int) float64 {
 		share *= float64(i) / float64(max(m, n)+i)
 	}
 	return share
-}
-
-func normalTail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
-
-// chiSquareTail climbs from 1 or 2 degrees of freedom in steps of two.
-func chiSquareTail(x float64, df int) float64 {
-	tail, k := math.Exp(-x/2), 2
-	if df%2 == 1 {
-		tail, k = 2*normalTail(math.Sqrt(x)), 1
-	}
-	for ; k < df; k += 2 {
-		logGamma, _ := math.Lgamma(float64(k)/2 + 1)
-		tail += math.Exp(float64(k)/2*math.Log(x/2) - x/2 - logGamma)
-	}
-	return tail
 }

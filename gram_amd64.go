@@ -103,6 +103,25 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 	}
 }
 
+// kernelBins is kernelBinsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
+	switch {
+	case active == avx512 && isFloat32[T]():
+		kernelBinsAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
+	case active == avx512:
+		kernelBinsAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
+	case active == avx2 && isFloat32[T]():
+		kernelBinsAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
+	case active == avx2:
+		kernelBinsAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
+	default:
+		kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
+	}
+}
+
 // markBelow is markBelowGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -179,6 +198,12 @@ func kernelValuesAVX512F32(out *float32, tile *float32, weights *float32, count 
 func kernelValuesAVX512F64(out *float64, tile *float64, weights *float64, count int, shape int, rate float64)
 
 //go:noescape
+func kernelBinsAVX512F32(out *float32, tile *float32, slots *uint16, count int, shape int, rungs int, rate float32)
+
+//go:noescape
+func kernelBinsAVX512F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
+
+//go:noescape
 func markBelowAVX512F64(marks *uint64, tile *float64, limits *float64, count int)
 
 //go:noescape
@@ -216,6 +241,12 @@ func kernelValuesAVX2F32(out *float32, tile *float32, weights *float32, count in
 
 //go:noescape
 func kernelValuesAVX2F64(out *float64, tile *float64, weights *float64, count int, shape int, rate float64)
+
+//go:noescape
+func kernelBinsAVX2F32(out *float32, tile *float32, slots *uint16, count int, shape int, rungs int, rate float32)
+
+//go:noescape
+func kernelBinsAVX2F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
 
 //go:noescape
 func markBelowAVX2F64(marks *uint64, tile *float64, limits *float64, count int)

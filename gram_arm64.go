@@ -83,6 +83,21 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 	}
 }
 
+// kernelBins is kernelBinsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
+	switch {
+	case active == neon && isFloat32[T]():
+		kernelBinsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
+	case active == neon:
+		kernelBinsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
+	default:
+		kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
+	}
+}
+
 // markBelow is markBelowGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -151,6 +166,12 @@ func kernelValuesNEONF32(out *float32, tile *float32, weights *float32, count in
 
 //go:noescape
 func kernelValuesNEONF64(out *float64, tile *float64, weights *float64, count int, shape int, rate float64)
+
+//go:noescape
+func kernelBinsNEONF32(out *float32, tile *float32, slots *uint16, count int, shape int, rungs int, rate float32)
+
+//go:noescape
+func kernelBinsNEONF64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
 
 //go:noescape
 func markBelowNEONF64(marks *uint64, tile *float64, limits *float64, count int)

@@ -31,6 +31,11 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 	kernelValuesGeneric(out, tile, weights, count, shape, rate)
 }
 
+// kernelBins is kernelBinsGeneric on the active back end.
+func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
+	kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
+}
+
 // markBelow is markBelowGeneric on the active back end.
 func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 	markBelowGeneric(marks, tile, limits, count)

@@ -62,12 +62,16 @@ type kernel struct {
 	out, tile, weights, count, shape gpr
 	line, weight, linesLeft          gpr // the inner loop's cursors
 	rate                             vec
+	weightBytes                      int
 }
 
-func newKernel(m machine) *kernel {
+func newKernel(m machine) *kernel { return newKernelWith(m, "weights", m.spec().size) }
+
+// newKernelWith names the argument that has an element for each line.
+func newKernelWith(m machine, perLine string, elementBytes int) *kernel {
 	return &kernel{
 		machine: m, block: m.spec().kernelBlock,
-		out: m.intArg("out"), tile: m.intArg("tile"), weights: m.intArg("weights"),
+		out: m.intArg("out"), tile: m.intArg("tile"), weights: m.intArg(perLine), weightBytes: elementBytes,
 		count: m.intArg("count"), shape: m.intArg("shape"), rate: m.floatArg("rate"),
 		line: m.newInt(), weight: m.newInt(), linesLeft: m.newInt(),
 	}
@@ -100,7 +104,7 @@ func (k *kernel) eachBlock(use func(source int, values []vec), next func()) {
 			}
 			k.release(values...)
 			k.advance(k.line, k.sources*lineBytes)
-			k.advance(k.weight, k.sources*k.spec().size)
+			k.advance(k.weight, k.sources*k.weightBytes)
 			next()
 		})
 		k.jump(done)

@@ -20,6 +20,7 @@ var routines = []routine{
 	{"pairDifferences", distanceParams, bothPrecisions, pairDifferences},
 	{"kernelSums", kernelParams, bothPrecisions, kernelSums},
 	{"kernelValues", kernelParams, bothPrecisions, kernelValues},
+	{"kernelBins", kernelBinsParams, bothPrecisions, kernelBins},
 	{"markBelow", markBelowParams, doubleOnly, markBelow},
 	{"subsetSums", subsetSumsParams, doubleOnly, subsetSums},
 	{"addSubsets", addSubsetsParams, doubleOnly, addSubsets},

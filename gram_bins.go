@@ -1,0 +1,107 @@
+package mmd
+
+import (
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// The engine's second reduction sums kernel values over bins of rows: against
+// landmarks (gram_bins_landmarks.go) or against all rows (gram_bins_pairs.go).
+// A row's bin is a uint16, in a slice as long as the rows.
+
+// binSums have a layer for each rung of each kernel, and in it a column for each
+// landmark or each bin. The rungs of a Gaussian kernel halve its bandwidth; any
+// other kernel has one.
+type binSums struct {
+	values                []float64 // by bin, then layer, then column
+	bins, layers, columns int
+}
+
+// emptyBinSums returns zeros, in reuse's memory if they fit.
+func emptyBinSums(w *work.Worker, reuse []float64, bins, layers, columns int) binSums {
+	return binSums{work.Zeroed(w, reuse, work.Size(bins, layers, columns)), bins, layers, columns}
+}
+
+// layer has a row for each bin, and shares s's memory.
+func (s binSums) layer(i int) Matrix[float64] {
+	return Matrix[float64]{Rows: s.bins, Cols: s.columns, Stride: s.layers * s.columns, Data: s.values[i*s.columns:]}
+}
+
+// slice shares the sums of a range of bins, and numbers them from 0.
+func (s binSums) slice(from, to int) binSums {
+	s.values, s.bins = s.values[from*s.layers*s.columns:to*s.layers*s.columns], to-from
+	return s
+}
+
+// A binTally adds tiles to lines of sums, by kernel, then by the source's bin,
+// then by rung.
+type binTally struct {
+	kernels     []evaluator
+	bins, rungs int
+}
+
+// newBinTally takes at most 65,536 bins times rungs.
+func newBinTally(kernels []evaluator, sums binSums) binTally {
+	return binTally{kernels: kernels, bins: sums.bins, rungs: sums.layers / len(kernels)}
+}
+
+// lines is the size of the tally for one panel of targets.
+func (b *binTally) lines() int { return len(b.kernels) * b.bins * b.rungs }
+
+// lineSteps is the time for one line of a tile, beyond its distances.
+func (b *binTally) lineSteps() int { return len(b.kernels) * (lineSteps(0) + 2*b.rungs) }
+
+// setSlots turns sources' bins into what tallyTile takes. Padding is masked, and
+// may have any slot.
+func (b *binTally) setSlots(slots, bins []uint16) {
+	for i, bin := range bins {
+		slots[i] = bin * uint16(b.rungs)
+	}
+	clear(slots[len(bins):])
+}
+
+// eachLine calls visit with each line of a tally and its row in binSums.values.
+func (b *binTally) eachLine(w *work.Worker, visit func(line, row int)) {
+	line := 0
+	for k := range b.kernels {
+		for bin := range b.bins {
+			for rung := range b.rungs {
+				visit(line, (bin*len(b.kernels)+k)*b.rungs+rung)
+				line++
+			}
+			w.Pace(maxLanes * b.rungs)
+		}
+	}
+}
+
+func tallyTile[A Float](w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A, slots []uint16) {
+	for k := range b.kernels {
+		e, out := &b.kernels[k], tally[k*b.bins*b.rungs*lanes[A]():]
+		kernelBins(out, cellsFor(w, m, e, t, targets, cells), slots[:t.count], t.count, e.shape, b.rungs, A(e.rate))
+		w.Pace(t.count * (lineSteps(0) + 2*b.rungs))
+	}
+}
+
+// dealRows gives each bin sizes[bin] of the rows, and uses them all up. With draws
+// every such deal is equally likely, and without them the bins are consecutive.
+func dealRows(w *work.Worker, bins []uint16, sizes []int, draws *random.Source) {
+	row := 0
+	for bin, size := range sizes {
+		for end := row + size; row < end; {
+			stop := min(row+work.PaceSteps, end)
+			w.Pace(3 * (stop - row))
+			if draws == nil {
+				for ; row < stop; row++ {
+					bins[row] = uint16(bin)
+				}
+				continue
+			}
+			local := *draws // stays in a register
+			for ; row < stop; row++ {
+				other := local.Below(row + 1)
+				bins[row], bins[other] = bins[other], uint16(bin)
+			}
+			*draws = local
+		}
+	}
+}

@@ -1,0 +1,100 @@
+package mmd
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A whitening's factorisation and solves are matrix products, for which they use the
+// product routine. It takes line 0 of a panel for norms, so that line is skipped.
+const skippedLine = lanes64
+
+func (r whitening) panels() int { return ceilDiv(r.size, lanes64) }
+
+// triangleLines is the size of the first so many panels.
+func triangleLines(panels int) int { return panels + lanes64*panels*(panels+1)/2 }
+
+func (r whitening) panel(i int) []float64 {
+	return r.lines[triangleLines(i)*lanes64 : triangleLines(i+1)*lanes64]
+}
+
+func (r whitening) at(row, col int) *float64 {
+	return &r.lines[(triangleLines(row/lanes64)+1+col)*lanes64+row%lanes64]
+}
+
+// factor is Cholesky's method, a panel of rows at a time. It reports whether the
+// matrix was positive semi-definite, but for its last row.
+func (r whitening) factor(w *work.Worker) (definite bool) {
+	definite = true
+	for i := range r.panels() {
+		panel, first := r.panel(i), i*lanes64
+		r.solve(w, panel, i)
+		block := subtractProducts(w, panel, panel, i)
+		for j := range lanes64 {
+			line := eliminate(block, block, j)
+			pivot, inverse := line[j], 0.0
+			if pivot > 0 && first+j < r.size {
+				inverse = 1 / math.Sqrt(pivot)
+			} else if pivot < 0 && first+j < r.size-1 {
+				definite = false
+			}
+			for lane := range line {
+				line[lane] *= inverse
+			}
+			clear(line[:j])
+			line[j] = inverse
+		}
+	}
+	return definite
+}
+
+// solve multiplies the 16 vectors of a panel by R⁻¹, as far as so many of R's panels go.
+func (r whitening) solve(w *work.Worker, vectors []float64, panels int) {
+	for j := range panels {
+		rows := r.panel(j)
+		block, diagonal := subtractProducts(w, vectors, rows, j), rows[skippedLine+j*lanes64*lanes64:]
+		for col := range lanes64 {
+			line, inverse := eliminate(block, diagonal, col), diagonal[col*lanes64+col]
+			for lane := range line {
+				line[lane] *= inverse
+			}
+		}
+	}
+}
+
+// subtractProducts returns the j-th square block of a panel, less the products of
+// its earlier columns with those of other.
+func subtractProducts(w *work.Worker, panel, other []float64, j int) []float64 {
+	block := panel[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
+	var sums [lanes64 * lanes64]float64
+	addProductsOfPanels(w, sums[:], panel, other, 1, 1+j*lanes64)
+	for i, sum := range &sums {
+		block[i] -= sum
+	}
+	w.Pace(8 * len(sums))
+	return block
+}
+
+// eliminate takes the earlier lines of a block out of one, and returns it.
+func eliminate(block, diagonal []float64, col int) *[lanes64]float64 {
+	line := (*[lanes64]float64)(block[col*lanes64:])
+	for t := 0; t < lanes64; t += 4 {
+		s0, s1, s2, s3 := line[t], line[t+1], line[t+2], line[t+3]
+		for k := range col {
+			earlier, factor := (*[4]float64)(block[k*lanes64+t:]), diagonal[k*lanes64+col]
+			s0, s1, s2, s3 = s0-earlier[0]*factor, s1-earlier[1]*factor, s2-earlier[2]*factor, s3-earlier[3]*factor
+		}
+		line[t], line[t+1], line[t+2], line[t+3] = s0, s1, s2, s3
+	}
+	return line
+}
+
+// addProductsOfPanels adds the inner products of lines 1 to depth−1 to a tile.
+func addProductsOfPanels(w *work.Worker, tile, targets, sources []float64, panels, depth int) {
+	for from := 1; from < depth; from += runLines {
+		to := min(from+runLines, depth)
+		product(tile, targets, sources, panels, depth, from, to)
+		w.Pace(panels * lanes64 * lineSteps(to-from))
+	}
+}

@@ -1,0 +1,173 @@
+package mmd
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/selection"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A whitening turns mean kernel values at L landmarks into L features, whose inner
+// products are the kernel projected on the landmarks (Nyström's method). It is a
+// plain value, and safe for concurrent use.
+//
+// The projection's basis is the last landmark, which should be a central one, and
+// the others' differences from it. That spans what the landmarks do, keeps the
+// ridge in proportion however wide the kernel, and serves Energy, which is
+// positive definite only on differences.
+type whitening struct {
+	size int
+	// lines hold R, where RRᵀ is the basis's kernel matrix plus a ridge. Each 16
+	// rows are a panel that ends at the diagonal, where R's entries are inverted.
+	// A direction that adds nothing has 0 there.
+	lines []float64
+}
+
+// ridge is the share of the diagonal that is added to it. It bounds how far
+// landmarks that nearly coincide can magnify rounding errors.
+const ridge = 1e-4
+
+// A whitener is the scratch for making and applying whitenings.
+type whitener struct {
+	tileMemory
+	packed   buffer
+	diagonal []float64
+}
+
+// whiteningFor factors one rung of a kernel on the landmarks, in b's memory and
+// always in float64.
+func whiteningFor[T Float](w *work.Worker, s *whitener, b *buffer, landmarks [][]T, f *frame[T], e *evaluator, rung int) whitening {
+	r := whitening{size: len(landmarks)}
+	r.lines = linesOf[float64](b, triangleLines(r.panels()))
+	kernel := *e
+	kernel.rate = math.Ldexp(e.rate, 2*rung)
+	set := packRows[float64](w, &s.packed, f, len(landmarks), func(i int) []T { return landmarks[i] })
+	r.fillKernelMatrix(w, &s.tileMemory, &set, &kernel)
+	s.diagonal = work.Resized(s.diagonal, r.size)
+	r.changeBasis(w, s.diagonal)
+	if !r.factor(w) && e.radial != nil {
+		work.Abort(errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
+	}
+	return r
+}
+
+func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *panelSet[float64], e *evaluator) {
+	var ones [lanes64]float64
+	var spans [lanes64]placedRow
+	for lane := range lanes64 {
+		ones[lane], spans[lane].to = 1, int32(r.size)
+	}
+	for i := range r.panels() {
+		targets := spans[:min(lanes64, r.size-i*lanes64)]
+		for j := range i + 1 {
+			t, cells := tile{source: j * lanes64, count: lanes64}, r.panel(i)[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
+			landmarks.fill(w, cells, landmarks.panel(i), j, j+1)
+			kernelValues(cells, cellsFor(w, m, e, t, targets, cells), ones[:], lanes64, e.shape, e.rate)
+		}
+	}
+}
+
+// changeBasis also adds the ridge.
+func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
+	last := r.size - 1
+	own, lengths := *r.at(last, last), scratch[:0]
+	for i := range last {
+		toLast := *r.at(last, i) - own
+		for j := range i + 1 {
+			*r.at(i, j) -= toLast + *r.at(last, j)
+		}
+		if length := *r.at(i, i); length > 0 {
+			lengths = append(lengths, length)
+		}
+		w.Pace(4 * i)
+	}
+	// A difference of near copies is mostly rounding, so it gets a typical ridge.
+	typical := math.Abs(own)
+	if len(lengths) > 0 {
+		typical = max(selection.Rank(lengths, len(lengths)/2), 0x1p-26*typical)
+	}
+	for i := range last {
+		*r.at(last, i) -= own
+		*r.at(i, i) += ridge * max(*r.at(i, i), typical)
+	}
+	*r.at(last, last) += ridge * typical
+}
+
+// whiten replaces each row of kernel values by its features.
+func (s *whitener) whiten(w *work.Worker, r whitening, m Matrix[float64]) {
+	panel := linesOf[float64](&s.packed, 1+r.panels()*lanes64)
+	lines, last := panel[skippedLine:], r.size-1
+	for first := 0; first < m.Rows; first += lanes64 {
+		clear(lines)
+		count := min(lanes64, m.Rows-first)
+		for lane := range count {
+			row := m.row(first + lane)
+			for k, v := range row {
+				lines[k*lanes64+lane] = v - row[last]
+			}
+			lines[last*lanes64+lane] = row[last]
+		}
+		r.solve(w, panel, r.panels())
+		for lane := range count {
+			row := m.row(first + lane)
+			for k := range row {
+				row[k] = lines[k*lanes64+lane]
+			}
+		}
+	}
+}
+
+// toWeights replaces features f by the landmarks' weights in the witness
+// z ↦ ⟨f, features of z⟩.
+func (r whitening) toWeights(w *work.Worker, f []float64) {
+	total := 0.0
+	for i := r.size - 1; i >= 0; i-- {
+		f[i] *= *r.at(i, i)
+		column := r.panel(i / lanes64)[skippedLine+i%lanes64:]
+		for j := range i {
+			f[j] -= column[j*lanes64] * f[i]
+		}
+		total += f[i] * float64(oneIf(i < r.size-1))
+		w.Pace(2 * i)
+	}
+	f[r.size-1] -= total
+}
+
+// products returns the inner products between the rows of m, in reuse's memory if they fit.
+func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) Matrix[float64] {
+	panels := ceilDiv(m.Rows, lanes64)
+	out := Matrix[float64]{Rows: m.Rows, Cols: m.Rows, Data: work.Zeroed(w, reuse, work.Size(m.Rows, m.Rows))}
+	cells := linesOf[float64](&s.cells, tileLines)
+	for from := 0; from < m.Cols; from += runLines {
+		set := panelSet[float64]{panels: panels, depth: 1 + min(runLines, m.Cols-from)}
+		set.lines = linesOf[float64](&s.packed, panels*set.depth)
+		clear(set.panel(panels - 1))
+		for i := range m.Rows {
+			lines := set.panel(i / lanes64)[skippedLine+i%lanes64:]
+			for k, v := range m.row(i)[from:][:set.depth-1] {
+				lines[k*lanes64] = v
+			}
+			w.Pace(set.depth)
+		}
+		for target := range panels {
+			for source := target; source < panels; source += tileLines / lanes64 {
+				count := min(tileLines/lanes64, panels-source)
+				clear(cells)
+				addProductsOfPanels(w, cells, set.panel(target), set.lines[source*set.depth*lanes64:], count, set.depth)
+				for i := source * lanes64; i < min((source+count)*lanes64, m.Rows); i++ {
+					sums := out.row(i)[target*lanes64 : min((target+1)*lanes64, m.Rows)]
+					for lane, v := range cells[(i-source*lanes64)*lanes64:][:len(sums)] {
+						sums[lane] += v
+					}
+				}
+			}
+		}
+	}
+	for i := range m.Rows {
+		for j, v := range out.row(i)[:i] {
+			out.Data[j*m.Rows+i] = v
+		}
+		w.Pace(2 * i)
+	}
+	return out
+}

@@ -20,6 +20,7 @@ type fit[T Float] struct {
 type fitter[T Float] struct {
 	columnWeights []float64
 	anchor        []T
+	extent        extentTask[T]
 	sampler       distanceSampler[T]
 	median        exactMedian[T]
 	frame         frame[T]
@@ -51,7 +52,7 @@ func (f *fitter[T]) takeSurvey(w *work.Worker, p *packer[T], rows *pooledRows[T]
 	}
 	f.anchor = placeAnchor(w, rows, f.anchor)
 	c.anchor = f.anchor
-	c.extent, c.fingerprint = measureExtent(w, rows, c.ruler, c.anchor)
+	c.extent, c.fingerprint = f.extent.measure(w, rows, c.ruler, c.anchor)
 	c.distanceSample = f.sampler.sample(w, rows, c.ruler, opt.Seed)
 	if opt.ExactMedian && !c.isExact && slices.ContainsFunc(kernels, Kernel.usesMedian) {
 		c.median, c.isExact = f.median.find(w, p, rows, &c), true

@@ -2,6 +2,7 @@ package mmd
 
 import (
 	"math"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -18,34 +19,42 @@ func weighColumns[T Float](w *work.Worker, rows *pooledRows[T], reuse []float64)
 	return weights
 }
 
-// weighColumnBlock works on offsets from the first row, in units of the largest,
-// so that nothing overflows and a constant column has a deviation of exactly 0.
+// weighColumnBlock works on offsets from the first row, so that a constant column
+// has a deviation of exactly 0. If their squares would overflow or vanish, it goes
+// through them again in units of the largest.
 func weighColumnBlock[T Float](w *work.Worker, rows *pooledRows[T], from int, weights []float64) {
-	first, count := rows.row(0)[from:], float64(rows.sampleRows)
-	eachOffset := func(visit func(k int, offset float64)) {
-		for i := range rows.sampleRows {
-			for k, v := range rows.row(i)[from:][:len(weights)] {
-				visit(k, float64(v)-float64(first[k]))
-			}
-			w.Pace(len(weights) + 4)
+	factors := weights[:copy(weights, unitWeights)]
+	var m columnSums
+	sumColumns(w, &m, rows, from, factors)
+	if slices.ContainsFunc(m.largest[:len(weights)], func(v float64) bool { return v != 0 && !isSafeSquare(v*v) }) {
+		for k := range factors {
+			factors[k] = 1 / powerOfTwoNear(m.largest[k])
+		}
+		m = columnSums{}
+		sumColumns(w, &m, rows, from, factors)
+	}
+	count := float64(rows.sampleRows)
+	for k, factor := range factors {
+		// No row is more than √rows deviations from the mean, so this cancels little.
+		variance := (m.squares[k] - m.sums[k]*m.sums[k]/count) / count
+		weights[k] = factor / math.Sqrt(variance)
+		if m.largest[k] == 0 {
+			weights[k] = 1
 		}
 	}
-	var largest, inverse, sums, squares [columnBlock]float64
-	eachOffset(func(k int, offset float64) { largest[k] = max(largest[k], math.Abs(offset)) })
-	for k := range weights {
-		inverse[k] = 1 / powerOfTwoNear(largest[k])
-	}
-	eachOffset(func(k int, offset float64) {
-		offset *= inverse[k]
-		sums[k] += offset
-		squares[k] += offset * offset
-	})
-	for k := range weights {
-		// No row is more than √rows deviations from the mean, so this cancels little.
-		variance := (squares[k] - sums[k]*sums[k]/count) / count
-		weights[k] = inverse[k] / math.Sqrt(variance)
-		if largest[k] == 0 {
-			weights[k] = 1
+}
+
+type columnSums struct{ sums, squares, largest [columnBlock]float64 }
+
+func sumColumns[T Float](w *work.Worker, m *columnSums, rows *pooledRows[T], from int, factors []float64) {
+	// Each pass down the rows takes a few columns, so they must stay in the L1 cache.
+	atOnce, origin := max(1024/len(factors), 8), rows.row(0)[from:]
+	for _, sample := range rows.matrices[:2] {
+		stride := max(sample.Stride, sample.Cols)
+		for first := 0; first < sample.Rows; first += atOnce {
+			count := min(atOnce, sample.Rows-first)
+			columnMoments(m.sums[:], m.squares[:], m.largest[:], sample.Data[first*stride+from:], origin, factors, count, stride, len(factors))
+			w.Pace(count * (len(factors)/2 + 2))
 		}
 	}
 }

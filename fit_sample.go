@@ -49,11 +49,7 @@ func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler
 	s.distanceSample = distanceSample{distances: work.Resized(s.distances, maxSampledPairs+1)[:0], isExact: count <= maxUnsampledRows}
 	s.ruler, s.draws = r, random.New(seed, random.ForMedian)
 	if s.isExact {
-		for i := range count {
-			for j := range i {
-				s.record(r.distance(w, rows.row(i), rows.row(j)))
-			}
-		}
+		s.allPairs(w, rows)
 		s.tieShare = 1 - float64(len(s.distances))/float64(count*(count-1)/2)
 	} else {
 		pairs := min(max(count/2, minSampledPairs), maxSampledPairs)
@@ -68,6 +64,21 @@ func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler
 		s.nearest, s.median, s.farthest = selection.Summarize(s.distances)
 	}
 	return s.distanceSample
+}
+
+func (s *distanceSampler[T]) allPairs(w *work.Worker, rows *pooledRows[T]) {
+	var batch pairBatch[T]
+	count, last := 0, rows.sampleRows-1
+	for i := range rows.sampleRows {
+		row := rows.row(i)
+		for j := range i {
+			batch.a[count], batch.b[count] = row, rows.row(j)
+			if count++; count == batchPairs || j+1 == last {
+				s.record(s.ruler.measure(w, &batch, count)...)
+				count = 0
+			}
+		}
+	}
 }
 
 // atRandom gives the pairs within x, within y and between them each their due
@@ -88,9 +99,9 @@ func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int)
 	same := oneIf(a == b)
 	for ; pairs > 0; pairs -= batchPairs {
 		count := min(pairs, batchPairs)
-		for k := range batch.pairs[:count] {
+		for k := range batch.a[:count] {
 			i, j := s.draws.TwoBelow(a.Rows, b.Rows-same)
-			batch.pairs[k].a, batch.pairs[k].b = a.row(i), b.row(j+same*oneIf(j >= i))
+			batch.a[k], batch.b[k] = a.row(i), b.row(j+same*oneIf(j >= i))
 		}
 		s.record(s.ruler.measure(w, &batch, count)...)
 	}

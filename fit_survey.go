@@ -30,22 +30,58 @@ func (s *survey) withMedian(err error) error {
 // maxExtent leaves room to add and subtract a few distances.
 const maxExtent = 0x1p1018
 
-// measureExtent also validates the values: a bad one spoils its row's distance.
-func measureExtent[T Float](w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T) (extent float64, hash uint64) {
-	var pattern fingerprint
+// An extentTask takes each row's distance from the anchor.
+type extentTask[T Float] struct {
+	rows    pooledRows[T]
+	ruler   ruler[T]
+	anchor  []T
+	jobRows int
+	parts   []extentPart // by worker
+}
+
+type extentPart struct {
+	extent float64
+	hash   uint64
+}
+
+// measure also validates the values: a bad one spoils its row's distance.
+func (t *extentTask[T]) measure(w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T) (extent float64, hash uint64) {
+	const jobSteps = 1 << 15
+	rowSteps := rows.cols/2 + 4
+	t.rows, t.ruler, t.anchor, t.jobRows = *rows, r, anchor, (1+jobSteps/batchPairs/rowSteps)*batchPairs
+	defer func() { t.rows = pooledRows[T]{} }() // it is the user's
+
+	jobs := ceilDiv(rows.allRows(), t.jobRows)
+	t.parts = work.Zeroed(w, t.parts, w.WorkersFor(jobs, float64(rows.allRows())*float64(rowSteps)))
+	w.Run(t, jobs, len(t.parts))
+	for _, part := range t.parts {
+		extent, hash = max(extent, part.extent), hash+part.hash
+	}
+	return extent, hash
+}
+
+func (t *extentTask[T]) Do(w *work.Worker, job int) {
 	var batch pairBatch[T]
-	for _, m := range rows.matrices {
-		for first := 0; first < m.Rows; first += batchPairs {
-			count, valid := min(batchPairs, m.Rows-first), true
-			for i := range batch.pairs[:count] {
-				batch.pairs[i].a, batch.pairs[i].b = m.row(first+i), anchor
-			}
-			if extent, pattern, valid = widen(extent, pattern, r.measure(w, &batch, count)); !valid {
-				work.Abort(findBadValue(w, rows))
-			}
+	for i := range batch.b {
+		batch.b[i] = t.anchor
+	}
+	measure := func(first, count int) []float64 {
+		t.rows.consecutive(batch.a[:count], first)
+		return t.ruler.measure(w, &batch, count)
+	}
+	first, end := job*t.jobRows, min((job+1)*t.jobRows, t.rows.allRows())
+	var pattern fingerprint
+	if first > 0 {
+		pattern = fingerprintAfter(measure(first-2, 2))
+	}
+	extent, valid := 0.0, true
+	for ; first < end; first += batchPairs {
+		if extent, pattern, valid = widen(extent, pattern, measure(first, min(batchPairs, end-first))); !valid {
+			work.Abort(findBadValue(w, &t.rows))
 		}
 	}
-	return extent, pattern.hash
+	part := &t.parts[w.Index]
+	part.extent, part.hash = max(part.extent, extent), part.hash+pattern.followedBy(t.rows.allRows()-end)
 }
 
 // widen takes in a batch of distances from the anchor.

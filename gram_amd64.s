@@ -3831,6 +3831,474 @@ subset1:
 	VZEROUPPER
 	RET
 
+// func mixLinesAVX512F32(lines *float32, count int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·mixLinesAVX512F32(SB), NOSPLIT, $0-24
+	MOVQ         lines+0(FP), AX
+	MOVQ         count+8(FP), SI
+	MOVQ         stride+16(FP), DI
+	MOVQ         stride+16(FP), R8
+	SHLQ         $0x07, R8
+	VBROADCASTSS f32_3f000000<>+0(SB), Z8
+
+block1:
+	MOVQ AX, BX
+	ADDQ R8, BX
+	MOVQ BX, CX
+	ADDQ R8, CX
+	MOVQ CX, DX
+	ADDQ R8, DX
+	MOVQ DI, R9
+
+line2:
+	VMOVUPS (AX), Z0
+	VMULPS  Z8, Z0, Z0
+	VMOVUPS (BX), Z1
+	VMULPS  Z8, Z1, Z1
+	VMOVUPS (CX), Z2
+	VMULPS  Z8, Z2, Z2
+	VMOVUPS (DX), Z3
+	VMULPS  Z8, Z3, Z3
+	VADDPS  Z1, Z0, Z4
+	VSUBPS  Z1, Z0, Z6
+	VADDPS  Z3, Z2, Z5
+	VSUBPS  Z3, Z2, Z7
+	VADDPS  Z5, Z4, Z0
+	VSUBPS  Z5, Z4, Z2
+	VADDPS  Z7, Z6, Z1
+	VSUBPS  Z7, Z6, Z3
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (BX)
+	VMOVUPS Z2, (CX)
+	VMOVUPS Z3, (DX)
+	VMOVUPS 64(AX), Z0
+	VMULPS  Z8, Z0, Z0
+	VMOVUPS 64(BX), Z1
+	VMULPS  Z8, Z1, Z1
+	VMOVUPS 64(CX), Z2
+	VMULPS  Z8, Z2, Z2
+	VMOVUPS 64(DX), Z3
+	VMULPS  Z8, Z3, Z3
+	VADDPS  Z1, Z0, Z4
+	VSUBPS  Z1, Z0, Z6
+	VADDPS  Z3, Z2, Z5
+	VSUBPS  Z3, Z2, Z7
+	VADDPS  Z5, Z4, Z0
+	VSUBPS  Z5, Z4, Z2
+	VADDPS  Z7, Z6, Z1
+	VSUBPS  Z7, Z6, Z3
+	VMOVUPS Z0, 64(AX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 64(CX)
+	VMOVUPS Z3, 64(DX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $-4, SI
+	SUBQ    $+1, R9
+	JG      line2
+	MOVQ    DX, AX
+	ADDQ    $+1, SI
+	SUBQ    $+1, SI
+	JG      block1
+	VZEROUPPER
+	RET
+
+DATA f32_3f000000<>+0(SB)/4, $0x3f000000
+GLOBL f32_3f000000<>(SB), RODATA|NOPTR, $4
+
+// func roundLinesAVX512F32(run *float32, norms *float32, lines *float32, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·roundLinesAVX512F32(SB), NOSPLIT, $0-32
+	MOVQ run+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ count+24(FP), DX
+	MOVQ $+2, R8
+
+strip1:
+	VBROADCASTSS f32_2b800000<>+0(SB), Z0
+	VBROADCASTSS f32_7fffffff<>+0(SB), Z1
+	MOVQ         CX, SI
+	MOVQ         DX, DI
+
+quartet2:
+	VMOVUPS      (SI), Z2
+	VMOVUPS      128(SI), Z3
+	VMOVUPS      256(SI), Z4
+	VMOVUPS      384(SI), Z5
+	VANDPS       Z1, Z2, Z2
+	VANDPS       Z1, Z3, Z3
+	VANDPS       Z1, Z4, Z4
+	VANDPS       Z1, Z5, Z5
+	VADDPS       Z3, Z2, Z2
+	VADDPS       Z5, Z4, Z4
+	VMAXPS       Z4, Z2, Z2
+	VMAXPS       Z2, Z0, Z0
+	ADDQ         $+512, SI
+	SUBQ         $+4, DI
+	JG           quartet2
+	VBROADCASTSS f32_42fe0000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z2
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (AX)
+	VBROADCASTSS f32_4b400000<>+0(SB), Z1
+	VBROADCASTSS f32_80808080<>+0(SB), Z3
+	VBROADCASTSS f32_f5408080<>+0(SB), Z4
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	MOVQ         AX, R9
+	MOVQ         DX, R10
+	SHLQ         $0x05, R10
+	ADDQ         R9, R10
+	MOVQ         CX, SI
+	MOVQ         DX, DI
+
+quartet3:
+	VMOVUPS      (SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      256(SI), Z11
+	VMOVUPS      384(SI), Z12
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z1, Z9, Z9
+	VSUBPS       Z1, Z9, Z5
+	VFMADD231PS  Z5, Z5, Z6
+	VPSUBD       Z9, Z8, Z8
+	VMULPS       Z2, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VSUBPS       Z1, Z10, Z5
+	VFMADD231PS  Z5, Z5, Z7
+	VPSUBD       Z10, Z8, Z8
+	VPSLLD       $0x08, Z10, Z10
+	VPADDD       Z10, Z9, Z9
+	VMULPS       Z2, Z11, Z11
+	VADDPS       Z1, Z11, Z11
+	VSUBPS       Z1, Z11, Z5
+	VFMADD231PS  Z5, Z5, Z6
+	VPSUBD       Z11, Z8, Z8
+	VPSLLD       $0x10, Z11, Z11
+	VPADDD       Z11, Z9, Z9
+	VMULPS       Z2, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VSUBPS       Z1, Z12, Z5
+	VFMADD231PS  Z5, Z5, Z7
+	VPSUBD       Z12, Z8, Z8
+	VPSLLD       $0x18, Z12, Z12
+	VPADDD       Z12, Z9, Z9
+	VPADDD       Z4, Z9, Z9
+	VMOVUPS      Z9, 256(R10)
+	VXORPS       Z3, Z9, Z9
+	VMOVUPS      Z9, 256(R9)
+	ADDQ         $+128, R9
+	ADDQ         $+128, R10
+	ADDQ         $+512, SI
+	SUBQ         $+4, DI
+	JG           quartet3
+	VPSLLD       $0x07, Z8, Z8
+	VMOVUPS      Z8, 128(AX)
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z0, Z6, Z6
+	VMULPS       Z0, Z6, Z6
+	VMOVUPS      (BX), Z1
+	VBROADCASTSS f32_bf000000<>+0(SB), Z3
+	VFMADD231PS  Z3, Z6, Z1
+	VMOVUPS      Z1, (BX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+	ADDQ         $+64, CX
+	SUBQ         $+1, R8
+	JG           strip1
+	VZEROUPPER
+	RET
+
+DATA f32_2b800000<>+0(SB)/4, $0x2b800000
+GLOBL f32_2b800000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL f32_7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA f32_42fe0000<>+0(SB)/4, $0x42fe0000
+GLOBL f32_42fe0000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_4b400000<>+0(SB)/4, $0x4b400000
+GLOBL f32_4b400000<>(SB), RODATA|NOPTR, $4
+
+DATA f32_80808080<>+0(SB)/4, $0x80808080
+GLOBL f32_80808080<>(SB), RODATA|NOPTR, $4
+
+DATA f32_f5408080<>+0(SB)/4, $0xf5408080
+GLOBL f32_f5408080<>(SB), RODATA|NOPTR, $4
+
+DATA f32_bf000000<>+0(SB)/4, $0xbf000000
+GLOBL f32_bf000000<>(SB), RODATA|NOPTR, $4
+
+// func coarseProductAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+// Requires: AVX, AVX512F, AVX512VNNI
+TEXT ·coarseProductAVX512F32(SB), NOSPLIT, $0-56
+	MOVQ tile+0(FP), AX
+	MOVQ targets+8(FP), BX
+	MOVQ sources+16(FP), CX
+	MOVQ panels+24(FP), DX
+	MOVQ depth+32(FP), SI
+	MOVQ from+40(FP), DI
+	MOVQ to+48(FP), R8
+	SHLQ $0x07, SI
+	SUBQ DI, R8
+	SHLQ $0x07, DI
+	ADDQ DI, BX
+	ADDQ DI, CX
+	ADDQ $-2, R8
+	SHRQ $0x01, R8
+
+panel1:
+	MOVQ $+4, R12
+
+block2:
+	MOVQ    R8, R11
+	MOVQ    BX, R9
+	MOVQ    R8, R10
+	SHLQ    $0x07, R10
+	ADDQ    CX, R10
+	VMOVUPS 128(R9), Z0
+	VMOVUPS 192(R9), Z1
+	VMOVUPS 128(R9), Z2
+	VMOVUPS 192(R9), Z3
+	VMOVUPS 128(R9), Z4
+	VMOVUPS 192(R9), Z5
+	VMOVUPS 128(R9), Z6
+	VMOVUPS 192(R9), Z7
+	VMOVUPS 128(R9), Z8
+	VMOVUPS 192(R9), Z9
+	VMOVUPS 128(R9), Z10
+	VMOVUPS 192(R9), Z11
+	VMOVUPS 128(R9), Z12
+	VMOVUPS 192(R9), Z13
+	VMOVUPS 128(R9), Z14
+	VMOVUPS 192(R9), Z15
+	ADDQ    $+256, R9
+	ADDQ    $+256, R10
+
+line3:
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VBROADCASTSS (R10), Z18
+	VPDPBUSD     Z16, Z18, Z0
+	VPDPBUSD     Z17, Z18, Z1
+	VBROADCASTSS 4(R10), Z18
+	VPDPBUSD     Z16, Z18, Z2
+	VPDPBUSD     Z17, Z18, Z3
+	VBROADCASTSS 8(R10), Z18
+	VPDPBUSD     Z16, Z18, Z4
+	VPDPBUSD     Z17, Z18, Z5
+	VBROADCASTSS 12(R10), Z18
+	VPDPBUSD     Z16, Z18, Z6
+	VPDPBUSD     Z17, Z18, Z7
+	VBROADCASTSS 16(R10), Z18
+	VPDPBUSD     Z16, Z18, Z8
+	VPDPBUSD     Z17, Z18, Z9
+	VBROADCASTSS 20(R10), Z18
+	VPDPBUSD     Z16, Z18, Z10
+	VPDPBUSD     Z17, Z18, Z11
+	VBROADCASTSS 24(R10), Z18
+	VPDPBUSD     Z16, Z18, Z12
+	VPDPBUSD     Z17, Z18, Z13
+	VBROADCASTSS 28(R10), Z18
+	VPDPBUSD     Z16, Z18, Z14
+	VPDPBUSD     Z17, Z18, Z15
+	ADDQ         $+128, R9
+	ADDQ         $+128, R10
+	SUBQ         $+1, R11
+	JG           line3
+	VMOVUPS      (BX), Z16
+	VCVTDQ2PS    Z0, Z0
+	VMULPS       Z16, Z0, Z0
+	VCVTDQ2PS    Z2, Z2
+	VMULPS       Z16, Z2, Z2
+	VCVTDQ2PS    Z4, Z4
+	VMULPS       Z16, Z4, Z4
+	VCVTDQ2PS    Z6, Z6
+	VMULPS       Z16, Z6, Z6
+	VCVTDQ2PS    Z8, Z8
+	VMULPS       Z16, Z8, Z8
+	VCVTDQ2PS    Z10, Z10
+	VMULPS       Z16, Z10, Z10
+	VCVTDQ2PS    Z12, Z12
+	VMULPS       Z16, Z12, Z12
+	VCVTDQ2PS    Z14, Z14
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      64(BX), Z16
+	VCVTDQ2PS    Z1, Z1
+	VMULPS       Z16, Z1, Z1
+	VCVTDQ2PS    Z3, Z3
+	VMULPS       Z16, Z3, Z3
+	VCVTDQ2PS    Z5, Z5
+	VMULPS       Z16, Z5, Z5
+	VCVTDQ2PS    Z7, Z7
+	VMULPS       Z16, Z7, Z7
+	VCVTDQ2PS    Z9, Z9
+	VMULPS       Z16, Z9, Z9
+	VCVTDQ2PS    Z11, Z11
+	VMULPS       Z16, Z11, Z11
+	VCVTDQ2PS    Z13, Z13
+	VMULPS       Z16, Z13, Z13
+	VCVTDQ2PS    Z15, Z15
+	VMULPS       Z16, Z15, Z15
+	CMPQ         DI, $+128
+	JNE          resume4
+	VBROADCASTSS (CX), Z16
+	VBROADCASTSS -128(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z0, Z17
+	VMOVUPS      Z17, (AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z1, Z17
+	VMOVUPS      Z17, 64(AX)
+	VBROADCASTSS 4(CX), Z16
+	VBROADCASTSS -124(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z2, Z17
+	VMOVUPS      Z17, 128(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z3, Z17
+	VMOVUPS      Z17, 192(AX)
+	VBROADCASTSS 8(CX), Z16
+	VBROADCASTSS -120(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z4, Z17
+	VMOVUPS      Z17, 256(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z5, Z17
+	VMOVUPS      Z17, 320(AX)
+	VBROADCASTSS 12(CX), Z16
+	VBROADCASTSS -116(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z6, Z17
+	VMOVUPS      Z17, 384(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z7, Z17
+	VMOVUPS      Z17, 448(AX)
+	VBROADCASTSS 16(CX), Z16
+	VBROADCASTSS -112(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z8, Z17
+	VMOVUPS      Z17, 512(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z9, Z17
+	VMOVUPS      Z17, 576(AX)
+	VBROADCASTSS 20(CX), Z16
+	VBROADCASTSS -108(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z10, Z17
+	VMOVUPS      Z17, 640(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z11, Z17
+	VMOVUPS      Z17, 704(AX)
+	VBROADCASTSS 24(CX), Z16
+	VBROADCASTSS -104(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z12, Z17
+	VMOVUPS      Z17, 768(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z13, Z17
+	VMOVUPS      Z17, 832(AX)
+	VBROADCASTSS 28(CX), Z16
+	VBROADCASTSS -100(CX), Z18
+	VMOVUPS      -128(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z14, Z17
+	VMOVUPS      Z17, 896(AX)
+	VMOVUPS      -64(BX), Z17
+	VADDPS       Z18, Z17, Z17
+	VFMADD231PS  Z16, Z15, Z17
+	VMOVUPS      Z17, 960(AX)
+	JMP          done5
+
+resume4:
+	VBROADCASTSS (CX), Z16
+	VMOVUPS      (AX), Z17
+	VFMADD231PS  Z16, Z0, Z17
+	VMOVUPS      Z17, (AX)
+	VMOVUPS      64(AX), Z17
+	VFMADD231PS  Z16, Z1, Z17
+	VMOVUPS      Z17, 64(AX)
+	VBROADCASTSS 4(CX), Z16
+	VMOVUPS      128(AX), Z17
+	VFMADD231PS  Z16, Z2, Z17
+	VMOVUPS      Z17, 128(AX)
+	VMOVUPS      192(AX), Z17
+	VFMADD231PS  Z16, Z3, Z17
+	VMOVUPS      Z17, 192(AX)
+	VBROADCASTSS 8(CX), Z16
+	VMOVUPS      256(AX), Z17
+	VFMADD231PS  Z16, Z4, Z17
+	VMOVUPS      Z17, 256(AX)
+	VMOVUPS      320(AX), Z17
+	VFMADD231PS  Z16, Z5, Z17
+	VMOVUPS      Z17, 320(AX)
+	VBROADCASTSS 12(CX), Z16
+	VMOVUPS      384(AX), Z17
+	VFMADD231PS  Z16, Z6, Z17
+	VMOVUPS      Z17, 384(AX)
+	VMOVUPS      448(AX), Z17
+	VFMADD231PS  Z16, Z7, Z17
+	VMOVUPS      Z17, 448(AX)
+	VBROADCASTSS 16(CX), Z16
+	VMOVUPS      512(AX), Z17
+	VFMADD231PS  Z16, Z8, Z17
+	VMOVUPS      Z17, 512(AX)
+	VMOVUPS      576(AX), Z17
+	VFMADD231PS  Z16, Z9, Z17
+	VMOVUPS      Z17, 576(AX)
+	VBROADCASTSS 20(CX), Z16
+	VMOVUPS      640(AX), Z17
+	VFMADD231PS  Z16, Z10, Z17
+	VMOVUPS      Z17, 640(AX)
+	VMOVUPS      704(AX), Z17
+	VFMADD231PS  Z16, Z11, Z17
+	VMOVUPS      Z17, 704(AX)
+	VBROADCASTSS 24(CX), Z16
+	VMOVUPS      768(AX), Z17
+	VFMADD231PS  Z16, Z12, Z17
+	VMOVUPS      Z17, 768(AX)
+	VMOVUPS      832(AX), Z17
+	VFMADD231PS  Z16, Z13, Z17
+	VMOVUPS      Z17, 832(AX)
+	VBROADCASTSS 28(CX), Z16
+	VMOVUPS      896(AX), Z17
+	VFMADD231PS  Z16, Z14, Z17
+	VMOVUPS      Z17, 896(AX)
+	VMOVUPS      960(AX), Z17
+	VFMADD231PS  Z16, Z15, Z17
+	VMOVUPS      Z17, 960(AX)
+
+done5:
+	ADDQ $+32, CX
+	ADDQ $+1024, AX
+	SUBQ $+1, R12
+	JG   block2
+	ADDQ $-128, CX
+	ADDQ SI, CX
+	SUBQ $+1, DX
+	JG   panel1
+	VZEROUPPER
+	RET
+
 // func productAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
 // Requires: AVX, FMA3
 TEXT ·productAVX2F32(SB), NOSPLIT, $0-56
@@ -4891,9 +5359,6 @@ done2:
 	JG      strip1
 	VZEROUPPER
 	RET
-
-DATA f32_4b400000<>+0(SB)/4, $0x4b400000
-GLOBL f32_4b400000<>(SB), RODATA|NOPTR, $4
 
 DATA f32_39222002<>+0(SB)/4, $0x39222002
 GLOBL f32_39222002<>(SB), RODATA|NOPTR, $4
@@ -7010,3 +7475,1529 @@ subset1:
 	JG      subset1
 	VZEROUPPER
 	RET
+
+// func packLinesAVX2F32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·packLinesAVX2F32(SB), NOSPLIT, $0-56
+	MOVQ lines+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ rows+16(FP), CX
+	MOVQ $+4, DX
+
+group1:
+	MOVQ   from+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   origin+24(FP), R8
+	MOVQ   factors+32(FP), R9
+	MOVQ   AX, R10
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   cols+48(FP), R11
+	ADDQ   $-3, R11
+	TESTQ  R11, R11
+	JLE    done2
+
+columns3:
+	VMOVUPS     (R8), X4
+	VINSERTF128 $0x01, (R8), Y4, Y4
+	VCVTPD2PSY  (R9), X5
+	VCVTPD2PSY  (R9), X10
+	VINSERTF128 $0x01, X10, Y5, Y5
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X6
+	MOVQ        96(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y6, Y6
+	VSUBPS      Y4, Y6, Y6
+	VMULPS      Y5, Y6, Y6
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X7
+	MOVQ        120(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y7, Y7
+	VSUBPS      Y4, Y7, Y7
+	VMULPS      Y5, Y7, Y7
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X8
+	MOVQ        144(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y8, Y8
+	VSUBPS      Y4, Y8, Y8
+	VMULPS      Y5, Y8, Y8
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X9
+	MOVQ        168(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y9, Y9
+	VSUBPS      Y4, Y9, Y9
+	VMULPS      Y5, Y9, Y9
+	VUNPCKLPS   Y8, Y6, Y4
+	VUNPCKHPS   Y8, Y6, Y5
+	VUNPCKLPS   Y9, Y7, Y10
+	VUNPCKHPS   Y9, Y7, Y11
+	VUNPCKLPS   Y10, Y4, Y6
+	VUNPCKHPS   Y10, Y4, Y7
+	VUNPCKLPS   Y11, Y5, Y8
+	VUNPCKHPS   Y11, Y5, Y9
+	VFMADD231PS Y6, Y6, Y0
+	VMOVUPS     Y6, (R10)
+	VFMADD231PS Y7, Y7, Y1
+	VMOVUPS     Y7, 128(R10)
+	VFMADD231PS Y8, Y8, Y2
+	VMOVUPS     Y8, 256(R10)
+	VFMADD231PS Y9, Y9, Y3
+	VMOVUPS     Y9, 384(R10)
+	ADDQ        $+16, SI
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $+512, R10
+	SUBQ        $+4, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+3, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	VMOVSS      (R8), X4
+	VMOVSS      (R8), X10
+	VINSERTF128 $0x01, X10, Y4, Y4
+	VMOVSD      (R9), X5
+	VCVTPD2PSX  X5, X5
+	VMOVSD      (R9), X10
+	VCVTPD2PSX  X10, X10
+	VINSERTF128 $0x01, X10, Y5, Y5
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X6
+	MOVQ        96(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X10
+	VINSERTF128 $0x01, X10, Y6, Y6
+	VSUBPS      Y4, Y6, Y6
+	VMULPS      Y5, Y6, Y6
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X7
+	MOVQ        120(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X10
+	VINSERTF128 $0x01, X10, Y7, Y7
+	VSUBPS      Y4, Y7, Y7
+	VMULPS      Y5, Y7, Y7
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X8
+	MOVQ        144(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X10
+	VINSERTF128 $0x01, X10, Y8, Y8
+	VSUBPS      Y4, Y8, Y8
+	VMULPS      Y5, Y8, Y8
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X9
+	MOVQ        168(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X10
+	VINSERTF128 $0x01, X10, Y9, Y9
+	VSUBPS      Y4, Y9, Y9
+	VMULPS      Y5, Y9, Y9
+	VUNPCKLPS   Y8, Y6, Y4
+	VUNPCKHPS   Y8, Y6, Y5
+	VUNPCKLPS   Y9, Y7, Y10
+	VUNPCKHPS   Y9, Y7, Y11
+	VUNPCKLPS   Y10, Y4, Y6
+	VUNPCKHPS   Y10, Y4, Y7
+	VUNPCKLPS   Y11, Y5, Y8
+	VUNPCKHPS   Y11, Y5, Y9
+	VFMADD231PS Y6, Y6, Y0
+	VMOVUPS     Y6, (R10)
+	ADDQ        $+4, SI
+	ADDQ        $+4, R8
+	ADDQ        $+8, R9
+	ADDQ        $+128, R10
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	VMOVUPS      (BX), Y4
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VBROADCASTSS f32_bf000000<>+0(SB), Y5
+	VFMADD231PS  Y5, Y0, Y4
+	VMOVUPS      Y4, (BX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $+192, CX
+	SUBQ         $+1, DX
+	JG           group1
+	VZEROUPPER
+	RET
+
+// func packLinesAVX2F32To64(lines *float64, norms *float64, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·packLinesAVX2F32To64(SB), NOSPLIT, $0-56
+	MOVQ lines+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ rows+16(FP), CX
+	MOVQ $+4, DX
+
+group1:
+	MOVQ   from+40(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   origin+24(FP), R8
+	MOVQ   factors+32(FP), R9
+	MOVQ   AX, R10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   cols+48(FP), R11
+	ADDQ   $-1, R11
+	TESTQ  R11, R11
+	JLE    done2
+
+columns3:
+	VCVTPS2PD   (R8), X2
+	VCVTPS2PD   (R8), X6
+	VINSERTF128 $0x01, X6, Y2, Y2
+	VMOVUPS     (R9), X3
+	VINSERTF128 $0x01, (R9), Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VCVTPS2PD   (DI), X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VCVTPS2PD   (DI), X6
+	VINSERTF128 $0x01, X6, Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VCVTPS2PD   (DI), X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VCVTPS2PD   (DI), X6
+	VINSERTF128 $0x01, X6, Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     Y2, (R10)
+	VFMADD231PD Y3, Y3, Y1
+	VMOVUPS     Y3, 128(R10)
+	ADDQ        $+8, SI
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $+256, R10
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	VMOVSS      (R8), X2
+	VCVTPS2PD   X2, X2
+	VMOVSS      (R8), X6
+	VCVTPS2PD   X6, X6
+	VINSERTF128 $0x01, X6, Y2, Y2
+	VMOVSD      (R9), X3
+	VMOVSD      (R9), X6
+	VINSERTF128 $0x01, X6, Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X4
+	VCVTPS2PD   X4, X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X6
+	VCVTPS2PD   X6, X6
+	VINSERTF128 $0x01, X6, Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X5
+	VCVTPS2PD   X5, X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VMOVSS      (DI), X6
+	VCVTPS2PD   X6, X6
+	VINSERTF128 $0x01, X6, Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     Y2, (R10)
+	ADDQ        $+4, SI
+	ADDQ        $+4, R8
+	ADDQ        $+8, R9
+	ADDQ        $+128, R10
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	VMOVUPS      (BX), Y2
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD f64_bfe0000000000000<>+0(SB), Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VMOVUPS      Y2, (BX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $+96, CX
+	SUBQ         $+1, DX
+	JG           group1
+	VZEROUPPER
+	RET
+
+DATA f64_bfe0000000000000<>+0(SB)/8, $0xbfe0000000000000
+GLOBL f64_bfe0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func packLinesAVX2F64To32(lines *float32, norms *float32, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·packLinesAVX2F64To32(SB), NOSPLIT, $0-56
+	MOVQ lines+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ rows+16(FP), CX
+	MOVQ $+8, DX
+
+group1:
+	MOVQ   from+40(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   origin+24(FP), R8
+	MOVQ   factors+32(FP), R9
+	MOVQ   AX, R10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   cols+48(FP), R11
+	ADDQ   $-1, R11
+	TESTQ  R11, R11
+	JLE    done2
+
+columns3:
+	VMOVUPS     (R8), X2
+	VINSERTF128 $0x01, (R8), Y2, Y2
+	VMOVUPS     (R9), X3
+	VINSERTF128 $0x01, (R9), Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VCVTPD2PSY  Y2, X2
+	VMOVUPS     X2, (R10)
+	VFMADD231PD Y3, Y3, Y1
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, 128(R10)
+	ADDQ        $+16, SI
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $+256, R10
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	VMOVSD      (R8), X2
+	VMOVSD      (R8), X6
+	VINSERTF128 $0x01, X6, Y2, Y2
+	VMOVSD      (R9), X3
+	VMOVSD      (R9), X6
+	VINSERTF128 $0x01, X6, Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X6
+	VINSERTF128 $0x01, X6, Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X6
+	VINSERTF128 $0x01, X6, Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VCVTPD2PSY  Y2, X2
+	VMOVUPS     X2, (R10)
+	ADDQ        $+8, SI
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $+128, R10
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	VCVTPS2PD    (BX), Y2
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD f64_bfe0000000000000<>+0(SB), Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPS      X2, (BX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, BX
+	ADDQ         $+96, CX
+	SUBQ         $+1, DX
+	JG           group1
+	VZEROUPPER
+	RET
+
+// func packLinesAVX2F64(lines *float64, norms *float64, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·packLinesAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ lines+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ rows+16(FP), CX
+	MOVQ $+4, DX
+
+group1:
+	MOVQ   from+40(FP), SI
+	SHLQ   $0x03, SI
+	MOVQ   origin+24(FP), R8
+	MOVQ   factors+32(FP), R9
+	MOVQ   AX, R10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   cols+48(FP), R11
+	ADDQ   $-1, R11
+	TESTQ  R11, R11
+	JLE    done2
+
+columns3:
+	VMOVUPS     (R8), X2
+	VINSERTF128 $0x01, (R8), Y2, Y2
+	VMOVUPS     (R9), X3
+	VINSERTF128 $0x01, (R9), Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVUPS     (DI), X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VINSERTF128 $0x01, (DI), Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     Y2, (R10)
+	VFMADD231PD Y3, Y3, Y1
+	VMOVUPS     Y3, 128(R10)
+	ADDQ        $+16, SI
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $+256, R10
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	VMOVSD      (R8), X2
+	VMOVSD      (R8), X6
+	VINSERTF128 $0x01, X6, Y2, Y2
+	VMOVSD      (R9), X3
+	VMOVSD      (R9), X6
+	VINSERTF128 $0x01, X6, Y3, Y3
+	MOVQ        (CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X4
+	MOVQ        48(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X6
+	VINSERTF128 $0x01, X6, Y4, Y4
+	VSUBPD      Y2, Y4, Y4
+	VMULPD      Y3, Y4, Y4
+	MOVQ        24(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X5
+	MOVQ        72(CX), DI
+	ADDQ        SI, DI
+	VMOVSD      (DI), X6
+	VINSERTF128 $0x01, X6, Y5, Y5
+	VSUBPD      Y2, Y5, Y5
+	VMULPD      Y3, Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     Y2, (R10)
+	ADDQ        $+8, SI
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $+128, R10
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	VMOVUPS      (BX), Y2
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD f64_bfe0000000000000<>+0(SB), Y3
+	VFMADD231PD  Y3, Y0, Y2
+	VMOVUPS      Y2, (BX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $+96, CX
+	SUBQ         $+1, DX
+	JG           group1
+	VZEROUPPER
+	RET
+
+// func rowDistancesAVX2F32To64(squares *float64, roots *float64, a *[]float32, b *[]float32, weights *float64, pairs int, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·rowDistancesAVX2F32To64(SB), NOSPLIT, $0-64
+	MOVQ squares+0(FP), AX
+	MOVQ roots+8(FP), BX
+	MOVQ a+16(FP), CX
+	MOVQ b+24(FP), DX
+	MOVQ pairs+40(FP), SI
+
+quartet1:
+	MOVQ   from+48(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   weights+32(FP), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   cols+56(FP), R10
+	ADDQ   $-3, R10
+	TESTQ  R10, R10
+	JLE    done2
+
+columns3:
+	VMOVUPS     (R9), Y4
+	MOVQ        (CX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y5
+	MOVQ        (DX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	MOVQ        24(CX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y5
+	MOVQ        24(DX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y1
+	MOVQ        48(CX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y5
+	MOVQ        48(DX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y2
+	MOVQ        72(CX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y5
+	MOVQ        72(DX), R8
+	ADDQ        DI, R8
+	VCVTPS2PD   (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y3
+	ADDQ        $+16, DI
+	ADDQ        $+32, R9
+	SUBQ        $+4, R10
+	JG          columns3
+
+done2:
+	ADDQ  $+3, R10
+	TESTQ R10, R10
+	JLE   done4
+
+column5:
+	VMOVSD      (R9), X4
+	MOVQ        (CX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X5
+	VCVTPS2PD   X5, X5
+	MOVQ        (DX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X6
+	VCVTPS2PD   X6, X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	MOVQ        24(CX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X5
+	VCVTPS2PD   X5, X5
+	MOVQ        24(DX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X6
+	VCVTPS2PD   X6, X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y1
+	MOVQ        48(CX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X5
+	VCVTPS2PD   X5, X5
+	MOVQ        48(DX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X6
+	VCVTPS2PD   X6, X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y2
+	MOVQ        72(CX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X5
+	VCVTPS2PD   X5, X5
+	MOVQ        72(DX), R8
+	ADDQ        DI, R8
+	VMOVSS      (R8), X6
+	VCVTPS2PD   X6, X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y3
+	ADDQ        $+4, DI
+	ADDQ        $+8, R9
+	SUBQ        $+1, R10
+	JG          column5
+
+done4:
+	VMOVUPS    (AX), Y5
+	VUNPCKLPD  Y1, Y0, Y7
+	VUNPCKHPD  Y1, Y0, Y8
+	VADDPD     Y8, Y7, Y7
+	VUNPCKLPD  Y3, Y2, Y0
+	VUNPCKHPD  Y3, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VPERM2F128 $0x21, Y0, Y7, Y2
+	VBLENDPS   $0xf0, Y0, Y7, Y7
+	VADDPD     Y2, Y7, Y7
+	VADDPD     Y7, Y5, Y5
+	VMOVUPS    Y5, (AX)
+	VSQRTPD    Y5, Y5
+	VMOVUPS    Y5, (BX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $+96, CX
+	ADDQ       $+96, DX
+	SUBQ       $+4, SI
+	JG         quartet1
+	VZEROUPPER
+	RET
+
+// func rowDistancesAVX2F64(squares *float64, roots *float64, a *[]float64, b *[]float64, weights *float64, pairs int, from int, cols int)
+// Requires: AVX, FMA3
+TEXT ·rowDistancesAVX2F64(SB), NOSPLIT, $0-64
+	MOVQ squares+0(FP), AX
+	MOVQ roots+8(FP), BX
+	MOVQ a+16(FP), CX
+	MOVQ b+24(FP), DX
+	MOVQ pairs+40(FP), SI
+
+quartet1:
+	MOVQ   from+48(FP), DI
+	SHLQ   $0x03, DI
+	MOVQ   weights+32(FP), R9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   cols+56(FP), R10
+	ADDQ   $-3, R10
+	TESTQ  R10, R10
+	JLE    done2
+
+columns3:
+	VMOVUPS     (R9), Y4
+	MOVQ        (CX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y5
+	MOVQ        (DX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	MOVQ        24(CX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y5
+	MOVQ        24(DX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y1
+	MOVQ        48(CX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y5
+	MOVQ        48(DX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y2
+	MOVQ        72(CX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y5
+	MOVQ        72(DX), R8
+	ADDQ        DI, R8
+	VMOVUPS     (R8), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y3
+	ADDQ        $+32, DI
+	ADDQ        $+32, R9
+	SUBQ        $+4, R10
+	JG          columns3
+
+done2:
+	ADDQ  $+3, R10
+	TESTQ R10, R10
+	JLE   done4
+
+column5:
+	VMOVSD      (R9), X4
+	MOVQ        (CX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X5
+	MOVQ        (DX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y0
+	MOVQ        24(CX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X5
+	MOVQ        24(DX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y1
+	MOVQ        48(CX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X5
+	MOVQ        48(DX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y2
+	MOVQ        72(CX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X5
+	MOVQ        72(DX), R8
+	ADDQ        DI, R8
+	VMOVSD      (R8), X6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y5, Y3
+	ADDQ        $+8, DI
+	ADDQ        $+8, R9
+	SUBQ        $+1, R10
+	JG          column5
+
+done4:
+	VMOVUPS    (AX), Y5
+	VUNPCKLPD  Y1, Y0, Y7
+	VUNPCKHPD  Y1, Y0, Y8
+	VADDPD     Y8, Y7, Y7
+	VUNPCKLPD  Y3, Y2, Y0
+	VUNPCKHPD  Y3, Y2, Y1
+	VADDPD     Y1, Y0, Y0
+	VPERM2F128 $0x21, Y0, Y7, Y2
+	VBLENDPS   $0xf0, Y0, Y7, Y7
+	VADDPD     Y2, Y7, Y7
+	VADDPD     Y7, Y5, Y5
+	VMOVUPS    Y5, (AX)
+	VSQRTPD    Y5, Y5
+	VMOVUPS    Y5, (BX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $+96, CX
+	ADDQ       $+96, DX
+	SUBQ       $+4, SI
+	JG         quartet1
+	VZEROUPPER
+	RET
+
+// func columnMomentsAVX2F32To64(sums *float64, squares *float64, largest *float64, data *float32, origin *float32, factors *float64, rows int, stride int, cols int)
+// Requires: AVX, FMA3
+TEXT ·columnMomentsAVX2F32To64(SB), NOSPLIT, $0-72
+	MOVQ         sums+0(FP), AX
+	MOVQ         squares+8(FP), BX
+	MOVQ         largest+16(FP), CX
+	MOVQ         data+24(FP), DX
+	MOVQ         origin+32(FP), SI
+	MOVQ         factors+40(FP), DI
+	MOVQ         stride+56(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         rows+48(FP), R9
+	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y6
+	MOVQ         cols+64(FP), R12
+	ADDQ         $-3, R12
+	TESTQ        R12, R12
+	JLE          done1
+
+columns2:
+	VCVTPS2PD (SI), Y3
+	VMOVUPS   (DI), Y4
+	VMOVUPS   (AX), Y0
+	VMOVUPS   (BX), Y1
+	VMOVUPS   (CX), Y2
+	MOVQ      DX, R10
+	MOVQ      R9, R11
+
+row3:
+	VCVTPS2PD   (R10), Y5
+	VSUBPD      Y3, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VADDPD      Y5, Y0, Y0
+	VFMADD231PD Y5, Y5, Y1
+	VANDPD      Y6, Y5, Y5
+	VMAXPD      Y5, Y2, Y2
+	ADDQ        R8, R10
+	SUBQ        $+1, R11
+	JG          row3
+	VMOVUPS     Y0, (AX)
+	ADDQ        $+32, AX
+	VMOVUPS     Y1, (BX)
+	ADDQ        $+32, BX
+	VMOVUPS     Y2, (CX)
+	ADDQ        $+32, CX
+	ADDQ        $+16, DX
+	ADDQ        $+16, SI
+	ADDQ        $+32, DI
+	SUBQ        $+4, R12
+	JG          columns2
+
+done1:
+	ADDQ  $+3, R12
+	TESTQ R12, R12
+	JLE   done4
+
+column5:
+	VMOVSS    (SI), X3
+	VCVTPS2PD X3, X3
+	VMOVSD    (DI), X4
+	VMOVSD    (AX), X0
+	VMOVSD    (BX), X1
+	VMOVSD    (CX), X2
+	MOVQ      DX, R10
+	MOVQ      R9, R11
+
+row6:
+	VMOVSS      (R10), X5
+	VCVTPS2PD   X5, X5
+	VSUBPD      Y3, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VADDPD      Y5, Y0, Y0
+	VFMADD231PD Y5, Y5, Y1
+	VANDPD      Y6, Y5, Y5
+	VMAXPD      Y5, Y2, Y2
+	ADDQ        R8, R10
+	SUBQ        $+1, R11
+	JG          row6
+	VMOVSD      X0, (AX)
+	ADDQ        $+8, AX
+	VMOVSD      X1, (BX)
+	ADDQ        $+8, BX
+	VMOVSD      X2, (CX)
+	ADDQ        $+8, CX
+	ADDQ        $+4, DX
+	ADDQ        $+4, SI
+	ADDQ        $+8, DI
+	SUBQ        $+1, R12
+	JG          column5
+
+done4:
+	VZEROUPPER
+	RET
+
+DATA f64_7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+GLOBL f64_7fffffffffffffff<>(SB), RODATA|NOPTR, $8
+
+// func columnMomentsAVX2F64(sums *float64, squares *float64, largest *float64, data *float64, origin *float64, factors *float64, rows int, stride int, cols int)
+// Requires: AVX, FMA3
+TEXT ·columnMomentsAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ         sums+0(FP), AX
+	MOVQ         squares+8(FP), BX
+	MOVQ         largest+16(FP), CX
+	MOVQ         data+24(FP), DX
+	MOVQ         origin+32(FP), SI
+	MOVQ         factors+40(FP), DI
+	MOVQ         stride+56(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         rows+48(FP), R9
+	VBROADCASTSD f64_7fffffffffffffff<>+0(SB), Y6
+	MOVQ         cols+64(FP), R12
+	ADDQ         $-3, R12
+	TESTQ        R12, R12
+	JLE          done1
+
+columns2:
+	VMOVUPS (SI), Y3
+	VMOVUPS (DI), Y4
+	VMOVUPS (AX), Y0
+	VMOVUPS (BX), Y1
+	VMOVUPS (CX), Y2
+	MOVQ    DX, R10
+	MOVQ    R9, R11
+
+row3:
+	VMOVUPS     (R10), Y5
+	VSUBPD      Y3, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VADDPD      Y5, Y0, Y0
+	VFMADD231PD Y5, Y5, Y1
+	VANDPD      Y6, Y5, Y5
+	VMAXPD      Y5, Y2, Y2
+	ADDQ        R8, R10
+	SUBQ        $+1, R11
+	JG          row3
+	VMOVUPS     Y0, (AX)
+	ADDQ        $+32, AX
+	VMOVUPS     Y1, (BX)
+	ADDQ        $+32, BX
+	VMOVUPS     Y2, (CX)
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $+32, SI
+	ADDQ        $+32, DI
+	SUBQ        $+4, R12
+	JG          columns2
+
+done1:
+	ADDQ  $+3, R12
+	TESTQ R12, R12
+	JLE   done4
+
+column5:
+	VMOVSD (SI), X3
+	VMOVSD (DI), X4
+	VMOVSD (AX), X0
+	VMOVSD (BX), X1
+	VMOVSD (CX), X2
+	MOVQ   DX, R10
+	MOVQ   R9, R11
+
+row6:
+	VMOVSD      (R10), X5
+	VSUBPD      Y3, Y5, Y5
+	VMULPD      Y4, Y5, Y5
+	VADDPD      Y5, Y0, Y0
+	VFMADD231PD Y5, Y5, Y1
+	VANDPD      Y6, Y5, Y5
+	VMAXPD      Y5, Y2, Y2
+	ADDQ        R8, R10
+	SUBQ        $+1, R11
+	JG          row6
+	VMOVSD      X0, (AX)
+	ADDQ        $+8, AX
+	VMOVSD      X1, (BX)
+	ADDQ        $+8, BX
+	VMOVSD      X2, (CX)
+	ADDQ        $+8, CX
+	ADDQ        $+8, DX
+	ADDQ        $+8, SI
+	ADDQ        $+8, DI
+	SUBQ        $+1, R12
+	JG          column5
+
+done4:
+	VZEROUPPER
+	RET
+
+// func mixLinesAVX2F32(lines *float32, count int, stride int)
+// Requires: AVX
+TEXT ·mixLinesAVX2F32(SB), NOSPLIT, $0-24
+	MOVQ         lines+0(FP), AX
+	MOVQ         count+8(FP), SI
+	MOVQ         stride+16(FP), DI
+	MOVQ         stride+16(FP), R8
+	SHLQ         $0x07, R8
+	VBROADCASTSS f32_3f000000<>+0(SB), Y8
+
+block1:
+	MOVQ AX, BX
+	ADDQ R8, BX
+	MOVQ BX, CX
+	ADDQ R8, CX
+	MOVQ CX, DX
+	ADDQ R8, DX
+	MOVQ DI, R9
+
+line2:
+	VMOVUPS (AX), Y0
+	VMULPS  Y8, Y0, Y0
+	VMOVUPS (BX), Y1
+	VMULPS  Y8, Y1, Y1
+	VMOVUPS (CX), Y2
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS (DX), Y3
+	VMULPS  Y8, Y3, Y3
+	VADDPS  Y1, Y0, Y4
+	VSUBPS  Y1, Y0, Y6
+	VADDPS  Y3, Y2, Y5
+	VSUBPS  Y3, Y2, Y7
+	VADDPS  Y5, Y4, Y0
+	VSUBPS  Y5, Y4, Y2
+	VADDPS  Y7, Y6, Y1
+	VSUBPS  Y7, Y6, Y3
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, (CX)
+	VMOVUPS Y3, (DX)
+	VMOVUPS 32(AX), Y0
+	VMULPS  Y8, Y0, Y0
+	VMOVUPS 32(BX), Y1
+	VMULPS  Y8, Y1, Y1
+	VMOVUPS 32(CX), Y2
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS 32(DX), Y3
+	VMULPS  Y8, Y3, Y3
+	VADDPS  Y1, Y0, Y4
+	VSUBPS  Y1, Y0, Y6
+	VADDPS  Y3, Y2, Y5
+	VSUBPS  Y3, Y2, Y7
+	VADDPS  Y5, Y4, Y0
+	VSUBPS  Y5, Y4, Y2
+	VADDPS  Y7, Y6, Y1
+	VSUBPS  Y7, Y6, Y3
+	VMOVUPS Y0, 32(AX)
+	VMOVUPS Y1, 32(BX)
+	VMOVUPS Y2, 32(CX)
+	VMOVUPS Y3, 32(DX)
+	VMOVUPS 64(AX), Y0
+	VMULPS  Y8, Y0, Y0
+	VMOVUPS 64(BX), Y1
+	VMULPS  Y8, Y1, Y1
+	VMOVUPS 64(CX), Y2
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS 64(DX), Y3
+	VMULPS  Y8, Y3, Y3
+	VADDPS  Y1, Y0, Y4
+	VSUBPS  Y1, Y0, Y6
+	VADDPS  Y3, Y2, Y5
+	VSUBPS  Y3, Y2, Y7
+	VADDPS  Y5, Y4, Y0
+	VSUBPS  Y5, Y4, Y2
+	VADDPS  Y7, Y6, Y1
+	VSUBPS  Y7, Y6, Y3
+	VMOVUPS Y0, 64(AX)
+	VMOVUPS Y1, 64(BX)
+	VMOVUPS Y2, 64(CX)
+	VMOVUPS Y3, 64(DX)
+	VMOVUPS 96(AX), Y0
+	VMULPS  Y8, Y0, Y0
+	VMOVUPS 96(BX), Y1
+	VMULPS  Y8, Y1, Y1
+	VMOVUPS 96(CX), Y2
+	VMULPS  Y8, Y2, Y2
+	VMOVUPS 96(DX), Y3
+	VMULPS  Y8, Y3, Y3
+	VADDPS  Y1, Y0, Y4
+	VSUBPS  Y1, Y0, Y6
+	VADDPS  Y3, Y2, Y5
+	VSUBPS  Y3, Y2, Y7
+	VADDPS  Y5, Y4, Y0
+	VSUBPS  Y5, Y4, Y2
+	VADDPS  Y7, Y6, Y1
+	VSUBPS  Y7, Y6, Y3
+	VMOVUPS Y0, 96(AX)
+	VMOVUPS Y1, 96(BX)
+	VMOVUPS Y2, 96(CX)
+	VMOVUPS Y3, 96(DX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	ADDQ    $-4, SI
+	SUBQ    $+1, R9
+	JG      line2
+	MOVQ    DX, AX
+	ADDQ    $+1, SI
+	SUBQ    $+1, SI
+	JG      block1
+	VZEROUPPER
+	RET
+
+// func roundLinesAVX2F32(run *float32, norms *float32, lines *float32, count int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·roundLinesAVX2F32(SB), NOSPLIT, $0-32
+	MOVQ run+0(FP), AX
+	MOVQ norms+8(FP), BX
+	MOVQ lines+16(FP), CX
+	MOVQ count+24(FP), DX
+	MOVQ $+4, R8
+
+strip1:
+	VBROADCASTSS f32_2b800000<>+0(SB), Y0
+	VBROADCASTSS f32_7fffffff<>+0(SB), Y1
+	MOVQ         CX, SI
+	MOVQ         DX, DI
+
+quartet2:
+	VMOVUPS      (SI), Y2
+	VMOVUPS      128(SI), Y3
+	VMOVUPS      256(SI), Y4
+	VMOVUPS      384(SI), Y5
+	VANDPS       Y1, Y2, Y2
+	VANDPS       Y1, Y3, Y3
+	VANDPS       Y1, Y4, Y4
+	VANDPS       Y1, Y5, Y5
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y4
+	VMAXPS       Y4, Y2, Y2
+	VMAXPS       Y2, Y0, Y0
+	ADDQ         $+512, SI
+	SUBQ         $+4, DI
+	JG           quartet2
+	VBROADCASTSS f32_42fe0000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y2
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	VBROADCASTSS f32_4b400000<>+0(SB), Y1
+	VBROADCASTSS f32_80808080<>+0(SB), Y3
+	VBROADCASTSS f32_f5408080<>+0(SB), Y4
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	MOVQ         AX, R9
+	MOVQ         DX, R10
+	SHLQ         $0x05, R10
+	ADDQ         R9, R10
+	MOVQ         CX, SI
+	MOVQ         DX, DI
+
+quartet3:
+	VMOVUPS      (SI), Y9
+	VMOVUPS      128(SI), Y10
+	VMOVUPS      256(SI), Y11
+	VMOVUPS      384(SI), Y12
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y1, Y9, Y9
+	VSUBPS       Y1, Y9, Y5
+	VFMADD231PS  Y5, Y5, Y6
+	VPSUBD       Y9, Y8, Y8
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VSUBPS       Y1, Y10, Y5
+	VFMADD231PS  Y5, Y5, Y7
+	VPSUBD       Y10, Y8, Y8
+	VPSLLD       $0x08, Y10, Y10
+	VPADDD       Y10, Y9, Y9
+	VMULPS       Y2, Y11, Y11
+	VADDPS       Y1, Y11, Y11
+	VSUBPS       Y1, Y11, Y5
+	VFMADD231PS  Y5, Y5, Y6
+	VPSUBD       Y11, Y8, Y8
+	VPSLLD       $0x10, Y11, Y11
+	VPADDD       Y11, Y9, Y9
+	VMULPS       Y2, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VSUBPS       Y1, Y12, Y5
+	VFMADD231PS  Y5, Y5, Y7
+	VPSUBD       Y12, Y8, Y8
+	VPSLLD       $0x18, Y12, Y12
+	VPADDD       Y12, Y9, Y9
+	VPADDD       Y4, Y9, Y9
+	VMOVUPS      Y9, 256(R10)
+	VXORPS       Y3, Y9, Y9
+	VMOVUPS      Y9, 256(R9)
+	ADDQ         $+128, R9
+	ADDQ         $+128, R10
+	ADDQ         $+512, SI
+	SUBQ         $+4, DI
+	JG           quartet3
+	VPSLLD       $0x07, Y8, Y8
+	VMOVUPS      Y8, 128(AX)
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y0, Y6, Y6
+	VMULPS       Y0, Y6, Y6
+	VMOVUPS      (BX), Y1
+	VBROADCASTSS f32_bf000000<>+0(SB), Y3
+	VFMADD231PS  Y3, Y6, Y1
+	VMOVUPS      Y1, (BX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $+32, CX
+	SUBQ         $+1, R8
+	JG           strip1
+	VZEROUPPER
+	RET
+
+// func coarseProductAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·coarseProductAVX2F32(SB), NOSPLIT, $0-56
+	MOVQ         tile+0(FP), AX
+	MOVQ         targets+8(FP), BX
+	MOVQ         sources+16(FP), CX
+	MOVQ         panels+24(FP), DX
+	MOVQ         depth+32(FP), SI
+	MOVQ         from+40(FP), DI
+	MOVQ         to+48(FP), R8
+	SHLQ         $0x07, SI
+	SUBQ         DI, R8
+	SHLQ         $0x07, DI
+	ADDQ         DI, BX
+	ADDQ         DI, CX
+	ADDQ         $-2, R8
+	SHRQ         $0x01, R8
+	VBROADCASTSS f32_10001<>+0(SB), Y8
+
+panel1:
+	MOVQ $+8, R12
+
+block2:
+	MOVQ    R8, R11
+	MOVQ    BX, R9
+	MOVQ    R8, R10
+	SHLQ    $0x07, R10
+	ADDQ    CX, R10
+	VMOVUPS 128(R9), Y0
+	VMOVUPS 160(R9), Y1
+	VMOVUPS 128(R9), Y2
+	VMOVUPS 160(R9), Y3
+	VMOVUPS 128(R9), Y4
+	VMOVUPS 160(R9), Y5
+	VMOVUPS 128(R9), Y6
+	VMOVUPS 160(R9), Y7
+	ADDQ    $+256, R9
+	ADDQ    $+256, R10
+
+line3:
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
+	VBROADCASTSS (R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VBROADCASTSS 4(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VBROADCASTSS 8(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VBROADCASTSS 12(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	ADDQ         $+128, R9
+	ADDQ         $+128, R10
+	SUBQ         $+1, R11
+	JG           line3
+	VMOVUPS      (BX), Y10
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       Y10, Y0, Y0
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       Y10, Y2, Y2
+	VCVTDQ2PS    Y4, Y4
+	VMULPS       Y10, Y4, Y4
+	VCVTDQ2PS    Y6, Y6
+	VMULPS       Y10, Y6, Y6
+	VMOVUPS      32(BX), Y10
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y10, Y1, Y1
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       Y10, Y3, Y3
+	VCVTDQ2PS    Y5, Y5
+	VMULPS       Y10, Y5, Y5
+	VCVTDQ2PS    Y7, Y7
+	VMULPS       Y10, Y7, Y7
+	CMPQ         DI, $+128
+	JNE          resume4
+	VBROADCASTSS (CX), Y10
+	VBROADCASTSS -128(CX), Y12
+	VMOVUPS      -128(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y0, Y11
+	VMOVUPS      Y11, (AX)
+	VMOVUPS      -96(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y11, 32(AX)
+	VBROADCASTSS 4(CX), Y10
+	VBROADCASTSS -124(CX), Y12
+	VMOVUPS      -128(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y2, Y11
+	VMOVUPS      Y11, 128(AX)
+	VMOVUPS      -96(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      Y11, 160(AX)
+	VBROADCASTSS 8(CX), Y10
+	VBROADCASTSS -120(CX), Y12
+	VMOVUPS      -128(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y4, Y11
+	VMOVUPS      Y11, 256(AX)
+	VMOVUPS      -96(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      Y11, 288(AX)
+	VBROADCASTSS 12(CX), Y10
+	VBROADCASTSS -116(CX), Y12
+	VMOVUPS      -128(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y6, Y11
+	VMOVUPS      Y11, 384(AX)
+	VMOVUPS      -96(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      Y11, 416(AX)
+	JMP          done5
+
+resume4:
+	VBROADCASTSS (CX), Y10
+	VMOVUPS      (AX), Y11
+	VFMADD231PS  Y10, Y0, Y11
+	VMOVUPS      Y11, (AX)
+	VMOVUPS      32(AX), Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y11, 32(AX)
+	VBROADCASTSS 4(CX), Y10
+	VMOVUPS      128(AX), Y11
+	VFMADD231PS  Y10, Y2, Y11
+	VMOVUPS      Y11, 128(AX)
+	VMOVUPS      160(AX), Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      Y11, 160(AX)
+	VBROADCASTSS 8(CX), Y10
+	VMOVUPS      256(AX), Y11
+	VFMADD231PS  Y10, Y4, Y11
+	VMOVUPS      Y11, 256(AX)
+	VMOVUPS      288(AX), Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      Y11, 288(AX)
+	VBROADCASTSS 12(CX), Y10
+	VMOVUPS      384(AX), Y11
+	VFMADD231PS  Y10, Y6, Y11
+	VMOVUPS      Y11, 384(AX)
+	VMOVUPS      416(AX), Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      Y11, 416(AX)
+
+done5:
+	MOVQ    R8, R11
+	MOVQ    BX, R9
+	MOVQ    R8, R10
+	SHLQ    $0x07, R10
+	ADDQ    CX, R10
+	VMOVUPS 192(R9), Y0
+	VMOVUPS 224(R9), Y1
+	VMOVUPS 192(R9), Y2
+	VMOVUPS 224(R9), Y3
+	VMOVUPS 192(R9), Y4
+	VMOVUPS 224(R9), Y5
+	VMOVUPS 192(R9), Y6
+	VMOVUPS 224(R9), Y7
+	ADDQ    $+256, R9
+	ADDQ    $+256, R10
+
+line6:
+	VMOVUPS      64(R9), Y10
+	VMOVUPS      96(R9), Y11
+	VBROADCASTSS (R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y0, Y0
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y1, Y1
+	VBROADCASTSS 4(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y2, Y2
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y3, Y3
+	VBROADCASTSS 8(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y4, Y4
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y5, Y5
+	VBROADCASTSS 12(R10), Y12
+	VPMADDUBSW   Y10, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y6, Y6
+	VPMADDUBSW   Y11, Y12, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPADDD       Y9, Y7, Y7
+	ADDQ         $+128, R9
+	ADDQ         $+128, R10
+	SUBQ         $+1, R11
+	JG           line6
+	VMOVUPS      64(BX), Y10
+	VCVTDQ2PS    Y0, Y0
+	VMULPS       Y10, Y0, Y0
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       Y10, Y2, Y2
+	VCVTDQ2PS    Y4, Y4
+	VMULPS       Y10, Y4, Y4
+	VCVTDQ2PS    Y6, Y6
+	VMULPS       Y10, Y6, Y6
+	VMOVUPS      96(BX), Y10
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y10, Y1, Y1
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       Y10, Y3, Y3
+	VCVTDQ2PS    Y5, Y5
+	VMULPS       Y10, Y5, Y5
+	VCVTDQ2PS    Y7, Y7
+	VMULPS       Y10, Y7, Y7
+	CMPQ         DI, $+128
+	JNE          resume7
+	VBROADCASTSS (CX), Y10
+	VBROADCASTSS -128(CX), Y12
+	VMOVUPS      -64(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y0, Y11
+	VMOVUPS      Y11, 64(AX)
+	VMOVUPS      -32(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y11, 96(AX)
+	VBROADCASTSS 4(CX), Y10
+	VBROADCASTSS -124(CX), Y12
+	VMOVUPS      -64(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y2, Y11
+	VMOVUPS      Y11, 192(AX)
+	VMOVUPS      -32(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      Y11, 224(AX)
+	VBROADCASTSS 8(CX), Y10
+	VBROADCASTSS -120(CX), Y12
+	VMOVUPS      -64(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y4, Y11
+	VMOVUPS      Y11, 320(AX)
+	VMOVUPS      -32(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      Y11, 352(AX)
+	VBROADCASTSS 12(CX), Y10
+	VBROADCASTSS -116(CX), Y12
+	VMOVUPS      -64(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y6, Y11
+	VMOVUPS      Y11, 448(AX)
+	VMOVUPS      -32(BX), Y11
+	VADDPS       Y12, Y11, Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      Y11, 480(AX)
+	JMP          done8
+
+resume7:
+	VBROADCASTSS (CX), Y10
+	VMOVUPS      64(AX), Y11
+	VFMADD231PS  Y10, Y0, Y11
+	VMOVUPS      Y11, 64(AX)
+	VMOVUPS      96(AX), Y11
+	VFMADD231PS  Y10, Y1, Y11
+	VMOVUPS      Y11, 96(AX)
+	VBROADCASTSS 4(CX), Y10
+	VMOVUPS      192(AX), Y11
+	VFMADD231PS  Y10, Y2, Y11
+	VMOVUPS      Y11, 192(AX)
+	VMOVUPS      224(AX), Y11
+	VFMADD231PS  Y10, Y3, Y11
+	VMOVUPS      Y11, 224(AX)
+	VBROADCASTSS 8(CX), Y10
+	VMOVUPS      320(AX), Y11
+	VFMADD231PS  Y10, Y4, Y11
+	VMOVUPS      Y11, 320(AX)
+	VMOVUPS      352(AX), Y11
+	VFMADD231PS  Y10, Y5, Y11
+	VMOVUPS      Y11, 352(AX)
+	VBROADCASTSS 12(CX), Y10
+	VMOVUPS      448(AX), Y11
+	VFMADD231PS  Y10, Y6, Y11
+	VMOVUPS      Y11, 448(AX)
+	VMOVUPS      480(AX), Y11
+	VFMADD231PS  Y10, Y7, Y11
+	VMOVUPS      Y11, 480(AX)
+
+done8:
+	ADDQ $+16, CX
+	ADDQ $+512, AX
+	SUBQ $+1, R12
+	JG   block2
+	ADDQ $-128, CX
+	ADDQ SI, CX
+	SUBQ $+1, DX
+	JG   panel1
+	VZEROUPPER
+	RET
+
+DATA f32_10001<>+0(SB)/4, $0x00010001
+GLOBL f32_10001<>(SB), RODATA|NOPTR, $4

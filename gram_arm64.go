@@ -137,6 +137,94 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	}
 }
 
+// packLines is packLinesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
+	switch {
+	case active == neon && isFloat32[A]() && isFloat32[T]():
+		packLinesNEONF32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
+	case active == neon && isFloat32[T]():
+		packLinesNEONF32To64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
+	case active == neon && isFloat32[A]():
+		packLinesNEONF64To32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
+	case active == neon:
+		packLinesNEONF64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
+	default:
+		packLinesGeneric(lines, norms, rows, origin, factors, from, cols)
+	}
+}
+
+// rowDistances is rowDistancesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
+	switch {
+	case active == neon && isFloat32[T]():
+		rowDistancesNEONF32To64(&squares[0], &roots[0], (*[]float32)(unsafe.Pointer(&a[0])), (*[]float32)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
+	case active == neon:
+		rowDistancesNEONF64(&squares[0], &roots[0], (*[]float64)(unsafe.Pointer(&a[0])), (*[]float64)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
+	default:
+		rowDistancesGeneric(squares, roots, a, b, weights, pairs, from, cols)
+	}
+}
+
+// columnMoments is columnMomentsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
+	switch {
+	case active == neon && isFloat32[T]():
+		columnMomentsNEONF32To64(&sums[0], &squares[0], &largest[0], (*float32)(unsafe.Pointer(&data[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
+	case active == neon:
+		columnMomentsNEONF64(&sums[0], &squares[0], &largest[0], (*float64)(unsafe.Pointer(&data[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
+	default:
+		columnMomentsGeneric(sums, squares, largest, data, origin, factors, rows, stride, cols)
+	}
+}
+
+// mixLines is mixLinesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func mixLines(lines []float32, count int, stride int) {
+	switch {
+	case active == neon:
+		mixLinesNEONF32(&lines[0], count, stride)
+	default:
+		mixLinesGeneric(lines, count, stride)
+	}
+}
+
+// roundLines is roundLinesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func roundLines(run []float32, norms []float32, lines []float32, count int) {
+	switch {
+	case active == neon:
+		roundLinesNEONF32(&run[0], &norms[0], &lines[0], count)
+	default:
+		roundLinesGeneric(run, norms, lines, count)
+	}
+}
+
+// coarseProduct is coarseProductGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func coarseProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
+	switch {
+	case active == neon && hasDotProduct:
+		coarseProductNEONF32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
+	default:
+		coarseProductGeneric(tile, targets, sources, panels, depth, from, to)
+	}
+}
+
 //go:noescape
 func productNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
 
@@ -181,3 +269,36 @@ func subsetSumsNEONF64(tables *float64, values *float64)
 
 //go:noescape
 func addSubsetsNEONF64(sums *float64, tables *float64, subsets *uint16, count int)
+
+//go:noescape
+func packLinesNEONF32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+
+//go:noescape
+func packLinesNEONF32To64(lines *float64, norms *float64, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+
+//go:noescape
+func packLinesNEONF64To32(lines *float32, norms *float32, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+
+//go:noescape
+func packLinesNEONF64(lines *float64, norms *float64, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+
+//go:noescape
+func rowDistancesNEONF32To64(squares *float64, roots *float64, a *[]float32, b *[]float32, weights *float64, pairs int, from int, cols int)
+
+//go:noescape
+func rowDistancesNEONF64(squares *float64, roots *float64, a *[]float64, b *[]float64, weights *float64, pairs int, from int, cols int)
+
+//go:noescape
+func columnMomentsNEONF32To64(sums *float64, squares *float64, largest *float64, data *float32, origin *float32, factors *float64, rows int, stride int, cols int)
+
+//go:noescape
+func columnMomentsNEONF64(sums *float64, squares *float64, largest *float64, data *float64, origin *float64, factors *float64, rows int, stride int, cols int)
+
+//go:noescape
+func mixLinesNEONF32(lines *float32, count int, stride int)
+
+//go:noescape
+func roundLinesNEONF32(run *float32, norms *float32, lines *float32, count int)
+
+//go:noescape
+func coarseProductNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)

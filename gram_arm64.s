@@ -5613,6 +5613,1670 @@ subset1:
 	BGT subset1
 	RET
 
+// func packLinesNEONF32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+TEXT ·packLinesNEONF32(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD norms+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD $8, R3
+
+group1:
+	MOVD from+40(FP), R4
+	LSL $2, R4
+	MOVD origin+24(FP), R6
+	MOVD factors+32(FP), R7
+	MOVD R0, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD cols+48(FP), R9
+	SUB $3, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	FMOVQ 0(R6), F4
+	FMOVQ 0(R7), F5
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	FMOVQ 16(R7), F10
+	WORD $0x4e616945 // fcvtn2 v5.4s, v10.2d
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F6
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F7
+	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	MOVD 48(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F8
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	MOVD 72(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F9
+	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	VZIP1 V8.S4, V6.S4, V4.S4
+	VZIP2 V8.S4, V6.S4, V5.S4
+	VZIP1 V9.S4, V7.S4, V10.S4
+	VZIP2 V9.S4, V7.S4, V11.S4
+	VZIP1 V10.S4, V4.S4, V6.S4
+	VZIP2 V10.S4, V4.S4, V7.S4
+	VZIP1 V11.S4, V5.S4, V8.S4
+	VZIP2 V11.S4, V5.S4, V9.S4
+	VFMLA V6.S4, V6.S4, V0.S4
+	FMOVQ F6, 0(R8)
+	VFMLA V7.S4, V7.S4, V1.S4
+	FMOVQ F7, 128(R8)
+	VFMLA V8.S4, V8.S4, V2.S4
+	FMOVQ F8, 256(R8)
+	VFMLA V9.S4, V9.S4, V3.S4
+	FMOVQ F9, 384(R8)
+	ADD $16, R4
+	ADD $16, R6
+	ADD $32, R7
+	ADD $512, R8
+	SUBS $4, R9
+	BGT columns3
+
+done2:
+	ADD $3, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	FMOVS 0(R6), F4
+	FMOVD 0(R7), F5
+	WORD $0x0e6168a5 // fcvtn v5.2s, v5.2d
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F6
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F7
+	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	MOVD 48(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F8
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	MOVD 72(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F9
+	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	VZIP1 V8.S4, V6.S4, V4.S4
+	VZIP2 V8.S4, V6.S4, V5.S4
+	VZIP1 V9.S4, V7.S4, V10.S4
+	VZIP2 V9.S4, V7.S4, V11.S4
+	VZIP1 V10.S4, V4.S4, V6.S4
+	VZIP2 V10.S4, V4.S4, V7.S4
+	VZIP1 V11.S4, V5.S4, V8.S4
+	VZIP2 V11.S4, V5.S4, V9.S4
+	VFMLA V6.S4, V6.S4, V0.S4
+	FMOVQ F6, 0(R8)
+	ADD $4, R4
+	ADD $4, R6
+	ADD $8, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	FMOVQ 0(R1), F4
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
+	FMOVQ 416(R14), F5
+	VFMLA V5.S4, V0.S4, V4.S4
+	FMOVQ F4, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $96, R2
+	SUBS $1, R3
+	BGT group1
+	RET
+
+// func packLinesNEONF32To64(lines *float64, norms *float64, rows *[]float32, origin *float32, factors *float64, from int, cols int)
+TEXT ·packLinesNEONF32To64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD norms+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD $8, R3
+
+group1:
+	MOVD from+40(FP), R4
+	LSL $2, R4
+	MOVD origin+24(FP), R6
+	MOVD factors+32(FP), R7
+	MOVD R0, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD cols+48(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	FMOVD 0(R6), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	FMOVQ 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F4
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	FMOVQ F2, 0(R8)
+	VFMLA V3.D2, V3.D2, V1.D2
+	FMOVQ F3, 128(R8)
+	ADD $8, R4
+	ADD $8, R6
+	ADD $16, R7
+	ADD $256, R8
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	FMOVS 0(R6), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	FMOVD 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F4
+	WORD $0x0e617884 // fcvtl v4.2d, v4.2s
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVS 0(R5), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	FMOVQ F2, 0(R8)
+	ADD $4, R4
+	ADD $4, R6
+	ADD $8, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	FMOVQ 0(R1), F2
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 432(R14), F3
+	VFMLA V3.D2, V0.D2, V2.D2
+	FMOVQ F2, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $48, R2
+	SUBS $1, R3
+	BGT group1
+	RET
+
+// func packLinesNEONF64To32(lines *float32, norms *float32, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+TEXT ·packLinesNEONF64To32(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD norms+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD $16, R3
+
+group1:
+	MOVD from+40(FP), R4
+	LSL $3, R4
+	MOVD origin+24(FP), R6
+	MOVD factors+32(FP), R7
+	MOVD R0, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD cols+48(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	FMOVQ 0(R6), F2
+	FMOVQ 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F4
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F5
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	FMOVD F2, 0(R8)
+	VFMLA V3.D2, V3.D2, V1.D2
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	FMOVD F3, 128(R8)
+	ADD $16, R4
+	ADD $16, R6
+	ADD $16, R7
+	ADD $256, R8
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	FMOVD 0(R6), F2
+	FMOVD 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F4
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F5
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	FMOVD F2, 0(R8)
+	ADD $8, R4
+	ADD $8, R6
+	ADD $8, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	FMOVD 0(R1), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 432(R14), F3
+	VFMLA V3.D2, V0.D2, V2.D2
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	FMOVD F2, 0(R1)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $48, R2
+	SUBS $1, R3
+	BGT group1
+	RET
+
+// func packLinesNEONF64(lines *float64, norms *float64, rows *[]float64, origin *float64, factors *float64, from int, cols int)
+TEXT ·packLinesNEONF64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD norms+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD $8, R3
+
+group1:
+	MOVD from+40(FP), R4
+	LSL $3, R4
+	MOVD origin+24(FP), R6
+	MOVD factors+32(FP), R7
+	MOVD R0, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	MOVD cols+48(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	FMOVQ 0(R6), F2
+	FMOVQ 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F4
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVQ 0(R5), F5
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	FMOVQ F2, 0(R8)
+	VFMLA V3.D2, V3.D2, V1.D2
+	FMOVQ F3, 128(R8)
+	ADD $16, R4
+	ADD $16, R6
+	ADD $16, R7
+	ADD $256, R8
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	FMOVD 0(R6), F2
+	FMOVD 0(R7), F3
+	MOVD 0(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F4
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	MOVD 24(R2), R5
+	ADD R4, R5
+	FMOVD 0(R5), F5
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	VZIP1 V5.D2, V4.D2, V2.D2
+	VZIP2 V5.D2, V4.D2, V3.D2
+	VFMLA V2.D2, V2.D2, V0.D2
+	FMOVQ F2, 0(R8)
+	ADD $8, R4
+	ADD $8, R6
+	ADD $8, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	FMOVQ 0(R1), F2
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 432(R14), F3
+	VFMLA V3.D2, V0.D2, V2.D2
+	FMOVQ F2, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $48, R2
+	SUBS $1, R3
+	BGT group1
+	RET
+
+// func rowDistancesNEONF32To64(squares *float64, roots *float64, a *[]float32, b *[]float32, weights *float64, pairs int, from int, cols int)
+TEXT ·rowDistancesNEONF32To64(SB), NOSPLIT, $0-64
+	MOVD $constants<>(SB), R14
+	MOVD squares+0(FP), R0
+	MOVD roots+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD pairs+40(FP), R4
+
+quartet1:
+	MOVD from+48(FP), R5
+	LSL $2, R5
+	MOVD weights+32(FP), R7
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD cols+56(FP), R8
+	SUB $1, R8
+	CMP $0, R8
+	BLE done2
+
+columns3:
+	FMOVQ 0(R7), F4
+	MOVD 0(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 0(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V0.D2
+	MOVD 24(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 24(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	MOVD 48(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 48(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V2.D2
+	MOVD 72(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 72(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V3.D2
+	ADD $8, R5
+	ADD $16, R7
+	SUBS $2, R8
+	BGT columns3
+
+done2:
+	ADD $1, R8
+	CMP $0, R8
+	BLE done4
+
+column5:
+	FMOVD 0(R7), F4
+	MOVD 0(R2), R6
+	ADD R5, R6
+	FMOVS 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 0(R3), R6
+	ADD R5, R6
+	FMOVS 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V0.D2
+	MOVD 24(R2), R6
+	ADD R5, R6
+	FMOVS 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 24(R3), R6
+	ADD R5, R6
+	FMOVS 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	MOVD 48(R2), R6
+	ADD R5, R6
+	FMOVS 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 48(R3), R6
+	ADD R5, R6
+	FMOVS 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V2.D2
+	MOVD 72(R2), R6
+	ADD R5, R6
+	FMOVS 0(R6), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	MOVD 72(R3), R6
+	ADD R5, R6
+	FMOVS 0(R6), F6
+	WORD $0x0e6178c6 // fcvtl v6.2d, v6.2s
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V3.D2
+	ADD $4, R5
+	ADD $8, R7
+	SUBS $1, R8
+	BGT column5
+
+done4:
+	FMOVQ 0(R0), F5
+	VZIP1 V1.D2, V0.D2, V7.D2
+	VZIP2 V1.D2, V0.D2, V8.D2
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x4e67d4a5 // fadd v5.2d, v5.2d, v7.2d
+	FMOVQ F5, 0(R0)
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	FMOVQ 0(R0), F5
+	VZIP1 V3.D2, V2.D2, V0.D2
+	VZIP2 V3.D2, V2.D2, V1.D2
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 0(R0)
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $96, R2
+	ADD $96, R3
+	SUBS $4, R4
+	BGT quartet1
+	RET
+
+// func rowDistancesNEONF64(squares *float64, roots *float64, a *[]float64, b *[]float64, weights *float64, pairs int, from int, cols int)
+TEXT ·rowDistancesNEONF64(SB), NOSPLIT, $0-64
+	MOVD $constants<>(SB), R14
+	MOVD squares+0(FP), R0
+	MOVD roots+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD pairs+40(FP), R4
+
+quartet1:
+	MOVD from+48(FP), R5
+	LSL $3, R5
+	MOVD weights+32(FP), R7
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD cols+56(FP), R8
+	SUB $1, R8
+	CMP $0, R8
+	BLE done2
+
+columns3:
+	FMOVQ 0(R7), F4
+	MOVD 0(R2), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F5
+	MOVD 0(R3), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V0.D2
+	MOVD 24(R2), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F5
+	MOVD 24(R3), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	MOVD 48(R2), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F5
+	MOVD 48(R3), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V2.D2
+	MOVD 72(R2), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F5
+	MOVD 72(R3), R6
+	ADD R5, R6
+	FMOVQ 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V3.D2
+	ADD $16, R5
+	ADD $16, R7
+	SUBS $2, R8
+	BGT columns3
+
+done2:
+	ADD $1, R8
+	CMP $0, R8
+	BLE done4
+
+column5:
+	FMOVD 0(R7), F4
+	MOVD 0(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	MOVD 0(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V0.D2
+	MOVD 24(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	MOVD 24(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	MOVD 48(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	MOVD 48(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V2.D2
+	MOVD 72(R2), R6
+	ADD R5, R6
+	FMOVD 0(R6), F5
+	MOVD 72(R3), R6
+	ADD R5, R6
+	FMOVD 0(R6), F6
+	WORD $0x4ee6d4a5 // fsub v5.2d, v5.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	VFMLA V5.D2, V5.D2, V3.D2
+	ADD $8, R5
+	ADD $8, R7
+	SUBS $1, R8
+	BGT column5
+
+done4:
+	FMOVQ 0(R0), F5
+	VZIP1 V1.D2, V0.D2, V7.D2
+	VZIP2 V1.D2, V0.D2, V8.D2
+	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
+	WORD $0x4e67d4a5 // fadd v5.2d, v5.2d, v7.2d
+	FMOVQ F5, 0(R0)
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	FMOVQ 0(R0), F5
+	VZIP1 V3.D2, V2.D2, V0.D2
+	VZIP2 V3.D2, V2.D2, V1.D2
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 0(R0)
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $96, R2
+	ADD $96, R3
+	SUBS $4, R4
+	BGT quartet1
+	RET
+
+// func columnMomentsNEONF32To64(sums *float64, squares *float64, largest *float64, data *float32, origin *float32, factors *float64, rows int, stride int, cols int)
+TEXT ·columnMomentsNEONF32To64(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R14
+	MOVD sums+0(FP), R0
+	MOVD squares+8(FP), R1
+	MOVD largest+16(FP), R2
+	MOVD data+24(FP), R3
+	MOVD origin+32(FP), R4
+	MOVD factors+40(FP), R5
+	MOVD stride+56(FP), R6
+	LSL $2, R6
+	MOVD rows+48(FP), R7
+	FMOVQ 448(R14), F6
+	MOVD cols+64(FP), R10
+	SUB $1, R10
+	CMP $0, R10
+	BLE done1
+
+columns2:
+	FMOVD 0(R4), F3
+	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
+	FMOVQ 0(R5), F4
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	MOVD R3, R8
+	MOVD R7, R9
+
+row3:
+	FMOVD 0(R8), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e65f442 // fmax v2.2d, v2.2d, v5.2d
+	ADD R6, R8
+	SUBS $1, R9
+	BGT row3
+	FMOVQ F0, 0(R0)
+	ADD $16, R0
+	FMOVQ F1, 0(R1)
+	ADD $16, R1
+	FMOVQ F2, 0(R2)
+	ADD $16, R2
+	ADD $8, R3
+	ADD $8, R4
+	ADD $16, R5
+	SUBS $2, R10
+	BGT columns2
+
+done1:
+	ADD $1, R10
+	CMP $0, R10
+	BLE done4
+
+column5:
+	FMOVS 0(R4), F3
+	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
+	FMOVD 0(R5), F4
+	FMOVD 0(R0), F0
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	MOVD R3, R8
+	MOVD R7, R9
+
+row6:
+	FMOVS 0(R8), F5
+	WORD $0x0e6178a5 // fcvtl v5.2d, v5.2s
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e65f442 // fmax v2.2d, v2.2d, v5.2d
+	ADD R6, R8
+	SUBS $1, R9
+	BGT row6
+	FMOVD F0, 0(R0)
+	ADD $8, R0
+	FMOVD F1, 0(R1)
+	ADD $8, R1
+	FMOVD F2, 0(R2)
+	ADD $8, R2
+	ADD $4, R3
+	ADD $4, R4
+	ADD $8, R5
+	SUBS $1, R10
+	BGT column5
+
+done4:
+	RET
+
+// func columnMomentsNEONF64(sums *float64, squares *float64, largest *float64, data *float64, origin *float64, factors *float64, rows int, stride int, cols int)
+TEXT ·columnMomentsNEONF64(SB), NOSPLIT, $0-72
+	MOVD $constants<>(SB), R14
+	MOVD sums+0(FP), R0
+	MOVD squares+8(FP), R1
+	MOVD largest+16(FP), R2
+	MOVD data+24(FP), R3
+	MOVD origin+32(FP), R4
+	MOVD factors+40(FP), R5
+	MOVD stride+56(FP), R6
+	LSL $3, R6
+	MOVD rows+48(FP), R7
+	FMOVQ 448(R14), F6
+	MOVD cols+64(FP), R10
+	SUB $1, R10
+	CMP $0, R10
+	BLE done1
+
+columns2:
+	FMOVQ 0(R4), F3
+	FMOVQ 0(R5), F4
+	FMOVQ 0(R0), F0
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	MOVD R3, R8
+	MOVD R7, R9
+
+row3:
+	FMOVQ 0(R8), F5
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e65f442 // fmax v2.2d, v2.2d, v5.2d
+	ADD R6, R8
+	SUBS $1, R9
+	BGT row3
+	FMOVQ F0, 0(R0)
+	ADD $16, R0
+	FMOVQ F1, 0(R1)
+	ADD $16, R1
+	FMOVQ F2, 0(R2)
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	SUBS $2, R10
+	BGT columns2
+
+done1:
+	ADD $1, R10
+	CMP $0, R10
+	BLE done4
+
+column5:
+	FMOVD 0(R4), F3
+	FMOVD 0(R5), F4
+	FMOVD 0(R0), F0
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	MOVD R3, R8
+	MOVD R7, R9
+
+row6:
+	FMOVD 0(R8), F5
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
+	VFMLA V5.D2, V5.D2, V1.D2
+	VAND V6.B16, V5.B16, V5.B16
+	WORD $0x4e65f442 // fmax v2.2d, v2.2d, v5.2d
+	ADD R6, R8
+	SUBS $1, R9
+	BGT row6
+	FMOVD F0, 0(R0)
+	ADD $8, R0
+	FMOVD F1, 0(R1)
+	ADD $8, R1
+	FMOVD F2, 0(R2)
+	ADD $8, R2
+	ADD $8, R3
+	ADD $8, R4
+	ADD $8, R5
+	SUBS $1, R10
+	BGT column5
+
+done4:
+	RET
+
+// func mixLinesNEONF32(lines *float32, count int, stride int)
+TEXT ·mixLinesNEONF32(SB), NOSPLIT, $0-24
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD count+8(FP), R4
+	MOVD stride+16(FP), R5
+	MOVD stride+16(FP), R6
+	LSL $7, R6
+	FMOVQ 464(R14), F8
+
+block1:
+	MOVD R0, R1
+	ADD R6, R1
+	MOVD R1, R2
+	ADD R6, R2
+	MOVD R2, R3
+	ADD R6, R3
+	MOVD R5, R7
+
+line2:
+	FMOVQ 0(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 0(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 0(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 0(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 0(R1)
+	FMOVQ F2, 0(R2)
+	FMOVQ F3, 0(R3)
+	FMOVQ 16(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 16(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 16(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 16(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 16(R0)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 16(R2)
+	FMOVQ F3, 16(R3)
+	FMOVQ 32(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 32(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 32(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 32(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 32(R0)
+	FMOVQ F1, 32(R1)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 32(R3)
+	FMOVQ 48(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 48(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 48(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 48(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 48(R0)
+	FMOVQ F1, 48(R1)
+	FMOVQ F2, 48(R2)
+	FMOVQ F3, 48(R3)
+	FMOVQ 64(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 64(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 64(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 64(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 64(R0)
+	FMOVQ F1, 64(R1)
+	FMOVQ F2, 64(R2)
+	FMOVQ F3, 64(R3)
+	FMOVQ 80(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 80(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 80(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 80(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 80(R0)
+	FMOVQ F1, 80(R1)
+	FMOVQ F2, 80(R2)
+	FMOVQ F3, 80(R3)
+	FMOVQ 96(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 96(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 96(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 96(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 96(R0)
+	FMOVQ F1, 96(R1)
+	FMOVQ F2, 96(R2)
+	FMOVQ F3, 96(R3)
+	FMOVQ 112(R0), F0
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ 112(R1), F1
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	FMOVQ 112(R2), F2
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	FMOVQ 112(R3), F3
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD $0x4ea1d406 // fsub v6.4s, v0.4s, v1.4s
+	WORD $0x4e23d445 // fadd v5.4s, v2.4s, v3.4s
+	WORD $0x4ea3d447 // fsub v7.4s, v2.4s, v3.4s
+	WORD $0x4e25d480 // fadd v0.4s, v4.4s, v5.4s
+	WORD $0x4ea5d482 // fsub v2.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c1 // fadd v1.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c3 // fsub v3.4s, v6.4s, v7.4s
+	FMOVQ F0, 112(R0)
+	FMOVQ F1, 112(R1)
+	FMOVQ F2, 112(R2)
+	FMOVQ F3, 112(R3)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	SUB $4, R4
+	SUBS $1, R7
+	BGT line2
+	MOVD R3, R0
+	ADD $1, R4
+	SUBS $1, R4
+	BGT block1
+	RET
+
+// func roundLinesNEONF32(run *float32, norms *float32, lines *float32, count int)
+TEXT ·roundLinesNEONF32(SB), NOSPLIT, $0-32
+	MOVD $constants<>(SB), R14
+	MOVD run+0(FP), R0
+	MOVD norms+8(FP), R1
+	MOVD lines+16(FP), R2
+	MOVD count+24(FP), R3
+	MOVD $8, R6
+
+strip1:
+	FMOVQ 480(R14), F0
+	FMOVQ 496(R14), F1
+	MOVD R2, R4
+	MOVD R3, R5
+
+quartet2:
+	FMOVQ 0(R4), F2
+	FMOVQ 128(R4), F3
+	FMOVQ 256(R4), F4
+	FMOVQ 384(R4), F5
+	VAND V1.B16, V2.B16, V2.B16
+	VAND V1.B16, V3.B16, V3.B16
+	VAND V1.B16, V4.B16, V4.B16
+	VAND V1.B16, V5.B16, V5.B16
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e22f400 // fmax v0.4s, v0.4s, v2.4s
+	ADD $512, R4
+	SUBS $4, R5
+	BGT quartet2
+	FMOVQ 512(R14), F1
+	WORD $0x6e20fc22 // fdiv v2.4s, v1.4s, v0.4s
+	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R0)
+	FMOVQ 0(R14), F1
+	FMOVQ 528(R14), F3
+	FMOVQ 544(R14), F4
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	MOVD R0, R7
+	MOVD R3, R8
+	LSL $5, R8
+	ADD R7, R8
+	MOVD R2, R4
+	MOVD R3, R5
+
+quartet3:
+	FMOVQ 0(R4), F9
+	FMOVQ 128(R4), F10
+	FMOVQ 256(R4), F11
+	FMOVQ 384(R4), F12
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD $0x4ea1d525 // fsub v5.4s, v9.4s, v1.4s
+	VFMLA V5.S4, V5.S4, V6.S4
+	VSUB V9.S4, V8.S4, V8.S4
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	WORD $0x4e21d54a // fadd v10.4s, v10.4s, v1.4s
+	WORD $0x4ea1d545 // fsub v5.4s, v10.4s, v1.4s
+	VFMLA V5.S4, V5.S4, V7.S4
+	VSUB V10.S4, V8.S4, V8.S4
+	VSHL $8, V10.S4, V10.S4
+	VADD V10.S4, V9.S4, V9.S4
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	WORD $0x4e21d56b // fadd v11.4s, v11.4s, v1.4s
+	WORD $0x4ea1d565 // fsub v5.4s, v11.4s, v1.4s
+	VFMLA V5.S4, V5.S4, V6.S4
+	VSUB V11.S4, V8.S4, V8.S4
+	VSHL $16, V11.S4, V11.S4
+	VADD V11.S4, V9.S4, V9.S4
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x4e21d58c // fadd v12.4s, v12.4s, v1.4s
+	WORD $0x4ea1d585 // fsub v5.4s, v12.4s, v1.4s
+	VFMLA V5.S4, V5.S4, V7.S4
+	VSUB V12.S4, V8.S4, V8.S4
+	VSHL $24, V12.S4, V12.S4
+	VADD V12.S4, V9.S4, V9.S4
+	VADD V4.S4, V9.S4, V9.S4
+	FMOVQ F9, 256(R8)
+	VEOR V3.B16, V9.B16, V9.B16
+	FMOVQ F9, 256(R7)
+	ADD $128, R7
+	ADD $128, R8
+	ADD $512, R4
+	SUBS $4, R5
+	BGT quartet3
+	VSHL $7, V8.S4, V8.S4
+	FMOVQ F8, 128(R0)
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	FMOVQ 0(R1), F1
+	FMOVQ 416(R14), F3
+	VFMLA V3.S4, V6.S4, V1.S4
+	FMOVQ F1, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $1, R6
+	BGT strip1
+	RET
+
+// func coarseProductNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+TEXT ·coarseProductNEONF32(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD tile+0(FP), R0
+	MOVD targets+8(FP), R1
+	MOVD sources+16(FP), R2
+	MOVD panels+24(FP), R3
+	MOVD depth+32(FP), R4
+	MOVD from+40(FP), R5
+	MOVD to+48(FP), R6
+	LSL $7, R4
+	SUB R5, R6
+	LSL $7, R5
+	ADD R5, R1
+	ADD R5, R2
+	SUB $2, R6
+	LSR $1, R6
+
+panel1:
+	MOVD $8, R10
+
+block2:
+	MOVD R6, R9
+	MOVD R1, R7
+	MOVD R2, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	ADD $256, R7
+	ADD $256, R8
+
+line3:
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 0(R8), F20
+	WORD $0x4f94e200 // sdot v0.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e221 // sdot v1.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e242 // sdot v2.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e263 // sdot v3.4s, v19.16b, v20.4b[0]
+	FMOVS 4(R8), F20
+	WORD $0x4f94e204 // sdot v4.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e225 // sdot v5.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e246 // sdot v6.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e267 // sdot v7.4s, v19.16b, v20.4b[0]
+	FMOVS 8(R8), F20
+	WORD $0x4f94e208 // sdot v8.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e229 // sdot v9.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24a // sdot v10.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26b // sdot v11.4s, v19.16b, v20.4b[0]
+	FMOVS 12(R8), F20
+	WORD $0x4f94e20c // sdot v12.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e22d // sdot v13.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24e // sdot v14.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26f // sdot v15.4s, v19.16b, v20.4b[0]
+	ADD $128, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT line3
+	FMOVQ 0(R1), F16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	FMOVQ 16(R1), F16
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ 32(R1), F16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	FMOVQ 48(R1), F16
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x6e30dce7 // fmul v7.4s, v7.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
+	CMP $128, R5
+	BNE resume4
+	FMOVS 0(R2), F16
+	ADD $-128, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -128(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
+	FMOVQ F17, 0(R0)
+	FMOVQ -112(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
+	FMOVQ F17, 16(R0)
+	FMOVQ -96(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
+	FMOVQ F17, 32(R0)
+	FMOVQ -80(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
+	FMOVQ F17, 48(R0)
+	FMOVS 4(R2), F16
+	ADD $-124, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -128(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
+	FMOVQ F17, 128(R0)
+	FMOVQ -112(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
+	FMOVQ F17, 144(R0)
+	FMOVQ -96(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
+	FMOVQ F17, 160(R0)
+	FMOVQ -80(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
+	FMOVQ F17, 176(R0)
+	FMOVS 8(R2), F16
+	ADD $-120, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -128(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
+	FMOVQ F17, 256(R0)
+	FMOVQ -112(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
+	FMOVQ F17, 272(R0)
+	FMOVQ -96(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
+	FMOVQ F17, 288(R0)
+	FMOVQ -80(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
+	FMOVQ F17, 304(R0)
+	FMOVS 12(R2), F16
+	ADD $-116, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -128(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
+	FMOVQ F17, 384(R0)
+	FMOVQ -112(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
+	FMOVQ F17, 400(R0)
+	FMOVQ -96(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
+	FMOVQ F17, 416(R0)
+	FMOVQ -80(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
+	FMOVQ F17, 432(R0)
+	B done5
+
+resume4:
+	FMOVS 0(R2), F16
+	FMOVQ 0(R0), F17
+	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
+	FMOVQ F17, 0(R0)
+	FMOVQ 16(R0), F17
+	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
+	FMOVQ F17, 16(R0)
+	FMOVQ 32(R0), F17
+	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
+	FMOVQ F17, 32(R0)
+	FMOVQ 48(R0), F17
+	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
+	FMOVQ F17, 48(R0)
+	FMOVS 4(R2), F16
+	FMOVQ 128(R0), F17
+	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
+	FMOVQ F17, 128(R0)
+	FMOVQ 144(R0), F17
+	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
+	FMOVQ F17, 144(R0)
+	FMOVQ 160(R0), F17
+	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
+	FMOVQ F17, 160(R0)
+	FMOVQ 176(R0), F17
+	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
+	FMOVQ F17, 176(R0)
+	FMOVS 8(R2), F16
+	FMOVQ 256(R0), F17
+	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
+	FMOVQ F17, 256(R0)
+	FMOVQ 272(R0), F17
+	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
+	FMOVQ F17, 272(R0)
+	FMOVQ 288(R0), F17
+	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
+	FMOVQ F17, 288(R0)
+	FMOVQ 304(R0), F17
+	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
+	FMOVQ F17, 304(R0)
+	FMOVS 12(R2), F16
+	FMOVQ 384(R0), F17
+	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
+	FMOVQ F17, 384(R0)
+	FMOVQ 400(R0), F17
+	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
+	FMOVQ F17, 400(R0)
+	FMOVQ 416(R0), F17
+	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
+	FMOVQ F17, 416(R0)
+	FMOVQ 432(R0), F17
+	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
+	FMOVQ F17, 432(R0)
+
+done5:
+	MOVD R6, R9
+	MOVD R1, R7
+	MOVD R2, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	ADD $256, R7
+	ADD $256, R8
+
+line6:
+	FMOVQ 64(R7), F16
+	FMOVQ 80(R7), F17
+	FMOVQ 96(R7), F18
+	FMOVQ 112(R7), F19
+	FMOVS 0(R8), F20
+	WORD $0x4f94e200 // sdot v0.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e221 // sdot v1.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e242 // sdot v2.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e263 // sdot v3.4s, v19.16b, v20.4b[0]
+	FMOVS 4(R8), F20
+	WORD $0x4f94e204 // sdot v4.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e225 // sdot v5.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e246 // sdot v6.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e267 // sdot v7.4s, v19.16b, v20.4b[0]
+	FMOVS 8(R8), F20
+	WORD $0x4f94e208 // sdot v8.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e229 // sdot v9.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24a // sdot v10.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26b // sdot v11.4s, v19.16b, v20.4b[0]
+	FMOVS 12(R8), F20
+	WORD $0x4f94e20c // sdot v12.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e22d // sdot v13.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24e // sdot v14.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26f // sdot v15.4s, v19.16b, v20.4b[0]
+	ADD $128, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT line6
+	FMOVQ 64(R1), F16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	FMOVQ 80(R1), F16
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ 96(R1), F16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	WORD $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	FMOVQ 112(R1), F16
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x6e30dce7 // fmul v7.4s, v7.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
+	CMP $128, R5
+	BNE resume7
+	FMOVS 0(R2), F16
+	ADD $-128, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -64(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
+	FMOVQ F17, 64(R0)
+	FMOVQ -48(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
+	FMOVQ F17, 80(R0)
+	FMOVQ -32(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
+	FMOVQ F17, 96(R0)
+	FMOVQ -16(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
+	FMOVQ F17, 112(R0)
+	FMOVS 4(R2), F16
+	ADD $-124, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -64(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
+	FMOVQ F17, 192(R0)
+	FMOVQ -48(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
+	FMOVQ F17, 208(R0)
+	FMOVQ -32(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
+	FMOVQ F17, 224(R0)
+	FMOVQ -16(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
+	FMOVQ F17, 240(R0)
+	FMOVS 8(R2), F16
+	ADD $-120, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -64(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
+	FMOVQ F17, 320(R0)
+	FMOVQ -48(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
+	FMOVQ F17, 336(R0)
+	FMOVQ -32(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
+	FMOVQ F17, 352(R0)
+	FMOVQ -16(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
+	FMOVQ F17, 368(R0)
+	FMOVS 12(R2), F16
+	ADD $-116, R2, R15
+	VLD1R (R15), [V18.S4]
+	FMOVQ -64(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
+	FMOVQ F17, 448(R0)
+	FMOVQ -48(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
+	FMOVQ F17, 464(R0)
+	FMOVQ -32(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
+	FMOVQ F17, 480(R0)
+	FMOVQ -16(R1), F17
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
+	FMOVQ F17, 496(R0)
+	B done8
+
+resume7:
+	FMOVS 0(R2), F16
+	FMOVQ 64(R0), F17
+	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
+	FMOVQ F17, 64(R0)
+	FMOVQ 80(R0), F17
+	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
+	FMOVQ F17, 80(R0)
+	FMOVQ 96(R0), F17
+	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
+	FMOVQ F17, 96(R0)
+	FMOVQ 112(R0), F17
+	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
+	FMOVQ F17, 112(R0)
+	FMOVS 4(R2), F16
+	FMOVQ 192(R0), F17
+	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
+	FMOVQ F17, 192(R0)
+	FMOVQ 208(R0), F17
+	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
+	FMOVQ F17, 208(R0)
+	FMOVQ 224(R0), F17
+	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
+	FMOVQ F17, 224(R0)
+	FMOVQ 240(R0), F17
+	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
+	FMOVQ F17, 240(R0)
+	FMOVS 8(R2), F16
+	FMOVQ 320(R0), F17
+	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
+	FMOVQ F17, 320(R0)
+	FMOVQ 336(R0), F17
+	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
+	FMOVQ F17, 336(R0)
+	FMOVQ 352(R0), F17
+	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
+	FMOVQ F17, 352(R0)
+	FMOVQ 368(R0), F17
+	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
+	FMOVQ F17, 368(R0)
+	FMOVS 12(R2), F16
+	FMOVQ 448(R0), F17
+	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
+	FMOVQ F17, 448(R0)
+	FMOVQ 464(R0), F17
+	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
+	FMOVQ F17, 464(R0)
+	FMOVQ 480(R0), F17
+	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
+	FMOVQ F17, 480(R0)
+	FMOVQ 496(R0), F17
+	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
+	FMOVQ F17, 496(R0)
+
+done8:
+	ADD $16, R2
+	ADD $512, R0
+	SUBS $1, R10
+	BGT block2
+	SUB $128, R2
+	ADD R4, R2
+	SUBS $1, R3
+	BGT panel1
+	RET
+
 DATA constants<>+0(SB)/8, $0x4b4000004b400000
 DATA constants<>+8(SB)/8, $0x4b4000004b400000
 DATA constants<>+16(SB)/8, $0x3922200239222002
@@ -5665,4 +7329,22 @@ DATA constants<>+384(SB)/8, $0x21f0000000000000
 DATA constants<>+392(SB)/8, $0x21f0000000000000
 DATA constants<>+400(SB)/8, $0x0000000000000001
 DATA constants<>+408(SB)/8, $0x0000000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $416
+DATA constants<>+416(SB)/8, $0xbf000000bf000000
+DATA constants<>+424(SB)/8, $0xbf000000bf000000
+DATA constants<>+432(SB)/8, $0xbfe0000000000000
+DATA constants<>+440(SB)/8, $0xbfe0000000000000
+DATA constants<>+448(SB)/8, $0x7fffffffffffffff
+DATA constants<>+456(SB)/8, $0x7fffffffffffffff
+DATA constants<>+464(SB)/8, $0x3f0000003f000000
+DATA constants<>+472(SB)/8, $0x3f0000003f000000
+DATA constants<>+480(SB)/8, $0x2b8000002b800000
+DATA constants<>+488(SB)/8, $0x2b8000002b800000
+DATA constants<>+496(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+504(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+512(SB)/8, $0x42fe000042fe0000
+DATA constants<>+520(SB)/8, $0x42fe000042fe0000
+DATA constants<>+528(SB)/8, $0x8080808080808080
+DATA constants<>+536(SB)/8, $0x8080808080808080
+DATA constants<>+544(SB)/8, $0xf5408080f5408080
+DATA constants<>+552(SB)/8, $0xf5408080f5408080
+GLOBL constants<>(SB), RODATA|NOPTR, $560

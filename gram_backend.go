@@ -26,6 +26,17 @@ func Backend() string { return string(active) }
 // active is the back end in use. Only tests change it.
 var active = supportedBackends()[0]
 
+// The extensions that multiply bytes, for Coarse. AVX2 needs none.
+var (
+	hasVNNI       = cpu.X86.HasAVX512VNNI
+	hasDotProduct = cpu.ARM64.HasASIMDDP
+)
+
+// multipliesBytes reports whether the active back end does so faster than floats.
+func multipliesBytes() bool {
+	return active == avx2 || (active == avx512 && hasVNNI) || (active == neon && hasDotProduct)
+}
+
 // supportedBackends lists the back ends that can run here, fastest first.
 func supportedBackends() []backend {
 	// GODEBUG switches off one flag at a time, so each level asks for those below it.

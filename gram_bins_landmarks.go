@@ -98,20 +98,3 @@ func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tal
 	}
 	w.Advance(count)
 }
-
-// packRows packs a few rows on one worker.
-func packRows[A, T Float](w *work.Worker, b *buffer, f *frame[T], count int, row func(i int) []T) panelSet[A] {
-	n, set := lanes[A](), panelsIn[A](b, count, f)
-	var sources [maxLanes][]T
-	for panel := range set.panels {
-		for lane := range n {
-			if i := panel*n + lane; i < count {
-				sources[lane] = row(i)
-			} else {
-				sources[lane] = f.origin // padding, which packs to zeros
-			}
-		}
-		packPanel(w, set.panel(panel), sources[:n], f)
-	}
-	return set
-}

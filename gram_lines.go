@@ -28,3 +28,8 @@ func linesOf[T Float](b *buffer, count int) []T {
 	skip := -uintptr(unsafe.Pointer(&b.words[0])) % cacheLine / 8
 	return unsafe.Slice((*T)(unsafe.Pointer(&b.words[skip])), count*lanes[T]())
 }
+
+// asWords returns the bits of lines that hold integers.
+func asWords(lines []float32) []uint32 {
+	return unsafe.Slice((*uint32)(unsafe.Pointer(&lines[0])), len(lines))
+}

@@ -50,3 +50,33 @@ func subsetSums(tables []float64, values []float64) {
 func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	addSubsetsGeneric(sums, tables, subsets, count)
 }
+
+// packLines is packLinesGeneric on the active back end.
+func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
+	packLinesGeneric(lines, norms, rows, origin, factors, from, cols)
+}
+
+// rowDistances is rowDistancesGeneric on the active back end.
+func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
+	rowDistancesGeneric(squares, roots, a, b, weights, pairs, from, cols)
+}
+
+// columnMoments is columnMomentsGeneric on the active back end.
+func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
+	columnMomentsGeneric(sums, squares, largest, data, origin, factors, rows, stride, cols)
+}
+
+// mixLines is mixLinesGeneric on the active back end.
+func mixLines(lines []float32, count int, stride int) {
+	mixLinesGeneric(lines, count, stride)
+}
+
+// roundLines is roundLinesGeneric on the active back end.
+func roundLines(run []float32, norms []float32, lines []float32, count int) {
+	roundLinesGeneric(run, norms, lines, count)
+}
+
+// coarseProduct is coarseProductGeneric on the active back end.
+func coarseProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
+	coarseProductGeneric(tile, targets, sources, panels, depth, from, to)
+}

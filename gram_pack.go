@@ -41,56 +41,50 @@ func (k *packing[A, T]) run(w *work.Worker, lines, weights *buffer, rows *pooled
 }
 
 func (k *packing[A, T]) Do(w *work.Worker, block int) {
-	n := lanes[A]()
-	var sources [maxLanes][]T
-	for panel, end := k.block(block); panel < end; panel++ {
-		placed, weights := k.targets(panel, panel+1), k.sourceWeights[panel*n:][:n]
-		for lane := range placed {
-			sources[lane], weights[lane] = k.input.row(int(placed[lane].index)), A(placed[lane].weight)
+	from, to := k.block(block)
+	placed, weights := k.targets(from, to), k.sourceWeights[from*lanes[A]():to*lanes[A]()]
+	for i := range placed {
+		weights[i] = A(placed[i].weight)
+	}
+	clear(weights[len(placed):])
+	packPanels(w, &k.panelSet, from, &k.frame, len(placed), func(i int) []T { return k.input.row(int(placed[i].index)) })
+}
+
+// packRows packs a few rows on one worker.
+func packRows[A, T Float](w *work.Worker, b *buffer, f *frame[T], count int, row func(i int) []T) panelSet[A] {
+	set := panelsIn[A](b, count, f)
+	packPanels(w, &set, 0, f, count, row)
+	return set
+}
+
+// packPanels fills the panels from one on with count rows.
+func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *frame[T], count int, row func(i int) []T) {
+	var memory [maxLanes][]T
+	rows := memory[:lanes[A]()]
+	for first := 0; first < count; first, panel = first+len(rows), panel+1 {
+		for lane := range rows {
+			if first+lane < count {
+				rows[lane] = row(first + lane)
+			} else {
+				rows[lane] = f.origin // padding, which packs to zeros
+			}
 		}
-		for lane := len(placed); lane < n; lane++ { // padding, which packs to zeros
-			sources[lane], weights[lane] = k.frame.origin, 0
-		}
-		packPanel(w, k.panel(panel), sources[:n], &k.frame)
+		packPanel(w, set.panel(panel), rows, f)
 	}
 }
 
-// packPanel goes through the columns in runs whose lines stay in the L1 cache.
+// packPanel packs a row for each lane.
 func packPanel[A, T Float](w *work.Worker, panel []A, rows [][]T, f *frame[T]) {
-	const run = 128
 	n, cols := lanes[A](), len(f.origin)
-	values := panel[len(panel)-cols*n:]
-	var norms [maxLanes]float64
-	for from := 0; from < cols; from += run {
-		to := min(from+run, cols)
-		for lane := 0; lane < n; lane += 4 {
-			packFourRows(values[from*n+lane:], (*[4]float64)(norms[lane:]), (*[4][]T)(rows[lane:]),
-				from, f.origin[from:to], f.factors[from:to])
-		}
-		w.Pace((to - from + 16) * n)
-	}
+	var unused [maxLanes]A
+	norms, values := unused[:n], panel[len(panel)-cols*n:]
 	if f.normForm {
-		for lane, norm := range norms[:n] {
-			panel[lane] = A(-norm / 2)
-		}
+		norms = panel[:n]
+		clear(norms)
 	}
-}
-
-func packFourRows[A, T Float](lines []A, norms *[4]float64, rows *[4][]T, from int, origin []T, factors []float64) {
-	count := len(origin)
-	r0, r1, r2, r3 := rows[0][from:][:count], rows[1][from:][:count], rows[2][from:][:count], rows[3][from:][:count]
-	factors = factors[:count]
-	var n0, n1, n2, n3 A
-	for k := range origin {
-		centre, factor := A(origin[k]), A(factors[k])
-		z0, z1 := (A(r0[k])-centre)*factor, (A(r1[k])-centre)*factor
-		z2, z3 := (A(r2[k])-centre)*factor, (A(r3[k])-centre)*factor
-		out := (*[4]A)(lines[k*lanes[A]():])
-		out[0], out[1], out[2], out[3] = z0, z1, z2, z3
-		n0, n1, n2, n3 = n0+z0*z0, n1+z1*z1, n2+z2*z2, n3+z3*z3
+	for from := 0; from < cols; from += runLines {
+		count := min(runLines, cols-from)
+		packLines(values[from*n:], norms, rows, f.origin[from:], f.factors[from:], from, count)
+		w.Pace((count + 16) * n / 2)
 	}
-	norms[0] += float64(n0)
-	norms[1] += float64(n1)
-	norms[2] += float64(n2)
-	norms[3] += float64(n3)
 }

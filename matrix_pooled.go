@@ -30,3 +30,16 @@ func (p *pooledRows[T]) row(i int) []T {
 	m := oneIf(i >= p.xRows) + oneIf(i >= p.sampleRows)
 	return p.matrices[m].row(i - p.first[m])
 }
+
+// consecutive fills out with the rows from first on.
+func (p *pooledRows[T]) consecutive(out [][]T, first int) {
+	for len(out) > 0 {
+		s := oneIf(first >= p.xRows) + oneIf(first >= p.sampleRows)
+		m, i := p.matrices[s], first-p.first[s]
+		count, stride := min(len(out), m.Rows-i), max(m.Stride, m.Cols)
+		for k := range out[:count] {
+			out[k] = m.Data[(i+k)*stride:][:m.Cols]
+		}
+		out, first = out[count:], first+count
+	}
+}

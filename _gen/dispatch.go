@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"go/format"
+	"slices"
 	"strings"
 )
 
@@ -21,7 +22,7 @@ func dispatchers(sets ...isa) string {
 	}
 	for _, set := range sets {
 		eachVariant(set, func(r routine, t target) {
-			fmt.Fprintf(&out, "\n//go:noescape\nfunc %s%s\n", r.symbol(t), r.signature(t.precision))
+			fmt.Fprintf(&out, "\n//go:noescape\nfunc %s%s\n", r.symbol(t), r.signature(t))
 		})
 	}
 	source, err := format.Source([]byte(out.String()))
@@ -30,14 +31,18 @@ func dispatchers(sets ...isa) string {
 }
 
 func writeDispatcher(out *strings.Builder, r routine, sets []isa) {
-	generic := len(r.precisions) > 1
+	letters := r.typeParameters()
 	var params, args []string
 	for _, p := range r.params {
-		params, args = append(params, p.name+" "+p.goType), append(args, p.name)
+		goType := p.goType
+		if !strings.ContainsAny(goType, strings.Join(letters, "")) {
+			goType = r.types[0].bind(goType)
+		}
+		params, args = append(params, p.name+" "+goType), append(args, p.name)
 	}
-	declaration := "[T Float](" + strings.Join(params, ", ") + ")"
-	if !generic {
-		declaration = "(" + strings.ReplaceAll(strings.Join(params, ", "), "T", double.goType()) + ")"
+	declaration := "(" + strings.Join(params, ", ") + ")"
+	if len(letters) > 0 {
+		declaration = "[" + strings.Join(letters, ", ") + " Float]" + declaration
 	}
 	callTwin := fmt.Sprintf("%sGeneric(%s)\n", r.name, strings.Join(args, ", "))
 
@@ -49,27 +54,55 @@ func writeDispatcher(out *strings.Builder, r routine, sets []isa) {
 	out.WriteString("// It is not inlined, so that each call is a preemption point.\n//\n//go:noinline\n")
 	fmt.Fprintf(out, "func %s%s {\nswitch {\n", r.name, declaration)
 	for _, set := range sets {
-		for _, prec := range r.precisions {
-			condition := "active == " + set.name
-			if prec == single {
-				condition += " && isFloat32[T]()"
+		for _, t := range r.types {
+			if r.isEmittedFor(set) {
+				fmt.Fprintf(out, "case %s:\n%s(%s)\n", r.condition(t.on(set)), r.symbol(t.on(set)), r.assemblyArgs(t))
 			}
-			fmt.Fprintf(out, "case %s:\n%s(%s)\n", condition, r.symbol(target{set, prec}), assemblyArgs(r, prec))
 		}
 	}
 	fmt.Fprintf(out, "default:\n%s}\n}\n", callTwin)
 }
 
-func assemblyArgs(r routine, prec precision) string {
+// typeParameters returns the letters that stand for more than one type.
+func (r routine) typeParameters() (letters []string) {
+	for _, letter := range []string{"A", "T"} {
+		isUsed := slices.ContainsFunc(r.params, func(p param) bool { return strings.Contains(p.goType, letter) })
+		varies := slices.ContainsFunc(r.types, func(t types) bool { return t.bind(letter) != r.types[0].bind(letter) })
+		if isUsed && varies {
+			letters = append(letters, letter)
+		}
+	}
+	return letters
+}
+
+// condition says when to call a variant, given that those with float32 come first.
+func (r routine) condition(t target) string {
+	condition := "active == " + t.name
+	if t.isa == avx2 && (r.readsRows || r.multipliesBytes) {
+		condition = "(active == avx2 || active == avx512)"
+	}
+	if r.multipliesBytes && t.bytesFeature != "" {
+		condition += " && " + t.bytesFeature
+	}
+	for _, letter := range r.typeParameters() {
+		if t.bind(letter) == single.goType() {
+			condition += " && isFloat32[" + letter + "]()"
+		}
+	}
+	return condition
+}
+
+func (r routine) assemblyArgs(t types) string {
 	args := make([]string, len(r.params))
 	for i, p := range r.params {
-		switch {
-		case p.goType == "T":
-			args[i] = fmt.Sprintf("%s(%s)", prec.goType(), p.name)
-		case p.goType == "[]T" && len(r.precisions) > 1:
-			args[i] = fmt.Sprintf("(*%s)(unsafe.Pointer(&%s[0]))", prec.goType(), p.name)
-		case strings.HasPrefix(p.goType, "[]"):
+		isGeneric := strings.ContainsAny(p.goType, strings.Join(r.typeParameters(), ""))
+		switch isSlice := strings.HasPrefix(p.goType, "[]"); {
+		case isSlice && isGeneric:
+			args[i] = fmt.Sprintf("(%s)(unsafe.Pointer(&%s[0]))", p.assemblyType(t), p.name)
+		case isSlice:
 			args[i] = "&" + p.name + "[0]"
+		case isGeneric:
+			args[i] = fmt.Sprintf("%s(%s)", p.assemblyType(t), p.name)
 		default:
 			args[i] = p.name
 		}

@@ -5,8 +5,15 @@ var distanceParams = []param{
 	{"panels", "int"}, {"depth", "int"}, {"from", "int"}, {"to", "int"},
 }
 
-func product(m machine)     { newDistances(m, m.spec().distanceBlock, true).overSourcePanels() }
-func differences(m machine) { newDistances(m, m.spec().distanceBlock, false).overSourcePanels() }
+func product(m machine) {
+	d := newDistances(m, m.spec().distanceBlock, true)
+	d.overSourcePanels(d.fillBlock)
+}
+
+func differences(m machine) {
+	d := newDistances(m, m.spec().distanceBlock, false)
+	d.overSourcePanels(d.fillBlock)
+}
 
 func pairDifferences(m machine) {
 	newDistances(m, block{sources: 2, vectors: m.spec().lineVectors()}, false).overTargetPanels()
@@ -44,12 +51,12 @@ func newDistances(m machine, b block, normForm bool) *distances {
 	return d
 }
 
-func (d *distances) overSourcePanels() {
+func (d *distances) overSourcePanels(fillBlock func(first int)) {
 	t, blocks := d.spec(), d.newInt()
 	loop(d, "panel", d.panels, 1, func() {
 		repeat(d, "block", blocks, t.lanes()/d.sources, func() {
 			for first := 0; first < t.lineVectors(); first += d.vectors {
-				d.fillBlock(first)
+				fillBlock(first)
 			}
 			d.advance(d.sourcePanel, d.sources*t.size)
 			d.advance(d.tile, d.sources*lineBytes)

@@ -21,6 +21,8 @@ type machine interface {
 	spec() target
 	scalarUnit
 	vectorUnit
+	rowUnit
+	byteUnit
 
 	newInt() gpr
 	newVector() vec
@@ -36,6 +38,8 @@ type scalarUnit interface {
 	subInt(dst, src gpr)
 	advance(dst gpr, amount int)
 	shiftInt(dst gpr, left int)
+	halveInt(dst gpr)
+	loadInt(dst gpr, from address)
 	loadUint16(dst gpr, from address)
 	// lineAt sets dst to the address of line (word>>shift)&15 of table.
 	lineAt(dst, table, word gpr, shift int)
@@ -43,6 +47,7 @@ type scalarUnit interface {
 	label(name string)
 	jump(label string)
 	jumpUnless(reg gpr, value int, label string)
+	jumpUnlessPositive(reg gpr, label string)
 	// countDown subtracts step from counter and jumps while it stays positive.
 	countDown(counter gpr, step int, label string)
 }
@@ -60,6 +65,8 @@ type vectorUnit interface {
 	add(dst, a, b vec)
 	sub(dst, a, b vec)
 	mul(dst, a, b vec)
+	div(dst, a, b vec)
+	max(dst, a, b vec)
 	sqrt(dst, a vec)
 	mulAdd(sum, a, b vec)
 	mulAddFactor(sum, a, factor vec)
@@ -69,11 +76,43 @@ type vectorUnit interface {
 
 	// These treat lanes as integers.
 	addBits(dst, a, b vec)
+	subBits(dst, a, b vec)
+	andBits(dst, a, b vec)
+	xorBits(dst, a, b vec)
 	shiftBits(dst, src vec, left int)
 	// zeroBelow clears the lanes of dst in which a ≥ limit is false. It destroys a.
 	zeroBelow(dst, a, limit vec)
 	// markLess ors mark into the lanes of dst in which a < limit.
 	markLess(dst, a, limit, mark vec)
+}
+
+// A piece is the part of a vector within which lanes are cheap to move.
+const pieceBytes = 16
+
+// A rowUnit moves the values of rows, which have any type and any length. Their
+// count is 1, or fills a piece or a vector.
+type rowUnit interface {
+	// loadValues converts values to the machine's type, and clears the other lanes.
+	loadValues(dst vec, from address, of precision, count int)
+	// loadPieces is loadValues for each piece of dst in turn.
+	loadPieces(dst vec, from func(piece int) address, of precision, count int)
+	// storeValues may destroy src.
+	storeValues(to address, src vec, as precision, count int)
+	// interleave zips the first halves of the pieces of a and b into low, and the
+	// second halves into high.
+	interleave(low, high, a, b vec)
+	// addPieces sets piece i of the first vector to the sum of the pieces of vector i.
+	addPieces(vectors []vec)
+}
+
+// A byteUnit treats a float32 lane as four bytes, or as an int32.
+type byteUnit interface {
+	// offsetsSources reports whether dotBytes takes its sources unsigned, plus 128.
+	offsetsSources() bool
+	// beginDots returns dotBytes, which adds the four products of each lane's bytes
+	// to sum. The source comes from loadFactor.
+	beginDots() (dotBytes func(sum, target, source vec))
+	intToFloat(v vec)
 }
 
 // names hands out the registers and labels of one function.
@@ -121,12 +160,40 @@ func newConstant(m machine, value float64) vec {
 	return v
 }
 
+// newMagnitudeMask returns the vector with which andBits takes absolute values.
+func newMagnitudeMask(m machine) vec {
+	v := m.newVector()
+	m.constant(v, 1<<(8*m.spec().size-1)-1)
+	return v
+}
+
+func newZeros(m machine, count int) []vec {
+	vectors := newVectors(m, count)
+	for _, v := range vectors {
+		m.zero(v)
+	}
+	return vectors
+}
+
 // loop emits body once, to run until counter is used up: at least one time.
 func loop(m machine, name string, counter gpr, step int, body func()) {
 	start := m.newLabel(name)
 	m.label(start)
 	body()
 	m.countDown(counter, step, start)
+}
+
+// loopWhileWhole emits body to run while counter has a whole step left, which it
+// may never have. The remainder stays in counter.
+func loopWhileWhole(m machine, name string, counter gpr, step int, body func()) {
+	done := m.newLabel("done")
+	if step > 1 {
+		m.advance(counter, 1-step)
+		defer m.advance(counter, step-1)
+	}
+	m.jumpUnlessPositive(counter, done)
+	loop(m, name, counter, step, body)
+	m.label(done)
 }
 
 // repeat is loop for a fixed number of times.

@@ -1,7 +1,7 @@
 // Command _gen writes package mmd's assembly and the Go code that calls it.
 //
 // Each routine is written once, against the machine interface, and emitted for
-// every instruction set and float type. Its twin in gram_generic.go says what
+// every instruction set and float type. Its twin in gram_generic*.go says what
 // it computes.
 package main
 
@@ -24,6 +24,12 @@ var routines = []routine{
 	{"markBelow", markBelowParams, doubleOnly, markBelow},
 	{"subsetSums", subsetSumsParams, doubleOnly, subsetSums},
 	{"addSubsets", addSubsetsParams, doubleOnly, addSubsets},
+	{"packLines", packLinesParams, rowsToEither, packLines},
+	{"rowDistances", rowDistancesParams, rowsToDouble, rowDistances},
+	{"columnMoments", columnMomentsParams, rowsToDouble, columnMoments},
+	{"mixLines", mixLinesParams, singleOnly, mixLines},
+	{"roundLines", roundLinesParams, singleOnly, roundLines},
+	{"coarseProduct", distanceParams, bytesToSingle, coarseProduct},
 }
 
 func main() {

@@ -56,7 +56,7 @@ func (n *arm64) begin(r routine) {
 		}
 	}
 	symbol := r.symbol(n.target)
-	fmt.Fprintf(n, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", symbol, r.signature(n.precision), symbol, size)
+	fmt.Fprintf(n, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", symbol, r.signature(n.target), symbol, size)
 	n.emit("MOVD $constants<>(SB), R%d", constantsBase)
 }
 
@@ -73,6 +73,7 @@ func (n *arm64) copyInt(dst, src gpr)       { n.emit("MOVD R%d, R%d", src, dst) 
 func (n *arm64) addInt(dst, src gpr)        { n.emit("ADD R%d, R%d", src, dst) }
 func (n *arm64) subInt(dst, src gpr)        { n.emit("SUB R%d, R%d", src, dst) }
 func (n *arm64) shiftInt(dst gpr, left int) { n.emit("LSL $%d, R%d", left, dst) }
+func (n *arm64) halveInt(dst gpr)           { n.emit("LSR $1, R%d", dst) }
 func (n *arm64) label(name string)          { fmt.Fprintf(n, "\n%s:\n", name) }
 func (n *arm64) jump(label string)          { n.emit("B %s", label) }
 
@@ -82,6 +83,10 @@ func (n *arm64) advance(dst gpr, amount int) {
 		return
 	}
 	n.emit("ADD $%d, R%d", amount, dst)
+}
+
+func (n *arm64) loadInt(dst gpr, from address) {
+	n.emit("MOVD %d(R%d), R%d", from.offset, from.base, dst)
 }
 
 func (n *arm64) loadUint16(dst gpr, from address) {
@@ -96,6 +101,11 @@ func (n *arm64) lineAt(dst, table, word gpr, shift int) {
 func (n *arm64) jumpUnless(r gpr, value int, label string) {
 	n.emit("CMP $%d, R%d", value, r)
 	n.emit("BNE %s", label)
+}
+
+func (n *arm64) jumpUnlessPositive(r gpr, label string) {
+	n.emit("CMP $0, R%d", r)
+	n.emit("BLE %s", label)
 }
 
 func (n *arm64) countDown(counter gpr, step int, label string) {
@@ -151,18 +161,24 @@ func (n *arm64) lanewise(mnemonic string, dst, a, b vec) {
 }
 
 func (n *arm64) encoded(op opcode, registers ...vec) {
-	word, text := op.encode(n.precision, registers...)
-	n.emit("WORD $%#08x // %s", word, text)
+	n.word(op.encode(n.precision, registers...))
 }
+
+func (n *arm64) word(word uint32, text string) { n.emit("WORD $%#08x // %s", word, text) }
 
 func (n *arm64) zero(dst vec)                    { n.emit("VMOVI $0, V%d.B16", dst) }
 func (n *arm64) add(dst, a, b vec)               { n.encoded(fadd, dst, a, b) }
 func (n *arm64) sub(dst, a, b vec)               { n.encoded(fsub, dst, a, b) }
 func (n *arm64) mul(dst, a, b vec)               { n.encoded(fmul, dst, a, b) }
+func (n *arm64) div(dst, a, b vec)               { n.encoded(fdiv, dst, a, b) }
+func (n *arm64) max(dst, a, b vec)               { n.encoded(fmax, dst, a, b) }
 func (n *arm64) sqrt(dst, a vec)                 { n.encoded(fsqrt, dst, a) }
 func (n *arm64) mulAdd(sum, a, b vec)            { n.lanewise("VFMLA", sum, a, b) }
 func (n *arm64) mulAddFactor(sum, a, factor vec) { n.encoded(fmlaByElement, sum, a, factor) }
 func (n *arm64) addBits(dst, a, b vec)           { n.lanewise("VADD", dst, a, b) }
+func (n *arm64) subBits(dst, a, b vec)           { n.lanewise("VSUB", dst, a, b) }
+func (n *arm64) andBits(dst, a, b vec)           { n.bitwise("VAND", dst, a, b) }
+func (n *arm64) xorBits(dst, a, b vec)           { n.bitwise("VEOR", dst, a, b) }
 
 // FMLA overwrites its addend, so each step loads the coefficient afresh: a load
 // leaves the vector units free, where a register copy would not.
@@ -181,13 +197,13 @@ func (n *arm64) shiftBits(dst, src vec, left int) {
 
 func (n *arm64) zeroBelow(dst, a, limit vec) {
 	n.encoded(fcmge, a, a, limit)
-	n.bitwise("VAND", dst, dst, a)
+	n.andBits(dst, dst, a)
 }
 
 func (n *arm64) markLess(dst, a, limit, mark vec) {
 	less := n.newVector()
 	n.encoded(fcmgt, less, limit, a)
-	n.bitwise("VAND", less, less, mark)
+	n.andBits(less, less, mark)
 	n.bitwise("VORR", dst, dst, less)
 	n.release(less)
 }

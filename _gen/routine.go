@@ -7,38 +7,78 @@ import (
 
 // A routine is one assembly function, in all its variants.
 type routine struct {
-	name       string
-	params     []param
-	precisions []precision
-	body       func(machine)
+	name   string
+	params []param
+	variants
+	body func(machine)
 }
 
-// A param has a Go type in which T stands for the float type. The assembly
+// variants says for which types and instruction sets a routine is emitted.
+type variants struct {
+	types []types
+	// readsRows lets AVX-512 share the AVX2 code. Rows come a few values at a time,
+	// from all over memory, and wider vectors would only wait longer.
+	readsRows bool
+	// multipliesBytes needs an extension of AVX-512 or NEON.
+	multipliesBytes bool
+}
+
+var (
+	bothPrecisions = variants{types: []types{{single, single}, {double, double}}}
+	singleOnly     = variants{types: []types{{single, single}}}
+	doubleOnly     = variants{types: []types{{double, double}}}
+	bytesToSingle  = variants{types: singleOnly.types, multipliesBytes: true}
+	rowsToDouble   = variants{types: []types{{single, double}, {double, double}}, readsRows: true}
+	rowsToEither   = variants{types: []types{{single, single}, {single, double}, {double, single}, {double, double}}, readsRows: true}
+)
+
+func (v variants) isEmittedFor(set isa) bool { return !v.readsRows || set != avx512 }
+
+// types gives the letters in a routine's parameters their meaning: T is the type
+// of the input, and A that of the output where it may differ.
+type types struct{ input, output precision }
+
+func (t types) bind(goType string) string {
+	return strings.NewReplacer("T", t.input.goType(), "A", t.output.goType()).Replace(goType)
+}
+
+// on returns the target, which computes in the wider of the types.
+func (t types) on(set isa) target {
+	return target{isa: set, precision: pick(t.input, t.output, double), types: t}
+}
+
+// A param has a Go type, which may use the letters of types. The assembly
 // receives a slice as a pointer to its first element.
 type param struct{ name, goType string }
 
-func (p param) assemblyType(prec precision) string {
-	return strings.NewReplacer("[]", "*", "T", prec.goType()).Replace(p.goType)
+func (p param) assemblyType(t types) string {
+	return t.bind(strings.Replace(p.goType, "[]", "*", 1))
 }
 
 func (r routine) symbol(t target) string {
-	return fmt.Sprintf("%s%sF%d", r.name, strings.ToUpper(t.name), 8*t.size)
+	symbol := fmt.Sprintf("%s%sF%d", r.name, strings.ToUpper(t.name), 8*t.input.size)
+	if t.output != t.input {
+		symbol += fmt.Sprintf("To%d", 8*t.output.size)
+	}
+	return symbol
 }
 
 // signature returns the parameter list of the assembly function.
-func (r routine) signature(prec precision) string {
+func (r routine) signature(t target) string {
 	list := make([]string, len(r.params))
 	for i, p := range r.params {
-		list[i] = p.name + " " + p.assemblyType(prec)
+		list[i] = p.name + " " + p.assemblyType(t.types)
 	}
 	return "(" + strings.Join(list, ", ") + ")"
 }
 
-// eachVariant visits every routine at every precision it has.
+// eachVariant visits every routine of an instruction set, with all its types.
 func eachVariant(set isa, visit func(routine, target)) {
 	for _, r := range routines {
-		for _, prec := range r.precisions {
-			visit(r, target{set, prec})
+		for _, t := range r.types {
+			if r.isEmittedFor(set) {
+				visit(r, t.on(set))
+			}
 		}
 	}
 }

@@ -17,15 +17,16 @@ type block struct{ sources, vectors int }
 // An isa is an instruction set with the register blocking that suits it.
 type isa struct {
 	name          string // the back end's constant in package mmd
+	bytesFeature  string // package mmd's flag for the extension that multiplies bytes, if it takes one
 	vectorBytes   int
 	distanceBlock block
 	kernelBlock   block
 }
 
 var (
-	avx512 = isa{name: "avx512", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
+	avx512 = isa{name: "avx512", bytesFeature: "hasVNNI", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
 	avx2   = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{4, 1}}
-	neon   = isa{name: "neon", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
+	neon   = isa{name: "neon", bytesFeature: "hasDotProduct", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
 )
 
 // A precision is a float type.
@@ -40,9 +41,6 @@ type precision struct {
 var (
 	single = precision{size: 4, fractionBits: 23, flushExponent: -100}
 	double = precision{size: 8, fractionBits: 52, flushExponent: -960}
-
-	bothPrecisions = []precision{single, double}
-	doubleOnly     = []precision{double}
 )
 
 func (p precision) goType() string { return fmt.Sprintf("float%d", 8*p.size) }
@@ -65,9 +63,11 @@ func pick[T any](p precision, forSingle, forDouble T) T {
 // A target is what one variant of a routine is emitted for.
 type target struct {
 	isa
-	precision
+	precision // of the arithmetic
+	types
 }
 
 func (t target) spec() target     { return t }
 func (t target) lanes() int       { return lineBytes / t.size }
 func (t target) lineVectors() int { return lineBytes / t.vectorBytes }
+func (t target) vectorLanes() int { return t.vectorBytes / t.size }

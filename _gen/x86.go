@@ -18,7 +18,7 @@ func x86Assembly() string {
 		eachVariant(set, func(r routine, t target) {
 			file.Function(r.symbol(t))
 			file.Attributes(attr.NOSPLIT)
-			file.SignatureExpr("func" + r.signature(t.precision))
+			file.SignatureExpr("func" + r.signature(t))
 			registers := 16
 			if set == avx512 {
 				registers = 32
@@ -69,11 +69,11 @@ var x86Ints = []reg.GPPhysical{
 
 func (x *x86) mem(a address) operand.Mem { return operand.Mem{Base: x86Ints[a.base], Disp: a.offset} }
 
-func (x *x86) vector(v vec) reg.Register {
-	width := reg.S256
-	if x.isa == avx512 {
-		width = reg.S512
-	}
+func (x *x86) vector(v vec) reg.Register { return lowBytes(v, x.vectorBytes) }
+
+// lowBytes names the narrowest register that holds so many of a vector's bytes.
+func lowBytes(v vec, bytes int) reg.Register {
+	width := map[int]reg.Spec{16: reg.S128, 32: reg.S256, 64: reg.S512}[max(bytes, 16)]
 	return reg.Vector.Lookup(reg.Index(v), width)
 }
 
@@ -90,6 +90,8 @@ func (x *x86) subInt(dst, src gpr)              { x.asm.SUBQ(x86Ints[src], x86In
 func (x *x86) advance(dst gpr, amount int)      { x.asm.ADDQ(operand.I32(amount), x86Ints[dst]) }
 func (x *x86) shiftInt(dst gpr, left int)       { x.asm.SHLQ(operand.U8(left), x86Ints[dst]) }
 func (x *x86) loadUint16(dst gpr, from address) { x.asm.MOVWQZX(x.mem(from), x86Ints[dst]) }
+func (x *x86) halveInt(dst gpr)                 { x.asm.SHRQ(operand.U8(1), x86Ints[dst]) }
+func (x *x86) loadInt(dst gpr, from address)    { x.asm.MOVQ(x.mem(from), x86Ints[dst]) }
 func (x *x86) label(name string)                { x.asm.Label(name) }
 func (x *x86) jump(label string)                { x.asm.JMP(operand.LabelRef(label)) }
 
@@ -107,6 +109,11 @@ func (x *x86) lineAt(dst, table, word gpr, shift int) {
 func (x *x86) jumpUnless(r gpr, value int, label string) {
 	x.asm.CMPQ(x86Ints[r], operand.I32(value))
 	x.asm.JNE(operand.LabelRef(label))
+}
+
+func (x *x86) jumpUnlessPositive(r gpr, label string) {
+	x.asm.TESTQ(x86Ints[r], x86Ints[r])
+	x.asm.JLE(operand.LabelRef(label))
 }
 
 func (x *x86) countDown(counter gpr, step int, label string) {
@@ -150,10 +157,15 @@ func (x *x86) zero(dst vec)                     { x.emit(x.asm.VXORPS, x.asm.VXO
 func (x *x86) add(dst, a, b vec)                { x.emit(x.asm.VADDPS, x.asm.VADDPD, dst, a, b) }
 func (x *x86) sub(dst, a, b vec)                { x.emit(x.asm.VSUBPS, x.asm.VSUBPD, dst, a, b) }
 func (x *x86) mul(dst, a, b vec)                { x.emit(x.asm.VMULPS, x.asm.VMULPD, dst, a, b) }
+func (x *x86) div(dst, a, b vec)                { x.emit(x.asm.VDIVPS, x.asm.VDIVPD, dst, a, b) }
+func (x *x86) max(dst, a, b vec)                { x.emit(x.asm.VMAXPS, x.asm.VMAXPD, dst, a, b) }
 func (x *x86) sqrt(dst, a vec)                  { x.emit(x.asm.VSQRTPS, x.asm.VSQRTPD, dst, a) }
 func (x *x86) mulAdd(sum, a, b vec)             { x.emit(x.asm.VFMADD231PS, x.asm.VFMADD231PD, sum, a, b) }
 func (x *x86) mulAddFactor(sum, a, factor vec)  { x.mulAdd(sum, a, factor) }
 func (x *x86) addBits(dst, a, b vec)            { x.emit(x.asm.VPADDD, x.asm.VPADDQ, dst, a, b) }
+func (x *x86) subBits(dst, a, b vec)            { x.emit(x.asm.VPSUBD, x.asm.VPSUBQ, dst, a, b) }
+func (x *x86) andBits(dst, a, b vec)            { x.emit(x.asm.VANDPS, x.asm.VANDPD, dst, a, b) }
+func (x *x86) xorBits(dst, a, b vec)            { x.emit(x.asm.VXORPS, x.asm.VXORPD, dst, a, b) }
 
 func (x *x86) hornerStep(p, at []vec, coefficient float64) {
 	c := newConstant(x, coefficient)
@@ -179,7 +191,7 @@ func (x *x86) compare(dst reg.Register, a vec, predicate operand.U8, b vec) {
 
 func (x *x86) zeroBelow(dst, a, limit vec) {
 	x.compare(x.vector(a), a, atLeast, limit)
-	x.emit(x.asm.VANDPS, x.asm.VANDPD, dst, dst, a)
+	x.andBits(dst, dst, a)
 }
 
 func (x *x86) markLess(dst, a, limit, mark vec) {
@@ -190,7 +202,7 @@ func (x *x86) markLess(dst, a, limit, mark vec) {
 	}
 	less := x.newVector()
 	x.compare(x.vector(less), a, lessThan, limit)
-	x.emit(x.asm.VANDPS, x.asm.VANDPD, less, less, mark)
+	x.andBits(less, less, mark)
 	x.emit(x.asm.VORPS, x.asm.VORPD, dst, dst, less)
 	x.release(less)
 }

@@ -1,0 +1,228 @@
+package main
+
+// The routines for rows rounded to bytes. gram_generic_coarse.go has the layout.
+
+var (
+	mixLinesParams   = []param{{"lines", "[]T"}, {"count", "int"}, {"stride", "int"}}
+	roundLinesParams = []param{{"run", "[]T"}, {"norms", "[]T"}, {"lines", "[]T"}, {"count", "int"}}
+)
+
+const (
+	stepLine, offsetLine, runHeaderLines = 0, 1, 2
+
+	laneBytes = 4
+	pairLimit = 127
+)
+
+func mixLines(m machine) {
+	t := m.spec()
+	lines := []gpr{m.intArg("lines"), m.newInt(), m.newInt(), m.newInt()}
+	count, stride, strideBytes, left := m.intArg("count"), m.intArg("stride"), m.intArg("stride"), m.newInt()
+	m.shiftInt(strideBytes, lineShift)
+	values, sums, half := newVectors(m, 4), newVectors(m, 4), newConstant(m, 0.5)
+	butterflies := func(out, in []vec) {
+		for i := range 2 {
+			m.add(out[i], in[2*i], in[2*i+1])
+			m.sub(out[2+i], in[2*i], in[2*i+1])
+		}
+	}
+
+	// Each turn counts off its 4·stride lines, the last of them through the loop.
+	loop(m, "block", count, 1, func() {
+		for i := 1; i < 4; i++ {
+			m.copyInt(lines[i], lines[i-1])
+			m.addInt(lines[i], strideBytes)
+		}
+		m.copyInt(left, stride)
+		loop(m, "line", left, 1, func() {
+			for v := range t.lineVectors() {
+				for i, value := range values {
+					m.load(value, cell(m, lines[i], 0, v))
+					m.mul(value, value, half)
+				}
+				butterflies(sums, values)
+				butterflies(values, sums)
+				for i, value := range values {
+					m.store(cell(m, lines[i], 0, v), value)
+				}
+			}
+			for _, line := range lines {
+				m.advance(line, lineBytes)
+			}
+			m.advance(count, -4)
+		})
+		m.copyInt(lines[0], lines[3])
+		m.advance(count, 1)
+	})
+}
+
+// rounding emits roundLines, for a strip of lines that is one vector wide.
+type rounding struct {
+	machine
+	run, norms, lines, count gpr
+	line, left               gpr // the inner loops' cursors
+}
+
+func roundLines(m machine) {
+	t := m.spec()
+	r := rounding{m, m.intArg("run"), m.intArg("norms"), m.intArg("lines"), m.intArg("count"), m.newInt(), m.newInt()}
+	repeat(m, "strip", m.newInt(), t.lineVectors(), func() {
+		step, limit, inverse := r.widestPair(), newConstant(m, pairLimit), m.newVector()
+		m.div(inverse, limit, step)
+		m.div(step, step, limit)
+		m.store(cell(m, r.run, stepLine, 0), step)
+		m.release(limit)
+
+		squares := r.storeBytes(inverse)
+		m.mul(squares, squares, step)
+		m.mul(squares, squares, step)
+		norm := m.newVector()
+		m.load(norm, address{r.norms, 0})
+		m.mulAdd(norm, squares, newConstant(m, -0.5))
+		m.store(address{r.norms, 0}, norm)
+		for _, pointer := range []gpr{r.run, r.norms, r.lines} {
+			m.advance(pointer, t.vectorBytes)
+		}
+	})
+}
+
+// eachQuartet runs body on the values of every four lines.
+func (r rounding) eachQuartet(body func(values []vec)) {
+	r.copyInt(r.line, r.lines)
+	r.copyInt(r.left, r.count)
+	loop(r, "quartet", r.left, laneBytes, func() {
+		values := newVectors(r, laneBytes)
+		for i, v := range values {
+			r.load(v, cell(r, r.line, i, 0))
+		}
+		body(values)
+		r.release(values...)
+		r.advance(r.line, laneBytes*lineBytes)
+	})
+}
+
+func (r rounding) widestPair() vec {
+	const least = 0x1p-40
+	widest, magnitude := newConstant(r, least), newMagnitudeMask(r)
+	r.eachQuartet(func(values []vec) {
+		for _, v := range values {
+			r.andBits(v, v, magnitude)
+		}
+		r.max(values[0], total(r, values[:2]), total(r, values[2:]))
+		r.max(widest, widest, values[0])
+	})
+	r.release(magnitude)
+	return widest
+}
+
+// storeBytes returns the sum of their squares.
+func (r rounding) storeBytes(inverse vec) vec {
+	// Adding this rounds a value to a whole number, and adds that to the bits.
+	const rounder, signBits = 0x1.8p23, 0x80808080
+	rounderBits := uint32(single.bits(rounder))
+	rounders, signs, bias, whole := newConstant(r, rounder), r.newVector(), r.newVector(), r.newVector()
+	r.constant(signs, signBits)
+	r.constant(bias, uint64(signBits-rounderBits*0x01010101))
+	squares, offset := newZeros(r, 2), newZeros(r, 1)[0]
+
+	signed, unsigned := r.newInt(), r.newInt()
+	r.copyInt(signed, r.run)
+	r.copyInt(unsigned, r.count)
+	r.shiftInt(unsigned, lineShift-2)
+	r.addInt(unsigned, signed)
+	r.eachQuartet(func(values []vec) {
+		word := values[0]
+		for i, v := range values {
+			r.mul(v, v, inverse)
+			r.add(v, v, rounders)
+			r.sub(whole, v, rounders)
+			r.mulAdd(squares[i%2], whole, whole)
+			r.subBits(offset, offset, v)
+			if i > 0 {
+				r.shiftBits(v, v, 8*i)
+				r.addBits(word, word, v)
+			}
+		}
+		r.addBits(word, word, bias)
+		r.store(cell(r, unsigned, runHeaderLines, 0), word)
+		r.xorBits(word, word, signs)
+		r.store(cell(r, signed, runHeaderLines, 0), word)
+		r.advance(signed, lineBytes)
+		r.advance(unsigned, lineBytes)
+	})
+	// The rounder's bits, taken a multiple of 8 times, all shift out.
+	r.shiftBits(offset, offset, 7)
+	r.store(cell(r, r.run, offsetLine, 0), offset)
+	r.release(rounders, signs, bias, whole, offset)
+	return total(r, squares)
+}
+
+func coarseProduct(m machine) {
+	d := newDistances(m, m.spec().distanceBlock, true)
+	m.advance(d.lines, -runHeaderLines)
+	m.halveInt(d.lines)
+	dotBytes := m.beginDots()
+	d.overSourcePanels(func(first int) {
+		d.sumDots(first, dotBytes)
+		d.scaleDots(first)
+	})
+}
+
+// sumDots leaves the products of a block's bytes in its sums.
+func (d *distances) sumDots(first int, dotBytes func(sum, target, source vec)) {
+	d.copyInt(d.linesLeft, d.lines)
+	d.copyInt(d.target, d.targetPanel)
+	if d.offsetsSources() {
+		d.copyInt(d.source, d.lines)
+		d.shiftInt(d.source, lineShift)
+		d.addInt(d.source, d.sourcePanel)
+		d.eachSum(first, func(sum vec, at address) {
+			d.load(sum, address{d.target, offsetLine*lineBytes + at.offset%lineBytes})
+		})
+	} else {
+		d.copyInt(d.source, d.sourcePanel)
+		d.eachSum(first, func(sum vec, _ address) { d.zero(sum) })
+	}
+	d.advance(d.target, runHeaderLines*lineBytes)
+	d.advance(d.source, runHeaderLines*lineBytes)
+	loop(d, "line", d.linesLeft, 1, func() { d.consumeLine(first, d.loadFactor, dotBytes) })
+}
+
+// scaleDots multiplies the sums by both rows' steps, and adds them to the tile.
+func (d *distances) scaleDots(first int) {
+	t, resume, done := d.spec(), d.newLabel("resume"), d.newLabel("done")
+	step, value := d.newVector(), d.newVector()
+	for v := range d.vectors {
+		d.load(step, cell(d, d.targetPanel, stepLine, first+v))
+		for _, sums := range d.sums {
+			d.intToFloat(sums[v])
+			d.mul(sums[v], sums[v], step)
+		}
+	}
+	addTo := func(loadCell func(source, vector int)) {
+		for s, sums := range d.sums {
+			d.loadFactor(step, address{d.sourcePanel, stepLine*lineBytes + s*t.size})
+			for v, sum := range sums {
+				loadCell(s, first+v)
+				d.mulAddFactor(value, sum, step)
+				d.store(cell(d, d.tile, s, first+v), value)
+			}
+		}
+	}
+
+	// The first run comes right after the line of norms.
+	d.jumpUnless(d.from, lineBytes, resume)
+	norm := d.newVector()
+	addTo(func(source, vector int) {
+		if vector == first {
+			d.broadcast(norm, address{d.sourcePanel, source*t.size - lineBytes})
+		}
+		d.load(value, cell(d, d.targetPanel, -1, vector))
+		d.add(value, value, norm)
+	})
+	d.jump(done)
+	d.label(resume)
+	addTo(func(source, vector int) { d.load(value, cell(d, d.tile, source, vector)) })
+	d.label(done)
+	d.release(step, value, norm)
+}

@@ -34,7 +34,9 @@ func (f *fitter[T]) forget() { clear(f.kernels) }
 func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels ...Kernel) fit[T] {
 	c := f.takeSurvey(w, p, rows, opt, kernels)
 	checkBandwidths(kernels, &c.survey)
-	plan := f.planFor(w, rows, &c, chooseArithmetic(kernels, &c.survey), kernels)
+	a := chooseArithmetic(kernels, &c.survey)
+	a.coarse = opt.Coarse && coarsePays(rows.cols, rows.sampleRows/2) && suitsCoarse(a, kernels[0], &c.survey)
+	plan := f.planFor(w, rows, &c, a, kernels)
 	return fit[T]{plan: plan, survey: c.survey, ruler: c.ruler, seed: opt.Seed ^ c.fingerprint}
 }
 
@@ -65,6 +67,9 @@ func (f *fitter[T]) planFor(w *work.Worker, rows *pooledRows[T], c *chart[T], a 
 	f.kernels = f.kernels[:0]
 	for _, k := range kernels {
 		f.kernels = append(f.kernels, newEvaluator(k, &c.survey, f.frame.arithmetic))
+	}
+	if f.frame.coarse {
+		f.kernels[0].resolution = max(f.kernels[0].resolution, coarseResolution(kernels[0], &c.survey, rows.cols))
 	}
 	return plan[T]{frame: f.frame, kernels: f.kernels}
 }

@@ -18,6 +18,7 @@ func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
 	case !s.hasTies:
 		e.magnitude = math.Exp2(max(k.family.exponent(s.nearest, sigma), narrowestExponent))
 	}
+	e.resolution = 0x1p-10 * e.magnitude // which leaves four good digits
 	e.noise = roundingNoise * e.magnitude
 	if f.normForm {
 		e.noise *= 1 + (s.extent/sigma)*(s.extent/sigma)

@@ -80,7 +80,11 @@ func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arith
 		f.single = f.single && fitsSingle(factor)
 		w.Pace(4)
 	}
-	f.single = f.single && isFloat32[T]()
+	f.coarse = f.coarse && f.single
+	f.single = f.single && (isFloat32[T]() || f.coarse)
+	if f.coarse {
+		scatterSigns(w, f.factors)
+	}
 	return f
 }
 

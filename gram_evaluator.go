@@ -13,10 +13,11 @@ type evaluator struct {
 	radial func(float64) float64 // comes before the shape, if set
 	length float64               // of one packed unit, in the data's units
 
-	bandwidth float64 // as reported
-	unit      float64 // of the computed values, in the kernel's own units
-	magnitude float64 // of the larger computed values
-	noise     float64 // a generous bound on the float64 rounding error of one H
+	bandwidth  float64 // as reported
+	unit       float64 // of the computed values, in the kernel's own units
+	magnitude  float64 // of the larger computed values
+	noise      float64 // a generous bound on the float64 rounding error of one H
+	resolution float64 // the least typical H for which the frame's float32 panels will do
 }
 
 // evaluatorFor sets all that follows from the bandwidth and the frame.

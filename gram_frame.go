@@ -19,6 +19,8 @@ type arithmetic struct {
 	// normForm takes distances from ‖a‖² + ‖b‖² − 2a·b on centred rows. That is
 	// half the work of differences, but it cancels.
 	normForm bool
-	// single allows float32 arithmetic on float32 input.
+	// single allows float32 arithmetic.
 	single bool
+	// coarse rounds the rows of float32 panels to bytes. It needs the norm form.
+	coarse bool
 }

@@ -69,7 +69,11 @@ func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *fram
 				rows[lane] = f.origin // padding, which packs to zeros
 			}
 		}
-		packPanel(w, set.panel(panel), rows, f)
+		if set.coarseCols > 0 {
+			packCoarsePanel(w, asFloat32(set.panel(panel)), rows, f)
+		} else {
+			packPanel(w, set.panel(panel), rows, f)
+		}
 	}
 }
 

@@ -7,11 +7,15 @@ type panelSet[A Float] struct {
 	lines         []A
 	panels, depth int
 	normForm      bool // line 0 of a panel holds −½‖row‖²
+	coarseCols    int  // the columns, if the panels are coarse
 }
 
 // panelsIn makes room for a number of rows.
 func panelsIn[A, T Float](b *buffer, rows int, f *frame[T]) panelSet[A] {
 	s := panelSet[A]{panels: ceilDiv(rows, lanes[A]()), depth: len(f.origin) + oneIf(f.normForm), normForm: f.normForm}
+	if f.coarse && isFloat32[A]() {
+		s.depth, s.coarseCols = coarseDepth(len(f.origin)), len(f.origin)
+	}
 	s.lines = linesOf[A](b, work.Size(s.panels, s.depth))
 	return s
 }
@@ -26,6 +30,10 @@ func (s *panelSet[A]) panel(i int) []A {
 func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {
 	n, panels := lanes[A](), end-first
 	sources := s.lines[first*s.depth*n : end*s.depth*n]
+	if s.coarseCols > 0 {
+		fillCoarse(w, asFloat32(cells), asFloat32(targets), asFloat32(sources), panels, s.depth, s.coarseCols)
+		return
+	}
 	for from := 0; from < s.depth; from += runLines {
 		to := min(from+runLines, s.depth)
 		if s.normForm {

@@ -38,15 +38,15 @@ func (s *layoutSums) combine(w *work.Worker) {
 	}
 }
 
-// standAboveSingleRounding reports whether float32 arithmetic has left the
-// results about four good digits.
+// standAboveSingleRounding reports whether the results are large enough to be
+// trusted from float32 panels.
 func (s *layoutSums) standAboveSingleRounding(w *work.Worker) bool {
 	squares := 0.0
 	for _, result := range s.groupsOf(0) {
 		squares += result * result
 		w.Pace(1)
 	}
-	least := 0x1p-10 * s.kernels[0].magnitude
+	least := s.kernels[0].resolution
 	return squares >= least*least*s.independentTerms
 }
 

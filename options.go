@@ -22,6 +22,14 @@ type Options struct {
 	// three more tests. The default estimates it from 768 to 4,096 random pairs.
 	ExactMedian bool
 
+	// Coarse lets the test round the rows to 8 bits and multiply them as integers,
+	// which is faster for wide rows such as embeddings. The level stands, and the
+	// statistic moves by about 0.01. The test keeps to floats by itself wherever
+	// rounding could move it by 0.1, as beside a far outlier, or would not be
+	// faster. So it does with any kernel but the Gaussian, in [MultiTest], and
+	// when it resamples over all pairs of rows.
+	Coarse bool
+
 	// Seed drives the shuffle, the sampled median and the resampling. The same
 	// input and options always give the same result on the same back end.
 	Seed uint64

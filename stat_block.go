@@ -70,6 +70,7 @@ type blockScratch[T Float] struct {
 type blockScore func(w *work.Worker, sums []float64, mmd2, stdErr float64) (statistic, pValue float64)
 
 func testByBlock[T Float](ctx context.Context, rows *pooledRows[T], size int, opt *Options, score blockScore) (Result, error) {
+	opt.Coarse = opt.Coarse && coarsePays(rows.cols, size)
 	return run(ctx, callFor(rows, opt, 1), func(w *work.Worker, s *blockScratch[T]) (r Result) {
 		fit := s.fitter.fit(w, &s.packer, rows, opt, opt.Kernel)
 		x, y := s.order.samples(w, rows.xRows, rows.yRows(), shuffle{opt.KeepOrder, fit.seed})

@@ -28,6 +28,7 @@ func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]f
 		return nil, errorf(ErrShape, "x has %d columns and at has %d", x.Cols, at.Cols)
 	}
 	rows.addAt(at)
+	opt.Coarse = opt.Coarse && coarsePays(rows.cols, at.Rows)
 	return run(ctx, callFor(&rows, &opt, 1), func(w *work.Worker, s *witnessScratch[T]) []float64 {
 		fit := s.fitter.fit(w, &s.packer, &rows, &opt, opt.Kernel)
 		xs, ys := s.order.samples(w, x.Rows, y.Rows, shuffle{keepOrder: true})

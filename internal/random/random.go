@@ -17,6 +17,7 @@ const (
 	ForLabels
 	ForLandmarks
 	ForBins
+	ForSigns
 )
 
 // New returns the sequence that a seed gives for a purpose.

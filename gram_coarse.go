@@ -1,0 +1,69 @@
+package mmd
+
+import (
+	"math/bits"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// Coarse panels hold rows rounded to bytes; gram_generic_coarse.go has their layout.
+//
+// One step for all values would round small columns away beside a large one. So a
+// row is cut into runs of columns, each run is turned by a Hadamard transform, which
+// spreads its length evenly over its values, and each then gets a step of its own.
+// Whatever the row looks like, rounding moves it by about 1% of its distance from
+// the origin. How it moves depends on nothing but the row and the frame.
+
+const (
+	// A longer run would leave the L1 cache while it is transformed. Its products
+	// add up to less than 2²³, which int32 and float32 hold exactly.
+	longestRun = 256
+	// Rows are padded with zeros to a multiple of this.
+	shortestRun = 32
+)
+
+// runLength returns the columns of the next run, a power of two, when so many are left.
+func runLength(left int) int {
+	padded := ceilDiv(left, shortestRun) * shortestRun
+	return min(1<<(bits.Len(uint(padded))-1), longestRun)
+}
+
+func coarseDepth(cols int) int {
+	padded := ceilDiv(cols, shortestRun) * shortestRun
+	runs := padded/longestRun + bits.OnesCount(uint(padded%longestRun))
+	return 1 + runs*runHeaderLines + 2*padded/laneBytes
+}
+
+// packCoarsePanel is not inlined, to spare the other packing its large frame.
+//
+//go:noinline
+func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *frame[T]) {
+	const n = maxLanes
+	var memory [longestRun*lanes64 + cacheLineWords]float64
+	var unused [n]float32
+	lines, norms, runs := alignedLines[float32](memory[:], longestRun), panel[:n], panel[n:]
+	clear(norms)
+	for from, cols := 0, len(f.origin); from < cols; {
+		length := runLength(cols - from)
+		count := min(length, cols-from)
+		packLines(lines, unused[:], rows, f.origin[from:], f.factors[from:], from, count)
+		clear(lines[count*n : length*n])
+		for stride := 1; 4*stride <= length; stride *= 4 {
+			mixLines(lines, length, stride)
+		}
+		roundLines(runs, norms, lines, length)
+		from, runs = from+length, runs[coarseRunLines(length)*n:]
+		w.Pace(length * n)
+	}
+}
+
+// fillCoarse is panelSet.fill for coarse panels.
+func fillCoarse(w *work.Worker, cells, targets, sources []float32, panels, depth, cols int) {
+	for from := 1; from < depth; {
+		length := runLength(cols)
+		to := from + coarseRunLines(length)
+		coarseProduct(cells, targets, sources, panels, depth, from, to)
+		from, cols = to, cols-length
+		w.Pace(panels * maxLanes * lineSteps(length/2))
+	}
+}

@@ -18,6 +18,7 @@ const (
 	ForLandmarks
 	ForBins
 	ForSigns
+	ForKnots
 )
 
 // New returns the sequence that a seed gives for a purpose.

@@ -1,0 +1,136 @@
+package mmd
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A component is one statistic under every labelling.
+type component struct {
+	values []float64
+	noise  float64 // how far rounding may have moved them
+}
+
+// binProducts are one kernel's sums over the pairs of rows from two bins.
+type binProducts struct {
+	sums      Matrix[float64] // the diagonal is not used
+	precision float64         // of the sums, relative to their typical size
+}
+
+func (p *binProducts) between(i, j int) float64 {
+	return p.sums.Data[i*max(p.sums.Stride, p.sums.Cols)+j]
+}
+
+// A componentMaker is the memory for one goroutine's components.
+type componentMaker struct {
+	adder  subsetAdder
+	linear []float64
+	values []float64
+	maxima []float64
+}
+
+// joint returns the MMD² over all pairs of rows but those within a movable bin,
+// less a term that no labelling changes.
+func (m *componentMaker) joint(w *work.Worker, b *binning, l *binLabellings, p *binProducts) component {
+	// The weights of a pair within x, within y and between the two.
+	x, y, size := float64(b.rows(0)), float64(b.rows(1)), float64(b.size)
+	xx, yy, xy := 1/(x*x-float64(b.movable[0])*size*size), 1/(y*y-float64(b.movable[1])*size*size), 1/(x*y)
+
+	// Moving bin i from x to y adds linear[i], and pair times its sum with each
+	// bin that has moved too.
+	bins, pair, magnitude := b.movableBins(), 2*(xx+yy+2*xy), 0.0
+	m.linear = work.Resized(m.linear, bins)
+	for i := range bins {
+		withX := p.between(i, b.fixedBin(0))
+		for j := range bins {
+			if j != i {
+				withX += p.between(i, j)
+				magnitude += math.Abs(p.between(i, j))
+			}
+		}
+		m.linear[i] = 2*(yy+xy)*p.between(i, b.fixedBin(1)) - 2*(xx+xy)*withX
+		w.Pace(2 * bins)
+	}
+
+	m.values = work.Zeroed(w, m.values, l.count)
+	for panel := range l.panels {
+		lines, first := m.adder.lines(panel+1), panel*lanes64
+		for i := first; i < min(first+lanes64, bins); i++ {
+			for j := range i {
+				lines[j*lanes64+i-first] = pair * p.between(i, j)
+			}
+			lines[i*lanes64+i-first] = m.linear[i]
+		}
+		for from := 0; from < l.count; from += labellingBatch {
+			addMarkedLanes(m.values[from:], m.adder.sum(w, l, from, lines), l.ofPanel(panel)[from:])
+		}
+	}
+	return component{m.values, 4 * p.precision * magnitude / square(float64(bins)*size)}
+}
+
+// addMarkedLanes adds to each value the lanes of its line that its word marks.
+func addMarkedLanes(values, lines []float64, words []uint16) {
+	for i := range len(lines) / lanes64 {
+		line, sum := (*[lanes64]float64)(lines[i*lanes64:]), 0.0
+		for word := words[i]; word != 0; word &= word - 1 {
+			sum += line[bits.TrailingZeros16(word)%lanes64]
+		}
+		values[i] += sum
+	}
+}
+
+// cellCounts are one column's rows by bin and cell.
+type cellCounts struct {
+	counts []int32
+	cells  int
+}
+
+func (c cellCounts) of(bin int) []int32 { return c.counts[bin*c.cells:][:c.cells] }
+
+// column returns a column's two components. With Δ the gap between the samples'
+// shares in a cut's set and F their pooled share, the body is ΣΔ² and the tail is
+// the largest Δ²/(F(1−F)), both up to a factor.
+func (m *componentMaker) column(w *work.Worker, b *binning, l *binLabellings, cuts []cut, counts cellCounts) (body, tail component) {
+	m.values, m.maxima = work.Zeroed(w, m.values, l.count), work.Zeroed(w, m.maxima, l.count)
+	rows, yRows := b.rows(0)+b.rows(1), float64(b.rows(1))
+	for len(cuts) > 0 {
+		var offsets, weights [lanes64]float64
+		lines, lane := m.adder.lines(l.panels), 0
+		for ; lane < lanes64 && len(cuts) > 0; cuts = cuts[1:] {
+			inY := cuts[0].count(counts.of(b.fixedBin(1)))
+			pooled := inY + cuts[0].count(counts.of(b.fixedBin(0)))
+			for bin := range b.movableBins() {
+				count := cuts[0].count(counts.of(bin))
+				lines[bin*lanes64+lane], pooled = float64(count), pooled+count
+			}
+			if share := float64(pooled) / float64(rows); pooled > 0 && pooled < rows {
+				offsets[lane], weights[lane] = float64(inY)-share*yRows, 1/(share*(1-share))
+				lane++
+			}
+			w.Pace(8 * b.movableBins())
+		}
+		for from := 0; from < l.count && lane > 0; from += labellingBatch {
+			addGaps(m.values[from:], m.maxima[from:], m.adder.sum(w, l, from, lines), offsets[:lane], weights[:lane])
+			w.Pace(labellingBatch * lane)
+		}
+	}
+	// The counts are exact, so only the shares have been rounded.
+	const precision = 1e-9
+	return component{m.values, precision * (1 + m.values[0])}, component{m.maxima, precision * (1 + m.maxima[0])}
+}
+
+// addGaps takes in lines of y's counts, which offsets turn into gaps.
+func addGaps(squares, maxima, lines, offsets, weights []float64) {
+	weights = weights[:len(offsets)]
+	for i := range len(lines) / lanes64 {
+		line := lines[i*lanes64:][:len(offsets)]
+		sum, highest := squares[i], math.Float64bits(maxima[i]) // bits compare faster
+		for lane, count := range line {
+			gap := square(count + offsets[lane])
+			sum, highest = sum+gap, max(highest, math.Float64bits(gap*weights[lane]))
+		}
+		squares[i], maxima[i] = sum, math.Float64frombits(highest)
+	}
+}

@@ -1,0 +1,120 @@
+package mmd
+
+import (
+	"math/bits"
+
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// binLabellings are ways to share the movable bins between x and y, of which the
+// first is the true one. A bin's bit is set if it goes to y.
+type binLabellings struct {
+	labellings
+	panels int
+	order  []int32
+}
+
+func (l *binLabellings) flip(labelling int, bin int32) {
+	*l.word(int(bin), labelling) ^= 1 << (bin % lanes64)
+}
+
+// draw takes resamples more labellings at random, or all there are if that is no more.
+func (l *binLabellings) draw(w *work.Worker, b *binning, resamples int, seed uint64) {
+	bins, fewer := b.movableBins(), min(b.movable[0], b.movable[1])
+	all := 1
+	for i := 0; i < fewer && all <= resamples+1; i++ {
+		all = all * (bins - i) / (i + 1)
+	}
+	l.count, l.panels = min(all, resamples+1), ceilDiv(bins, lanes64)
+	l.words = work.Zeroed(w, l.words, work.Size(l.panels, l.count))
+
+	// A labelling picks the bins of the sample that has fewer. They lead the order.
+	picksY := fewer == b.movable[1]
+	l.order = work.Resized(l.order, bins)
+	for i := range l.order {
+		l.order[i] = int32((i + b.firstBin(oneIf(picksY))) % bins)
+	}
+	if all == l.count {
+		l.pickEveryWay(w, fewer)
+	} else {
+		l.pickAtRandom(w, fewer, random.New(seed, random.ForLabels))
+	}
+	if !picksY {
+		l.invert(w, bins)
+	}
+}
+
+func (l *binLabellings) pickAtRandom(w *work.Worker, picks int, r random.Source) {
+	order := l.order
+	for labelling := range l.count {
+		for i := range picks {
+			if labelling > 0 {
+				j := i + r.Below(len(order)-i)
+				order[i], order[j] = order[j], order[i]
+			}
+			l.flip(labelling, order[i])
+		}
+		w.Pace(4 * picks)
+	}
+}
+
+// pickEveryWay goes through the combinations in dictionary order.
+func (l *binLabellings) pickEveryWay(w *work.Worker, picks int) {
+	var memory [bits.UintSize]int // more picks would give too many ways
+	places := memory[:picks]
+	for i := range places {
+		places[i] = i
+	}
+	for labelling := range l.count {
+		for _, place := range places {
+			l.flip(labelling, l.order[place])
+		}
+		i := picks - 1
+		for i > 0 && places[i] == len(l.order)-picks+i {
+			i--
+		}
+		for places[i]++; i+1 < picks; i++ {
+			places[i+1] = places[i] + 1
+		}
+		w.Pace(4 * picks)
+	}
+}
+
+func (l *binLabellings) invert(w *work.Worker, bins int) {
+	for panel := range l.panels {
+		words, present := l.ofPanel(panel), uint16(1<<min(bins-panel*lanes64, lanes64)-1)
+		for i := range words {
+			words[i] ^= present
+			w.Pace(1)
+		}
+	}
+}
+
+// labellingBatch is the most labellings whose sums stay in the L1 cache.
+const labellingBatch = 192
+
+// A subsetAdder is the memory for summing over labellings.
+type subsetAdder struct{ values, tables, sums buffer }
+
+// lines returns a zero line for each bin of some panels, to be filled for sum.
+func (a *subsetAdder) lines(panels int) []float64 {
+	lines := linesOf[float64](&a.values, panels*lanes64)
+	clear(lines)
+	return lines
+}
+
+// sum returns a line for each labelling of the batch that starts at first: the sum
+// of the lines of its y's bins. Bins beyond the lines add nothing.
+func (a *subsetAdder) sum(w *work.Worker, l *binLabellings, first int, lines []float64) []float64 {
+	const panelValues = lanes64 * lanes64
+	count := min(labellingBatch, l.count-first)
+	tables, sums := linesOf[float64](&a.tables, subsetTableLines), linesOf[float64](&a.sums, labellingBatch)[:count*lanes64]
+	clear(sums)
+	for panel := range len(lines) / panelValues {
+		subsetSums(tables, lines[panel*panelValues:][:panelValues])
+		addSubsets(sums, tables, l.ofPanel(panel)[first:], count)
+		w.Pace(8*count + 200)
+	}
+	return sums
+}

@@ -1,0 +1,89 @@
+package mmd
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/tail"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// surprises replaces the values of c with their surprises 1/p, for a rough p-value
+// from their own mean, deviation and skew. That only puts components on one scale:
+// the p-values of the report come from ranks. It reports false if the labellings
+// do not differ by more than rounding.
+//
+// The true labelling's value is lowered by the noise, so that it loses every tie.
+func (c component) surprises(w *work.Worker) bool {
+	n, mean := float64(len(c.values)), 0.0
+	for _, v := range c.values {
+		mean += v - c.values[0]
+		w.Pace(1)
+	}
+	mean = c.values[0] + mean/n
+	var squares, cubes float64
+	for _, v := range c.values {
+		v -= mean
+		squares, cubes = squares+v*v, cubes+v*v*v
+		w.Pace(1)
+	}
+	deviation := math.Sqrt(squares / n)
+	if !(deviation > max(c.noise, 0x1p-300)) {
+		return false
+	}
+	// The skew of χ² with one degree of freedom is the most that is allowed.
+	skew := min(max(cubes/n/deviation/deviation/deviation, 0.01), 2.83)
+	c.values[0] -= c.noise
+	for i, v := range c.values {
+		c.values[i] = surprise((v-mean)/deviation, skew)
+		w.Pace(40)
+	}
+	return true
+}
+
+// surprise is by Wilson and Hilferty's cube root, which makes a gamma law normal.
+func surprise(z, skew float64) float64 {
+	const highest = 30 // keeps sums of surprises finite
+	return 1 / tail.Normal(min(6/skew*(math.Cbrt(1+skew*z/2)-1)+skew/6, highest))
+}
+
+// A mixture is a weighted mean of components' surprises, for each labelling.
+type mixture struct {
+	sums   []float64
+	weight float64
+}
+
+func (m *mixture) reset(w *work.Worker, labellings int) {
+	m.sums, m.weight = work.Zeroed(w, m.sums, labellings), 0
+}
+
+// add takes in a component, and overwrites its values.
+func (m *mixture) add(w *work.Worker, c component, weight float64) {
+	if c.surprises(w) {
+		m.merge(w, &mixture{c.values, 1}, weight)
+	}
+}
+
+// merge takes in another mixture's mean, if it has one.
+func (m *mixture) merge(w *work.Worker, other *mixture, weight float64) {
+	if other.weight == 0 {
+		return
+	}
+	factor := weight / other.weight
+	for i, sum := range other.sums {
+		m.sums[i] += factor * sum
+		w.Pace(1)
+	}
+	m.weight += weight
+}
+
+// shareReaching returns the share of the labellings whose score reaches observed.
+// The true one always counts.
+func shareReaching(w *work.Worker, scores []float64, observed float64) float64 {
+	const rounding = 1e-12
+	count := 1
+	for _, score := range scores[1:] {
+		count += oneIf(score >= observed*(1-rounding))
+		w.Pace(1)
+	}
+	return float64(count) / float64(len(scores))
+}

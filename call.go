@@ -3,6 +3,7 @@ package mmd
 import (
 	"context"
 
+	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -38,10 +39,15 @@ func prepare[T Float](x, y Matrix[T], minRows int, opt *Options) (pooledRows[T],
 	return poolRows(x, y), opt.check()
 }
 
-// callFor describes a call that packs the rows once for some kernels.
+// callFor describes a call with so many kernels.
 func callFor[T Float](rows *pooledRows[T], opt *Options, kernels int) work.Call {
-	const bytesPerRow, leastRows = 48, 16
-	count, k := float64(max(rows.allRows(), leastRows)), float64(kernels)
-	bytes := count*(bytesPerRow+8*(float64(rows.cols)+k)) + float64(opt.Resamples)*(count/8+128*k)
-	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: bytes}
+	const leastRows = 16
+	count, cols, k := float64(max(rows.allRows(), leastRows)), float64(rows.cols), float64(kernels)
+	packed := count * (48 + 8*(cols+k))
+	if landmarks := min(float64(opt.Landmarks), count); landmarks > 0 {
+		bins := min(count, 2*rules.MaxBins)
+		packed = packed*float64(oneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins+landmarks))
+		count = bins
+	}
+	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: packed + float64(opt.Resamples)*(count/8+128*k)}
 }

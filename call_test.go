@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 	"time"
+	"weak"
 
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
@@ -194,4 +195,83 @@ func TestProgress(t *testing.T) {
 			}
 		}
 	}
+}
+
+func liveBytes() float64 {
+	runtime.GC()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+func TestSmallCallsLetALargeOnesMemoryGo(t *testing.T) {
+	skipIfShort(t)
+	r := newRand(1)
+	large, small := normal[float64](r, 100_000, 10, 0), normal[float64](r, 100, 10, 0)
+	liveBytes()
+	before := liveBytes()
+	assert.Zero(t, testing.AllocsPerRun(3, func() { must(LinearTest(background, large, large, Options{})) }))
+	require.Greater(t, liveBytes()-before, 16e6)
+	for range 3 {
+		must(LinearTest(background, small, small, Options{}))
+		runtime.GC()
+	}
+	assert.Less(t, liveBytes()-before, 1e6)
+	runtime.KeepAlive(large)
+}
+
+func TestIdleScratchHoldsNothingOfTheUsers(t *testing.T) {
+	skipIfShort(t)
+	for _, landmarks := range []int{0, 8} {
+		for _, test := range callsTaking[float64](landmarks) {
+			x, scale := normal[float64](newRand(1), 50, 2, 0), &[4]float64{1}
+			data, captured := weak.Make(&x.Data[0]), weak.Make(scale)
+			k := func(scale *[4]float64) Kernel {
+				return Radial(func(sqdist float64) float64 { return inverseQuadratic(scale[0] * sqdist) })
+			}(scale)
+			must(test.run(background, x, x, Options{Kernel: k, Landmarks: landmarks, ExactMedian: true}))
+			runtime.GC() // a pool keeps its items through one collection
+			assert.Nil(t, data.Value(), test.name)
+			assert.Nil(t, captured.Value(), test.name)
+		}
+	}
+}
+
+func TestUnfinishedCallNeverLooksFinished(t *testing.T) {
+	t.Setenv("GODEBUG", "panicnil=1")
+	x, y := largeEnoughToShare[float64]()
+	for name, stop := range map[string]func(){"Goexit": runtime.Goexit, "panic(nil)": func() { panic(nil) }} {
+		for _, workers := range []int{1, 2} {
+			var last float64
+			for _, opt := range []Options{
+				{Kernel: misbehaveLate(func() float64 { stop(); return 0 }), Progress: func(done float64) { last = done }},
+				{Progress: func(done float64) { last = done; stop() }},
+			} {
+				opt.Workers = workers
+				returned := make(chan error, 1)
+				go func() {
+					defer close(returned)
+					_, err := Test(background, x, y, opt)
+					returned <- err
+				}()
+				if err, ok := <-returned; ok || name != "Goexit" {
+					assert.ErrorIs(t, err, ErrOption, name)
+				}
+				assert.Less(t, last, 1.0, name)
+			}
+		}
+	}
+
+	calls := 0
+	s := must(NewStream[float64](1, StreamOptions{Warmup: 1, Kernel: Radial(func(float64) float64 {
+		if calls++; calls > 50 {
+			panic(nil)
+		}
+		return 1
+	})}))
+	var err error
+	for i := 0; err == nil && i < 50; i++ {
+		err = s.Add([]float64{0}, []float64{1})
+	}
+	assert.ErrorIs(t, err, ErrOption)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -19,6 +20,13 @@ func everyCall[T Float]() []namedTest[T] {
 		values, err := Witness(ctx, x, y, x, opt)
 		return Result{Statistic: linalg.Dot(values, values)}, err
 	}})
+}
+
+// callsTaking leaves out those that cannot honour so many landmarks.
+func callsTaking[T Float](landmarks int) []namedTest[T] {
+	return slices.DeleteFunc(everyCall[T](), func(test namedTest[T]) bool {
+		return landmarks > 0 && slices.Contains([]string{"cross", "block", "linear", "witness"}, test.name)
+	})
 }
 
 func assertEveryCallFails[T Float](t *testing.T, x, y Matrix[T], opt Options, sentinel error, message string) {
@@ -132,6 +140,8 @@ func TestBadBandwidths(t *testing.T) {
 func TestBadOptions(t *testing.T) {
 	x := normal[float64](newRand(1), 20, 3, 0)
 	assertEveryCallFails(t, x, x, Options{Workers: -1}, ErrOption, "Workers")
+	assertEveryCallFails(t, x, x, Options{Landmarks: -1}, ErrOption, "Landmarks is -1")
+	assertEveryCallFails(t, x, x, Options{Landmarks: 4097}, ErrOption, "Landmarks is 4097")
 	assertEveryCallFails(t, x, x, Options{Kernel: Radial(nil)}, ErrOption, "nil")
 	assertEveryCallFails(t, x, x, Options{Kernel: Energy().Scale(2)}, ErrOption, "no bandwidth")
 
@@ -151,6 +161,11 @@ func TestBadOptions(t *testing.T) {
 		failure(BlockTest(background, x, x, -2, Options{})),
 		failure(LinearTest(background, x, x, Options{Resamples: 9})),
 		failure(Witness(background, x, x, x, Options{Resamples: 9})),
+		failure(CrossTest(background, x, x, Options{Landmarks: 9})),
+		failure(BlockTest(background, x, x, 0, Options{Landmarks: 9})),
+		failure(LinearTest(background, x, x, Options{Landmarks: 9})),
+		failure(Witness(background, x, x, x, Options{Landmarks: 9})),
+		failure(Test(background, x, x, Options{Landmarks: 9, Kernel: Radial(math.Sqrt)})), // not positive definite
 	} {
 		assert.ErrorIs(t, err, ErrOption, "call %d", i)
 	}

@@ -35,14 +35,23 @@ func (l *labellings) ofPanel(panel int) []uint16 { return l.words[panel*l.count:
 // word returns the word in which a row has bit row%lanes64.
 func (l *labellings) word(row, labelling int) *uint16 { return &l.words[row/lanes64*l.count+labelling] }
 
+// setInAll sets a row's bit in every labelling.
+func (l *labellings) setInAll(row int) {
+	words := l.ofPanel(row / lanes64)
+	for b := range words {
+		words[b] |= 1 << (row % lanes64)
+	}
+}
+
 // After allRows, drawRelabellings has the true labels and then the random ones.
 const trueLabels, firstRandomLabels = 1, 2
 
 // drawRelabellings splits the pooled rows at random into samples of the same two
 // sizes. A set bit means the smaller sample, whose sum is then free of cancellation.
-func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int, seed uint64) {
+// So many fixed rows follow the others, with their bits clear.
+func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, fixed, resamples int, seed uint64) {
 	rows, smaller := xRows+yRows, min(xRows, yRows)
-	l.reset(w, firstRandomLabels+resamples, rows, 1)
+	l.reset(w, firstRandomLabels+resamples, rows+fixed, 1)
 	l.fill(w, trueLabels, rows, func() uint16 { return 0 })
 	first := xRows * oneIf(xRows != smaller)
 	for row := first; row < first+smaller; row++ {
@@ -57,8 +66,8 @@ func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int
 
 // fill returns the number of bits that it has set.
 func (l *labellings) fill(w *work.Worker, labelling, rows int, next func() uint16) (set int) {
-	for row := 0; row < rows; row += lanes64 {
-		word := next() & (1<<min(rows-row, lanes64) - 1)
+	for row := 0; row/lanes64*l.count < len(l.words); row += lanes64 {
+		word := next() & (1<<min(max(rows-row, 0), lanes64) - 1)
 		*l.word(row, labelling) = word
 		set += bits.OnesCount16(word)
 		w.Pace(16)

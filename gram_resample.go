@@ -55,17 +55,21 @@ func (r *resampler) Do(w *work.Worker, block int) {
 }
 
 func (r *resampler) addTile(w *work.Worker, sums, scratch []float64, t tile, cells []float64, e *evaluator) {
-	const batch = 2048 // labellings in one stretch of assembly
 	values, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
 	for line := 0; line < t.count; line += lanes64 {
 		source := t.source + line
 		kernelValues(values, cells[line*lanes64:][:len(values)], r.sourceWeights[source:][:lanes64], lanes64, e.shape, e.rate)
-		subsetSums(tables, values)
-		labels := r.labels.ofPanel(source / lanes64)
-		for b := 0; b < len(labels); b += batch {
-			count := min(batch, len(labels)-b)
-			addSubsets(sums[b*lanes64:][:count*lanes64], tables, labels[b:], count)
-			w.Pace(2*count + 100)
-		}
+		addByLabelling(w, sums, tables, values, r.labels.ofPanel(source/lanes64))
+	}
+}
+
+// addByLabelling adds to line b of sums those of 16 lines of values that labels[b] selects.
+func addByLabelling(w *work.Worker, sums, tables, values []float64, labels []uint16) {
+	const batch = 2048 // labellings in one stretch of assembly
+	subsetSums(tables, values)
+	for b := 0; b < len(labels); b += batch {
+		count := min(batch, len(labels)-b)
+		addSubsets(sums[b*lanes64:][:count*lanes64], tables, labels[b:], count)
+		w.Pace(2*count + 100)
 	}
 }

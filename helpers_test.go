@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -184,6 +185,11 @@ func everyTest[T Float]() []namedTest[T] {
 		{"linear", LinearTest[T]},
 		resampled(namedTest[T]{"permutation", PermutationTest[T]}),
 	}
+}
+
+func testNamed[T Float](name string) namedTest[T] {
+	tests := everyTest[T]()
+	return tests[slices.IndexFunc(tests, func(test namedTest[T]) bool { return test.name == name })]
 }
 
 func forEveryTest[T Float](t *testing.T, check func(t *testing.T, test namedTest[T])) {

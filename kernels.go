@@ -35,7 +35,9 @@ func Laplace(bandwidth float64) Kernel { return Kernel{family: laplace, bandwidt
 
 // Energy returns the kernel (‖a‖ + ‖b‖ − ‖a−b‖)/2, with which MMD² is half the
 // energy distance of Székely and Rizzo, in the data's units. It has no
-// bandwidth. It is unbounded, so it does not suit heavy tails.
+// bandwidth. It is unbounded, so far rows weigh heavily: it finds a
+// rare slow tail that the default misses, and loses power beside outliers that both
+// samples share.
 func Energy() Kernel { return Kernel{family: energy} }
 
 // Radial returns the kernel f(‖a−b‖²). The distance is in the data's units, or

@@ -31,7 +31,7 @@ type Options struct {
 	Coarse bool
 
 	// Seed drives the shuffle, the sampled median and the resampling. The same
-	// input and options always give the same result on the same back end.
+	// input and options give the same bits within one build on one back end.
 	Seed uint64
 
 	// Resamples, if positive, makes [Test], [GammaTest] and [MultiTest] take the
@@ -48,6 +48,14 @@ type Options struct {
 	// Progress, if set, is called on the caller's goroutine with the share of
 	// the work that is done. The share only rises, and ends at 1 on success.
 	Progress func(done float64)
+
+	// Landmarks, if positive, makes the time linear in the rows for [Test],
+	// [GammaTest], [MultiTest] and [PermutationTest]. Each row then meets that
+	// many randomly drawn rows and not all of them, and up to 256 bins of each
+	// sample stand in for its rows. Twice the number of columns, but from 128 to
+	// 1024, keeps nearly all the power. MMD2 is that of the kernel projected on
+	// the landmarks, which is a little smaller. The limit is 4096.
+	Landmarks int
 }
 
 func (opt *Options) check() error {
@@ -56,13 +64,18 @@ func (opt *Options) check() error {
 		return errorf(ErrOption, "Workers is %d", opt.Workers)
 	case opt.Resamples < 0 || opt.Resamples > rules.MaxResamples:
 		return errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, rules.MaxResamples)
+	case opt.Landmarks < 0 || opt.Landmarks > rules.MaxLandmarks:
+		return errorf(ErrOption, "Landmarks is %d, outside 0 to %d", opt.Landmarks, rules.MaxLandmarks)
 	}
 	return opt.Kernel.check()
 }
 
-func (opt *Options) refuseResamples(test string) error {
+func (opt *Options) refuseResamplesAndLandmarks(test string) error {
 	if opt.Resamples != 0 {
 		return errorf(ErrOption, "%s does not resample, but Resamples is %d", test, opt.Resamples)
+	}
+	if opt.Landmarks != 0 {
+		return errorf(ErrOption, "%s does not use landmarks, but Landmarks is %d", test, opt.Landmarks)
 	}
 	return nil
 }

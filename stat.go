@@ -10,14 +10,15 @@ import (
 // Test asks whether x and y come from the same distribution, by the martingale
 // MMD test of Chatterjee and Ramdas (2025). It is the test to start with. It
 // computes the kernel once for each pair of the N pooled rows, in O(N²·d) time
-// and O(N·d) memory, and needs no permutations.
+// and O(N·d) memory, and needs no permutations. Options.Landmarks makes the time
+// linear in N.
 //
 // With H(i,j) = k(xᵢ,xⱼ) − k(xᵢ,yⱼ) − k(yᵢ,xⱼ) + k(yᵢ,yⱼ) and
 // wᵢ = Σ_{j<i} H(i,j)/i, the statistic is η = Σwᵢ/√Σwᵢ², which is standard
 // normal in the limit if the distributions are the same. If the sizes differ,
 // groups of the larger sample's rows stand in for single rows, and none is
-// dropped. If such samples also have many equal rows, as rare flags do, η can
-// overstate the evidence, and the p-value is raised to allow for that.
+// dropped. Where the smaller sample may have missed rare rows, such as timeouts, η
+// overstates the evidence, and the p-value is raised to allow for that.
 //
 // The rows must be independent of each other. With n rows in the smaller sample
 // η is at most √(n−1), so level 0.05 is out of reach below 4 rows, 0.01 below 7

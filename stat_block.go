@@ -20,7 +20,7 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 	if size < 0 || size == 1 {
 		return Result{}, errorf(ErrOption, "the block size is %d, and must be 0 or at least 2", size)
 	}
-	if err := opt.refuseResamples("BlockTest"); err != nil {
+	if err := opt.refuseResamplesAndLandmarks("BlockTest"); err != nil {
 		return Result{}, err
 	}
 	rows, err := prepare(x, y, 4, &opt)
@@ -45,7 +45,7 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 //
 // With hᵢ = H(2i−1, 2i), Statistic is Σhᵢ/√Σhᵢ² and MMD2 is the mean of the hᵢ.
 func LinearTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
-	if err := opt.refuseResamples("LinearTest"); err != nil {
+	if err := opt.refuseResamplesAndLandmarks("LinearTest"); err != nil {
 		return Result{}, err
 	}
 	rows, err := prepare(x, y, 2, &opt)
@@ -63,6 +63,7 @@ type blockScratch[T Float] struct {
 	order  orderer
 	packer packer[T]
 	summer rowSummer[T]
+	spread pooledSpread
 	means  []float64
 }
 
@@ -80,8 +81,8 @@ func testByBlock[T Float](ctx context.Context, rows *pooledRows[T], size int, op
 		s.means = blockMeans(w, s.means, sums.groupsOf(0), size)
 		r.MMD2, r.StdErr = meanWithError(w, s.means, fit.kernels[0].noise)
 		r.Statistic, r.PValue = score(w, sums.groupsOf(0), r.MMD2, r.StdErr)
-		if mayMissRareRows(rows, &fit.survey) {
-			r.PValue = guardGroups(w, sums, nil, 0, r.PValue)
+		if len(x) != len(y) {
+			r.PValue = s.spread.ofRows(w, sums, nil, len(x) > len(y)).guard(w, 0, sums.groupsOf(0), nil, r)
 		}
 		return inKernelUnits(r, &fit.kernels[0])
 	})

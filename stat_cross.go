@@ -16,7 +16,7 @@ import (
 // MMD2/StdErr. It needs four rows in each sample, and below about 50 in either it
 // raises too many false alarms.
 func CrossTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
-	if err := opt.refuseResamples("CrossTest"); err != nil {
+	if err := opt.refuseResamplesAndLandmarks("CrossTest"); err != nil {
 		return Result{}, err
 	}
 	rows, err := prepare(x, y, 4, &opt)
@@ -36,8 +36,8 @@ func CrossTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Resul
 		scores := s.summer.sum(w, &s.packer, &rows, &halves, &fit.plan).groupsOf(0)
 
 		r := compareScores(w, scores[:m], scores[m:], &fit.kernels[0])
-		if mayMissRareRows(&rows, &fit.survey) {
-			r.PValue = guardCross(w, scores, m, r.MMD2, r.PValue)
+		if x.Rows != y.Rows {
+			r.PValue = guardCross(w, scores, m, r)
 		}
 		return inKernelUnits(r, &fit.kernels[0])
 	})

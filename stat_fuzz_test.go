@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -46,9 +47,20 @@ func FuzzTest(f *testing.F) {
 	})
 }
 
+func withLandmarks[T Float](count int) []namedTest[T] {
+	tests := callsTaking[T](count)
+	for i, test := range tests {
+		tests[i] = namedTest[T]{test.name + " with landmarks", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
+			opt.Landmarks = count
+			return test.run(ctx, x, y, opt)
+		}}
+	}
+	return tests
+}
+
 func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap int, tolerance float64) {
 	x = withStride(x, gap*oneIf(x.Rows > 0))
-	for _, test := range everyTest[T]() {
+	for _, test := range slices.Concat(everyTest[T](), withLandmarks[T](1+x.Rows/2)) {
 		got, err := test.run(background, x, y, opt)
 		if err != nil {
 			require.True(t, errors.Is(err, ErrShape) || errors.Is(err, ErrTooFewRows) ||

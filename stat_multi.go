@@ -31,9 +31,8 @@ type MultiResult struct {
 //
 // The statistic is two-sided. Samples that share rows, or whose rows are paired,
 // are more alike than independent ones, and that is rejected too. The statistics
-// in Kernels are then negative. With one sample many times the other, it raises
-// too many false alarms unless the smaller has some hundreds of rows, and
-// Resamples does not help.
+// in Kernels are then negative. If the sizes differ, the p-value is guarded as
+// that of [Test] is.
 func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, opt Options) (MultiResult, error) {
 	if !opt.Kernel.isDefault() {
 		return MultiResult{}, errorf(ErrOption, "MultiTest takes its kernels as an argument, but Options.Kernel is set")
@@ -66,8 +65,8 @@ func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, o
 		if terms.swaps != nil {
 			r.PValue = terms.swaps.jointPValue(w)
 		}
-		if terms.guarded && rows.sampleRows >= 3*rows.smaller() {
-			r.PValue = guardJoint(r.Kernels, r.PValue)
+		if terms.spread != nil {
+			r.PValue = terms.spread.guardJoint(w, &s.joint, &terms, &r)
 		}
 		return r
 	})

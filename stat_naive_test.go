@@ -98,11 +98,12 @@ func (n naive) meanK(as, bs [][]float64) (sum float64) {
 
 func (n naive) groups() int { return min(len(n.x), len(n.y)) }
 
+func (n naive) group(rows [][]float64, g int) [][]float64 {
+	return rows[g*len(rows)/n.groups() : (g+1)*len(rows)/n.groups()]
+}
+
 func (n naive) h(i, j int) float64 {
-	group := func(rows [][]float64, g int) [][]float64 {
-		return rows[g*len(rows)/n.groups() : (g+1)*len(rows)/n.groups()]
-	}
-	xi, yi, xj, yj := group(n.x, i), group(n.y, i), group(n.x, j), group(n.y, j)
+	xi, yi, xj, yj := n.group(n.x, i), n.group(n.y, i), n.group(n.x, j), n.group(n.y, j)
 	return (n.meanK(xi, xj) - n.meanK(xi, yj)) - (n.meanK(yi, xj) - n.meanK(yi, yj))
 }
 
@@ -121,6 +122,32 @@ func (n naive) normalResult(signal, spread, mmd2, stdErr float64) Result {
 		r.PValue = math.Erfc(r.Statistic/math.Sqrt2) / 2
 	}
 	return r
+}
+
+func (n naive) guard(r Result, signal, pooledVariance float64) Result {
+	if pooled := signal / math.Sqrt(pooledVariance); len(n.x) != len(n.y) && r.Statistic*r.Statistic > 1.5*pooled*pooled {
+		r.PValue = max(r.PValue, math.Erfc(pooled/math.Sqrt2)/2)
+	}
+	return r
+}
+
+// guardGroups takes the variance of each term over which row of its group is the
+// smaller sample's.
+func (n naive) guardGroups(r Result, block int, gamma float64) Result {
+	var total, variance float64
+	for i := 0; len(n.x) != len(n.y) && i < n.groups()/block*block; i++ {
+		rows, decay := slices.Concat(n.group(n.x, i), n.group(n.y, i)), math.Pow(float64(i+1), -gamma)
+		scores := make([]float64, len(rows))
+		for j := i / block * block; j < i; j++ {
+			for r, score := range n.scores(rows, n.group(n.x, j), n.group(n.y, j)) {
+				scores[r] += score * decay
+			}
+		}
+		_, squares := meanAndSquares(scores)
+		s := float64(len(rows) - 1)
+		total, variance = total+n.sumH(i, i/block*block)*decay, variance+(1+1/s)*squares/s
+	}
+	return n.guard(r, total, variance)
 }
 
 func (n naive) martingale(gamma float64) Result {
@@ -143,7 +170,7 @@ func (n naive) martingale(gamma float64) Result {
 			rootV = math.Hypot(rootV, math.Sqrt(float64(i-1)/float64(count*(count-1)/2))*(s[i]/float64(i-1)-total/c))
 		}
 	}
-	return n.normalResult(total, length, total/c, rootV*math.Sqrt(squaredA))
+	return n.guardGroups(n.normalResult(total, length, total/c, rootV*math.Sqrt(squaredA)), count, gamma)
 }
 
 func meanAndSquares(values []float64) (mean, squares float64) {
@@ -168,12 +195,12 @@ func (n naive) block(size int) Result {
 	means := n.blockMeans(size)
 	mean, squares := meanAndSquares(means)
 	stdErr := math.Sqrt(squares / float64(len(means)*(len(means)-1)))
-	return n.normalResult(mean, stdErr, mean, stdErr)
+	return n.guardGroups(n.normalResult(mean, stdErr, mean, stdErr), size, 0)
 }
 
 func (n naive) linear() Result {
 	h, r := n.blockMeans(2), n.block(2)
-	return n.normalResult(r.MMD2*float64(len(h)), math.Sqrt(linalg.Dot(h, h)), r.MMD2, r.StdErr)
+	return n.guardGroups(n.normalResult(r.MMD2*float64(len(h)), math.Sqrt(linalg.Dot(h, h)), r.MMD2, r.StdErr), 2, 0)
 }
 
 func (n naive) scores(at, x, y [][]float64) []float64 {
@@ -186,10 +213,12 @@ func (n naive) scores(at, x, y [][]float64) []float64 {
 
 func (n naive) cross() Result {
 	a, b := len(n.x)/2, len(n.y)/2
-	u, uSquares := meanAndSquares(n.scores(n.x[:a], n.x[a:], n.y[b:]))
-	v, vSquares := meanAndSquares(n.scores(n.y[:b], n.x[a:], n.y[b:]))
+	scores := n.scores(slices.Concat(n.x[:a], n.y[:b]), n.x[a:], n.y[b:])
+	u, uSquares := meanAndSquares(scores[:a])
+	v, vSquares := meanAndSquares(scores[a:])
+	_, squares := meanAndSquares(scores)
 	stdErr := math.Sqrt(uSquares/float64(a*a) + vSquares/float64(b*b))
-	return n.normalResult(u-v, stdErr, u-v, stdErr)
+	return n.guard(n.normalResult(u-v, stdErr, u-v, stdErr), u-v, squares/float64(a+b-1)*float64(a+b)/float64(a*b))
 }
 
 func (n naive) witness(at [][]float64) []float64 {

@@ -29,34 +29,89 @@ func PermutationTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) 
 	}
 	return run(ctx, callFor(&rows, &opt, 1), func(w *work.Worker, s *permutationScratch[T]) Result {
 		fit := s.fitter.fit(w, &s.packer, &rows, &opt, opt.Kernel)
+		if opt.Landmarks > 0 {
+			return s.permuteBins(w, &rows, &fit, &opt)
+		}
 		pairs := s.order.inPairs(w, rows.sampleRows)
-		drawRelabellings(w, &s.labels, x.Rows, y.Rows, opt.Resamples, fit.seed)
-		s.within.reset(w, s.labels, rows.smaller(), rows.sampleRows-rows.smaller())
+		drawRelabellings(w, &s.labels, x.Rows, y.Rows, 0, opt.Resamples, fit.seed)
+		m, n := float64(rows.smaller()), float64(rows.sampleRows-rows.smaller())
+		s.within.reset(w, s.labels, pairCounts{m * (m - 1), n * (n - 1), m * n})
 		s.resampler.run(w, s.packer.pack64(w, &rows, &pairs, &fit.frame), fit.kernels, s.labels, &s.within)
-		return s.within.result(w, &fit.kernels[0])
+		return s.within.result(w, &fit.kernels[0], rows.sampleRows, rows.smaller())
 	})
 }
 
 type permutationScratch[T Float] struct {
 	fitter[T]
-	order     orderer
+	order  orderer
+	labels labellings
+	within withinSamples
+
 	packer    packer[T]
-	labels    labellings
 	resampler resampler
-	within    withinSamples
+
+	binner    binner[T]
+	binSummer matrixSummer
+}
+
+// permuteBins relabels bins of one size, which is still exact. The rest of each
+// sample keeps its label, and the estimate is over the pairs of distinct bins.
+func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], opt *Options) Result {
+	bins := s.binner.inEqualBins(rows.xRows, rows.yRows())
+	between := s.binner.project(w, rows, fit, opt.Landmarks, bins)
+	x, y := bins.sizes[:bins.xBins], bins.sizes[bins.xBins:]
+	for a, size := range bins.sizes { // from means to sums
+		row := between.values[0].row(a)
+		for b, other := range bins.sizes {
+			row[b] *= float64(size) * float64(other)
+		}
+		w.Pace(len(row))
+	}
+
+	// The layout moves x's rest behind y's other bins.
+	pairs, movable := s.order.inPairs(w, len(bins.sizes)), len(bins.sizes)-2
+	for i := len(x) - 1; i < movable; i++ {
+		pairs.rows[i].index++
+	}
+	pairs.rows[movable].index = int32(len(x) - 1)
+	drawRelabellings(w, &s.labels, len(x)-1, len(y)-1, 2, opt.Resamples, fit.seed)
+	if len(y) < len(x) {
+		x, y = y, x
+		s.labels.setInAll(movable + 1)
+	} else {
+		s.labels.setInAll(movable)
+	}
+	s.within.reset(w, s.labels, pairsOfBins(x, y))
+	s.binSummer.resample(w, &pairs, between.values, s.labels, &s.within)
+	return s.within.result(w, &between.evaluators[0], len(bins.sizes), len(x))
+}
+
+// pairCounts are the numbers of ordered pairs of rows within each sample, and of
+// pairs between them.
+type pairCounts struct{ smaller, larger, between float64 }
+
+func pairsOfBins(smaller, larger []int) pairCounts {
+	var m, n moments
+	for _, size := range smaller {
+		m.add(float64(size))
+	}
+	for _, size := range larger {
+		n.add(float64(size))
+	}
+	return pairCounts{m.total*m.total - m.squares, n.total*n.total - n.squares, m.total * n.total}
 }
 
 // withinSamples sums the kernel within the two samples of each labelling.
 type withinSamples struct {
-	labels          labellings
-	smaller, larger int // the sizes
-	sums            []withinSums
+	labels labellings
+	pairs  pairCounts
+	sums   []withinSums
 }
 
 type withinSums struct{ smaller, larger float64 }
 
-func (s *withinSamples) reset(w *work.Worker, labels labellings, smaller, larger int) {
-	*s = withinSamples{labels, smaller, larger, work.Zeroed(w, s.sums, labels.count)}
+func (s *withinSamples) reset(w *work.Worker, labels labellings, pairs pairCounts) {
+	*s = withinSamples{labels, pairs, work.Zeroed(w, s.sums, labels.count)}
 }
 
 func (s *withinSamples) reduce(w *work.Worker, panel int, targets []placedRow, sums []float64) {
@@ -75,15 +130,14 @@ func (s *withinSamples) reduce(w *work.Worker, panel int, targets []placedRow, s
 }
 
 func (s *withinSamples) mmd2(labelling int) float64 {
-	m, n, within := float64(s.smaller), float64(s.larger), s.sums[labelling]
+	within := s.sums[labelling]
 	between := s.sums[allRows].smaller - within.smaller - within.larger
-	return 2 * (within.smaller/(m*(m-1)) + within.larger/(n*(n-1)) - between/(m*n))
+	return 2 * (within.smaller/s.pairs.smaller + within.larger/s.pairs.larger - between/s.pairs.between)
 }
 
-func (s *withinSamples) result(w *work.Worker, e *evaluator) Result {
+func (s *withinSamples) result(w *work.Worker, e *evaluator, rows, smaller int) Result {
 	// between is a difference of sums over all pairs, and carries their rounding.
-	rows := s.smaller + s.larger
-	terms := rows / s.smaller * int(math.Sqrt(float64(rows))/4+1)
+	terms := rows / smaller * int(math.Sqrt(float64(rows))/4+1)
 	observed, squares := e.denoise(s.mmd2(trueLabels), terms), 0.0
 	resamples := s.labels.count - firstRandomLabels
 	pValue := resampledPValue(w, observed, e.noise*float64(terms), resamples, func(b int) float64 {

@@ -3,62 +3,143 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// When the sizes differ and the data is mostly ties, the smaller sample often
-// holds none of the rare rows. Its terms then all have one sign and show none of
-// that sample's variance, so a self-normalised statistic raises a false alarm a
-// third of the time. The larger sample does show the variance. The guards here
-// pool it, and only ever raise a p-value.
+// When the sizes differ, the smaller sample often holds none of some rare rows,
+// such as timeouts. Its terms then share one sign and show none of that sample's
+// variance, so a self-normalised statistic raises a false alarm a third of the
+// time. The larger sample does show the variance. The guards here pool it, and
+// only ever raise a p-value.
 
-// commonTies is the share of equal pairs from which the guards apply.
-const commonTies = 1.0 / 16
+// clearlyMore is the factor by which the pooled variance must exceed a statistic's
+// own before it takes over. Below that the normal law holds, and the p-value stays
+// the paper's.
+const clearlyMore = 1.5
 
-func mayMissRareRows[T Float](rows *pooledRows[T], s *survey) bool {
-	return rows.xRows != rows.yRows() && s.tieShare >= commonTies
+// A pooledSpread gives the variance of Σwᵢ if any row of a group could as well
+// have been the smaller sample's. Where a group has s rows of the larger sample
+// for one of the smaller, that is wᵢ²/s plus (1 − 1/s²) times the variance of the
+// larger sample's scores.
+type pooledSpread struct {
+	ratios []float64 // s by group
+	// deviations are scaled so that their squares sum to the second part.
+	deviations []float64 // by kernel first
+	perKernel  int
 }
 
-// pooledVariance takes the sums by row, and returns the variance of Σwᵢ if any
-// row of a group could as well have been the smaller sample's.
-func pooledVariance(w *work.Worker, rows []placedRow, sums, decay []float64) (total float64) {
-	group, first := 0, 0
-	for i := range rows {
-		if !rows[i].endsGroup {
-			continue
+func (p *pooledSpread) reset(groups, kernels, perKernel int) {
+	p.ratios, p.perKernel = work.Resized(p.ratios, groups), perKernel
+	p.deviations = work.Resized(p.deviations, work.Size(kernels, perKernel))
+}
+
+func (p *pooledSpread) deviationsOf(kernel int) []float64 {
+	return p.deviations[kernel*p.perKernel:][:p.perKernel]
+}
+
+// appendDeviations takes scores that, times factor, vary as a row of the smaller
+// sample's would.
+func appendDeviations(w *work.Worker, deviations, scores []float64, ratio, factor float64) []float64 {
+	mean, _ := meanAndVariance(w, scores)
+	factor *= math.Sqrt((1 - 1/(ratio*ratio)) / float64(max(len(scores)-1, 1)))
+	for _, score := range scores {
+		deviations = append(deviations, (score-mean)*factor)
+		w.Pace(1)
+	}
+	return deviations
+}
+
+// ofRows takes the scores from the sums by row of a layout from inGroups.
+func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64, xIsLarger bool) *pooledSpread {
+	p.reset(sums.groups, len(sums.kernels), len(sums.rows)-sums.groups)
+	for k := range sums.kernels {
+		deviations, group, first := p.deviationsOf(k)[:0], 0, 0
+		for i := range sums.rows {
+			if sums.rows[i].endsGroup {
+				larger := sums.rowsOf(k)[first+oneIf(!xIsLarger):][:i-first]
+				p.ratios[group] = float64(len(larger))
+				deviations = appendDeviations(w, deviations, larger, p.ratios[group], decayAt(decay, group))
+				group, first = group+1, i+1
+			}
 		}
-		// One side has one row and the other s, so 1 + 1/s scales the rows' variance.
-		_, variance := meanAndVariance(w, sums[first:i+1])
-		s := float64(i - first)
-		total += variance * square((1+1/s)*decayAt(decay, group))
-		group, first = group+1, i+1
 	}
-	return total
+	return p
 }
 
-// guardGroups is for the tests that sum one kernel's results over groups.
-func guardGroups(w *work.Worker, sums *layoutSums, decay []float64, kernel int, pValue float64) float64 {
-	m, variance := momentsOf(w, sums.groupsOf(kernel), decay), pooledVariance(w, sums.rows, sums.rowsOf(kernel), decay)
-	if variance <= m.squares {
-		return pValue
+// ofBins is for groups that are one bin of each sample. A bin hides the spread of
+// its own rows, so that is taken from the scores of the next few bins.
+func (p *pooledSpread) ofBins(w *work.Worker, between []Matrix[float64], decay []float64, xRows, yRows int) *pooledSpread {
+	const window = 16
+	groups, ratio := len(decay), float64(max(xRows, yRows))/float64(min(xRows, yRows))
+	p.reset(groups, len(between), groups*window)
+	clear(p.deviations)
+	for k, kernel := range between {
+		deviations := p.deviationsOf(k)[:0]
+		var scores [rules.MaxBins]float64 // of the larger sample's bins, by the groups so far
+		for g := range groups {
+			p.ratios[g] = ratio
+			deviations = appendDeviations(w, deviations, scores[g:min(g+window, groups)], ratio, decay[g]*math.Sqrt(ratio))
+			toX, toY := kernel.row(g)[groups*oneIf(xRows < yRows):], kernel.row(groups + g)[groups*oneIf(xRows < yRows):]
+			for bin := g + 1; bin < groups; bin++ {
+				scores[bin] += toX[bin] - toY[bin]
+			}
+			w.Pace(groups)
+		}
 	}
-	_, pooled := normalScore(m.total, math.Sqrt(variance))
-	return max(pValue, pooled)
+	return p
 }
 
-// guardJoint lets MultiTest claim no more than its best guarded kernel.
-func guardJoint(kernels []Result, pValue float64) float64 {
-	best := 1.0
-	for _, k := range kernels {
-		best = min(best, k.PValue)
+// orPooled returns r's p-value, or the pooled score's if r's own has clearly
+// missed some of the variance.
+func orPooled(r Result, signal, pooledVariance float64) float64 {
+	pooled, pValue := normalScore(signal, math.Sqrt(pooledVariance))
+	if r.Statistic*r.Statistic <= clearlyMore*pooled*pooled {
+		return r.PValue
 	}
-	return max(pValue, best)
+	return max(r.PValue, pValue)
+}
+
+// guard is for the tests that sum one kernel's results over groups.
+func (p *pooledSpread) guard(w *work.Worker, kernel int, sums, decay []float64, r Result) float64 {
+	total, variance := 0.0, momentsOf(w, p.deviationsOf(kernel), nil).squares
+	for g, sum := range sums {
+		term := sum * decayAt(decay, g)
+		total, variance = total+term, variance+term*term/p.ratios[g]
+		w.Pace(4)
+	}
+	return orPooled(r, total, variance)
+}
+
+// guardJoint is for MultiTest, whose statistic tᵀ(WᵀW)⁺t it takes again with the
+// pooled covariance in place of WᵀW.
+func (p *pooledSpread) guardJoint(w *work.Worker, joint *linalg.Projection, t *martingaleTerms, r *MultiResult) float64 {
+	resetProjection(w, joint, 1, t.kernels, t.decay)
+	for g, decay := range t.decay {
+		root := math.Sqrt(p.ratios[g])
+		for k := range joint.Row {
+			joint.Row[k] = t.groupsOf(k)[g] * decay / root
+		}
+		joint.AddRow(w, 0, root)
+	}
+	for i := range p.perKernel {
+		for k := range joint.Row {
+			joint.Row[k] = p.deviationsOf(k)[i]
+		}
+		joint.AddRow(w, 0, 0)
+	}
+	statistic, _ := joint.SquaredLength(0)
+	if statistic*clearlyMore >= r.Statistic {
+		return r.PValue
+	}
+	return max(r.PValue, tail.ChiSquared(statistic, r.DF))
 }
 
 // guardCross takes the scores of both halves, of which the first m are x's.
-func guardCross(w *work.Worker, scores []float64, m int, mmd2, pValue float64) float64 {
+func guardCross(w *work.Worker, scores []float64, m int, r Result) float64 {
 	_, variance := meanAndVariance(w, scores)
 	n := float64(len(scores))
-	_, pooled := normalScore(mmd2, math.Sqrt(variance*n/(n-1)*(1/float64(m)+1/(n-float64(m)))))
-	return max(pValue, pooled)
+	return orPooled(r, r.MMD2, variance*n/(n-1)*(1/float64(m)+1/(n-float64(m))))
 }

@@ -1,11 +1,11 @@
 package mmd
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -17,25 +17,52 @@ func rareFlags(share float64) func(*rand.Rand) float64 {
 	return rareValues(share, func(*rand.Rand) float64 { return 1 })
 }
 
+// latencies are 20 ± 1, with a share of timeouts.
+func latencies(share float64) func(*rand.Rand) float64 {
+	return func(r *rand.Rand) float64 { return 20 + r.NormFloat64() + 1000*rareFlags(share)(r) }
+}
+
 func TestRareRowsInSamplesOfUnequalSize(t *testing.T) {
 	skipIfShort(t)
 	for _, c := range []struct {
+		name       string
 		m, n, cols int
 		value      func(*rand.Rand) float64
+		kernel     Kernel
 	}{
-		{300, 20, 1, rareFlags(0.05)},
-		{20, 300, 1, rareValues(0.1, (*rand.Rand).ExpFloat64)},
-		{200, 100, 1, rareFlags(0.02)},
-		{300, 20, 10, rareFlags(0.02)},
+		{"flags", 300, 20, 1, rareFlags(0.05), Kernel{}},
+		{"amounts", 20, 300, 1, rareValues(0.1, (*rand.Rand).ExpFloat64), Kernel{}},
+		{"flags at two to one", 200, 100, 1, rareFlags(0.02), Kernel{}},
+		{"ten flags", 300, 20, 10, rareFlags(0.02), Kernel{}},
+		{"timeouts", 200, 20, 1, latencies(0.05), Gaussian(50)},
+		{"timeouts in ten columns", 20, 200, 10, latencies(0.005), Energy()},
 	} {
-		t.Run(fmt.Sprintf("%d against %d, d=%d", c.m, c.n, c.cols), func(t *testing.T) {
+		t.Run(c.name, func(t *testing.T) {
 			forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
-				assertLevel(t, rejections(test, 1000, func(r *rand.Rand) (x, y Matrix[float64]) {
+				t.Parallel()
+				assertLevels(t, test, 1000, Options{Kernel: c.kernel}, func(r *rand.Rand) (x, y Matrix[float64]) {
 					return draw(r, c.m, c.cols, c.value), draw(r, c.n, c.cols, c.value)
-				}), 1000)
+				})
 			})
 		})
 	}
+}
+
+func TestMultiTestAtVeryUnequalSizes(t *testing.T) {
+	skipIfShort(t)
+	noisyFlag := func(r *rand.Rand) float64 { return rareFlags(0.05)(r) + 0.03*r.NormFloat64() }
+	logNormal := func(r *rand.Rand) float64 { return math.Exp(1.5 * r.NormFloat64()) }
+	for _, value := range []func(*rand.Rand) float64{(*rand.Rand).NormFloat64, noisyFlag, logNormal} {
+		assertLevels(t, testNamed[float64]("multi"), 1000, Options{}, func(r *rand.Rand) (x, y Matrix[float64]) {
+			return draw(r, 300, 1, value), draw(r, 20, 1, value)
+		})
+	}
+}
+
+func TestGuardLeavesThePower(t *testing.T) {
+	skipIfShort(t)
+	const trials = 3000
+	assert.GreaterOrEqual(t, float64(rejections(testNamed[float64]("martingale"), trials, shifted(500, 50, 0.3)))/trials, 0.74)
 }
 
 func TestRareRowsAreStillFound(t *testing.T) {
@@ -46,29 +73,29 @@ func TestRareRowsAreStillFound(t *testing.T) {
 	}
 }
 
-// pooledPValue is the guard of the block and linear tests, for y the smaller sample.
-func (n naive) pooledPValue(size int) float64 {
-	groupOfX := func(g int) [][]float64 { return n.x[g*len(n.x)/len(n.y) : (g+1)*len(n.x)/len(n.y)] }
-	var total, variance float64
-	for i := range len(n.y) / size * size {
-		rows := append([][]float64{n.y[i]}, groupOfX(i)...)
-		scores := make([]float64, len(rows))
-		for j := i / size * size; j < i; j++ {
-			for r, score := range n.scores(rows, groupOfX(j), n.y[j:j+1]) {
-				scores[r] += score
-			}
+func TestGuardsMatchTheirDefinitions(t *testing.T) {
+	x, y := draw(newRand(1), 300, 1, rareFlags(0.1)), constant[float64](20, 1, 0)
+	for _, pair := range [][2]Matrix[float64]{{x, y}, {y, x}} {
+		x, y := pair[0], pair[1]
+		n := newNaive(x, y, asInPaper)
+		for name, r := range map[string][2]Result{
+			"martingale": {n.martingale(1), must(Test(background, x, y, asInPaper))},
+			"cross":      {n.cross(), must(CrossTest(background, x, y, asInPaper))},
+			"block":      {n.block(4), must(BlockTest(background, x, y, 4, asInPaper))},
+			"linear":     {n.linear(), must(LinearTest(background, x, y, asInPaper))},
+		} {
+			assert.Greater(t, r[0].PValue, 2*tail.Normal(r[0].Statistic), "the guard must decide %s", name)
+			assert.InEpsilon(t, r[0].PValue, r[1].PValue, 1e-9, name)
 		}
-		_, squares := meanAndSquares(scores)
-		s := float64(len(rows) - 1)
-		total, variance = total+n.sumH(i, i/size*size), variance+(1+1/s)*squares/s
 	}
-	return math.Erfc(total/math.Sqrt(2*variance)) / 2
 }
 
-func TestGuardOfBlocksMatchesItsDefinition(t *testing.T) {
-	x, y := draw(newRand(1), 300, 1, rareFlags(0.1)), constant[float64](20, 1, 0)
-	n := newNaive(x, y, asInPaper)
-	assert.Greater(t, n.pooledPValue(2), n.linear().PValue, "the guard must decide here")
-	assert.InEpsilon(t, n.pooledPValue(2), must(LinearTest(background, x, y, asInPaper)).PValue, 1e-9)
-	assert.InEpsilon(t, n.pooledPValue(4), must(BlockTest(background, x, y, 4, asInPaper)).PValue, 1e-9)
+// The canary has none of the baseline's 14 timeouts, as happens half of the time.
+func TestRareTimeouts(t *testing.T) {
+	x, y := readCSV(t, "testdata/timeouts_baseline.csv"), readCSV(t, "testdata/timeouts_canary.csv")
+	forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
+		for _, k := range []Kernel{{}, Gaussian(50), Laplace(50), Energy()}[oneIf(testing.Short()) : 4-2*oneIf(testing.Short())] {
+			assert.Greater(t, must(test.run(background, x, y, Options{Kernel: k})).PValue, 0.05, "%+v", k)
+		}
+	})
 }

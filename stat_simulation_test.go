@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -33,6 +34,22 @@ func assertLevel(t *testing.T, count, trials int) {
 	assert.LessOrEqual(t, float64(count)/float64(trials), 0.05+binomialMargin(0.05, trials))
 }
 
+// assertLevels keeps the seed at 0, as users do. It allows 7% at level 0.05, and
+// 0.5% at 0.001.
+func assertLevels(t *testing.T, test namedTest[float64], trials int, opt Options, samples func(r *rand.Rand) (x, y Matrix[float64])) {
+	t.Helper()
+	farOut := 0
+	alarms := countTrue(trials, func(r *rand.Rand) bool {
+		x, y := samples(r)
+		pValue := must(test.run(background, x, y, opt)).PValue
+		farOut += oneIf(pValue <= 0.001)
+		return pValue <= 0.05
+	})
+	t.Logf("%d and %d false alarms in %d", alarms, farOut, trials)
+	assert.LessOrEqual(t, float64(alarms)/float64(trials), 0.07, test.name)
+	assert.LessOrEqual(t, float64(farOut)/float64(trials), 0.005, test.name)
+}
+
 func rejections(test namedTest[float64], trials int, samples func(r *rand.Rand) (x, y Matrix[float64])) int {
 	return countTrue(trials, func(r *rand.Rand) bool {
 		x, y := samples(r)
@@ -52,6 +69,34 @@ func TestLevel(t *testing.T) {
 		assertLevel(t, rejections(test, 1000, shifted(200, 200, 0)), 1000)
 		assertLevel(t, rejections(test, 1000, shifted(100, 170, 0)), 1000)
 	})
+}
+
+func sorted(m Matrix[float64]) Matrix[float64] {
+	slices.Sort(m.Data)
+	return m
+}
+
+func TestLevelOnSortedFlags(t *testing.T) {
+	skipIfShort(t)
+	for _, rows := range []int{64, 221} {
+		assertLevels(t, testNamed[float64]("martingale"), 2000, Options{}, func(r *rand.Rand) (x, y Matrix[float64]) {
+			return sorted(draw(r, rows, 1, rareFlags(0.5))), sorted(draw(r, rows, 1, rareFlags(0.5)))
+		})
+	}
+}
+
+// With so few labellings, one fixed set of them would be far from the level.
+func TestPermutationsAreExactOnSortedRows(t *testing.T) {
+	skipIfShort(t)
+	const trials = 4000
+	for _, sizes := range [][2]int{{20, 20}, {30, 12}, {25, 40}} {
+		for _, landmarks := range []int{0, 8} {
+			assertRate(t, 0.05, countTrue(trials, func(r *rand.Rand) bool {
+				x, y := sorted(normal[float64](r, sizes[0], 1, 0)), sorted(normal[float64](r, sizes[1], 1, 0))
+				return must(PermutationTest(background, x, y, Options{Resamples: 19, Landmarks: landmarks})).PValue <= 0.05
+			}), trials)
+		}
+	}
 }
 
 func TestResampledLevelOnTiedData(t *testing.T) {

@@ -12,10 +12,9 @@ import (
 // wherever a labelling's bit is clear. With ε = ±1 for the bit, that turns
 // H(i,j) into εᵢεⱼH(i,j). Labelling 0 swaps nothing: it is the observed data.
 type swaps struct {
-	labels    labellings
-	resampler resampler
-	observed  layoutSums
-	decay     []float64
+	labels   labellings
+	observed layoutSums
+	decay    []float64
 
 	group   int
 	partial []float64 // by labelling, then kernel: the current group's sum so far
@@ -23,8 +22,8 @@ type swaps struct {
 	joint   linalg.Projection
 }
 
-// run returns the observed sums, as a rowSummer does.
-func (s *swaps) run(w *work.Worker, g gram[float64], l *layout, kernels []evaluator, decay []float64, resamples int, seed uint64) *layoutSums {
+// begin returns the labellings for a pass that has s as its reducer.
+func (s *swaps) begin(w *work.Worker, l *layout, kernels []evaluator, decay []float64, resamples int, seed uint64) labellings {
 	s.labels.reset(w, 1+resamples, len(l.rows), len(kernels))
 	s.observed.reset(w, l, kernels)
 	s.decay, s.group = decay, 0
@@ -33,19 +32,23 @@ func (s *swaps) run(w *work.Worker, g gram[float64], l *layout, kernels []evalua
 	if len(kernels) > 1 {
 		resetProjection(w, &s.joint, s.labels.count, kernels, decay)
 	}
-	s.drawLabels(w, &g, random.New(seed, random.ForLabels))
-	s.resampler.run(w, g, kernels, s.labels, s)
+	s.drawLabels(w, l.rows, random.New(seed, random.ForLabels))
+	return s.labels
+}
+
+// end returns the observed sums, as a rowSummer does.
+func (s *swaps) end(w *work.Worker) *layoutSums {
 	s.observed.combine(w)
 	return &s.observed
 }
 
 // drawLabels tosses a coin at the start of each group for whether the label
 // changes there. A running exclusive or spreads that over the group's rows.
-func (s *swaps) drawLabels(w *work.Worker, g *gram[float64], draws random.Source) {
+func (s *swaps) drawLabels(w *work.Worker, rows []placedRow, draws random.Source) {
 	startsGroup := true
-	for panel := range g.panels {
+	for panel := range ceilDiv(len(rows), lanes64) {
 		var starts uint16
-		for lane, row := range g.targets(panel, panel+1) {
+		for lane, row := range rows[panel*lanes64 : min((panel+1)*lanes64, len(rows))] {
 			if startsGroup {
 				starts |= 1 << lane
 			}

@@ -11,32 +11,66 @@ import (
 type martingaleScratch[T Float] struct {
 	fitter[T]
 	order  orderer
-	packer packer[T]
-	summer rowSummer[T]
-	swaps  swaps
 	decay  []float64
+	swaps  swaps
+	spread pooledSpread
+
+	packer    packer[T]
+	summer    rowSummer[T]
+	resampler resampler
+
+	binner    binner[T]
+	binSummer matrixSummer
 }
 
 // martingaleTerms are each kernel's Sᵢ, and what is needed to judge their sum.
 type martingaleTerms struct {
 	*layoutSums
-	decay   []float64 // 1/i^γ by group
-	swaps   *swaps    // nil without Resamples
-	guarded bool
+	decay  []float64     // 1/i^γ by group
+	swaps  *swaps        // nil without Resamples
+	spread *pooledSpread // nil for samples of one size
 }
 
 func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
+	if opt.Landmarks > 0 {
+		return s.termsOfBins(w, rows, fit, gamma, opt)
+	}
 	x, y := s.order.samples(w, rows.xRows, rows.yRows(), shuffle{opt.KeepOrder, fit.seed})
 	groups := s.order.inGroups(w, x, y, rows.smaller())
 	s.decay = decayFor(w, s.decay, groups.groups, gamma)
-	terms := martingaleTerms{decay: s.decay, guarded: mayMissRareRows(rows, &fit.survey)}
+	t := martingaleTerms{decay: s.decay}
 	if opt.Resamples == 0 {
-		terms.layoutSums = s.summer.sum(w, &s.packer, rows, &groups, &fit.plan)
-		return terms
+		t.layoutSums = s.summer.sum(w, &s.packer, rows, &groups, &fit.plan)
+	} else {
+		labels := s.swaps.begin(w, &groups, fit.kernels, t.decay, opt.Resamples, fit.seed)
+		s.resampler.run(w, s.packer.pack64(w, rows, &groups, &fit.frame), fit.kernels, labels, &s.swaps)
+		t.layoutSums, t.swaps = s.swaps.end(w), &s.swaps
 	}
-	g := s.packer.pack64(w, rows, &groups, &fit.frame)
-	terms.layoutSums, terms.swaps = s.swaps.run(w, g, &groups, fit.kernels, s.decay, opt.Resamples, fit.seed), &s.swaps
-	return terms
+	if len(x) != len(y) {
+		t.spread = s.spread.ofRows(w, t.layoutSums, t.decay, len(x) > len(y))
+	}
+	return t
+}
+
+// termsOfBins is termsOf with a bin of each sample for a group.
+func (s *martingaleScratch[T]) termsOfBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
+	bins := s.binner.inGroups(rows.xRows, rows.yRows(), opt.KeepOrder)
+	between := s.binner.project(w, rows, fit, opt.Landmarks, bins)
+	x, y := s.order.samples(w, bins.xBins, bins.xBins, shuffle{keepOrder: true})
+	groups := s.order.inGroups(w, x, y, len(x))
+	s.decay = decayFor(w, s.decay, groups.groups, gamma)
+	t := martingaleTerms{decay: s.decay}
+	if opt.Resamples == 0 {
+		t.layoutSums = s.binSummer.sum(w, &groups, between.evaluators, between.values)
+	} else {
+		labels := s.swaps.begin(w, &groups, between.evaluators, t.decay, opt.Resamples, fit.seed)
+		s.binSummer.resample(w, &groups, between.values, labels, &s.swaps)
+		t.layoutSums, t.swaps = s.swaps.end(w), &s.swaps
+	}
+	if rows.xRows != rows.yRows() {
+		t.spread = s.spread.ofBins(w, between.values, t.decay, rows.xRows, rows.yRows())
+	}
+	return t
 }
 
 func decayFor(w *work.Worker, reuse []float64, groups int, gamma float64) []float64 {
@@ -58,8 +92,8 @@ func (t *martingaleTerms) test(w *work.Worker, kernel int) Result {
 	if t.swaps != nil {
 		result.PValue = t.swaps.kernelPValue(w, kernel)
 	}
-	if t.guarded {
-		result.PValue = guardGroups(w, t.layoutSums, t.decay, kernel, result.PValue)
+	if t.spread != nil {
+		result.PValue = t.spread.guard(w, kernel, t.groupsOf(kernel), t.decay, result)
 	}
 	return inKernelUnits(result, &t.kernels[kernel])
 }

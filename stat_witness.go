@@ -14,7 +14,7 @@ import (
 // The bandwidth and the column scales come from x and y alone. It takes
 // O(at.Rows·N·d) time.
 func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]float64, error) {
-	if err := opt.refuseResamples("Witness"); err != nil {
+	if err := opt.refuseResamplesAndLandmarks("Witness"); err != nil {
 		return nil, err
 	}
 	rows, err := prepare(x, y, 2, &opt)

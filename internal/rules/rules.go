@@ -8,8 +8,18 @@ const (
 	// MaxResamples is the most that may be asked for.
 	MaxResamples = 1_000_000
 
+	// MaxLandmarks is the most that may be asked for. Their cost has a part that
+	// grows with the cube.
+	MaxLandmarks = 4096
+	// MaxBins is the most bins into which Landmarks deals the smaller sample.
+	MaxBins = 256
+
 	// DefaultWarmup is the number of pairs from which a stream fixes its kernel.
 	DefaultWarmup = 20
 	// PairsWithoutBet is the number of a stream's first pairs that cannot move its p-value.
 	PairsWithoutBet = 3
 )
+
+// Bins returns the number of bins for a smaller sample of so many rows: as many as
+// can be of nearly one size.
+func Bins(rows int) int { return rows / ((rows + MaxBins - 1) / MaxBins) }

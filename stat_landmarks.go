@@ -1,0 +1,137 @@
+package mmd
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A binner stands bins in for rows, which is what Options.Landmarks asks for.
+type binner[T Float] struct {
+	picker landmarkPicker[T]
+	sizes  []int
+	bins   []uint16
+	summer landmarkSummer[T]
+	sums   binSums
+
+	whitener whitener
+	factor   buffer
+	centre   []float64
+	kernels  binKernels
+}
+
+// binKernels are the projected kernels between bins: their means over the two
+// bins' rows, less terms that cancel from MMD².
+type binKernels struct {
+	values     []Matrix[float64] // by kernel
+	evaluators []evaluator       // with the noise of those values
+}
+
+// binSizes are the sizes of x's bins, and then of y's.
+type binSizes struct {
+	sizes       []int
+	xBins       int
+	consecutive bool
+}
+
+// inGroups cuts both samples into the same number of nearly equal bins.
+func (b *binner[T]) inGroups(xRows, yRows int, consecutive bool) binSizes {
+	groups := rules.Bins(min(xRows, yRows))
+	b.sizes = b.sizes[:0]
+	for _, rows := range [2]int{xRows, yRows} {
+		for g := range groups {
+			b.sizes = append(b.sizes, partStart(rows, g+1, groups)-partStart(rows, g, groups))
+		}
+	}
+	return binSizes{b.sizes, groups, consecutive}
+}
+
+// inEqualBins gives each sample bins of one size, and then a bin of the rest.
+func (b *binner[T]) inEqualBins(xRows, yRows int) binSizes {
+	smaller := min(xRows, yRows)
+	size, xBins := ceilDiv(smaller, rules.MaxBins), 0
+	b.sizes = b.sizes[:0]
+	for _, rows := range [2]int{xRows, yRows} {
+		xBins = len(b.sizes)
+		count := min(rows/size, 2*rules.MaxBins-smaller/size)
+		for range count {
+			b.sizes = append(b.sizes, size)
+		}
+		b.sizes = append(b.sizes, rows-count*size)
+	}
+	return binSizes{sizes: b.sizes, xBins: xBins}
+}
+
+// project is Nyström's method on bins. The result lasts until it is called again.
+func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binSizes) binKernels {
+	defer b.picker.forget()
+	landmarks := b.picker.pick(w, rows, fit.ruler, count, fit.seed)
+	b.sumBins(w, rows, fit, landmarks, how)
+
+	b.kernels.evaluators = append(b.kernels.evaluators[:0], fit.kernels...)
+	b.kernels.values = work.AtLeast(b.kernels.values, len(fit.kernels))
+	for k := range fit.kernels {
+		features, e := b.sums.layer(k), &b.kernels.evaluators[k]
+		e.radial = nil // it is the user's
+		b.centre = centreMeans(w, features, how.sizes, b.centre)
+		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &fit.frame, &fit.kernels[k], 0), features)
+		b.kernels.values[k] = b.whitener.products(w, features, b.kernels.values[k].Data)
+		e.noise = noiseInProducts(e, b.kernels.values[k])
+	}
+	return binKernels{b.kernels.values[:len(fit.kernels)], b.kernels.evaluators}
+}
+
+func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], landmarks [][]T, how binSizes) {
+	plan, draws := fit.plan, random.New(fit.seed, random.ForBins)
+	deal := &draws
+	if how.consecutive {
+		// One sum then takes a long run of rows, whose rounding in float32 would not average out.
+		plan.frame.single, deal = false, nil
+	}
+	b.sums = emptyBinSums(w, b.sums.values, len(how.sizes), len(plan.kernels), len(landmarks))
+	b.bins = work.Resized(b.bins, max(rows.xRows, rows.yRows()))
+	w.BeginPass(0.9, float64(rows.sampleRows))
+	for s, span := range [2][2]int{{0, how.xBins}, {how.xBins, len(how.sizes)}} {
+		dealRows(w, b.bins, how.sizes[span[0]:span[1]], deal)
+		b.summer.add(w, b.sums.slice(span[0], span[1]), rows.matrices[s], b.bins, landmarks, &plan)
+	}
+}
+
+// centreMeans replaces each bin's sums by its means, less the means of all rows.
+func centreMeans(w *work.Worker, sums Matrix[float64], sizes []int, reuse []float64) (centre []float64) {
+	centre = work.Zeroed(w, reuse, sums.Cols)
+	rows := 0
+	for bin, size := range sizes {
+		for l, sum := range sums.row(bin) {
+			centre[l] += sum
+		}
+		rows += size
+		w.Pace(sums.Cols)
+	}
+	for l := range centre {
+		mustBeFinite(centre[l])
+		centre[l] /= float64(rows)
+	}
+	for bin, size := range sizes {
+		if row := sums.row(bin); size > 0 {
+			for l, sum := range row {
+				row[l] = sum/float64(size) - centre[l]
+			}
+		}
+		w.Pace(2 * sums.Cols)
+	}
+	return centre
+}
+
+// noiseInProducts scales a kernel's noise to the products of features. Their errors
+// are in proportion to the features' lengths, which shrink as the bins grow.
+func noiseInProducts(e *evaluator, products Matrix[float64]) float64 {
+	squares := 0.0
+	for bin := range products.Rows {
+		squares += products.row(bin)[bin]
+	}
+	const whiteningGain, least = 16, 0x1p-30
+	return e.noise * max(whiteningGain*math.Sqrt(squares/float64(products.Rows)/e.magnitude), least)
+}

@@ -13,15 +13,15 @@ type component struct {
 	noise  float64 // how far rounding may have moved them
 }
 
-// binProducts are one kernel's sums over the pairs of rows from two bins.
-type binProducts struct {
-	sums      Matrix[float64] // the diagonal is not used
-	precision float64         // of the sums, relative to their typical size
+// A jointKernel looks at all columns together. It is known by its sums over the
+// pairs of rows from two bins.
+type jointKernel struct {
+	sums   Matrix[float64] // the diagonal is not used
+	noise  float64         // how far rounding may have moved a sum between movable bins
+	weight float64         // among the joint kernels
 }
 
-func (p *binProducts) between(i, j int) float64 {
-	return p.sums.Data[i*max(p.sums.Stride, p.sums.Cols)+j]
-}
+func (k *jointKernel) between(i, j int) float64 { return k.sums.row(i)[j] }
 
 // A componentMaker is the memory for one goroutine's components.
 type componentMaker struct {
@@ -33,21 +33,20 @@ type componentMaker struct {
 
 // joint returns the MMD² over all pairs of rows but those within a movable bin,
 // less a term that no labelling changes.
-func (m *componentMaker) joint(w *work.Worker, b *binning, l *binLabellings, p *binProducts) component {
+func (m *componentMaker) joint(w *work.Worker, b *binning, l *binLabellings, p *jointKernel) component {
 	// The weights of a pair within x, within y and between the two.
 	x, y, size := float64(b.rows(0)), float64(b.rows(1)), float64(b.size)
 	xx, yy, xy := 1/(x*x-float64(b.movable[0])*size*size), 1/(y*y-float64(b.movable[1])*size*size), 1/(x*y)
 
 	// Moving bin i from x to y adds linear[i], and pair times its sum with each
 	// bin that has moved too.
-	bins, pair, magnitude := b.movableBins(), 2*(xx+yy+2*xy), 0.0
+	bins, pair := b.movableBins(), 2*(xx+yy+2*xy)
 	m.linear = work.Resized(m.linear, bins)
 	for i := range bins {
 		withX := p.between(i, b.fixedBin(0))
 		for j := range bins {
 			if j != i {
 				withX += p.between(i, j)
-				magnitude += math.Abs(p.between(i, j))
 			}
 		}
 		m.linear[i] = 2*(yy+xy)*p.between(i, b.fixedBin(1)) - 2*(xx+xy)*withX
@@ -67,7 +66,7 @@ func (m *componentMaker) joint(w *work.Worker, b *binning, l *binLabellings, p *
 			addMarkedLanes(m.values[from:], m.adder.sum(w, l, from, lines), l.ofPanel(panel)[from:])
 		}
 	}
-	return component{m.values, 4 * p.precision * magnitude / square(float64(bins)*size)}
+	return component{m.values, 4 * p.noise / (size * size)}
 }
 
 // addMarkedLanes adds to each value the lanes of its line that its word marks.

@@ -1,6 +1,10 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // The joint kernels are the two of binMoments, and then the rungs of the ladder.
 const (
@@ -10,13 +14,12 @@ const (
 )
 
 // landmarksFor returns how many landmarks stand in for the rows, or 0 if all pairs
-// are as cheap.
+// are about as cheap.
 func landmarksFor(rows, width int) int {
-	landmarks := min(max(2*width, 128), 256)
-	if rows <= 4*landmarks {
+	if rows <= 1024 {
 		return 0
 	}
-	return landmarks
+	return min(max(2*width, 128), 256)
 }
 
 // A jointSummer makes the joint kernels' products between bins, and keeps what
@@ -55,43 +58,92 @@ func (j *jointSummer) sumRows(w *work.Worker, l *ladder, scores Matrix[float32],
 	}
 }
 
-// The precision of products over all pairs, and of products of centred features.
+// The precision of sums over all pairs, and of products of centred features.
 const pairPrecision, featurePrecision = 0x1p-22, 0x1p-12
+
+// momentWeight is that of each moment kernel. The rungs share the rest of 1.
+const momentWeight = 0.1
+
+// rungWeights favour the rung that overlaps least with the columns' tests while it
+// still has neighbours enough. Only rows of few dimensions reach it.
+var rungWeights = [maxRungs]float64{1, 1, 1, 2, 1, 0.5}
 
 // kernelsFor finishes the sums. Without landmarks all rows must have come by sumRows.
 func (j *jointSummer) kernelsFor(w *work.Worker, b *binning) []jointKernel {
-	l, bins := j.ladder, b.countedBins()
+	l := j.ladder
 	j.kernels = j.kernels[:0]
 	if l.rungs == 0 {
 		return nil
 	}
 	j.centre = work.Resized(j.centre, j.moments.width+1)
 	j.moments.centre(w, b, j.centre)
-	j.addFeatures(w, j.moments.shifts(bins), 0.5)
-	j.addFeatures(w, j.moments.spreads(bins), 0.5)
+	j.addFeatures(w, b, j.moments.shifts(b.countedBins()))
+	j.addFeatures(w, b, j.moments.spreads(b.countedBins()))
+	j.kernels[shiftKernel].weight, j.kernels[spreadKernel].weight = momentWeight, momentWeight
 
 	if l.landmarks.Rows == 0 {
-		rows, plan := poolRows(j.scores, Matrix[float32]{}), l.plan(0)
-		sums := j.pairs.sum(w, &j.packer, &rows, j.bins, b.allBins(), &plan, l.rungs, 0.6)
-		for rung := range l.rungs {
-			j.kernels = append(j.kernels, jointKernel{binProducts{sums.layer(rung), pairPrecision}, 1})
-		}
-		return j.kernels
+		j.addRungsByPairs(w, b)
+	} else {
+		j.addRungsByLandmarks(w, b)
 	}
-	j.mean = work.Resized(j.mean, l.landmarks.Rows)
-	for rung := range l.rungs {
-		features := j.features.slice(0, bins).layer(rung)
-		centreBins(w, b, features, j.mean)
-		j.whitener.whiten(w, l.whitenings[rung], features)
-		j.addFeatures(w, features, 1)
+	rungs, total := j.kernels[firstRung:], 0.0
+	for _, weight := range rungWeights[:l.rungs] {
+		total += weight
+	}
+	for rung := l.rungs - 1; rung >= 0; rung-- {
+		rungs[rung].weight = (1 - 2*momentWeight) * rungWeights[rung] / total
+		if rung >= bandRungs {
+			rungs[rung].subtract(w, l.overlaps[rung], &rungs[rung-bandRungs])
+		}
 	}
 	return j.kernels
 }
 
-func (j *jointSummer) addFeatures(w *work.Worker, features Matrix[float64], weight float64) {
+func (j *jointSummer) addRungsByPairs(w *work.Worker, b *binning) {
+	rows, plan := poolRows(j.scores, Matrix[float32]{}), j.ladder.plan(0)
+	sums := j.pairs.sum(w, &j.packer, &rows, j.bins, b.allBins(), &plan, j.ladder.rungs, 0.6)
+	for rung := range j.ladder.rungs {
+		j.kernels = append(j.kernels, newJointKernel(w, b, sums.layer(rung), pairPrecision))
+	}
+}
+
+func (j *jointSummer) addRungsByLandmarks(w *work.Worker, b *binning) {
+	j.mean = work.Resized(j.mean, j.ladder.landmarks.Rows)
+	for rung := range j.ladder.rungs {
+		features := j.features.slice(0, b.countedBins()).layer(rung)
+		centreBins(w, b, features, j.mean)
+		j.whitener.whiten(w, j.ladder.whitenings[rung], features)
+		j.addFeatures(w, b, features)
+	}
+}
+
+func (j *jointSummer) addFeatures(w *work.Worker, b *binning, features Matrix[float64]) {
 	memory := &j.products[len(j.kernels)]
 	products := j.whitener.products(w, features, *memory)
-	*memory, j.kernels = products.Data, append(j.kernels, jointKernel{binProducts{products, featurePrecision}, weight})
+	*memory, j.kernels = products.Data, append(j.kernels, newJointKernel(w, b, products, featurePrecision))
+}
+
+// newJointKernel takes the precision of the sums relative to their typical size.
+func newJointKernel(w *work.Worker, b *binning, sums Matrix[float64], precision float64) jointKernel {
+	bins, total := b.movableBins(), 0.0
+	for i := range bins {
+		for _, sum := range sums.row(i)[:i] {
+			total += math.Abs(sum)
+		}
+		w.Pace(i)
+	}
+	return jointKernel{sums: sums, noise: precision * total / float64(bins*(bins-1)/2)}
+}
+
+func (k *jointKernel) subtract(w *work.Worker, factor float64, other *jointKernel) {
+	for i := range k.sums.Rows {
+		row := k.sums.row(i)
+		for j, sum := range other.sums.row(i) {
+			row[j] -= factor * sum
+		}
+		w.Pace(len(row))
+	}
+	k.noise += factor * other.noise
 }
 
 // centreBins takes the mean row, which it stores, out of each bin's sums.

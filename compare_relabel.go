@@ -10,14 +10,8 @@ type binnedSums struct {
 	counts  []cellCounts  // by column
 }
 
-// A jointKernel gives a component that looks at all columns together.
-type jointKernel struct {
-	binProducts
-	weight float64 // among the joint components
-}
-
-// The joint components' share of the score. The columns have the rest.
-const jointWeight = 2.0 / 3
+// The joint kernels' share of the score. The columns have the rest.
+const jointWeight = 5.0 / 7
 
 // A relabeller is the permutation test over bins. As a task, it has a job for
 // each joint kernel and then for each column.
@@ -65,7 +59,7 @@ func (r *relabeller) Do(w *work.Worker, job int) {
 	m, s := &r.workers[w.Index], &r.sums
 	m.mixture.reset(w, r.labellings.count)
 	if k := job - len(s.joint); k < 0 {
-		m.mixture.add(w, m.joint(w, &s.binning, &r.labellings, &s.joint[job].binProducts), 1)
+		m.mixture.add(w, m.joint(w, &s.binning, &r.labellings, &s.joint[job]), 1)
 		w.InTurn(job, func() { r.joint.merge(w, &m.mixture, s.joint[job].weight) })
 	} else {
 		body, tail := m.column(w, &s.binning, &r.labellings, s.columns[k].cuts, s.counts[k])

@@ -8,12 +8,19 @@ import (
 
 const maxRungs = 6
 
+// A narrow kernel also sees broad differences, which are noise to it, as the wide
+// rungs see them better. So a rung's test has the one bandRungs wider taken out.
+const bandRungs = 2
+
 // A ladder is a series of Gaussian kernels on scores, each half as wide as the one
-// before. It is a plain value. All else follows from its first four fields, by
+// before. It is a plain value. All else follows from its first five fields, by
 // settle.
 type ladder struct {
-	sigma     float64         // of the first rung: the median distance
-	rungs     int             // 0 if all rows are equal
+	sigma float64 // of the first rung: the median distance
+	rungs int     // 0 if all rows are equal
+	// overlaps are each rung's mean kernel value between unequal rows, over that of
+	// the rung bandRungs wider. They are 0 where there is none.
+	overlaps  [maxRungs]float64
 	reach     float64         // the length of the longest landmark, or without them of the longest row
 	landmarks Matrix[float32] // none if the sums are over all pairs
 
@@ -42,7 +49,8 @@ type ladderFitter struct {
 func (f *ladderFitter) fit(w *work.Worker, l *ladder, scores Matrix[float32], landmarks int, seed uint64) {
 	rows := poolRows(scores, Matrix[float32]{Cols: scores.Cols})
 	sample := f.sampler.sample(w, &rows, ruler[float32]{}, seed)
-	l.sigma, l.rungs, l.landmarks = sample.median, 0, Matrix[float32]{Cols: scores.Cols, Data: l.landmarks.Data[:0]}
+	l.sigma, l.rungs, l.overlaps = sample.median, 0, [maxRungs]float64{}
+	l.landmarks = Matrix[float32]{Cols: scores.Cols, Data: l.landmarks.Data[:0]}
 	if sample.median == 0 {
 		return
 	}
@@ -58,18 +66,21 @@ func (f *ladderFitter) fit(w *work.Worker, l *ladder, scores Matrix[float32], la
 	}
 	l.reach = longestRow(w, scores)
 	means := meanKernels(w, &sample)
-	for l.rungs = 1; l.rungs < maxRungs && means[l.rungs]*float64(others) >= 1; {
-		l.rungs++
+	for ; l.rungs < maxRungs; l.rungs++ {
+		mean := sample.tieShare + (1-sample.tieShare)*means[l.rungs]
+		if l.rungs > 0 && mean*float64(others) < 1 {
+			break
+		}
+		if l.rungs >= bandRungs && means[l.rungs] > 0 {
+			l.overlaps[l.rungs] = means[l.rungs] / means[l.rungs-bandRungs]
+		}
 	}
 	f.settle(w, l)
 }
 
-// meanKernels returns the mean kernel value between two rows, by rung.
+// meanKernels returns the mean kernel value between unequal rows, by rung.
 func meanKernels(w *work.Worker, s *distanceSample) (means [maxRungs]float64) {
-	for rung := range means {
-		means[rung] = s.tieShare
-	}
-	weight := (1 - s.tieShare) / float64(len(s.distances))
+	weight := 1 / float64(len(s.distances))
 	for _, distance := range s.distances {
 		k := math.Exp(-square(distance/s.median) / 2)
 		for rung := 0; rung < maxRungs && k > 1e-20; rung++ {
@@ -80,7 +91,7 @@ func meanKernels(w *work.Worker, s *distanceSample) (means [maxRungs]float64) {
 	return means
 }
 
-// settle works out all that follows from a ladder's first four fields.
+// settle works out all that follows from a ladder's first five fields.
 func (f *ladderFitter) settle(w *work.Worker, l *ladder) {
 	cols, normForm := l.landmarks.Cols, l.reach <= normFormReach32*math.Ldexp(l.sigma, 1-l.rungs)
 	l.frame.arithmetic = arithmetic{scale: 1 / powerOfTwoNear(l.sigma), normForm: normForm, single: true}

@@ -33,6 +33,10 @@ func parseCell(text []byte) (float64, form) {
 	if v, f := parsePlain(text); f != word {
 		return v, f
 	}
+	return parseNotPlain(text)
+}
+
+func parseNotPlain(text []byte) (float64, form) {
 	if isASCII(text) {
 		return parseUnusual(text)
 	}
@@ -163,6 +167,9 @@ var (
 	infiniteWords = []string{"inf", "infinity"}
 )
 
+// initials are the bytes with which those start, after any sign.
+const initials = `nNiI<#\?.`
+
 func isOneOf(text []byte, words []string) bool {
 	return slices.ContainsFunc(words, func(w string) bool {
 		return len(w) == len(text) && strings.EqualFold(w, string(text))
@@ -177,12 +184,15 @@ func isSpreadsheetError(text []byte) bool {
 func parseUnusual(text []byte) (float64, form) {
 	unsigned := text[signLength(text):]
 	switch {
+	case len(unsigned) > 0 && unsigned[0]-'0' <= 9:
+		if !slices.ContainsFunc(unsigned, func(b byte) bool { return b-'0' > 9 && b != '.' && b != ',' && b != ' ' && b != '\'' }) {
+			return parseGrouped(text)
+		}
+	case len(unsigned) > 0 && strings.IndexByte(initials, unsigned[0]) < 0: // the usual word
 	case isOneOf(text, missingWords):
 		return math.NaN(), missing
 	case isOneOf(unsigned, infiniteWords):
 		return withSign(math.Inf(1), text), infinite
-	case len(unsigned) > 0 && unsigned[0]-'0' <= 9 && len(bytes.TrimLeft(unsigned, "0123456789., '")) == 0:
-		return parseGrouped(text)
 	}
 	return math.NaN(), word
 }

@@ -84,6 +84,13 @@ func TestCategoriesHaveOneCodeInEveryFile(t *testing.T) {
 	assert.NotEqual(t, inX[0][0], inX[1][0])
 }
 
+func TestDashForAMissingNumber(t *testing.T) {
+	got, err := load(Options{Mixed: true}, "ms,sign\n1.5,-\n-,-\n", "ms,sign\n-,+\n-,-\n")
+	require.NoError(t, err)
+	assert.Equal(t, "1.5 NaN NaN", fmt.Sprint(rowsOf(got.x)[0][0], rowsOf(got.x)[1][0], rowsOf(got.y)[0][0]))
+	assert.Equal(t, `"-"`, got.Category(1, rowsOf(got.x)[0][1]))
+}
+
 func TestTablesOfTextAlone(t *testing.T) {
 	for text, rows := range map[string]int{
 		"city\nNew York\nBoston\nBoston\nNew York\n": 4,

@@ -74,7 +74,7 @@ func parseQuantity(text []byte) (q quantity, ok bool) {
 		end--
 	}
 	number, unit := text[:end], bytes.TrimLeft(text[end:], " ")
-	if len(unit) == 0 {
+	if len(unit) == 0 && sign < len(text) && text[sign]-'0' > 9 {
 		digits := bytes.TrimLeft(text[sign:], "$€£¥")
 		if unit = text[sign : len(text)-len(digits)]; len(unit) > 0 {
 			number = slices.Concat(text[:sign], bytes.TrimSpace(digits))

@@ -8,7 +8,7 @@ import (
 // anyVector is the word that stands in the cell of a vector.
 const anyVector = "[…]"
 
-var separatesElements = [256]bool{'[': true, ']': true, ',': true, ' ': true, '\t': true, '\r': true, '\n': true}
+var separatesElements = [256]bool{'[': true, ']': true, ',': true, '"': true, ' ': true, '\t': true, '\r': true, '\n': true}
 
 // parseVector appends the elements of a cell such as JSON's [1, 2], NumPy's
 // [1. 2.] or PostgreSQL's {1,2}. Nested brackets are flattened.

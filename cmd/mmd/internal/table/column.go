@@ -87,10 +87,18 @@ func (c *column) textAt(row int) string {
 
 // parse notes what the column's cell in the table's next row holds, and returns its value.
 func (t *Table) parse(c *column, text []byte) float64 {
+	v, f := parsePlain(text)
+	return t.finishParse(c, text, v, f)
+}
+
+// finishParse takes over from parsePlain.
+func (t *Table) finishParse(c *column, text []byte, v float64, f form) float64 {
 	if c.splits {
 		return c.parseGroup(t.rows, text)
 	}
-	v, f := parseCell(text)
+	if f == word {
+		v, f = parseNotPlain(text)
+	}
 	if f == word {
 		if q, ok := parseQuantity(text); ok && c.noteUnit(q.unit, t.rows, text) {
 			v, f = q.value, q.form

@@ -138,6 +138,22 @@ func (s side) convert(to string, sizes map[string]float64) {
 	}
 }
 
+// dashesAreMissing is for the logs of web servers, which write - for a number that they lack.
+func (f *field) dashesAreMissing() {
+	onlyDashes := func(s side) bool { return s.words == nil || len(s.words) == 1 && s.seen[word].text == "-" }
+	if !f.every(onlyDashes) || !f.some(func(s side) bool { return s.numbers() > 0 }) {
+		return
+	}
+	for s := range f.present() {
+		for row := 0; row < s.table.rows && s.words != nil; row++ {
+			if isWord(*s.at(row)) {
+				*s.at(row) = math.NaN()
+			}
+		}
+		s.seen[missing], s.seen[word], s.words = earlier(s.seen[missing], s.seen[word]), sighting{}, nil
+	}
+}
+
 // makeWords turns the side's numbers into words, to serve as categories.
 func (s side) makeWords() {
 	for _, row := range s.rows {

@@ -50,7 +50,7 @@ func namesIn(s *Samples) (names []string) {
 
 func TestJSONIsFlattened(t *testing.T) {
 	x := `{"req":{"ms":1.234,"size":{"in":2}},"v":[3,[4]]}` + "\n" + `{"req":{"ms":NaN},"v":[5,null],"late":-Infinity}`
-	y := `{"v":[6,7],"req":{"ms":8}}` + "\n" + `{"v":[],"req":null,"own":9}`
+	y := `{"v":[6,"7"],"req":{"ms":8}}` + "\n" + `{"v":[],"req":null,"own":9}`
 	got, err := load(Options{Mixed: true}, x, y)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"req.ms", "v.0", "v.1", "req.size.in", "late", "own"}, namesIn(got.Samples))

@@ -18,6 +18,9 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 	var kept []*field
 	var lone [2][]*field // to be tested, but in one sample only
 	for _, f := range s.pairByKey(ch, keys) {
+		if opt.Mixed {
+f.dashesAreMissing()
+}
 		f.decide(opt)
 		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
 		other := f.sides[1-has]

@@ -53,7 +53,10 @@ func settleNumbers(parts []part, fields []*field, opt Options) error {
 
 // checkCells reports the first cell in one sample that the test cannot take.
 func checkCells(fields []*field, sample int, opt Options) error {
-	const compareAdvice = ", or use -test compare, which keeps them"
+	compareAdvice := ", or use -test compare"
+	if opt.Screen {
+		compareAdvice += " without -shared-unit"
+	}
 	if s, row := firstCell(fields, sample, word, isWord); row >= 0 {
 		advice := "correct it, or leave the column out with -ignore"
 		if opt.Mixed {
@@ -73,7 +76,7 @@ func checkCells(fields []*field, sample int, opt Options) error {
 			return s.table.errorAt(s.rows[0], s.column, "%s is not a number", Quote(s.textAt(s.rows[0])))
 		} else if s.isEmpty() {
 			return s.table.errorAt(s.rows[0], s.column,
-				"the value is missing, as in every row, so -drop-missing cannot help; leave the column out with -ignore, or use -test compare")
+				"the value is missing, as in every row, so -drop-missing cannot help; leave the column out with -ignore%s", compareAdvice)
 		}
 	}
 	if opt.DropMissing {

@@ -13,7 +13,7 @@ import (
 // columns time and value.
 type prometheusFormat struct{}
 
-var prometheusStart = regexp.MustCompile(`^\s*\{[^{]*"data"\s*:\s*\{\s*("resultType"|"result"\s*:\s*\[\s*\{\s*"metric")`)
+var prometheusStart = regexp.MustCompile(`^\s*\{[^{]*"data"\s*:\s*\{\s*("resultType"|"result"\s*:\s*\[\s*\{\s*"(metric|values)")`)
 
 func (prometheusFormat) recognises(start []byte) bool { return prometheusStart.Match(start) }
 

@@ -130,7 +130,7 @@ func (t *Table) addRow(r *record) {
 		v, f := parsePlain(text)
 		switch {
 		case f < whole || c.splits || (len(text) > 15 && math.Abs(v) >= exactLimit):
-			v = t.parse(c, text)
+			v = t.finishParse(c, text, v, f)
 		case f <= withComma && c.seen[f].count > 0:
 			c.seen[f].count++ // the usual cell, spared a call
 		default:

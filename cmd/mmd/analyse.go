@@ -28,8 +28,14 @@ func analyseAs[T mmd.Float](ctx context.Context, cfg *config, s *table.Samples, 
 	}
 	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
 	a.noticeSuspects()
-	a.noticeSerialRows()
-	if err := a.runKernelTest(ctx); err != nil {
+	if !cfg.ordered {
+		a.noticeSerialRows()
+	}
+	run := a.runKernelTest
+	if cfg.test == "compare" {
+		run = a.runCompare
+	}
+	if err := run(ctx); err != nil {
 		return nil, err
 	}
 	if r.PValue > cfg.alpha {
@@ -44,6 +50,7 @@ func (a *analysis[T]) runKernelTest(ctx context.Context) error {
 	first := a.kernels()[0]
 	a.kernel, a.report.KernelResult = first.kernel, &KernelResult{Kernel: first.family}
 	a.noticeScales()
+	a.noticeLongRun()
 	if err := a.runTest(ctx); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"runtime"
 	"strings"
 	"testing"
@@ -21,24 +22,45 @@ func TestFlagsReachTheLibrary(t *testing.T) {
 	}
 	ctx := t.Context()
 	for flags, want := range map[string]mmd.Result{
-		"":                             must(mmd.Test(ctx, x, y, mmd.Options{})),
-		"-seed 7 -standardize":         must(mmd.Test(ctx, x, y, mmd.Options{Seed: 7, Standardize: true})),
-		"-keep-order -exact-median":    must(mmd.Test(ctx, x, y, mmd.Options{KeepOrder: true, ExactMedian: true})),
-		"-resamples 99 -workers 1":     must(mmd.Test(ctx, x, y, mmd.Options{Resamples: 99})),
-		"-kernel laplace -bandwidth 2": must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Laplace(2)})),
-		"-kernel energy":               must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Energy()})),
-		"-scale 0.5":                   must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Gaussian(mmd.Median).Scale(0.5)})),
-		"-test gamma -gamma 0.25":      must(mmd.GammaTest(ctx, x, y, 0.25, mmd.Options{})),
-		"-test cross":                  must(mmd.CrossTest(ctx, x, y, mmd.Options{})),
-		"-test block -block-size 5":    must(mmd.BlockTest(ctx, x, y, 5, mmd.Options{})),
-		"-test linear":                 must(mmd.LinearTest(ctx, x, y, mmd.Options{})),
-		"-test permutation":            must(mmd.PermutationTest(ctx, x, y, mmd.Options{})),
+		"":                               must(mmd.Test(ctx, x, y, mmd.Options{})),
+		"-seed 7 -standardize":           must(mmd.Test(ctx, x, y, mmd.Options{Seed: 7, Standardize: true})),
+		"-keep-order -exact-median":      must(mmd.Test(ctx, x, y, mmd.Options{KeepOrder: true, ExactMedian: true})),
+		"-resamples 99 -workers 1":       must(mmd.Test(ctx, x, y, mmd.Options{Resamples: 99})),
+		"-kernel laplace -bandwidth 2":   must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Laplace(2)})),
+		"-kernel energy":                 must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Energy()})),
+		"-scale 0.5":                     must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Gaussian(mmd.Median).Scale(0.5)})),
+		"-test gamma -gamma 0.25":        must(mmd.GammaTest(ctx, x, y, 0.25, mmd.Options{})),
+		"-landmarks 8":                   must(mmd.Test(ctx, x, y, mmd.Options{Landmarks: 8})),
+		"-test permutation -landmarks 8": must(mmd.PermutationTest(ctx, x, y, mmd.Options{Landmarks: 8})),
+		"-test cross":                    must(mmd.CrossTest(ctx, x, y, mmd.Options{})),
+		"-test block -block-size 5":      must(mmd.BlockTest(ctx, x, y, 5, mmd.Options{})),
+		"-test linear":                   must(mmd.LinearTest(ctx, x, y, mmd.Options{})),
+		"-test permutation":              must(mmd.PermutationTest(ctx, x, y, mmd.Options{})),
 	} {
 		r := reportOf(t, flags, fileX, fileY)
 		got := mmd.Result{Statistic: r.Statistic, PValue: r.PValue, MMD2: *r.MMD2, StdErr: *r.StdErr, Bandwidth: r.Bandwidth}
 		assert.Equal(t, want, got, flags)
 		assert.Equal(t, want.PValue <= 0.05, r.Reject, flags)
 	}
+}
+
+// Narrow rows are never rounded, so this takes wide ones.
+func TestCoarseReachesTheLibrary(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	sample := func() (mmd.Matrix[float64], string) {
+		m := mmd.Matrix[float64]{Rows: 128, Cols: 64}
+		var text []byte
+		for i := range m.Rows * m.Cols {
+			m.Data = append(m.Data, float64(rng.IntN(1000)))
+			text = fmt.Appendf(text, "%v%c", m.Data[i], ",\n"[i%m.Cols/(m.Cols-1)])
+		}
+		return m, writeFile(t, string(text))
+	}
+	x, fileX := sample()
+	y, fileY := sample()
+	want, err := mmd.Test(t.Context(), x, y, mmd.Options{Coarse: true})
+	require.NoError(t, err)
+	assert.Equal(t, want.Statistic, reportOf(t, "-coarse", fileX, fileY).Statistic)
 }
 
 func TestAllCoresByDefault(t *testing.T) {

@@ -35,6 +35,9 @@ type config struct {
 	gamma                     float64
 	blockSize, window, warmup int
 
+	sharedUnit, ordered bool
+	tolerance           float64
+
 	explain              int
 	json, check, version bool
 }
@@ -43,6 +46,7 @@ func (c *config) flagSet() *flag.FlagSet {
 	f := flag.NewFlagSet("mmd", flag.ContinueOnError)
 	f.SetOutput(io.Discard)
 	c.defineTestFlags(f)
+	c.defineCompareFlags(f)
 	c.defineInputFlags(f)
 	f.IntVar(&c.explain, "explain", 0, "list the `K` rows of each sample that are least like the other sample")
 	f.BoolVar(&c.json, "json", false, "print the result as one JSON object")
@@ -52,7 +56,7 @@ func (c *config) flagSet() *flag.FlagSet {
 }
 
 func (c *config) defineTestFlags(f *flag.FlagSet) {
-	f.StringVar(&c.test, "test", "martingale", "the `NAME` of the test: martingale (default), multi, gamma, cross, block, linear, permutation or stream")
+	f.StringVar(&c.test, "test", "martingale", "the `NAME` of the test: martingale (default), compare, multi, gamma, cross, block, linear, permutation or stream")
 	f.Float64Var(&c.alpha, "alpha", 0.05, "reject if the p-value is at most `LEVEL` (default 0.05)")
 	f.Func("kernel", "the `NAME` of the kernel: gaussian (default), laplace or energy; a list for -test multi", listOf(&c.families, parseFamily))
 	f.Func("bandwidth", "the kernel's `SIGMA` (default: the median distance between rows)", valueOf(&c.bandwidth, parseBandwidth))
@@ -61,7 +65,9 @@ func (c *config) defineTestFlags(f *flag.FlagSet) {
 	f.BoolVar(&c.options.KeepOrder, "keep-order", false, "do not shuffle the rows; sorted rows then raise false alarms")
 	f.BoolVar(&c.options.ExactMedian, "exact-median", false, "take the median over all pairs of rows, not over a sample of them")
 	f.Uint64Var(&c.options.Seed, "seed", 0, "seed the shuffle, the median's sample and the resamples with `N`")
-	f.IntVar(&c.options.Resamples, "resamples", 0, fmt.Sprintf("take the p-value from `N` resamples (default %d for -test permutation)", rules.DefaultResamples))
+	f.IntVar(&c.options.Resamples, "resamples", 0, fmt.Sprintf("take the p-value from `N` resamples (default %d for -test compare and permutation)", rules.DefaultResamples))
+	f.IntVar(&c.options.Landmarks, "landmarks", 0, "compare each row with `N` rows and not with all, in linear time; try twice the columns, from 128 to 1024")
+	f.BoolVar(&c.options.Coarse, "coarse", false, "round wide rows to 8 bits for speed, where that loses next to nothing")
 	f.IntVar(&c.options.Workers, "workers", 0, "compute on `N` cores (default: all)")
 	f.Float64Var(&c.gamma, "gamma", 0.5, "the `EXPONENT` of -test gamma, from 0 to 1 (default 0.5)")
 	f.IntVar(&c.blockSize, "block-size", 0, "the `ROWS` in a block of -test block (default: the square root of the sample size)")
@@ -69,8 +75,14 @@ func (c *config) defineTestFlags(f *flag.FlagSet) {
 	f.IntVar(&c.warmup, "warmup", 0, fmt.Sprintf("the `PAIRS` from which -test stream fixes its bandwidth and scales (default %d)", rules.DefaultWarmup))
 }
 
+func (c *config) defineCompareFlags(f *flag.FlagSet) {
+	f.Func("categorical", "take the numbers in the columns of `LIST` for categories", listOf(&c.table.Categorical, asIs))
+	f.BoolVar(&c.sharedUnit, "shared-unit", false, "take the columns for one vector, as in an embedding")
+	f.BoolVar(&c.ordered, "ordered", false, "allow for rows in time order whose neighbours vary together")
+	f.Float64Var(&c.tolerance, "tolerance", 0, "reject only if more than this `SHARE` of the rows, from 0 to 1, has changed")
+}
+
 func (c *config) defineInputFlags(f *flag.FlagSet) {
-	asIs := func(s string) (string, error) { return s, nil }
 	headers := map[string]table.Header{"yes": table.HasHeader, "no": table.NoHeader}
 	marks := map[string]table.Mark{"point": table.Point, "comma": table.Comma}
 	f.StringVar(&c.table.By, "by", "", "split one file into the two groups in `COLUMN`")
@@ -103,6 +115,7 @@ func parseArgs(args []string) (*config, error) {
 	c.files = append(c.files, literal...)
 	f.Visit(func(given *flag.Flag) { c.given[given.Name] = true })
 	c.options.Workers = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0))
+	c.table.Screen, c.table.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
 	if c.version {
 		return c, nil
 	}
@@ -146,6 +159,8 @@ func oneOf[T any](choices map[string]T) func(string) (T, error) {
 		return v, nil
 	}
 }
+
+func asIs(s string) (string, error) { return s, nil }
 
 func parseFamily(s string) (string, error) {
 	_, err := oneOf(kernelFamilies)(s)

@@ -15,8 +15,12 @@ Usage:
 A file is a text table, JSON lines or a NumPy .npy array, plain or gzipped,
 with one observation a row. "-" is standard input.
 
+The default test is the fastest, and takes only numbers. -test compare takes
+any table, with its text and missing values, and says which columns changed.
+
 Examples:
   mmd before.csv after.csv
+  mmd -test compare -check -tolerance 0.05 baseline.jsonl canary.jsonl
   mmd -standardize -ignore id -explain 5 before.csv after.csv
   mmd -by arm -drop-missing trial.csv
   mmd -test permutation -resamples 9999 small_a.csv small_b.csv
@@ -29,7 +33,9 @@ and 2 if there is no verdict.
 
 var flagGroups = []struct{ title, names string }{
 	{"Input", "by groups columns ignore drop-missing header decimal max-cells"},
-	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed workers"},
+	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed"},
+	{"Speed", "landmarks coarse workers"},
+	{"For -test compare", "categorical shared-unit ordered tolerance"},
 	{"Particular tests", "resamples gamma block-size window warmup"},
 	{"Output", "explain json check version"},
 }

@@ -12,26 +12,39 @@ import (
 )
 
 var (
-	batchTests = []string{"martingale", "multi", "gamma", "cross", "block", "linear", "permutation"}
-	allTests   = slices.Concat(batchTests, []string{"stream"})
+	batchTests  = []string{"martingale", "multi", "gamma", "cross", "block", "linear", "permutation"}
+	kernelTests = slices.Concat(batchTests, []string{"stream"})
+	seededTests = slices.Concat(batchTests, []string{"compare"})
+	allTests    = slices.Concat(kernelTests, []string{"compare"})
 
 	// testsOfFlag lists the tests that honour a flag, unless all do.
 	testsOfFlag = map[string][]string{
-		"resamples":    {"martingale", "multi", "gamma", "permutation"},
+		"resamples":    {"martingale", "multi", "gamma", "permutation", "compare"},
+		"landmarks":    {"martingale", "multi", "gamma", "permutation"},
+		"coarse":       {"martingale", "gamma", "cross", "block", "linear", "permutation"},
 		"gamma":        {"gamma"},
 		"block-size":   {"block"},
 		"window":       {"stream"},
 		"warmup":       {"stream"},
+		"categorical":  {"compare"},
+		"shared-unit":  {"compare"},
+		"ordered":      {"compare"},
+		"tolerance":    {"compare"},
+		"kernel":       kernelTests,
+		"bandwidth":    kernelTests,
+		"scale":        kernelTests,
+		"standardize":  kernelTests,
+		"keep-order":   kernelTests,
 		"exact-median": batchTests,
-		"seed":         batchTests,
-		"workers":      batchTests,
 		"explain":      batchTests,
+		"seed":         seededTests,
+		"workers":      seededTests,
 	}
 )
 
 // validate finds what it can before any file is read.
 func (c *config) validate() error {
-	return cmp.Or(c.checkFlagsApply(), c.checkRanges(), c.checkKernels(), c.checkFiles())
+	return cmp.Or(c.checkFlagsApply(), c.checkRanges(), c.checkPairs(), c.checkKernels(), c.checkFiles())
 }
 
 func (c *config) checkFlagsApply() error {
@@ -53,8 +66,10 @@ func (c *config) checkRanges() error {
 		want string
 	}{
 		{"alpha", c.alpha > 0 && c.alpha < 1, "above 0 and below 1"},
+		{"tolerance", c.tolerance >= 0 && c.tolerance < 1, "a share from 0 to below 1, such as 0.05"},
 		{"gamma", c.gamma >= 0 && c.gamma <= 1, "from 0 to 1"},
 		{"resamples", c.options.Resamples >= 0 && c.options.Resamples <= rules.MaxResamples, fmt.Sprint("from 0 to ", rules.MaxResamples)},
+		{"landmarks", c.options.Landmarks >= 0 && c.options.Landmarks <= rules.MaxLandmarks, fmt.Sprint("from 0 to ", rules.MaxLandmarks)},
 		{"workers", c.options.Workers >= 0, "0 or more"},
 		{"block-size", c.blockSize == 0 || c.blockSize >= 2, "2 or more"},
 		{"window", c.window >= 0, "0 or more"},
@@ -65,6 +80,21 @@ func (c *config) checkRanges() error {
 		if !r.ok {
 			return fmt.Errorf("-%s must be %s", r.flag, r.want)
 		}
+	}
+	return nil
+}
+
+// checkPairs refuses flags that cannot go together.
+func (c *config) checkPairs() error {
+	switch opt := c.options; {
+	case c.sharedUnit && c.given["categorical"]:
+		return errors.New("-categorical does not apply to -shared-unit, under which the columns are one vector of numbers")
+	case opt.Landmarks > 0 && c.explain > 0:
+		return errors.New("-explain does not apply to -landmarks, since it needs all pairs of rows")
+	case opt.Coarse && c.kernels()[0].family != "gaussian":
+		return errors.New("-coarse applies only to -kernel gaussian")
+	case opt.Coarse && opt.Landmarks == 0 && (opt.Resamples > 0 || c.test == "permutation"):
+		return errors.New("-coarse applies to a test that resamples only with -landmarks")
 	}
 	return nil
 }

@@ -22,6 +22,19 @@ func (a *analysis[T]) noticeSuspects() {
 	}
 }
 
+// longRun is about ten seconds of one core, in multiply-adds.
+const longRun = 1e11
+
+// noticeLongRun comes before a test whose time is quadratic in the rows, when it need not be.
+func (a *analysis[T]) noticeLongRun() {
+	const costOfExp = 12
+	work := float64(a.x.Rows) * float64(a.y.Rows) * float64(a.x.Cols+costOfExp)
+	if work > longRun && a.options.Landmarks == 0 && slices.Contains(testsOfFlag["landmarks"], a.test) {
+		a.con.notice(fmt.Sprintf("the time grows with the square of the rows, so this may take long; with -landmarks %d or -test compare it is linear",
+			min(max(2*a.x.Cols, 128), 1024)))
+	}
+}
+
 // noticeCaveats points out a result that does not mean what it seems to.
 func (a *analysis[T]) noticeCaveats() {
 	notNegative := func(k kernelReport) bool { return k.Statistic >= 0 }

@@ -30,8 +30,11 @@ func (a *analysis[T]) noticeUnreachableLevel() {
 // resamples put under the p-value.
 func (c *config) lowestPValues(r *report) (bySize, byResamples float64) {
 	n, resamples := min(r.X.Rows, r.Y.Rows), c.options.Resamples
+	if c.options.Landmarks > 0 {
+		n = rules.Bins(n)
+	}
 	switch {
-	case c.test == "permutation":
+	case c.test == "permutation" || c.test == "compare":
 		return shareOfOneSplit(r.X.Rows, r.Y.Rows), 1 / (1 + float64(cmp.Or(resamples, rules.DefaultResamples)))
 	case resamples > 0:
 		return math.Ldexp(1, 1-n), 1 / (1 + float64(resamples)) // swapping every pair changes nothing

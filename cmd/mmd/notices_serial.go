@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
@@ -36,6 +35,7 @@ func (a *analysis[T]) noticeSerialRows() {
 		}
 	}
 	if longest >= serialInOne || sum > serialInAll*count {
+		a.report.serial = true
 		a.con.notice(fmt.Sprintf("neighbouring rows vary together: in %s about %s rows are worth one independent row; if the rows are in time order, that raises false alarms, so use -test compare -ordered; if they are only sorted or grouped, it does no harm",
 			table.Label(a.samples.Columns[where].Name), table.Format(roundTo(longest, 2), "")))
 	}
@@ -52,7 +52,6 @@ func serialTime(values []float64, categorical bool) float64 {
 	for i := range probe {
 		probe[i] = values[i*(len(values)/len(probe))]
 	}
-	slices.Sort(probe)
 	low, high := quantile(probe, 0.05), quantile(probe, 0.95)
 	width, median := high-low, quantile(probe, 0.5)
 	for i, v := range values {
@@ -70,15 +69,4 @@ func appendColumn[T mmd.Float](values []float64, m mmd.Matrix[T], j int) []float
 		values = append(values, float64(m.Data[i]))
 	}
 	return values
-}
-
-// quantile returns the lowest of some sorted values that has a share of them at or below it.
-func quantile(sorted []float64, share float64) float64 {
-	return sorted[max(int(math.Ceil(share*float64(len(sorted))))-1, 0)]
-}
-
-// roundTo keeps some significant digits.
-func roundTo(v float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64)
-	return rounded
 }

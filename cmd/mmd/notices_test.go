@@ -1,8 +1,18 @@
 package main
 
 import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -44,4 +54,63 @@ func TestStreamThatEndsInItsWarmupHasNoVerdict(t *testing.T) {
 		assert.Contains(t, on(flags, 25, 19).stdout, "The samples differ", flags)
 		assert.Contains(t, on(flags, 25, 1).stdout, "No difference found", flags)
 	}
+}
+
+func TestLongRunAdvisesLandmarks(t *testing.T) {
+	noticesOf := func(rows int, flags string) []string {
+		cfg, err := parseArgs(strings.Fields(flags + " x y"))
+		require.NoError(t, err)
+		m := mmd.Matrix[float64]{Rows: rows, Cols: 10}
+		a := analysis[float64]{config: cfg, con: console{stderr: io.Discard, notices: new([]string)}, x: m, y: m}
+		a.noticeLongRun()
+		return *a.con.notices
+	}
+	assert.Contains(t, strings.Join(noticesOf(1e6, ""), ""), "-landmarks 128")
+	assert.Empty(t, slices.Concat(noticesOf(1e4, ""), noticesOf(1e6, "-landmarks 64"), noticesOf(1e6, "-test linear")))
+}
+
+func TestSerialRowsArePointedOut(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	series := func(phi float64) (values []float64) {
+		for z := 0.0; len(values) < 400; z = phi*z + rng.NormFloat64() {
+			values = append(values, math.Exp(2*z))
+		}
+		return values
+	}
+	file := func(values []float64) string {
+		return writeFile(t, "v\n"+strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", "\n"))
+	}
+	independent, dependent := file(series(0)), file(series(0.7))
+	for _, test := range allTests {
+		assert.Regexp(t, `in "v" about \S+ rows are worth one.* -ordered`, command(t, "-test "+test, independent, dependent).stderr, test)
+	}
+	assert.Empty(t, command(t, "", independent, file(slices.Sorted(slices.Values(series(0))))).stderr)
+}
+
+func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a simulation")
+	}
+	rng := rand.New(rand.NewPCG(3, 4))
+	draws := []func() float64{
+		rng.NormFloat64,
+		func() float64 { return math.Exp(2 * rng.NormFloat64()) },
+		func() float64 { return float64(rng.IntN(3)) },
+		func() float64 { return float64(rng.IntN(100) / 99) },
+	}
+	const runs, rows, cols = 200, 300, 20
+	noticed := 0
+	for range runs {
+		m := mmd.Matrix[float64]{Rows: 2 * rows, Cols: cols, Data: make([]float64, 2*rows*cols)}
+		for i := range m.Data {
+			m.Data[i] = draws[i%len(draws)]()
+		}
+		con := console{stderr: io.Discard, notices: new([]string)}
+		a := analysis[float64]{con: con, report: new(report), samples: &table.Samples{Columns: make([]table.Column, cols)},
+			x: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[:rows*cols]}, y: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[rows*cols:]}}
+		a.noticeSerialRows()
+		noticed += len(*con.notices)
+	}
+	t.Logf("%d notices in %d runs", noticed, runs)
+	assert.Less(t, noticed, runs/20)
 }

@@ -14,12 +14,13 @@ import (
 
 // A report is the result of a run. Its JSON keys are kept for good.
 type report struct {
-	Verdict string  `json:"verdict"`
-	Test    string  `json:"test"`
-	Reject  bool    `json:"reject"`
-	Alpha   float64 `json:"alpha"`
-	PValue  float64 `json:"p_value"`
-	*KernelResult
+	Verdict       string  `json:"verdict"`
+	Test          string  `json:"test"`
+	Reject        bool    `json:"reject"`
+	Alpha         float64 `json:"alpha"`
+	PValue        float64 `json:"p_value"`
+	*KernelResult         // all tests but compare
+	*CompareResult
 
 	X         sampleReport    `json:"x"`
 	Y         sampleReport    `json:"y"`
@@ -31,6 +32,7 @@ type report struct {
 
 	unreachable bool     // no p-value could have been as low as Alpha
 	heldBack    bool     // a stream ended before it had played its pairs
+	serial      bool     // neighbouring rows vary together
 	dropped     int      // rows, for a missing value
 	suspects    []string // tested columns that seem to be no observations
 }
@@ -47,6 +49,23 @@ type KernelResult struct {
 	DF      *int           `json:"df,omitempty"`
 	Kernels []kernelReport `json:"kernels,omitempty"`
 	Pairs   int            `json:"pairs,omitempty"`
+}
+
+// A CompareResult is the part of a report that only -test compare has.
+type CompareResult struct {
+	Changed   float64        `json:"changed"`
+	Tolerance *float64       `json:"tolerance,omitempty"`
+	ByColumn  []columnReport `json:"by_column"` // the most suspect first
+}
+
+type columnReport struct {
+	Name     string  `json:"name"`
+	PValue   float64 `json:"p_value"`
+	Distance float64 `json:"distance"`
+	Above    float64 `json:"above"`
+
+	place   int      // among the tested columns
+	summary *summary // nil unless a text report shows the column
 }
 
 type kernelReport struct {

@@ -3,80 +3,112 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
 )
 
+// A page is a text report in the making.
+type page struct{ strings.Builder }
+
+func (p *page) field(label, format string, args ...any) {
+	fmt.Fprintf(p, "  %-10s %s\n", label, fmt.Sprintf(format, args...))
+}
+
 func (r *report) writeText(w io.Writer) error {
-	var b strings.Builder
-	field := func(label, format string, args ...any) {
-		fmt.Fprintf(&b, "  %-10s %s\n", label, fmt.Sprintf(format, args...))
-	}
-	fmt.Fprintf(&b, "%s\n\n", r.Verdict)
-	field("test", "%s", r.Test)
-	field("p-value", "%.3g", r.PValue)
-	if r.DF != nil {
-		field("statistic", "%.4g (degrees of freedom: %d)", r.Statistic, *r.DF)
+	var p page
+	fmt.Fprintf(&p, "%s\n\n", r.Verdict)
+	p.field("test", "%s", r.Test)
+	p.field("p-value", "%.3g", r.PValue)
+	if r.KernelResult != nil {
+		p.kernelFields(r.KernelResult)
+	} else if r.Changed > 0 {
+		p.field("changed", "at least %s of the rows", percent(r.Changed))
+	} else if r.PValue <= r.Alpha {
+		p.field("changed", "more than 0%% of the rows; it takes more rows to say how much")
 	} else {
-		field("statistic", "%.4g", r.Statistic)
+		p.field("changed", "0%% of the rows, as far as can be shown")
 	}
-	if r.Interval != nil {
-		field("MMD²", "%.4g (%g%% interval %.4g to %.4g)", *r.MMD2, 100*intervalLevel, r.Interval[0], r.Interval[1])
-	} else if r.MMD2 != nil && r.Kernels == nil {
-		field("MMD²", "%.4g", *r.MMD2)
+	p.field("x", "%v", r.X)
+	p.field("y", "%v", r.Y)
+	p.field("columns", "%d", r.Columns)
+	if r.KernelResult != nil {
+		p.field("back end", "%s, %s", r.Backend, r.Precision)
+	} else if len(r.ByColumn) > 0 {
+		p.columns(r)
 	}
-	for _, k := range r.Kernels {
-		field("kernel", "%s: MMD² %.4g, statistic %.4g", describeKernel(k.Kernel, k.Bandwidth), k.MMD2, k.Statistic)
-	}
-	if r.Kernels == nil {
-		field("kernel", "%s", describeKernel(r.Kernel, r.Bandwidth))
-	}
-	field("x", "%v", r.X)
-	field("y", "%v", r.Y)
-	field("columns", "%d", r.Columns)
-	field("back end", "%s, %s", r.Backend, r.Precision)
-	writeUnlikeRows(&b, r.X, r.Y)
-	writeUnlikeRows(&b, r.Y, r.X)
-	_, err := io.WriteString(w, b.String())
+	p.unlikeRows(r.X, r.Y)
+	p.unlikeRows(r.Y, r.X)
+	_, err := io.WriteString(w, p.String())
 	return err
 }
 
-// verdict is the outcome, and whatever keeps it from being the whole truth.
-func (r *report) verdict() string {
-	text := r.outcome()
-	if r.Reject && r.suspects != nil {
-		text += fmt.Sprintf(" But %s, which may be all that differs.", table.List(r.suspects))
+func (p *page) kernelFields(r *KernelResult) {
+	if r.DF != nil {
+		p.field("statistic", "%.4g (degrees of freedom: %d)", r.Statistic, *r.DF)
+	} else {
+		p.field("statistic", "%.4g", r.Statistic)
 	}
-	var untested []string
-	for _, l := range r.LeftOut {
-		untested = append(untested, table.Label(l.Name))
+	if r.Interval != nil {
+		p.field("MMD²", "%.4g (%g%% interval %.4g to %.4g)", *r.MMD2, 100*intervalLevel, r.Interval[0], r.Interval[1])
+	} else if r.MMD2 != nil && r.Kernels == nil {
+		p.field("MMD²", "%.4g", *r.MMD2)
 	}
-	if r.dropped > 0 {
-		untested = slices.Insert(untested, 0, fmt.Sprintf("rows with a missing value (%d)", r.dropped))
+	for _, k := range r.Kernels {
+		p.field("kernel", "%s: MMD² %.4g, statistic %.4g", describeKernel(k.Kernel, k.Bandwidth), k.MMD2, k.Statistic)
 	}
-	if untested != nil {
-		text += fmt.Sprintf(" Not tested: %s.", table.List(untested))
+	if r.Kernels == nil {
+		p.field("kernel", "%s", describeKernel(r.Kernel, r.Bandwidth))
 	}
-	if r.KernelResult != nil && (untested != nil || r.Reject && r.suspects != nil) {
-		text += " Use -test compare, which takes text and missing values, and leaves out clocks and identifiers."
-	}
-	return text
 }
 
-func (r *report) outcome() string {
-	switch {
-	case r.X.RejectedAt != nil:
-		return fmt.Sprintf("The samples differ: the test first rejects at level %g after %d pairs of rows.", r.Alpha, r.Pairs)
-	case r.Reject:
-		return fmt.Sprintf("The samples differ: the test rejects at level %g.", r.Alpha)
-	case r.heldBack:
-		return "No verdict: the rows ran out before the stream's warm-up ended."
-	case r.unreachable:
-		return fmt.Sprintf("No verdict: as it is set up, the test can never reject at level %g.", r.Alpha)
+// columns draws histograms for the first few that differ, or if none does for the first that has one.
+func (p *page) columns(r *report) {
+	const longestName, mostHistograms = 40, 4
+	var names []string
+	width := len("column")
+	for _, c := range r.ByColumn {
+		if c.summary == nil {
+			break
+		}
+		name := []rune(table.Printable(c.Name))
+		if len(name) > longestName { // the end tells paths apart
+			name = slices.Concat(name[:longestName/2-1], []rune("…"), name[len(name)-longestName/2:])
+		}
+		names, width = append(names, string(name)), max(width, len(name))
 	}
-	return fmt.Sprintf("No difference found: the test does not reject at level %g.", r.Alpha)
+	fmt.Fprintf(p, "\n  %-*s  %-7s  %s\n", width, "column", "p-value", "x → y")
+	drawn := 0
+	for i, name := range names {
+		c := r.ByColumn[i]
+		fmt.Fprintf(p, "  %-*s  %-7.3g  %s\n", width, name, c.PValue, strings.Join(c.summary.changes, ", "))
+		if h := c.summary.histogram; h[0] != nil && drawn < mostHistograms && (c.PValue <= r.Alpha || drawn == 0 && r.ByColumn[0].PValue > r.Alpha) {
+			drawn++
+			tallest := max(slices.Max(h[0]), slices.Max(h[1]))
+			fmt.Fprintf(p, "%*s |%s|\n", width+14, "x", bars(h[0], tallest))
+			fmt.Fprintf(p, "%*s |%s| %s\n", width+14, "y", bars(h[1], tallest), c.summary.axis)
+		}
+	}
+	if rest := r.ByColumn[len(names):]; len(rest) > 0 {
+		differ := sort.Search(len(rest), func(i int) bool { return rest[i].PValue > r.Alpha })
+		fmt.Fprintf(p, "  and %d more columns, of which %d differ; -json lists them all\n", len(rest), differ)
+	}
+	if r.PValue <= r.Alpha && r.ByColumn[0].PValue > r.Alpha {
+		p.WriteString("\nNo single column stands out: several have moved a little, or they vary together in another way.\n")
+	}
+}
+
+// bars gives the lowest bar to any share above 0, so that a thin tail shows.
+func bars(shares []float64, tallest float64) string {
+	heights := []rune(" ▁▂▃▄▅▆▇█")
+	line := make([]rune, len(shares))
+	for i, share := range shares {
+		line[i] = heights[int(math.Ceil(share/tallest*float64(len(heights)-1)))]
+	}
+	return string(line)
 }
 
 func describeKernel(family string, bandwidth float64) string {
@@ -86,12 +118,12 @@ func describeKernel(family string, bandwidth float64) string {
 	return fmt.Sprintf("%s, bandwidth %.4g", family, bandwidth)
 }
 
-func writeUnlikeRows(b *strings.Builder, s, other sampleReport) {
+func (p *page) unlikeRows(s, other sampleReport) {
 	if s.Unlike != nil {
-		fmt.Fprintf(b, "\nRows of %s least like %s:\n", s.Name, other.Name)
+		fmt.Fprintf(p, "\nRows of %s least like %s:\n", s.Name, other.Name)
 	}
 	for _, row := range s.Unlike {
-		fmt.Fprintf(b, "  %-22s witness %.4g\n", row.origin.describe(), row.Witness)
+		fmt.Fprintf(p, "  %-22s witness %.4g\n", row.origin.describe(), row.Witness)
 	}
 }
 

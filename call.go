@@ -46,7 +46,7 @@ func callFor[T Float](rows *pooledRows[T], opt *Options, kernels int) work.Call 
 	packed := count * (48 + 8*(cols+k))
 	if landmarks := min(float64(opt.Landmarks), count); landmarks > 0 {
 		bins := min(count, 2*rules.MaxBins)
-		packed = packed*float64(oneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins+landmarks))
+		packed = packed*float64(oneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins*float64(oneIf(opt.Resamples > 0))+landmarks))
 		count = bins
 	}
 	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: packed + float64(opt.Resamples)*(count/8+128*k)}

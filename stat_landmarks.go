@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -19,14 +20,14 @@ type binner[T Float] struct {
 	whitener whitener
 	factor   buffer
 	centre   []float64
-	kernels  binKernels
+	features binFeatures
 }
 
-// binKernels are the projected kernels between bins: their means over the two
-// bins' rows, less terms that cancel from MMD².
-type binKernels struct {
-	values     []Matrix[float64] // by kernel
-	evaluators []evaluator       // with the noise of those values
+// binFeatures have a row for each bin. The product of two is the projected kernel's
+// mean over their rows, less terms that cancel from MMD².
+type binFeatures struct {
+	byKernel []Matrix[float64]
+	kernels  []evaluator // with the noise of those products
 }
 
 // binSizes are the sizes of x's bins, and then of y's.
@@ -65,22 +66,23 @@ func (b *binner[T]) inEqualBins(xRows, yRows int) binSizes {
 }
 
 // project is Nyström's method on bins. The result lasts until it is called again.
-func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binSizes) binKernels {
+func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binSizes) binFeatures {
 	defer b.picker.forget()
 	landmarks := b.picker.pick(w, rows, fit.ruler, count, fit.seed)
+	b.summer.landmarks = b.whitener.packed // each packs the landmarks, in turn
 	b.sumBins(w, rows, fit, landmarks, how)
+	b.whitener.packed = b.summer.landmarks
 
-	b.kernels.evaluators = append(b.kernels.evaluators[:0], fit.kernels...)
-	b.kernels.values = work.AtLeast(b.kernels.values, len(fit.kernels))
-	for k := range fit.kernels {
-		features, e := b.sums.layer(k), &b.kernels.evaluators[k]
-		e.radial = nil // it is the user's
+	f := binFeatures{b.features.byKernel[:0], b.features.kernels[:0]}
+	for k, e := range fit.kernels {
+		features := b.sums.layer(k)
 		b.centre = centreMeans(w, features, how.sizes, b.centre)
-		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &fit.frame, &fit.kernels[k], 0), features)
-		b.kernels.values[k] = b.whitener.products(w, features, b.kernels.values[k].Data)
-		e.noise = noiseInProducts(e, b.kernels.values[k])
+		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &fit.frame, &e, 0), features)
+		e.noise, e.radial = noiseInProducts(w, &e, features), nil // the function is the user's
+		f.byKernel, f.kernels = append(f.byKernel, features), append(f.kernels, e)
 	}
-	return binKernels{b.kernels.values[:len(fit.kernels)], b.kernels.evaluators}
+	b.features = f
+	return f
 }
 
 func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], landmarks [][]T, how binSizes) {
@@ -127,11 +129,12 @@ func centreMeans(w *work.Worker, sums Matrix[float64], sizes []int, reuse []floa
 
 // noiseInProducts scales a kernel's noise to the products of features. Their errors
 // are in proportion to the features' lengths, which shrink as the bins grow.
-func noiseInProducts(e *evaluator, products Matrix[float64]) float64 {
+func noiseInProducts(w *work.Worker, e *evaluator, features Matrix[float64]) float64 {
 	squares := 0.0
-	for bin := range products.Rows {
-		squares += products.row(bin)[bin]
+	for bin := range features.Rows {
+		squares += linalg.Dot(features.row(bin), features.row(bin))
+		w.Pace(features.Cols)
 	}
 	const whiteningGain, least = 16, 0x1p-30
-	return e.noise * max(whiteningGain*math.Sqrt(squares/float64(products.Rows)/e.magnitude), least)
+	return e.noise * max(whiteningGain*math.Sqrt(squares/float64(features.Rows)/e.magnitude), least)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -51,20 +52,18 @@ type permutationScratch[T Float] struct {
 	resampler resampler
 
 	binner    binner[T]
-	binSummer matrixSummer
+	binSummer featureSummer
 }
 
 // permuteBins relabels bins of one size, which is still exact. The rest of each
 // sample keeps its label, and the estimate is over the pairs of distinct bins.
 func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], opt *Options) Result {
 	bins := s.binner.inEqualBins(rows.xRows, rows.yRows())
-	between := s.binner.project(w, rows, fit, opt.Landmarks, bins)
+	features := s.binner.project(w, rows, fit, opt.Landmarks, bins)
 	x, y := bins.sizes[:bins.xBins], bins.sizes[bins.xBins:]
-	for a, size := range bins.sizes { // from means to sums
-		row := between.values[0].row(a)
-		for b, other := range bins.sizes {
-			row[b] *= float64(size) * float64(other)
-		}
+	for bin, size := range bins.sizes { // from means to sums
+		row := features.byKernel[0].row(bin)
+		linalg.AddScaled(row, float64(size-1), row)
 		w.Pace(len(row))
 	}
 
@@ -82,8 +81,8 @@ func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T],
 		s.labels.setInAll(movable)
 	}
 	s.within.reset(w, s.labels, pairsOfBins(x, y))
-	s.binSummer.resample(w, &pairs, between.values, s.labels, &s.within)
-	return s.within.result(w, &between.evaluators[0], len(bins.sizes), len(x))
+	s.binSummer.resample(w, &s.binner.whitener, &pairs, features.byKernel, s.labels, &s.within)
+	return s.within.result(w, &features.kernels[0], len(bins.sizes), len(x))
 }
 
 // pairCounts are the numbers of ordered pairs of rows within each sample, and of

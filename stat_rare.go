@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
-	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -29,6 +28,8 @@ type pooledSpread struct {
 	// deviations are scaled so that their squares sum to the second part.
 	deviations []float64 // by kernel first
 	perKernel  int
+
+	witness []float64
 }
 
 func (p *pooledSpread) reset(groups, kernels, perKernel int) {
@@ -71,22 +72,25 @@ func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64,
 
 // ofBins is for groups that are one bin of each sample. A bin hides the spread of
 // its own rows, so that is taken from the scores of the next few bins.
-func (p *pooledSpread) ofBins(w *work.Worker, between []Matrix[float64], decay []float64, xRows, yRows int) *pooledSpread {
+func (p *pooledSpread) ofBins(w *work.Worker, features []Matrix[float64], decay []float64, xRows, yRows int) *pooledSpread {
 	const window = 16
 	groups, ratio := len(decay), float64(max(xRows, yRows))/float64(min(xRows, yRows))
-	p.reset(groups, len(between), groups*window)
+	p.reset(groups, len(features), groups*window)
 	clear(p.deviations)
-	for k, kernel := range between {
-		deviations := p.deviationsOf(k)[:0]
-		var scores [rules.MaxBins]float64 // of the larger sample's bins, by the groups so far
+	for k, f := range features {
+		p.witness = work.Zeroed(w, p.witness, f.Cols)
+		deviations, firstLarger := p.deviationsOf(k)[:0], groups*oneIf(xRows < yRows)
 		for g := range groups {
-			p.ratios[g] = ratio
-			deviations = appendDeviations(w, deviations, scores[g:min(g+window, groups)], ratio, decay[g]*math.Sqrt(ratio))
-			toX, toY := kernel.row(g)[groups*oneIf(xRows < yRows):], kernel.row(groups + g)[groups*oneIf(xRows < yRows):]
-			for bin := g + 1; bin < groups; bin++ {
-				scores[bin] += toX[bin] - toY[bin]
+			var scores [window]float64
+			count := min(window, groups-g)
+			for i := range count {
+				scores[i] = linalg.Dot(p.witness, f.row(firstLarger+g+i))
+				w.Pace(f.Cols)
 			}
-			w.Pace(groups)
+			p.ratios[g] = ratio
+			deviations = appendDeviations(w, deviations, scores[:count], ratio, decay[g]*math.Sqrt(ratio))
+			linalg.AddScaled(p.witness, 1, f.row(g))
+			linalg.AddScaled(p.witness, -1, f.row(groups+g))
 		}
 	}
 	return p

@@ -20,7 +20,7 @@ type martingaleScratch[T Float] struct {
 	resampler resampler
 
 	binner    binner[T]
-	binSummer matrixSummer
+	binSummer featureSummer
 }
 
 // martingaleTerms are each kernel's Sᵢ, and what is needed to judge their sum.
@@ -55,20 +55,20 @@ func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit 
 // termsOfBins is termsOf with a bin of each sample for a group.
 func (s *martingaleScratch[T]) termsOfBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
 	bins := s.binner.inGroups(rows.xRows, rows.yRows(), opt.KeepOrder)
-	between := s.binner.project(w, rows, fit, opt.Landmarks, bins)
+	features := s.binner.project(w, rows, fit, opt.Landmarks, bins)
 	x, y := s.order.samples(w, bins.xBins, bins.xBins, shuffle{keepOrder: true})
 	groups := s.order.inGroups(w, x, y, len(x))
 	s.decay = decayFor(w, s.decay, groups.groups, gamma)
 	t := martingaleTerms{decay: s.decay}
 	if opt.Resamples == 0 {
-		t.layoutSums = s.binSummer.sum(w, &groups, between.evaluators, between.values)
+		t.layoutSums = s.binSummer.sum(w, &groups, features.kernels, features.byKernel)
 	} else {
-		labels := s.swaps.begin(w, &groups, between.evaluators, t.decay, opt.Resamples, fit.seed)
-		s.binSummer.resample(w, &groups, between.values, labels, &s.swaps)
+		labels := s.swaps.begin(w, &groups, features.kernels, t.decay, opt.Resamples, fit.seed)
+		s.binSummer.resample(w, &s.binner.whitener, &groups, features.byKernel, labels, &s.swaps)
 		t.layoutSums, t.swaps = s.swaps.end(w), &s.swaps
 	}
 	if rows.xRows != rows.yRows() {
-		t.spread = s.spread.ofBins(w, between.values, t.decay, rows.xRows, rows.yRows())
+		t.spread = s.spread.ofBins(w, features.byKernel, t.decay, rows.xRows, rows.yRows())
 	}
 	return t
 }

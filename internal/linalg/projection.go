@@ -98,16 +98,6 @@ func (p *Projection) SquaredLength(matrix int) (squared float64, rank int) {
 // removeComponent makes v orthogonal to a unit vector, and returns what it took.
 func removeComponent(v, direction []float64) float64 {
 	along := Dot(v, direction)
-	for i := range v {
-		v[i] -= along * direction[i]
-	}
+	AddScaled(v, -along, direction)
 	return along
-}
-
-// Dot returns the inner product of a with as much of b.
-func Dot(a, b []float64) (sum float64) {
-	for i := range a {
-		sum += a[i] * b[i]
-	}
-	return sum
 }

@@ -1,0 +1,17 @@
+package linalg
+
+// Dot returns the inner product of a with as much of b.
+func Dot(a, b []float64) (sum float64) {
+	for i := range a {
+		sum += a[i] * b[i]
+	}
+	return sum
+}
+
+// AddScaled adds factor·v to sum.
+func AddScaled(sum []float64, factor float64, v []float64) {
+	v = v[:len(sum)]
+	for i := range sum {
+		sum[i] += factor * v[i]
+	}
+}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"io"
 	"log"
@@ -13,7 +12,7 @@ import (
 	"github.com/martingale-mmd/mmd/experiments/internal/figure"
 	"github.com/martingale-mmd/mmd/experiments/internal/markdown"
 	"github.com/martingale-mmd/mmd/experiments/internal/sample"
-	"golang.org/x/sync/errgroup"
+	"github.com/martingale-mmd/mmd/experiments/internal/trials"
 	"gonum.org/v1/plot"
 )
 
@@ -38,10 +37,12 @@ type source func(rng *rand.Rand) (x, y sample.Matrix)
 // outcomes are one method's, by repetition.
 type outcomes []outcome
 
-func (all outcomes) rejectionRate() float64 {
+func (all outcomes) rejectionRate() float64 { return all.shareAtMost(alpha) }
+
+func (all outcomes) shareAtMost(level float64) float64 {
 	rejected := 0
 	for _, o := range all {
-		if o.pValue <= alpha {
+		if o.pValue <= level {
 			rejected++
 		}
 	}
@@ -59,36 +60,32 @@ func (all outcomes) statistics() []float64 {
 // simulate runs every method on the same samples, again and again, and returns the outcomes by method.
 func (l lab) simulate(setting string, draw source, methods []method) ([]outcomes, error) {
 	log.Print("  ", setting)
-	results := make([]outcomes, len(methods))
-	for m := range results {
-		results[m] = make(outcomes, l.repetitions)
-	}
-	group, ctx := errgroup.WithContext(context.Background())
-	group.SetLimit(l.workers)
-	for rep := 0; rep < l.repetitions && ctx.Err() == nil; rep++ {
-		group.Go(func() (err error) {
-			rng := l.random(setting, rep)
-			x, y := draw(rng)
-			seed := rng.Uint64()
-			for m, method := range methods {
-				if results[m][rep], err = method.run(ctx, x, y, seed); err != nil {
-					return fmt.Errorf("%s at %s: %w", method.name, setting, err)
-				}
+	key := func(rep int) string { return l.key(setting, rep) }
+	byRepetition, err := trials.Repeat(l.repetitions, l.workers, key, func(rng *rand.Rand) (_ []outcome, err error) {
+		x, y := draw(rng)
+		seed, byMethod := rng.Uint64(), make([]outcome, len(methods))
+		for m, method := range methods {
+			if byMethod[m], err = method.run(context.Background(), x, y, seed); err != nil {
+				return nil, fmt.Errorf("%s at %s: %w", method.name, setting, err)
 			}
-			return nil
-		})
+		}
+		return byMethod, nil
+	})
+	results := make([]outcomes, len(methods))
+	for _, byMethod := range byRepetition {
+		for m, o := range byMethod {
+			results[m] = append(results[m], o)
+		}
 	}
-	return results, group.Wait()
+	return results, err
 }
 
-// random gives each repetition a generator of its own, so that no result
-// depends on the number of workers or on which experiments run.
-func (l lab) random(setting string, rep int) *rand.Rand {
-	key := sha256.Sum256(fmt.Appendln(nil, l.seed, l.experiment, setting, rep))
-	seeds := rand.NewChaCha8(key)
-	// PCG is the faster of the two, and drawing is much of the work.
-	return rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64()))
+// key names the draws of a repetition, which so do not depend on which experiments run.
+func (l lab) key(setting string, rep int) string {
+	return fmt.Sprintln(l.seed, l.experiment, setting, rep)
 }
+
+func (l lab) random(setting string, rep int) *rand.Rand { return trials.Random(l.key(setting, rep)) }
 
 func (l lab) print(heading string, table markdown.Table) {
 	fmt.Fprintf(l.stdout, "## %s\n\n%v\n", heading, table)

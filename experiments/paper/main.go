@@ -1,6 +1,6 @@
 // Paper reruns the experiments of Chatterjee and Ramdas, "A Martingale Kernel
-// Two-Sample Test", through package mmd. It prints Markdown tables and draws
-// the plots of docs/validation.md.
+// Two-Sample Test", through package mmd, and adds some on awkward data and on
+// landmarks. It prints Markdown tables and draws the plots of docs/validation.md.
 //
 // From the top of the repository:
 //
@@ -32,6 +32,9 @@ var experiments = []experiment{
 	{"kernels", severalKernels},
 	{"minimax", minimaxRegime},
 	{"time", runTime},
+	{"alarms", falseAlarms},
+	{"tails", heavyTails},
+	{"landmarks", powerAgainstTime},
 }
 
 // maxRepetitions bounds the memory, since every outcome is kept.
@@ -55,7 +58,7 @@ func main() {
 		log.Fatalf("-repetitions must be from 2 to %d", maxRepetitions)
 	}
 	if *quick {
-		l.repetitions, l.timing = 20, 0
+		l.repetitions, l.timing = 10, 0
 	}
 	if err := run(l, *only, *mnist); err != nil {
 		log.Fatal(err)

@@ -185,11 +185,14 @@ func (c *comparer) compare(w *work.Worker, s *scoring, rows *scoredRows, columns
 	sums.counts = c.cells.count(w, s, rows.levels, c.bins, sums.allBins())
 	c.fitter.fit(w, &c.ladder, rows.scores, landmarksFor(rows.scores.Rows, s.width), rows.seed)
 	c.joint.sumRows(w, &c.ladder, rows.scores, c.bins, sums.allBins())
-	sums.joint = c.joint.kernelsFor(w, &sums.binning)
+	return c.conclude(w, &sums, Report{Serial: memory.time, Columns: columns}, opt.resamples(), rows.seed)
+}
 
-	report := Report{Serial: memory.time, Columns: columns}
-	if report.PValue = c.relabeller.test(w, &sums, opt.resamples(), rows.seed, columns); report.PValue <= changedLevel {
-		report.Changed = c.bounder.bound(w, &sums, &c.joint)
+// conclude completes a report, once the rows have been counted and summed.
+func (c *comparer) conclude(w *work.Worker, sums *binnedSums, report Report, resamples int, seed uint64) Report {
+	sums.joint = c.joint.kernelsFor(w, &sums.binning)
+	if report.PValue = c.relabeller.test(w, sums, resamples, seed, report.Columns); report.PValue <= changedLevel {
+		report.Changed = c.bounder.bound(w, sums, &c.joint)
 	}
 	return report
 }

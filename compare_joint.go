@@ -93,7 +93,7 @@ func (j *jointSummer) kernelsFor(w *work.Worker, b *binning) []jointKernel {
 	for rung := l.rungs - 1; rung >= 0; rung-- {
 		rungs[rung].weight = (1 - 2*momentWeight) * rungWeights[rung] / total
 		if rung >= bandRungs {
-			rungs[rung].subtract(w, l.overlaps[rung], &rungs[rung-bandRungs])
+			rungs[rung].subtract(w, l.overlap(rung), &rungs[rung-bandRungs])
 		}
 	}
 	return j.kernels

@@ -16,13 +16,11 @@ const bandRungs = 2
 // before. It is a plain value. All else follows from its first five fields, by
 // settle.
 type ladder struct {
-	sigma float64 // of the first rung: the median distance
-	rungs int     // 0 if all rows are equal
-	// overlaps are each rung's mean kernel value between unequal rows, over that of
-	// the rung bandRungs wider. They are 0 where there is none.
-	overlaps  [maxRungs]float64
-	reach     float64         // the length of the longest landmark, or without them of the longest row
-	landmarks Matrix[float32] // none if the sums are over all pairs
+	sigma     float64           // of the first rung: the median distance
+	rungs     int               // 0 if all rows are equal
+	means     [maxRungs]float64 // each rung's mean kernel value between unequal rows
+	reach     float64           // the length of the longest landmark, or without them of the longest row
+	landmarks Matrix[float32]   // none if the sums are over all pairs
 
 	frame        frame[float32]
 	kernels      [maxRungs]evaluator
@@ -34,6 +32,14 @@ type ladder struct {
 // plan is for a rung, or for the whole ladder from that rung down.
 func (l *ladder) plan(rung int) plan[float32] {
 	return plan[float32]{frame: l.frame, kernels: l.kernels[rung : rung+1]}
+}
+
+// overlap is how much of the rung bandRungs wider is to be taken out of a rung.
+func (l *ladder) overlap(rung int) float64 {
+	if l.means[rung] == 0 {
+		return 0
+	}
+	return l.means[rung] / l.means[rung-bandRungs]
 }
 
 // A ladderFitter is the memory for fitting ladders.
@@ -49,7 +55,7 @@ type ladderFitter struct {
 func (f *ladderFitter) fit(w *work.Worker, l *ladder, scores Matrix[float32], landmarks int, seed uint64) {
 	rows := poolRows(scores, Matrix[float32]{Cols: scores.Cols})
 	sample := f.sampler.sample(w, &rows, ruler[float32]{}, seed)
-	l.sigma, l.rungs, l.overlaps = sample.median, 0, [maxRungs]float64{}
+	l.sigma, l.rungs, l.means = sample.median, 0, [maxRungs]float64{}
 	l.landmarks = Matrix[float32]{Cols: scores.Cols, Data: l.landmarks.Data[:0]}
 	if sample.median == 0 {
 		return
@@ -65,14 +71,11 @@ func (f *ladderFitter) fit(w *work.Worker, l *ladder, scores Matrix[float32], la
 		others, scores = min(others, 4*landmarks), l.landmarks
 	}
 	l.reach = longestRow(w, scores)
-	means := meanKernels(w, &sample)
+	l.means = meanKernels(w, &sample)
 	for ; l.rungs < maxRungs; l.rungs++ {
-		mean := sample.tieShare + (1-sample.tieShare)*means[l.rungs]
+		mean := sample.tieShare + (1-sample.tieShare)*l.means[l.rungs]
 		if l.rungs > 0 && mean*float64(others) < 1 {
 			break
-		}
-		if l.rungs >= bandRungs && means[l.rungs] > 0 {
-			l.overlaps[l.rungs] = means[l.rungs] / means[l.rungs-bandRungs]
 		}
 	}
 	f.settle(w, l)

@@ -40,6 +40,11 @@ type scorer[T Float] struct {
 func (f *scorer[T]) fit(w *work.Worker, s *scoring, rows *pooledRows[T], categorical []int, seed uint64) levelTable {
 	s.reset(rows.cols, categorical)
 	f.knots.find(w, rows, s.columns, seed)
+	return f.fitToKnots(w, s, rows)
+}
+
+// fitToKnots is fit for a scoring that has its knots.
+func (f *scorer[T]) fitToKnots(w *work.Worker, s *scoring, rows *pooledRows[T]) levelTable {
 	table := f.levelsOf(w, s, rows)
 	for k := range s.columns {
 		c := &s.columns[k]

@@ -21,7 +21,7 @@ const (
 )
 
 // The most rows of a sample, roughly, at which a witness is worth computing.
-const maxThresholdRows, maxMeasuredRows = 1 << 12, 1 << 17
+const maxThresholdRows, maxMeasuredRows = 1 << 12, 1 << 16
 
 // A changeBounder is the memory for Report.Changed.
 type changeBounder struct {
@@ -132,7 +132,7 @@ func (c *changeBounder) boundByWitness(w *work.Worker, s *binnedSums, f *jointSu
 		return 0
 	}
 
-	targets = c.rowsOf(w, &s.binning, bins, measures, 2, max(maxMeasuredRows/s.size, orderedRuns/2))
+	targets = c.rowsOf(w, &s.binning, bins, measures, 2, max(maxMeasuredRows/s.size, 1, oneIf(s.inRuns)*orderedRuns/2))
 	c.hits = work.Zeroed(w, c.hits, s.allBins())
 	for i, value := range f.witness(w, kernel, c.binWeights, targets) {
 		c.hits[bins[targets[i]]] += oneIf(value > threshold)

@@ -2,7 +2,6 @@ package mmd
 
 import (
 	"math"
-	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -76,12 +75,19 @@ func (t *cellCounter) count(w *work.Worker, s *scoring, table levelTable, bins [
 }
 
 func (t *cellCounter) Do(w *work.Worker, k int) {
-	counts, stride, cells, bins := t.counts[k].counts, t.counts[k].cells, t.columns[k].cells, t.bins
-	for levels := range slices.Chunk(t.table.column(k), work.PaceSteps) {
-		for i, bin := range bins[:len(levels)] {
-			counts[int(bin)*stride+int(cells[levels[i]])]++
-		}
-		bins = bins[len(levels):]
-		w.Pace(len(levels))
+	levels := t.table.column(k)
+	for from := 0; from < len(levels); from += work.PaceSteps {
+		to := min(from+work.PaceSteps, len(levels))
+		t.counts[k].add(t.bins[from:to], levels[from:to], t.columns[k].cells)
+		w.Pace(to - from)
+	}
+}
+
+// add is kept out of its caller, whose variables would crowd it out of the registers.
+//
+//go:noinline
+func (c cellCounts) add(bins, levels []uint16, cells []uint8) {
+	for i, bin := range bins[:len(levels)] {
+		c.counts[int(bin)*c.cells+int(cells[levels[i]])]++
 	}
 }

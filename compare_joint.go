@@ -16,8 +16,11 @@ const (
 // landmarksFor returns how many landmarks stand in for the rows, or 0 if all pairs
 // are about as cheap.
 func landmarksFor(rows, width int) int {
-	if rows <= 1024 {
+	switch {
+	case rows <= 1024:
 		return 0
+	case rows > 1<<18 && width <= 16: // so many rows make up for what fewer landmarks miss
+		return 64
 	}
 	return min(max(2*width, 128), 256)
 }

@@ -112,9 +112,7 @@ func (a *subsetAdder) sum(w *work.Worker, l *binLabellings, first int, lines []f
 	tables, sums := linesOf[float64](&a.tables, subsetTableLines), linesOf[float64](&a.sums, labellingBatch)[:count*lanes64]
 	clear(sums)
 	for panel := range len(lines) / panelValues {
-		subsetSums(tables, lines[panel*panelValues:][:panelValues])
-		addSubsets(sums, tables, l.ofPanel(panel)[first:], count)
-		w.Pace(8*count + 200)
+		addByLabelling(w, sums, tables, lines[panel*panelValues:][:panelValues], l.ofPanel(panel)[first:][:count])
 	}
 	return sums
 }

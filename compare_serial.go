@@ -41,8 +41,8 @@ type memoryMeter struct {
 }
 
 const (
-	meterGroup = 4   // series in a job
-	meterPiece = 512 // rows that are taken at once
+	meterGroup = 16  // series in a job
+	meterPiece = 256 // rows that are taken at once
 	// projections is the number of series that stand for the columns of one vector.
 	projections = 8
 )

@@ -19,7 +19,8 @@ func (t *levelTable) column(k int) []uint16 { return t.levels[k*t.rows:][:t.rows
 // countLevels returns how often each of a column's levels occurs, in into's memory.
 func countLevels(w *work.Worker, c *columnScale, levels []uint16, into []int32) []int32 {
 	counts := work.Zeroed(w, into, c.levels())
-	for piece := range slices.Chunk(levels, work.PaceSteps) {
+	for from := 0; from < len(levels); from += work.PaceSteps {
+		piece := levels[from:min(from+work.PaceSteps, len(levels))]
 		for _, level := range piece {
 			counts[level]++
 		}
@@ -45,6 +46,11 @@ func (f *scorer[T]) fit(w *work.Worker, s *scoring, rows *pooledRows[T], categor
 
 // fitToKnots is fit for a scoring that has its knots.
 func (f *scorer[T]) fitToKnots(w *work.Worker, s *scoring, rows *pooledRows[T]) levelTable {
+	for k := range s.columns {
+		c := &s.columns[k]
+		c.tree.plant(c.knots)
+		w.Pace(c.levels())
+	}
 	table := f.levelsOf(w, s, rows)
 	for k := range s.columns {
 		c := &s.columns[k]
@@ -54,7 +60,6 @@ func (f *scorer[T]) fitToKnots(w *work.Worker, s *scoring, rows *pooledRows[T]) 
 	return table
 }
 
-// levelsOf needs only the knots of s.
 func (f *scorer[T]) levelsOf(w *work.Worker, s *scoring, rows *pooledRows[T]) levelTable {
 	t := &f.locate
 	t.rows, t.columns = *rows, s.columns
@@ -70,6 +75,7 @@ func (f *scorer[T]) levelsOf(w *work.Worker, s *scoring, rows *pooledRows[T]) le
 func (f *scorer[T]) scoresOf(w *work.Worker, s *scoring, table levelTable) Matrix[float32] {
 	t := &f.scoring
 	t.table, t.columns = table, s.columns
+	t.hasIndicators = slices.ContainsFunc(s.columns, func(c columnScale) bool { return c.categorical || c.width > 1 })
 	defer func() { t.columns = nil }()
 	t.scores = Matrix[float32]{Rows: table.rows, Cols: s.width, Data: work.Resized(t.scores.Data, work.Size(table.rows, s.width))}
 	jobs := ceilDiv(table.rows, scoreBlockRows)
@@ -101,57 +107,48 @@ func (t *locateTask[T]) Do(w *work.Worker, block int) {
 	}
 }
 
-// locate is level for values that lie stride apart. It runs four binary searches
-// at once and without branches, since each step waits for memory.
+// locate is level for values that lie stride apart.
 func locate[T Float](c *columnScale, values []T, stride int, levels []uint16) {
-	knots, i := c.knots, 0
-	for ; i+4 <= len(levels) && len(knots) > 0; i += 4 {
-		v0, v1 := float64(values[i*stride]), float64(values[(i+1)*stride])
-		v2, v3 := float64(values[(i+2)*stride]), float64(values[(i+3)*stride])
-		k0, k1, k2, k3 := radix.Key(v0), radix.Key(v1), radix.Key(v2), radix.Key(v3)
-		var at0, at1, at2, at3 int
-		for n := len(knots); n > 1; {
-			half := n / 2
-			upper := knots[half:]
-			at0 += half & -oneIf(upper[at0] <= k0)
-			at1 += half & -oneIf(upper[at1] <= k1)
-			at2 += half & -oneIf(upper[at2] <= k2)
-			at3 += half & -oneIf(upper[at3] <= k3)
-			n -= half
+	var keys [256]uint64
+	for from := 0; from < len(levels); from += len(keys) {
+		out := levels[from:min(from+len(keys), len(levels))]
+		anyMissing := readKeys(keys[:len(out)], values[from*stride:], stride)
+		c.tree.levels(out, keys[:])
+		for i := 0; anyMissing && i < len(out); i++ {
+			if math.IsNaN(float64(values[(from+i)*stride])) {
+				out[i] = uint16(c.missingLevel())
+			}
 		}
-		out := levels[i : i+4]
-		out[0], out[1], out[2], out[3] = levelAt(knots, at0, k0, v0), levelAt(knots, at1, k1, v1), levelAt(knots, at2, k2, v2), levelAt(knots, at3, k3, v3)
-	}
-	for ; i < len(levels); i++ {
-		levels[i] = uint16(c.level(float64(values[i*stride])))
 	}
 }
 
-// levelAt returns the level of v, given its key and a knot next to it.
-func levelAt(knots []uint64, at int, key uint64, v float64) uint16 {
-	if math.IsNaN(v) {
-		return uint16(2*len(knots) + 1)
+func readKeys[T Float](keys []uint64, values []T, stride int) (anyMissing bool) {
+	for i := range keys {
+		v := float64(values[i*stride])
+		if keys[i] = radix.Key(v); math.IsNaN(v) {
+			anyMissing = true
+		}
 	}
-	return uint16(2*at + oneIf(key >= knots[at]) + oneIf(key > knots[at]))
+	return anyMissing
 }
 
 type scoreTask struct {
-	table   levelTable
-	columns []columnScale
-	scores  Matrix[float32]
+	table         levelTable
+	columns       []columnScale
+	scores        Matrix[float32]
+	hasIndicators bool
 }
 
 func (t *scoreTask) Do(w *work.Worker, block int) {
 	first, end, width := block*scoreBlockRows, min((block+1)*scoreBlockRows, t.table.rows), t.scores.Cols
 	rows := t.scores.Data[first*width : end*width]
-	work.Clear(w, rows)
+	if t.hasIndicators {
+		work.Clear(w, rows)
+	}
 	for k := range t.columns {
 		c, levels := &t.columns[k], t.table.column(k)[first:end]
 		if !c.categorical && c.width == 1 {
-			out, scores := rows[c.first:], c.scores
-			for i, level := range levels {
-				out[i*width] = scores[level]
-			}
+			lookUp(rows[c.first:], width, c.scores, levels)
 		} else {
 			for i, level := range levels {
 				c.place(rows[i*width:], int(level))
@@ -159,5 +156,12 @@ func (t *scoreTask) Do(w *work.Worker, block int) {
 		}
 		w.Pace(2 * len(levels))
 		w.Advance(1)
+	}
+}
+
+//go:noinline
+func lookUp(out []float32, stride int, scores []float32, levels []uint16) {
+	for i, level := range levels {
+		out[i*stride] = scores[level]
 	}
 }

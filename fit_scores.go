@@ -37,6 +37,7 @@ type columnScale struct {
 	knots       []uint64 // distinct values in ascending order, as radix keys
 	counts      []int32  // by level: the rows that it was fitted to
 
+	tree   knotTree
 	scores []float32 // by level, unless categorical
 	cells  []uint8   // by level
 	cuts   []cut
@@ -57,8 +58,7 @@ func (c *columnScale) level(v float64) int {
 	if math.IsNaN(v) {
 		return c.missingLevel()
 	}
-	i, found := slices.BinarySearch(c.knots, radix.Key(v))
-	return 2*i + oneIf(found)
+	return c.tree.level(radix.Key(v))
 }
 
 // place writes the scores of a level into a row of scores that is zero so far.
@@ -105,6 +105,7 @@ func (s *scoring) settle(w *work.Worker) {
 	s.width = 0
 	for k := range s.columns {
 		c := &s.columns[k]
+		c.tree.plant(c.knots)
 		c.cells = work.Resized(c.cells, c.levels())
 		if c.categorical {
 			c.cutCategories()

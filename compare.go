@@ -202,7 +202,7 @@ func (c *comparer) bin(w *work.Worker, rows *scoredRows, m memory, ordered bool)
 	c.bins = work.Resized(c.bins, rows.scores.Rows)
 	x, y := c.bins[:rows.xRows], c.bins[rows.xRows:]
 	if ordered {
-		runs := runsFor(min(len(x), len(y)), m)
+		runs := runsFor(min(len(x), len(y)), m).detuned(w, rows.sample(0), rows.sample(1))
 		b := runs.binning(len(x), len(y))
 		runs.cut(w, &b, 0, x)
 		runs.cut(w, &b, 1, y)

@@ -1,8 +1,6 @@
 package mmd
 
 import (
-	"math"
-
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -23,10 +21,6 @@ const (
 	dealtBins = 32
 	// More movable bins of a larger sample would cost time and gain no power.
 	maxMovableBins = 256
-
-	orderedRuns = 8
-	// A run must be this many autocorrelation times long.
-	minRunTimes = 3
 )
 
 func (b *binning) movableBins() int        { return b.movable[0] + b.movable[1] }
@@ -65,48 +59,4 @@ func (b *binning) deal(w *work.Worker, sample int, bins []uint16, draws *random.
 	}
 	sizes[b.fixedBin(sample)] = b.fixed[sample]
 	dealRows(w, bins, sizes[:b.countedBins()], draws)
-}
-
-// runs cuts ordered samples into stretches of stride rows. The first gap rows of
-// each are not used, so that the rest is nearly independent of the one before.
-type runs struct{ stride, gap int }
-
-// runsFor aborts if the smaller sample is too short for its memory.
-func runsFor(smallerRows int, m memory) runs {
-	r := runs{stride: smallerRows / orderedRuns, gap: int(m.time)}
-	if least := int(math.Ceil(minRunTimes * m.time)); r.stride < least {
-		work.Abort(errorf(ErrTooFewRows, "the smaller sample has %d, and Ordered needs at least %d, as %s",
-			smallerRows, orderedRuns*least, m))
-	}
-	return r
-}
-
-func (r runs) binning(xRows, yRows int) binning {
-	b := binning{size: r.stride - r.gap, inRuns: true}
-	for s, rows := range [2]int{xRows, yRows} {
-		whole := rows / r.stride
-		b.movable[s] = min(whole, maxMovableBins)
-		b.fixed[s] = (whole - b.movable[s]) * b.size
-	}
-	return b
-}
-
-// cut sets the bin of each row of a sample.
-func (r runs) cut(w *work.Worker, b *binning, sample int, bins []uint16) {
-	for run := 0; len(bins) > 0; run++ {
-		bin := b.firstBin(sample) + run
-		if len(bins) < r.stride {
-			bin = b.unusedBin()
-		} else if run >= b.movable[sample] {
-			bin = b.fixedBin(sample)
-		}
-		stretch := bins[:min(r.stride, len(bins))]
-		for i := range stretch {
-			if stretch[i] = uint16(bin); i < r.gap {
-				stretch[i] = uint16(b.unusedBin())
-			}
-			w.Pace(1)
-		}
-		bins = bins[len(stretch):]
-	}
 }

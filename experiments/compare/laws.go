@@ -160,12 +160,12 @@ func autoregressive(d int, phi float64) law {
 	}
 }
 
-// periodic has one column: a sine wave from a random phase, plus normal noise.
-func periodic(period, noise float64) law {
+// periodic has one column: a sine wave from a random row on, plus normal noise.
+func periodic(period int, noise float64) law {
 	return func(rng *rand.Rand, n int) sample.Matrix {
-		m, phase := scaled(1, noise)(rng, n), rng.Float64()
+		m, start := scaled(1, noise)(rng, n), rng.IntN(period)
 		for i := range m.Data {
-			m.Data[i] += math.Sin(2 * math.Pi * (phase + float64(i)/period))
+			m.Data[i] += math.Sin(2 * math.Pi * float64(start+i) / float64(period))
 		}
 		return m
 	}

@@ -1,0 +1,378 @@
+package mmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+	"weak"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func oneColumn(values ...float64) Matrix[float64] {
+	return Matrix[float64]{Rows: len(values), Cols: 1, Data: values}
+}
+
+// autoregressive has independent stationary AR(1) columns of unit variance.
+func autoregressive(r *rand.Rand, rows, cols int, phi float64) Matrix[float64] {
+	m := normal[float64](r, rows, cols, 0)
+	for i := cols; i < len(m.Data); i++ {
+		m.Data[i] = phi*m.Data[i-cols] + math.Sqrt(1-phi*phi)*m.Data[i]
+	}
+	return m
+}
+
+func namedColumns(r Report) (named []int) {
+	for k, c := range r.Columns {
+		if c.PValue <= 0.05 {
+			named = append(named, k)
+		}
+	}
+	return named
+}
+
+func TestCompareRefusesBadInput(t *testing.T) {
+	good := normal[float64](newRand(1), 20, 3, 0)
+	withNaN := convert[float64](good)
+	withNaN.row(4)[2] = math.NaN()
+	for _, c := range []struct {
+		y        Matrix[float64]
+		opt      CompareOptions
+		sentinel error
+		message  string
+	}{
+		{good, CompareOptions{Categorical: []int{0, 3}}, ErrOption, "column 3, outside 0 to 2"},
+		{good, CompareOptions{Categorical: []int{-1}}, ErrOption, "column -1"},
+		{good, CompareOptions{Categorical: []int{1}, SharedUnit: true}, ErrOption, "SharedUnit"},
+		{good, CompareOptions{Resamples: -1}, ErrOption, "Resamples"},
+		{good, CompareOptions{Workers: -1}, ErrOption, "Workers"},
+		{good, CompareOptions{Ordered: true}, ErrTooFewRows, "has 20, and Ordered needs at least 24"},
+		{withNaN, CompareOptions{SharedUnit: true}, ErrNotFinite, "y has NaN in row 4, column 2"},
+		{constant[float64](1, 3, 0), CompareOptions{}, ErrTooFewRows, "y has 1"},
+		{constant[float64](5, 2, 0), CompareOptions{}, ErrShape, "columns"},
+	} {
+		report, err := Compare(background, good, c.y, c.opt)
+		assert.ErrorIs(t, err, c.sentinel)
+		assert.ErrorContains(t, err, c.message)
+		assert.Zero(t, report)
+	}
+}
+
+func TestCompareOnTinySamples(t *testing.T) {
+	slow := oneColumn(900, 950, 990)
+	// The three lowest against the rest is as extreme as the three highest.
+	assert.Equal(t, 2.0/84, must(Compare(background, oneColumn(20, 21, 19, 22, 23, 18), slow, CompareOptions{})).PValue)
+	assert.Equal(t, 2.0/20, must(Compare(background, oneColumn(20, 21, 19), slow, CompareOptions{})).PValue)
+	assert.Equal(t, 1.0/35, must(Compare(background, oneColumn(20, 20, 20, 20), oneColumn(900, 900, 900), CompareOptions{})).PValue)
+}
+
+func TestCompareFindsNothingInEqualRows(t *testing.T) {
+	for _, value := range []float64{3, math.NaN(), math.Inf(-1)} {
+		x, y := constant[float64](40, 2, value), constant[float64](25, 2, value)
+		want := Report{PValue: 1, Serial: 1, Columns: slices.Repeat([]Column{{PValue: 1, Above: 0.5}}, 2)}
+		assert.Equal(t, want, must(Compare(background, x, y, CompareOptions{Categorical: []int{0}})))
+	}
+	x := constant[float32](30, 2, 1e30)
+	assert.Equal(t, Report{PValue: 1, Serial: 1}, must(Compare(background, x, x, CompareOptions{SharedUnit: true, Ordered: true})))
+}
+
+// Wherever one odd row goes, the evidence is the same, and only rounding could tell.
+func TestOneOddRowIsNoEvidence(t *testing.T) {
+	for _, rows := range []int{32, 320, 640} {
+		x, y := constant[float64](rows, 2, 0), constant[float64](rows, 2, 0)
+		y.row(rows / 3)[1] = 5
+		for _, shared := range []bool{false, true} {
+			assert.Equal(t, 1.0, must(Compare(background, x, y, CompareOptions{SharedUnit: shared, Resamples: 99})).PValue, "%d rows", rows)
+		}
+	}
+}
+
+// Labels that are numbered as they come are all lower in x.
+func TestUniqueLabelsAreNoEvidence(t *testing.T) {
+	numbered := func(first int) Matrix[float64] {
+		return generate[float64](100, 1, func(row, _ int) float64 { return float64(first + row) })
+	}
+	assert.Equal(t, 1.0, must(Compare(background, numbered(0), numbered(100), CompareOptions{Categorical: []int{0}})).PValue)
+}
+
+func TestCompareNamesTheColumn(t *testing.T) {
+	for name, c := range map[string]struct {
+		change      func(row int, v float64) float64
+		categorical []int
+		distance    float64
+		changed     float64 // the truth
+	}{
+		"shift":         {change: func(_ int, v float64) float64 { return v + 30 }, distance: 0.3, changed: 0.3},
+		"slow tail":     {change: func(row int, v float64) float64 { return v + 1e4*float64(oneIf(row%10 == 0)) }, distance: 0.1, changed: 0.1},
+		"more missing":  {change: func(row int, v float64) float64 { return []float64{v, math.NaN()}[row%2] }, changed: 0.5},
+		"all missing":   {change: func(int, float64) float64 { return math.NaN() }, distance: 1, changed: 1},
+		"all new label": {change: func(_ int, v float64) float64 { return v + 1 }, categorical: []int{1}, distance: 1, changed: 1},
+	} {
+		r := newRand(1)
+		draw := func(change func(row int, v float64) float64) Matrix[float64] {
+			return generate[float64](300, 3, func(row, col int) float64 {
+				if col == 1 {
+					return change(row, float64(10*r.IntN(10)))
+				}
+				return r.ExpFloat64()
+			})
+		}
+		got := must(Compare(background, draw(func(_ int, v float64) float64 { return v }), draw(c.change), CompareOptions{Categorical: c.categorical}))
+		assert.LessOrEqual(t, got.PValue, 0.01, name)
+		assert.Equal(t, []int{1}, namedColumns(got), name)
+		assert.InDelta(t, c.distance, got.Columns[1].Distance, 0.12, name)
+		assert.InDelta(t, c.changed-0.1, got.Changed, 0.1, name)
+	}
+}
+
+func TestCompareIgnoresUnits(t *testing.T) {
+	r := newRand(1)
+	x, y := mixedTable[float64](r, 90, 0), mixedTable[float64](r, 70, 0.5)
+	warp := func(v float64, col int) float64 { return math.Ldexp(math.Cbrt(v), 300*(col-2)) }
+	want := must(Compare(background, x, y, mixedOptions))
+	assert.Equal(t, want, must(Compare(background, mapValues[float64](x, warp), mapValues[float64](y, warp), mixedOptions)))
+	assert.Equal(t, want, must(Compare(background, convert[float32](x), convert[float32](y), mixedOptions)))
+}
+
+func TestSharedUnitSurvivesExtremeValues(t *testing.T) {
+	r := newRand(1)
+	x, y := normal[float64](r, 60, 6, 0), normal[float64](r, 60, 6, 1)
+	for name, f := range map[string]func(v float64, col int) float64{
+		"tiny":    func(v float64, _ int) float64 { return v * 1e-310 },
+		"huge":    func(v float64, _ int) float64 { return v * 1e300 },
+		"offset":  func(v float64, _ int) float64 { return v + 1e12 },
+		"outlier": func(v float64, _ int) float64 { return v + 1e200*float64(oneIf(v == x.Data[0])) },
+	} {
+		got := must(Compare(background, mapValues[float64](x, f), mapValues[float64](y, f), CompareOptions{SharedUnit: true}))
+		assert.Equal(t, 0.001, got.PValue, name)
+		assert.Positive(t, got.Changed, name)
+	}
+}
+
+// Beyond exactRankRows the knots come from a sample, which would miss a dozen rows.
+func TestCompareOnManyRows(t *testing.T) {
+	skipIfShort(t)
+	r := newRand(1)
+	x, y := mixedTable[float64](r, 60_000, 0), withStride(mixedTable[float64](r, 40_000, 0), 1)
+	for i := range 16 {
+		y.row(2000 * i)[0] = 1e-3 * r.Float64()
+	}
+	for i := range y.Rows {
+		y.row(i)[4] = []float64{math.NaN(), r.Float64()}[oneIf(i%400 == 0)]
+		x.row(i)[4] = []float64{math.NaN(), r.Float64()}[oneIf(i%400 == 0)]
+	}
+	x.Rows = y.Rows
+	got := must(Compare(background, x, y, CompareOptions{}))
+	assert.Equal(t, []int{0}, namedColumns(got))
+	assertColumns(t, x, y, CompareOptions{}, got.Columns, 0.002)
+}
+
+func TestOrderedNamesTheColumnWithTheLongMemory(t *testing.T) {
+	r := newRand(1)
+	x, y := mixedTable[float64](r, 200, 0), mixedTable[float64](r, 200, 0)
+	for i, v := range autoregressive(r, y.Rows, 1, 0.97).Data {
+		y.row(i)[3] = v
+	}
+	opt := mixedOptions
+	assert.Greater(t, must(Compare(background, x, y, opt)).Serial, 10.0)
+	opt.Ordered = true
+	_, err := Compare(background, x, y, opt)
+	assert.ErrorIs(t, err, ErrTooFewRows)
+	assert.Regexp(t, `has 200, and Ordered needs at least \d+, as in column 3, [\d.]+ consecutive rows are worth one`, err)
+
+	wide := autoregressive(r, 600, 30, 0.5)
+	assert.InEpsilon(t, 3, must(Compare(background, wide, wide, CompareOptions{SharedUnit: true, Ordered: true})).Serial, 0.4)
+}
+
+func TestRunsLeaveGaps(t *testing.T) {
+	r := runs{stride: 5, gap: 2}
+	b, x, y := r.binning(5*maxMovableBins+12, 14), make([]uint16, 5*maxMovableBins+12), make([]uint16, 14)
+	withWorker(t, 1, func(w *work.Worker) {
+		r.cut(w, &b, 0, x)
+		r.cut(w, &b, 1, y)
+	})
+	assert.Equal(t, binning{size: 3, movable: [2]int{256, 2}, fixed: [2]int{6, 0}, inRuns: true}, b)
+	const fixed, gap = 258, 260
+	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
+	assert.Equal(t, []uint16{gap, gap, 256, 256, 256, gap, gap, 257, 257, 257, gap, gap, gap, gap}, y)
+}
+
+func TestBinLabellingsAreUniform(t *testing.T) {
+	for _, movable := range [][2]int{{3, 2}, {2, 3}} {
+		b, counts := binning{movable: movable}, map[uint16]int{}
+		var l binLabellings
+		withWorker(t, 1, func(w *work.Worker) {
+			l.draw(w, &b, 999, 0)
+			assert.Len(t, slices.Compact(slices.Sorted(slices.Values(l.words))), 10)
+			for seed := range uint64(1000) {
+				l.draw(w, &b, 4, seed)
+				require.EqualValues(t, 31&^(1<<movable[0]-1), l.words[0])
+				for _, word := range l.words[1:] {
+					counts[word]++
+				}
+			}
+		})
+		require.Len(t, counts, 10)
+		for word, count := range counts {
+			assert.Equal(t, movable[1], bits.OnesCount16(word))
+			assertRate(t, 0.1, count, 4000)
+		}
+	}
+}
+
+// The chance that the bound exceeds the true gap, summed over both binomial laws.
+func TestGapBoundHolds(t *testing.T) {
+	binomial := func(hits, rows, p float64) float64 {
+		logFactorial := func(n float64) float64 { v, _ := math.Lgamma(n + 1); return v }
+		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p, hits) * math.Pow(1-p, rows-hits)
+	}
+	for _, rows := range [][2]float64{{4, 4}, {40, 8}, {25, 25}} {
+		for _, shares := range [][2]float64{{0, 0.02}, {0, 0.5}, {0.1, 0.9}, {0.3, 0.6}, {0.9, 1}} {
+			failures := 0.0
+			for inX := 0.0; inX <= rows[0]; inX++ {
+				for inY := 0.0; inY <= rows[1]; inY++ {
+					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, false) > shares[1]-shares[0] {
+						failures += binomial(inX, rows[0], shares[0]) * binomial(inY, rows[1], shares[1])
+					}
+				}
+			}
+			assert.LessOrEqual(t, failures, 0.025, "%v rows, shares %v", rows, shares)
+		}
+	}
+}
+
+// A compareCase takes one of Compare's paths on samples that differ.
+type compareCase struct {
+	name string
+	x, y Matrix[float64]
+	opt  CompareOptions
+}
+
+func compareCases() []compareCase {
+	r := newRand(1)
+	cases := []compareCase{
+		{"pairs", mixedTable[float64](r, 90, 0), mixedTable[float64](r, 70, 1), mixedOptions},
+		{"ordered", autoregressive(r, 200, 2, 0.5), normal[float64](r, 100, 2, 2), CompareOptions{Ordered: true}},
+		{"landmarks", normal[float64](r, 600, 20, 0), normal[float64](r, 500, 20, 1), CompareOptions{SharedUnit: true}},
+	}
+	if !testing.Short() {
+		cases = append(cases, compareCase{"many rows", mixedTable[float64](r, 30_000, 0), mixedTable[float64](r, 20_000, 0.1), mixedOptions})
+	}
+	return cases
+}
+
+func (c *compareCase) run(ctx context.Context) (Report, error) { return Compare(ctx, c.x, c.y, c.opt) }
+
+func TestCompareDoesNotDependOnWorkers(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	for _, c := range compareCases() {
+		before := fmt.Sprint(c.opt.Categorical, c.x.Data[:300], c.y.Data[:200])
+		want := must(c.run(background))
+		require.Positive(t, want.Changed, c.name)
+
+		var shares []float64 // unguarded, for the race detector to watch
+		c.opt.Workers, c.opt.Progress = 3, func(done float64) { shares = append(shares, done) }
+		assert.Equal(t, want, must(c.run(background)), c.name)
+		assert.IsIncreasing(t, append([]float64{0}, shares...), c.name)
+		assert.Equal(t, 1.0, shares[len(shares)-1], c.name)
+		assert.Equal(t, before, fmt.Sprint(c.opt.Categorical, c.x.Data[:300], c.y.Data[:200]), c.name)
+	}
+}
+
+func TestWarmCompareAllocatesOnlyItsColumns(t *testing.T) {
+	skipUnderRaceDetector(t)
+	for _, c := range compareCases() {
+		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(1, func() { must(c.run(background)) }), c.name)
+	}
+}
+
+func TestCompareCanBeCancelledInEveryPhase(t *testing.T) {
+	for _, c := range compareCases()[:1+3*oneIf(!testing.Short())] {
+		c.opt.Workers = 2
+		want := must(c.run(background))
+		for checks := 0; ; checks += 1 + checks/2 {
+			ctx := &countdown{Context: background, left: checks}
+			got, err := c.run(ctx)
+			if ctx.left >= 0 {
+				assert.Equal(t, want, got, "%s after cancelled calls", c.name)
+				break
+			}
+			require.Equal(t, context.Canceled, err, "%s after %d checks", c.name, checks)
+			require.GreaterOrEqual(t, ctx.left, -c.opt.Workers, "the work went on")
+		}
+	}
+}
+
+func TestIdleCompareHoldsNothingOfTheUsers(t *testing.T) {
+	for _, shared := range []bool{false, true} {
+		x := normal[float32](newRand(1), 50, 2, 0)
+		data := weak.Make(&x.Data[0])
+		must(Compare(background, x, x, CompareOptions{SharedUnit: shared}))
+		runtime.GC() // a pool keeps its items through one collection
+		assert.Nil(t, data.Value())
+	}
+}
+
+func TestCompareAllocatesInProportion(t *testing.T) {
+	skipIfShort(t)
+	for _, shape := range [][2]int{{20_000, 5}, {200_000, 5}, {20_000, 50}} {
+		r, rows, cols := newRand(1), shape[0], shape[1]
+		x, y := normal[float32](r, rows, cols, 0), normal[float32](r, rows, cols, 1)
+		bytes := coldBytes(func() { must(Compare(background, x, y, CompareOptions{})) })
+		assert.Less(t, bytes, float64(2*rows*(8*cols+8)+100_000*cols)+20e6, "%v", shape)
+	}
+}
+
+// FuzzCompare draws values from a few that the fuzzer gives and a continuous law.
+func FuzzCompare(f *testing.F) {
+	f.Add(uint64(1), uint16(20), uint16(30), uint8(3), uint8(0), 0.0, 1.0, int8(0))
+	f.Add(uint64(2), uint16(2), uint16(300), uint8(1), uint8(0b1000_0001), math.NaN(), math.Inf(1), int8(-128))
+	f.Add(uint64(3), uint16(70), uint16(40), uint8(9), uint8(0b0010_1110), 1e300, 5e-324, int8(3))
+	f.Add(uint64(4), uint16(5), uint16(1), uint8(0), uint8(0b1111_0100), -1.0, 1e-40, int8(127))
+	f.Fuzz(func(t *testing.T, seed uint64, m, n uint16, cols, choices uint8, a, b float64, scaleSize int8) {
+		r, scale, oddShare := newRand(seed), math.Pow(10, 2.5*float64(scaleSize)), math.Pow(float64(choices>>4)/15, 2)
+		value := func(int, int) float64 {
+			if r.Float64() < oddShare {
+				return []float64{a, a, b}[r.IntN(3)]
+			}
+			return scale * r.NormFloat64()
+		}
+		x, y := generate[float64](int(m%9000), int(cols%12), value), generate[float64](int(n%900), int(cols%12), value)
+		opt := CompareOptions{Categorical: []int{0}[:choices&1], SharedUnit: choices&3 == 2, Ordered: choices&4 != 0, Resamples: int(seed % 100)}
+		if choices&8 != 0 {
+			fuzzCompare(t, convert[float32](x), convert[float32](y), opt)
+		} else {
+			fuzzCompare(t, x, y, opt)
+		}
+	})
+}
+
+func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
+	got, err := Compare(background, x, y, opt)
+	switch {
+	case x.Cols == 0:
+		require.ErrorIs(t, err, ErrShape)
+	case min(x.Rows, y.Rows) < 2:
+		require.ErrorIs(t, err, ErrTooFewRows)
+	case err != nil:
+		require.True(t, opt.Ordered && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
+	default:
+		isShare := func(v float64) bool { return v >= 0 && v <= 1 }
+		require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && isFinite(got.Serial), "%+v", got)
+		require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
+		for _, c := range got.Columns {
+			require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
+		}
+		if len(opt.Categorical) == 0 && x.Rows+y.Rows <= exactRankRows {
+			assertColumns(t, x, y, opt, got.Columns, 1e-9)
+		}
+	}
+}

@@ -25,6 +25,12 @@ func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
 		allGaussian = allGaussian && k.family == gaussian
 	}
 	a.normForm = allGaussian && reach <= normFormReach64
+	if a.normForm && len(kernels) == 1 {
+		// Centring rounds anyway, and at this scale a cell is the kernel's exponent.
+		if scale := math.Sqrt(math.Log2E) / kernels[0].sigma(s.typicalDistance()); scale < 4*a.scale && a.scale < 4*scale {
+			a.scale = scale
+		}
+	}
 	a.single = len(kernels) == 1 && suitsSingle(kernels[0], s) && reach <= singleReach &&
 		(!a.normForm || reach <= normFormReach32)
 	return a

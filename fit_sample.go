@@ -96,15 +96,24 @@ func (s *distanceSampler[T]) atRandom(w *work.Worker, rows *pooledRows[T], pairs
 
 func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int) {
 	var batch pairBatch[T]
-	same := oneIf(a == b)
 	for ; pairs > 0; pairs -= batchPairs {
 		count := min(pairs, batchPairs)
-		for k := range batch.a[:count] {
-			i, j := s.draws.TwoBelow(a.Rows, b.Rows-same)
-			batch.a[k], batch.b[k] = a.row(i), b.row(j+same*oneIf(j >= i))
-		}
+		s.draws = drawPairs(&batch, count, *a, *b, oneIf(a == b), s.draws)
 		s.record(s.ruler.measure(w, &batch, count)...)
 	}
+}
+
+// drawPairs takes all by value, which keeps it in registers. If same is 1, the two
+// rows of a pair differ.
+func drawPairs[T Float](batch *pairBatch[T], count int, a, b Matrix[T], same int, draws random.Source) random.Source {
+	var is, js [batchPairs]int
+	for k := range is[:count] {
+		i, j := draws.TwoBelow(a.Rows, b.Rows-same)
+		is[k], js[k] = i, j+same&oneIf(j >= i)
+	}
+	a.pick(batch.a[:], is[:count])
+	b.pick(batch.b[:], js[:count])
+	return draws
 }
 
 // aroundMode samples afresh when most pairs tie. One row then makes up most of

@@ -14,6 +14,7 @@ type gram[A Float] struct {
 	panelSet[A]
 	rows          []placedRow
 	sourceWeights []A
+	compact       bool
 
 	chunkPanels, blockPanels int
 }
@@ -90,7 +91,7 @@ func (g *gram[A]) eachTile(w *work.Worker, m *tileMemory, block int, visit func(
 			targets := g.targets(target, target+1)
 			from, to := g.sourcePanels(targets)
 			if from, to = max(from, chunk), min(to, chunk+g.chunkPanels); from < to {
-				t := tile{target: target * n, source: from * n, count: (to - from) * n}
+				t := tile{target: target * n, source: from * n, count: (to - from) * n, compact: g.compact}
 				g.fill(w, cells[:t.count*n], g.panel(target), from, to)
 				visit(t, targets, cells[:t.count*n])
 				w.Advance(t.count)

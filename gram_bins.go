@@ -77,7 +77,8 @@ func (b *binTally) eachLine(w *work.Worker, visit func(line, row int)) {
 func tallyTile[A Float](w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A, slots []uint16) {
 	for k := range b.kernels {
 		e, out := &b.kernels[k], tally[k*b.bins*b.rungs*lanes[A]():]
-		kernelBins(out, cellsFor(w, m, e, t, targets, cells), slots[:t.count], t.count, e.shape, b.rungs, A(e.rate))
+		shaped, shape := cellsFor(w, m, e, t, targets, cells)
+		kernelBins(out, shaped, slots[:t.count], t.count, shape, b.rungs, A(e.rate))
 		w.Pace(t.count * (lineSteps(0) + 2*b.rungs))
 	}
 }

@@ -86,12 +86,12 @@ func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tal
 	for lane := range n {
 		spans[lane].to = int32(count)
 	}
-	chunk := chunkPanelsFor[A](block.depth)
+	chunk, compact := chunkPanelsFor[A](block.depth), block.isCompact(w) && k.landmarks.isCompact(w)
 	for panel := range k.landmarks.panels {
 		targets, lines := spans[:min(n, k.sums.columns-panel*n)], tally[panel*k.tally.lines()*n:]
 		for from := 0; from < block.panels; from += chunk {
 			to := min(from+chunk, block.panels)
-			t := tile{source: from * n, count: (to - from) * n}
+			t := tile{source: from * n, count: (to - from) * n, compact: compact}
 			block.fill(w, cells[:t.count*n], k.landmarks.panel(panel), from, to)
 			tallyTile(w, &own.tileMemory, &k.tally, lines, t, targets, cells[:t.count*n], slots[t.source:])
 		}

@@ -29,6 +29,9 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 		if f.normForm {
 			e.rate *= -2
 		}
+		if math.Abs(e.rate-1) < 0x1p-48 { // the scale was chosen for that
+			e.rate = 1
+		}
 	case laplace:
 		e.shape, e.rate = shapeExpRoot, laplace.exponent(1, sigma*f.scale)
 	case energy:

@@ -62,7 +62,8 @@ func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *pa
 		for j := range i + 1 {
 			t, cells := tile{source: j * lanes64, count: lanes64}, r.panel(i)[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
 			landmarks.fill(w, cells, landmarks.panel(i), j, j+1)
-			kernelValues(cells, cellsFor(w, m, e, t, targets, cells), ones[:], lanes64, e.shape, e.rate)
+			shaped, shape := cellsFor(w, m, e, t, targets, cells)
+			kernelValues(cells, shaped, ones[:], lanes64, shape, e.rate)
 		}
 	}
 }

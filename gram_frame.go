@@ -15,7 +15,7 @@ type frame[T Float] struct {
 
 // An arithmetic is the part of a frame that all columns share.
 type arithmetic struct {
-	scale float64 // a power of two that brings the distances that matter near 1
+	scale float64 // brings the distances that matter near 1; a power of two, but for the norm form
 	// normForm takes distances from ‖a‖² + ‖b‖² − 2a·b on centred rows. That is
 	// half the work of differences, but it cancels.
 	normForm bool

@@ -95,7 +95,21 @@ const (
 	shapeExpRoot        // 2^(rate·√v)
 	shapeRoot           // rate·√v
 	shapeLinear         // rate·v
+	// shapePower is a faster shapeExp with the same bits, for a rate of 1 and cells
+	// that are powerBlank or at least flushExponent.
+	shapePower
 )
+
+// powerBlank returns the cell that shapePower turns into zero without a check.
+func powerBlank[T Float]() T {
+	switch {
+	case active == avx512:
+		return T(math.Inf(-1))
+	case isFloat32[T]():
+		return -127 // the others add it to the exponent field of 1
+	}
+	return -1023
+}
 
 // kernelLines divides the count of lines that the kernel routines take.
 const kernelLines = 4
@@ -112,7 +126,7 @@ func kernelValuesGeneric[T Float](out, tile, weights []T, count, shape int, rate
 				v = math.Sqrt(v)
 			}
 			v *= float64(rate)
-			if shape == shapeExp || shape == shapeExpRoot {
+			if shape != shapeRoot && shape != shapeLinear {
 				v = exp2(v, flush)
 			}
 			out[t] = weight * T(v)

@@ -37,6 +37,7 @@ func (k *packing[A, T]) run(w *work.Worker, lines, weights *buffer, rows *pooled
 	// Few rows would be computed on one core, and must not be packed on another.
 	const rowsPerWorker = 512
 	w.Run(k, g.blocks(), w.WorkersFor(len(l.rows)/rowsPerWorker, steps))
+	g.compact = g.isCompact(w)
 	return g
 }
 

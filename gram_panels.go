@@ -25,6 +25,24 @@ func (s *panelSet[A]) panel(i int) []A {
 	return s.lines[i*size:][:size]
 }
 
+// isCompact reports whether the rows are so near the origin that no cell between
+// compact panels is below flushExponent.
+func (s *panelSet[A]) isCompact(w *work.Worker) bool {
+	if !s.normForm {
+		return false
+	}
+	least := A(flushExponent[A]()+1) / 4
+	for i := range s.panels {
+		for _, norm := range s.panel(i)[:lanes[A]()] {
+			if !(norm >= least) {
+				return false
+			}
+		}
+		w.Pace(lanes[A]())
+	}
+	return true
+}
+
 // fill computes a tile's cells, for a panel of targets in the same frame and a
 // range of s's panels as the sources.
 func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {

@@ -44,7 +44,8 @@ func (r *resampler) Do(w *work.Worker, block int) {
 		panelSums := sums[(t.target/lanes64-first)*size:][:size]
 		for k := range r.kernels {
 			e := &r.kernels[k]
-			r.addTile(w, panelSums[k*r.labels.count*lanes64:], scratch, t, cellsFor(w, &own.tileMemory, e, t, targets, cells), e)
+			shaped, shape := cellsFor(w, &own.tileMemory, e, t, targets, cells)
+			r.addTile(w, panelSums[k*r.labels.count*lanes64:], scratch, t, shaped, shape, e.rate)
 		}
 	})
 	w.InTurn(block, func() {
@@ -54,11 +55,11 @@ func (r *resampler) Do(w *work.Worker, block int) {
 	})
 }
 
-func (r *resampler) addTile(w *work.Worker, sums, scratch []float64, t tile, cells []float64, e *evaluator) {
+func (r *resampler) addTile(w *work.Worker, sums, scratch []float64, t tile, cells []float64, shape int, rate float64) {
 	values, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
 	for line := 0; line < t.count; line += lanes64 {
 		source := t.source + line
-		kernelValues(values, cells[line*lanes64:][:len(values)], r.sourceWeights[source:][:lanes64], lanes64, e.shape, e.rate)
+		kernelValues(values, cells[line*lanes64:][:len(values)], r.sourceWeights[source:][:lanes64], lanes64, shape, rate)
 		addByLabelling(w, sums, tables, values, r.labels.ofPanel(source/lanes64))
 	}
 }

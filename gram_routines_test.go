@@ -111,6 +111,26 @@ func checkKernelRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	}
 }
 
+func TestPowerShapeHasTheBitsOfExp(t *testing.T) {
+	onEveryBackend(t, checkPowerShape[float64])
+	onEveryBackend(t, checkPowerShape[float32])
+}
+
+func checkPowerShape[T Float](t *testing.T) {
+	const count = 16
+	r, ones := newRand(1), constant[T](count, 1, 1).Data
+	cells := generate[T](count, lanes[T](), func(line, _ int) float64 { return 0.01 + math.Ldexp(flushExponent[T]()*r.Float64(), -line) }).Data
+	cells[0], cells[1], cells[2] = 0, T(flushExponent[T]()), powerBlank[T]()
+	want, got := exp2Of(cells), make([]T, len(cells))
+	kernelValues(got, cells, ones, count, shapePower, 1)
+	require.Equal(t, want, got)
+	require.Zero(t, got[2])
+
+	kernelSums(want, cells, ones, count, shapeExp, 1)
+	kernelSums(got, cells, ones, count, shapePower, 1)
+	require.Equal(t, want, got)
+}
+
 func TestMarkBelowMatchesTwin(t *testing.T) {
 	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= markLines; count++ {

@@ -91,7 +91,8 @@ func (r *rowSumTask[A]) Do(w *work.Worker, job int) {
 	r.eachTile(w, memory, r.blocks()-1-job, func(t tile, targets []placedRow, cells []A) {
 		for k := range r.sums.kernels {
 			e := &r.sums.kernels[k]
-			kernelSums(line[:], cellsFor(w, memory, e, t, targets, cells), r.sourceWeights[t.source:][:t.count], t.count, e.shape, A(e.rate))
+			shaped, shape := cellsFor(w, memory, e, t, targets, cells)
+			kernelSums(line[:], shaped, r.sourceWeights[t.source:][:t.count], t.count, shape, A(e.rate))
 			sums := r.sums.rowsOf(k)[t.target:][:len(targets)]
 			for lane := range sums {
 				sums[lane] += float64(line[lane])

@@ -5,7 +5,10 @@ import "github.com/martingale-mmd/mmd/internal/work"
 // A tile is one panel of targets against count sources, by the numbers of their
 // first packed rows. Its cells, which travel beside it, have a line for each
 // source. Those outside the targets' spans hold distances too, until masked.
-type tile struct{ target, source, count int }
+type tile struct {
+	target, source, count int
+	compact               bool // its panels are
+}
 
 // A tileMemory is one worker's room for a tile, and for its Radial values.
 type tileMemory struct{ cells, values buffer }
@@ -15,16 +18,20 @@ func (t tile) span(target *placedRow) (from, to int) {
 	return min(max(int(target.from)-t.source, 0), t.count), min(max(int(target.to)-t.source, 0), t.count)
 }
 
-// cellsFor returns the cells that e's shape turns into kernel values inside the
-// spans, and into zeros outside them.
-func cellsFor[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A) []A {
+// cellsFor returns cells, and the shape that turns them into e's kernel values inside
+// the spans and into zeros outside them.
+func cellsFor[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A) (_ []A, shape int) {
 	if e.radial != nil {
-		return applyRadial(w, m, e, t, targets, cells)
+		return applyRadial(w, m, e, t, targets, cells), e.shape
+	}
+	shape, blank := e.shape, A(e.blank())
+	if t.compact && shape == shapeExp && e.rate == 1 {
+		shape, blank = shapePower, powerBlank[A]()
 	}
 	if int(targets[len(targets)-1].from) > t.source || int(targets[0].to) < t.source+t.count {
-		mask(t, targets, cells, A(e.blank()))
+		mask(t, targets, cells, blank)
 	}
-	return cells
+	return cells, shape
 }
 
 // mask blanks the cells outside the spans. As spans only move forward, those are

@@ -40,6 +40,14 @@ func (m *Matrix[T]) row(i int) []T {
 	return m.Data[i*max(m.Stride, m.Cols):][:m.Cols]
 }
 
+// pick fills out with some of the rows.
+func (m *Matrix[T]) pick(out [][]T, indices []int) {
+	data, stride, cols := m.Data, max(m.Stride, m.Cols), m.Cols
+	for k, i := range indices {
+		out[k] = data[i*stride : i*stride+cols : i*stride+cols]
+	}
+}
+
 // maxRows lets the rows of three matrices be numbered with an int32.
 const maxRows = 1 << 29
 

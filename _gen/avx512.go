@@ -21,7 +21,10 @@ func (x *x86) remainder(v vec, fractionBits int) {
 	pick(x.precision, x.asm.VREDUCEPS, x.asm.VREDUCEPD)(mode, x.vector(v), x.vector(v))
 }
 
-// scaleOrFlush multiplies dst by 2^⌊exponent⌋, or clears it if exponent < limit.
+// scale multiplies dst by 2^⌊exponent⌋.
+func (x *x86) scale(dst, exponent vec) { x.emit(x.asm.VSCALEFPS, x.asm.VSCALEFPD, dst, dst, exponent) }
+
+// scaleOrFlush is scale, but clears dst if exponent < limit.
 func (x *x86) scaleOrFlush(dst, exponent, limit vec) {
 	x.compare(reg.K1, exponent, atLeast, limit)
 	pick(x.precision, x.asm.VSCALEFPS_Z, x.asm.VSCALEFPD_Z)(x.vector(exponent), x.vector(dst), reg.K1, x.vector(dst))

@@ -56,7 +56,7 @@ func exp2Coefficients(degree int, radius float64, d domain) []float64 {
 		term.Quo(term, wide(float64(j+2)))
 	}
 	for top := taylorTerms - 1; top >= degree; top-- {
-		basis := chebyshev(top, d)
+		basis := chebyshev(top+1, d)[1:] // (T(u) − T(0))/u, so that the error of 2^r is level
 		multiple := new(big.Float).Quo(series[top], wide(basis[top]))
 		for j, c := range basis {
 			series[j].Sub(series[j], times(multiple, wide(c)))

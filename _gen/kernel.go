@@ -6,14 +6,18 @@ var kernelParams = []param{
 }
 
 // shapes is indexed by package mmd's shape constants.
-var shapes = []struct {
-	name      string
-	root, exp bool
-}{
+var shapes = []shape{
 	{name: "exp", exp: true},
 	{name: "expRoot", root: true, exp: true},
 	{name: "root", root: true},
 	{name: "linear"},
+	{name: "power", exp: true, bare: true},
+}
+
+type shape struct {
+	name      string
+	root, exp bool
+	bare      bool // it has no rate
 }
 
 func kernelSums(m machine) {
@@ -98,7 +102,7 @@ func (k *kernel) eachBlock(use func(source int, values []vec), next func()) {
 		other := k.newLabel("otherShape")
 		k.jumpUnless(k.shape, id, other)
 		loop(k, shape.name, k.linesLeft, k.sources, func() {
-			values := k.evaluate(shape.root, shape.exp)
+			values := k.evaluate(shape)
 			for s := range k.sources {
 				use(s, values[s*k.vectors:][:k.vectors])
 			}
@@ -113,19 +117,22 @@ func (k *kernel) eachBlock(use func(source int, values []vec), next func()) {
 	k.label(done)
 }
 
-func (k *kernel) evaluate(root, exp bool) []vec {
+func (k *kernel) evaluate(s shape) []vec {
 	values := newVectors(k, k.sources*k.vectors)
 	for i, value := range values {
 		k.load(value, cell(k, k.line, i/k.vectors, i%k.vectors))
-		if root {
+		if s.root {
 			k.sqrt(value, value)
 		}
-		if !exp {
+		if !s.exp {
 			k.mul(value, value, k.rate)
 		}
 	}
-	if exp {
-		exp2(k.machine, values, k.rate)
+	switch {
+	case s.bare:
+		exp2(k.machine, values, nil)
+	case s.exp:
+		exp2(k.machine, values, &k.rate)
 	}
 	return values
 }

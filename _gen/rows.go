@@ -6,7 +6,7 @@ import (
 )
 
 // These routines read the caller's rows, and never a byte beyond them: the columns
-// that do not fill a step are taken one by one.
+// that do not fill a step are taken in smaller ones.
 
 var (
 	packLinesParams = []param{
@@ -33,10 +33,13 @@ func inBytes(m machine, name string) gpr {
 	return r
 }
 
-// overColumns runs body on steps of so many columns, and then on single ones.
+// overColumns runs body on steps of so many columns, and then on what is left.
 func overColumns(m machine, step int, body func(count int)) {
 	left := m.intArg("cols")
 	loopWhileWhole(m, "columns", left, step, func() { body(step) })
+	if piece := pieceBytes / m.spec().size; piece < step {
+		loopWhileWhole(m, "piece", left, piece, func() { body(piece) })
+	}
 	loopWhileWhole(m, "column", left, 1, func() { body(1) })
 }
 

@@ -25,7 +25,7 @@ type isa struct {
 
 var (
 	avx512 = isa{name: "avx512", bytesFeature: "hasVNNI", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
-	avx2   = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{4, 1}}
+	avx2   = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{2, 2}}
 	neon   = isa{name: "neon", bytesFeature: "hasDotProduct", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
 )
 

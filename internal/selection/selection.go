@@ -33,7 +33,7 @@ func Rank(values []float64, rank int) float64 {
 			continue
 		}
 		if below == 0 { // the pivot is the minimum: step over all its copies
-			if below = partition(values, math.Nextafter(pivot, math.Inf(1))); rank < below {
+			if below = partition(values, math.Nextafter(pivot, math.Inf(1))); rank < below || math.IsInf(pivot, 1) {
 				return pivot
 			}
 		}

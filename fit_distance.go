@@ -17,6 +17,7 @@ type ruler[T Float] struct {
 type pairBatch[T Float] struct {
 	a, b               [batchPairs][]T
 	squares, distances [batchPairs]float64
+	mayTie bool // some distance could be zero
 }
 
 const (
@@ -48,6 +49,7 @@ func (r ruler[T]) measure(w *work.Worker, batch *pairBatch[T], count int) []floa
 		atOnce = distancePairs
 	}
 	clear(batch.squares[:])
+	batch.mayTie = false
 	for i := 0; i < padded; i += atOnce {
 		pairs := min(atOnce, padded-i)
 		for from := 0; from < cols; from += measuredColumns {
@@ -58,7 +60,7 @@ func (r ruler[T]) measure(w *work.Worker, batch *pairBatch[T], count int) []floa
 	}
 	for i, sum := range batch.squares[:count] {
 		if !isSafeSquare(sum) {
-			batch.distances[i] = r.extremeDistance(w, batch.a[i], batch.b[i])
+			batch.distances[i], batch.mayTie = r.extremeDistance(w, batch.a[i], batch.b[i]), true
 		}
 	}
 	return batch.distances[:count]
@@ -79,7 +81,11 @@ func (r ruler[T]) distance(w *work.Worker, a, b []T) float64 {
 	return r.extremeDistance(w, a, b)
 }
 
-func isSafeSquare(sum float64) bool { return sum > 0x1p-900 && sum < 0x1p900 }
+// isSafeSquare reports a sum from 2⁻⁹⁰⁰ to 2⁹⁰⁰, in one comparison.
+func isSafeSquare(sum float64) bool {
+	const exponentOfOne, fractionBits = 1023, 52
+	return math.Float64bits(sum)>>fractionBits-(exponentOfOne-900) < 2*900
+}
 
 func (r ruler[T]) extremeDistance(w *work.Worker, a, b []T) (length float64) {
 	for k := range a {

@@ -99,7 +99,11 @@ func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int)
 	for ; pairs > 0; pairs -= batchPairs {
 		count := min(pairs, batchPairs)
 		s.draws = drawPairs(&batch, count, *a, *b, oneIf(a == b), s.draws)
-		s.record(s.ruler.measure(w, &batch, count)...)
+		if distances := s.ruler.measure(w, &batch, count); batch.mayTie {
+			s.record(distances...)
+		} else {
+			s.distances = append(s.distances, distances...)
+		}
 	}
 }
 

@@ -17,7 +17,7 @@ type ruler[T Float] struct {
 type pairBatch[T Float] struct {
 	a, b               [batchPairs][]T
 	squares, distances [batchPairs]float64
-	mayTie bool // some distance could be zero
+	mayTie             bool // some distance could be zero
 }
 
 const (

@@ -543,7 +543,7 @@ line5:
 	RET
 
 // func pairDifferencesAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·pairDifferencesAVX512F32(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -560,6 +560,8 @@ TEXT ·pairDifferencesAVX512F32(SB), NOSPLIT, $0-56
 
 panel1:
 	MOVQ   BX, R9
+	MOVQ   R9, R12
+	ADDQ   SI, R12
 	MOVQ   CX, R10
 	MOVQ   R8, R11
 	CMPQ   DI, $+0
@@ -568,45 +570,73 @@ panel1:
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
 	JMP    ready3
 
 resume2:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z2
+	VMOVUPS 320(AX), Z3
+	VMOVUPS 128(AX), Z4
+	VMOVUPS 192(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
 
 ready3:
 line4:
-	VMOVUPS      (R9), Z4
-	VMOVUPS      64(R9), Z5
-	VBROADCASTSS (R10), Z6
-	VSUBPS       Z6, Z4, Z7
-	VFMADD231PS  Z7, Z7, Z0
-	VSUBPS       Z6, Z5, Z7
-	VFMADD231PS  Z7, Z7, Z1
-	VBROADCASTSS 4(R10), Z6
-	VSUBPS       Z6, Z4, Z7
-	VFMADD231PS  Z7, Z7, Z2
-	VSUBPS       Z6, Z5, Z7
-	VFMADD231PS  Z7, Z7, Z3
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      (R12), Z10
+	VMOVUPS      64(R12), Z11
+	VBROADCASTSS (R10), Z12
+	VSUBPS       Z12, Z8, Z13
+	VFMADD231PS  Z13, Z13, Z0
+	VSUBPS       Z12, Z9, Z13
+	VFMADD231PS  Z13, Z13, Z1
+	VSUBPS       Z12, Z10, Z13
+	VFMADD231PS  Z13, Z13, Z2
+	VSUBPS       Z12, Z11, Z13
+	VFMADD231PS  Z13, Z13, Z3
+	VBROADCASTSS 4(R10), Z12
+	VSUBPS       Z12, Z8, Z13
+	VFMADD231PS  Z13, Z13, Z4
+	VSUBPS       Z12, Z9, Z13
+	VFMADD231PS  Z13, Z13, Z5
+	VSUBPS       Z12, Z10, Z13
+	VFMADD231PS  Z13, Z13, Z6
+	VSUBPS       Z12, Z11, Z13
+	VFMADD231PS  Z13, Z13, Z7
+	PREFETCHT0   1536(R9)
+	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
+	PREFETCHT0   1536(R12)
+	PREFETCHT0   1600(R12)
+	ADDQ         $+128, R12
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         $+256, AX
+	VMOVUPS      Z2, 256(AX)
+	VMOVUPS      Z3, 320(AX)
+	VMOVUPS      Z4, 128(AX)
+	VMOVUPS      Z5, 192(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	ADDQ         $+512, AX
 	ADDQ         SI, BX
-	SUBQ         $+1, DX
+	ADDQ         SI, BX
+	SUBQ         $+2, DX
 	JG           panel1
 	VZEROUPPER
 	RET
 
 // func pairDifferencesAVX512F64(tile *float64, targets *float64, sources *float64, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·pairDifferencesAVX512F64(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -623,6 +653,8 @@ TEXT ·pairDifferencesAVX512F64(SB), NOSPLIT, $0-56
 
 panel1:
 	MOVQ   BX, R9
+	MOVQ   R9, R12
+	ADDQ   SI, R12
 	MOVQ   CX, R10
 	MOVQ   R8, R11
 	CMPQ   DI, $+0
@@ -631,39 +663,67 @@ panel1:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
 	JMP    ready3
 
 resume2:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z2
+	VMOVUPS 320(AX), Z3
+	VMOVUPS 128(AX), Z4
+	VMOVUPS 192(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
 
 ready3:
 line4:
-	VMOVUPS      (R9), Z4
-	VMOVUPS      64(R9), Z5
-	VBROADCASTSD (R10), Z6
-	VSUBPD       Z6, Z4, Z7
-	VFMADD231PD  Z7, Z7, Z0
-	VSUBPD       Z6, Z5, Z7
-	VFMADD231PD  Z7, Z7, Z1
-	VBROADCASTSD 8(R10), Z6
-	VSUBPD       Z6, Z4, Z7
-	VFMADD231PD  Z7, Z7, Z2
-	VSUBPD       Z6, Z5, Z7
-	VFMADD231PD  Z7, Z7, Z3
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      (R12), Z10
+	VMOVUPS      64(R12), Z11
+	VBROADCASTSD (R10), Z12
+	VSUBPD       Z12, Z8, Z13
+	VFMADD231PD  Z13, Z13, Z0
+	VSUBPD       Z12, Z9, Z13
+	VFMADD231PD  Z13, Z13, Z1
+	VSUBPD       Z12, Z10, Z13
+	VFMADD231PD  Z13, Z13, Z2
+	VSUBPD       Z12, Z11, Z13
+	VFMADD231PD  Z13, Z13, Z3
+	VBROADCASTSD 8(R10), Z12
+	VSUBPD       Z12, Z8, Z13
+	VFMADD231PD  Z13, Z13, Z4
+	VSUBPD       Z12, Z9, Z13
+	VFMADD231PD  Z13, Z13, Z5
+	VSUBPD       Z12, Z10, Z13
+	VFMADD231PD  Z13, Z13, Z6
+	VSUBPD       Z12, Z11, Z13
+	VFMADD231PD  Z13, Z13, Z7
+	PREFETCHT0   1536(R9)
+	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
+	PREFETCHT0   1536(R12)
+	PREFETCHT0   1600(R12)
+	ADDQ         $+128, R12
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         $+256, AX
+	VMOVUPS      Z2, 256(AX)
+	VMOVUPS      Z3, 320(AX)
+	VMOVUPS      Z4, 128(AX)
+	VMOVUPS      Z5, 192(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	ADDQ         $+512, AX
 	ADDQ         SI, BX
-	SUBQ         $+1, DX
+	ADDQ         SI, BX
+	SUBQ         $+2, DX
 	JG           panel1
 	VZEROUPPER
 	RET
@@ -5785,7 +5845,7 @@ line8:
 	RET
 
 // func pairDifferencesAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·pairDifferencesAVX2F32(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -5850,6 +5910,8 @@ line4:
 	VFMADD231PS  Y13, Y13, Y6
 	VSUBPS       Y12, Y11, Y13
 	VFMADD231PS  Y13, Y13, Y7
+	PREFETCHT0   1536(R9)
+	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -5870,7 +5932,7 @@ line4:
 	RET
 
 // func pairDifferencesAVX2F64(tile *float64, targets *float64, sources *float64, panels int, depth int, from int, to int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·pairDifferencesAVX2F64(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -5935,6 +5997,8 @@ line4:
 	VFMADD231PD  Y13, Y13, Y6
 	VSUBPD       Y12, Y11, Y13
 	VFMADD231PD  Y13, Y13, Y7
+	PREFETCHT0   1536(R9)
+	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -9986,6 +10050,94 @@ row9:
 	JG          column8
 
 done7:
+	VZEROUPPER
+	RET
+
+// func pairTermsAVX2F32To64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float32, blocks int)
+// Requires: AVX
+TEXT ·pairTermsAVX2F32To64(SB), NOSPLIT, $0-56
+	MOVQ withNew+0(FP), AX
+	MOVQ next+8(FP), BX
+	MOVQ shares+16(FP), CX
+	MOVQ own+24(FP), DX
+	MOVQ withLater+32(FP), SI
+	MOVQ values+40(FP), DI
+	MOVQ blocks+48(FP), R9
+
+block1:
+	MOVQ $+8, R8
+
+strip2:
+	VCVTPS2PD (DI), Y0
+	VCVTPS2PD 128(DI), Y1
+	VCVTPS2PD 256(DI), Y2
+	VCVTPS2PD 384(DI), Y3
+	VSUBPD    Y2, Y0, Y0
+	VSUBPD    Y3, Y1, Y1
+	VSUBPD    Y1, Y0, Y5
+	VMOVUPS   Y5, (AX)
+	VMOVUPS   (SI), Y4
+	VADDPD    Y5, Y4, Y5
+	VMOVUPS   Y5, (BX)
+	VMOVUPS   (DX), Y5
+	VADDPD    Y4, Y4, Y4
+	VADDPD    Y4, Y5, Y5
+	VMOVUPS   Y5, (CX)
+	ADDQ      $+32, AX
+	ADDQ      $+32, BX
+	ADDQ      $+32, CX
+	ADDQ      $+32, DX
+	ADDQ      $+32, SI
+	ADDQ      $+16, DI
+	SUBQ      $+1, R8
+	JG        strip2
+	ADDQ      $+384, DI
+	SUBQ      $+1, R9
+	JG        block1
+	VZEROUPPER
+	RET
+
+// func pairTermsAVX2F64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float64, blocks int)
+// Requires: AVX
+TEXT ·pairTermsAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ withNew+0(FP), AX
+	MOVQ next+8(FP), BX
+	MOVQ shares+16(FP), CX
+	MOVQ own+24(FP), DX
+	MOVQ withLater+32(FP), SI
+	MOVQ values+40(FP), DI
+	MOVQ blocks+48(FP), R9
+
+block1:
+	MOVQ $+4, R8
+
+strip2:
+	VMOVUPS (DI), Y0
+	VMOVUPS 128(DI), Y1
+	VMOVUPS 256(DI), Y2
+	VMOVUPS 384(DI), Y3
+	VSUBPD  Y2, Y0, Y0
+	VSUBPD  Y3, Y1, Y1
+	VSUBPD  Y1, Y0, Y5
+	VMOVUPS Y5, (AX)
+	VMOVUPS (SI), Y4
+	VADDPD  Y5, Y4, Y5
+	VMOVUPS Y5, (BX)
+	VMOVUPS (DX), Y5
+	VADDPD  Y4, Y4, Y4
+	VADDPD  Y4, Y5, Y5
+	VMOVUPS Y5, (CX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	ADDQ    $+32, SI
+	ADDQ    $+32, DI
+	SUBQ    $+1, R8
+	JG      strip2
+	ADDQ    $+384, DI
+	SUBQ    $+1, R9
+	JG      block1
 	VZEROUPPER
 	RET
 

@@ -186,6 +186,21 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 	}
 }
 
+// pairTerms is pairTermsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
+	switch {
+	case active == neon && isFloat32[T]():
+		pairTermsNEONF32To64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float32)(unsafe.Pointer(&values[0])), blocks)
+	case active == neon:
+		pairTermsNEONF64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float64)(unsafe.Pointer(&values[0])), blocks)
+	default:
+		pairTermsGeneric(withNew, next, shares, own, withLater, values, blocks)
+	}
+}
+
 // mixLines is mixLinesGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -293,6 +308,12 @@ func columnMomentsNEONF32To64(sums *float64, squares *float64, largest *float64,
 
 //go:noescape
 func columnMomentsNEONF64(sums *float64, squares *float64, largest *float64, data *float64, origin *float64, factors *float64, rows int, stride int, cols int)
+
+//go:noescape
+func pairTermsNEONF32To64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float32, blocks int)
+
+//go:noescape
+func pairTermsNEONF64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float64, blocks int)
 
 //go:noescape
 func mixLinesNEONF32(lines *float32, count int, stride int)

@@ -1064,6 +1064,8 @@ line4:
 	VFMLA V25.S4, V25.S4, V14.S4
 	WORD $0x4eb8d6f9 // fsub v25.4s, v23.4s, v24.4s
 	VFMLA V25.S4, V25.S4, V15.S4
+	PRFM 1536(R7), PLDL1KEEP
+	PRFM 1600(R7), PLDL1KEEP
 	ADD $128, R7
 	ADD $128, R8
 	SUBS $1, R9
@@ -1194,6 +1196,8 @@ line4:
 	VFMLA V25.D2, V25.D2, V14.D2
 	WORD $0x4ef8d6f9 // fsub v25.2d, v23.2d, v24.2d
 	VFMLA V25.D2, V25.D2, V15.D2
+	PRFM 1536(R7), PLDL1KEEP
+	PRFM 1600(R7), PLDL1KEEP
 	ADD $128, R7
 	ADD $128, R8
 	SUBS $1, R9
@@ -7770,6 +7774,96 @@ row6:
 	BGT column5
 
 done4:
+	RET
+
+// func pairTermsNEONF32To64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float32, blocks int)
+TEXT ·pairTermsNEONF32To64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD withNew+0(FP), R0
+	MOVD next+8(FP), R1
+	MOVD shares+16(FP), R2
+	MOVD own+24(FP), R3
+	MOVD withLater+32(FP), R4
+	MOVD values+40(FP), R5
+	MOVD blocks+48(FP), R7
+
+block1:
+	MOVD $16, R6
+
+strip2:
+	FMOVD 0(R5), F0
+	WORD $0x0e617800 // fcvtl v0.2d, v0.2s
+	FMOVD 128(R5), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	FMOVD 256(R5), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	FMOVD 384(R5), F3
+	WORD $0x0e617863 // fcvtl v3.2d, v3.2s
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1d405 // fsub v5.2d, v0.2d, v1.2d
+	FMOVQ F5, 0(R0)
+	FMOVQ 0(R4), F4
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	FMOVQ 0(R3), F5
+	WORD $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD $0x4e64d4a5 // fadd v5.2d, v5.2d, v4.2d
+	FMOVQ F5, 0(R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $8, R5
+	SUBS $1, R6
+	BGT strip2
+	ADD $384, R5
+	SUBS $1, R7
+	BGT block1
+	RET
+
+// func pairTermsNEONF64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float64, blocks int)
+TEXT ·pairTermsNEONF64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD withNew+0(FP), R0
+	MOVD next+8(FP), R1
+	MOVD shares+16(FP), R2
+	MOVD own+24(FP), R3
+	MOVD withLater+32(FP), R4
+	MOVD values+40(FP), R5
+	MOVD blocks+48(FP), R7
+
+block1:
+	MOVD $8, R6
+
+strip2:
+	FMOVQ 0(R5), F0
+	FMOVQ 128(R5), F1
+	FMOVQ 256(R5), F2
+	FMOVQ 384(R5), F3
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1d405 // fsub v5.2d, v0.2d, v1.2d
+	FMOVQ F5, 0(R0)
+	FMOVQ 0(R4), F4
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	FMOVQ F5, 0(R1)
+	FMOVQ 0(R3), F5
+	WORD $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD $0x4e64d4a5 // fadd v5.2d, v5.2d, v4.2d
+	FMOVQ F5, 0(R2)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	ADD $16, R5
+	SUBS $1, R6
+	BGT strip2
+	ADD $384, R5
+	SUBS $1, R7
+	BGT block1
 	RET
 
 // func mixLinesNEONF32(lines *float32, count int, stride int)

@@ -57,7 +57,8 @@ func differencesGeneric[T Float](tile, targets, sources []T, panels, depth, from
 }
 
 // pairDifferencesGeneric is differencesGeneric for consecutive panels of
-// targets and just the first two lanes of sources: two lines for each panel.
+// targets and just the first two lanes of sources: two lines for each panel. The
+// assembly needs an even number of panels.
 func pairDifferencesGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
 	for line := range 2 * panels {
@@ -86,6 +87,19 @@ func addSquaredDifferences[T Float](sums *[4]T, targets, source []T) {
 		s0, s1, s2, s3 = s0+square(t[0]-v), s1+square(t[1]-v), s2+square(t[2]-v), s3+square(t[3]-v)
 	}
 	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
+}
+
+// pairTermsGeneric takes kernel values in the layout of pairDifferences, for blocks
+// of a panel of x and one of y. For each of their lanes it sets withNew to H,
+// next to withLater + H, and shares to own + 2·withLater.
+func pairTermsGeneric[T Float](withNew, next, shares, own, withLater []float64, values []T, blocks int) {
+	n := lanes[T]()
+	for i := range blocks * n {
+		k := values[i/n*4*n+i%n:]
+		// In this order, swapping the new pair flips the sign exactly.
+		withNew[i] = (float64(k[0]) - float64(k[2*n])) - (float64(k[n]) - float64(k[3*n]))
+		next[i], shares[i] = withLater[i]+withNew[i], own[i]+(withLater[i]+withLater[i])
+	}
 }
 
 // The shapes that turn a tile's cell v into a kernel value. _gen lists them in

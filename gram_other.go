@@ -66,6 +66,11 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 	columnMomentsGeneric(sums, squares, largest, data, origin, factors, rows, stride, cols)
 }
 
+// pairTerms is pairTermsGeneric on the active back end.
+func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
+	pairTermsGeneric(withNew, next, shares, own, withLater, values, blocks)
+}
+
 // mixLines is mixLinesGeneric on the active back end.
 func mixLines(lines []float32, count int, stride int) {
 	mixLinesGeneric(lines, count, stride)

@@ -93,3 +93,21 @@ func checkColumnMoments[T Float](s guardedSource, gap, cols int) {
 	requireClose(s.t, wantSquares, squares, rows, "squares", cols)
 	require.Equal(s.t, wantLargest, largest)
 }
+
+func TestPairTermsMatchesTwin(t *testing.T) {
+	againstGuards(t, checkPairTerms[float64])
+	againstGuards(t, checkPairTerms[float32])
+}
+
+func checkPairTerms[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
+	const blocks = 3
+	s, slots := guardedSource{t, r, atEnd}, blocks*lanes[T]()
+	own, withLater, values := drawGuarded[float64](s, slots), drawGuarded[float64](s, slots), drawGuarded[T](s, 4*slots)
+	var want, got [3][]float64
+	for i := range want {
+		want[i], got[i] = outputs[float64](s, slots)
+	}
+	pairTermsGeneric(want[0], want[1], want[2], own, withLater, values, blocks)
+	pairTerms(got[0], got[1], got[2], own, withLater, values, blocks)
+	require.Equal(t, want, got)
+}

@@ -78,7 +78,9 @@ func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 				compare("product", product[T], productGeneric[T], panels*n, one, many)
 			}
 			compare("differences", differences[T], differencesGeneric[T], panels*n, one, many)
-			compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels, many, one[(n-2)*oneIf(atEnd):])
+			if panels%2 == 0 {
+				compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels, many, one[(n-2)*oneIf(atEnd):])
+			}
 		}
 	}
 }

@@ -219,9 +219,9 @@ func TestFullWindowDoesNotAllocate(t *testing.T) {
 		x := normal[float32](newRand(1), window, 5, 0)
 		s := must(NewStream[float32](5, StreamOptions{Window: window}))
 		feed(t, s, x, constant[float32](window, 5, 1))
-		slots := &s.state.game.window.(*ring[float32, float32]).slots[0]
+		slots := &s.state.game.window.(*ring[float32, float32]).own[0]
 		assert.Zero(t, testing.AllocsPerRun(100, func() { must(s.Status(), s.Add(x.row(0), x.row(1))) }))
-		assert.Same(t, slots, &s.state.game.window.(*ring[float32, float32]).slots[0], "the first Add after filling grew the ring")
+		assert.Same(t, slots, &s.state.game.window.(*ring[float32, float32]).own[0], "the first Add after filling grew the ring")
 	}
 }
 

@@ -1,6 +1,8 @@
 package mmd
 
 import (
+	"slices"
+
 	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -18,36 +20,40 @@ type window[T Float] interface {
 	restore(d *wire.Decoder, pairs int)
 }
 
-// A ring packs pairs into panels, x beside y. It has one slot more than the
-// window, so that a new pair is compared in place before anything is given up.
+// A ring packs pairs into blocks: a panel of their x, then one of their y. It has one
+// slot more than the window, so that a new pair is compared in place before anything
+// is given up.
 type ring[A, T Float] struct {
 	cols, limit   int
 	oldest, count int
 
 	lines []A
-	slots []slot
+	pair  []A // the new pair again, in lanes 0 and 1 of a panel
+	slotSums
 
-	tile buffer
-	ones []A
+	tile     buffer
+	ones     []A
+	backward bool
 }
 
-// A slot holds a pair's share of Σ H(i,j): own + 2·withLater. The oldest pair
-// takes its whole share with it, so nothing is ever subtracted and nothing drifts.
-type slot struct {
-	own       float64 // H(i,i)
-	withLater float64 // Σ H(i,j) over the later j
-	withNew   float64 // H(i, the pair last compared)
+// slotSums have a value for each slot. A pair's share of Σ H(i,j) is own + 2·withLater.
+// The oldest pair takes its whole share with it, so nothing is ever subtracted and
+// nothing drifts.
+type slotSums struct {
+	own       []float64 // H(i,i)
+	withLater []float64 // Σ H(i,j) over the later j
+
+	// These are as of the pair last compared.
+	withNew []float64 // H(i, that pair)
+	next    []float64 // withLater, if that pair is kept
+	shares  []float64
 }
 
-// ringPanels is how many panels make one tile, at two lines each.
-const ringPanels = 32
+// ringBlocks is how many blocks make one tile, at four lines each.
+const ringBlocks = 16
 
 func newRing[A, T Float](cols, limit int) *ring[A, T] {
-	r := &ring[A, T]{cols: cols, limit: limit, ones: make([]A, 2*ringPanels)}
-	for i := range r.ones {
-		r.ones[i] = 1
-	}
-	return r
+	return &ring[A, T]{cols: cols, limit: limit, ones: slices.Repeat([]A{1}, 4*ringBlocks)}
 }
 
 func (r *ring[A, T]) retained() int { return r.count }
@@ -55,86 +61,97 @@ func (r *ring[A, T]) retained() int { return r.count }
 // slotOf returns the slot of the i-th oldest pair.
 func (r *ring[A, T]) slotOf(i int) int { return (r.oldest + i) % (r.count + 1) }
 
-// pairAt returns the lines from a slot on: x is in lane 0, and y in lane 1.
-func (r *ring[A, T]) pairAt(slot int) []A {
+// rowsAt returns the lines from a slot's x on, and from its y.
+func (r *ring[A, T]) rowsAt(slot int) [2][]A {
 	n := lanes[A]()
-	return r.lines[2*slot/n*r.cols*n+2*slot%n:]
+	x := r.lines[slot/n*2*r.cols*n+slot%n:]
+	return [2][]A{x, x[r.cols*n:]}
 }
 
 // reserve makes room for a number of slots, as far as the window needs them.
 func (r *ring[A, T]) reserve(slots int) {
-	if slots <= len(r.slots) || (r.limit > 0 && len(r.slots) > r.limit) {
+	if slots <= len(r.own) || (r.limit > 0 && len(r.own) > r.limit) {
 		return
 	}
-	slots = max(slots, 2*len(r.slots))
+	slots = max(slots, 2*len(r.own))
 	if r.limit > 0 {
 		slots = min(slots, r.limit+1)
 	}
-	lines, grown := linesOf[A](new(buffer), work.Size(ceilDiv(2*slots, lanes[A]()), r.cols)), work.Resized([]slot(nil), slots)
-	copy(lines, r.lines)
-	copy(grown, r.slots)
-	r.lines, r.slots = lines, grown
+	blocks := ceilDiv(slots, lanes[A]())
+	lines := linesOf[A](new(buffer), work.Size(2*blocks+1, r.cols))
+	slots = blocks * lanes[A]()
+	sums := slices.Collect(slices.Chunk(linesOf[float64](new(buffer), work.Size(5, slots/lanes64)), slots))
+	grown := slotSums{own: sums[0], withLater: sums[1], withNew: sums[2], next: sums[3], shares: sums[4]}
+	copy(grown.own, r.own)
+	copy(grown.withLater, r.withLater)
+	copy(lines[r.cols*lanes[A]():], r.lines)
+	r.pair, r.lines, r.slotSums = lines[:r.cols*lanes[A]()], lines[r.cols*lanes[A]():], grown
 }
 
 func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (sum, squaredNorm float64) {
 	r.reserve(r.count + 2) // one ahead, so that a full window never allocates
-	n, newest := lanes[A](), r.slotOf(r.count)
-	pair := r.pairAt(newest)
+	n, newest, slots := lanes[A](), r.slotOf(r.count), r.count+1
+	rows := r.rowsAt(newest)
 	for k, factor := range factors {
 		a, b := A(float64(x[k])*factor), A(float64(y[k])*factor)
 		if !isFinite(float64(a)) || !isFinite(float64(b)) {
 			work.Abort(errorf(ErrNotFinite, "column %d overflows on the scale of the stream's first pairs", k))
 		}
-		pair[k*n], pair[k*n+1] = a, b
+		rows[0][k*n], rows[1][k*n], r.pair[k*n], r.pair[k*n+1] = a, b, a, b
 	}
-	slots := r.slots[:r.count+1]
-	for first := 0; first < len(slots); first += ringPanels * n / 2 {
-		r.compareTile(slots[first:min(first+ringPanels*n/2, len(slots))], r.pairAt(first), pair, kernel)
-	}
-	mustBeFinite(slots[newest].withNew)
-
-	// Oldest first, so that the sums do not depend on where the ring begins.
-	for _, run := range [2][]slot{slots[newest+1:], slots[:newest]} {
-		for i := range run {
-			sum += run[i].withNew
-			squaredNorm += run[i].own + 2*run[i].withLater
+	// A window larger than the cache still has there the end that was read last.
+	r.backward = !r.backward
+	for i, tiles := 0, ceilDiv(slots, ringBlocks*n); i < tiles; i++ {
+		first := i * ringBlocks * n
+		if r.backward {
+			first = (tiles - 1 - i) * ringBlocks * n
 		}
+		r.compareTile(first, min(ringBlocks*n, slots-first), kernel)
 	}
-	return sum, squaredNorm
+	mustBeFinite(r.withNew[newest])
+	return sumByAge(r.withNew[newest+1:slots], r.withNew[:newest]), sumByAge(r.shares[newest+1:slots], r.shares[:newest])
 }
 
-// compareTile sets withNew for slots that begin at the start of targets.
-func (r *ring[A, T]) compareTile(slots []slot, targets, pair []A, kernel *evaluator) {
+// compareTile works out the sums of some slots, from the start of a block on.
+func (r *ring[A, T]) compareTile(first, slots int, kernel *evaluator) {
 	n := lanes[A]()
-	panels, cells := ceilDiv(2*len(slots), n), linesOf[A](&r.tile, 2*ringPanels)
+	blocks, cells := ceilDiv(slots, n), linesOf[A](&r.tile, 4*ringBlocks)
+	targets := r.rowsAt(first)[0][:2*blocks*r.cols*n]
 	for from := 0; from < r.cols; from += runLines {
-		pairDifferences(cells, targets[:panels*r.cols*n], pair, panels, r.cols, from, min(from+runLines, r.cols))
+		pairDifferences(cells, targets, r.pair, 2*blocks, r.cols, from, min(from+runLines, r.cols))
 	}
 	if kernel.radial != nil {
-		for row := range 2 * len(slots) {
-			i := row/n*2*n + row%n
-			cells[i], cells[i+n] = A(kernel.radialAt(float64(cells[i]))), A(kernel.radialAt(float64(cells[i+n])))
+		for line := range 4 * blocks {
+			values := cells[line*n:][:min(n, slots-line/4*n)]
+			for i, cell := range values {
+				values[i] = A(kernel.radialAt(float64(cell)))
+			}
 		}
 	}
-	kernelValues(cells, cells, r.ones, ceilDiv(2*panels, kernelLines)*kernelLines, kernel.shape, A(kernel.rate))
+	kernelValues(cells, cells, r.ones, 4*blocks, kernel.shape, A(kernel.rate))
+	pairTerms(r.withNew[first:], r.next[first:], r.shares[first:], r.own[first:], r.withLater[first:], cells, blocks)
+}
 
-	for panel := range panels {
-		withX, withY := cells[2*panel*n:][:n], cells[(2*panel+1)*n:][:n]
-		inPanel := slots[panel*n/2 : min((panel+1)*n/2, len(slots))]
-		for j := range inPanel {
-			// In this order, swapping the new pair flips the sign exactly.
-			inPanel[j].withNew = float64((withX[2*j] - withX[2*j+1]) - (withY[2*j] - withY[2*j+1]))
+// sumByAge adds up the older values and then the newer ones, in four running sums
+// that take them in turn. So the result does not depend on where the ring begins.
+func sumByAge(older, newer []float64) float64 {
+	var a, b, c, d float64
+	for _, values := range [2][]float64{older, newer} {
+		i := 0
+		for ; i < len(values)-3; i += 4 {
+			a, b, c, d = a+values[i], b+values[i+1], c+values[i+2], d+values[i+3]
+		}
+		for _, v := range values[i:] {
+			a, b, c, d = b, c, d, a+v
 		}
 	}
+	return (a + b) + (c + d)
 }
 
 func (r *ring[A, T]) keep() {
-	slots := r.slots[:r.count+1]
-	for i := range slots {
-		slots[i].withLater += slots[i].withNew
-	}
-	newest := &slots[r.slotOf(r.count)]
-	newest.own, newest.withLater = newest.withNew, 0
+	newest := r.slotOf(r.count)
+	r.withLater, r.next = r.next, r.withLater
+	r.own[newest], r.withLater[newest] = r.withNew[newest], 0
 	if r.limit > 0 && r.count == r.limit {
 		r.oldest = r.slotOf(1)
 	} else {
@@ -144,11 +161,11 @@ func (r *ring[A, T]) keep() {
 
 func (r *ring[A, T]) save(e *wire.Encoder) {
 	for i := range r.count {
-		slot, pair := &r.slots[r.slotOf(i)], r.pairAt(r.slotOf(i))
-		e.Floats(slot.own, slot.withLater)
-		for side := range 2 {
+		slot := r.slotOf(i)
+		e.Floats(r.own[slot], r.withLater[slot])
+		for _, row := range r.rowsAt(slot) {
 			for k := range r.cols {
-				wire.Encode(e, pair[k*lanes[A]()+side])
+				wire.Encode(e, row[k*lanes[A]()])
 			}
 		}
 	}
@@ -157,12 +174,11 @@ func (r *ring[A, T]) save(e *wire.Encoder) {
 func (r *ring[A, T]) restore(d *wire.Decoder, pairs int) {
 	r.reserve(pairs + 1)
 	r.count = pairs
-	for i := range pairs {
-		r.slots[i] = slot{own: d.Float(), withLater: d.Float()}
-		pair := r.pairAt(i)
-		for side := range 2 {
+	for slot := range pairs {
+		r.own[slot], r.withLater[slot] = d.Float(), d.Float()
+		for _, row := range r.rowsAt(slot) {
 			for k := range r.cols {
-				pair[k*lanes[A]()+side] = wire.Decode[A](d)
+				row[k*lanes[A]()] = wire.Decode[A](d)
 			}
 		}
 	}

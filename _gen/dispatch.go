@@ -78,7 +78,7 @@ func (r routine) typeParameters() (letters []string) {
 // condition says when to call a variant, given that those with float32 come first.
 func (r routine) condition(t target) string {
 	condition := "active == " + t.name
-	if t.isa == avx2 && (r.readsRows || r.multipliesBytes) {
+	if t.isa == avx2 && (r.usesRowUnit || r.multipliesBytes) {
 		condition = "(active == avx2 || active == avx512)"
 	}
 	if r.multipliesBytes && t.bytesFeature != "" {

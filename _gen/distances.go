@@ -15,20 +15,24 @@ func differences(m machine) {
 	d.overSourcePanels(d.fillBlock)
 }
 
+// pairDifferences takes two panels at once if one has too few sums to hide their latency.
 func pairDifferences(m machine) {
-	newDistances(m, block{sources: 2, vectors: m.spec().lineVectors()}, false).overTargetPanels()
+	d := newDistances(m, block{sources: 2, vectors: max(m.spec().lineVectors(), 4)}, false)
+	d.overTargetPanels(d.vectors / m.spec().lineVectors())
 }
 
 // distances emits the routines that fill a tile from packed panels.
 type distances struct {
 	machine
 	block
-	normForm bool
+	normForm       bool
+	streamsTargets bool // each is read once, from beyond the L1 cache
 
 	tile, targetPanel, sourcePanel gpr
 	panels, panelBytes             gpr
 	from, lines                    gpr
-	target, source, linesLeft      gpr // the inner loop's cursors
+	source, linesLeft              gpr   // the inner loop's cursors
+	targets                        []gpr // and one for each panel of targets
 	sums                           [][]vec
 }
 
@@ -38,7 +42,7 @@ func newDistances(m machine, b block, normForm bool) *distances {
 		tile: m.intArg("tile"), targetPanel: m.intArg("targets"), sourcePanel: m.intArg("sources"),
 		panels: m.intArg("panels"), panelBytes: m.intArg("depth"),
 		from: m.intArg("from"), lines: m.intArg("to"),
-		target: m.newInt(), source: m.newInt(), linesLeft: m.newInt(),
+		targets: []gpr{m.newInt()}, source: m.newInt(), linesLeft: m.newInt(),
 	}
 	m.shiftInt(d.panelBytes, lineShift)
 	m.subInt(d.lines, d.from)
@@ -66,18 +70,28 @@ func (d *distances) overSourcePanels(fillBlock func(first int)) {
 	})
 }
 
-func (d *distances) overTargetPanels() {
-	loop(d, "panel", d.panels, 1, func() {
+func (d *distances) overTargetPanels(atOnce int) {
+	d.streamsTargets = true
+	for range atOnce - 1 {
+		d.targets = append(d.targets, d.newInt())
+	}
+	loop(d, "panel", d.panels, atOnce, func() {
 		d.fillBlock(0)
-		d.advance(d.tile, d.sources*lineBytes)
-		d.addInt(d.targetPanel, d.panelBytes)
+		d.advance(d.tile, atOnce*d.sources*lineBytes)
+		for range atOnce {
+			d.addInt(d.targetPanel, d.panelBytes)
+		}
 	})
 }
 
 // fillBlock computes the block whose targets start at the given vector of a line.
 func (d *distances) fillBlock(first int) {
 	resume, ready := d.newLabel("resume"), d.newLabel("ready")
-	d.copyInt(d.target, d.targetPanel)
+	d.copyInt(d.targets[0], d.targetPanel)
+	for i, target := range d.targets[1:] {
+		d.copyInt(target, d.targets[i])
+		d.addInt(target, d.panelBytes)
+	}
 	d.copyInt(d.source, d.sourcePanel)
 	d.copyInt(d.linesLeft, d.lines)
 
@@ -106,8 +120,9 @@ func (d *distances) fillBlock(first int) {
 // consumeLine combines every target with every source in one line, and moves on.
 func (d *distances) consumeLine(first int, loadSource func(vec, address), combine func(sum, target, source vec)) {
 	targets, source := newVectors(d, d.vectors), d.newVector()
+	perLine := d.spec().lineVectors()
 	for v, target := range targets {
-		d.load(target, cell(d, d.target, 0, first+v))
+		d.load(target, cell(d, d.targets[v/perLine], 0, first+v%perLine))
 	}
 	for s, sums := range d.sums {
 		loadSource(source, address{d.source, s * d.spec().size})
@@ -115,7 +130,14 @@ func (d *distances) consumeLine(first int, loadSource func(vec, address), combin
 			combine(sum, targets[v], source)
 		}
 	}
-	d.advance(d.target, lineBytes)
+	for _, target := range d.targets {
+		if d.streamsTargets {
+			const ahead, cacheLine = 12 * lineBytes, 64
+			d.prefetch(address{target, ahead})
+			d.prefetch(address{target, ahead + cacheLine})
+		}
+		d.advance(target, lineBytes)
+	}
 	d.advance(d.source, lineBytes)
 	d.release(append(targets, source)...)
 }
@@ -128,9 +150,10 @@ func (d *distances) addSquaredDifference(sum, a, b vec) {
 }
 
 func (d *distances) eachSum(first int, visit func(sum vec, inTile address)) {
+	perLine := d.spec().lineVectors()
 	for s, sums := range d.sums {
 		for v, sum := range sums {
-			visit(sum, cell(d, d.tile, s, first+v))
+			visit(sum, cell(d, d.tile, v/perLine*d.sources+s, first+v%perLine))
 		}
 	}
 }

@@ -43,6 +43,8 @@ type scalarUnit interface {
 	loadUint16(dst gpr, from address)
 	// lineAt sets dst to the address of line (word>>shift)&15 of table.
 	lineAt(dst, table, word gpr, shift int)
+	// prefetch asks for a cache line, and never faults.
+	prefetch(at address)
 
 	label(name string)
 	jump(label string)

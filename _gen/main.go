@@ -27,6 +27,7 @@ var routines = []routine{
 	{"packLines", packLinesParams, rowsToEither, packLines},
 	{"rowDistances", rowDistancesParams, rowsToDouble, rowDistances},
 	{"columnMoments", columnMomentsParams, rowsToDouble, columnMoments},
+	{"pairTerms", pairTermsParams, rowsToDouble, pairTerms},
 	{"mixLines", mixLinesParams, singleOnly, mixLines},
 	{"roundLines", roundLinesParams, singleOnly, roundLines},
 	{"coarseProduct", distanceParams, bytesToSingle, coarseProduct},

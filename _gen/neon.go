@@ -93,6 +93,8 @@ func (n *arm64) loadUint16(dst gpr, from address) {
 	n.emit("MOVHU %d(R%d), R%d", from.offset, from.base, dst)
 }
 
+func (n *arm64) prefetch(at address) { n.emit("PRFM %d(R%d), PLDL1KEEP", at.offset, at.base) }
+
 func (n *arm64) lineAt(dst, table, word gpr, shift int) {
 	n.emit("UBFX $%d, R%d, $4, R%d", shift, word, dst)
 	n.emit("ADD R%d<<%d, R%d, R%d", dst, lineShift, table, dst)

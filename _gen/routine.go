@@ -16,9 +16,9 @@ type routine struct {
 // variants says for which types and instruction sets a routine is emitted.
 type variants struct {
 	types []types
-	// readsRows lets AVX-512 share the AVX2 code. Rows come a few values at a time,
-	// from all over memory, and wider vectors would only wait longer.
-	readsRows bool
+	// usesRowUnit lets AVX-512 share the AVX2 code. Such routines are a small part of
+	// a call, and wait for memory more than they compute.
+	usesRowUnit bool
 	// multipliesBytes needs an extension of AVX-512 or NEON.
 	multipliesBytes bool
 }
@@ -28,11 +28,11 @@ var (
 	singleOnly     = variants{types: []types{{single, single}}}
 	doubleOnly     = variants{types: []types{{double, double}}}
 	bytesToSingle  = variants{types: singleOnly.types, multipliesBytes: true}
-	rowsToDouble   = variants{types: []types{{single, double}, {double, double}}, readsRows: true}
-	rowsToEither   = variants{types: []types{{single, single}, {single, double}, {double, single}, {double, double}}, readsRows: true}
+	rowsToDouble   = variants{types: []types{{single, double}, {double, double}}, usesRowUnit: true}
+	rowsToEither   = variants{types: []types{{single, single}, {single, double}, {double, single}, {double, double}}, usesRowUnit: true}
 )
 
-func (v variants) isEmittedFor(set isa) bool { return !v.readsRows || set != avx512 }
+func (v variants) isEmittedFor(set isa) bool { return !v.usesRowUnit || set != avx512 }
 
 // types gives the letters in a routine's parameters their meaning: T is the type
 // of the input, and A that of the output where it may differ.

@@ -92,6 +92,7 @@ func (x *x86) shiftInt(dst gpr, left int)       { x.asm.SHLQ(operand.U8(left), x
 func (x *x86) loadUint16(dst gpr, from address) { x.asm.MOVWQZX(x.mem(from), x86Ints[dst]) }
 func (x *x86) halveInt(dst gpr)                 { x.asm.SHRQ(operand.U8(1), x86Ints[dst]) }
 func (x *x86) loadInt(dst gpr, from address)    { x.asm.MOVQ(x.mem(from), x86Ints[dst]) }
+func (x *x86) prefetch(at address)              { x.asm.PREFETCHT0(x.mem(at)) }
 func (x *x86) label(name string)                { x.asm.Label(name) }
 func (x *x86) jump(label string)                { x.asm.JMP(operand.LabelRef(label)) }
 

@@ -1,0 +1,37 @@
+package main
+
+var pairTermsParams = []param{
+	{"withNew", "[]float64"}, {"next", "[]float64"}, {"shares", "[]float64"},
+	{"own", "[]float64"}, {"withLater", "[]float64"}, {"values", "[]T"}, {"blocks", "int"},
+}
+
+func pairTerms(m machine) {
+	t := m.spec()
+	withNew, next, shares, own, withLater := m.intArg("withNew"), m.intArg("next"), m.intArg("shares"), m.intArg("own"), m.intArg("withLater")
+	values, strips := m.intArg("values"), m.newInt()
+	k, later, sum := newVectors(m, 4), m.newVector(), m.newVector()
+
+	loop(m, "block", m.intArg("blocks"), 1, func() {
+		repeat(m, "strip", strips, lineBytes/t.input.size/t.vectorLanes(), func() {
+			for line, v := range k {
+				m.loadValues(v, cell(m, values, line, 0), t.input, t.vectorLanes())
+			}
+			m.sub(k[0], k[0], k[2])
+			m.sub(k[1], k[1], k[3])
+			m.sub(sum, k[0], k[1])
+			m.store(address{withNew, 0}, sum)
+			m.load(later, address{withLater, 0})
+			m.add(sum, later, sum)
+			m.store(address{next, 0}, sum)
+			m.load(sum, address{own, 0})
+			m.add(later, later, later)
+			m.add(sum, sum, later)
+			m.store(address{shares, 0}, sum)
+			for _, pointer := range []gpr{withNew, next, shares, own, withLater} {
+				m.advance(pointer, t.vectorBytes)
+			}
+			m.advance(values, t.vectorLanes()*t.input.size)
+		})
+		m.advance(values, 3*lineBytes)
+	})
+}

@@ -98,8 +98,9 @@ func TestWideTableShowsTheTopFew(t *testing.T) {
 
 func TestWhatMoved(t *testing.T) {
 	for want, cells := range map[string][2]string{
-		"500: 0% → 25%, 200: 100% → 75%": {"200 200 200 200 200 200 200 200", "200 500 200 200 200 500 200 200"},
-		`always "a"`:                     {"a a a", "a a"},
+		"500: 0% → 25%, 200: 100% → 75%":                              {"200 200 200 200 200 200 200 200", "200 500 200 200 200 500 200 200"},
+		`always "a"`:                                                  {"a a a", "a a"},
+		"median 2025-01-02 → 2025-03-01 10:00:07":                     {"2025-01-01 2025-01-02 2025-01-03", "2025-03-01T10:00:07 2025-03-04"},
 		"median 1000.2 → 1000.7, 99th percentile 1000.3 → 1000.9":     {"1000.1 1000.2 1000.3", "1000.7 1000.5 1000.9"},
 		"1st percentile 7 → -90, median 8 → 8, 99th percentile 9 → 9": {"7 8 9", "-90 8 9"},
 		"median 2 ms → 3000 ms, 99th percentile 4 ms → 4000 ms":       {"1ms 2ms 3ms 4ms", "2s 3s 4s"},
@@ -109,7 +110,7 @@ func TestWhatMoved(t *testing.T) {
 		`"c" 0% → 50%, "b" 25% → 25%, "a" 75% → 25%`:                  {"a a a b", "a b c c"},
 	} {
 		file := func(cells string) string { return writeFile(t, "v\n"+strings.ReplaceAll(cells, " ", "\n")) }
-		assert.Contains(t, command(t, "-test compare", file(cells[0]), file(cells[1])).stdout, want)
+		assert.Contains(t, command(t, "-test compare -columns v", file(cells[0]), file(cells[1])).stdout, want)
 	}
 }
 

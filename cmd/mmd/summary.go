@@ -114,7 +114,7 @@ func (s *summary) describeNumbers(values [2][]float64, unit string) {
 		if math.IsNaN(v) {
 			return "none"
 		}
-		if rounded := roundTo(v, digits); !math.IsInf(rounded, 0) {
+		if rounded := roundTo(v, digits); !math.IsInf(rounded, 0) && unit != table.DateUnit {
 			v = rounded
 		}
 		return table.Format(v, unit)

@@ -84,6 +84,12 @@ func TestCategoriesHaveOneCodeInEveryFile(t *testing.T) {
 	assert.NotEqual(t, inX[0][0], inX[1][0])
 }
 
+func TestBooleansAgreeWithOnesAndZeros(t *testing.T) {
+	got, err := load(Options{Mixed: true}, "ok\n"+repeat("True\nFalse", 4), "ok\n"+repeat("1\n0", 4))
+	require.NoError(t, err)
+	assert.Equal(t, rowsOf(got.x), rowsOf(got.y))
+}
+
 func TestDashForAMissingNumber(t *testing.T) {
 	got, err := load(Options{Mixed: true}, "ms,sign\n1.5,-\n-,-\n", "ms,sign\n-,+\n-,-\n")
 	require.NoError(t, err)

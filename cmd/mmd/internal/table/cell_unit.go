@@ -12,11 +12,11 @@ import (
 
 // Dates and times are quantities too, in seconds, under these names for units.
 const (
-	dateUnit = "yyyy-mm-dd"
+	DateUnit = "yyyy-mm-dd"
 	timeUnit = "h:mm:ss"
 )
 
-var dateUnitBytes, timeUnitBytes = []byte(dateUnit), []byte(timeUnit)
+var dateUnitBytes, timeUnitBytes = []byte(DateUnit), []byte(timeUnit)
 
 // dimensions lists the units that convert into each other, with their sizes.
 // A unit such as m may be in several.
@@ -32,7 +32,7 @@ var dimensions = []map[string]float64{
 	{"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "Bil": 1e9},
 	{"mm": 1, "cm": 10, "m": 1e3, "km": 1e6},
 	{"mg": 1, "g": 1e3, "kg": 1e6},
-	{"%": 1}, {"°C": 1}, {"°F": 1}, {"$": 1}, {"€": 1}, {"£": 1}, {"¥": 1}, {dateUnit: 1},
+	{"%": 1}, {"°C": 1}, {"°F": 1}, {"$": 1}, {"€": 1}, {"£": 1}, {"¥": 1}, {DateUnit: 1},
 }
 
 // dimensionOf returns the sizes of units that convert into each other, or nil.
@@ -140,7 +140,7 @@ func Format(v float64, unit string) string {
 		number = strconv.FormatFloat(v, 'g', -1, 64)
 	}
 	switch unit {
-	case dateUnit:
+	case DateUnit:
 		return strings.TrimSuffix(time.Unix(int64(v), 0).UTC().Format(time.DateTime), " 00:00:00")
 	case timeUnit:
 		return number + " s"

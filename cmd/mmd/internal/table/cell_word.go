@@ -45,6 +45,8 @@ func (c *column) wordValue(text []byte) float64 {
 	return math.Float64frombits(cell)
 }
 
+func (c *column) hasWord(text string) bool { return c.words[wordTag|hash([]byte(text))&hashMask] != "" }
+
 // hash has no random seed, so that the same files always give the same result.
 func hash(text []byte) uint64 {
 	mix := func(v uint64) uint64 {

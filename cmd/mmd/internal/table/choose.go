@@ -90,7 +90,7 @@ func (ch choice) keeps(f *field, opt Options) bool {
 		return opt.Mixed
 	case f.kind == clock || f.kind == counter || f.kind == identifier:
 		unit := f.units()[0]
-		return !opt.Screen && !f.text && unit != dateUnit && unit != timeUnit
+		return !opt.Screen && !f.text && unit != DateUnit && unit != timeUnit
 	}
 	return f.kind == measurement
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -154,11 +155,19 @@ func (f *field) dashesAreMissing() {
 	}
 }
 
-// makeWords turns the side's numbers into words, to serve as categories.
-func (s side) makeWords() {
-	for _, row := range s.rows {
-		if v := s.at(row); !math.IsNaN(*v) {
-			*v = s.wordValue([]byte(s.textAt(row)))
+// makeWords turns the field's numbers into words, to serve as categories.
+// Beside true and false, 1 and 0 are another way to write them.
+func (f *field) makeWords() {
+	spellings := map[string]string{}
+	if f.some(func(s side) bool { return s.hasWord("true") || s.hasWord("false") }) {
+		spellings["1"], spellings["0"] = "true", "false"
+	}
+	for s := range f.present() {
+		for _, row := range s.rows {
+			if v := s.at(row); !math.IsNaN(*v) {
+				text := s.textAt(row)
+				*v = s.wordValue([]byte(cmp.Or(spellings[text], text)))
+			}
 		}
 	}
 }

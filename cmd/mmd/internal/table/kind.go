@@ -98,21 +98,24 @@ func (c *column) oddUnits() (n int) {
 
 // hints is what a column's name says about it.
 type hints struct {
-	measure, id bool
-	time        bool // a point in time, or a duration
-	moment      bool // a point in time, if the values agree
-	date        bool // a point in time, whatever the values
+	measure, id   bool
+	textID, place bool // an identifier, if it is text, or rises
+	subSecond     bool
+	time          bool // a point in time, or a duration
+	moment        bool // a point in time, if the values agree
+	date          bool // a point in time, whatever the values
 }
 
 var (
 	measureWords = wordSet("amount age balance bytes byte bits cost count cpu days delay delta diff disk dur duration elapsed heap " +
 		"interval lag latency length mem memory population price response revenue rss rtt runtime score since size total uptime " +
-		"usage used volume wait wall weight")
+		"usage used volume wait weight")
 	dateWords   = wordSet("timestamp datetime date stamp")
-	timeWords   = wordSet("time t clock start end sent received")
+	timeWords   = wordSet("time t clock start end")
 	momentWords = wordSet("ts epoch unix at when created updated started ended offset")
 	idWords     = wordSet("id uuid guid uid pid seq rowid")
-	idNames     = wordSet("index idx row key line session trace span user")
+	idNames     = wordSet("key session trace span user")            // of text
+	placeNames  = wordSet("index idx row line step iter iteration") // of rising numbers
 	unitWords   = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
 )
 
@@ -140,7 +143,8 @@ func hintsOf(name string) (h hints) {
 		return hints{measure: len(all) > 0}
 	}
 	last := words[len(words)-1]
-	h.id = idWords[last] || (len(words) == 1 && idNames[last])
+	h.id, h.textID, h.place = idWords[last], len(words) == 1 && idNames[last], len(words) == 1 && placeNames[last]
+	h.subSecond = slices.ContainsFunc(all, func(w string) bool { return w == "ns" || w == "us" || w == "ms" || w == "nanos" })
 	h.measure = !h.id && slices.ContainsFunc(words, func(w string) bool { return measureWords[w] })
 	h.date = dateWords[last] && !h.measure
 	h.moment = dateWords[last] || words[0] == "timestamp" || momentWords[last] && (!h.measure || last == "at" || last == "ts")
@@ -157,7 +161,7 @@ func (f *field) isClock(name hints) bool {
 	switch units := f.units(); {
 	case f.text:
 		return f.every(func(s side) bool { return s.isEmpty() || s.mostWords(datePattern) })
-	case slices.Contains(units, dateUnit):
+	case slices.Contains(units, DateUnit):
 		return true
 	case slices.Equal(units, []string{timeUnit}): // a time of day, or a duration
 		return !name.measure && (name.time || f.some(func(s side) bool { return shapeOf(s.numberProbe()).ordered }))
@@ -176,12 +180,15 @@ func (f *field) isClock(name hints) bool {
 		// Memory in bytes and latency in nanoseconds have the size of an epoch too.
 		sh := shapeOf(s.numberProbe())
 		unit := epochUnit(sh.low)
+		if unit == 1 && name.subSecond {
+			unit = 0
+		}
 		narrow := unit > 0 && sh.high-sh.low < unit*secondsInYear
 		switch wide := unit > 0 && unit == epochUnit(sh.high); {
 		case name.moment:
 			return wide || sh.ordered && sh.even
 		case name.time:
-			return narrow || sh.ordered && (wide && sh.even || sh.regular)
+			return narrow && (unit > 1 || sh.ordered || sh.even) || sh.ordered && (wide && sh.even || sh.regular)
 		}
 		return narrow && (sh.ordered || unit > 1) && (sh.even || s.name == "")
 	})
@@ -276,10 +283,13 @@ var idPattern = regexp.MustCompile(`^[-[:xdigit:]]{16,}$`)
 
 // isIdentifier spares a code such as region_id, whose few values recur in both samples.
 func (f *field) isIdentifier(name hints) bool {
-	if f.text && !name.id && !f.every(func(s side) bool { return s.mostWords(idPattern) }) {
+	fractional := func(s side) bool { return slices.ContainsFunc(s.numberProbe(), isFraction) }
+	switch {
+	case f.text && !name.id && !name.textID && !f.every(func(s side) bool { return s.mostWords(idPattern) }):
 		return false
-	}
-	if !f.text && (!name.id || f.some(func(s side) bool { return slices.ContainsFunc(s.numberProbe(), isFraction) })) {
+	case !f.text && name.place:
+		return !f.some(fractional) && f.every(func(s side) bool { sh := shapeOf(s.numberProbe()); return sh.ordered && sh.even })
+	case !f.text && (!name.id || f.some(fractional)):
 		return false
 	}
 	if f.some(func(s side) bool { return s.isEmpty() }) {

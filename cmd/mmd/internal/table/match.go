@@ -19,8 +19,8 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 	var lone [2][]*field // to be tested, but in one sample only
 	for _, f := range s.pairByKey(ch, keys) {
 		if opt.Mixed {
-f.dashesAreMissing()
-}
+			f.dashesAreMissing()
+		}
 		f.decide(opt)
 		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
 		other := f.sides[1-has]
@@ -112,7 +112,7 @@ func (s *Samples) joinLone(lone [2][]*field, matched []*field, keys map[*column]
 // what its absence means.
 func fillWithMissing(lone [2][]*field, opt Options) error {
 	nothing := &store{last: []float64{math.NaN()}}
-	var problems string
+	var problems, advice string
 	for i, fields := range lone {
 		var alone []string
 		for _, f := range fields {
@@ -124,11 +124,14 @@ func fillWithMissing(lone [2][]*field, opt Options) error {
 			}
 		}
 		if alone != nil {
+			if fields[0].sides[1-i].table.sparse && !opt.Screen {
+				advice = "-test compare takes a key that a file lacks for missing values, or "
+			}
 			problems += fmt.Sprintf("only %s has %s; ", fields[0].sides[i].table.name, List(alone))
 		}
 	}
 	if problems != "" {
-		return fmt.Errorf("%schoose with -columns or -ignore", problems)
+		return fmt.Errorf("%s%schoose with -columns or -ignore", problems, advice)
 	}
 	return nil
 }

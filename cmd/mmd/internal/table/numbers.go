@@ -61,6 +61,8 @@ func checkCells(fields []*field, sample int, opt Options) error {
 		advice := "correct it, or leave the column out with -ignore"
 		if opt.Mixed {
 			advice += ", or name it in -categorical"
+		} else if !opt.Screen {
+			advice += "; -test compare takes text too"
 		}
 		text := s.textAt(row)
 		return s.table.errorAt(row, s.column, "%s is not a number%s; %s", Quote(text), wordHint(text), advice)

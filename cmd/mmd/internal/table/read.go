@@ -48,6 +48,7 @@ var (
 		foreign{matching(`(?i)^(\s|%[^\r\n]*[\r\n])*@relation\s`), "in Weka's ARFF format" + saveAs},
 		foreign{matching(`(?i)^\s*<(\?xml|!doctype|html)`), "XML or HTML" + saveAs},
 		foreign{matching(`^\s*\[?\{'[^']*':`), "made of Python dictionaries; write them with json.dumps"},
+		foreign{matching(`^([\w.]+=[^\r\n]* [\w.]+=[^\r\n]*[\r\n]+){3}`), "a log of key=value pairs (logfmt); have it written as JSON lines"},
 		prometheusFormat{},
 		jsonFormat{},
 		delimitedFormat{},

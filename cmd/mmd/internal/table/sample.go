@@ -75,8 +75,7 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 	for _, f := range fields {
 		if opt.Mixed && (f.text || ch.categorical[f.sides[0].column]) {
 			f.kind = category
-			f.sides[0].makeWords()
-			f.sides[1].makeWords()
+			f.makeWords()
 		} else {
 			numeric = append(numeric, f)
 		}

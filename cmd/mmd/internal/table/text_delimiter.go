@@ -103,6 +103,9 @@ func (r headRow) digits() int {
 // checkOneColumn settles whether lines such as 1,5 or 1 234 are two cells or one.
 func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string, err error) {
 	lines, _ := h.rows(noDelimiter)
+	if delimiter == spaces && isColumnOfQuantities(lines) {
+		return noDelimiter, "", nil
+	}
 	first := slices.IndexFunc(lines, headRow.hasNumber)
 	if first < 0 || slices.ContainsFunc(lines[first:], func(r headRow) bool { return r.needsCutting(delimiter, opt.Decimal) }) ||
 		slices.ContainsFunc(lines[:first], func(r headRow) bool { return r.isCutIntoNumbers(delimiter) }) {
@@ -133,6 +136,14 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 		return 0, "", fmt.Errorf("line %d, column 1: %s does not fit a table of whole numbers; %s", r.line, Quote(decode(r.raw)), advice)
 	}
 	return delimiter, example + " is read as separate columns; " + advice, nil
+}
+
+// isColumnOfQuantities is true of one name above lines such as 3 lb, whether or not the units are known.
+func isColumnOfQuantities(lines []headRow) bool {
+	return len(lines) > 1 && !lines[0].holdsSeveralNames(spaces) && !lines[1].afterBlank && !slices.ContainsFunc(lines[1:], func(r headRow) bool {
+		_, ok := parseQuantity(r.fields[0])
+		return !ok && r.forms[0] != missing
+	})
 }
 
 // holdsSeveralNames is false of a whole line that is one name in quotes.

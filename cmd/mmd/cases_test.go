@@ -75,6 +75,18 @@ func differing(r report) (names []string) {
 	return names
 }
 
+func TestNoTestIsAlarmedByRareTimeouts(t *testing.T) {
+	for _, test := range kernelTests {
+		for _, kernel := range []string{"", "-bandwidth 50", "-kernel laplace -bandwidth 50", "-kernel energy"} {
+			if test == "permutation" && testing.Short() {
+				continue
+			}
+			got := command(t, "-check -test "+test+" "+kernel, "testdata/rare-timeouts/base.csv", "testdata/rare-timeouts/canary.csv")
+			assert.Equal(t, exitOK, got.status, "%s %s: %s", test, kernel, got.stdout)
+		}
+	}
+}
+
 func TestOrderedRowsRaiseNoAlarm(t *testing.T) {
 	got := command(t, "-check -test compare -ordered", "testdata/autocorrelated/first.csv", "testdata/autocorrelated/second.csv")
 	assert.NotEqual(t, exitRejected, got.status)

@@ -53,13 +53,22 @@ func serialTime(values []float64, categorical bool) float64 {
 		probe[i] = values[i*(len(values)/len(probe))]
 	}
 	low, high := quantile(probe, 0.05), quantile(probe, 0.95)
-	width, median := high-low, quantile(probe, 0.5)
-	for i, v := range values {
-		if values[i] = 0; !categorical && width > 0 && width <= math.MaxFloat64 {
-			values[i] = (min(max(v, low), high) - low) / width
-		} else if v != median {
-			values[i] = 1
+	median, perWidth := quantile(probe, 0.5), 1/(high-low)
+	if categorical || !(perWidth > 0 && perWidth <= math.MaxFloat64) { // then all that counts is whether a value is the usual one
+		for i, v := range values {
+			if values[i] = 0; v != median {
+				values[i] = 1
+			}
 		}
+		return serial.Time(values)
+	}
+	for i, v := range values {
+		if v < low {
+			v = low
+		} else if v > high {
+			v = high
+		}
+		values[i] = (v - low) * perWidth
 	}
 	return serial.Time(values)
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // A field is one column as both samples have it.
@@ -169,5 +170,21 @@ func (f *field) makeWords() {
 				*v = s.wordValue([]byte(cmp.Or(spellings[text], text)))
 			}
 		}
+	}
+}
+
+// noticeAccents points out categories that look the same and are not, as when
+// one file comes from macOS. The standard library cannot normalise them.
+func (f *field) noticeAccents(opt Options) {
+	decomposed := func(s side) bool {
+		for _, text := range s.words {
+			if strings.ContainsFunc(text, func(r rune) bool { return r >= 0x300 && r < 0x370 }) {
+				return true
+			}
+		}
+		return false
+	}
+	if f.some(decomposed) && !f.every(decomposed) {
+		opt.notify("only one sample writes the accents in %s as separate characters (Unicode NFD), so equal names may count as different categories; convert both to NFC", Label(f.name()))
 	}
 }

@@ -76,6 +76,7 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 		if opt.Mixed && (f.text || ch.categorical[f.sides[0].column]) {
 			f.kind = category
 			f.makeWords()
+			f.noticeAccents(opt)
 		} else {
 			numeric = append(numeric, f)
 		}

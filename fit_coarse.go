@@ -11,7 +11,9 @@ import (
 
 // coarsePays reports whether rounding saves more time than it takes, for rows that
 // each meet so many others.
-func coarsePays(cols, others int) bool { return multipliesBytes() && cols >= 64 && others >= 128 }
+func coarsePays(cols, others int) bool {
+	return multipliesBytes() && min(cols, others) >= 64 && max(cols, others) >= 128
+}
 
 // suitsCoarse reports whether rounding, which moves a row in proportion to its
 // distance from the anchor, stays small beside the lengths that matter.

@@ -22,14 +22,15 @@ const (
 	shortestRun = 32
 )
 
+func paddedColumns(cols int) int { return ceilDiv(cols, shortestRun) * shortestRun }
+
 // runLength returns the columns of the next run, a power of two, when so many are left.
 func runLength(left int) int {
-	padded := ceilDiv(left, shortestRun) * shortestRun
-	return min(1<<(bits.Len(uint(padded))-1), longestRun)
+	return min(1<<(bits.Len(uint(paddedColumns(left)))-1), longestRun)
 }
 
 func coarseDepth(cols int) int {
-	padded := ceilDiv(cols, shortestRun) * shortestRun
+	padded := paddedColumns(cols)
 	runs := padded/longestRun + bits.OnesCount(uint(padded%longestRun))
 	return 1 + runs*runHeaderLines + 2*padded/laneBytes
 }
@@ -66,4 +67,26 @@ func fillCoarse(w *work.Worker, cells, targets, sources []float32, panels, depth
 		from, cols = to, cols-length
 		w.Pace(panels * maxLanes * lineSteps(length/2))
 	}
+}
+
+// widenCoarse returns float64 panels of the rows as they were turned and rounded.
+func widenCoarse(w *work.Worker, b *buffer, coarse *panelSet[float32]) panelSet[float64] {
+	const n, halves = maxLanes, maxLanes / lanes64
+	wide := panelSet[float64]{panels: halves * coarse.panels, depth: 1 + paddedColumns(coarse.coarseCols), normForm: true}
+	wide.lines = linesOf[float64](b, work.Size(wide.panels, wide.depth))
+	for row := range coarse.panels * n {
+		run, out := coarse.panel(row / n)[n+row%n:], wide.panel(row / lanes64)[row%lanes64:]
+		squares := 0.0
+		for line := 1; line < wide.depth; {
+			length, step, words := runLength(wide.depth-line), float64(run[0]), asWords(run)[runHeaderLines*n:]
+			for k := range length {
+				v := step * float64(int8(words[k/laneBytes*n]>>(k%laneBytes*8)))
+				out[(line+k)*lanes64], squares = v, squares+v*v
+			}
+			line, run = line+length, run[min(coarseRunLines(length)*n, len(run)):]
+			w.Pace(2 * length)
+		}
+		out[0] = -squares / 2
+	}
+	return wide
 }

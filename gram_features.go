@@ -30,8 +30,8 @@ const ridge = 1e-4
 // A whitener is the scratch for making and applying whitenings.
 type whitener struct {
 	tileMemory
-	packed   buffer
-	diagonal []float64
+	packed, rounded buffer
+	diagonal        []float64
 }
 
 // whiteningFor factors one rung of a kernel on the landmarks, in b's memory and
@@ -41,7 +41,7 @@ func whiteningFor[T Float](w *work.Worker, s *whitener, b *buffer, landmarks [][
 	r.lines = linesOf[float64](b, triangleLines(r.panels()))
 	kernel := *e
 	kernel.rate = math.Ldexp(e.rate, 2*rung)
-	set := packRows[float64](w, &s.packed, f, len(landmarks), func(i int) []T { return landmarks[i] })
+	set := packLandmarks(w, s, landmarks, f)
 	r.fillKernelMatrix(w, &s.tileMemory, &set, &kernel)
 	s.diagonal = work.Resized(s.diagonal, r.size)
 	r.changeBasis(w, s.diagonal)
@@ -49,6 +49,16 @@ func whiteningFor[T Float](w *work.Worker, s *whitener, b *buffer, landmarks [][
 		work.Abort(errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
 	}
 	return r
+}
+
+// packLandmarks rounds them if the sums do. Whitening would magnify a mismatch.
+func packLandmarks[T Float](w *work.Worker, s *whitener, landmarks [][]T, f *frame[T]) panelSet[float64] {
+	row := func(i int) []T { return landmarks[i] }
+	if !f.coarse || !f.single {
+		return packRows[float64](w, &s.packed, f, len(landmarks), row)
+	}
+	coarse := packRows[float32](w, &s.rounded, f, len(landmarks), row)
+	return widenCoarse(w, &s.packed, &coarse)
 }
 
 func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *panelSet[float64], e *evaluator) {

@@ -107,6 +107,25 @@ func TestCoarseMovesTheStatisticLittle(t *testing.T) {
 	}
 }
 
+func TestCoarseWithLandmarks(t *testing.T) {
+	skipWithoutBytes(t)
+	skipIfShort(t)
+	r := newRand(1)
+	for _, law := range wideLaws {
+		t.Run(law.name, func(t *testing.T) {
+			for trial, cols := range []int{64, 65, 100, 300} {
+				x, y := law.samples(r, 2000, 2000, cols, float64(trial%2))
+				opt := Options{Landmarks: 200, Kernel: Gaussian(Median).Scale(float64(1 + trial/2*3))}
+				float, coarse := floatAndCoarse(everyTest[float64]()[0], x, y, opt)
+				assertRoundedAndClose(t, float, coarse)
+			}
+		})
+	}
+	x, y := plainColumns.samples(r, 1000, 900, 64, 0.2)
+	float, coarse := floatAndCoarse(namedTest[float64]{run: PermutationTest[float64]}, x, y, Options{Landmarks: 128})
+	assertRoundedAndClose(t, float, coarse)
+}
+
 func TestCoarseKeepsDistances(t *testing.T) {
 	onEveryBackend(t, func(t *testing.T) {
 		widths := []int{1, 33, 300}
@@ -186,16 +205,21 @@ func TestCoarseIsTheSameOnAnyWorkersAndCache(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	defer func(size int) { l2Bytes = size }(l2Bytes)
 	x, y := plainColumns.samples(newRand(1), 700, 600, 300, 1)
-	want := must(Test(background, x, y, Options{Coarse: true}))
-	l2Bytes = 4 << 20
-	assert.Equal(t, want, must(Test(background, x, y, Options{Coarse: true, Workers: 3})))
+	for _, opt := range []Options{{Coarse: true}, {Coarse: true, Landmarks: 100}} {
+		l2Bytes = 512 << 10
+		want := must(Test(background, x, y, opt))
+		l2Bytes, opt.Workers = 4<<20, 3
+		assert.Equal(t, want, must(Test(background, x, y, opt)))
+	}
 }
 
 func TestWarmCoarseCallsDoNotAllocate(t *testing.T) {
 	skipWithoutBytes(t)
 	skipUnderRaceDetector(t)
 	x, y := plainColumns.samples(newRand(1), 128, 128, 64, 1)
-	require.Zero(t, testing.AllocsPerRun(2, func() { must(Test(background, x, y, Options{Coarse: true})) }))
+	for _, opt := range []Options{{Coarse: true}, {Coarse: true, Landmarks: 128}} {
+		require.Zero(t, testing.AllocsPerRun(1, func() { must(Test(background, x, y, opt)) }))
+	}
 }
 
 func TestCoarseLevel(t *testing.T) {

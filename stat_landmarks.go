@@ -70,14 +70,17 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 	defer b.picker.forget()
 	landmarks := b.picker.pick(w, rows, fit.ruler, count, fit.seed)
 	b.summer.landmarks = b.whitener.packed // each packs the landmarks, in turn
-	b.sumBins(w, rows, fit, landmarks, how)
+	plan := fit.plan
+	// A consecutive bin sums a long run of rows, whose rounding in float32 would not average out.
+	plan.frame.single = plan.frame.single && !how.consecutive
+	b.sumBins(w, rows, &plan, fit.seed, landmarks, how)
 	b.whitener.packed = b.summer.landmarks
 
 	f := binFeatures{b.features.byKernel[:0], b.features.kernels[:0]}
 	for k, e := range fit.kernels {
 		features := b.sums.layer(k)
 		b.centre = centreMeans(w, features, how.sizes, b.centre)
-		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &fit.frame, &e, 0), features)
+		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e, 0), features)
 		e.noise, e.radial = noiseInProducts(w, &e, features), nil // the function is the user's
 		f.byKernel, f.kernels = append(f.byKernel, features), append(f.kernels, e)
 	}
@@ -85,19 +88,18 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 	return f
 }
 
-func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], landmarks [][]T, how binSizes) {
-	plan, draws := fit.plan, random.New(fit.seed, random.ForBins)
+func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], plan *plan[T], seed uint64, landmarks [][]T, how binSizes) {
+	draws := random.New(seed, random.ForBins)
 	deal := &draws
 	if how.consecutive {
-		// One sum then takes a long run of rows, whose rounding in float32 would not average out.
-		plan.frame.single, deal = false, nil
+		deal = nil
 	}
 	b.sums = emptyBinSums(w, b.sums.values, len(how.sizes), len(plan.kernels), len(landmarks))
 	b.bins = work.Resized(b.bins, max(rows.xRows, rows.yRows()))
 	w.BeginPass(0.9, float64(rows.sampleRows))
 	for s, span := range [2][2]int{{0, how.xBins}, {how.xBins, len(how.sizes)}} {
 		dealRows(w, b.bins, how.sizes[span[0]:span[1]], deal)
-		b.summer.add(w, b.sums.slice(span[0], span[1]), rows.matrices[s], b.bins, landmarks, &plan)
+		b.summer.add(w, b.sums.slice(span[0], span[1]), rows.matrices[s], b.bins, landmarks, plan)
 	}
 }
 

@@ -107,9 +107,9 @@ func (opt *CompareOptions) resamples() int {
 }
 
 func (opt *CompareOptions) callFor(rows, cols int) work.Call {
-	const perValue, perRow, perColumn, perResample = 8, 8, 20_000, 64
+	const perValue, perRow, perKnot, perResample = 8, 8, 40, 64
 	width := float64(cols) + maxCategories*float64(min(len(opt.Categorical), cols))
-	bytes := float64(rows)*(perValue*width+perRow) + perColumn*float64(cols) + perResample*float64(opt.Resamples)
+	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, exactRankRows))*float64(cols) + perResample*float64(opt.Resamples)
 	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: bytes}
 }
 

@@ -12,11 +12,14 @@ import (
 type binLabellings struct {
 	labellings
 	panels int
-	order  []int32
+	order  []uint16
 }
 
-func (l *binLabellings) flip(labelling int, bin int32) {
-	*l.word(int(bin), labelling) ^= 1 << (bin % lanes64)
+func (l *binLabellings) set(labelling int, bins []uint16) {
+	words, stride := l.words[labelling:], l.count
+	for _, bin := range bins {
+		words[int(bin/lanes64)*stride] |= 1 << (bin % lanes64)
+	}
 }
 
 // draw takes resamples more labellings at random, or all there are if that is no more.
@@ -33,7 +36,7 @@ func (l *binLabellings) draw(w *work.Worker, b *binning, resamples int, seed uin
 	picksY := fewer == b.movable[1]
 	l.order = work.Resized(l.order, bins)
 	for i := range l.order {
-		l.order[i] = int32((i + b.firstBin(oneIf(picksY))) % bins)
+		l.order[i] = uint16((i + b.firstBin(oneIf(picksY))) % bins)
 	}
 	if all == l.count {
 		l.pickEveryWay(w, fewer)
@@ -48,12 +51,10 @@ func (l *binLabellings) draw(w *work.Worker, b *binning, resamples int, seed uin
 func (l *binLabellings) pickAtRandom(w *work.Worker, picks int, r random.Source) {
 	order := l.order
 	for labelling := range l.count {
+		l.set(labelling, order[:picks])
 		for i := range picks {
-			if labelling > 0 {
-				j := i + r.Below(len(order)-i)
-				order[i], order[j] = order[j], order[i]
-			}
-			l.flip(labelling, order[i])
+			j := i + r.Below(len(order)-i)
+			order[i], order[j] = order[j], order[i]
 		}
 		w.Pace(4 * picks)
 	}
@@ -68,7 +69,7 @@ func (l *binLabellings) pickEveryWay(w *work.Worker, picks int) {
 	}
 	for labelling := range l.count {
 		for _, place := range places {
-			l.flip(labelling, l.order[place])
+			l.set(labelling, l.order[place:][:1])
 		}
 		i := picks - 1
 		for i > 0 && places[i] == len(l.order)-picks+i {

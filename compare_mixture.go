@@ -35,16 +35,31 @@ func (c component) surprises(w *work.Worker) bool {
 	c.values[0] -= c.noise
 	for i, v := range c.values {
 		c.values[i] = surprise((v-mean)/deviation, skew)
-		w.Pace(40)
+		w.Pace(20)
 	}
 	return true
 }
 
 // surprise is by Wilson and Hilferty's cube root, which makes a gamma law normal.
 func surprise(z, skew float64) float64 {
+	z = 6/skew*(math.Cbrt(1+skew*z/2)-1) + skew/6
+	if place := (z + tableReach) * tableSteps; place >= 0 && place < 2*tableReach*tableSteps {
+		i := int(place)
+		return surpriseTable[i] + (place-float64(i))*(surpriseTable[i+1]-surpriseTable[i])
+	}
 	const highest = 30 // keeps sums of surprises finite
-	return 1 / tail.Normal(min(6/skew*(math.Cbrt(1+skew*z/2)-1)+skew/6, highest))
+	return 1 / tail.Normal(min(z, highest))
 }
+
+// The table has the surprises of the usual normal scores, to four digits.
+const tableReach, tableSteps = 4, 128
+
+var surpriseTable = func() (table [2*tableReach*tableSteps + 1]float64) {
+	for i := range table {
+		table[i] = 1 / tail.Normal(float64(i)/tableSteps-tableReach)
+	}
+	return table
+}()
 
 // A mixture is a weighted mean of components' surprises, for each labelling.
 type mixture struct {

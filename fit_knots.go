@@ -182,7 +182,8 @@ func (f *knotFinder[T]) addTails(w *work.Worker, sorter *radix.Sorter) {
 	for k := range f.columns {
 		c, t := &f.columns[k], &f.tails[k]
 		sorter.Sort(w, t.keys)
-		c.knots = append(c.knots, thin(t.keys, t.maxStep)...)
+		// A sample can miss so many values by chance, and levels must fit in 16 bits.
+		c.knots = append(c.knots, thin(t.keys, max(t.maxStep, 1+len(t.keys)/exactRankRows))...)
 		sorter.Sort(w, c.knots)
 		c.knots = slices.Compact(c.knots)
 	}

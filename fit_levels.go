@@ -109,11 +109,11 @@ func (t *locateTask[T]) Do(w *work.Worker, block int) {
 
 // locate is level for values that lie stride apart.
 func locate[T Float](c *columnScale, values []T, stride int, levels []uint16) {
-	var keys [256]uint64
+	var keys [treeBatch]uint64
 	for from := 0; from < len(levels); from += len(keys) {
 		out := levels[from:min(from+len(keys), len(levels))]
 		anyMissing := readKeys(keys[:len(out)], values[from*stride:], stride)
-		c.tree.levels(out, keys[:])
+		c.tree.levels(out, &keys)
 		for i := 0; anyMissing && i < len(out); i++ {
 			if math.IsNaN(float64(values[(from+i)*stride])) {
 				out[i] = uint16(c.missingLevel())
@@ -122,6 +122,7 @@ func locate[T Float](c *columnScale, values []T, stride int, levels []uint16) {
 	}
 }
 
+//go:noinline
 func readKeys[T Float](keys []uint64, values []T, stride int) (anyMissing bool) {
 	for i := range keys {
 		v := float64(values[i*stride])

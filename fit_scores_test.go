@@ -15,7 +15,7 @@ func TestKnotTreeFindsEveryLevel(t *testing.T) {
 	var knots []uint64
 	for count := range 40 {
 		tree.plant(knots)
-		keys, want := make([]uint64, 2*count+8), make([]uint16, 2*count+1)
+		keys, want := new([treeBatch]uint64), make([]uint16, 2*count+1)
 		for level := range want {
 			keys[level], want[level] = uint64(10+level), uint16(level)
 			require.Equal(t, level, tree.level(keys[level]))

@@ -7,23 +7,22 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A knotTree finds levels without branches. It is a full binary search tree, in
+// A knotTree finds levels with no branch to mispredict. It is a full binary search tree, in
 // which node i has the children 2i and 2i+1, padded with a key above all others.
 type knotTree struct {
-	depth  int
-	nodes  []uint64
-	sorted []uint64 // the same keys, and one more of padding
+	depth        int
+	nodes, knots []uint64
 }
 
 func (t *knotTree) plant(knots []uint64) {
 	t.depth = bits.Len(uint(len(knots)))
 	size := 1 << t.depth
-	t.nodes, t.sorted = work.Resized(t.nodes, size), work.Resized(t.sorted, size)
-	for i := copy(t.sorted, knots); i < size; i++ {
-		t.sorted[i] = math.MaxUint64
-	}
-	for i, key := range t.sorted[:size-1] {
-		place := uint(size + i + 1)
+	t.nodes, t.knots = work.Resized(t.nodes, size), knots
+	for i := range size - 1 {
+		place, key := uint(size+i+1), uint64(math.MaxUint64)
+		if i < len(knots) {
+			key = knots[i]
+		}
 		t.nodes[place>>(bits.TrailingZeros(place)+1)] = key
 	}
 }
@@ -35,9 +34,12 @@ func descend(nodes []uint64, i, key uint64) uint64 {
 	return child
 }
 
-func (t *knotTree) levelAt(leaf, key uint64) int {
-	below := int(leaf) - len(t.sorted)
-	return 2*below + oneIf(t.sorted[below] == key)
+// levelAfter returns the level of a key that has so many knots below it.
+func levelAfter(knots []uint64, below uint, key uint64) uint {
+	if below < uint(len(knots)) {
+		return 2*below + uint(oneIf(knots[below] == key))
+	}
+	return 2 * below
 }
 
 func (t *knotTree) level(key uint64) int {
@@ -45,19 +47,21 @@ func (t *knotTree) level(key uint64) int {
 	for range t.depth {
 		i = descend(t.nodes, i, key)
 	}
-	return t.levelAt(i, key)
+	return int(levelAfter(t.knots, uint(i)-uint(len(t.nodes)), key))
 }
 
-// levels takes eight keys at once, as each step waits for memory. So it reads keys
-// up to the next multiple of eight.
-func (t *knotTree) levels(out []uint16, keys []uint64) {
-	var leaves [8]uint64
-	for from := 0; from < len(out); from += len(leaves) {
-		k := (*[8]uint64)(keys[from:])
-		descendEight(&leaves, t.nodes, k, t.depth)
-		for j := range min(len(leaves), len(out)-from) {
-			out[from+j] = uint16(t.levelAt(leaves[j], k[j]))
-		}
+const treeBatch = 256
+
+// levels is level for as many keys as out has room for. It takes eight at once, as
+// each step waits for memory.
+func (t *knotTree) levels(out []uint16, keys *[treeBatch]uint64) {
+	var leaves [treeBatch]uint64
+	for from := 0; from < len(out); from += 8 {
+		descendEight((*[8]uint64)(leaves[from:]), t.nodes, (*[8]uint64)(keys[from:]), t.depth)
+	}
+	knots, firstLeaf := t.knots, uint(len(t.nodes))
+	for i, leaf := range leaves[:len(out)] {
+		out[i] = uint16(levelAfter(knots, uint(leaf)-firstLeaf, keys[i]))
 	}
 }
 
@@ -67,5 +71,5 @@ func descendEight(leaves *[8]uint64, nodes []uint64, k *[8]uint64, depth int) {
 		i0, i1, i2, i3 = descend(nodes, i0, k[0]), descend(nodes, i1, k[1]), descend(nodes, i2, k[2]), descend(nodes, i3, k[3])
 		i4, i5, i6, i7 = descend(nodes, i4, k[4]), descend(nodes, i5, k[5]), descend(nodes, i6, k[6]), descend(nodes, i7, k[7])
 	}
-	*leaves = [8]uint64{i0, i1, i2, i3, i4, i5, i6, i7}
+	leaves[0], leaves[1], leaves[2], leaves[3], leaves[4], leaves[5], leaves[6], leaves[7] = i0, i1, i2, i3, i4, i5, i6, i7
 }

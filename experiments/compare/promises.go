@@ -134,7 +134,7 @@ func ordered(s simulator) (markdown.Table, error) {
 		{name: "φ = 0.97, d = 1, 1,200 rows", draw: within(1200, 1200, autoregressive(1, 0.97))},
 		{name: "φ = 0.97, d = 10, 480 rows", draw: within(480, 480, autoregressive(10, 0.97))},
 		{name: "Period 24, noise 0.3, 960 rows", draw: within(960, 960, periodic(24, 0.3))},
-		{name: "Period 24, noise 0.3, 1,000 rows", draw: within(1000, 1000, periodic(24, 0.3))},
+		{name: "Period 7, noise 0.3, 672 rows", draw: within(672, 672, periodic(7, 0.3))},
 		{name: "Period 24, noise 1, 192 rows", draw: within(192, 192, periodic(24, 1))},
 		{name: "Period 100, noise 0.3, 1,200 rows", draw: within(1200, 1200, periodic(100, 0.3))},
 		{name: "Period 100, noise 0.5, 800 rows", draw: within(800, 800, periodic(100, 0.5))},

@@ -3,14 +3,13 @@ package main
 import (
 	"context"
 	"fmt"
-	"hash/fnv"
 	"log"
 	"math/rand/v2"
 	"strconv"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/experiments/internal/sample"
-	"golang.org/x/sync/errgroup"
+	"github.com/martingale-mmd/mmd/experiments/internal/trials"
 )
 
 const alpha = 0.05
@@ -36,22 +35,12 @@ func (s simulator) fewer(divisor int) simulator {
 	return s
 }
 
-// means returns the mean of each figure that measure gives. Each repetition has its
-// own generator, so the result does not depend on the number of workers.
+// means returns the mean of each figure that measure gives.
 func (s simulator) means(set setting, measure func(x, y sample.Matrix) ([]float64, error)) ([]float64, error) {
 	log.Print(set.name)
-	name := fnv.New64a()
-	fmt.Fprint(name, s.seed, set.name)
-	figures := make([][]float64, s.repetitions)
-	var group errgroup.Group
-	group.SetLimit(s.workers)
-	for rep := range figures {
-		group.Go(func() (err error) {
-			figures[rep], err = measure(set.draw(rand.New(rand.NewPCG(name.Sum64(), uint64(rep)))))
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	key := func(repetition int) string { return fmt.Sprintln(s.seed, set.name, repetition) }
+	figures, err := trials.Repeat(s.repetitions, s.workers, key, func(rng *rand.Rand) ([]float64, error) { return measure(set.draw(rng)) })
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", set.name, err)
 	}
 	means := make([]float64, len(figures[0]))

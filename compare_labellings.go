@@ -92,6 +92,15 @@ func (l *binLabellings) invert(w *work.Worker, bins int) {
 	}
 }
 
+// paceLabellings is Pace for a loop over the labellings whose body is so short that
+// pacing each would slow it.
+func paceLabellings(w *work.Worker, labelling, steps int) {
+	const every = 256
+	if labelling&(every-1) == 0 {
+		w.Pace(every * steps)
+	}
+}
+
 // labellingBatch is the most labellings whose sums stay in the L1 cache.
 const labellingBatch = 192
 

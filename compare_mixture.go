@@ -14,18 +14,17 @@ import (
 //
 // The true labelling's value is lowered by the noise, so that it loses every tie.
 func (c component) surprises(w *work.Worker) bool {
-	n, mean := float64(len(c.values)), 0.0
-	for _, v := range c.values {
-		mean += v - c.values[0]
-		w.Pace(1)
+	// The moments are about the first relabelling, which is near the mean.
+	var mean, squares, cubes float64
+	n, origin := float64(len(c.values)), c.values[1]
+	for i, v := range c.values {
+		v -= origin
+		mean, squares, cubes = mean+v, squares+v*v, cubes+v*v*v
+		paceLabellings(w, i, 1)
 	}
-	mean = c.values[0] + mean/n
-	var squares, cubes float64
-	for _, v := range c.values {
-		v -= mean
-		squares, cubes = squares+v*v, cubes+v*v*v
-		w.Pace(1)
-	}
+	mean /= n
+	squares, cubes = squares-n*mean*mean, cubes-3*mean*squares+2*n*mean*mean*mean
+	mean += origin
 	deviation := math.Sqrt(squares / n)
 	if !(deviation > max(c.noise, 0x1p-300)) {
 		return false
@@ -33,16 +32,34 @@ func (c component) surprises(w *work.Worker) bool {
 	// The skew of χ² with one degree of freedom is the most that is allowed.
 	skew := min(max(cubes/n/deviation/deviation/deviation, 0.01), 2.83)
 	c.values[0] -= c.noise
+
+	// Wilson and Hilferty's cube root makes a gamma law normal.
+	slope, stretch, offset := skew/2/deviation, 6/skew, skew/6-6/skew
 	for i, v := range c.values {
-		c.values[i] = surprise((v-mean)/deviation, skew)
-		w.Pace(20)
+		c.values[i] = stretch*cubeRoot(1+slope*(v-mean)) + offset
+		paceLabellings(w, i, 8)
+	}
+	for i, z := range c.values {
+		c.values[i] = surprise(z)
+		paceLabellings(w, i, 4)
 	}
 	return true
 }
 
-// surprise is by Wilson and Hilferty's cube root, which makes a gamma law normal.
-func surprise(z, skew float64) float64 {
-	z = 6/skew*(math.Cbrt(1+skew*z/2)-1) + skew/6
+// cubeRoot is several times as fast as math.Cbrt, for v from 2⁻³⁰⁰ to 2³⁰⁰ in size
+// or 0. It guesses by dividing the exponent, and takes two steps of Halley's method.
+func cubeRoot(v float64) float64 {
+	size := math.Abs(v) + 0x1p-300
+	const bias = 682<<52 - 1<<47
+	r := math.Float64frombits(math.Float64bits(size)/3 + bias)
+	cube := r * r * r
+	r *= (cube + 2*size) / (2*cube + size)
+	cube = r * r * r
+	return math.Copysign(r*(cube+2*size)/(2*cube+size), v)
+}
+
+// surprise is 1/p for a normal score.
+func surprise(z float64) float64 {
 	if place := (z + tableReach) * tableSteps; place >= 0 && place < 2*tableReach*tableSteps {
 		i := int(place)
 		return surpriseTable[i] + (place-float64(i))*(surpriseTable[i+1]-surpriseTable[i])
@@ -83,10 +100,10 @@ func (m *mixture) merge(w *work.Worker, other *mixture, weight float64) {
 	if other.weight == 0 {
 		return
 	}
-	factor := weight / other.weight
+	sums, factor := m.sums[:len(other.sums)], weight/other.weight
 	for i, sum := range other.sums {
-		m.sums[i] += factor * sum
-		w.Pace(1)
+		sums[i] += factor * sum
+		paceLabellings(w, i, 1)
 	}
 	m.weight += weight
 }
@@ -96,9 +113,9 @@ func (m *mixture) merge(w *work.Worker, other *mixture, weight float64) {
 func shareReaching(w *work.Worker, scores []float64, observed float64) float64 {
 	const rounding = 1e-12
 	count := 1
-	for _, score := range scores[1:] {
+	for i, score := range scores[1:] {
 		count += oneIf(score >= observed*(1-rounding))
-		w.Pace(1)
+		paceLabellings(w, i, 1)
 	}
 	return float64(count) / float64(len(scores))
 }

@@ -433,9 +433,10 @@ func TestComponentsMatchTheirDefinition(t *testing.T) {
 		unit := square(float64(x.Rows*y.Rows) / float64(x.Rows+y.Rows))
 		for k, sets := range n.sets {
 			body, tail := maker.column(w, &b, &l, s.scoring.columns[k].cuts, counts[k])
+			trueBody, _ := naiveGaps(sets, splits[0])
 			for i, isY := range splits {
 				wantBody, wantTail := naiveGaps(sets, isY)
-				assert.InDelta(t, wantBody, body.values[i]/unit, 1e-12, "column %d", k)
+				assert.InDelta(t, wantBody-trueBody, (body.values[i]-body.values[0])/unit, 1e-12, "column %d", k)
 				assert.InDelta(t, wantTail, tail.values[i]/unit, 1e-12, "column %d", k)
 			}
 		}

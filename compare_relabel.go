@@ -76,9 +76,10 @@ func (r *relabeller) addColumn(w *work.Worker, k int, m *mixture) {
 		return
 	}
 	r.columns.merge(w, m, 1)
-	r.observed[k] = m.sums[0] / m.weight
+	highest, factor := r.highest[:len(m.sums)], 1/m.weight
+	r.observed[k] = factor * m.sums[0]
 	for i, sum := range m.sums {
-		r.highest[i] = max(r.highest[i], sum/m.weight)
-		w.Pace(2)
+		highest[i] = max(highest[i], factor*sum)
+		paceLabellings(w, i, 1)
 	}
 }

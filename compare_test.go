@@ -228,6 +228,14 @@ func TestBinLabellingsAreUniform(t *testing.T) {
 	}
 }
 
+func TestCubeRoot(t *testing.T) {
+	for v := 1e-17; v < 1e6; v *= 1.37 {
+		assert.InEpsilon(t, math.Cbrt(v), cubeRoot(v), 1e-13)
+		assert.Equal(t, -cubeRoot(v), cubeRoot(-v))
+	}
+	assert.InDelta(t, 0, cubeRoot(0), 1e-29)
+}
+
 // The chance that the bound exceeds the true gap, summed over both binomial laws.
 func TestGapBoundHolds(t *testing.T) {
 	binomial := func(hits, rows, p float64) float64 {

@@ -14,13 +14,23 @@ import (
 	"github.com/martingale-mmd/mmd/experiments/internal/sample"
 )
 
-// tolerance is how far a contender's statistic may be from the package's.
-const tolerance = 1e-9
+// How far a contender's result may be from the package's in float64.
+const (
+	exactTolerance    = 1e-9
+	singleTolerance   = 1e-3
+	coarseTolerance   = 0.1
+	landmarkTolerance = 0.1 // as a share
+)
 
-// A shape is N rows in each sample, by D columns.
-type shape struct{ N, D int }
+// A shape is N rows in each sample, by D columns, with L landmarks or none.
+type shape struct{ N, D, L int }
 
-func (s shape) String() string { return fmt.Sprintf("%d × %d", s.N, s.D) }
+func (s shape) String() string {
+	if s.L > 0 {
+		return fmt.Sprintf("%d × %d, L = %d", s.N, s.D, s.L)
+	}
+	return fmt.Sprintf("%d × %d", s.N, s.D)
+}
 
 // An input is two samples that every worker can read.
 type input struct {
@@ -32,36 +42,51 @@ type input struct {
 // A problem is an input with the package's answers.
 type problem struct {
 	input
-	shuffled, inOrder float64 // the statistic by default, and with KeepOrder
+	shuffled, inOrder mmd.Result // by default, and with KeepOrder
 }
 
-// newProblem draws two standard normal samples and saves them in dir.
+// newProblem draws two normal samples and saves them in dir. With landmarks they
+// differ, so that there is an MMD² to agree on.
 func newProblem(s shape, dir string) (problem, error) {
-	rng := rand.New(rand.NewPCG(uint64(s.N), uint64(s.D)))
-	x, y := sample.Normal(rng, s.N, s.D), sample.Normal(rng, s.N, s.D)
-	shuffled, err := mmd.Test(context.Background(), x, y, mmd.Options{})
+	rng, shift := rand.New(rand.NewPCG(uint64(s.N), uint64(s.D))), 0.0
+	if s.L > 0 {
+		shift = 0.5
+	}
+	x, y := sample.Normal(rng, s.N, s.D), sample.Shifted(rng, s.N, s.D, s.D, shift)
+	shuffled, err := mmd.Test(context.Background(), x, y, mmd.Options{Landmarks: s.L})
 	if err != nil {
 		return problem{}, err
 	}
-	asPeers := mmd.Options{KeepOrder: true, Kernel: mmd.Gaussian(shuffled.Bandwidth)}
+	asPeers := mmd.Options{KeepOrder: true, Kernel: mmd.Gaussian(shuffled.Bandwidth), Landmarks: s.L}
 	inOrder, err := mmd.Test(context.Background(), x, y, asPeers)
 	if err != nil {
 		return problem{}, err
 	}
 	in := input{s, filepath.Join(dir, fmt.Sprintf("%dx%d", s.N, s.D)), shuffled.Bandwidth}
-	return problem{in, shuffled.Statistic, inOrder.Statistic}, in.save(x, y)
+	return problem{in, shuffled, inOrder}, in.save(x, y)
 }
 
-// check reports a statistic that is not the package's.
+// check reports a result that is not the package's.
 func (p problem) check(method string, got float64) error {
-	want := p.inOrder
-	if method == methodPackage {
-		want = p.shuffled
+	want, tolerance := p.inOrder.Statistic, exactTolerance
+	switch method {
+	case methodPackage:
+		want = p.shuffled.Statistic
+	case methodSingle:
+		want, tolerance = p.shuffled.Statistic, singleTolerance
+	case methodCoarse:
+		want, tolerance = p.shuffled.Statistic, coarseTolerance
+	case methodTiledSingle:
+		tolerance = singleTolerance
+	case methodLandmarks:
+		want = p.shuffled.MMD2
+	case methodNystrom:
+		want, tolerance = p.shuffled.MMD2, landmarkTolerance*p.shuffled.MMD2
 	}
 	if math.Abs(got-want) <= tolerance {
 		return nil
 	}
-	return fmt.Errorf("the statistic is %v, but the package's is %v", got, want)
+	return fmt.Errorf("the result is %v, but the package's is %v", got, want)
 }
 
 func (in input) save(x, y sample.Matrix) error {
@@ -72,17 +97,27 @@ func (in input) save(x, y sample.Matrix) error {
 	return os.WriteFile(in.File, data, 0o600)
 }
 
-func (in input) load() (xy [2]sample.Matrix, err error) {
+// samples are x and y, in both types.
+type samples struct {
+	double [2]sample.Matrix
+	single [2]mmd.Matrix[float32]
+}
+
+func (in input) load() (s samples, err error) {
 	file, err := os.Open(in.File)
 	if err != nil {
-		return xy, err
+		return s, err
 	}
 	defer file.Close()
-	for i := range xy {
-		xy[i] = sample.Zeros(in.N, in.D)
-		if err := binary.Read(file, binary.LittleEndian, xy[i].Data); err != nil {
-			return xy, fmt.Errorf("reading %s: %v", in.File, err)
+	for i := range s.double {
+		s.double[i] = sample.Zeros(in.N, in.D)
+		if err := binary.Read(file, binary.LittleEndian, s.double[i].Data); err != nil {
+			return s, fmt.Errorf("reading %s: %v", in.File, err)
+		}
+		s.single[i] = mmd.Matrix[float32]{Rows: in.N, Cols: in.D, Data: make([]float32, in.N*in.D)}
+		for j, v := range s.double[i].Data {
+			s.single[i].Data[j] = float32(v)
 		}
 	}
-	return xy, nil
+	return s, nil
 }

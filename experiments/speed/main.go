@@ -1,5 +1,6 @@
 // Speed times package mmd on one core against the processor's peak, a naive Go
-// loop, gonum and NumPy. It prints a Markdown table and draws speed.svg.
+// loop, gonum and NumPy. It prints Markdown tables for float64, for float32 and
+// Coarse, and for Landmarks, and draws the first as speed.svg.
 //
 // From the top of the repository:
 //
@@ -56,10 +57,13 @@ func run(stdout io.Writer, p plan, pythons []string, out string) error {
 		return err
 	}
 	version, numpyErr := cs.startNumPy(pythons)
-	if err := p.race(cs); err != nil {
-		return err
+	events := p.events(cs)
+	for _, e := range events {
+		if err := p.race(e); err != nil {
+			return err
+		}
 	}
-	report(stdout, p, cs)
+	report(stdout, p, events)
 	if numpyErr != nil {
 		fmt.Fprintf(stdout, "\nNumPy is missing, so its peers are left out. Install it, or set -python.\n%v\n", numpyErr)
 	} else {

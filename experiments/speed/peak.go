@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/martingale-mmd/mmd/experiments/internal/stopwatch"
@@ -25,8 +26,7 @@ func (loop fmaLoop) peak(budget time.Duration) float64 {
 }
 
 // roofline returns the seconds that a test would take at the given peak: each
-// of its 2n(n−1) kernel evaluations counts as d + 12 multiply-adds.
+// of its 2n(n−1) kernel evaluations, or 2nL, counts as d + 12 multiply-adds.
 func (s shape) roofline(peak float64) float64 {
-	n, d := float64(s.N), float64(s.D)
-	return 2 * n * (n - 1) * (d + 12) / peak
+	return 2 * float64(s.N) * float64(cmp.Or(s.L, s.N-1)) * float64(s.D+12) / peak
 }

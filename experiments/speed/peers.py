@@ -7,17 +7,21 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Method = Callable[[Array, Array, float], float]
 
 # A tile of this many rows by columns stays in the L2 cache. Both are even: rows come in pairs.
 TILE_ROWS = 96
 TILE_COLUMNS = 768
-EARLIER_PAIR = np.tri(TILE_ROWS // 2, k=-1).repeat(2, axis=0).repeat(2, axis=1)
+EARLIER_PAIR = np.tri(TILE_ROWS // 2, k=-1, dtype=np.float32).repeat(2, axis=0).repeat(2, axis=1)
+BINS = 256
+RIDGE = 1e-4
 
 
 def self_normalise(sums: Array) -> float:
@@ -70,22 +74,59 @@ def tiled(x: Array, y: Array, bandwidth: float) -> float:
     return self_normalise(sums[::2] + sums[1::2])
 
 
-METHODS: dict[str, Method] = {"dense": dense, "tiled": tiled}
+def bin_means(rows: Array, landmarks: Array, scale: float, rng: np.random.Generator) -> Array:
+    """Deal the rows into bins at random, and average their kernel values with each landmark.
+
+    The kernel factors as in tiled, and a bin's rows are gathered a tile at a time.
+    """
+    scaled = np.ascontiguousarray(landmarks.T * scale)
+    tile_rows = TILE_ROWS * TILE_COLUMNS // len(landmarks)
+    means = np.zeros((BINS, len(landmarks)))
+    for mean, members in zip(means, np.array_split(rng.permutation(len(rows)), BINS)):
+        for first in range(0, len(members), tile_rows):
+            block = rows.take(members[first:first + tile_rows], axis=0)
+            tile = block @ scaled
+            np.exp2(tile, out=tile)
+            mean += np.exp2(-0.5 * scale * squared_norms(block)) @ tile
+        mean /= len(members)
+    means *= np.exp2(-0.5 * scale * squared_norms(landmarks))
+    return means
+
+
+def nystrom(x: Array, y: Array, bandwidth: float, count: int) -> float:
+    """Estimate MMD² from the martingale over bins, with the kernel projected on landmarks."""
+    rng = np.random.default_rng(1)
+    drawn = rng.choice(len(x) + len(y), count, replace=False)
+    landmarks = np.vstack([x[drawn[drawn < len(x)]], y[drawn[drawn >= len(x)] - len(x)]])
+    scale = math.log2(math.e) / bandwidth**2
+    gaps = bin_means(x, landmarks, scale, rng) - bin_means(y, landmarks, scale, rng)
+    gram = kernel_matrix(landmarks, landmarks, bandwidth) + RIDGE * np.eye(count)
+    h = gaps @ np.linalg.solve(gram, gaps.T)
+    decay = 1 / np.arange(1, BINS + 1)
+    return float(np.tril(h, k=-1).sum(axis=1) @ decay / (np.arange(BINS) @ decay))
 
 
 def answer(line: str) -> dict[str, float]:
     """Repeat the requested method until the budget is spent, and report its fastest call."""
     request = json.loads(line)
     x, y = np.fromfile(request["File"], dtype="<f8").reshape(2, request["N"], request["D"])
+    methods: dict[str, Method] = {
+        "dense": dense,
+        "tiled": tiled,
+        "tiled32": tiled,
+        "nystrom": partial(nystrom, count=request["L"]),
+    }
+    if request["Method"] == "tiled32":
+        x, y = x.astype(np.float32), y.astype(np.float32)
     best = math.inf
     deadline = time.perf_counter_ns() + request["Budget"]
     while True:
         start = time.perf_counter_ns()
-        statistic = METHODS[request["Method"]](x, y, request["Bandwidth"])
+        value = methods[request["Method"]](x, y, request["Bandwidth"])
         end = time.perf_counter_ns()
         best = min(best, (end - start) / 1e9)
         if end >= deadline:
-            return {"Seconds": best, "Statistic": statistic}
+            return {"Seconds": best, "Value": value}
 
 
 def main() -> None:

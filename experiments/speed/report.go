@@ -10,17 +10,19 @@ import (
 
 const notRun = "not run"
 
-// report prints the table of times, and how to read it.
-func report(w io.Writer, p plan, cs contenders) {
-	fmt.Fprintln(w, timeTable(p.shapes, cs))
-	fmt.Fprintf(w, "Milliseconds on one core, float64: the fastest call in %d interleaved rounds.\n", p.rounds)
-	fmt.Fprintln(w, "mmd runs the whole default Test; the others are given the bandwidth and do not shuffle.")
-	fmt.Fprintf(w, "Every statistic is within %g of the package's.\n", tolerance)
+// report prints the tables of times, and how to read them.
+func report(w io.Writer, p plan, events []event) {
+	for _, e := range events {
+		fmt.Fprintf(w, "%s\n\n%s\n", e.caption, timeTable(e.shapes, e.contenders))
+	}
+	cs := events[0].contenders
+	fmt.Fprintf(w, "Milliseconds on one core: the fastest call in %d interleaved rounds.\n", p.rounds)
+	fmt.Fprintln(w, "mmd runs the whole Test; the others are given the bandwidth, and do not shuffle for the exact test.")
 	if cs[0].peak == 0 {
 		fmt.Fprintln(w, "No roofline: the FMA peak is only measured for AVX-512 and AVX2.")
 		return
 	}
-	fmt.Fprintln(w, "In brackets, the share of the roofline: 2n(n−1)(d+12) multiply-adds at the best FMA peak of this run.")
+	fmt.Fprintln(w, "In brackets, the share of the roofline: 2n(n−1)(d+12) multiply-adds, or 2nL(d+12), at the best FMA peak of this run.")
 	for _, c := range cs {
 		if c.peak > 0 {
 			fmt.Fprintf(w, "- Peak for %s: %.1f G multiply-adds/s.\n", c.name, c.peak/1e9)

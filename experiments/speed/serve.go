@@ -8,7 +8,6 @@ import (
 	"io"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/experiments/internal/sample"
 	"github.com/martingale-mmd/mmd/experiments/internal/stopwatch"
 )
 
@@ -17,11 +16,16 @@ const workerVariable = "MMD_SPEED_WORKER"
 
 // The methods of a Go worker, then those of peers.py.
 const (
-	methodPackage = "mmd"
-	methodNaive   = "naive"
-	methodGonum   = "gonum"
-	methodDense   = "dense"
-	methodTiled   = "tiled"
+	methodPackage     = "mmd"
+	methodSingle      = "mmd32"
+	methodCoarse      = "coarse"
+	methodLandmarks   = "landmarks"
+	methodNaive       = "naive"
+	methodGonum       = "gonum"
+	methodDense       = "dense"
+	methodTiled       = "tiled"
+	methodTiledSingle = "tiled32"
+	methodNystrom     = "nystrom"
 )
 
 // serve is the worker's side of the protocol.
@@ -29,7 +33,7 @@ func serve(stdin io.Reader, stdout io.Writer) error {
 	requests, replies := json.NewDecoder(stdin), json.NewEncoder(stdout)
 	err := replies.Encode(mmd.Backend())
 	// Reading a file anew would make garbage, and the collector would empty the package's pools.
-	loaded := map[input][2]sample.Matrix{}
+	loaded := map[input]samples{}
 	for err == nil {
 		var req request
 		if err = requests.Decode(&req); err == nil {
@@ -42,7 +46,7 @@ func serve(stdin io.Reader, stdout io.Writer) error {
 	return err
 }
 
-func answer(req request, loaded map[input][2]sample.Matrix, replies *json.Encoder) (err error) {
+func answer(req request, loaded map[input]samples, replies *json.Encoder) (err error) {
 	xy, ok := loaded[req.input]
 	if !ok {
 		if xy, err = req.load(); err != nil {
@@ -52,7 +56,7 @@ func answer(req request, loaded map[input][2]sample.Matrix, replies *json.Encode
 	}
 	var rep reply
 	rep.Seconds, err = stopwatch.Best(req.Budget, func() (err error) {
-		rep.Statistic, err = compute(req.Method, xy[0], xy[1], req.Bandwidth)
+		rep.Value, err = compute(req, xy)
 		return err
 	})
 	if err != nil {
@@ -61,16 +65,23 @@ func answer(req request, loaded map[input][2]sample.Matrix, replies *json.Encode
 	return replies.Encode(rep)
 }
 
-// compute returns the statistic. Only the peers are given the bandwidth: the package finds its own.
-func compute(method string, x, y sample.Matrix, bandwidth float64) (float64, error) {
-	switch method {
+// compute returns a reply's value. Only the peers are given the bandwidth: the package finds its own.
+func compute(req request, s samples) (float64, error) {
+	ctx, x, y := context.Background(), s.double[0], s.double[1]
+	switch req.Method {
 	case methodPackage:
-		result, err := mmd.Test(context.Background(), x, y, mmd.Options{})
+		result, err := mmd.Test(ctx, x, y, mmd.Options{})
 		return result.Statistic, err
+	case methodSingle, methodCoarse:
+		result, err := mmd.Test(ctx, s.single[0], s.single[1], mmd.Options{Coarse: req.Method == methodCoarse})
+		return result.Statistic, err
+	case methodLandmarks:
+		result, err := mmd.Test(ctx, x, y, mmd.Options{Landmarks: req.L})
+		return result.MMD2, err
 	case methodNaive:
-		return naiveStatistic(x, y, bandwidth), nil
+		return naiveStatistic(x, y, req.Bandwidth), nil
 	case methodGonum:
-		return gonumStatistic(x, y, bandwidth), nil
+		return gonumStatistic(x, y, req.Bandwidth), nil
 	}
-	return 0, fmt.Errorf("unknown method %q", method)
+	return 0, fmt.Errorf("unknown method %q", req.Method)
 }

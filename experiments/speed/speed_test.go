@@ -24,12 +24,17 @@ func TestMain(m *testing.M) {
 // agreeWithPackage runs the contenders on less than one of NumPy's tiles, and on several with ragged ends.
 func agreeWithPackage(t *testing.T, cs contenders) {
 	require.NotEmpty(t, cs)
-	for _, s := range []shape{{5, 1}, {431, 7}} {
-		p, err := newProblem(s, t.TempDir())
-		require.NoError(t, err)
-		for _, c := range cs {
-			require.NoError(t, c.takeTurn(p, 0), "%s at %v", c.name, s)
-			assert.Contains(t, c.seconds, s)
+	small := plan{
+		shapes:     []shape{{N: 5, D: 1}, {N: 431, D: 7}},
+		wideShapes: []shape{{N: 131, D: 70}},
+		longShapes: []shape{{5001, 4, 100}},
+		rounds:     1,
+	}
+	for _, e := range small.events(cs) {
+		require.NotEmpty(t, e.contenders)
+		require.NoError(t, small.race(e))
+		for _, c := range e.contenders {
+			assert.Len(t, c.seconds, len(e.shapes), c.name)
 		}
 	}
 }
@@ -55,24 +60,26 @@ func TestNumPyAgreesWithPackage(t *testing.T) {
 }
 
 func TestCheckRefusesAnotherStatistic(t *testing.T) {
-	p := problem{shuffled: 1, inOrder: 2}
+	p := problem{shuffled: mmd.Result{Statistic: 1, MMD2: 0.01}, inOrder: mmd.Result{Statistic: 2}}
 	assert.NoError(t, p.check(methodPackage, 1))
 	assert.NoError(t, p.check(methodNaive, 2))
 	assert.Error(t, p.check(methodNaive, 2.000001))
+	assert.Error(t, p.check(methodCoarse, 1.2))
+	assert.Error(t, p.check(methodNystrom, 0.012))
 	assert.Error(t, p.check(methodNaive, math.NaN()))
 }
 
 func TestCellShowsShareOfRoofline(t *testing.T) {
-	s := shape{1001, 8} // 2·1001·1000·20 multiply-adds
+	s := shape{N: 1001, D: 8} // 2·1001·1000·20 multiply-adds
 	c := contender{peak: 40.04e9, seconds: map[shape]float64{s: 0.00125}}
 	assert.Equal(t, "1.25 (80%)", c.cell(s))
-	assert.Equal(t, notRun, c.cell(shape{2, 2}))
+	assert.Equal(t, notRun, c.cell(shape{N: 2, D: 2}))
 }
 
 func TestRunWithoutNumPy(t *testing.T) {
 	dir := t.TempDir()
 	var stdout strings.Builder
-	tiny := plan{shapes: []shape{{20, 3}}, rounds: 1}
+	tiny := plan{shapes: []shape{{N: 20, D: 3}}, rounds: 1}
 	require.NoError(t, run(&stdout, tiny, []string{filepath.Join(dir, "no-python")}, dir))
 	assert.Contains(t, stdout.String(), "| 20 × 3 |")
 	assert.Contains(t, stdout.String(), "NumPy is missing")

@@ -19,9 +19,10 @@ type request struct {
 	Budget time.Duration
 }
 
-// A reply has the time of the fastest call, and what it computed.
+// A reply has the time of the fastest call, and what it computed: the statistic or,
+// with landmarks, the estimate of MMD².
 type reply struct {
-	Seconds, Statistic float64
+	Seconds, Value float64
 }
 
 // A worker is a child process that greets, then answers requests, all in JSON

@@ -74,6 +74,21 @@ func BenchmarkOptions(b *testing.B) {
 	}
 }
 
+func BenchmarkCoarse(b *testing.B) { benchEveryVariant(b, benchCoarse[float64], benchCoarse[float32]) }
+
+func benchCoarse[T Float](b *testing.B) {
+	if !multipliesBytes() {
+		b.Skip("this back end does not multiply bytes")
+	}
+	for _, s := range []benchShape{{128, 64}, {200, 384}, {2000, 100}, {1000, 768}} {
+		benchCall[T](b, "coarse=false", s, Options{})
+		benchCall[T](b, "coarse=true", s, Options{Coarse: true})
+	}
+	for _, coarse := range []bool{false, true} {
+		benchCall[T](b, fmt.Sprint("landmarks=512/coarse=", coarse), benchShape{5000, 384}, Options{Landmarks: 512, Coarse: coarse})
+	}
+}
+
 // BenchmarkOtherTests divides by Test's evaluations throughout, for comparison.
 func BenchmarkOtherTests(b *testing.B) {
 	for _, s := range []benchShape{{1000, 10}, {1000, 100}} {
@@ -142,7 +157,12 @@ func BenchmarkRoutine(b *testing.B) {
 	benchEveryVariant(b, func(b *testing.B) {
 		benchTileRoutines[float64](b)
 		benchFloat64Routines(b)
-	}, benchTileRoutines[float32])
+		benchRowRoutines[float64](b)
+	}, func(b *testing.B) {
+		benchTileRoutines[float32](b)
+		benchCoarseRoutines(b)
+		benchRowRoutines[float32](b)
+	})
 }
 
 func benchRoutine(b *testing.B, name string, cells int, f func()) {
@@ -164,10 +184,34 @@ func benchTileRoutines[T Float](b *testing.B) {
 	benchRoutine(b, "product/d=32", len(out), func() { product(out, rows, rows, panels, depth, 0, depth) })
 	benchRoutine(b, "differences/d=32", len(out), func() { differences(out, rows, rows, panels, depth, 0, depth) })
 	benchRoutine(b, "pairDifferences/d=32", 2*tileLines, func() { pairDifferences(out, rows, rows, panels, depth, 0, depth) })
-	for shape, name := range []string{"exp", "expRoot", "root", "linear"} {
+	for shape, name := range []string{"exp", "expRoot", "root", "linear", "power"} {
 		benchRoutine(b, "kernelSums/shape="+name, len(tile), func() { kernelSums(out, tile, rows, tileLines, shape, -1) })
 		benchRoutine(b, "kernelValues/shape="+name, len(tile), func() { kernelValues(out, tile, rows, tileLines, shape, -1) })
 	}
+}
+
+// benchRowRoutines counts the values that are read.
+func benchRowRoutines[T Float](b *testing.B) {
+	const cols = 128
+	x, rows := normal[T](newRand(1), maxLanes, cols, 0), make([][]T, maxLanes)
+	for i := range rows {
+		rows[i] = x.row(i)
+	}
+	lines, norms, sums := benchLines[T](cols), benchLines[T](1), make([]float64, 3*cols)
+	benchRoutine(b, "packLines", len(lines), func() { packLines(lines, norms, rows, x.Data, unitWeights, 0, cols) })
+	benchRoutine(b, "rowDistances", len(x.Data), func() { rowDistances(sums, sums[cols:], rows, rows, unitWeights, len(rows), 0, cols) })
+	benchRoutine(b, "columnMoments", len(x.Data), func() {
+		columnMoments(sums, sums[cols:], sums[2*cols:], x.Data, x.Data, unitWeights, x.Rows, cols, cols)
+	})
+}
+
+func benchCoarseRoutines(b *testing.B) {
+	depth := coarseDepth(longestRun)
+	lines, panel, tile := benchLines[float32](longestRun), benchLines[float32](depth), benchLines[float32](maxLanes)
+	benchRoutine(b, "mixLines", len(lines), func() { mixLines(lines, longestRun, 4) })
+	benchRoutine(b, "roundLines", len(lines), func() { roundLines(panel[maxLanes:], panel, lines, longestRun) })
+	roundLines(panel[maxLanes:], panel, lines, longestRun)
+	benchRoutine(b, "coarseProduct/d=256", len(tile), func() { coarseProduct(tile, panel, panel, 1, depth, 1, depth) })
 }
 
 func benchFloat64Routines(b *testing.B) {

@@ -1,5 +1,5 @@
 // Paper reruns the experiments of Chatterjee and Ramdas, "A Martingale Kernel
-// Two-Sample Test", through package mmd, and adds some on awkward data and on
+// Two-Sample Test", through package mmd, and adds some on awkward data, Coarse and
 // landmarks. It prints Markdown tables and draws the plots of docs/validation.md.
 //
 // From the top of the repository:
@@ -35,6 +35,7 @@ var experiments = []experiment{
 	{"alarms", falseAlarms},
 	{"tails", heavyTails},
 	{"landmarks", powerAgainstTime},
+	{"coarse", coarseRounding},
 }
 
 // maxRepetitions bounds the memory, since every outcome is kept.

@@ -34,6 +34,18 @@ const (
 // l2Bytes has a floor, because a virtual machine may report no cache at all.
 var l2Bytes = max(cpuid.CPU.Cache.L2, 512<<10)
 
+// smallL1 is set if two whole runs would fill the L1 cache, and push each other out.
+var smallL1 = cpuid.CPU.Cache.L1D > 0 && cpuid.CPU.Cache.L1D <= 2*runLines*lineBytes
+
+// tileRunLines returns the lines that a tile takes in at once. Only the twins' order
+// of additions would depend on it.
+func tileRunLines() int {
+	if smallL1 && active != generic {
+		return runLines / 2
+	}
+	return runLines
+}
+
 // chunkPanelsFor returns the panels of sources in a tile.
 func chunkPanelsFor[A Float](depth int) int {
 	return min(max(chunkBytes/lineBytes/depth, 1), tileLines/lanes[A]())

@@ -52,8 +52,11 @@ func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {
 		fillCoarse(w, asFloat32(cells), asFloat32(targets), asFloat32(sources), panels, s.depth, s.coarseCols)
 		return
 	}
-	for from := 0; from < s.depth; from += runLines {
-		to := min(from+runLines, s.depth)
+	run := tileRunLines()
+	for from, to := 0, 0; from < s.depth; from = to {
+		if to = from + run; to+run/4 >= s.depth { // a few lines are not worth a pass of their own
+			to = s.depth
+		}
 		if s.normForm {
 			product(cells, targets, sources, panels, s.depth, from, to)
 		} else {

@@ -52,7 +52,9 @@ func chunkPanelsFor[A Float](depth int) int {
 }
 
 func blockPanelsFor[A Float](depth int) int {
-	return min(max(l2Bytes/2/lineBytes/depth, 1), maxBlockPanels*lanes64/lanes[A]())
+	// A small L2 cache is better overfilled, since the sources then come from afar less often.
+	bytes := max(l2Bytes/2, min(l2Bytes, 512<<10))
+	return min(max(bytes/lineBytes/depth, 1), maxBlockPanels*lanes64/lanes[A]())
 }
 
 func (g *gram[A]) blocks() int { return ceilDiv(g.panels, g.blockPanels) }

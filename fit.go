@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -36,8 +35,9 @@ func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *
 	c := f.takeSurvey(w, p, rows, opt, kernels)
 	checkBandwidths(kernels, &c.survey)
 	a := chooseArithmetic(kernels, &c.survey)
-	others := cmp.Or(min(opt.Landmarks, rows.sampleRows), rows.sampleRows/2)
-	a.coarse = opt.Coarse && coarsePays(rows.cols, others) && suitsCoarse(a, kernels[0], &c.survey)
+	if opt.Coarse {
+		a = withCoarse(a, kernels[0], &c.survey, rows.sampleRows, rows.cols, opt)
+	}
 	plan := f.planFor(w, rows, &c, a, kernels)
 	return fit[T]{plan: plan, survey: c.survey, ruler: c.ruler, seed: opt.Seed ^ c.fingerprint}
 }

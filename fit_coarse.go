@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/random"
@@ -15,11 +16,15 @@ func coarsePays(cols, others int) bool {
 	return multipliesBytes() && min(cols, others) >= 64 && max(cols, others) >= 128
 }
 
-// suitsCoarse reports whether rounding, which moves a row in proportion to its
-// distance from the anchor, stays small beside the lengths that matter.
-func suitsCoarse(a arithmetic, k Kernel, s *survey) bool {
+// withCoarse turns rounding on if it pays, and stays small beside the lengths that
+// matter. It moves a row in proportion to its distance from the anchor.
+func withCoarse(a arithmetic, k Kernel, s *survey, rows, cols int, opt *Options) arithmetic {
 	const reach = 4
-	return a.single && a.normForm && s.extent <= reach*min(s.median, k.sigma(s.median))
+	a.coarse = a.single && a.normForm && s.extent <= reach*min(s.median, k.sigma(s.median)) &&
+		coarsePays(cols, cmp.Or(min(opt.Landmarks, rows), rows/2))
+	// Resampling sums in float64, and would not notice that pairs are near copies.
+	a.coarseDoubles = opt.Resamples > 0 && opt.Landmarks == 0 && !opt.KeepOrder
+	return a
 }
 
 // coarseResolution is a quarter of the H between independent rows whose columns are

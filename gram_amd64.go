@@ -276,6 +276,21 @@ func coarseProduct(tile []float32, targets []float32, sources []float32, panels 
 	}
 }
 
+// coarseHalfProduct is coarseHalfProductGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func coarseHalfProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
+	switch {
+	case active == avx512 && hasVNNI:
+		coarseHalfProductAVX512F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
+	case (active == avx2 || active == avx512):
+		coarseHalfProductAVX2F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
+	default:
+		coarseHalfProductGeneric(tile, targets, sources, panels, depth, from, to)
+	}
+}
+
 //go:noescape
 func productAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
 
@@ -329,6 +344,9 @@ func roundLinesAVX512F32(run *float32, norms *float32, lines *float32, count int
 
 //go:noescape
 func coarseProductAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+
+//go:noescape
+func coarseHalfProductAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
 
 //go:noescape
 func productAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
@@ -413,3 +431,6 @@ func roundLinesAVX2F32(run *float32, norms *float32, lines *float32, count int)
 
 //go:noescape
 func coarseProductAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+
+//go:noescape
+func coarseHalfProductAVX2F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)

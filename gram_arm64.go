@@ -240,6 +240,19 @@ func coarseProduct(tile []float32, targets []float32, sources []float32, panels 
 	}
 }
 
+// coarseHalfProduct is coarseHalfProductGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func coarseHalfProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
+	switch {
+	case active == neon && hasDotProduct:
+		coarseHalfProductNEONF32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
+	default:
+		coarseHalfProductGeneric(tile, targets, sources, panels, depth, from, to)
+	}
+}
+
 //go:noescape
 func productNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
 
@@ -323,3 +336,6 @@ func roundLinesNEONF32(run *float32, norms *float32, lines *float32, count int)
 
 //go:noescape
 func coarseProductNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+
+//go:noescape
+func coarseHalfProductNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)

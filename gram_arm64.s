@@ -8236,175 +8236,241 @@ line3:
 	ADD $128, R8
 	SUBS $1, R9
 	BGT line3
-	FMOVQ 0(R1), F16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
-	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
-	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
-	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	FMOVQ 16(R1), F16
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
-	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
-	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
-	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
-	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ 32(R1), F16
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	WORD $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
-	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
-	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
-	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	FMOVQ 48(R1), F16
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	WORD $0x6e30dce7 // fmul v7.4s, v7.4s, v16.4s
-	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
-	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
-	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
 	CMP $128, R5
 	BNE resume4
-	FMOVS 0(R2), F16
+	VLD1R (R2), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
 	ADD $-128, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -128(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
-	FMOVQ F17, 0(R0)
-	FMOVQ -112(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
-	FMOVQ F17, 16(R0)
-	FMOVQ -96(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
-	FMOVQ F17, 32(R0)
-	FMOVQ -80(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
-	FMOVQ F17, 48(R0)
-	FMOVS 4(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 0(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 16(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 32(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 48(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
 	ADD $-124, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -128(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
-	FMOVQ F17, 128(R0)
-	FMOVQ -112(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
-	FMOVQ F17, 144(R0)
-	FMOVQ -96(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
-	FMOVQ F17, 160(R0)
-	FMOVQ -80(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
-	FMOVQ F17, 176(R0)
-	FMOVS 8(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 128(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 144(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 160(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 176(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
 	ADD $-120, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -128(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
-	FMOVQ F17, 256(R0)
-	FMOVQ -112(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
-	FMOVQ F17, 272(R0)
-	FMOVQ -96(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
-	FMOVQ F17, 288(R0)
-	FMOVQ -80(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
-	FMOVQ F17, 304(R0)
-	FMOVS 12(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 256(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 272(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 288(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 304(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
 	ADD $-116, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -128(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
-	FMOVQ F17, 384(R0)
-	FMOVQ -112(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
-	FMOVQ F17, 400(R0)
-	FMOVQ -96(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
-	FMOVQ F17, 416(R0)
-	FMOVQ -80(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
-	FMOVQ F17, 432(R0)
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 384(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 400(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 416(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 432(R0)
 	B done5
 
 resume4:
-	FMOVS 0(R2), F16
-	FMOVQ 0(R0), F17
-	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
-	FMOVQ F17, 0(R0)
-	FMOVQ 16(R0), F17
-	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
-	FMOVQ F17, 16(R0)
-	FMOVQ 32(R0), F17
-	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
-	FMOVQ F17, 32(R0)
-	FMOVQ 48(R0), F17
-	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
-	FMOVQ F17, 48(R0)
-	FMOVS 4(R2), F16
-	FMOVQ 128(R0), F17
-	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
-	FMOVQ F17, 128(R0)
-	FMOVQ 144(R0), F17
-	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
-	FMOVQ F17, 144(R0)
-	FMOVQ 160(R0), F17
-	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
-	FMOVQ F17, 160(R0)
-	FMOVQ 176(R0), F17
-	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
-	FMOVQ F17, 176(R0)
-	FMOVS 8(R2), F16
-	FMOVQ 256(R0), F17
-	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
-	FMOVQ F17, 256(R0)
-	FMOVQ 272(R0), F17
-	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
-	FMOVQ F17, 272(R0)
-	FMOVQ 288(R0), F17
-	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
-	FMOVQ F17, 288(R0)
-	FMOVQ 304(R0), F17
-	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
-	FMOVQ F17, 304(R0)
-	FMOVS 12(R2), F16
-	FMOVQ 384(R0), F17
-	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
-	FMOVQ F17, 384(R0)
-	FMOVQ 400(R0), F17
-	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
-	FMOVQ F17, 400(R0)
-	FMOVQ 416(R0), F17
-	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
-	FMOVQ F17, 416(R0)
-	FMOVQ 432(R0), F17
-	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
-	FMOVQ F17, 432(R0)
+	VLD1R (R2), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	FMOVQ 0(R0), F18
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 0(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ 16(R0), F18
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 16(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ 32(R0), F18
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 32(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 48(R0), F18
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 48(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	FMOVQ 128(R0), F18
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 128(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ 144(R0), F18
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 144(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ 160(R0), F18
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 160(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ 176(R0), F18
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 176(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FMOVQ 256(R0), F18
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 256(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ 272(R0), F18
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 272(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ 288(R0), F18
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 288(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ 304(R0), F18
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 304(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	FMOVQ 384(R0), F18
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 384(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ 400(R0), F18
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 400(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ 416(R0), F18
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 416(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 432(R0), F18
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 432(R0)
 
 done5:
 	MOVD R6, R9
@@ -8458,175 +8524,241 @@ line6:
 	ADD $128, R8
 	SUBS $1, R9
 	BGT line6
-	FMOVQ 64(R1), F16
-	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	WORD $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
-	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
-	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
-	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
-	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
-	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
-	WORD $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
-	FMOVQ 80(R1), F16
-	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
-	WORD $0x6e30dc21 // fmul v1.4s, v1.4s, v16.4s
-	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
-	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
-	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
-	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
-	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
-	WORD $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ 96(R1), F16
-	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
-	WORD $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
-	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
-	WORD $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
-	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
-	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
-	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	FMOVQ 112(R1), F16
-	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	WORD $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
-	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
-	WORD $0x6e30dce7 // fmul v7.4s, v7.4s, v16.4s
-	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
-	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
-	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	WORD $0x6e30ddef // fmul v15.4s, v15.4s, v16.4s
 	CMP $128, R5
 	BNE resume7
-	FMOVS 0(R2), F16
+	VLD1R (R2), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
 	ADD $-128, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -64(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
-	FMOVQ F17, 64(R0)
-	FMOVQ -48(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
-	FMOVQ F17, 80(R0)
-	FMOVQ -32(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
-	FMOVQ F17, 96(R0)
-	FMOVQ -16(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
-	FMOVQ F17, 112(R0)
-	FMOVS 4(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -64(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 64(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ -48(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 80(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ -32(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 96(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ -16(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 112(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
 	ADD $-124, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -64(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
-	FMOVQ F17, 192(R0)
-	FMOVQ -48(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
-	FMOVQ F17, 208(R0)
-	FMOVQ -32(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
-	FMOVQ F17, 224(R0)
-	FMOVQ -16(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
-	FMOVQ F17, 240(R0)
-	FMOVS 8(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -64(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 192(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ -48(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 208(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ -32(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 224(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ -16(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 240(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
 	ADD $-120, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -64(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
-	FMOVQ F17, 320(R0)
-	FMOVQ -48(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
-	FMOVQ F17, 336(R0)
-	FMOVQ -32(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
-	FMOVQ F17, 352(R0)
-	FMOVQ -16(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
-	FMOVQ F17, 368(R0)
-	FMOVS 12(R2), F16
+	VLD1R (R15), [V19.S4]
+	FMOVQ -64(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 320(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ -48(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 336(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ -32(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 352(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ -16(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 368(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
 	ADD $-116, R2, R15
-	VLD1R (R15), [V18.S4]
-	FMOVQ -64(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
-	FMOVQ F17, 448(R0)
-	FMOVQ -48(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
-	FMOVQ F17, 464(R0)
-	FMOVQ -32(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
-	FMOVQ F17, 480(R0)
-	FMOVQ -16(R1), F17
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
-	FMOVQ F17, 496(R0)
+	VLD1R (R15), [V19.S4]
+	FMOVQ -64(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 448(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ -48(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 464(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ -32(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 480(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ -16(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 496(R0)
 	B done8
 
 resume7:
-	FMOVS 0(R2), F16
-	FMOVQ 64(R0), F17
-	WORD $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
-	FMOVQ F17, 64(R0)
-	FMOVQ 80(R0), F17
-	WORD $0x4f901031 // fmla v17.4s, v1.4s, v16.s[0]
-	FMOVQ F17, 80(R0)
-	FMOVQ 96(R0), F17
-	WORD $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
-	FMOVQ F17, 96(R0)
-	FMOVQ 112(R0), F17
-	WORD $0x4f901071 // fmla v17.4s, v3.4s, v16.s[0]
-	FMOVQ F17, 112(R0)
-	FMOVS 4(R2), F16
-	FMOVQ 192(R0), F17
-	WORD $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
-	FMOVQ F17, 192(R0)
-	FMOVQ 208(R0), F17
-	WORD $0x4f9010b1 // fmla v17.4s, v5.4s, v16.s[0]
-	FMOVQ F17, 208(R0)
-	FMOVQ 224(R0), F17
-	WORD $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
-	FMOVQ F17, 224(R0)
-	FMOVQ 240(R0), F17
-	WORD $0x4f9010f1 // fmla v17.4s, v7.4s, v16.s[0]
-	FMOVQ F17, 240(R0)
-	FMOVS 8(R2), F16
-	FMOVQ 320(R0), F17
-	WORD $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
-	FMOVQ F17, 320(R0)
-	FMOVQ 336(R0), F17
-	WORD $0x4f901131 // fmla v17.4s, v9.4s, v16.s[0]
-	FMOVQ F17, 336(R0)
-	FMOVQ 352(R0), F17
-	WORD $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
-	FMOVQ F17, 352(R0)
-	FMOVQ 368(R0), F17
-	WORD $0x4f901171 // fmla v17.4s, v11.4s, v16.s[0]
-	FMOVQ F17, 368(R0)
-	FMOVS 12(R2), F16
-	FMOVQ 448(R0), F17
-	WORD $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
-	FMOVQ F17, 448(R0)
-	FMOVQ 464(R0), F17
-	WORD $0x4f9011b1 // fmla v17.4s, v13.4s, v16.s[0]
-	FMOVQ F17, 464(R0)
-	FMOVQ 480(R0), F17
-	WORD $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
-	FMOVQ F17, 480(R0)
-	FMOVQ 496(R0), F17
-	WORD $0x4f9011f1 // fmla v17.4s, v15.4s, v16.s[0]
-	FMOVQ F17, 496(R0)
+	VLD1R (R2), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	FMOVQ 64(R0), F18
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 64(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ 80(R0), F18
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 80(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ 96(R0), F18
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 96(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 112(R0), F18
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 112(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	FMOVQ 192(R0), F18
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 192(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ 208(R0), F18
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 208(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ 224(R0), F18
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 224(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ 240(R0), F18
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 240(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FMOVQ 320(R0), F18
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 320(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ 336(R0), F18
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 336(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ 352(R0), F18
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 352(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ 368(R0), F18
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 368(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 64(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	FMOVQ 448(R0), F18
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 448(R0)
+	FMOVQ 80(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ 464(R0), F18
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 464(R0)
+	FMOVQ 96(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ 480(R0), F18
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 480(R0)
+	FMOVQ 112(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 496(R0), F18
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 496(R0)
 
 done8:
 	ADD $16, R2
@@ -8634,6 +8766,326 @@ done8:
 	SUBS $1, R10
 	BGT block2
 	SUB $128, R2
+	ADD R4, R2
+	SUBS $1, R3
+	BGT panel1
+	RET
+
+// func coarseHalfProductNEONF32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
+TEXT ·coarseHalfProductNEONF32(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD tile+0(FP), R0
+	MOVD targets+8(FP), R1
+	MOVD sources+16(FP), R2
+	MOVD panels+24(FP), R3
+	MOVD depth+32(FP), R4
+	MOVD from+40(FP), R5
+	MOVD to+48(FP), R6
+	LSL $7, R4
+	SUB R5, R6
+	LSL $7, R5
+	ADD R5, R1
+	ADD R5, R2
+	SUB $2, R6
+	LSR $1, R6
+
+panel1:
+	MOVD $4, R10
+
+block2:
+	MOVD R6, R9
+	MOVD R1, R7
+	MOVD R2, R8
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	ADD $256, R7
+	ADD $256, R8
+
+line3:
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 0(R8), F20
+	WORD $0x4f94e200 // sdot v0.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e221 // sdot v1.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e242 // sdot v2.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e263 // sdot v3.4s, v19.16b, v20.4b[0]
+	FMOVS 4(R8), F20
+	WORD $0x4f94e204 // sdot v4.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e225 // sdot v5.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e246 // sdot v6.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e267 // sdot v7.4s, v19.16b, v20.4b[0]
+	FMOVS 8(R8), F20
+	WORD $0x4f94e208 // sdot v8.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e229 // sdot v9.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24a // sdot v10.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26b // sdot v11.4s, v19.16b, v20.4b[0]
+	FMOVS 12(R8), F20
+	WORD $0x4f94e20c // sdot v12.4s, v16.16b, v20.4b[0]
+	WORD $0x4f94e22d // sdot v13.4s, v17.16b, v20.4b[0]
+	WORD $0x4f94e24e // sdot v14.4s, v18.16b, v20.4b[0]
+	WORD $0x4f94e26f // sdot v15.4s, v19.16b, v20.4b[0]
+	ADD $128, R7
+	ADD $128, R8
+	SUBS $1, R9
+	BGT line3
+	CMP $128, R5
+	BNE resume4
+	VLD1R (R2), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	ADD $-128, R2, R15
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 0(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 16(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 32(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 48(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	ADD $-124, R2, R15
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 128(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 144(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 160(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 176(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	ADD $-120, R2, R15
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 256(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 272(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 288(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 304(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	ADD $-116, R2, R15
+	VLD1R (R15), [V19.S4]
+	FMOVQ -128(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 384(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ -112(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 400(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ -96(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 416(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ -80(R1), F18
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 432(R0)
+	B done5
+
+resume4:
+	VLD1R (R2), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	FMOVQ 0(R0), F18
+	VFMLA V17.S4, V0.S4, V18.S4
+	FMOVQ F18, 0(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ 16(R0), F18
+	VFMLA V17.S4, V1.S4, V18.S4
+	FMOVQ F18, 16(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	FMOVQ 32(R0), F18
+	VFMLA V17.S4, V2.S4, V18.S4
+	FMOVQ F18, 32(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 48(R0), F18
+	VFMLA V17.S4, V3.S4, V18.S4
+	FMOVQ F18, 48(R0)
+	ADD $4, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	FMOVQ 128(R0), F18
+	VFMLA V17.S4, V4.S4, V18.S4
+	FMOVQ F18, 128(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ 144(R0), F18
+	VFMLA V17.S4, V5.S4, V18.S4
+	FMOVQ F18, 144(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ 160(R0), F18
+	VFMLA V17.S4, V6.S4, V18.S4
+	FMOVQ F18, 160(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	FMOVQ 176(R0), F18
+	VFMLA V17.S4, V7.S4, V18.S4
+	FMOVQ F18, 176(R0)
+	ADD $8, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	FMOVQ 256(R0), F18
+	VFMLA V17.S4, V8.S4, V18.S4
+	FMOVQ F18, 256(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d929 // scvtf v9.4s, v9.4s
+	FMOVQ 272(R0), F18
+	VFMLA V17.S4, V9.S4, V18.S4
+	FMOVQ F18, 272(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	FMOVQ 288(R0), F18
+	VFMLA V17.S4, V10.S4, V18.S4
+	FMOVQ F18, 288(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	FMOVQ 304(R0), F18
+	VFMLA V17.S4, V11.S4, V18.S4
+	FMOVQ F18, 304(R0)
+	ADD $12, R2, R15
+	VLD1R (R15), [V16.S4]
+	FMOVQ 0(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	FMOVQ 384(R0), F18
+	VFMLA V17.S4, V12.S4, V18.S4
+	FMOVQ F18, 384(R0)
+	FMOVQ 16(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	FMOVQ 400(R0), F18
+	VFMLA V17.S4, V13.S4, V18.S4
+	FMOVQ F18, 400(R0)
+	FMOVQ 32(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	FMOVQ 416(R0), F18
+	VFMLA V17.S4, V14.S4, V18.S4
+	FMOVQ F18, 416(R0)
+	FMOVQ 48(R1), F17
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 432(R0), F18
+	VFMLA V17.S4, V15.S4, V18.S4
+	FMOVQ F18, 432(R0)
+
+done5:
+	ADD $16, R2
+	ADD $512, R0
+	SUBS $1, R10
+	BGT block2
+	SUB $64, R2
 	ADD R4, R2
 	SUBS $1, R3
 	BGT panel1

@@ -58,14 +58,27 @@ func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *fr
 	}
 }
 
-// fillCoarse is panelSet.fill for coarse panels.
-func fillCoarse(w *work.Worker, cells, targets, sources []float32, panels, depth, cols int) {
+// fillCoarse is panelSet.fill for coarse panels. Those of float64 have their rows in
+// the first half of each line.
+func fillCoarse[A Float](w *work.Worker, cells, targets, sources []A, panels, depth, cols int) {
+	narrow := asFloat32(cells)
 	for from := 1; from < depth; {
 		length := runLength(cols)
 		to := from + coarseRunLines(length)
-		coarseProduct(cells, targets, sources, panels, depth, from, to)
+		if isFloat32[A]() {
+			coarseProduct(narrow, asFloat32(targets), asFloat32(sources), panels, depth, from, to)
+		} else {
+			coarseHalfProduct(narrow, asFloat32(targets), asFloat32(sources), panels, depth, from, to)
+		}
 		from, cols = to, cols-length
-		w.Pace(panels * maxLanes * lineSteps(length/2))
+		w.Pace(panels * lanes[A]() * lineSteps(length/2))
+	}
+	if !isFloat32[A]() {
+		for line := range panels * lanes64 {
+			for lane, cell := range [lanes64]float32(narrow[line*maxLanes:]) { // a copy
+				cells[line*lanes64+lane] = A(cell)
+			}
+		}
 	}
 }
 

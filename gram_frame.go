@@ -21,6 +21,7 @@ type arithmetic struct {
 	normForm bool
 	// single allows float32 arithmetic.
 	single bool
-	// coarse rounds the rows of float32 panels to bytes. It needs the norm form.
-	coarse bool
+	// coarse rounds rows to bytes, given single and the norm form: those of float32
+	// panels, and with coarseDoubles those of float64 too.
+	coarse, coarseDoubles bool
 }

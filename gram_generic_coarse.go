@@ -72,11 +72,21 @@ func roundLinesGeneric(run, norms, lines []float32, count int) {
 // from line from to line to−1. It continues the tile's sums unless from is 1. The
 // integer sums end with the run, so no number of columns can make them overflow.
 func coarseProductGeneric(tile, targets, sources []float32, panels, depth, from, to int) {
+	addCoarseRun(tile, targets, sources, maxLanes, panels, depth, from, to)
+}
+
+// coarseHalfProductGeneric is coarseProductGeneric for panels and tiles that use only
+// the first half of each line: as many lanes as a line of float64 has.
+func coarseHalfProductGeneric(tile, targets, sources []float32, panels, depth, from, to int) {
+	addCoarseRun(tile, targets, sources, lanes64, panels, depth, from, to)
+}
+
+func addCoarseRun(tile, targets, sources []float32, rows, panels, depth, from, to int) {
 	const n = maxLanes
 	first := from + runHeaderLines
 	end := first + (to-first)/2
-	for s := range panels * n {
-		source, out := sources[s/n*depth*n+s%n:], tile[s*n:][:n]
+	for s := range panels * rows {
+		source, out := sources[s/rows*depth*n+s%rows:], tile[s*n:][:rows]
 		for t := range out {
 			var dot int32
 			for line := first; line < end; line++ {
@@ -88,7 +98,7 @@ func coarseProductGeneric(tile, targets, sources []float32, panels, depth, from,
 			if from == 1 {
 				out[t] = targets[t] + source[0]
 			}
-			out[t] += float32(dot) * targets[from*n+t] * source[from*n]
+			out[t] += float32(dot) * (targets[from*n+t] * source[from*n])
 		}
 	}
 }

@@ -40,5 +40,7 @@ func asWords(lines []float32) []uint32 {
 	return unsafe.Slice((*uint32)(unsafe.Pointer(&lines[0])), len(lines))
 }
 
-// asFloat32 is for generic code that knows that A is float32.
-func asFloat32[A Float](lines []A) []float32 { return *(*[]float32)(unsafe.Pointer(&lines)) }
+// asFloat32 returns the memory of some lines.
+func asFloat32[A Float](lines []A) []float32 {
+	return unsafe.Slice((*float32)(unsafe.Pointer(&lines[0])), len(lines)*maxLanes/lanes[A]())
+}

@@ -85,3 +85,8 @@ func roundLines(run []float32, norms []float32, lines []float32, count int) {
 func coarseProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
 	coarseProductGeneric(tile, targets, sources, panels, depth, from, to)
 }
+
+// coarseHalfProduct is coarseHalfProductGeneric on the active back end.
+func coarseHalfProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
+	coarseHalfProductGeneric(tile, targets, sources, panels, depth, from, to)
+}

@@ -62,6 +62,9 @@ func packRows[A, T Float](w *work.Worker, b *buffer, f *frame[T], count int, row
 func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *frame[T], count int, row func(i int) []T) {
 	var memory [maxLanes][]T
 	rows := memory[:lanes[A]()]
+	for lane := len(rows); lane < maxLanes; lane++ {
+		memory[lane] = f.origin // a coarse panel has all lanes
+	}
 	for first := 0; first < count; first, panel = first+len(rows), panel+1 {
 		for lane := range rows {
 			if first+lane < count {
@@ -71,7 +74,7 @@ func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *fram
 			}
 		}
 		if set.coarseCols > 0 {
-			packCoarsePanel(w, asFloat32(set.panel(panel)), rows, f)
+			packCoarsePanel(w, asFloat32(set.panel(panel)), memory[:], f)
 		} else {
 			packPanel(w, set.panel(panel), rows, f)
 		}

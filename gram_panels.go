@@ -13,7 +13,7 @@ type panelSet[A Float] struct {
 // panelsIn makes room for a number of rows.
 func panelsIn[A, T Float](b *buffer, rows int, f *frame[T]) panelSet[A] {
 	s := panelSet[A]{panels: ceilDiv(rows, lanes[A]()), depth: len(f.origin) + oneIf(f.normForm), normForm: f.normForm}
-	if f.coarse && isFloat32[A]() {
+	if f.coarse && f.single && (isFloat32[A]() || f.coarseDoubles) {
 		s.depth, s.coarseCols = coarseDepth(len(f.origin)), len(f.origin)
 	}
 	s.lines = linesOf[A](b, work.Size(s.panels, s.depth))
@@ -49,7 +49,7 @@ func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {
 	n, panels := lanes[A](), end-first
 	sources := s.lines[first*s.depth*n : end*s.depth*n]
 	if s.coarseCols > 0 {
-		fillCoarse(w, asFloat32(cells), asFloat32(targets), asFloat32(sources), panels, s.depth, s.coarseCols)
+		fillCoarse(w, cells, targets, sources, panels, s.depth, s.coarseCols)
 		return
 	}
 	run := tileRunLines()

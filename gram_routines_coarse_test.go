@@ -53,24 +53,26 @@ func TestCoarseProductMatchesTwin(t *testing.T) {
 		roundLinesGeneric(panel[ends[0]*maxLanes:], panel, linesToRound(r, 256), 256)
 		roundLinesGeneric(panel[ends[1]*maxLanes:], panel, linesToRound(r, 8), 8)
 	}
-	fill := func(routine func(tile, targets, sources []float32, panels, depth, from, to int), tile, targets, sources []float32) {
-		routine(tile, targets, sources, panels, depth, ends[0], ends[1])
-		routine(tile, targets, sources, panels, depth, ends[1], ends[2])
+	type routine func(tile, targets, sources []float32, panels, depth, from, to int)
+	targets, sources := lines[:depth*maxLanes], lines[depth*maxLanes:]
+	check := func(vector, twin routine, rows int) {
+		before := randomLines[float32](r, panels*rows)
+		fill := func(product routine, tile, targets, sources []float32) []float32 {
+			product(tile, targets, sources, panels, depth, ends[0], ends[1])
+			product(tile, targets, sources, panels, depth, ends[1], ends[2])
+			return tile
+		}
+		want := fill(twin, slices.Clone(before), targets, sources)
+		againstGuards(t, func(t *testing.T, _ *rand.Rand, atEnd bool) {
+			skipWithoutBytes(t)
+			for i, got := range fill(vector, guarded(t, before, atEnd), guarded(t, targets, atEnd), guarded(t, sources, atEnd)) {
+				// Only the float sums round, and they are at most twice the norms.
+				s := i / maxLanes
+				norms := -float64(targets[i%maxLanes] + sources[s/rows*depth*maxLanes+s%rows])
+				require.InDelta(t, want[i], got, 4*epsilon[float32]()*norms, "cell %d", i)
+			}
+		})
 	}
-	targets, sources, want := lines[:depth*maxLanes], lines[depth*maxLanes:], randomLines[float32](r, panels*maxLanes)
-	fill(coarseProductGeneric, want, targets, sources)
-
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
-		if !multipliesBytes() {
-			t.Skip("this back end does not multiply bytes")
-		}
-		got := guarded(t, randomLines[float32](r, panels*maxLanes), atEnd)
-		fill(coarseProduct, got, guarded(t, targets, atEnd), guarded(t, sources, atEnd))
-		for i := range want {
-			// Only the float sums round, and they are at most twice the norms.
-			s := i / maxLanes
-			norms := -float64(targets[i%maxLanes] + sources[s/maxLanes*depth*maxLanes+s%maxLanes])
-			require.InDelta(t, want[i], got[i], 4*epsilon[float32]()*norms, "cell %d", i)
-		}
-	})
+	check(coarseProduct, coarseProductGeneric, maxLanes)
+	check(coarseHalfProduct, coarseHalfProductGeneric, lanes64)
 }

@@ -26,8 +26,8 @@ type Options struct {
 	// which is faster for wide rows such as embeddings. The level stands, and the
 	// statistic moves by about 0.01. The test keeps to floats by itself wherever
 	// rounding could move it by 0.1, as beside a far outlier, or would not be
-	// faster. So it does with any kernel but the Gaussian, in [MultiTest], and
-	// when it resamples over all pairs of rows.
+	// faster. So it does with any kernel but the Gaussian and in [MultiTest],
+	// which would magnify the rounding.
 	Coarse bool
 
 	// Seed drives the shuffle, the sampled median and the resampling. The same

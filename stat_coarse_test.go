@@ -137,7 +137,7 @@ func TestCoarseKeepsDistances(t *testing.T) {
 			x := generate[float32](maxLanes, cols, func(row, col int) float64 {
 				return [...]float64{r.NormFloat64(), 1, -1, 0, float64(oneIf(col == row%cols)), math.Pow(r.NormFloat64(), 5)}[row%6]
 			})
-			f := frame[float32]{arithmetic{normForm: true, coarse: true}, make([]float32, cols), constant[float64](1, cols, 1).Data}
+			f := frame[float32]{arithmetic{normForm: true, single: true, coarse: true}, make([]float32, cols), constant[float64](1, cols, 1).Data}
 			cells := make([]float32, maxLanes*maxLanes)
 			withWorker(t, 1, func(w *work.Worker) {
 				scatterSigns(w, f.factors)
@@ -156,12 +156,33 @@ func TestCoarseKeepsDistances(t *testing.T) {
 	})
 }
 
+// Equal rows must have equal cells wherever they are, or ties between relabellings would break.
+func TestCoarseCellsAreSymmetric(t *testing.T) {
+	x := normal[float64](newRand(1), 2*lanes64, 40, 0)
+	f := frame[float64]{arithmetic{normForm: true, single: true, coarse: true, coarseDoubles: true}, x.row(0), unitWeights}
+	onEveryBackend(t, func(t *testing.T) {
+		var cells [2][2 * lanes64 * lanes64]float64
+		var narrow [maxLanes * maxLanes]float32
+		withWorker(t, 1, func(w *work.Worker) {
+			set, whole := packRows[float64](w, new(buffer), &f, x.Rows, x.row), packRows[float32](w, new(buffer), &f, x.Rows, x.row)
+			whole.fill(w, narrow[:], whole.panel(0), 0, 1)
+			for panel := range cells {
+				set.fill(w, cells[panel][:], set.panel(panel), 0, 2)
+			}
+		})
+		for i, want := range narrow {
+			a, b := i/maxLanes, i%maxLanes
+			require.Equal(t, float64(want), cells[a/lanes64][b*lanes64+a%lanes64], "rows %d and %d", a, b)
+		}
+	})
+}
+
 func TestCoarseInEveryTest(t *testing.T) {
 	skipWithoutBytes(t)
 	x, y := plainColumns.samples(newRand(1), 128, 140, 64, 1)
 	forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
 		float, coarse := floatAndCoarse(test, x, y, Options{Standardize: true})
-		if test.name == "martingale" || test.name == "cross" {
+		if slices.Contains([]string{"martingale", "gamma_resampled", "cross", "permutation_resampled"}, test.name) {
 			assertRoundedAndClose(t, float, coarse)
 		} else {
 			assert.Equal(t, float, coarse)
@@ -186,13 +207,14 @@ func TestCoarseKeepsToFloatsByItself(t *testing.T) {
 		x, y Matrix[float64]
 		opt  Options
 	}{
-		"a far cell":         {x, farCell, Options{}},
-		"a narrow bandwidth": {x, y, Options{Kernel: Gaussian(2)}},
-		"paired near copies": {x, nearCopy, Options{KeepOrder: true}},
-		"another kernel":     {x, y, Options{Kernel: Laplace(Median)}},
-		"few columns":        {narrow(x), narrow(y), Options{}},
-		"few rows":           {Matrix[float64]{20, 64, x.Data, 0}, y, Options{}},
-		"constant":           {constant[float64](128, 64, 3), constant[float64](128, 64, 3), Options{}},
+		"a far cell":          {x, farCell, Options{}},
+		"a narrow bandwidth":  {x, y, Options{Kernel: Gaussian(2)}},
+		"paired near copies":  {x, nearCopy, Options{KeepOrder: true}},
+		"the same, resampled": {x, nearCopy, Options{KeepOrder: true, Resamples: 9}},
+		"another kernel":      {x, y, Options{Kernel: Laplace(Median)}},
+		"few columns":         {narrow(x), narrow(y), Options{}},
+		"few rows":            {Matrix[float64]{20, 64, x.Data, 0}, y, Options{}},
+		"constant":            {constant[float64](128, 64, 3), constant[float64](128, 64, 3), Options{}},
 	} {
 		float, coarse := floatAndCoarse(everyTest[float64]()[0], c.x, c.y, c.opt)
 		assert.Equal(t, float, coarse, name)
@@ -231,6 +253,10 @@ func TestCoarseLevel(t *testing.T) {
 			assertLevel(t, countTrue(trials, func(r *rand.Rand) bool {
 				x, y := law.samples(r, 128, 128, 64, 0)
 				return must(Test(background, x, y, Options{Coarse: true})).PValue <= 0.05
+			}), trials)
+			assertLevel(t, countTrue(trials, func(r *rand.Rand) bool {
+				x, y := law.samples(r, 20, 236, 64, 0)
+				return must(PermutationTest(background, x, y, Options{Coarse: true, Resamples: 19})).PValue <= 0.05
 			}), trials)
 		})
 	}

@@ -157,12 +157,17 @@ func (r rounding) storeBytes(inverse vec) vec {
 	return total(r, squares)
 }
 
-func coarseProduct(m machine) {
-	d := newDistances(m, m.spec().distanceBlock, true)
+func coarseProduct(m machine)     { coarseDistances(m, lineBytes) }
+func coarseHalfProduct(m machine) { coarseDistances(m, lineBytes/2) }
+
+func coarseDistances(m machine, width int) {
+	b := m.spec().distanceBlock
+	vectors := min(b.vectors, width/m.spec().vectorBytes)
+	d := newDistances(m, block{b.sources * b.vectors / vectors, vectors}, true)
 	m.advance(d.lines, -runHeaderLines)
 	m.halveInt(d.lines)
 	dotBytes := m.beginDots()
-	d.overSourcePanels(func(first int) {
+	d.overSourcePanels(width, func(first int) {
 		d.sumDots(first, dotBytes)
 		d.scaleDots(first)
 	})
@@ -188,23 +193,20 @@ func (d *distances) sumDots(first int, dotBytes func(sum, target, source vec)) {
 	loop(d, "line", d.linesLeft, 1, func() { d.consumeLine(first, d.loadFactor, dotBytes) })
 }
 
-// scaleDots multiplies the sums by both rows' steps, and adds them to the tile.
+// scaleDots multiplies the sums by both rows' steps, and adds them to the tile. The
+// steps meet first, so that swapping target and source changes no bit.
 func (d *distances) scaleDots(first int) {
 	t, resume, done := d.spec(), d.newLabel("resume"), d.newLabel("done")
-	step, value := d.newVector(), d.newVector()
-	for v := range d.vectors {
-		d.load(step, cell(d, d.targetPanel, stepLine, first+v))
-		for _, sums := range d.sums {
-			d.intToFloat(sums[v])
-			d.mul(sums[v], sums[v], step)
-		}
-	}
+	step, steps, value := d.newVector(), d.newVector(), d.newVector()
 	addTo := func(loadCell func(source, vector int)) {
 		for s, sums := range d.sums {
-			d.loadFactor(step, address{d.sourcePanel, stepLine*lineBytes + s*t.size})
+			d.broadcast(step, address{d.sourcePanel, stepLine*lineBytes + s*t.size})
 			for v, sum := range sums {
+				d.load(steps, cell(d, d.targetPanel, stepLine, first+v))
+				d.mul(steps, steps, step)
+				d.intToFloat(sum)
 				loadCell(s, first+v)
-				d.mulAddFactor(value, sum, step)
+				d.mulAdd(value, sum, steps)
 				d.store(cell(d, d.tile, s, first+v), value)
 			}
 		}
@@ -224,5 +226,5 @@ func (d *distances) scaleDots(first int) {
 	d.label(resume)
 	addTo(func(source, vector int) { d.load(value, cell(d, d.tile, source, vector)) })
 	d.label(done)
-	d.release(step, value, norm)
+	d.release(step, steps, value, norm)
 }

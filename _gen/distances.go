@@ -7,12 +7,12 @@ var distanceParams = []param{
 
 func product(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, true)
-	d.overSourcePanels(d.fillBlock)
+	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
 func differences(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, false)
-	d.overSourcePanels(d.fillBlock)
+	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
 // pairDifferences takes two panels at once if one has too few sums to hide their latency.
@@ -55,17 +55,18 @@ func newDistances(m machine, b block, normForm bool) *distances {
 	return d
 }
 
-func (d *distances) overSourcePanels(fillBlock func(first int)) {
+// overSourcePanels takes the rows in the first so many bytes of a line.
+func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 	t, blocks := d.spec(), d.newInt()
 	loop(d, "panel", d.panels, 1, func() {
-		repeat(d, "block", blocks, t.lanes()/d.sources, func() {
-			for first := 0; first < t.lineVectors(); first += d.vectors {
+		repeat(d, "block", blocks, width/t.size/d.sources, func() {
+			for first := 0; first < width/t.vectorBytes; first += d.vectors {
 				fillBlock(first)
 			}
 			d.advance(d.sourcePanel, d.sources*t.size)
 			d.advance(d.tile, d.sources*lineBytes)
 		})
-		d.advance(d.sourcePanel, -lineBytes)
+		d.advance(d.sourcePanel, -width)
 		d.addInt(d.sourcePanel, d.panelBytes)
 	})
 }

@@ -31,6 +31,7 @@ var routines = []routine{
 	{"mixLines", mixLinesParams, singleOnly, mixLines},
 	{"roundLines", roundLinesParams, singleOnly, roundLines},
 	{"coarseProduct", distanceParams, bytesToSingle, coarseProduct},
+	{"coarseHalfProduct", distanceParams, bytesToSingle, coarseHalfProduct},
 }
 
 func main() {

@@ -12,7 +12,7 @@ GOOS=linux GOARCH=arm64 go build -o "$scratch/mmd" ./cmd/mmd
 # Writes each innermost loop of a routine to a file: the instructions from the
 # target of a backward branch to the branch, if no other branch lies between.
 llvm-objdump-19 -d --no-show-raw-insn "$scratch/mmd" | awk -v dir="$scratch" '
-	/^[0-9a-f]+ </ { name = match($0, /[a-zA-Z]+NEONF(32|64)/) ? substr($0, RSTART, RLENGTH) : ""; loops = count = 0; next }
+	/^[0-9a-f]+ </ { name = match($0, /[a-zA-Z]+NEONF[0-9To]+/) ? substr($0, RSTART, RLENGTH) : ""; loops = count = 0; next }
 	name == "" || NF < 2 { next }
 	$2 !~ /^b(\.|$)/ { address[++count] = "0x" substr($1, 1, length($1) - 1); $1 = ""; text[count] = $0; next }
 	{

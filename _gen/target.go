@@ -68,6 +68,5 @@ type target struct {
 }
 
 func (t target) spec() target     { return t }
-func (t target) lanes() int       { return lineBytes / t.size }
 func (t target) lineVectors() int { return lineBytes / t.vectorBytes }
 func (t target) vectorLanes() int { return t.vectorBytes / t.size }

@@ -122,6 +122,21 @@ func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int
 	}
 }
 
+// decayLines is decayLinesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
+	switch {
+	case active == avx512:
+		decayLinesAVX512F32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
+	case active == avx2:
+		decayLinesAVX2F32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
+	default:
+		decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
+	}
+}
+
 // markBelow is markBelowGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -328,6 +343,9 @@ func kernelBinsAVX512F32(out *float32, tile *float32, slots *uint16, count int, 
 func kernelBinsAVX512F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
 
 //go:noescape
+func decayLinesAVX512F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
+
+//go:noescape
 func markBelowAVX512F64(marks *uint64, tile *float64, limits *float64, count int)
 
 //go:noescape
@@ -383,6 +401,9 @@ func kernelBinsAVX2F32(out *float32, tile *float32, slots *uint16, count int, sh
 
 //go:noescape
 func kernelBinsAVX2F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
+
+//go:noescape
+func decayLinesAVX2F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
 
 //go:noescape
 func markBelowAVX2F64(marks *uint64, tile *float64, limits *float64, count int)

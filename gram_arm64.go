@@ -98,6 +98,19 @@ func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int
 	}
 }
 
+// decayLines is decayLinesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
+	switch {
+	case active == neon:
+		decayLinesNEONF32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
+	default:
+		decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
+	}
+}
+
 // markBelow is markBelowGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -288,6 +301,9 @@ func kernelBinsNEONF32(out *float32, tile *float32, slots *uint16, count int, sh
 
 //go:noescape
 func kernelBinsNEONF64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
+
+//go:noescape
+func decayLinesNEONF32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
 
 //go:noescape
 func markBelowNEONF64(marks *uint64, tile *float64, limits *float64, count int)

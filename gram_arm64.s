@@ -6662,6 +6662,123 @@ done2:
 	BGT strip1
 	RET
 
+// func decayLinesNEONF32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
+TEXT ·decayLinesNEONF32(SB), NOSPLIT, $0-52
+	MOVD $constants<>(SB), R14
+	MOVD squares+0(FP), R0
+	MOVD averages+8(FP), R1
+	MOVD values+16(FP), R2
+	MOVD origin+24(FP), R3
+	MOVD weights+32(FP), R4
+	MOVD count+40(FP), R5
+	FMOVS gain+48(FP), F0
+	VDUP V0.S[0], V0.S4
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+
+line1:
+	FMOVQ 0(R1), F9
+	FMOVQ 0(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 0(R1)
+	FMOVQ 0(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 0(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V1.S4
+	FMOVQ 16(R1), F9
+	FMOVQ 16(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 16(R1)
+	FMOVQ 16(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 16(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V2.S4
+	FMOVQ 32(R1), F9
+	FMOVQ 32(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 32(R1)
+	FMOVQ 32(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 32(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V3.S4
+	FMOVQ 48(R1), F9
+	FMOVQ 48(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 48(R1)
+	FMOVQ 48(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 48(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V4.S4
+	FMOVQ 64(R1), F9
+	FMOVQ 64(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 64(R1)
+	FMOVQ 64(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 64(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V5.S4
+	FMOVQ 80(R1), F9
+	FMOVQ 80(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 80(R1)
+	FMOVQ 80(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 80(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V6.S4
+	FMOVQ 96(R1), F9
+	FMOVQ 96(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 96(R1)
+	FMOVQ 96(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 96(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V7.S4
+	FMOVQ 112(R1), F9
+	FMOVQ 112(R2), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	VFMLA V0.S4, V10.S4, V9.S4
+	FMOVQ F9, 112(R1)
+	FMOVQ 112(R3), F10
+	WORD $0x4eaad52a // fsub v10.4s, v9.4s, v10.4s
+	FMOVQ 112(R4), F11
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	VFMLA V10.S4, V11.S4, V8.S4
+	ADD $128, R1
+	ADD $128, R2
+	ADD $128, R3
+	ADD $128, R4
+	SUBS $1, R5
+	BGT line1
+	FMOVQ F1, 0(R0)
+	FMOVQ F2, 16(R0)
+	FMOVQ F3, 32(R0)
+	FMOVQ F4, 48(R0)
+	FMOVQ F5, 64(R0)
+	FMOVQ F6, 80(R0)
+	FMOVQ F7, 96(R0)
+	FMOVQ F8, 112(R0)
+	RET
+
 // func markBelowNEONF64(marks *uint64, tile *float64, limits *float64, count int)
 TEXT ·markBelowNEONF64(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R14

@@ -36,6 +36,11 @@ func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int
 	kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
 }
 
+// decayLines is decayLinesGeneric on the active back end.
+func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
+	decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
+}
+
 // markBelow is markBelowGeneric on the active back end.
 func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 	markBelowGeneric(marks, tile, limits, count)

@@ -21,6 +21,7 @@ var routines = []routine{
 	{"kernelSums", kernelParams, bothPrecisions, kernelSums},
 	{"kernelValues", kernelParams, bothPrecisions, kernelValues},
 	{"kernelBins", kernelBinsParams, bothPrecisions, kernelBins},
+	{"decayLines", decayLinesParams, singleOnly, decayLines},
 	{"markBelow", markBelowParams, doubleOnly, markBelow},
 	{"subsetSums", subsetSumsParams, doubleOnly, subsetSums},
 	{"addSubsets", addSubsetsParams, doubleOnly, addSubsets},

@@ -373,14 +373,18 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 	case err != nil:
 		require.True(t, opt.Ordered && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
 	default:
-		isShare := func(v float64) bool { return v >= 0 && v <= 1 }
-		require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && isFinite(got.Serial), "%+v", got)
-		require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
-		for _, c := range got.Columns {
-			require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
-		}
+		assertReport(t, got)
 		if len(opt.Categorical) == 0 && x.Rows+y.Rows <= exactRankRows {
 			assertColumns(t, x, y, opt, got.Columns, 1e-9)
 		}
+	}
+}
+
+func assertReport(t *testing.T, got Report) {
+	isShare := func(v float64) bool { return v >= 0 && v <= 1 }
+	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && isFinite(got.Serial), "%+v", got)
+	require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
+	for _, c := range got.Columns {
+		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
 	}
 }

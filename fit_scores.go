@@ -25,6 +25,14 @@ type scoring struct {
 
 func (s *scoring) isShared() bool { return len(s.columns) == 0 }
 
+// cols is the number of values in a row.
+func (s *scoring) cols() int {
+	if s.isShared() {
+		return s.width
+	}
+	return len(s.columns)
+}
+
 // columnOf returns the column that a score comes from, or −1 for a shared unit.
 func (s *scoring) columnOf(score int) int {
 	return slices.IndexFunc(s.columns, func(c columnScale) bool { return score < c.first+c.width })
@@ -81,11 +89,43 @@ func scoreRow[T Float](s *scoring, row []T, scores []float32, cells []uint8) {
 		return
 	}
 	clear(scores)
-	for k := range s.columns {
-		c := &s.columns[k]
-		level := c.level(float64(row[k]))
-		c.place(scores, level)
-		cells[k] = c.cells[level]
+	var levels [4]int
+	for first := 0; first < len(s.columns); first += len(levels) {
+		columns := s.columns[first:min(first+len(levels), len(s.columns))]
+		levelsAcross(&levels, columns, row[first:])
+		for k := range columns {
+			c := &columns[k]
+			c.place(scores, levels[k])
+			cells[first+k] = c.cells[levels[k]]
+		}
+	}
+}
+
+// levelsAcross is level for up to four columns. Their searches take turns, as each
+// step waits for memory.
+func levelsAcross[T Float](levels *[4]int, columns []columnScale, values []T) {
+	if len(columns) < len(levels) {
+		for k := range columns {
+			levels[k] = columns[k].level(float64(values[k]))
+		}
+		return
+	}
+	var keys [4]uint64
+	for k, v := range values[:len(keys)] {
+		keys[k] = radix.Key(float64(v))
+	}
+	t0, t1, t2, t3 := &columns[0].tree, &columns[1].tree, &columns[2].tree, &columns[3].tree
+	var i0, i1, i2, i3 uint64 = 1, 1, 1, 1
+	shared := min(t0.depth, t1.depth, t2.depth, t3.depth)
+	for range shared {
+		i0, i1 = descend(t0.nodes, i0, keys[0]), descend(t1.nodes, i1, keys[1])
+		i2, i3 = descend(t2.nodes, i2, keys[2]), descend(t3.nodes, i3, keys[3])
+	}
+	for k, i := range [4]uint64{i0, i1, i2, i3} {
+		c := &columns[k]
+		if levels[k] = c.tree.levelFrom(i, shared, keys[k]); math.IsNaN(float64(values[k])) {
+			levels[k] = c.missingLevel()
+		}
 	}
 }
 

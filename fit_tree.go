@@ -42,12 +42,14 @@ func levelAfter(knots []uint64, below uint, key uint64) uint {
 	return 2 * below
 }
 
-func (t *knotTree) level(key uint64) int {
-	i := uint64(1)
-	for range t.depth {
-		i = descend(t.nodes, i, key)
+func (t *knotTree) level(key uint64) int { return t.levelFrom(1, 0, key) }
+
+// levelFrom finishes a search that has come to a node in so many steps.
+func (t *knotTree) levelFrom(node uint64, steps int, key uint64) int {
+	for range t.depth - steps {
+		node = descend(t.nodes, node, key)
 	}
-	return int(levelAfter(t.knots, uint(i)-uint(len(t.nodes)), key))
+	return int(levelAfter(t.knots, uint(node)-uint(len(t.nodes)), key))
 }
 
 const treeBatch = 256

@@ -2,18 +2,24 @@ package mmd
 
 import (
 	"encoding"
+	"encoding/binary"
+	"hash/crc32"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/wire"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 // receivers are what may open a file, by the start of its name.
 func receivers(kind string) []encoding.BinaryUnmarshaler {
 	return map[string][]encoding.BinaryUnmarshaler{
-		"stream": {new(Stream[float64]), new(Stream[float32])},
+		"stream":    {new(Stream[float64]), new(Stream[float32])},
+		"reference": {new(Reference[float64]), new(Reference[float32])},
 	}[kind]
 }
 
@@ -31,4 +37,32 @@ func TestEverySavedFileOpens(t *testing.T) {
 		}
 		require.Less(t, len(failures), len(receivers(kind)), "%s: %v", path, failures)
 	}
+}
+
+func requireDamageRefused(t *testing.T, data []byte, into encoding.BinaryUnmarshaler) {
+	for i := range data {
+		assert.ErrorContains(t, into.UnmarshalBinary(data[:i]), "truncated")
+		damaged := slices.Clone(data)
+		damaged[i] ^= 1 << (i % 8)
+		assert.Error(t, into.UnmarshalBinary(damaged), "byte %d", i)
+	}
+	newer := slices.Clone(data)
+	newer[4]++
+	assert.ErrorContains(t, into.UnmarshalBinary(newer), "version 2, which needs a newer release")
+	assert.ErrorContains(t, into.UnmarshalBinary(append(slices.Clone(data), 0)), "corrupt")
+}
+
+// seal gives a body the header and checksum that let it reach the decoder.
+func seal(f wire.Format, body []byte) []byte {
+	data := binary.LittleEndian.AppendUint64([]byte(f.Magic+"\x01\x00\x00\x00"), uint64(wire.HeaderSize+len(body)+wire.ChecksumSize))
+	data = append(data, body...)
+	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
+}
+
+func pinnedBodies(kind string) (bodies [][]byte) {
+	for _, path := range must(filepath.Glob("testdata/" + kind + "_v1*.bin")) {
+		data := must(os.ReadFile(path))
+		bodies = append(bodies, data[wire.HeaderSize:len(data)-wire.ChecksumSize])
+	}
+	return bodies
 }

@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/wire"
@@ -45,7 +44,7 @@ func (s *Stream[T]) UnmarshalBinary(data []byte) error {
 }
 
 func (s *streamState[T]) save(e *wire.Encoder) {
-	e.Uint8(uint8(valueSize[T]()))
+	wire.EncodeType[T](e)
 	e.Uint8(uint8(s.opt.Kernel.family))
 	e.Flag(s.opt.Standardize)
 	e.Flag(s.warmup == nil)
@@ -65,9 +64,7 @@ func (s *streamState[T]) save(e *wire.Encoder) {
 }
 
 func restoreStream[T Float](d *wire.Decoder) streamState[T] {
-	if size := int(d.Uint8(8)); size != valueSize[T]() {
-		work.Abort(fmt.Errorf("mmd: the saved stream is of float%d, not %T", 8*size, T(0)))
-	}
+	wire.RequireType[T](d)
 	var opt StreamOptions
 	opt.Kernel.family, opt.Standardize = family(d.Uint8(uint8(energy))), d.Flag()
 	isWarm := d.Flag()

@@ -3,14 +3,12 @@ package mmd
 import (
 	"encoding/binary"
 	"fmt"
-	"hash/crc32"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
-	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -84,44 +82,20 @@ func TestDamagedStreamsAreRefused(t *testing.T) {
 	data := must(os.ReadFile("testdata/stream_v1.bin"))
 	s := reopen[float64](t, data)
 	before := s.Status()
-	for i := range data {
-		assert.ErrorContains(t, s.UnmarshalBinary(data[:i]), "truncated")
-		damaged := slices.Clone(data)
-		damaged[i] ^= 1 << (i % 8)
-		assert.Error(t, s.UnmarshalBinary(damaged), "byte %d", i)
-	}
-	newer := slices.Clone(data)
-	newer[4]++
-	assert.ErrorContains(t, s.UnmarshalBinary(newer), "version 2, which needs a newer release")
-	assert.ErrorContains(t, s.UnmarshalBinary(append(slices.Clone(data), 0)), "corrupt")
+	requireDamageRefused(t, data, s)
 	assert.ErrorContains(t, s.UnmarshalBinary([]byte("a,b\n1,2\n")), "not a saved stream")
 	assert.ErrorContains(t, new(Stream[float32]).UnmarshalBinary(data), "of float64, not float32")
 	assert.Equal(t, before, s.Status())
 }
 
-// seal gives a body the header and checksum that let it reach the decoder.
-func seal(body []byte) []byte {
-	data := binary.LittleEndian.AppendUint64([]byte("MMDS\x01\x00\x00\x00"), uint64(wire.HeaderSize+len(body)+wire.ChecksumSize))
-	data = append(data, body...)
-	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
-}
-
-func pinnedBodies() (bodies [][]byte) {
-	for _, path := range must(filepath.Glob("testdata/stream_v1*.bin")) {
-		data := must(os.ReadFile(path))
-		bodies = append(bodies, data[wire.HeaderSize:len(data)-wire.ChecksumSize])
-	}
-	return bodies
-}
-
 func TestFalseSizesAllocateLittle(t *testing.T) {
 	allocated := coldBytes(func() {
-		for _, body := range pinnedBodies() {
+		for _, body := range pinnedBodies("stream") {
 			for i := range min(len(body)-8, 220) {
 				damaged := slices.Clone(body)
 				binary.LittleEndian.PutUint64(damaged[i:], maxRows-1)
-				_ = new(Stream[float64]).UnmarshalBinary(seal(damaged))
-				_ = new(Stream[float32]).UnmarshalBinary(seal(damaged))
+				_ = new(Stream[float64]).UnmarshalBinary(seal(streamFormat, damaged))
+				_ = new(Stream[float32]).UnmarshalBinary(seal(streamFormat, damaged))
 			}
 		}
 	})
@@ -135,13 +109,13 @@ func TestRadialStreamCannotBeSaved(t *testing.T) {
 }
 
 func FuzzUnmarshalBinary(f *testing.F) {
-	for _, body := range pinnedBodies() {
+	for _, body := range pinnedBodies("stream") {
 		f.Add(body)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		fuzzDecoder[float64](t, body)
-		fuzzDecoder[float64](t, seal(body))
-		fuzzDecoder[float32](t, seal(body))
+		fuzzDecoder[float64](t, seal(streamFormat, body))
+		fuzzDecoder[float32](t, seal(streamFormat, body))
 	})
 }
 

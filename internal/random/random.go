@@ -19,6 +19,8 @@ const (
 	ForBins
 	ForSigns
 	ForKnots
+	ForPool
+	ForReplays
 )
 
 // New returns the sequence that a seed gives for a purpose.

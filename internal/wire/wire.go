@@ -31,6 +31,19 @@ func (e *Encoder) uint32(v uint32) { e.data = binary.LittleEndian.AppendUint32(e
 // Count writes eight bytes.
 func (e *Encoder) Count(v int64) { e.data = binary.LittleEndian.AppendUint64(e.data, uint64(v)) }
 
+// Uint64 writes eight bytes.
+func (e *Encoder) Uint64(v uint64) { e.Count(int64(v)) }
+
+// Uint16s writes two bytes for each value.
+func (e *Encoder) Uint16s(values []uint16) {
+	for _, v := range values {
+		e.data = binary.LittleEndian.AppendUint16(e.data, v)
+	}
+}
+
+// Varint writes a number that is not negative, seven bits to a byte.
+func (e *Encoder) Varint(v int) { e.data = binary.AppendUvarint(e.data, uint64(v)) }
+
 // Floats writes eight bytes for each value.
 func (e *Encoder) Floats(values ...float64) {
 	for _, v := range values {
@@ -84,9 +97,30 @@ func (d *Decoder) Flag() bool { return d.Uint8(1) == 1 }
 
 // Count reads a number from 0 to most.
 func (d *Decoder) Count(most int64) int64 {
-	v := binary.LittleEndian.Uint64(d.take(8))
+	v := d.Uint64()
 	d.Require(v <= uint64(most), "a count is out of range")
 	return int64(v)
+}
+
+// Uint64 reads eight bytes.
+func (d *Decoder) Uint64() uint64 { return binary.LittleEndian.Uint64(d.take(8)) }
+
+// Uint16s fills values with codes from 0 to most.
+func (d *Decoder) Uint16s(values []uint16, most uint16) {
+	data := d.take(2 * len(values))
+	for i := range values {
+		values[i] = binary.LittleEndian.Uint16(data[2*i:])
+		d.Require(values[i] <= most, "a code is unknown")
+	}
+}
+
+// Varint reads a number from least to most, neither of which is negative.
+func (d *Decoder) Varint(least, most int) int {
+	v, size := binary.Uvarint(d.data)
+	d.Require(size != 0, "it ends early")
+	d.Require(size > 0 && v >= uint64(least) && v <= uint64(most), "a count is out of range")
+	d.take(size)
+	return int(v)
 }
 
 // Float reads a finite float64.
@@ -100,12 +134,28 @@ func (d *Decoder) FloatIn(least, most float64) float64 {
 }
 
 // Decode reads a finite value in the size of its own type.
-func Decode[T float32 | float64](d *Decoder) (v T) {
-	if unsafe.Sizeof(v) == 4 {
-		v = T(math.Float32frombits(binary.LittleEndian.Uint32(d.take(4))))
-	} else {
-		v = T(math.Float64frombits(binary.LittleEndian.Uint64(d.take(8))))
-	}
+func Decode[T float32 | float64](d *Decoder) T {
+	v := DecodeAny[T](d)
 	d.Require(math.Abs(float64(v)) <= math.MaxFloat64, "a number is not finite")
 	return v
+}
+
+// DecodeAny is Decode for a value that may be NaN or infinite.
+func DecodeAny[T float32 | float64](d *Decoder) (v T) {
+	if unsafe.Sizeof(v) == 4 {
+		return T(math.Float32frombits(binary.LittleEndian.Uint32(d.take(4))))
+	}
+	return T(math.Float64frombits(d.Uint64()))
+}
+
+// EncodeType writes the size of T.
+func EncodeType[T float32 | float64](e *Encoder) { e.Uint8(uint8(unsafe.Sizeof(T(0)))) }
+
+// RequireType aborts unless EncodeType wrote the same T.
+func RequireType[T float32 | float64](d *Decoder) {
+	size := d.Uint8(8)
+	d.Require(size == 4 || size == 8, "a code is unknown")
+	if uintptr(size) != unsafe.Sizeof(T(0)) {
+		work.Abort(fmt.Errorf("mmd: the saved %s is of float%d, not %T", d.noun, 8*size, T(0)))
+	}
 }

@@ -1,0 +1,134 @@
+package mmd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// The thresholds come from replays of the reference's rows. Each component's maxima
+// over the replays give it a scale on which its tail is about exponential. The
+// maxima of all components on those scales then give one level for them all.
+
+// runLengthMargin makes up for the replays' maxima, which count two alarms as one.
+const runLengthMargin = 1.3
+
+// calibrate returns 1 over each component's threshold, for so many looks at a row
+// between false alarms.
+func calibrate(w *work.Worker, d *detector, rows *fittedRows, looks float64, seed uint64) []float32 {
+	r := planReplays(d, looks)
+	r.detector, r.rows, r.seed = d, rows, seed
+	components := len(d.windows) * d.sources()
+	r.maxima = Matrix[float32]{Rows: r.count, Cols: components, Data: work.Resized([]float32(nil), work.Size(r.count, components))}
+	jobs := r.count / replaysInJob
+	w.Run(&r, jobs, w.WorkersFor(jobs, 10*float64(r.count*r.length)*float64(d.lines)))
+
+	scales, levels := make([]tailScale, components), slices.Repeat([]float64{math.Inf(-1)}, r.count)
+	values := make([]float64, r.count)
+	for c := range scales {
+		for i := range values {
+			values[i] = float64(r.maxima.row(i)[c])
+		}
+		scales[c] = newTailScale(d, c, looks)
+		scales[c].fit(values, levels)
+		w.Pace(30 * len(values))
+	}
+	level := upperQuantile(levels, -math.Expm1(-float64(r.length)/(runLengthMargin*looks)))
+	inverses := make([]float32, components)
+	for c := range inverses {
+		inverses[c] = float32(1 / scales[c].threshold(level))
+	}
+	return inverses
+}
+
+// A tailScale turns a component's maximum into a level: about minus the logarithm
+// of its chance, over the component's share of the false alarms.
+type tailScale struct {
+	share float64
+	// The maxima have about a Gumbel law. For counts of rare rows their roots do.
+	takesRoot       bool
+	mean, deviation float64
+	// A replay cannot tell the tail of what the reference has seldom or never shown.
+	leastDeviation, leastThreshold float64
+}
+
+// Each window's false alarms are shared out like this.
+const shiftShare, spreadShare, rungsShare, columnsShare = 0.4, 0.1, 0.15, 0.35
+
+// newTailScale gives the spread and the columns, which are in units of their
+// variance, no lighter a tail than the square of one normal variable has.
+func newTailScale(d *detector, component int, looks float64) tailScale {
+	const tiny = 1e-3
+	s, ofNormal := tailScale{leastDeviation: tiny, leastThreshold: tiny}, 2*math.Log(max(looks, 2))
+	switch source := component % d.sources(); {
+	case source == shiftKernel:
+		s.share = shiftShare
+	case source == spreadKernel:
+		s = tailScale{share: spreadShare, leastDeviation: 1.5, leastThreshold: ofNormal}
+	case source < len(d.joint):
+		s.share = rungsShare / float64(len(d.joint)-firstRung)
+	default:
+		s = tailScale{share: columnsShare / float64(len(d.cuts)), takesRoot: true, leastDeviation: 0.25, leastThreshold: ofNormal}
+	}
+	s.share *= d.windows[component/d.sources()].share
+	return s
+}
+
+func (s *tailScale) transform(v float64) float64 {
+	if s.takesRoot {
+		return math.Sqrt(v)
+	}
+	return v
+}
+
+// The deviation of the standard Gumbel law.
+var gumbelDeviation = math.Pi / math.Sqrt(6)
+
+// fit overwrites the component's maxima, and raises each replay's level to the
+// component's. That comes from the other replays alone, as it would for new rows.
+func (s *tailScale) fit(maxima, levels []float64) {
+	n, squares := float64(len(maxima)), 0.0
+	least := s.transform(s.leastThreshold)
+	for i, v := range maxima {
+		maxima[i] = s.transform(v)
+		s.mean += maxima[i] / n
+	}
+	for _, v := range maxima {
+		squares += square(v - s.mean)
+	}
+	s.deviation = max(math.Sqrt(squares/(n-1)), s.leastDeviation)
+	for i, v := range maxima {
+		if gap := (v - s.mean) * n / (n - 1); v >= least {
+			deviation := max(math.Sqrt(max(squares-gap*(v-s.mean), 0)/(n-2)), s.leastDeviation)
+			levels[i] = max(levels[i], gumbelDeviation*gap/deviation+math.Log(s.share))
+		}
+	}
+}
+
+func (s *tailScale) threshold(level float64) float64 {
+	v := s.mean + s.deviation*(level-math.Log(s.share))/gumbelDeviation
+	if s.takesRoot {
+		v = square(max(v, 0))
+	}
+	return max(v, s.leastThreshold)
+}
+
+// upperQuantile returns the level that is passed with a chance. Beyond the highest
+// tenth of the levels, which it sorts, it takes their tail to be exponential.
+func upperQuantile(levels []float64, chance float64) float64 {
+	slices.Sort(levels)
+	n := len(levels)
+	above, top := chance*float64(n), n/10
+	if above >= float64(top) {
+		return levels[max(n-1-int(above), 0)]
+	}
+	start, excess := levels[n-1-top], 0.0
+	if math.IsInf(start, -1) { // the least thresholds do most of the work
+		return -math.Log(chance)
+	}
+	for _, level := range levels[n-top:] {
+		excess += (level - start) / float64(top)
+	}
+	return start + excess*math.Log(float64(top)/above)
+}

@@ -1,0 +1,145 @@
+package mmd
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+// These are the quick versions of experiments/reference. All keep Seed at 0, as users do.
+
+func mixedRows(r *rand.Rand, rows int) Matrix[float64] { return mixedTable[float64](r, rows, 0) }
+
+var (
+	cauchyRows = independentValues(3, func(r *rand.Rand) float64 { return r.NormFloat64() / r.NormFloat64() })
+	// evenLabels are more than get an indicator, so the choice among them is luck.
+	evenLabels = independentValues(1, func(r *rand.Rand) float64 { return float64(r.IntN(100)) })
+)
+
+func seriesRows(r *rand.Rand, rows int) Matrix[float64] { return autoregressive(r, rows, 2, 0.6) }
+
+func TestReferenceKeepsItsLevel(t *testing.T) {
+	skipIfShort(t)
+	for name, c := range map[string]struct {
+		law                          tableLaw
+		opt                          CompareOptions
+		batchRows, references, tries int
+	}{
+		"ten rows":     {mixedRows, mixedOptions, 10, 20, 25},
+		"larger batch": {mixedRows, mixedOptions, 1500, 200, 1},
+		"many labels":  {evenLabels, CompareOptions{Categorical: []int{0}}, 1000, 200, 1},
+		"shared unit":  {cauchyRows, CompareOptions{SharedUnit: true}, 100, 40, 10},
+		"ordered":      {seriesRows, CompareOptions{Ordered: true}, 400, 100, 3},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, rejected := newRand(1), 0
+			c.opt.Resamples = 39
+			for range c.references {
+				reference := summarised(c.law(r, 1000), c.opt, 700)
+				for range c.tries {
+					rejected += oneIf(must(reference.Compare(background, c.law(r, c.batchRows))).PValue <= 0.05)
+				}
+			}
+			assertRate(t, 0.05, rejected, c.references*c.tries)
+		})
+	}
+}
+
+// A service has one reference, so the level must not hang on a few of its rows.
+func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
+	skipIfShort(t)
+	const tries = 500
+	r, rejected := newRand(1), 0
+	sorted := func(rows int) Matrix[float64] {
+		m := normal[float64](r, rows, 1, 0)
+		slices.Sort(m.Data)
+		return m
+	}
+	reference := must(NewReference(background, sorted(20_000), CompareOptions{Resamples: 39}))
+	for range tries {
+		rejected += oneIf(must(reference.Compare(background, sorted(40))).PValue <= 0.05)
+	}
+	assertRate(t, 0.05, rejected, tries)
+}
+
+func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
+	skipIfShort(t)
+	const references, tries = 10, 12
+	r, opt, direct, prepared := newRand(1), CompareOptions{Resamples: 99}, 0.0, 0.0
+	for range references {
+		x := normal[float64](r, 2500, 5, 0)
+		reference := must(NewReference(background, x, opt))
+		for range tries {
+			y := normal[float64](r, 100, 5, 0.16)
+			direct += float64(oneIf(must(Compare(background, x, y, opt)).PValue <= 0.05)) / (references * tries)
+			prepared += float64(oneIf(must(reference.Compare(background, y)).PValue <= 0.05)) / (references * tries)
+		}
+	}
+	assert.InDelta(t, 0.7, direct, 0.2, "the problem is neither too easy nor too hard")
+	assert.Greater(t, prepared, direct-0.1)
+}
+
+func TestMonitorKeepsItsRunLength(t *testing.T) {
+	skipIfShort(t)
+	const runLength, references, lengths = 1000, 5, 12
+	for name, c := range map[string]struct {
+		law tableLaw
+		opt CompareOptions
+	}{
+		"mixed":       {mixedRows, mixedOptions},
+		"many labels": {evenLabels, CompareOptions{Categorical: []int{0}}},
+		"shared unit": {cauchyRows, CompareOptions{SharedUnit: true}},
+		"wide":        {independentValues(64, (*rand.Rand).NormFloat64), CompareOptions{SharedUnit: true}},
+		"ordered":     {seriesRows, CompareOptions{Ordered: true}},
+	} {
+		r, alarms := newRand(1), 0
+		for range references {
+			m, y := newMonitor(c.law(r, 3000), c.opt, runLength), c.law(r, lengths*runLength)
+			for i := range y.Rows {
+				if must(m.Add(y.row(i))).Alarm {
+					alarms++
+					m.Reset()
+				}
+			}
+		}
+		ratio := references * lengths / float64(alarms)
+		assert.True(t, ratio > 0.6 && ratio < 3, "%s: the run length is %.2f times what was asked", name, ratio)
+	}
+}
+
+func TestMonitorDelays(t *testing.T) {
+	skipIfShort(t)
+	meanDelay := func(cols, references int, next func(r *rand.Rand, row []float64)) float64 {
+		const runs = 300
+		r, row, rows := newRand(1), make([]float64, cols), 0
+		for range references {
+			m := newMonitor(normal[float64](r, 10_000, cols, 0), CompareOptions{}, 10_000)
+			for alarms := 0; alarms < runs; rows++ {
+				if next(r, row); must(m.Add(row)).Alarm {
+					alarms++
+					m.Reset()
+				}
+			}
+		}
+		return float64(rows) / float64(references*runs)
+	}
+	assert.Less(t, meanDelay(10, 4, func(r *rand.Rand, row []float64) { copy(row, normal[float64](r, 1, 10, 0.3).Data) }), 75.0)
+
+	// Wei and Xie's kernel CUSUM takes 8.6 rows.
+	assert.Less(t, meanDelay(20, 1, func(r *rand.Rand, row []float64) {
+		scale := math.Exp2(float64(oneIf(r.Float64() < 0.7)))
+		for k := range row {
+			row[k] = scale * r.NormFloat64()
+		}
+	}), 8.6)
+}
+
+func TestSavedReferenceOfAMillionRowsIsSmall(t *testing.T) {
+	skipIfShort(t)
+	r := newRand(1)
+	x := generate[float32](1_000_000, 32, func(int, int) float64 { return r.Float64() })
+	assert.LessOrEqual(t, len(must(must(NewReference(background, x, CompareOptions{})).MarshalBinary())), 16_000_000)
+}

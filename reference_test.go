@@ -1,0 +1,300 @@
+package mmd
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+	"weak"
+
+	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// summarised makes of a few rows what NewReference makes of many.
+func summarised[T Float](x Matrix[T], opt CompareOptions, poolRows int) *Reference[T] {
+	return must(newReference(background, x, opt, 0, poolRows))
+}
+
+// referenceCases have a y that differs, and an x that is more than a pool of 200 rows.
+func referenceCases() []compareCase { return referenceCasesOf(300) }
+
+func referenceCasesOf(rows int) []compareCase {
+	r := newRand(1)
+	return []compareCase{
+		{"mixed", mixedTable[float64](r, rows, 0), mixedTable[float64](r, 70, 2), CompareOptions{Categorical: []int{1}, Resamples: 39}},
+		{"ordered", autoregressive(r, rows, 2, 0.3), normal[float64](r, 100, 2, 2), CompareOptions{Ordered: true, Resamples: 39}},
+		{"shared", normal[float64](r, rows, 9, 0), normal[float64](r, 60, 9, 2), CompareOptions{SharedUnit: true, Resamples: 39}},
+	}
+}
+
+func (c *compareCase) reference() *Reference[float64] { return summarised(c.x, c.opt, 200) }
+
+func TestSmallReferenceIsCompare(t *testing.T) {
+	for _, c := range referenceCases() {
+		r := must(NewReference(background, withStride(c.x, 2), c.opt))
+		assert.Equal(t, must(c.run(background)), must(r.Compare(background, c.y)), c.name)
+	}
+}
+
+// naiveTotals sums over rows of scores as the format's page says.
+func naiveTotals(l *ladder, scores Matrix[float32], rows []int32) (moments, features []float64) {
+	moments, features = make([]float64, scores.Cols+1), make([]float64, l.rungs*l.landmarks.Rows)
+	wide, landmarks := convert[float64](scores), convert[float64](l.landmarks)
+	for _, i := range rows {
+		for k, v := range wide.row(int(i)) {
+			moments[k] += v
+			moments[scores.Cols] += v * v
+		}
+		for j := range features {
+			sigma := math.Ldexp(l.sigma, -(j / landmarks.Rows))
+			features[j] += math.Exp(-naiveSquaredDistance(wide.row(int(i)), landmarks.row(j%landmarks.Rows)) / (2 * sigma * sigma))
+		}
+	}
+	return moments, features
+}
+
+func scoresByRow[T Float](s *scoring, x Matrix[T]) Matrix[float32] {
+	scores, cells := constant[float32](x.Rows, s.width, 0), make([]uint8, x.Cols)
+	for i := range x.Rows {
+		scoreRow(s, x.row(i), scores.row(i), cells)
+	}
+	return scores
+}
+
+func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
+	for _, c := range referenceCases() {
+		var parts split
+		withWorker(t, 1, func(w *work.Worker) { parts = new(summariser[float64]).split(w, c.x.Rows, 200, &c.opt) })
+		counted := slices.Concat(parts.pool, parts.rest)
+		require.ElementsMatch(t, everyRow(c.x.Rows), slices.Concat(parts.held, counted), c.name)
+
+		s := c.reference().baseline.Load().summary
+		moments, features := naiveTotals(&s.ladder, scoresByRow(&s.scoring, c.x), counted)
+		assert.Equal(t, 270, s.all.rows)
+		assert.InDeltaSlice(t, moments, s.all.moments.sums, 1e-9, c.name)
+		assert.InDeltaSlice(t, features, s.all.features.values, 1e-3, c.name)
+		for k, got := range s.cells {
+			column, want := &s.scoring.columns[k], make([]int32, len(got))
+			for _, i := range counted {
+				want[column.cells[column.level(c.x.row(int(i))[k])]]++
+			}
+			assert.Equal(t, want, got, "%s, column %d", c.name, k)
+		}
+	}
+}
+
+// The fixed bin, which comes by subtraction, must be what its rows would sum to.
+func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
+	for _, c := range referenceCasesOf(1400) {
+		s := summarised(c.x, c.opt, c.x.Rows).baseline.Load().summary
+		withWorker(t, 1, func(w *work.Worker) {
+			var b batchComparer[float64]
+			batch, _ := b.code(w, &s.scoring, rowRange(c.y, 0, 56))
+			sums, _ := b.sum(w, s, &batch, s.memory, &c.opt)
+			left := slices.DeleteFunc(everyRow(s.pool.rows), func(row int32) bool { return slices.Contains(b.drawn, row) })
+			require.NotEmpty(t, left, c.name)
+			require.Len(t, left, sums.fixed[0], c.name)
+
+			moments, features := naiveTotals(&s.ladder, s.pool.scored(w, new(scorer[float32]), &s.scoring), left)
+			fixed := sums.fixedBin(0)
+			assert.InDeltaSlice(t, moments, b.joint.moments.of(fixed), 1e-9, c.name)
+			assert.InDeltaSlice(t, features, b.joint.features.slice(fixed, fixed+1).values, 1e-3, c.name)
+			for k, counts := range sums.counts {
+				want := make([]int32, counts.cells)
+				for _, row := range left {
+					want[s.scoring.columns[k].cells[s.pool.levels.column(k)[row]]]++
+				}
+				assert.Equal(t, want, counts.of(fixed), c.name)
+			}
+		})
+	}
+}
+
+func TestReferenceReportsAsCompareDoes(t *testing.T) {
+	r := newRand(1)
+	x, y := normal[float32](r, 2500, 7, 0), normal[float32](r, 200, 7, 0)
+	for i := range y.Rows {
+		y.row(i)[5] += 2
+	}
+	opt := CompareOptions{Resamples: 99}
+	got, want := must(must(NewReference(background, x, opt)).Compare(background, y)), must(Compare(background, x, y, opt))
+	assert.Equal(t, 0.01, got.PValue)
+	assert.Equal(t, []int{5}, namedColumns(got))
+	assert.Equal(t, want.Serial, got.Serial)
+	assert.InDelta(t, 0.55, got.Changed, 0.13) // the distance is 0.68
+	assertColumns(t, x, y, opt, got.Columns, 2.0/2500)
+}
+
+func TestReferenceSeesWhatItNeverHad(t *testing.T) {
+	draw := func(rows int, seed uint64) Matrix[float64] {
+		r := newRand(seed)
+		return generate[float64](rows, 3, func(_, col int) float64 { return []float64{r.Float64(), float64(r.IntN(4)), 7}[col] })
+	}
+	reference := summarised(draw(600, 1), CompareOptions{Categorical: []int{1}, Resamples: 99}, 400)
+	for _, c := range []struct {
+		column int
+		value  float64
+	}{{0, 1e9}, {0, math.Inf(-1)}, {0, math.NaN()}, {1, 99}, {1, math.NaN()}, {2, 6}, {2, 8}} {
+		y := draw(100, 2)
+		for i := range 12 {
+			y.row(i)[c.column] = c.value
+		}
+		report := must(reference.Compare(background, y))
+		assert.Equal(t, []int{c.column}, namedColumns(report), "%v", c)
+		assert.LessOrEqual(t, report.PValue, 0.05, "%v", c)
+	}
+}
+
+func TestConstantReference(t *testing.T) {
+	for _, shared := range []bool{false, true} {
+		r := summarised(constant[float64](200, 2, 5), CompareOptions{SharedUnit: shared, Resamples: 99}, 100)
+		assert.Equal(t, 1.0, must(r.Compare(background, constant[float64](20, 2, 5))).PValue)
+		assert.Equal(t, 0.01, must(r.Compare(background, constant[float64](20, 2, 5.001))).PValue)
+	}
+}
+
+func TestReferenceErrors(t *testing.T) {
+	r := newRand(1)
+	x := normal[float64](r, 300, 2, 0)
+	failure := func(x Matrix[float64], opt CompareOptions) error {
+		reference, err := NewReference(background, x, opt)
+		assert.Nil(t, reference)
+		return err
+	}
+	spoilt := mapValues[float64](x, func(v float64, _ int) float64 { return v })
+	spoilt.row(3)[1] = math.NaN()
+	assert.ErrorIs(t, failure(rowRange(x, 0, 1), CompareOptions{}), ErrTooFewRows)
+	assert.ErrorIs(t, failure(Matrix[float64]{Rows: 3}, CompareOptions{}), ErrShape)
+	assert.ErrorIs(t, failure(x, CompareOptions{Categorical: []int{2}}), ErrOption)
+	assert.ErrorIs(t, failure(spoilt, CompareOptions{SharedUnit: true}), ErrNotFinite)
+	for _, rows := range []int{300, maxWholeRows + 1} {
+		assert.ErrorIs(t, failure(autoregressive(r, rows, 1, 0.999), CompareOptions{Ordered: true}), ErrTooFewRows)
+	}
+
+	opt := CompareOptions{SharedUnit: true, Ordered: true}
+	for _, reference := range []*Reference[float64]{must(NewReference(background, x, opt)), summarised(x, opt, 200)} {
+		failure := func(y Matrix[float64]) error { _, err := reference.Compare(background, y); return err }
+		assert.ErrorIs(t, failure(rowRange(x, 0, 1)), ErrTooFewRows)
+		assert.ErrorIs(t, failure(rowRange(x, 0, 20)), ErrTooFewRows)
+		assert.ErrorContains(t, failure(constant[float64](50, 3, 0)), "y has 3 columns and the reference has 2")
+		assert.ErrorContains(t, failure(spoilt), "y has NaN in row 3, column 1")
+	}
+
+	var zero Reference[float64]
+	_, compareErr := zero.Compare(background, x)
+	_, monitorErr := zero.NewMonitor(background, MonitorOptions{})
+	_, saveErr := zero.MarshalBinary()
+	for _, err := range []error{compareErr, monitorErr, saveErr} {
+		assert.ErrorIs(t, err, ErrOption)
+	}
+}
+
+func TestReferenceKeepsNothingOfTheUsers(t *testing.T) {
+	for _, wholeRows := range []int{0, maxWholeRows} {
+		for _, shared := range []bool{false, true} {
+			x, y := normal[float32](newRand(1), 100, 2, 0), normal[float32](newRand(2), 30, 2, 1)
+			opt := CompareOptions{Categorical: []int{1, 0, 1}[:3*oneIf(!shared)], SharedUnit: shared, Resamples: 19}
+			r := must(newReference(background, x, opt, wholeRows, 60))
+			want := must(r.Compare(background, y))
+			assert.Equal(t, normal[float32](newRand(1), 100, 2, 0), x)
+			assert.Equal(t, []int{1, 0, 1}[:len(opt.Categorical)], opt.Categorical)
+
+			clear(x.Data)
+			clear(opt.Categorical)
+			must(newReference(background, x, opt, wholeRows, 60)) // in the same scratch
+			assert.Equal(t, want, must(r.Compare(background, y)))
+
+			kept := []weak.Pointer[float32]{weak.Make(&x.Data[0]), weak.Make(&y.Data[0])}
+			summary := weak.Make(r.baseline.Load().summary)
+			runtime.GC() // a pool keeps its items through one collection
+			assert.Nil(t, kept[0].Value())
+			assert.Nil(t, kept[1].Value())
+			assert.True(t, summary.Value() == nil, "the summary is kept")
+		}
+	}
+}
+
+func TestReferenceDoesNotDependOnWorkers(t *testing.T) {
+	skipIfShort(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	r := newRand(1)
+	x, y := mixedTable[float64](r, 40_000, 0), mixedTable[float64](r, 9000, 0.1)
+	results := func(opt CompareOptions) []any {
+		reference := summarised(x, opt, 20_000)
+		monitor := must(reference.NewMonitor(background, MonitorOptions{RunLength: 500}))
+		return []any{must(reference.Compare(background, y)), readings(monitor, rowRange(y, 0, 50))}
+	}
+	var shares []float64 // unguarded, for the race detector to watch
+	opt := mixedOptions
+	opt.Workers, opt.Progress = 3, func(done float64) { shares = append(shares, done) }
+	assert.Equal(t, results(mixedOptions), results(opt))
+	assert.IsIncreasing(t, append([]float64{0}, shares...), "only NewReference reports")
+	assert.Equal(t, 1.0, shares[len(shares)-1])
+	assert.Greater(t, len(shares), 10)
+}
+
+func TestReferenceIsSafeForConcurrentUse(t *testing.T) {
+	c := referenceCases()[0]
+	r := c.reference()
+	saved, want := must(r.MarshalBinary()), must(r.Compare(background, c.y))
+	var running sync.WaitGroup
+	for range 3 {
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			assert.Equal(t, want, must(r.Compare(background, c.y)))
+			assert.NoError(t, r.UnmarshalBinary(saved))
+		}()
+	}
+	running.Wait()
+}
+
+func TestWarmReferenceAllocatesOnlyItsColumns(t *testing.T) {
+	skipUnderRaceDetector(t)
+	for _, c := range referenceCases() {
+		r := c.reference()
+		require.Positive(t, must(r.Compare(background, c.y)).Changed, c.name)
+		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(1, func() { must(r.Compare(background, c.y)) }), c.name)
+	}
+}
+
+func TestReferenceCancellation(t *testing.T) {
+	for _, c := range referenceCases()[:1+2*oneIf(!testing.Short())] {
+		r := c.reference()
+		for name, call := range map[string]func(ctx context.Context) (any, error){
+			"NewReference": func(ctx context.Context) (any, error) {
+				r, err := newReference(ctx, c.x, c.opt, 0, 200)
+				if err != nil {
+					return nil, err
+				}
+				return r.MarshalBinary()
+			},
+			"Compare": func(ctx context.Context) (any, error) { return r.Compare(ctx, c.y) },
+			"NewMonitor": func(ctx context.Context) (any, error) {
+				m, err := r.NewMonitor(ctx, MonitorOptions{RunLength: 8})
+				if err != nil {
+					return nil, err
+				}
+				return readings(m, c.y), nil
+			},
+		} {
+			name, want := fmt.Sprint(c.name, " ", name), must(call(background))
+			for checks := 0; ; checks += 1 + checks {
+				ctx := &countdown{Context: background, left: checks}
+				got, err := call(ctx)
+				if ctx.left >= 0 {
+					assert.Equal(t, want, got, "%s after cancelled calls", name)
+					assert.Greater(t, checks, 3, name)
+					break
+				}
+				require.Equal(t, context.Canceled, err, "%s after %d checks", name, checks)
+				require.Equal(t, -1, ctx.left, "%s went on", name)
+			}
+		}
+	}
+}

@@ -11,7 +11,7 @@ import (
 // over the replays give it a scale on which its tail is about exponential. The
 // maxima of all components on those scales then give one level for them all.
 
-// runLengthMargin makes up for the replays' maxima, which count two alarms as one.
+// Fresh rows raise about a fifth more alarms than the replays promise.
 const runLengthMargin = 1.3
 
 // calibrate returns 1 over each component's threshold, for so many looks at a row

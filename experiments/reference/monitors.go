@@ -59,12 +59,13 @@ func (f flow) feed(l law.Law, rows int) (added int, last mmd.Reading, err error)
 }
 
 // runLengths counts the alarms in ten run lengths of each reference, with a Reset
-// after each. It gives all rows over all alarms.
+// after each. It gives all rows over all alarms, and then the mean of the references'
+// own run lengths. For that, 1/(count+1) estimates 1 over a Poisson mean.
 func runLengths(s study.Simulator) (markdown.Table, error) {
 	const referenceRows, lengths = 3000, 10
 	table := monitorTable(s, "Rows")
 	for _, t := range everyTraffic {
-		var ratios []float64
+		row := []string{t.name}
 		for _, target := range targetsOf(s) {
 			alarms, err := s.Fewer(target.divisor).Means(fmt.Sprint(t.name, target), func(rng *rand.Rand) ([]float64, error) {
 				f, err := t.newFlow(rng, referenceRows, target.runLength)
@@ -74,14 +75,14 @@ func runLengths(s study.Simulator) (markdown.Table, error) {
 					added, last, err = f.feed(t.law, left)
 					count += study.OneIf(last.Alarm)
 				}
-				return []float64{count}, err
+				return []float64{count, lengths / (count + 1)}, err
 			})
 			if err != nil {
 				return nil, err
 			}
-			ratios = append(ratios, lengths/alarms[0])
+			row = append(row, fmt.Sprintf("%.2f, %.2f", lengths/alarms[0], alarms[1]))
 		}
-		table.Add(study.Cells(t.name, 2, ratios...)...)
+		table.Add(row...)
 	}
 	return table, nil
 }

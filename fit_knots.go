@@ -25,6 +25,9 @@ const (
 
 // A knotFinder chooses each column's knots, blind to the samples.
 type knotFinder[T Float] struct {
+	// sparing thins the knots of few rows too, for a scoring that is to be kept.
+	sparing bool
+
 	rows    pooledRows[T]
 	columns []columnScale
 	seed    uint64
@@ -60,11 +63,13 @@ func (f *knotFinder[T]) find(w *work.Worker, rows *pooledRows[T], columns []colu
 	workers := w.WorkersFor(len(columns), 25*float64(len(f.sample))*float64(len(columns)))
 	f.workers = work.AtLeast(f.workers, workers)
 	w.Run(f, len(columns), workers)
-	if rows.sampleRows > exactRankRows {
+	if f.thins() {
 		f.collectTails(w)
 		f.addTails(w, &f.workers[0].sorter)
 	}
 }
+
+func (f *knotFinder[T]) thins() bool { return f.sparing || f.rows.sampleRows > exactRankRows }
 
 // crossings hashes whether x or y is the higher at evenly spaced rows. With it in
 // the seed, sorted samples do not always give up the same quantiles as knots.
@@ -120,7 +125,7 @@ func (f *knotFinder[T]) Do(w *work.Worker, k int) {
 	switch {
 	case c.categorical:
 		keys = m.commonest(w, keys, f.seed)
-	case f.rows.sampleRows <= exactRankRows:
+	case !f.thins():
 	case len(keys) < 2*tailRank: // all is tail
 		t.low, t.high = t.high, t.low
 	default:

@@ -127,7 +127,7 @@ func TestReferenceReportsAsCompareDoes(t *testing.T) {
 	assert.Equal(t, []int{5}, namedColumns(got))
 	assert.Equal(t, want.Serial, got.Serial)
 	assert.InDelta(t, 0.55, got.Changed, 0.13) // the distance is 0.68
-	assertColumns(t, x, y, opt, got.Columns, 2.0/2500)
+	assertColumns(t, x, y, opt, got.Columns, 1.0/bodyKnots)
 }
 
 func TestReferenceSeesWhatItNeverHad(t *testing.T) {

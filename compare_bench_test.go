@@ -26,10 +26,11 @@ func benchmarkCompare[T Float](b *testing.B) {
 			timed := func(name string, call func()) {
 				b.Run("call="+name, func(b *testing.B) {
 					b.ReportAllocs()
-					call()
+					bytes := coldBytes(call)
 					for b.Loop() {
 						call()
 					}
+					b.ReportMetric(bytes/1e6, "cold-MB")
 				})
 			}
 			timed("Compare", func() { must(Compare(background, x, y, CompareOptions{SharedUnit: c.shared})) })

@@ -13,16 +13,20 @@
 //
 // # Choosing a function
 //
-// Start with [Test]. [MultiTest] covers several bandwidths at once.
-// [PermutationTest] and [GammaTest] buy power with time, and [CrossTest],
-// [BlockTest] and [LinearTest] buy time with power. [Witness] shows where two
-// samples differ.
+// For a table of mixed units, categories or missing values, call [Compare]. It
+// needs no tuning, and says which columns changed and by how much. For rows that
+// are one vector, and for speed, call [Test]; Options.Landmarks makes it linear in
+// the rows. [MultiTest] covers several bandwidths at once, [PermutationTest] and
+// [GammaTest] buy power with time, and [CrossTest], [BlockTest] and [LinearTest]
+// buy time with power. [Witness] shows where two samples differ.
 //
 // Those are for one look at the data: repeat them as it arrives, and one will in
-// the end raise a false alarm. A [Stream] may be read after every observation.
+// the end raise a false alarm. A [Stream] compares two live flows, and may be read
+// after every pair. A [Reference] prepares a fixed baseline once, to check batches
+// against it, or single rows with a [Monitor].
 //
-// Every test assumes that the rows are independent of each other. The
-// consecutive values of a time series are not, and shuffling does not cure that.
+// The rows must be independent of each other. The consecutive values of a time
+// series are not, and shuffling does not cure that: see CompareOptions.Ordered.
 //
 // # In a service
 //

@@ -13,8 +13,8 @@ var streamFormat = wire.Format{Magic: "MMDS", Version: 1, Noun: "stream"}
 const maxPairs = 1 << 62
 
 // MarshalBinary saves the stream, options included, so that UnmarshalBinary can
-// go on from here: bit for bit on the same back end, and within rounding on
-// another. The format is versioned and checksummed, and every later release will
+// go on from here: bit for bit within one build on one back end, and otherwise
+// within rounding. The format is versioned and checksummed, and every later release will
 // open it. It holds the retained rows, so guard it as you guard them. A stream
 // with a [Radial] kernel cannot be saved, and returns [ErrOption].
 func (s *Stream[T]) MarshalBinary() ([]byte, error) {

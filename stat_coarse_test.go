@@ -202,6 +202,9 @@ func TestCoarseKeepsToFloatsByItself(t *testing.T) {
 	farCell := convert[float64](y)
 	farCell.row(77)[5] = 1000
 	nearCopy := mapValues[float64](x, func(v float64, _ int) float64 { return v + 0.2*r.NormFloat64() })
+	huge := func(m Matrix[float64]) Matrix[float64] {
+		return mapValues[float64](m, func(v float64, _ int) float64 { return v * 1e200 })
+	}
 	narrow := func(m Matrix[float64]) Matrix[float64] { return Matrix[float64]{m.Rows, 10, m.Data, m.Cols} }
 	for name, c := range map[string]struct {
 		x, y Matrix[float64]
@@ -212,6 +215,7 @@ func TestCoarseKeepsToFloatsByItself(t *testing.T) {
 		"paired near copies":  {x, nearCopy, Options{KeepOrder: true}},
 		"the same, resampled": {x, nearCopy, Options{KeepOrder: true, Resamples: 9}},
 		"another kernel":      {x, y, Options{Kernel: Laplace(Median)}},
+		"beyond float32":      {huge(x), huge(y), Options{}},
 		"few columns":         {narrow(x), narrow(y), Options{}},
 		"few rows":            {Matrix[float64]{20, 64, x.Data, 0}, y, Options{}},
 		"constant":            {constant[float64](128, 64, 3), constant[float64](128, 64, 3), Options{}},

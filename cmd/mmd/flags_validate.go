@@ -93,8 +93,6 @@ func (c *config) checkPairs() error {
 		return errors.New("-explain does not apply to -landmarks, since it needs all pairs of rows")
 	case opt.Coarse && c.kernels()[0].family != "gaussian":
 		return errors.New("-coarse applies only to -kernel gaussian")
-	case opt.Coarse && opt.Landmarks == 0 && (opt.Resamples > 0 || c.test == "permutation"):
-		return errors.New("-coarse applies to a test that resamples only with -landmarks")
 	}
 	return nil
 }

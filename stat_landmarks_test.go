@@ -118,7 +118,7 @@ func TestLandmarksNeedLittleMemory(t *testing.T) {
 func TestLandmarksOnDegenerateSamples(t *testing.T) {
 	for _, test := range callsTaking[float64](1) {
 		for _, k := range everyKernel[:4-3*oneIf(testing.Short())] {
-			for _, landmarks := range []int{2, 20} {
+			for _, landmarks := range []int{1, 20} {
 				opt := Options{Kernel: k.Kernel, Landmarks: landmarks}
 				same := must(test.run(background, constant[float64](30, 2, 0.1), constant[float64](701, 2, 0.1), opt))
 				assert.Equal(t, Result{PValue: 1, Bandwidth: same.Bandwidth}, same, "%s, %s", test.name, k.name)

@@ -108,16 +108,15 @@ func poolBins(batchRows, width int) int {
 	return int(min(max(cheapScores/float64(batchRows)/float64(width), 3*batchBins), 10*batchBins))
 }
 
-// dealBins draws consecutive rows of the pool, which is shuffled, and sets the bins.
+// dealBins draws consecutive rows of the pool, which is shuffled. It deals them
+// afresh, or every batch would meet the luck of that one shuffle.
 func (c *batchComparer[T]) dealBins(w *work.Worker, s *summary, batchRows int, draws *random.Source) binning {
 	b := binning{size: max(min(batchRows/batchBins, s.pool.rows/dealtBins), 1)}
 	b.movable = [2]int{min(s.pool.rows/b.size, poolBins(batchRows, s.scoring.width)), min(batchRows/b.size, maxMovableBins)}
 	b.fixed[1] = batchRows - b.movable[1]*b.size
 
-	first := draws.Below(s.pool.rows)
-	for bin := range b.movable[0] {
-		c.draw(w, s, bin, first+bin*b.size, b.size)
-	}
+	c.draw(w, s, b.unusedBin(), draws.Below(s.pool.rows), b.rows(0))
+	b.deal(w, 0, c.bins, draws)
 	b.deal(w, 1, c.binsOfBatch(batchRows), draws)
 	return b
 }

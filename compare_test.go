@@ -388,3 +388,11 @@ func assertReport(t *testing.T, got Report) {
 		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
 	}
 }
+
+func TestSharedUnitTellsFarRowsApart(t *testing.T) {
+	r := newRand(1)
+	sample := func(far float64) Matrix[float64] {
+		return generate[float64](200, 1, func(row, _ int) float64 { return r.NormFloat64() + far*float64(oneIf(row%5 == 0)) })
+	}
+	assert.LessOrEqual(t, must(Compare(background, sample(1e7), sample(2e7), CompareOptions{SharedUnit: true})).PValue, 0.01)
+}

@@ -25,9 +25,6 @@ const (
 
 // A knotFinder chooses each column's knots, blind to the samples.
 type knotFinder[T Float] struct {
-	// sparing thins the knots of few rows too, for a scoring that is to be kept.
-	sparing bool
-
 	rows    pooledRows[T]
 	columns []columnScale
 	seed    uint64
@@ -69,7 +66,8 @@ func (f *knotFinder[T]) find(w *work.Worker, rows *pooledRows[T], columns []colu
 	}
 }
 
-func (f *knotFinder[T]) thins() bool { return f.sparing || f.rows.sampleRows > exactRankRows }
+// thins is also true of few rows, for a scoring that is to be kept.
+func (f *knotFinder[T]) thins() bool { return f.columns[0].kept || f.rows.sampleRows > exactRankRows }
 
 // crossings hashes whether x or y is the higher at evenly spaced rows. With it in
 // the seed, sorted samples do not always give up the same quantiles as knots.

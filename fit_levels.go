@@ -114,6 +114,9 @@ func locate[T Float](c *columnScale, values []T, stride int, levels []uint16) {
 		out := levels[from:min(from+len(keys), len(levels))]
 		anyMissing := readKeys(keys[:len(out)], values[from*stride:], stride)
 		c.tree.levels(out, &keys)
+		for i := 0; c.kept && c.categorical && i < len(out); i++ {
+			out[i] = uint16(c.scatter(int(out[i]), float64(values[(from+i)*stride])))
+		}
 		for i := 0; anyMissing && i < len(out); i++ {
 			if math.IsNaN(float64(values[(from+i)*stride])) {
 				out[i] = uint16(c.missingLevel())

@@ -39,9 +39,10 @@ func (s *scoring) columnOf(score int) int {
 }
 
 // A columnScale is one column's part of a scoring. All else follows from
-// categorical, knots and counts, by settle.
+// the first four fields, by settle.
 type columnScale struct {
 	categorical bool
+	kept        bool     // it is for later rows, with values that the fit never saw
 	knots       []uint64 // distinct values in ascending order, as radix keys
 	counts      []int32  // by level: the rows that it was fitted to
 
@@ -66,7 +67,7 @@ func (c *columnScale) level(v float64) int {
 	if math.IsNaN(v) {
 		return c.missingLevel()
 	}
-	return c.tree.level(radix.Key(v))
+	return c.scatter(c.tree.level(radix.Key(v)), v)
 }
 
 // place writes the scores of a level into a row of scores that is zero so far.
@@ -123,7 +124,7 @@ func levelsAcross[T Float](levels *[4]int, columns []columnScale, values []T) {
 	}
 	for k, i := range [4]uint64{i0, i1, i2, i3} {
 		c := &columns[k]
-		if levels[k] = c.tree.levelFrom(i, shared, keys[k]); math.IsNaN(float64(values[k])) {
+		if levels[k] = c.scatter(c.tree.levelFrom(i, shared, keys[k]), float64(values[k])); math.IsNaN(float64(values[k])) {
 			levels[k] = c.missingLevel()
 		}
 	}
@@ -133,7 +134,7 @@ func levelsAcross[T Float](levels *[4]int, columns []columnScale, values []T) {
 func (s *scoring) reset(cols int, categorical []int) {
 	s.columns = work.AtLeast(s.columns[:cap(s.columns)], cols)[:cols]
 	for k := range s.columns {
-		s.columns[k].categorical = false
+		s.columns[k].categorical, s.columns[k].kept = false, false
 	}
 	for _, k := range categorical {
 		s.columns[k].categorical = true
@@ -189,9 +190,15 @@ func (c *columnScale) placeIndicators() {
 	c.width = oneIf(!c.categorical)
 	for level, count := range c.counts {
 		i := &c.indicators[c.cells[level]]
+		if c.categorical && level%2 == 0 { // the parts of the others share one
+			i = &c.indicators[len(c.knots)]
+		}
 		if count > 0 && *i < 0 && (c.categorical || level == c.missingLevel()) {
 			*i = int8(c.width)
 			c.width++
 		}
+	}
+	for cell := len(c.knots) + 1; c.categorical && cell < c.cellCount-1; cell++ {
+		c.indicators[cell] = c.indicators[cell-1]
 	}
 }

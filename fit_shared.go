@@ -8,16 +8,17 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// maxSharedScore keeps squared distances well inside float32. It is in median
-// distances, so a row that far out is like no other at any rung.
+// Scores are in median distances. Beyond half of maxSharedScore they grow with the
+// logarithm, which keeps squared distances well inside float32 and far rows apart.
 const maxSharedScore = 1 << 20
 
 func scoreShared[T Float](s *scoring, row []T, scores []float32) {
+	const linear = maxSharedScore / 2
 	origin, scores := s.origin[:len(row)], scores[:len(row)]
 	for k, v := range row {
 		score := (float64(v) - origin[k]) * s.factor
-		if math.Abs(score) > maxSharedScore {
-			score = math.Copysign(maxSharedScore, score)
+		if size := math.Abs(score); size > linear {
+			score = math.Copysign(linear+256*math.Log(min(size, math.MaxFloat64)/linear), score)
 		}
 		scores[k] = float32(score)
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -46,6 +47,7 @@ type Monitor[T Float] struct {
 	features []float32
 	averages averages
 	wait     int // the rows until the next one that is looked at
+	gaps     random.Source
 	last     Reading
 }
 
@@ -94,7 +96,7 @@ func (m *Monitor[T]) Add(row []T) (Reading, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.wait--; m.wait < 0 {
-		m.wait = d.stride - 1
+		m.wait = d.nextGap(&m.gaps) - 1
 		joint, columns := m.features[:d.jointLines*maxLanes], m.features[d.jointLines*maxLanes:]
 		scoreRow(&d.scoring, row, m.memory.scores, m.memory.cells)
 		d.rawJoint(&m.memory, joint, m.memory.scores)
@@ -123,6 +125,6 @@ func (m *Monitor[T]) Reset() {
 	defer m.mu.Unlock()
 	if m.detector != nil {
 		m.averages.reset(m.detector.mean)
-		m.wait = 0
+		m.wait, m.gaps = 0, random.New(0, random.ForGaps)
 	}
 }

@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -33,12 +34,18 @@ const (
 // average features from their mean in the reference.
 type detector struct {
 	featureMap
-	stride  int // between the rows that are looked at
+	stride  int // between the rows that are looked at, on average
 	windows []span
 	mean    []float32
 	weights [][]float32 // by window
 	// inverseLimits are 1 over each component's threshold, by window and then source.
 	inverseLimits []float32
+}
+
+// nextGap varies around the stride, which a cycle could otherwise meet at one phase.
+func (d *detector) nextGap(draws *random.Source) int {
+	jitter := (d.stride + 1) / 3
+	return d.stride - jitter + draws.Below(2*jitter+1)
 }
 
 // sources is the number of components in a window.

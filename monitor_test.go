@@ -1,8 +1,10 @@
 package mmd
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 
@@ -168,10 +170,16 @@ func TestOrderedMonitorSkipsRows(t *testing.T) {
 	m := newMonitor(autoregressive(r, 600, 1, 0.5), CompareOptions{Ordered: true}, 100)
 	stride := m.detector.stride
 	require.InDelta(t, 6, stride, 2) // twice τ = 3
-	all := readings(m, autoregressive(r, 30, 1, 0.5))
+	all, gaps, last := readings(m, autoregressive(r, 600, 1, 0.5)), map[int]bool{}, 0
 	for i := 1; i < len(all); i++ {
-		assert.Equal(t, i%stride != 0, all[i] == all[i-1], "row %d", i)
+		if all[i] != all[i-1] {
+			gaps[i-last], last = true, i
+		}
 	}
+	lengths := slices.Sorted(maps.Keys(gaps))
+	assert.Greater(t, len(lengths), 2)
+	assert.Equal(t, 2*stride, lengths[0]+lengths[len(lengths)-1])
+	assert.Greater(t, lengths[0], stride/2)
 }
 
 func TestBadRowChangesNothing(t *testing.T) {

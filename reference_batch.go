@@ -89,8 +89,8 @@ func allFinite[T Float](w *work.Worker, m Matrix[T]) bool {
 func hashScores(w *work.Worker, scores Matrix[float32]) (hash uint64) {
 	for i := range scores.Rows {
 		sum := float32(0)
-		for _, score := range scores.row(i) {
-			sum += score
+		for k, score := range scores.row(i) {
+			sum += score * float32(k+1) // indicators differ only in their place
 		}
 		hash = stir(hash, int(math.Float32bits(sum)>>1))
 		w.Pace(scores.Cols)

@@ -135,7 +135,9 @@ func (f *summariser[T]) fitScoring(w *work.Worker, s *scoring, x Matrix[T], held
 		return codedRows{rows: x.Rows, scores: f.shared.scoresOf(w, s, &rows)}
 	}
 	s.reset(x.Cols, opt.Categorical)
-	f.ranks.knots.sparing = true
+	for k := range s.columns {
+		s.columns[k].kept = true
+	}
 	f.ranks.knots.find(w, &rows, s.columns, opt.Seed)
 	if len(opt.Categorical) > 0 && len(held) > 0 {
 		heldRows := poolRows(pickRows(w, x, nil, held), Matrix[T]{Cols: x.Cols})

@@ -197,6 +197,7 @@ func restoreScoring[T Float](w *work.Worker, d *wire.Decoder, s *scoring, cols i
 	rows, categorical := d.Varint(2, maxRows), opt.Categorical
 	for k := range cols { // room is made as the columns come, and not on the word of cols
 		c, most := columnScale{}, maxSavedKnots
+		c.kept = true
 		if len(categorical) > 0 && categorical[0] == k {
 			c.categorical, most, categorical = true, maxSavedCategories, categorical[1:]
 		}

@@ -113,11 +113,29 @@ func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {
 	assert.Positive(t, rows)
 }
 
+// The figures are worked out from the format's page.
+func TestVersion1ScoreMapStaysReadable(t *testing.T) {
+	c := columnScale{categorical: true, kept: true, knots: make([]uint64, maxCategories)}
+	for label, level := range map[float64]int{0: 0, 1: 8, 2: 18, -1: 16, 0.1: 24, 3000: 26, 1e+300: 28} {
+		assert.Equal(t, level, c.scatter(0, label), "label %g", label)
+	}
+	var scores [2]float32
+	scoreShared(&scoring{origin: []float64{0, 0}, factor: 2}, []float64{1e9, -math.MaxFloat64}, scores[:])
+	assert.InDeltaSlice(t, []float32{526399.13, -702620.91}, scores[:], 0.07)
+}
+
 // checkPinnedSummary fails if today's scores or sums mean something else than the
 // saved ones. It finds the rows of the pool and the landmarks among those of x.
 // These references are so small that the rows left over are the rest, if every
 // held row is a landmark.
 func checkPinnedSummary[T Float](t *testing.T, s *summary, x Matrix[T]) {
+	for k := range s.scoring.columns {
+		c, counts := &s.scoring.columns[k], make([]int32, s.scoring.columns[k].levels())
+		for i := range x.Rows {
+			counts[c.level(float64(x.row(i)[k]))]++
+		}
+		require.Equal(t, c.counts, counts, "column %d", k)
+	}
 	scores, left := scoresByRow(&s.scoring, x), everyRow(x.Rows)
 	withWorker(t, 1, func(w *work.Worker) {
 		for _, kept := range []Matrix[float32]{s.ladder.landmarks, s.pool.scored(w, new(scorer[float32]), &s.scoring)} {

@@ -143,3 +143,42 @@ func TestSavedReferenceOfAMillionRowsIsSmall(t *testing.T) {
 	x := generate[float32](1_000_000, 32, func(int, int) float64 { return r.Float64() })
 	assert.LessOrEqual(t, len(must(must(NewReference(background, x, CompareOptions{})).MarshalBinary())), 16_000_000)
 }
+
+func TestOrderedMonitorOfACycle(t *testing.T) {
+	skipIfShort(t)
+	const runLength = 2000
+	for _, period := range []float64{2, 4, 24} {
+		r := newRand(1)
+		cycle := func(rows int) Matrix[float64] {
+			return generate[float64](rows, 1, func(row, _ int) float64 { return math.Sin(2*math.Pi*float64(row)/period+1) + 0.45*r.NormFloat64() })
+		}
+		m, y, alarms := newMonitor(cycle(6000), CompareOptions{Ordered: true}, runLength), cycle(40*runLength), 0
+		for i := range y.Rows {
+			if must(m.Add(y.row(i))).Alarm {
+				alarms++
+				m.Reset()
+			}
+		}
+		assert.LessOrEqual(t, float64(alarms), 40/0.6, "period %g", period)
+	}
+}
+
+func TestFloodOfOneAmongManyLabels(t *testing.T) {
+	skipIfShort(t)
+	r, label := newRand(1), func(r *rand.Rand) float64 { return float64(r.IntN(3000)) }
+	reference := reopenReference[float64](t, must(must(NewReference(background, draw(r, 20_000, 1, label), CompareOptions{Categorical: []int{0}})).MarshalBinary()))
+	m := must(reference.NewMonitor(background, MonitorOptions{RunLength: 10_000}))
+	for _, flood := range []float64{-1, 0.5, 3000} {
+		batch := constant[float64](200, 1, flood)
+		report := must(reference.Compare(background, batch))
+		assert.LessOrEqual(t, report.Columns[0].PValue, 0.005)
+		assert.Greater(t, report.Columns[0].Distance, 0.9)
+		assert.Greater(t, report.Changed, 0.5)
+		m.Reset()
+		rows, _ := firstAlarm(readings(m, batch))
+		assert.InDelta(t, 10, rows, 9)
+	}
+	assertRate(t, 0.05, countTrue(300, func(r *rand.Rand) bool {
+		return must(reference.Compare(background, draw(r, 400, 1, label))).PValue <= 0.05
+	}), 300)
+}

@@ -150,6 +150,16 @@ func TestReferenceSeesWhatItNeverHad(t *testing.T) {
 	}
 }
 
+func TestNewValueBetweenTwoCommonOnes(t *testing.T) {
+	statuses := func(rows int, odd, even float64) Matrix[float64] {
+		return generate[float64](rows, 1, func(row, _ int) float64 { return []float64{even, odd}[row%2] })
+	}
+	reference := summarised(statuses(600, 200, 500), CompareOptions{Resamples: 99}, 400)
+	for _, y := range []Matrix[float64]{statuses(100, 200, 404), statuses(100, 404, 500)} {
+		assert.Equal(t, []int{0}, namedColumns(must(reference.Compare(background, y))))
+	}
+}
+
 func TestConstantReference(t *testing.T) {
 	for _, shared := range []bool{false, true} {
 		r := summarised(constant[float64](200, 2, 5), CompareOptions{SharedUnit: shared, Resamples: 99}, 100)

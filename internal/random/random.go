@@ -21,6 +21,7 @@ const (
 	ForKnots
 	ForPool
 	ForReplays
+	ForGaps
 )
 
 // New returns the sequence that a seed gives for a purpose.

@@ -16,10 +16,9 @@ type landmarkPicker[T Float] struct {
 // forget lets go of the user's rows.
 func (p *landmarkPicker[T]) forget() { clear(p.rows[:cap(p.rows)]) }
 
-// pick returns at most count of the rows, not copied, with a central one last. It
-// takes a count of 1 for 2, since Energy sees only differences between landmarks.
+// pick returns at most count of the rows, not copied, with a central one last.
 func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T], count int, seed uint64) [][]T {
-	count, draws := min(max(count, 2), rows.sampleRows), random.New(seed, random.ForLandmarks)
+	count, draws := min(count, rows.sampleRows), random.New(seed, random.ForLandmarks)
 	p.rows, p.taken = work.Resized(p.rows, count), work.Zeroed(w, p.taken, ceilDiv(rows.sampleRows, 64))
 	for k := range count { // Floyd's method
 		top := rows.sampleRows - count + k

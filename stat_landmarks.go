@@ -68,7 +68,8 @@ func (b *binner[T]) inEqualBins(xRows, yRows int) binSizes {
 // project is Nyström's method on bins. The result lasts until it is called again.
 func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binSizes) binFeatures {
 	defer b.picker.forget()
-	landmarks := b.picker.pick(w, rows, fit.ruler, count, fit.seed)
+	// Energy sees only differences between landmarks, so it needs two.
+	landmarks := b.picker.pick(w, rows, fit.ruler, max(count, 2), fit.seed)
 	b.summer.landmarks = b.whitener.packed // each packs the landmarks, in turn
 	plan := fit.plan
 	// A consecutive bin sums a long run of rows, whose rounding in float32 would not average out.

@@ -2,6 +2,7 @@ package mmd
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -37,12 +38,23 @@ func benchEveryVariant(b *testing.B, float64s, float32s func(*testing.B)) {
 	}
 }
 
-// measure times warm calls of f.
+// measure times warm calls of f. Of all but the shortest it also reports the fastest,
+// which on a shared machine is much the steadier figure.
 func measure(b *testing.B, evaluations float64, f func()) {
 	b.ReportAllocs()
 	f()
-	for b.Loop() {
-		f()
+	if evaluations < 1e4 {
+		for b.Loop() {
+			f()
+		}
+	} else {
+		fastest := time.Duration(math.MaxInt64)
+		for b.Loop() {
+			began := time.Now()
+			f()
+			fastest = min(fastest, time.Since(began))
+		}
+		b.ReportMetric(float64(fastest), "min-ns")
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/evaluations, "ns/eval")
 }

@@ -90,7 +90,9 @@ func hashScores(w *work.Worker, scores Matrix[float32]) (hash uint64) {
 	for i := range scores.Rows {
 		sum := float32(0)
 		for k, score := range scores.row(i) {
-			sum += score * float32(k+1) // indicators differ only in their place
+			// Indicators differ only in their place. The conversion keeps the product from
+			// being fused, which would give each architecture its own draws.
+			sum += float32(score * float32(k+1))
 		}
 		hash = stir(hash, int(math.Float32bits(sum)>>1))
 		w.Pace(scores.Cols)

@@ -38,23 +38,28 @@ func benchEveryVariant(b *testing.B, float64s, float32s func(*testing.B)) {
 	}
 }
 
-// measure times warm calls of f. Of all but the shortest it also reports the fastest,
-// which on a shared machine is much the steadier figure.
-func measure(b *testing.B, evaluations float64, f func()) {
+// timeCalls also reports the fastest call, which on a shared machine is much the
+// steadier figure.
+func timeCalls(b *testing.B, f func()) {
 	b.ReportAllocs()
-	f()
-	if evaluations < 1e4 {
+	fastest := time.Duration(math.MaxInt64)
+	for b.Loop() {
+		began := time.Now()
+		f()
+		fastest = min(fastest, time.Since(began))
+	}
+	b.ReportMetric(float64(fastest), "min-ns")
+}
+
+// measure times warm calls of f.
+func measure(b *testing.B, evaluations float64, f func()) {
+	if f(); evaluations > 1e4 {
+		timeCalls(b, f)
+	} else { // reading the clock would count
+		b.ReportAllocs()
 		for b.Loop() {
 			f()
 		}
-	} else {
-		fastest := time.Duration(math.MaxInt64)
-		for b.Loop() {
-			began := time.Now()
-			f()
-			fastest = min(fastest, time.Since(began))
-		}
-		b.ReportMetric(float64(fastest), "min-ns")
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/evaluations, "ns/eval")
 }

@@ -25,11 +25,8 @@ func benchmarkCompare[T Float](b *testing.B) {
 			x, y := normal[T](r, c.rows, c.cols, 0), normal[T](r, c.rows, c.cols, 0.5)
 			timed := func(name string, call func()) {
 				b.Run("call="+name, func(b *testing.B) {
-					b.ReportAllocs()
 					bytes := coldBytes(call)
-					for b.Loop() {
-						call()
-					}
+					timeCalls(b, call)
 					b.ReportMetric(bytes/1e6, "cold-MB")
 				})
 			}

@@ -15,11 +15,8 @@ func BenchmarkReference(b *testing.B) {
 	saved := must(reference.MarshalBinary())
 	timed := func(name string, call func()) {
 		b.Run("call="+name, func(b *testing.B) {
-			b.ReportAllocs()
 			call()
-			for b.Loop() {
-				call()
-			}
+			timeCalls(b, call)
 		})
 	}
 	timed("Test", func() { must(Test(background, same, shifted, Options{})) })

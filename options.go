@@ -18,8 +18,8 @@ type Options struct {
 	// alarms. With ExactMedian it gives the paper's numbers.
 	KeepOrder bool
 
-	// ExactMedian takes the median over all pairs of rows, which costs two or
-	// three more tests. The default estimates it from 768 to 4,096 random pairs.
+	// ExactMedian takes the median over all pairs of rows, which costs two to
+	// four more tests. The default estimates it from 768 to 4,096 random pairs.
 	ExactMedian bool
 
 	// Coarse lets the test round the rows to 8 bits and multiply them as integers,
@@ -53,7 +53,7 @@ type Options struct {
 	// [GammaTest], [MultiTest] and [PermutationTest]. Each row then meets that
 	// many randomly drawn rows and not all of them, and up to 256 bins of each
 	// sample stand in for its rows. Twice the number of columns, but from 128 to
-	// 1024, keeps nearly all the power. MMD2 is that of the kernel projected on
+	// 1024, keeps the power. MMD2 is that of the kernel projected on
 	// the landmarks, which is a little smaller. The limit is 4096.
 	Landmarks int
 }

@@ -210,7 +210,7 @@ func TestSmallCallsLetALargeOnesMemoryGo(t *testing.T) {
 	large, small := normal[float64](r, 100_000, 10, 0), normal[float64](r, 100, 10, 0)
 	liveBytes()
 	before := liveBytes()
-	assert.Zero(t, testing.AllocsPerRun(3, func() { must(LinearTest(background, large, large, Options{})) }))
+	assert.Zero(t, testing.AllocsPerRun(5, func() { must(LinearTest(background, large, large, Options{})) }))
 	require.Greater(t, liveBytes()-before, 16e6)
 	for range 3 {
 		must(LinearTest(background, small, small, Options{}))

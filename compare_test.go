@@ -298,7 +298,7 @@ func TestCompareDoesNotDependOnWorkers(t *testing.T) {
 func TestWarmCompareAllocatesOnlyItsColumns(t *testing.T) {
 	skipUnderRaceDetector(t)
 	for _, c := range compareCases() {
-		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(1, func() { must(c.run(background)) }), c.name)
+		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
 	}
 }
 

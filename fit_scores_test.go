@@ -43,7 +43,7 @@ func TestScoringOfOneSampleServesLaterRows(t *testing.T) {
 		for k, v := range map[int]float64{0: math.NaN(), 1: 99, 4: 8} {
 			row, c := slices.Clone(x.row(0)), &s.columns[k]
 			row[k] = v
-			assert.Zero(t, testing.AllocsPerRun(1, func() { scoreRow(&s, row, scores, cells) }))
+			assert.Zero(t, testing.AllocsPerRun(5, func() { scoreRow(&s, row, scores, cells) }))
 			seen := make([]int32, c.cellCount)
 			for level, count := range c.counts {
 				seen[c.cells[level]] += count

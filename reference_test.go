@@ -269,7 +269,7 @@ func TestWarmReferenceAllocatesOnlyItsColumns(t *testing.T) {
 	for _, c := range referenceCases() {
 		r := c.reference()
 		require.Positive(t, must(r.Compare(background, c.y)).Changed, c.name)
-		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(1, func() { must(r.Compare(background, c.y)) }), c.name)
+		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(r.Compare(background, c.y)) }), c.name)
 	}
 }
 

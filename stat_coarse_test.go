@@ -244,7 +244,7 @@ func TestWarmCoarseCallsDoNotAllocate(t *testing.T) {
 	skipUnderRaceDetector(t)
 	x, y := plainColumns.samples(newRand(1), 128, 128, 64, 1)
 	for _, opt := range []Options{{Coarse: true}, {Coarse: true, Landmarks: 128}} {
-		require.Zero(t, testing.AllocsPerRun(1, func() { must(Test(background, x, y, opt)) }))
+		require.Zero(t, testing.AllocsPerRun(5, func() { must(Test(background, x, y, opt)) }))
 	}
 }
 

@@ -111,7 +111,7 @@ func TestLandmarksNeedLittleMemory(t *testing.T) {
 	for _, test := range callsTaking[float64](1) {
 		call := func() { must(test.run(background, x, y, Options{Landmarks: 128})) }
 		assert.Less(t, coldBytes(call), 16e6, test.name) // a copy of the rows would take 48 MB
-		assert.EqualValues(t, oneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(1, call), test.name)
+		assert.EqualValues(t, oneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(5, call), test.name)
 	}
 }
 

@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -141,9 +142,7 @@ func newJointKernel(w *work.Worker, b *binning, sums Matrix[float64], precision 
 func (k *jointKernel) subtract(w *work.Worker, factor float64, other *jointKernel) {
 	for i := range k.sums.Rows {
 		row := k.sums.row(i)
-		for j, sum := range other.sums.row(i) {
-			row[j] -= factor * sum
-		}
+		linalg.AddScaled(row, -factor, other.sums.row(i))
 		w.Pace(len(row))
 	}
 	k.noise += factor * other.noise
@@ -154,16 +153,11 @@ func centreBins(w *work.Worker, b *binning, sums Matrix[float64], mean []float64
 	clear(mean)
 	share := 1 / float64(b.rows(0)+b.rows(1))
 	for bin := range sums.Rows {
-		for k, sum := range sums.row(bin) {
-			mean[k] += share * sum
-		}
+		linalg.AddScaled(mean, share, sums.row(bin))
 		w.Pace(len(mean))
 	}
 	for bin := range sums.Rows {
-		row, size := sums.row(bin), float64(b.rowsIn(bin))
-		for k := range row {
-			row[k] -= size * mean[k]
-		}
+		linalg.AddScaled(sums.row(bin), -float64(b.rowsIn(bin)), mean)
 		w.Pace(len(mean))
 	}
 }

@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -41,9 +42,7 @@ func (m *witnessMemory) weighBins(w *work.Worker, features Matrix[float64], binW
 	m.direction = work.Zeroed(w, m.direction, features.Cols)
 	for bin, weight := range binWeights {
 		if weight != 0 {
-			for k, v := range features.row(bin) {
-				m.direction[k] += weight * v
-			}
+			linalg.AddScaled(m.direction, weight, features.row(bin))
 			w.Pace(features.Cols)
 		}
 	}

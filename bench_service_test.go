@@ -8,13 +8,15 @@ import (
 	"runtime/metrics"
 	"testing"
 	"time"
+
+	"github.com/martingale-mmd/mmd/internal/num"
 )
 
 // These measure how the package behaves as a guest in a service.
 
 // BenchmarkColdCall shows time growing as n², and memory as n.
 func BenchmarkColdCall(b *testing.B) {
-	for _, s := range []benchShape{{10_000, 32}, {100_000, 32}}[:2-oneIf(testing.Short())] {
+	for _, s := range []benchShape{{10_000, 32}, {100_000, 32}}[:2-num.OneIf(testing.Short())] {
 		b.Run(s.String(), func(b *testing.B) {
 			x, y := benchSamples[float64](s)
 			allocated := 0.0

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 )
 
 // The names are key=value pairs, so that benchstat can slice by any of them:
@@ -27,9 +30,9 @@ func benchSamples[T Float](s benchShape) (x, y Matrix[T]) {
 }
 
 func benchEveryVariant(b *testing.B, float64s, float32s func(*testing.B)) {
-	for _, backend := range supportedBackends() {
+	for _, backend := range simd.Supported() {
 		b.Run("backend="+string(backend), func(b *testing.B) {
-			useBackend(b, backend)
+			simdtest.Use(b, backend)
 			b.Run("type=float64", float64s)
 			if float32s != nil {
 				b.Run("type=float32", float32s)
@@ -94,7 +97,7 @@ func BenchmarkOptions(b *testing.B) {
 func BenchmarkCoarse(b *testing.B) { benchEveryVariant(b, benchCoarse[float64], benchCoarse[float32]) }
 
 func benchCoarse[T Float](b *testing.B) {
-	if !multipliesBytes() {
+	if !simd.MultipliesBytes() {
 		b.Skip("this back end does not multiply bytes")
 	}
 	for _, s := range []benchShape{{128, 64}, {200, 384}, {2000, 100}, {1000, 768}} {
@@ -187,7 +190,7 @@ func benchRoutine(b *testing.B, name string, cells int, f func()) {
 }
 
 func benchLines[T Float](count int) []T {
-	lines, r := linesOf[T](new(buffer), count), newRand(1)
+	lines, r := simd.Lines[T](new(simd.Buffer), count), newRand(1)
 	for i := range lines {
 		lines[i] = T(r.Float64())
 	}

@@ -3,6 +3,8 @@ package mmd
 import (
 	"context"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -13,7 +15,7 @@ import (
 func run[S, R any](ctx context.Context, call work.Call, body func(w *work.Worker, s *S) R) (R, error) {
 	var result, none R
 	if ctx == nil {
-		return none, errorf(ErrOption, "the context is nil")
+		return none, fault.Errorf(ErrOption, "the context is nil")
 	}
 	err := work.Do(ctx, call, func(w *work.Worker, s *S) {
 		if s, ok := any(s).(forgetter); ok {
@@ -46,7 +48,7 @@ func callFor[T Float](rows *pooledRows[T], opt *Options, kernels int) work.Call 
 	packed := count * (48 + 8*(cols+k))
 	if landmarks := min(float64(opt.Landmarks), count); landmarks > 0 {
 		bins := min(count, 2*rules.MaxBins)
-		packed = packed*float64(oneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins*float64(oneIf(opt.Resamples > 0))+landmarks))
+		packed = packed*float64(num.OneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins*float64(num.OneIf(opt.Resamples > 0))+landmarks))
 		count = bins
 	}
 	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: packed + float64(opt.Resamples)*(count/8+128*k)}

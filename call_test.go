@@ -10,6 +10,7 @@ import (
 	"time"
 	"weak"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -17,7 +18,7 @@ import (
 
 // largeEnoughToShare returns samples on which a second worker is used.
 func largeEnoughToShare[T Float]() (x, y Matrix[T]) {
-	r, rows := newRand(1), 700+290*oneIf(isFloat32[T]())
+	r, rows := newRand(1), 700+290*num.OneIf(isFloat32[T]())
 	return normal[T](r, rows, 16, 0), normal[T](r, rows-100, 16, 0.05)
 }
 
@@ -96,7 +97,7 @@ func checkWarmCalls[T Float](t *testing.T) {
 		for _, test := range everyCall[T]() {
 			returnsSlice := test.name == "multi" || test.name == "multi_resampled" || test.name == "witness"
 			allocations := testing.AllocsPerRun(5, func() { must(test.run(ctx, x, y, opt)) })
-			assert.EqualValues(t, oneIf(returnsSlice), allocations, test.name)
+			assert.EqualValues(t, num.OneIf(returnsSlice), allocations, test.name)
 		}
 	}
 	for _, k := range everyKernel {

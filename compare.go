@@ -2,8 +2,12 @@ package mmd
 
 import (
 	"context"
+	"slices"
 
-	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -20,7 +24,7 @@ type CompareOptions struct {
 
 	// Ordered says that each sample's rows are in time order, and that neighbours
 	// may vary together. The p-value is then approximate. A sample too short for
-	// its memory is an [ErrTooFewRows].
+	// its autocorrelation time is an [ErrTooFewRows].
 	Ordered bool
 
 	// Resamples is the number of random relabellings, or 999 if it is 0. No p-value
@@ -80,20 +84,53 @@ func Compare[T Float](ctx context.Context, x, y Matrix[T], opt CompareOptions) (
 	if err := opt.check(x.Cols); err != nil {
 		return Report{}, err
 	}
-	rows := poolRows(x, y)
-	return run(ctx, opt.callFor(rows.sampleRows, rows.cols), func(w *work.Worker, s *compareScratch[T]) Report {
-		scored, columns := s.score(w, &rows, &opt)
-		return s.compare(w, &s.scoring, &scored, columns, &opt)
+	return run(ctx, opt.callFor(x.Rows+y.Rows, x.Cols), func(w *work.Worker, s *compareScratch[T]) Report {
+		scaling := s.scaling(w, x, y, &opt)
+		rows := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, scaling)
+		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: scaling.Seed}))
 	})
+}
+
+type compareScratch[T Float] struct {
+	tableScratch[T]
+	scale    rank.Scale
+	ranker   rank.Ranker[T]
+	comparer relabel.Comparer
+}
+
+// A tableScratch is the engine's part of a call on tables.
+type tableScratch[T Float] struct {
+	fitter fitter[T]
+	engine ladderEngine
+}
+
+func (s *tableScratch[T]) forget() { s.engine.forget() }
+
+// scaling says how to rank the rows. With SharedUnit it checks that they are finite.
+func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOptions) rank.Options {
+	if !opt.SharedUnit {
+		return rank.Options{Categorical: opt.Categorical, Seed: opt.Seed}
+	}
+	rows := poolRows(x, y)
+	c := s.fitter.takeSurvey(w, nil, &rows, &Options{Seed: opt.Seed}, nil)
+	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed ^ c.fingerprint}
+}
+
+func newReport(o relabel.Outcome) Report {
+	r := Report{PValue: o.PValue, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), len(o.Gaps))}
+	for k, gap := range o.Gaps {
+		r.Columns = append(r.Columns, Column{PValue: o.PValues[k], Distance: gap.Distance, Above: gap.Above})
+	}
+	return r
 }
 
 func (opt *CompareOptions) check(cols int) error {
 	if opt.SharedUnit && len(opt.Categorical) > 0 {
-		return errorf(ErrOption, "column %d cannot be Categorical with SharedUnit", opt.Categorical[0])
+		return fault.Errorf(ErrOption, "%v cannot be Categorical with SharedUnit", fault.Column(opt.Categorical[0]))
 	}
 	for _, k := range opt.Categorical {
 		if k < 0 || k >= cols {
-			return errorf(ErrOption, "Categorical has column %d, outside 0 to %d", k, cols-1)
+			return fault.Errorf(ErrOption, "Categorical has column %d, outside 0 to %d", k, cols-1)
 		}
 	}
 	return (&Options{Workers: opt.Workers, Resamples: opt.Resamples}).check()
@@ -108,108 +145,7 @@ func (opt *CompareOptions) resamples() int {
 
 func (opt *CompareOptions) callFor(rows, cols int) work.Call {
 	const perValue, perRow, perKnot, perResample = 8, 8, 40, 64
-	width := float64(cols) + maxCategories*float64(min(len(opt.Categorical), cols))
-	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, exactRankRows))*float64(cols) + perResample*float64(opt.Resamples)
+	width := float64(cols) + rank.MaxLabels*float64(min(len(opt.Categorical), cols))
+	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, rank.ExactRows))*float64(cols) + perResample*float64(opt.Resamples)
 	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: bytes}
-}
-
-type compareScratch[T Float] struct {
-	scoring scoring
-	ranks   scorer[T]
-	shared  sharedScorer[T]
-	counts  [2][]int32
-	comparer
-}
-
-// scoredRows are the pooled rows, x's first, as a scoring sees them.
-type scoredRows struct {
-	xRows  int
-	scores Matrix[float32]
-	levels levelTable // empty with a shared unit
-	// seed is the user's mixed with the data, so that sorted samples of one size do
-	// not always meet the same draws.
-	seed uint64
-}
-
-// sample returns the scores of x or of y.
-func (r *scoredRows) sample(s int) Matrix[float32] {
-	from, to := r.span(s)
-	return Matrix[float32]{Rows: to - from, Cols: r.scores.Cols, Data: r.scores.Data[from*r.scores.Cols : to*r.scores.Cols]}
-}
-
-func (r *scoredRows) span(sample int) (from, to int) {
-	if sample == 0 {
-		return 0, r.xRows
-	}
-	return r.xRows, r.scores.Rows
-}
-
-// score fits the scoring and applies it. It also describes the columns.
-func (s *compareScratch[T]) score(w *work.Worker, rows *pooledRows[T], opt *CompareOptions) (scoredRows, []Column) {
-	if opt.SharedUnit {
-		seed := s.shared.fit(w, &s.scoring, rows, opt.Seed)
-		return scoredRows{xRows: rows.xRows, scores: s.shared.scoresOf(w, &s.scoring, rows), seed: seed}, nil
-	}
-	levels := s.ranks.fit(w, &s.scoring, rows, opt.Categorical, opt.Seed)
-	columns, fingerprint := make([]Column, rows.cols), uint64(0)
-	for k := range columns {
-		c := &s.scoring.columns[k]
-		x, y := work.Resized(s.counts[0], c.levels()), countLevels(w, c, levels.column(k)[rows.xRows:], s.counts[1])
-		for level, pooled := range c.counts {
-			x[level] = pooled - y[level]
-			fingerprint = stir(stir(fingerprint, int(x[level])), int(y[level]))
-		}
-		columns[k], s.counts = describeColumn(w, c, x, y), [2][]int32{x, y}
-	}
-	return scoredRows{rows.xRows, s.ranks.scoresOf(w, &s.scoring, levels), levels, opt.Seed ^ fingerprint}, columns
-}
-
-// A comparer is the part of Compare that starts from scores.
-type comparer struct {
-	meter      memoryMeter
-	bins       []uint16
-	cells      cellCounter
-	fitter     ladderFitter
-	ladder     ladder
-	joint      jointSummer
-	relabeller relabeller
-	bounder    changeBounder
-}
-
-// changedLevel is the p-value above which Changed is 0.
-const changedLevel = 0.05
-
-func (c *comparer) compare(w *work.Worker, s *scoring, rows *scoredRows, columns []Column, opt *CompareOptions) Report {
-	memory := c.meter.measure(w, s, rows.sample(0)).longer(c.meter.measure(w, s, rows.sample(1)))
-	sums := binnedSums{binning: c.bin(w, rows, memory, opt.Ordered), columns: s.columns}
-	sums.counts = c.cells.count(w, s, rows.levels, c.bins, sums.allBins())
-	c.fitter.fit(w, &c.ladder, rows.scores, landmarksFor(rows.scores.Rows, s.width), rows.seed)
-	c.joint.sumRows(w, &c.ladder, rows.scores, c.bins, sums.allBins())
-	return c.conclude(w, &sums, Report{Serial: memory.time, Columns: columns}, opt.resamples(), rows.seed)
-}
-
-// conclude completes a report, once the rows have been counted and summed.
-func (c *comparer) conclude(w *work.Worker, sums *binnedSums, report Report, resamples int, seed uint64) Report {
-	sums.joint = c.joint.kernelsFor(w, &sums.binning)
-	if report.PValue = c.relabeller.test(w, sums, resamples, seed, report.Columns); report.PValue <= changedLevel {
-		report.Changed = c.bounder.bound(w, sums, &c.joint)
-	}
-	return report
-}
-
-// bin sets the bin of each pooled row.
-func (c *comparer) bin(w *work.Worker, rows *scoredRows, m memory, ordered bool) binning {
-	c.bins = work.Resized(c.bins, rows.scores.Rows)
-	x, y := c.bins[:rows.xRows], c.bins[rows.xRows:]
-	if ordered {
-		runs := runsFor(min(len(x), len(y)), m).detuned(w, rows.sample(0), rows.sample(1))
-		b := runs.binning(len(x), len(y))
-		runs.cut(w, &b, 0, x)
-		runs.cut(w, &b, 1, y)
-		return b
-	}
-	b, draws := dealtBinning(len(x), len(y)), random.New(rows.seed, random.ForBins)
-	b.deal(w, 0, x, &draws)
-	b.deal(w, 1, y, &draws)
-	return b
 }

@@ -8,8 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/martingale-mmd/mmd/internal/random"
-	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -37,7 +38,7 @@ func marks(values []float64, test func(v float64) bool) (set []bool) {
 
 func countOf(set []bool) (count float64) {
 	for _, in := range set {
-		count += float64(oneIf(in))
+		count += float64(num.OneIf(in))
 	}
 	return count
 }
@@ -68,7 +69,7 @@ func (n *naiveCompare) addCategories(values []float64) {
 	var sets [][]bool
 	for _, label := range slices.CompactFunc(slices.Sorted(slices.Values(values)), func(a, b float64) bool { return cmp.Compare(a, b) == 0 }) {
 		set := marks(values, func(v float64) bool { return cmp.Compare(v, label) == 0 })
-		n.addScore(func(i int) float64 { return math.Sqrt2 * float64(oneIf(set[i])) })
+		n.addScore(func(i int) float64 { return math.Sqrt2 * float64(num.OneIf(set[i])) })
 		sets = append(sets, set)
 	}
 	n.sets = append(n.sets, sets)
@@ -85,7 +86,7 @@ func (n *naiveCompare) addRanks(values []float64) {
 		}
 		return math.Sqrt(12) * ((below(values[i])+upTo(values[i]))/2/total - 0.5)
 	})
-	n.addScore(func(i int) float64 { return 2 * float64(oneIf(missing[i])) })
+	n.addScore(func(i int) float64 { return 2 * float64(num.OneIf(missing[i])) })
 
 	sets, reach := [][]bool{missing}, math.Floor(2*math.Log(max(total, 2)/min(5, 1+total/16)))
 	for t := -reach; t <= reach; t++ {
@@ -113,7 +114,7 @@ func (n *naiveCompare) pairs(kernel func(a, b []float64) float64) [][]float64 {
 
 func naiveSquaredDistance(a, b []float64) (sum float64) {
 	for k := range a {
-		sum += square(a[k] - b[k])
+		sum += num.Square(a[k] - b[k])
 	}
 	return sum
 }
@@ -138,7 +139,7 @@ func (n *naiveCompare) kernels() (kernels [][][]float64, weights []float64) {
 	slices.Sort(distances)
 	median, unequal := (distances[len(distances)/2]+distances[(len(distances)-1)/2])/2, float64(len(distances))/(rows*(rows-1)/2)
 	gaussian := func(rung int, squared float64) float64 {
-		return math.Exp(-squared / 2 / square(math.Ldexp(median, -rung)))
+		return math.Exp(-squared / 2 / num.Square(math.Ldexp(median, -rung)))
 	}
 	meanOf := func(rung int) (mean float64) {
 		for _, d := range distances {
@@ -173,7 +174,7 @@ func naiveMMD(kernel [][]float64, isY []bool, counts func(i, j int) bool) float6
 	var sums, pairs [3]float64
 	for i, row := range kernel {
 		for j, value := range row {
-			if kind := oneIf(isY[i]) + oneIf(isY[j]); counts(i, j) {
+			if kind := num.OneIf(isY[i]) + num.OneIf(isY[j]); counts(i, j) {
 				sums[kind], pairs[kind] = sums[kind]+value, pairs[kind]+1
 			}
 		}
@@ -186,7 +187,7 @@ func naiveGaps(sets [][]bool, isY []bool) (body, tail float64) {
 	for _, set := range sets {
 		inY, share := 0.0, countOf(set)/rows
 		for i, in := range set {
-			inY += float64(oneIf(in && isY[i]))
+			inY += float64(num.OneIf(in && isY[i]))
 		}
 		if gap := inY/yRows - (countOf(set)-inY)/(rows-yRows); share > 0 && share < 1 {
 			body, tail = body+gap*gap, max(tail, gap*gap/(share*(1-share)))
@@ -303,12 +304,12 @@ func naiveColumn(x, y []float64, categorical bool) Column {
 	}
 	x, y = slices.DeleteFunc(x, math.IsNaN), slices.DeleteFunc(y, math.IsNaN)
 	if len(x) == 0 || len(y) == 0 {
-		return Column{Distance: float64(oneIf(len(x) != len(y))), Above: 0.5}
+		return Column{Distance: float64(num.OneIf(len(x) != len(y))), Above: 0.5}
 	}
 	slices.Sort(x)
 	slices.Sort(y)
 	upTo := func(sorted []float64, limit float64, strictly bool) float64 {
-		i, _ := slices.BinarySearchFunc(sorted, limit, func(v, limit float64) int { return 2*oneIf(v > limit || strictly && v == limit) - 1 })
+		i, _ := slices.BinarySearchFunc(sorted, limit, func(v, limit float64) int { return 2*num.OneIf(v > limit || strictly && v == limit) - 1 })
 		return float64(i) / float64(len(sorted))
 	}
 	c.Above = 0
@@ -323,7 +324,7 @@ func naiveColumn(x, y []float64, categorical bool) Column {
 
 func assertColumns[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, got []Column, tolerance float64) {
 	t.Helper()
-	require.Len(t, got, x.Cols*oneIf(!opt.SharedUnit))
+	require.Len(t, got, x.Cols*num.OneIf(!opt.SharedUnit))
 	for k, c := range got {
 		want := naiveColumn(columnOf(x, k), columnOf(y, k), slices.Contains(opt.Categorical, k))
 		assert.InDelta(t, want.Distance, c.Distance, tolerance, "Distance of column %d", k)
@@ -331,25 +332,8 @@ func assertColumns[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, go
 	}
 }
 
-// mixedTable has a skewed column, labels, a column with gaps, small counts with
-// infinite ones among them, and a constant. All but the last move with shift.
 func mixedTable[T Float](r *rand.Rand, rows int, shift float64) Matrix[T] {
-	return generate[T](rows, 5, func(_, col int) float64 {
-		z := r.NormFloat64() + shift
-		switch {
-		case col == 1:
-			return math.Round(z)
-		case col == 2 && r.Float64() < 0.3:
-			return math.NaN()
-		case col == 3 && z > 1.5:
-			return math.Inf(1)
-		case col == 3:
-			return math.Round(math.Exp(z))
-		case col == 4:
-			return 7
-		}
-		return 1000 * math.Exp(z)
-	})
+	return Matrix[T](tabletest.Mixed[T](r, rows, shift))
 }
 
 var mixedOptions = CompareOptions{Categorical: []int{1}}
@@ -381,99 +365,12 @@ func checkDefinition[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) 
 		}
 	}
 	opt.Resamples = 2000
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		got := must(Compare(background, x, y, opt))
 		assertShare(t, overall, overall, got.PValue, "PValue")
 		assertColumns(t, x, y, opt, got.Columns, 1e-12)
 		for k, c := range got.Columns {
 			assertShare(t, highest, columns[k], c.PValue, fmt.Sprint("column ", k))
-		}
-	})
-}
-
-// Here the bins hold several rows, and both samples have some that keep their label.
-func TestComponentsMatchTheirDefinition(t *testing.T) {
-	r := newRand(1)
-	x, y := mixedTable[float64](r, 25, 0), mixedTable[float64](r, 20, 0.5)
-	b := binning{size: 2, movable: [2]int{10, 8}, fixed: [2]int{5, 4}}
-	n, pooled, bins := newNaiveCompare(x, y, mixedOptions), poolRows(x, y), make([]uint16, x.Rows+y.Rows)
-	kernels, weights := n.kernels()
-	withWorker(t, 1, func(w *work.Worker) {
-		s, draws := new(compareScratch[float64]), random.New(1, random.ForBins)
-		rows, _ := s.score(w, &pooled, &mixedOptions)
-		b.deal(w, 0, bins[:x.Rows], &draws)
-		b.deal(w, 1, bins[x.Rows:], &draws)
-		s.fitter.fit(w, &s.ladder, rows.scores, 0, 0)
-		s.joint.sumRows(w, &s.ladder, rows.scores, bins, b.allBins())
-		joint, counts := s.joint.kernelsFor(w, &b), s.cells.count(w, &s.scoring, rows.levels, bins, b.allBins())
-
-		var l binLabellings
-		var maker componentMaker
-		l.draw(w, &b, 5, 0)
-		splits := make([][]bool, l.count)
-		for i := range splits {
-			for _, bin := range bins {
-				isMovable := int(bin) < b.movableBins()
-				splits[i] = append(splits[i], int(bin) == b.fixedBin(1) || isMovable && *l.word(int(bin), i)>>(bin%lanes64)&1 == 1)
-			}
-		}
-		require.Equal(t, append(make([]bool, x.Rows), slices.Repeat([]bool{true}, y.Rows)...), splits[0])
-
-		require.Len(t, joint, len(kernels))
-		for k := firstRung; k < len(joint); k++ {
-			assert.InDelta(t, weights[k], joint[k].weight, 1e-15)
-			got := maker.joint(w, &b, &l, &joint[k]).values
-			mmd := func(i int) float64 {
-				return naiveMMD(kernels[k], splits[i], func(i, j int) bool { return bins[i] != bins[j] || int(bins[i]) >= b.movableBins() })
-			}
-			for i := range splits {
-				assert.InDelta(t, mmd(i)-mmd(0), got[i]-got[0], 1e-6, "kernel %d", k)
-			}
-		}
-		unit := square(float64(x.Rows*y.Rows) / float64(x.Rows+y.Rows))
-		for k, sets := range n.sets {
-			body, tail := maker.column(w, &b, &l, s.scoring.columns[k].cuts, counts[k])
-			trueBody, _ := naiveGaps(sets, splits[0])
-			for i, isY := range splits {
-				wantBody, wantTail := naiveGaps(sets, isY)
-				assert.InDelta(t, wantBody-trueBody, (body.values[i]-body.values[0])/unit, 1e-12, "column %d", k)
-				assert.InDelta(t, wantTail, tail.values[i]/unit, 1e-12, "column %d", k)
-			}
-		}
-	})
-}
-
-// In two columns the landmarks span the wide rungs, so they must give what all pairs do.
-func TestLandmarksStandInForPairs(t *testing.T) {
-	r := newRand(1)
-	pooled, b := poolRows(normal[float64](r, 131, 2, 0), normal[float64](r, 100, 2, 0.5)), dealtBinning(131, 100)
-	withWorker(t, 1, func(w *work.Worker) {
-		s := new(compareScratch[float64])
-		rows, _ := s.score(w, &pooled, &CompareOptions{})
-		s.bin(w, &rows, memory{}, false)
-		var l binLabellings
-		l.draw(w, &b, 20, 0)
-		binWeights, targets := make([]float64, b.allBins()), []int32{0, 77, 140, 230}
-		binWeights[0], binWeights[b.firstBin(1)] = -1, 1
-
-		var values, witnesses [2][]float64
-		for i, landmarks := range []int{0, 64} {
-			s.fitter.fit(w, &s.ladder, rows.scores, landmarks, 0)
-			s.joint.sumRows(w, &s.ladder, rows.scores, s.bins, b.allBins())
-			values[i] = new(componentMaker).joint(w, &b, &l, &s.joint.kernelsFor(w, &b)[firstRung]).values
-			witnesses[i] = slices.Clone(s.joint.witness(w, firstRung, binWeights, targets))
-		}
-		for i := range l.count {
-			assert.InEpsilon(t, 1+values[0][i]-values[0][0], 1+values[1][i]-values[1][0], 2e-4)
-		}
-		assert.InDeltaSlice(t, witnesses[0], witnesses[1], 0.01)
-		for i, target := range targets {
-			want := 0.0
-			for row, bin := range s.bins {
-				distance := ruler[float32]{}.distance(w, rows.scores.row(row), rows.scores.row(int(target)))
-				want += binWeights[bin] * math.Exp(-square(distance/s.ladder.sigma)/2)
-			}
-			assert.InDelta(t, want, witnesses[0][i], 1e-5)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -49,10 +50,13 @@ func TestCompareKeepsItsLevel(t *testing.T) {
 			c.opt.Resamples = 39
 			for range c.trials {
 				report := must(Compare(background, c.law(r, c.m), c.law(r, c.n), c.opt))
-				rejected, named = rejected+oneIf(report.PValue <= 0.05), named+oneIf(namedColumns(report) != nil)
+				require.Equal(t, c.opt.SharedUnit, report.Columns == nil)
+				rejected, named = rejected+num.OneIf(report.PValue <= 0.05), named+num.OneIf(namedColumns(report) != nil)
 			}
 			assertRate(t, 0.05, rejected, c.trials)
-			assertLevel(t, named, c.trials)
+			if !c.opt.SharedUnit {
+				assertLevel(t, named, c.trials)
+			}
 		})
 	}
 }
@@ -68,8 +72,8 @@ func TestOnlyTheShiftedColumnIsNamed(t *testing.T) {
 		}
 		report := must(Compare(background, normal[float64](r, 100, 20, 0), y, CompareOptions{Resamples: 99}))
 		named := namedColumns(report)
-		found += oneIf(slices.Contains(named, 7) && report.Columns[7].Above < 0.5)
-		others += oneIf(slices.ContainsFunc(named, func(k int) bool { return k != 7 }))
+		found += num.OneIf(slices.Contains(named, 7) && report.Columns[7].Above < 0.5)
+		others += num.OneIf(slices.ContainsFunc(named, func(k int) bool { return k != 7 }))
 	}
 	assert.Greater(t, found, trials*95/100)
 	assertLevel(t, others, trials)
@@ -81,10 +85,10 @@ func TestChangedIsALowerBound(t *testing.T) {
 	const trials = 1000
 	r, exceeded := newRand(1), 0
 	flag := func(share float64) Matrix[float64] {
-		return generate[float64](200, 1, func(int, int) float64 { return float64(oneIf(r.Float64() < share)) })
+		return generate[float64](200, 1, func(int, int) float64 { return float64(num.OneIf(r.Float64() < share)) })
 	}
 	for range trials {
-		exceeded += oneIf(must(Compare(background, flag(0.2), flag(0.6), CompareOptions{Resamples: 19})).Changed > 0.4)
+		exceeded += num.OneIf(must(Compare(background, flag(0.2), flag(0.6), CompareOptions{Resamples: 19})).Changed > 0.4)
 	}
 	assert.LessOrEqual(t, exceeded, trials/20)
 
@@ -114,10 +118,10 @@ func TestOrderedKeepsFalseAlarmsRare(t *testing.T) {
 			for range trials {
 				report, err := Compare(background, c.law(r, c.rows), c.law(r, c.rows), CompareOptions{Ordered: true, Resamples: 99})
 				require.True(t, err == nil || errors.Is(err, ErrTooFewRows), err)
-				rejected, refused = rejected+oneIf(err == nil && report.PValue <= 0.05), refused+oneIf(err != nil)
+				rejected, refused = rejected+num.OneIf(err == nil && report.PValue <= 0.05), refused+num.OneIf(err != nil)
 			}
 			assertLevel(t, rejected, trials)
-			assert.InDelta(t, trials*oneIf(c.refused), refused, trials/50)
+			assert.InDelta(t, trials*num.OneIf(c.refused), refused, trials/50)
 		})
 	}
 }

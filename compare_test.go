@@ -5,14 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"testing"
 	"weak"
 
-	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -111,7 +111,7 @@ func TestCompareNamesTheColumn(t *testing.T) {
 		changed     float64 // the truth
 	}{
 		"shift":         {change: func(_ int, v float64) float64 { return v + 30 }, distance: 0.3, changed: 0.3},
-		"slow tail":     {change: func(row int, v float64) float64 { return v + 1e4*float64(oneIf(row%10 == 0)) }, distance: 0.1, changed: 0.1},
+		"slow tail":     {change: func(row int, v float64) float64 { return v + 1e4*float64(num.OneIf(row%10 == 0)) }, distance: 0.1, changed: 0.1},
 		"more missing":  {change: func(row int, v float64) float64 { return []float64{v, math.NaN()}[row%2] }, changed: 0.5},
 		"all missing":   {change: func(int, float64) float64 { return math.NaN() }, distance: 1, changed: 1},
 		"all new label": {change: func(_ int, v float64) float64 { return v + 1 }, categorical: []int{1}, distance: 1, changed: 1},
@@ -149,7 +149,7 @@ func TestSharedUnitSurvivesExtremeValues(t *testing.T) {
 		"tiny":    func(v float64, _ int) float64 { return v * 1e-310 },
 		"huge":    func(v float64, _ int) float64 { return v * 1e300 },
 		"offset":  func(v float64, _ int) float64 { return v + 1e12 },
-		"outlier": func(v float64, _ int) float64 { return v + 1e200*float64(oneIf(v == x.Data[0])) },
+		"outlier": func(v float64, _ int) float64 { return v + 1e200*float64(num.OneIf(v == x.Data[0])) },
 	} {
 		got := must(Compare(background, mapValues[float64](x, f), mapValues[float64](y, f), CompareOptions{SharedUnit: true}))
 		assert.Equal(t, 0.001, got.PValue, name)
@@ -157,7 +157,7 @@ func TestSharedUnitSurvivesExtremeValues(t *testing.T) {
 	}
 }
 
-// Beyond exactRankRows the knots come from a sample, which would miss a dozen rows.
+// Beyond rank.ExactRows the knots come from a sample, which would miss a dozen rows.
 func TestCompareOnManyRows(t *testing.T) {
 	skipIfShort(t)
 	r := newRand(1)
@@ -166,8 +166,8 @@ func TestCompareOnManyRows(t *testing.T) {
 		y.row(2000 * i)[0] = 1e-3 * r.Float64()
 	}
 	for i := range y.Rows {
-		y.row(i)[4] = []float64{math.NaN(), r.Float64()}[oneIf(i%400 == 0)]
-		x.row(i)[4] = []float64{math.NaN(), r.Float64()}[oneIf(i%400 == 0)]
+		y.row(i)[4] = []float64{math.NaN(), r.Float64()}[num.OneIf(i%400 == 0)]
+		x.row(i)[4] = []float64{math.NaN(), r.Float64()}[num.OneIf(i%400 == 0)]
 	}
 	x.Rows = y.Rows
 	got := must(Compare(background, x, y, CompareOptions{}))
@@ -190,71 +190,6 @@ func TestOrderedNamesTheColumnWithTheLongMemory(t *testing.T) {
 
 	wide := autoregressive(r, 600, 30, 0.5)
 	assert.InEpsilon(t, 3, must(Compare(background, wide, wide, CompareOptions{SharedUnit: true, Ordered: true})).Serial, 0.4)
-}
-
-func TestRunsLeaveGaps(t *testing.T) {
-	r := runs{stride: 5, gap: 2}
-	b, x, y := r.binning(5*maxMovableBins+12, 14), make([]uint16, 5*maxMovableBins+12), make([]uint16, 14)
-	withWorker(t, 1, func(w *work.Worker) {
-		r.cut(w, &b, 0, x)
-		r.cut(w, &b, 1, y)
-	})
-	assert.Equal(t, binning{size: 3, movable: [2]int{256, 2}, fixed: [2]int{6, 0}, inRuns: true}, b)
-	const fixed, gap = 258, 260
-	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
-	assert.Equal(t, []uint16{gap, gap, 256, 256, 256, gap, gap, 257, 257, 257, gap, gap, gap, gap}, y)
-}
-
-func TestBinLabellingsAreUniform(t *testing.T) {
-	for _, movable := range [][2]int{{3, 2}, {2, 3}} {
-		b, counts := binning{movable: movable}, map[uint16]int{}
-		var l binLabellings
-		withWorker(t, 1, func(w *work.Worker) {
-			l.draw(w, &b, 999, 0)
-			assert.Len(t, slices.Compact(slices.Sorted(slices.Values(l.words))), 10)
-			for seed := range uint64(1000) {
-				l.draw(w, &b, 4, seed)
-				require.EqualValues(t, 31&^(1<<movable[0]-1), l.words[0])
-				for _, word := range l.words[1:] {
-					counts[word]++
-				}
-			}
-		})
-		require.Len(t, counts, 10)
-		for word, count := range counts {
-			assert.Equal(t, movable[1], bits.OnesCount16(word))
-			assertRate(t, 0.1, count, 4000)
-		}
-	}
-}
-
-func TestCubeRoot(t *testing.T) {
-	for v := 1e-17; v < 1e6; v *= 1.37 {
-		assert.InEpsilon(t, math.Cbrt(v), cubeRoot(v), 1e-13)
-		assert.Equal(t, -cubeRoot(v), cubeRoot(-v))
-	}
-	assert.InDelta(t, 0, cubeRoot(0), 1e-29)
-}
-
-// The chance that the bound exceeds the true gap, summed over both binomial laws.
-func TestGapBoundHolds(t *testing.T) {
-	binomial := func(hits, rows, p float64) float64 {
-		logFactorial := func(n float64) float64 { v, _ := math.Lgamma(n + 1); return v }
-		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p, hits) * math.Pow(1-p, rows-hits)
-	}
-	for _, rows := range [][2]float64{{4, 4}, {40, 8}, {25, 25}} {
-		for _, shares := range [][2]float64{{0, 0.02}, {0, 0.5}, {0.1, 0.9}, {0.3, 0.6}, {0.9, 1}} {
-			failures := 0.0
-			for inX := 0.0; inX <= rows[0]; inX++ {
-				for inY := 0.0; inY <= rows[1]; inY++ {
-					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, false) > shares[1]-shares[0] {
-						failures += binomial(inX, rows[0], shares[0]) * binomial(inY, rows[1], shares[1])
-					}
-				}
-			}
-			assert.LessOrEqual(t, failures, 0.025, "%v rows, shares %v", rows, shares)
-		}
-	}
 }
 
 // A compareCase takes one of Compare's paths on samples that differ.
@@ -298,12 +233,12 @@ func TestCompareDoesNotDependOnWorkers(t *testing.T) {
 func TestWarmCompareAllocatesOnlyItsColumns(t *testing.T) {
 	skipUnderRaceDetector(t)
 	for _, c := range compareCases() {
-		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
+		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
 	}
 }
 
 func TestCompareCanBeCancelledInEveryPhase(t *testing.T) {
-	for _, c := range compareCases()[:1+3*oneIf(!testing.Short())] {
+	for _, c := range compareCases()[:1+3*num.OneIf(!testing.Short())] {
 		c.opt.Workers = 2
 		want := must(c.run(background))
 		for checks := 0; ; checks += 1 + checks/2 {
@@ -374,7 +309,7 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 		require.True(t, opt.Ordered && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
 	default:
 		assertReport(t, got)
-		if len(opt.Categorical) == 0 && x.Rows+y.Rows <= exactRankRows {
+		if len(opt.Categorical) == 0 && x.Rows+y.Rows <= rank.ExactRows {
 			assertColumns(t, x, y, opt, got.Columns, 1e-9)
 		}
 	}
@@ -382,7 +317,7 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 
 func assertReport(t *testing.T, got Report) {
 	isShare := func(v float64) bool { return v >= 0 && v <= 1 }
-	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && isFinite(got.Serial), "%+v", got)
+	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && num.IsFinite(got.Serial), "%+v", got)
 	require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
 	for _, c := range got.Columns {
 		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
@@ -392,7 +327,7 @@ func assertReport(t *testing.T, got Report) {
 func TestSharedUnitTellsFarRowsApart(t *testing.T) {
 	r := newRand(1)
 	sample := func(far float64) Matrix[float64] {
-		return generate[float64](200, 1, func(row, _ int) float64 { return r.NormFloat64() + far*float64(oneIf(row%5 == 0)) })
+		return generate[float64](200, 1, func(row, _ int) float64 { return r.NormFloat64() + far*float64(num.OneIf(row%5 == 0)) })
 	}
 	assert.LessOrEqual(t, must(Compare(background, sample(1e7), sample(2e7), CompareOptions{SharedUnit: true})).PValue, 0.01)
 }

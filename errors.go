@@ -2,8 +2,9 @@ package mmd
 
 import (
 	"errors"
-	"fmt"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -11,36 +12,32 @@ import (
 // says where the trouble is. Rows and columns are counted from 0.
 var (
 	// ErrShape reports sizes that do not agree with each other or with the data.
-	ErrShape = errors.New("mmd: bad shape")
+	ErrShape = fault.ErrShape
 	// ErrTooFewRows reports a sample that is too small for the test.
-	ErrTooFewRows = errors.New("mmd: too few rows")
+	ErrTooFewRows = fault.ErrTooFewRows
 	// ErrNotFinite reports NaN or ±Inf in a sample or from a [Radial] function,
 	// or values so extreme that the computation would overflow.
-	ErrNotFinite = errors.New("mmd: value is not finite")
+	ErrNotFinite = fault.ErrNotFinite
 	// ErrBandwidth reports a bandwidth that is invalid, or a kernel that cannot
 	// tell the rows of this data apart.
-	ErrBandwidth = errors.New("mmd: bad bandwidth")
+	ErrBandwidth = fault.ErrBandwidth
 	// ErrOption reports an option that is invalid or that the test cannot honour.
-	ErrOption = errors.New("mmd: bad option")
+	ErrOption = fault.ErrOption
 )
-
-func errorf(sentinel error, format string, args ...any) error {
-	return fmt.Errorf("%w: %s", sentinel, fmt.Sprintf(format, args...))
-}
 
 // withSentinel gives the errors of package work their place among the above.
 func withSentinel(err error) error {
 	switch {
 	case errors.Is(err, work.ErrTooLarge):
-		return errorf(ErrShape, "%v", err)
+		return fault.Errorf(ErrShape, "%v", err)
 	case errors.Is(err, work.ErrUnfinished):
-		return errorf(ErrOption, "%v", err)
+		return fault.Errorf(ErrOption, "%v", err)
 	}
 	return err
 }
 
 func mustBeFinite(v float64) {
-	if !isFinite(v) {
-		work.Abort(errorf(ErrNotFinite, "the sums of the kernel's values overflow"))
+	if !num.IsFinite(v) {
+		work.Abort(fault.Errorf(ErrNotFinite, "the sums of the kernel's values overflow"))
 	}
 }

@@ -1,6 +1,11 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 const (
 	// Below 2^narrowestExponent, the squares of kernel values near underflow.
@@ -31,16 +36,16 @@ func checkBandwidth(k Kernel, s *survey) error {
 	sigma := k.sigma(s.median)
 	switch {
 	case k.family == energy && s.extent > energyReach*s.median:
-		return s.withMedian(errorf(ErrBandwidth,
+		return s.withMedian(fault.Errorf(ErrBandwidth,
 			"beside a row %.3g from the others, the Energy kernel cannot tell them apart", s.extent))
 	case k.family == radial && s.vanishes(k.radial):
-		return s.withMedian(errorf(ErrBandwidth, "the Radial function is zero at every sampled distance"))
+		return s.withMedian(fault.Errorf(ErrBandwidth, "the Radial function is zero at every sampled distance"))
 	case !k.hasBandwidth():
 		return nil
 	case s.isTooNarrow(k.family, sigma):
-		return s.withMedian(errorf(ErrBandwidth, "%g is so narrow that no sampled pair of different rows looks alike", sigma))
+		return s.withMedian(fault.Errorf(ErrBandwidth, "%g is so narrow that no sampled pair of different rows looks alike", sigma))
 	case s.isTooWide(k.family, sigma):
-		return s.withMedian(errorf(ErrBandwidth, "%g is so wide that all rows look alike", sigma))
+		return s.withMedian(fault.Errorf(ErrBandwidth, "%g is so wide that all rows look alike", sigma))
 	}
 	return nil
 }
@@ -80,4 +85,39 @@ func (s *survey) isTooWide(f family, sigma float64) bool {
 		}
 	}
 	return 16*count < len(s.distances)
+}
+
+const roundingNoise = 16 * 0x1p-52
+
+// newEvaluator adds what follows from the survey to evaluatorFor.
+func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
+	sigma := k.sigma(s.typicalDistance())
+	e := evaluatorFor(k, sigma, f)
+	e.bandwidth = k.sigma(s.median)
+	switch {
+	case k.family == energy:
+		e.magnitude = s.typicalDistance() * f.scale
+	case k.family == radial:
+		e.unit = powerOfTwoNear(largestRadial(&e, s))
+		e.rate = 1 / e.unit
+	case !s.hasTies:
+		e.magnitude = math.Exp2(max(k.family.exponent(s.nearest, sigma), narrowestExponent))
+	}
+	e.resolution = 0x1p-10 * e.magnitude // which leaves four good digits
+	e.noise = roundingNoise * e.magnitude
+	if f.normForm {
+		e.noise *= 1 + (s.extent/sigma)*(s.extent/sigma)
+	}
+	return e
+}
+
+func largestRadial(e *evaluator, s *survey) float64 {
+	largest := 0.0
+	if s.hasTies {
+		largest = math.Abs(e.callRadial(0))
+	}
+	for _, distance := range s.distances {
+		largest = max(largest, math.Abs(e.callRadial(distance*distance)))
+	}
+	return largest
 }

@@ -3,12 +3,13 @@ package mmd
 import (
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 )
 
 func sortedFlags(rows, ones, cols int) Matrix[float64] {
-	return generate[float64](rows, cols, func(row, _ int) float64 { return float64(oneIf(row >= rows-ones)) })
+	return generate[float64](rows, cols, func(row, _ int) float64 { return float64(num.OneIf(row >= rows-ones)) })
 }
 
 func TestSortedFlagsHaveDistinctFingerprints(t *testing.T) {

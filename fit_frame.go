@@ -1,9 +1,14 @@
 package mmd
 
 import (
+	"cmp"
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/selection"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -58,7 +63,7 @@ func arithmeticForKernels(kernels []Kernel, s *survey) arithmetic {
 func differenceArithmetic(shortest, longest, extent float64) arithmetic {
 	a := arithmetic{scale: 1 / powerOfTwoNear(max(math.Sqrt(shortest)*math.Sqrt(longest), extent/maxExtent))}
 	if shortest*a.scale < 0x1p-480 || longest*a.scale > 0x1p480 {
-		work.Abort(errorf(ErrNotFinite, "lengths from %.3g to %.3g are too wide a range for float64", shortest, max(longest, extent)))
+		work.Abort(fault.Errorf(ErrNotFinite, "lengths from %.3g to %.3g are too wide a range for float64", shortest, max(longest, extent)))
 	}
 	return a
 }
@@ -79,8 +84,8 @@ func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arith
 	f := frame[T]{arithmetic: a, origin: work.Resized(reuse.origin, rows.cols), factors: work.Resized(reuse.factors, rows.cols)}
 	for k := range rows.cols {
 		factor := c.ruler.weight(k) * a.scale
-		if !isFinite(factor) {
-			work.Abort(errorf(ErrNotFinite, "column %d varies too little to be standardized", k))
+		if !num.IsFinite(factor) {
+			work.Abort(fault.Errorf(ErrNotFinite, "%v varies too little to be standardized", fault.Column(k)))
 		}
 		f.origin[k], f.factors[k] = columnOrigin(rows, c, a, k), factor
 		f.single = f.single && fitsSingle(factor)
@@ -106,4 +111,41 @@ func columnOrigin[T Float](rows *pooledRows[T], c *chart[T], a arithmetic, k int
 		return c.anchor[k]
 	}
 	return 0 // differences need no centring, and must not be rounded by it
+}
+
+// These decide when Coarse rounds. None of them looks at which sample a row is in.
+
+// coarsePays reports whether rounding saves more time than it takes, for rows that
+// each meet so many others.
+func coarsePays(cols, others int) bool {
+	return simd.MultipliesBytes() && min(cols, others) >= 64 && max(cols, others) >= 128
+}
+
+// withCoarse turns rounding on if it pays, and stays small beside the lengths that
+// matter. It moves a row in proportion to its distance from the anchor.
+func withCoarse(a arithmetic, k Kernel, s *survey, rows, cols int, opt *Options) arithmetic {
+	const reach = 4
+	a.coarse = a.single && a.normForm && s.extent <= reach*min(s.median, k.sigma(s.median)) &&
+		coarsePays(cols, cmp.Or(min(opt.Landmarks, rows), rows/2))
+	// Resampling sums in float64, and would not notice that pairs are near copies.
+	a.coarseDoubles = opt.Resamples > 0 && opt.Landmarks == 0 && !opt.KeepOrder
+	return a
+}
+
+// coarseResolution is a quarter of the H between independent rows whose columns are
+// uncorrelated and alike, which is as small as it gets. It is smaller only if the
+// rows that are paired are near copies, and their difference is lost in rounding.
+func coarseResolution(k Kernel, s *survey, cols int) float64 {
+	sigma := k.sigma(s.median)
+	return math.Exp2(gaussian.exponent(s.median, sigma)) * num.Square(s.median/sigma) / math.Sqrt(float64(cols)) / 4
+}
+
+// scatterSigns flips about half of the columns, which changes no distance. Without
+// it the Hadamard transform would gather columns that move together into one value.
+func scatterSigns(w *work.Worker, factors []float64) {
+	draws := random.New(0, random.ForSigns)
+	for k := range factors {
+		factors[k] *= float64(2*draws.Below(2) - 1)
+		w.Pace(2)
+	}
 }

@@ -3,6 +3,7 @@ package mmd
 import (
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -19,7 +20,7 @@ func (p *landmarkPicker[T]) forget() { clear(p.rows[:cap(p.rows)]) }
 // pick returns at most count of the rows, not copied, with a central one last.
 func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T], count int, seed uint64) [][]T {
 	count, draws := min(count, rows.sampleRows), random.New(seed, random.ForLandmarks)
-	p.rows, p.taken = work.Resized(p.rows, count), work.Zeroed(w, p.taken, ceilDiv(rows.sampleRows, 64))
+	p.rows, p.taken = work.Resized(p.rows, count), work.Zeroed(w, p.taken, num.CeilDiv(rows.sampleRows, 64))
 	for k := range count { // Floyd's method
 		top := rows.sampleRows - count + k
 		i := draws.Below(top + 1)
@@ -35,7 +36,7 @@ func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T]
 
 	copies := 0
 	for _, row := range p.rows {
-		copies += oneIf(r.distance(w, row, p.rows[count-1]) == 0)
+		copies += num.OneIf(r.distance(w, row, p.rows[count-1]) == 0)
 	}
 	if count > 1 && 2*copies > count {
 		p.rows = p.pickAroundMode(w, rows, &draws)

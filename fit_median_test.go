@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 )
@@ -14,8 +16,8 @@ var medianCases = map[string]func(r *rand.Rand) float64{
 	"normal":      (*rand.Rand).NormFloat64,
 	"cauchy":      cauchy,
 	"integers":    func(r *rand.Rand) float64 { return float64(r.IntN(5)) },
-	"rare flags":  func(r *rand.Rand) float64 { return float64(oneIf(r.IntN(50) == 0)) },
-	"mostly zero": func(r *rand.Rand) float64 { return float64(oneIf(r.IntN(10) == 0)) * r.NormFloat64() },
+	"rare flags":  func(r *rand.Rand) float64 { return float64(num.OneIf(r.IntN(50) == 0)) },
+	"mostly zero": func(r *rand.Rand) float64 { return float64(num.OneIf(r.IntN(10) == 0)) * r.NormFloat64() },
 	"many scales": func(r *rand.Rand) float64 { return math.Exp(30 * r.NormFloat64()) },
 	"near ties":   func(r *rand.Rand) float64 { return float64(r.IntN(3)) + 1e-14*r.Float64() },
 }
@@ -33,7 +35,7 @@ func TestExactMedian(t *testing.T) {
 			x, y := draw(r, rows, 2, value), draw(r, 23, 2, value)
 			want := newNaive(x, y, Options{}).median
 			t.Run(name, func(t *testing.T) {
-				onEveryBackend(t, func(t *testing.T) {
+				simdtest.OnEveryBackend(t, func(t *testing.T) {
 					assert.InDelta(t, want, must(Test(background, x, y, asInPaper)).Bandwidth, 1e-15*want, "%d rows", rows)
 				})
 			})
@@ -69,7 +71,7 @@ func TestSampledMedian(t *testing.T) {
 			for i, a := range pooled {
 				for _, b := range pooled[:i] {
 					if d := math.Abs(a - b); d > 0 {
-						below, above, all = below+float64(oneIf(d < median)), above+float64(oneIf(d > median)), all+1
+						below, above, all = below+float64(num.OneIf(d < median)), above+float64(num.OneIf(d > median)), all+1
 					}
 				}
 			}

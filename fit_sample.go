@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/selection"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -98,7 +99,7 @@ func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int)
 	var batch pairBatch[T]
 	for ; pairs > 0; pairs -= batchPairs {
 		count := min(pairs, batchPairs)
-		s.draws = drawPairs(&batch, count, *a, *b, oneIf(a == b), s.draws)
+		s.draws = drawPairs(&batch, count, *a, *b, num.OneIf(a == b), s.draws)
 		if distances := s.ruler.measure(w, &batch, count); batch.mayTie {
 			s.record(distances...)
 		} else {
@@ -113,7 +114,7 @@ func drawPairs[T Float](batch *pairBatch[T], count int, a, b Matrix[T], same int
 	var is, js [batchPairs]int
 	for k := range is[:count] {
 		i, j := draws.TwoBelow(a.Rows, b.Rows-same)
-		is[k], js[k] = i, j+same&oneIf(j >= i)
+		is[k], js[k] = i, j+same&num.OneIf(j >= i)
 	}
 	a.pick(batch.a[:], is[:count])
 	b.pick(batch.b[:], js[:count])

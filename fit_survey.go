@@ -2,7 +2,11 @@ package mmd
 
 import (
 	"fmt"
+	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -51,7 +55,7 @@ func (t *extentTask[T]) measure(w *work.Worker, rows *pooledRows[T], r ruler[T],
 	t.rows, t.ruler, t.anchor, t.jobRows = *rows, r, anchor, (1+jobSteps/batchPairs/rowSteps)*batchPairs
 	defer func() { t.rows = pooledRows[T]{} }() // it is the user's
 
-	jobs := ceilDiv(rows.allRows(), t.jobRows)
+	jobs := num.CeilDiv(rows.allRows(), t.jobRows)
 	t.parts = work.Zeroed(w, t.parts, w.WorkersFor(jobs, float64(rows.allRows())*float64(rowSteps)))
 	w.Run(t, jobs, len(t.parts))
 	for _, part := range t.parts {
@@ -98,14 +102,46 @@ func widen(extent float64, pattern fingerprint, distances []float64) (_ float64,
 
 func findBadValue[T Float](w *work.Worker, rows *pooledRows[T]) error {
 	for s, m := range rows.matrices {
-		for i := range m.Rows {
-			for k, v := range m.row(i) {
-				if !isFinite(float64(v)) {
-					return errorf(ErrNotFinite, "%s has %g in row %d, column %d", [...]string{"x", "y", "at"}[s], v, i, k)
-				}
-				w.Pace(1)
-			}
+		if err := (*matrix.Dense[T])(&m).CheckFinite(w, [...]string{"x", "y", "at"}[s]); err != nil {
+			return err
 		}
 	}
-	return errorf(ErrNotFinite, "the values are so extreme that the distances between rows overflow")
+	return fault.Errorf(ErrNotFinite, "the values are so extreme that the distances between rows overflow")
+}
+
+// A fingerprint makes shuffles and labellings depend on the data as well as on the
+// seed. Otherwise a service that always sends sorted samples of one size would
+// always get the same draws, and the false alarm rate of those.
+//
+// It hashes whether each step between the rows' distances from the anchor is
+// longer than the step before. That varies even between sorted samples, and does
+// not change with the data's units, offset or float type.
+type fingerprint struct {
+	hash           uint64
+	distance, step float64
+}
+
+// The hash is a polynomial, so it is the sum of those of any stretches of rows.
+const hashBase = 0x9e3779b97f4a7c15
+
+// fingerprintAfter begins a stretch, given the two distances before it.
+func fingerprintAfter(before []float64) fingerprint {
+	return fingerprint{distance: before[1], step: math.Abs(before[1] - before[0])}
+}
+
+// followedBy returns a stretch's term of the hash, given how many rows come after it.
+func (f fingerprint) followedBy(rows int) uint64 {
+	for power := uint64(hashBase); rows > 0; rows, power = rows/2, power*power {
+		if rows%2 == 1 {
+			f.hash *= power
+		}
+	}
+	return f.hash
+}
+
+func (f fingerprint) add(distance float64) fingerprint {
+	// The odd factor and the margin keep rounding from deciding ties in discrete data.
+	step := math.Abs(distance - f.distance)
+	longer := step > f.step*(math.Pi/3)+distance*1e-5
+	return fingerprint{hash: f.hash*hashBase + uint64(num.OneIf(longer)), distance: distance, step: step}
 }

@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -31,10 +33,10 @@ func TestSurveyInJobsIsOnePass(t *testing.T) {
 }
 
 func TestColumnWeightsAtAnyScale(t *testing.T) {
-	scale := func(col int) float64 { return []float64{1, 1e-200, 1e200, 1e-5}[col%4*oneIf(col >= columnBlock)] }
+	scale := func(col int) float64 { return []float64{1, 1e-200, 1e200, 1e-5}[col%4*num.OneIf(col >= columnBlock)] }
 	x := generate[float64](20, columnBlock+7, func(row, col int) float64 { return scale(col) * float64(7+row%2*4) })
 	rows := poolRows(x, withStride(x, 2))
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		withWorker(t, 1, func(w *work.Worker) {
 			for col, weight := range weighColumns(w, &rows, nil) {
 				require.Less(t, math.Abs(weight*2*scale(col)-1), 1e-14, "column %d", col)

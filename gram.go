@@ -2,8 +2,18 @@ package mmd
 
 import (
 	"github.com/klauspost/cpuid/v2"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
+
+//go:generate go run -C _gen .
+
+// Backend names the routines in use: "avx512", "avx2", "neon" or "generic".
+// The fastest that the processor has is chosen when the program starts.
+// GODEBUG=cpu.avx512f=off and GODEBUG=cpu.avx2=off step down, and the build tag
+// purego leaves the assembly out.
+func Backend() string { return string(simd.Active) }
 
 // A gram is packed rows, whose distances it streams tile by tile as their layout
 // asks. Every test is a reduction over these tiles.
@@ -40,7 +50,7 @@ var smallL1 = cpuid.CPU.Cache.L1D > 0 && cpuid.CPU.Cache.L1D <= 2*runLines*lineB
 // tileRunLines returns the lines that a tile takes in at once. Only the twins' order
 // of additions would depend on it.
 func tileRunLines() int {
-	if smallL1 && active != generic {
+	if smallL1 && simd.Active != simd.Generic {
 		return runLines / 2
 	}
 	return runLines
@@ -57,7 +67,7 @@ func blockPanelsFor[A Float](depth int) int {
 	return min(max(bytes/lineBytes/depth, 1), maxBlockPanels*lanes64/lanes[A]())
 }
 
-func (g *gram[A]) blocks() int { return ceilDiv(g.panels, g.blockPanels) }
+func (g *gram[A]) blocks() int { return num.CeilDiv(g.panels, g.blockPanels) }
 
 // block returns the range of panels in a block.
 func (g *gram[A]) block(b int) (from, to int) {
@@ -71,7 +81,7 @@ func (g *gram[A]) targets(from, to int) []placedRow {
 
 // sourcePanels returns the range of panels that covers the spans of some targets.
 func (g *gram[A]) sourcePanels(targets []placedRow) (from, to int) {
-	return int(targets[0].from) / lanes[A](), ceilDiv(int(targets[len(targets)-1].to), lanes[A]())
+	return int(targets[0].from) / lanes[A](), num.CeilDiv(int(targets[len(targets)-1].to), lanes[A]())
 }
 
 // lineSteps estimates the time for one line of a tile, in Pace's steps.
@@ -97,7 +107,7 @@ func (g *gram[A]) beginPass(w *work.Worker, share float64, extraSteps int) (work
 
 // eachTile visits a block's tiles. Each target meets its sources in order.
 func (g *gram[A]) eachTile(w *work.Worker, m *tileMemory, block int, visit func(t tile, targets []placedRow, cells []A)) {
-	n, cells := lanes[A](), linesOf[A](&m.cells, tileLines)
+	n, cells := lanes[A](), simd.Lines[A](&m.cells, tileLines)
 	firstTarget, endTarget := g.block(block)
 	firstSource, endSource := g.sourcePanels(g.targets(firstTarget, endTarget))
 	for chunk := firstSource - firstSource%g.chunkPanels; chunk < endSource; chunk += g.chunkPanels {

@@ -4,9 +4,11 @@
 
 package mmd
 
-import "unsafe"
+import (
+	"unsafe"
 
-const hasAssembly = true
+	"github.com/martingale-mmd/mmd/internal/simd"
+)
 
 // product is productGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
@@ -14,13 +16,13 @@ const hasAssembly = true
 //go:noinline
 func product[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		productAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		productAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		productAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		productAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		productGeneric(tile, targets, sources, panels, depth, from, to)
@@ -33,13 +35,13 @@ func product[T Float](tile []T, targets []T, sources []T, panels int, depth int,
 //go:noinline
 func differences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		differencesAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		differencesAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		differencesAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		differencesAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		differencesGeneric(tile, targets, sources, panels, depth, from, to)
@@ -52,13 +54,13 @@ func differences[T Float](tile []T, targets []T, sources []T, panels int, depth 
 //go:noinline
 func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		pairDifferencesAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		pairDifferencesAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		pairDifferencesAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		pairDifferencesAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		pairDifferencesGeneric(tile, targets, sources, panels, depth, from, to)
@@ -71,13 +73,13 @@ func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, de
 //go:noinline
 func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		kernelSumsAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		kernelSumsAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		kernelSumsAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		kernelSumsAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
 	default:
 		kernelSumsGeneric(out, tile, weights, count, shape, rate)
@@ -90,13 +92,13 @@ func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, r
 //go:noinline
 func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		kernelValuesAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		kernelValuesAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		kernelValuesAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		kernelValuesAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
 	default:
 		kernelValuesGeneric(out, tile, weights, count, shape, rate)
@@ -109,31 +111,16 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 //go:noinline
 func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
 	switch {
-	case active == avx512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && isFloat32[T]():
 		kernelBinsAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		kernelBinsAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
-	case active == avx2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && isFloat32[T]():
 		kernelBinsAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		kernelBinsAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
 	default:
 		kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
-	}
-}
-
-// decayLines is decayLinesGeneric on the active back end.
-// It is not inlined, so that each call is a preemption point.
-//
-//go:noinline
-func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
-	switch {
-	case active == avx512:
-		decayLinesAVX512F32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
-	case active == avx2:
-		decayLinesAVX2F32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
-	default:
-		decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
 	}
 }
 
@@ -143,9 +130,9 @@ func decayLines(squares []float32, averages []float32, values []float32, origin 
 //go:noinline
 func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		markBelowAVX512F64(&marks[0], &tile[0], &limits[0], count)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		markBelowAVX2F64(&marks[0], &tile[0], &limits[0], count)
 	default:
 		markBelowGeneric(marks, tile, limits, count)
@@ -158,9 +145,9 @@ func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 //go:noinline
 func subsetSums(tables []float64, values []float64) {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		subsetSumsAVX512F64(&tables[0], &values[0])
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		subsetSumsAVX2F64(&tables[0], &values[0])
 	default:
 		subsetSumsGeneric(tables, values)
@@ -173,9 +160,9 @@ func subsetSums(tables []float64, values []float64) {
 //go:noinline
 func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		addSubsetsAVX512F64(&sums[0], &tables[0], &subsets[0], count)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		addSubsetsAVX2F64(&sums[0], &tables[0], &subsets[0], count)
 	default:
 		addSubsetsGeneric(sums, tables, subsets, count)
@@ -188,13 +175,13 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 //go:noinline
 func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
 	switch {
-	case (active == avx2 || active == avx512) && isFloat32[A]() && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[A]() && isFloat32[T]():
 		packLinesAVX2F32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case (active == avx2 || active == avx512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
 		packLinesAVX2F32To64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case (active == avx2 || active == avx512) && isFloat32[A]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[A]():
 		packLinesAVX2F64To32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		packLinesAVX2F64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
 	default:
 		packLinesGeneric(lines, norms, rows, origin, factors, from, cols)
@@ -207,9 +194,9 @@ func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors
 //go:noinline
 func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
 	switch {
-	case (active == avx2 || active == avx512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
 		rowDistancesAVX2F32To64(&squares[0], &roots[0], (*[]float32)(unsafe.Pointer(&a[0])), (*[]float32)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		rowDistancesAVX2F64(&squares[0], &roots[0], (*[]float64)(unsafe.Pointer(&a[0])), (*[]float64)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
 	default:
 		rowDistancesGeneric(squares, roots, a, b, weights, pairs, from, cols)
@@ -222,9 +209,9 @@ func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T,
 //go:noinline
 func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
 	switch {
-	case (active == avx2 || active == avx512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
 		columnMomentsAVX2F32To64(&sums[0], &squares[0], &largest[0], (*float32)(unsafe.Pointer(&data[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		columnMomentsAVX2F64(&sums[0], &squares[0], &largest[0], (*float64)(unsafe.Pointer(&data[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
 	default:
 		columnMomentsGeneric(sums, squares, largest, data, origin, factors, rows, stride, cols)
@@ -237,9 +224,9 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 //go:noinline
 func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
 	switch {
-	case (active == avx2 || active == avx512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
 		pairTermsAVX2F32To64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float32)(unsafe.Pointer(&values[0])), blocks)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		pairTermsAVX2F64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float64)(unsafe.Pointer(&values[0])), blocks)
 	default:
 		pairTermsGeneric(withNew, next, shares, own, withLater, values, blocks)
@@ -252,9 +239,9 @@ func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own
 //go:noinline
 func mixLines(lines []float32, count int, stride int) {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		mixLinesAVX512F32(&lines[0], count, stride)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		mixLinesAVX2F32(&lines[0], count, stride)
 	default:
 		mixLinesGeneric(lines, count, stride)
@@ -267,9 +254,9 @@ func mixLines(lines []float32, count int, stride int) {
 //go:noinline
 func roundLines(run []float32, norms []float32, lines []float32, count int) {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		roundLinesAVX512F32(&run[0], &norms[0], &lines[0], count)
-	case active == avx2:
+	case simd.Active == simd.AVX2:
 		roundLinesAVX2F32(&run[0], &norms[0], &lines[0], count)
 	default:
 		roundLinesGeneric(run, norms, lines, count)
@@ -282,9 +269,9 @@ func roundLines(run []float32, norms []float32, lines []float32, count int) {
 //go:noinline
 func coarseProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
 	switch {
-	case active == avx512 && hasVNNI:
+	case simd.Active == simd.AVX512 && simd.HasVNNI:
 		coarseProductAVX512F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		coarseProductAVX2F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
 	default:
 		coarseProductGeneric(tile, targets, sources, panels, depth, from, to)
@@ -297,9 +284,9 @@ func coarseProduct(tile []float32, targets []float32, sources []float32, panels 
 //go:noinline
 func coarseHalfProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
 	switch {
-	case active == avx512 && hasVNNI:
+	case simd.Active == simd.AVX512 && simd.HasVNNI:
 		coarseHalfProductAVX512F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
-	case (active == avx2 || active == avx512):
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		coarseHalfProductAVX2F32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
 	default:
 		coarseHalfProductGeneric(tile, targets, sources, panels, depth, from, to)
@@ -341,9 +328,6 @@ func kernelBinsAVX512F32(out *float32, tile *float32, slots *uint16, count int, 
 
 //go:noescape
 func kernelBinsAVX512F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
-
-//go:noescape
-func decayLinesAVX512F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
 
 //go:noescape
 func markBelowAVX512F64(marks *uint64, tile *float64, limits *float64, count int)
@@ -401,9 +385,6 @@ func kernelBinsAVX2F32(out *float32, tile *float32, slots *uint16, count int, sh
 
 //go:noescape
 func kernelBinsAVX2F64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
-
-//go:noescape
-func decayLinesAVX2F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
 
 //go:noescape
 func markBelowAVX2F64(marks *uint64, tile *float64, limits *float64, count int)

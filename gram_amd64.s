@@ -4596,51 +4596,6 @@ done1:
 DATA f64_21f0000000000000<>+0(SB)/8, $0x21f0000000000000
 GLOBL f64_21f0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func decayLinesAVX512F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·decayLinesAVX512F32(SB), NOSPLIT, $0-52
-	MOVQ         squares+0(FP), AX
-	MOVQ         averages+8(FP), BX
-	MOVQ         values+16(FP), CX
-	MOVQ         origin+24(FP), DX
-	MOVQ         weights+32(FP), SI
-	MOVQ         count+40(FP), DI
-	VBROADCASTSS gain+48(FP), Z0
-	VXORPS       Z1, Z1, Z1
-	VXORPS       Z2, Z2, Z2
-
-line1:
-	VMOVUPS     (BX), Z3
-	VMOVUPS     (CX), Z4
-	VSUBPS      Z3, Z4, Z4
-	VFMADD231PS Z0, Z4, Z3
-	VMOVUPS     Z3, (BX)
-	VMOVUPS     (DX), Z4
-	VSUBPS      Z4, Z3, Z4
-	VMOVUPS     (SI), Z5
-	VMULPS      Z4, Z5, Z5
-	VFMADD231PS Z4, Z5, Z1
-	VMOVUPS     64(BX), Z3
-	VMOVUPS     64(CX), Z4
-	VSUBPS      Z3, Z4, Z4
-	VFMADD231PS Z0, Z4, Z3
-	VMOVUPS     Z3, 64(BX)
-	VMOVUPS     64(DX), Z4
-	VSUBPS      Z4, Z3, Z4
-	VMOVUPS     64(SI), Z5
-	VMULPS      Z4, Z5, Z5
-	VFMADD231PS Z4, Z5, Z2
-	ADDQ        $+128, BX
-	ADDQ        $+128, CX
-	ADDQ        $+128, DX
-	ADDQ        $+128, SI
-	SUBQ        $+1, DI
-	JG          line1
-	VMOVUPS     Z1, (AX)
-	VMOVUPS     Z2, 64(AX)
-	VZEROUPPER
-	RET
-
 // func markBelowAVX512F64(marks *uint64, tile *float64, limits *float64, count int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·markBelowAVX512F64(SB), NOSPLIT, $0-32
@@ -9162,75 +9117,6 @@ done2:
 	ADDQ $+64, AX
 	SUBQ $+1, R13
 	JG   strip1
-	VZEROUPPER
-	RET
-
-// func decayLinesAVX2F32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
-// Requires: AVX, FMA3
-TEXT ·decayLinesAVX2F32(SB), NOSPLIT, $0-52
-	MOVQ         squares+0(FP), AX
-	MOVQ         averages+8(FP), BX
-	MOVQ         values+16(FP), CX
-	MOVQ         origin+24(FP), DX
-	MOVQ         weights+32(FP), SI
-	MOVQ         count+40(FP), DI
-	VBROADCASTSS gain+48(FP), Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-
-line1:
-	VMOVUPS     (BX), Y5
-	VMOVUPS     (CX), Y6
-	VSUBPS      Y5, Y6, Y6
-	VFMADD231PS Y0, Y6, Y5
-	VMOVUPS     Y5, (BX)
-	VMOVUPS     (DX), Y6
-	VSUBPS      Y6, Y5, Y6
-	VMOVUPS     (SI), Y7
-	VMULPS      Y6, Y7, Y7
-	VFMADD231PS Y6, Y7, Y1
-	VMOVUPS     32(BX), Y5
-	VMOVUPS     32(CX), Y6
-	VSUBPS      Y5, Y6, Y6
-	VFMADD231PS Y0, Y6, Y5
-	VMOVUPS     Y5, 32(BX)
-	VMOVUPS     32(DX), Y6
-	VSUBPS      Y6, Y5, Y6
-	VMOVUPS     32(SI), Y7
-	VMULPS      Y6, Y7, Y7
-	VFMADD231PS Y6, Y7, Y2
-	VMOVUPS     64(BX), Y5
-	VMOVUPS     64(CX), Y6
-	VSUBPS      Y5, Y6, Y6
-	VFMADD231PS Y0, Y6, Y5
-	VMOVUPS     Y5, 64(BX)
-	VMOVUPS     64(DX), Y6
-	VSUBPS      Y6, Y5, Y6
-	VMOVUPS     64(SI), Y7
-	VMULPS      Y6, Y7, Y7
-	VFMADD231PS Y6, Y7, Y3
-	VMOVUPS     96(BX), Y5
-	VMOVUPS     96(CX), Y6
-	VSUBPS      Y5, Y6, Y6
-	VFMADD231PS Y0, Y6, Y5
-	VMOVUPS     Y5, 96(BX)
-	VMOVUPS     96(DX), Y6
-	VSUBPS      Y6, Y5, Y6
-	VMOVUPS     96(SI), Y7
-	VMULPS      Y6, Y7, Y7
-	VFMADD231PS Y6, Y7, Y4
-	ADDQ        $+128, BX
-	ADDQ        $+128, CX
-	ADDQ        $+128, DX
-	ADDQ        $+128, SI
-	SUBQ        $+1, DI
-	JG          line1
-	VMOVUPS     Y1, (AX)
-	VMOVUPS     Y2, 32(AX)
-	VMOVUPS     Y3, 64(AX)
-	VMOVUPS     Y4, 96(AX)
 	VZEROUPPER
 	RET
 

@@ -4,9 +4,11 @@
 
 package mmd
 
-import "unsafe"
+import (
+	"unsafe"
 
-const hasAssembly = true
+	"github.com/martingale-mmd/mmd/internal/simd"
+)
 
 // product is productGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
@@ -14,9 +16,9 @@ const hasAssembly = true
 //go:noinline
 func product[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		productNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		productNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		productGeneric(tile, targets, sources, panels, depth, from, to)
@@ -29,9 +31,9 @@ func product[T Float](tile []T, targets []T, sources []T, panels int, depth int,
 //go:noinline
 func differences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		differencesNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		differencesNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		differencesGeneric(tile, targets, sources, panels, depth, from, to)
@@ -44,9 +46,9 @@ func differences[T Float](tile []T, targets []T, sources []T, panels int, depth 
 //go:noinline
 func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		pairDifferencesNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		pairDifferencesNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	default:
 		pairDifferencesGeneric(tile, targets, sources, panels, depth, from, to)
@@ -59,9 +61,9 @@ func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, de
 //go:noinline
 func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		kernelSumsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == neon:
+	case simd.Active == simd.NEON:
 		kernelSumsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
 	default:
 		kernelSumsGeneric(out, tile, weights, count, shape, rate)
@@ -74,9 +76,9 @@ func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, r
 //go:noinline
 func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		kernelValuesNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
-	case active == neon:
+	case simd.Active == simd.NEON:
 		kernelValuesNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
 	default:
 		kernelValuesGeneric(out, tile, weights, count, shape, rate)
@@ -89,25 +91,12 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 //go:noinline
 func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		kernelBinsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
-	case active == neon:
+	case simd.Active == simd.NEON:
 		kernelBinsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
 	default:
 		kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
-	}
-}
-
-// decayLines is decayLinesGeneric on the active back end.
-// It is not inlined, so that each call is a preemption point.
-//
-//go:noinline
-func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
-	switch {
-	case active == neon:
-		decayLinesNEONF32(&squares[0], &averages[0], &values[0], &origin[0], &weights[0], count, gain)
-	default:
-		decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
 	}
 }
 
@@ -117,7 +106,7 @@ func decayLines(squares []float32, averages []float32, values []float32, origin 
 //go:noinline
 func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 	switch {
-	case active == neon:
+	case simd.Active == simd.NEON:
 		markBelowNEONF64(&marks[0], &tile[0], &limits[0], count)
 	default:
 		markBelowGeneric(marks, tile, limits, count)
@@ -130,7 +119,7 @@ func markBelow(marks []uint64, tile []float64, limits []float64, count int) {
 //go:noinline
 func subsetSums(tables []float64, values []float64) {
 	switch {
-	case active == neon:
+	case simd.Active == simd.NEON:
 		subsetSumsNEONF64(&tables[0], &values[0])
 	default:
 		subsetSumsGeneric(tables, values)
@@ -143,7 +132,7 @@ func subsetSums(tables []float64, values []float64) {
 //go:noinline
 func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	switch {
-	case active == neon:
+	case simd.Active == simd.NEON:
 		addSubsetsNEONF64(&sums[0], &tables[0], &subsets[0], count)
 	default:
 		addSubsetsGeneric(sums, tables, subsets, count)
@@ -156,13 +145,13 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 //go:noinline
 func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
 	switch {
-	case active == neon && isFloat32[A]() && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[A]() && isFloat32[T]():
 		packLinesNEONF32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		packLinesNEONF32To64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case active == neon && isFloat32[A]():
+	case simd.Active == simd.NEON && isFloat32[A]():
 		packLinesNEONF64To32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		packLinesNEONF64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
 	default:
 		packLinesGeneric(lines, norms, rows, origin, factors, from, cols)
@@ -175,9 +164,9 @@ func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors
 //go:noinline
 func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		rowDistancesNEONF32To64(&squares[0], &roots[0], (*[]float32)(unsafe.Pointer(&a[0])), (*[]float32)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		rowDistancesNEONF64(&squares[0], &roots[0], (*[]float64)(unsafe.Pointer(&a[0])), (*[]float64)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
 	default:
 		rowDistancesGeneric(squares, roots, a, b, weights, pairs, from, cols)
@@ -190,9 +179,9 @@ func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T,
 //go:noinline
 func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		columnMomentsNEONF32To64(&sums[0], &squares[0], &largest[0], (*float32)(unsafe.Pointer(&data[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		columnMomentsNEONF64(&sums[0], &squares[0], &largest[0], (*float64)(unsafe.Pointer(&data[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
 	default:
 		columnMomentsGeneric(sums, squares, largest, data, origin, factors, rows, stride, cols)
@@ -205,9 +194,9 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 //go:noinline
 func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
 	switch {
-	case active == neon && isFloat32[T]():
+	case simd.Active == simd.NEON && isFloat32[T]():
 		pairTermsNEONF32To64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float32)(unsafe.Pointer(&values[0])), blocks)
-	case active == neon:
+	case simd.Active == simd.NEON:
 		pairTermsNEONF64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float64)(unsafe.Pointer(&values[0])), blocks)
 	default:
 		pairTermsGeneric(withNew, next, shares, own, withLater, values, blocks)
@@ -220,7 +209,7 @@ func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own
 //go:noinline
 func mixLines(lines []float32, count int, stride int) {
 	switch {
-	case active == neon:
+	case simd.Active == simd.NEON:
 		mixLinesNEONF32(&lines[0], count, stride)
 	default:
 		mixLinesGeneric(lines, count, stride)
@@ -233,7 +222,7 @@ func mixLines(lines []float32, count int, stride int) {
 //go:noinline
 func roundLines(run []float32, norms []float32, lines []float32, count int) {
 	switch {
-	case active == neon:
+	case simd.Active == simd.NEON:
 		roundLinesNEONF32(&run[0], &norms[0], &lines[0], count)
 	default:
 		roundLinesGeneric(run, norms, lines, count)
@@ -246,7 +235,7 @@ func roundLines(run []float32, norms []float32, lines []float32, count int) {
 //go:noinline
 func coarseProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
 	switch {
-	case active == neon && hasDotProduct:
+	case simd.Active == simd.NEON && simd.HasDotProduct:
 		coarseProductNEONF32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
 	default:
 		coarseProductGeneric(tile, targets, sources, panels, depth, from, to)
@@ -259,7 +248,7 @@ func coarseProduct(tile []float32, targets []float32, sources []float32, panels 
 //go:noinline
 func coarseHalfProduct(tile []float32, targets []float32, sources []float32, panels int, depth int, from int, to int) {
 	switch {
-	case active == neon && hasDotProduct:
+	case simd.Active == simd.NEON && simd.HasDotProduct:
 		coarseHalfProductNEONF32(&tile[0], &targets[0], &sources[0], panels, depth, from, to)
 	default:
 		coarseHalfProductGeneric(tile, targets, sources, panels, depth, from, to)
@@ -301,9 +290,6 @@ func kernelBinsNEONF32(out *float32, tile *float32, slots *uint16, count int, sh
 
 //go:noescape
 func kernelBinsNEONF64(out *float64, tile *float64, slots *uint16, count int, shape int, rungs int, rate float64)
-
-//go:noescape
-func decayLinesNEONF32(squares *float32, averages *float32, values *float32, origin *float32, weights *float32, count int, gain float32)
 
 //go:noescape
 func markBelowNEONF64(marks *uint64, tile *float64, limits *float64, count int)

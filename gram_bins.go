@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -80,29 +79,5 @@ func tallyTile[A Float](w *work.Worker, m *tileMemory, b *binTally, tally []A, t
 		shaped, shape := cellsFor(w, m, e, t, targets, cells)
 		kernelBins(out, shaped, slots[:t.count], t.count, shape, b.rungs, A(e.rate))
 		w.Pace(t.count * (lineSteps(0) + 2*b.rungs))
-	}
-}
-
-// dealRows gives each bin sizes[bin] of the rows, and uses them all up. With draws
-// every such deal is equally likely, and without them the bins are consecutive.
-func dealRows(w *work.Worker, bins []uint16, sizes []int, draws *random.Source) {
-	row := 0
-	for bin, size := range sizes {
-		for end := row + size; row < end; {
-			stop := min(row+work.PaceSteps, end)
-			w.Pace(3 * (stop - row))
-			if draws == nil {
-				for ; row < stop; row++ {
-					bins[row] = uint16(bin)
-				}
-				continue
-			}
-			local := *draws // stays in a register
-			for ; row < stop; row++ {
-				other := local.Below(row + 1)
-				bins[row], bins[other] = bins[other], uint16(bin)
-			}
-			*draws = local
-		}
 	}
 }

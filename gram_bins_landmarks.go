@@ -1,12 +1,16 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // A landmarkSummer sums kernel values between bins of rows and each of a few
 // landmarks. It reads the rows in memory order and packs a block at a time, so its
 // memory does not grow with them.
 type landmarkSummer[T Float] struct {
-	landmarks buffer
+	landmarks simd.Buffer
 	workers   []landmarkWorker
 	task32    landmarkTask[float32, T]
 	task64    landmarkTask[float64, T]
@@ -14,7 +18,7 @@ type landmarkSummer[T Float] struct {
 
 type landmarkWorker struct {
 	tileMemory
-	block, tally buffer
+	block, tally simd.Buffer
 }
 
 // add adds k(row, landmark) to the sums of each row's bin. The arithmetic is
@@ -48,8 +52,8 @@ func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binS
 	// A job is long enough that adding up its tally costs little. Its length
 	// decides the order of the additions, so it depends on the input alone.
 	const leastRows, productsPerSum = 1024, 2400
-	k.jobRows = ceilDiv(max(sums.bins*ceilDiv(productsPerSum, rows.Cols+12), leastRows), tileLines) * tileLines
-	jobs, lines := ceilDiv(rows.Rows, k.jobRows), float64(rows.Rows)*float64(k.landmarks.panels)
+	k.jobRows = num.CeilDiv(max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows), tileLines) * tileLines
+	jobs, lines := num.CeilDiv(rows.Rows, k.jobRows), float64(rows.Rows)*float64(k.landmarks.panels)
 	workers := w.WorkersFor(jobs, lines*float64(lineSteps(rows.Cols)+k.tally.lineSteps()))
 	s.workers = work.AtLeast(s.workers, workers)
 	k.workers = s.workers
@@ -58,7 +62,7 @@ func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binS
 
 func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
 	n, own := lanes[A](), &k.workers[w.Index]
-	tally := linesOf[A](&own.tally, work.Size(k.landmarks.panels, k.tally.lines()))
+	tally := simd.Lines[A](&own.tally, work.Size(k.landmarks.panels, k.tally.lines()))
 	work.Clear(w, tally)
 	blockRows := blockPanelsFor[A](k.landmarks.depth) * n
 	for first, end := job*k.jobRows, min((job+1)*k.jobRows, k.rows.Rows); first < end; first += blockRows {
@@ -78,7 +82,7 @@ func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
 }
 
 func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tally []A, first, count int) {
-	n, cells := lanes[A](), linesOf[A](&own.cells, tileLines)
+	n, cells := lanes[A](), simd.Lines[A](&own.cells, tileLines)
 	block := packRows[A](w, &own.block, &k.frame, count, func(i int) []T { return k.rows.row(first + i) })
 	var slots [maxBlockPanels * lanes64]uint16
 	k.tally.setSlots(slots[:block.panels*n], k.bins[first:][:count])

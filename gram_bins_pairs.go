@@ -1,37 +1,41 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
-// A pairSummer sums kernel values between bins, over all pairs of rows.
-type pairSummer[T Float] struct {
-	order   orderer
-	slots   []uint16
-	values  []float64
-	workers []pairWorker
-	task32  pairTask[float32]
-	task64  pairTask[float64]
+// A pairSummer sums kernel values between bins, over all pairs of rows. As a task, it
+// tallies each target's earlier rows by bin, and then adds the targets to their own
+// bins in order.
+type pairSummer struct {
+	gram[float32]
+	order       orderer
+	bins, slots []uint16 // by row
+	sums        binSums
+	tally       binTally
+	workers     []pairWorker
 }
 
 type pairWorker struct {
 	tileMemory
-	tally buffer
+	tally simd.Buffer
 }
 
 // sum returns, for bins a and b, Σ k(i,j) over the rows i of a and j ≠ i of b. The
-// arithmetic is float32 if the frame is single. The pass takes share of the
-// progress that is left, and the result lasts until sum is called again.
-func (s *pairSummer[T]) sum(w *work.Worker, p *packer[T], rows *pooledRows[T], bins []uint16, count int, plan *plan[T], rungs int, share float64) binSums {
-	sums := emptyBinSums(w, s.values, count, len(plan.kernels)*rungs, count)
-	s.values, s.slots = sums.values, work.Resized(s.slots, len(bins)+maxLanes)
-	pass := pairPass{bins: bins, slots: s.slots, sums: sums, tally: newBinTally(plan.kernels, sums)}
-	pass.tally.setSlots(s.slots, bins)
+// result lasts until it is called again.
+func (k *pairSummer) sum(w *work.Worker, p *packer[float32], rows *pooledRows[float32], bins []uint16, count int, plan *plan[float32], rungs int) binSums {
+	sums := emptyBinSums(w, k.sums.values, count, len(plan.kernels)*rungs, count)
+	k.bins, k.slots, k.sums, k.tally = bins, work.Resized(k.slots, len(bins)+maxLanes), sums, newBinTally(plan.kernels, sums)
+	k.tally.setSlots(k.slots, bins)
 
-	pairs := s.order.inPairs(w, rows.sampleRows)
-	if plan.frame.single {
-		s.task32.run(w, p.pack32(w, rows, &pairs, &plan.frame), pass, &s.workers, share)
-	} else {
-		s.task64.run(w, p.pack64(w, rows, &pairs, &plan.frame), pass, &s.workers, share)
-	}
+	pairs := k.order.inPairs(w, rows.sampleRows)
+	k.gram = p.pack32(w, rows, &pairs, &plan.frame)
+	// A block's tallies should stay in the cache beside its rows.
+	k.blockPanels = min(k.blockPanels, max(l2Bytes/4/lineBytes/k.tally.lines(), 1))
+	workers := k.beginPass(w, 0.6, k.tally.lineSteps())
+	k.workers = work.AtLeast(k.workers, workers)
+	w.Run(k, k.blocks(), workers)
 	for layer := range sums.layers {
 		addTranspose(w, sums.layer(layer))
 	}
@@ -49,36 +53,12 @@ func addTranspose(w *work.Worker, m Matrix[float64]) {
 	}
 }
 
-type pairPass struct {
-	bins, slots []uint16 // by row
-	sums        binSums
-	tally       binTally
-	workers     []pairWorker
-}
-
-// A pairTask tallies each target's earlier rows by bin, and then adds the targets
-// to their own bins in order.
-type pairTask[A Float] struct {
-	gram[A]
-	pairPass
-}
-
-func (k *pairTask[A]) run(w *work.Worker, g gram[A], pass pairPass, memory *[]pairWorker, share float64) {
-	k.gram, k.pairPass = g, pass
-	// A block's tallies should stay in the cache beside its rows.
-	k.blockPanels = min(k.blockPanels, max(l2Bytes/4/lineBytes/k.tally.lines(), 1))
-	workers := k.beginPass(w, share, k.tally.lineSteps())
-	*memory = work.AtLeast(*memory, workers)
-	k.workers = *memory
-	w.Run(k, k.blocks(), workers)
-}
-
-func (k *pairTask[A]) Do(w *work.Worker, block int) {
-	n, own := lanes[A](), &k.workers[w.Index]
+func (k *pairSummer) Do(w *work.Worker, block int) {
+	n, own := maxLanes, &k.workers[w.Index]
 	first, end := k.block(block)
-	tally, size := linesOf[A](&own.tally, work.Size(end-first, k.tally.lines())), k.tally.lines()*n
+	tally, size := simd.Lines[float32](&own.tally, work.Size(end-first, k.tally.lines())), k.tally.lines()*n
 	work.Clear(w, tally)
-	k.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []A) {
+	k.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []float32) {
 		tallyTile(w, &own.tileMemory, &k.tally, tally[(t.target/n-first)*size:], t, targets, cells, k.slots[t.source:])
 	})
 	w.InTurn(block, func() {

@@ -1,36 +1,37 @@
 package mmd
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
-	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 func TestKernelBinsMatchesTwin(t *testing.T) {
-	againstGuards(t, checkKernelBins[float64])
-	againstGuards(t, checkKernelBins[float32])
+	simdtest.AgainstGuards(t, checkKernelBins[float64])
+	simdtest.AgainstGuards(t, checkKernelBins[float32])
 }
 
 func checkKernelBins[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	const bins, rate = 5, -0.7
 	for _, count := range []int{kernelLines, 3 * kernelLines, tileLines} {
 		for shape := range shapeLinear + 1 {
-			for _, rungs := range []int{1, 2, 4}[:1+2*oneIf(shape == shapeExp)] {
-				tile, slots := guarded(t, randomLines[T](r, count), atEnd), guarded(t, make([]uint16, count), atEnd)
+			for _, rungs := range []int{1, 2, 4}[:1+2*num.OneIf(shape == shapeExp)] {
+				tile, slots := simdtest.Guarded(t, randomLines[T](r, count), atEnd), simdtest.Guarded(t, make([]uint16, count), atEnd)
 				tile[r.IntN(len(tile))] = T((&evaluator{shape: shape, rate: rate}).blank())
 				for s := range slots {
 					slots[s] = uint16(r.IntN(bins) * rungs)
 				}
 				want := make([]T, bins*rungs*lanes[T]())
-				got := guarded(t, want, atEnd)
+				got := simdtest.Guarded(t, want, atEnd)
 				kernelBinsGeneric(want, tile, slots, count, shape, rungs, rate)
 				kernelBins(got, tile, slots, count, shape, rungs, rate)
 				requireClose(t, want, got, 8<<(2*(rungs-1))+count/bins, count, shape, rungs)
@@ -56,13 +57,13 @@ func eachBinCase[T Float](t *testing.T, check func(t *testing.T, w *work.Worker,
 		r := newRand(uint64(i))
 		cols := []int{3, 140, 1, 5}[i]
 		x, y := withStride(normal[T](r, 300/(1+cols/50), cols, 0), 1), normal[T](r, 37, cols, 0.5)
-		c := binCase[T]{rows: poolRows(x, y), naive: newNaive(x, y, Options{Kernel: k.Kernel}), rungs: 1 + 2*oneIf(i == 0)}
+		c := binCase[T]{rows: poolRows(x, y), naive: newNaive(x, y, Options{Kernel: k.Kernel}), rungs: 1 + 2*num.OneIf(i == 0)}
 		c.pooled = slices.Concat(c.naive.x, c.naive.y)
 		for range c.pooled {
 			c.bins = append(c.bins, uint16(r.IntN(caseBins)))
 		}
 		t.Run(k.name, func(t *testing.T) {
-			onEveryBackend(t, func(t *testing.T) {
+			simdtest.OnEveryBackend(t, func(t *testing.T) {
 				withWorker(t, 1, func(w *work.Worker) {
 					c.plan = new(fitter[T]).fit(w, new(packer[T]), &c.rows, &asInPaper, k.Kernel).plan
 					check(t, w, &c)
@@ -102,7 +103,7 @@ func checkBinSums[T Float](t *testing.T) {
 				for rung := range c.rungs {
 					for j, other := range c.bins {
 						value := c.k(rung, i, j)
-						wantPairs[(int(bin)*c.rungs+rung)*caseBins+int(other)] += value * float64(oneIf(i != j))
+						wantPairs[(int(bin)*c.rungs+rung)*caseBins+int(other)] += value * float64(num.OneIf(i != j))
 						if j < landmarks {
 							wantLandmarks[(int(bin)*c.rungs+rung)*landmarks+j] += value
 						}
@@ -110,8 +111,10 @@ func checkBinSums[T Float](t *testing.T) {
 				}
 			}
 		}
-		pairs := new(pairSummer[T]).sum(w, new(packer[T]), &c.rows, c.bins, caseBins, &c.plan, c.rungs, 0.5)
-		assert.InEpsilonSlice(t, wantPairs, pairs.values, toleranceFor[T]())
+		if c, ok := any(c).(*binCase[float32]); ok { // the only type of scores
+			pairs := new(pairSummer).sum(w, new(packer[float32]), &c.rows, c.bins, caseBins, &c.plan, c.rungs)
+			assert.InEpsilonSlice(t, wantPairs, pairs.values, toleranceFor[T]())
+		}
 
 		sums := emptyBinSums(w, nil, caseBins, c.rungs, landmarks)
 		for s, m := range c.rows.matrices[:2] {
@@ -127,9 +130,9 @@ func TestFeaturesReproduceTheKernel(t *testing.T) {
 	eachBinCase(t, func(t *testing.T, w *work.Worker, c *binCase[float64]) {
 		for _, size := range []int{2, 16, 37, 133} {
 			var s whitener
-			rung, count := c.rungs-1, min(size-1, 20)
-			r := whiteningFor(w, &s, new(buffer), c.firstRows(size), &c.plan.frame, &c.plan.kernels[0], rung)
-			values := generate[float64](count, size, func(i, l int) float64 { return c.k(rung, i+1, l) - c.k(rung, i, l) })
+			count := min(size-1, 20)
+			r := whiteningFor(w, &s, new(simd.Buffer), c.firstRows(size), &c.plan.frame, &c.plan.kernels[0])
+			values := generate[float64](count, size, func(i, l int) float64 { return c.k(0, i+1, l) - c.k(0, i, l) })
 			features := withStride(values, 3)
 			s.whiten(w, r, features)
 			products := s.products(w, features, nil)
@@ -144,21 +147,4 @@ func TestFeaturesReproduceTheKernel(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestDealsAreUniform(t *testing.T) {
-	const deals = 30 * 200
-	counts, draws, bins := map[string]int{}, random.New(1, random.ForBins), make([]uint16, 5)
-	withWorker(t, 1, func(w *work.Worker) {
-		for range deals {
-			dealRows(w, bins, []int{2, 0, 1, 2}, &draws)
-			counts[fmt.Sprint(bins)]++
-		}
-		dealRows(w, bins, []int{2, 0, 1, 2}, nil)
-	})
-	assert.Equal(t, []uint16{0, 0, 2, 3, 3}, bins)
-	require.Len(t, counts, 30)
-	for _, count := range counts {
-		assertRate(t, 1.0/30, count, deals)
-	}
 }

@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -10,7 +11,7 @@ import (
 // product routine. It takes line 0 of a panel for norms, so that line is skipped.
 const skippedLine = lanes64
 
-func (r whitening) panels() int { return ceilDiv(r.size, lanes64) }
+func (r whitening) panels() int { return num.CeilDiv(r.size, lanes64) }
 
 // triangleLines is the size of the first so many panels.
 func triangleLines(panels int) int { return panels + lanes64*panels*(panels+1)/2 }

@@ -2,7 +2,10 @@ package mmd
 
 import (
 	"math/bits"
+	"unsafe"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -22,7 +25,7 @@ const (
 	shortestRun = 32
 )
 
-func paddedColumns(cols int) int { return ceilDiv(cols, shortestRun) * shortestRun }
+func paddedColumns(cols int) int { return num.CeilDiv(cols, shortestRun) * shortestRun }
 
 // runLength returns the columns of the next run, a power of two, when so many are left.
 func runLength(left int) int {
@@ -40,9 +43,9 @@ func coarseDepth(cols int) int {
 //go:noinline
 func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *frame[T]) {
 	const n = maxLanes
-	var memory [longestRun*lanes64 + cacheLineWords]float64
+	var memory [longestRun*lanes64 + simd.SpareWords]float64
 	var unused [n]float32
-	lines, norms, runs := alignedLines[float32](memory[:], longestRun), panel[:n], panel[n:]
+	lines, norms, runs := simd.Align[float32](memory[:], longestRun), panel[:n], panel[n:]
 	clear(norms)
 	for from, cols := 0, len(f.origin); from < cols; {
 		length := runLength(cols - from)
@@ -83,10 +86,10 @@ func fillCoarse[A Float](w *work.Worker, cells, targets, sources []A, panels, de
 }
 
 // widenCoarse returns float64 panels of the rows as they were turned and rounded.
-func widenCoarse(w *work.Worker, b *buffer, coarse *panelSet[float32]) panelSet[float64] {
+func widenCoarse(w *work.Worker, b *simd.Buffer, coarse *panelSet[float32]) panelSet[float64] {
 	const n, halves = maxLanes, maxLanes / lanes64
 	wide := panelSet[float64]{panels: halves * coarse.panels, depth: 1 + paddedColumns(coarse.coarseCols), normForm: true}
-	wide.lines = linesOf[float64](b, work.Size(wide.panels, wide.depth))
+	wide.lines = simd.Lines[float64](b, work.Size(wide.panels, wide.depth))
 	for row := range coarse.panels * n {
 		run, out := coarse.panel(row / n)[n+row%n:], wide.panel(row / lanes64)[row%lanes64:]
 		squares := 0.0
@@ -102,4 +105,14 @@ func widenCoarse(w *work.Worker, b *buffer, coarse *panelSet[float32]) panelSet[
 		out[0] = -squares / 2
 	}
 	return wide
+}
+
+// asWords returns the bits of lines that hold integers.
+func asWords(lines []float32) []uint32 {
+	return unsafe.Slice((*uint32)(unsafe.Pointer(&lines[0])), len(lines))
+}
+
+// asFloat32 returns the memory of some lines.
+func asFloat32[A Float](lines []A) []float32 {
+	return unsafe.Slice((*float32)(unsafe.Pointer(&lines[0])), len(lines)*maxLanes/lanes[A]())
 }

@@ -3,6 +3,8 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -45,8 +47,8 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 
 func (e *evaluator) callRadial(sqdist float64) float64 {
 	value := e.radial(sqdist)
-	if !isFinite(value) {
-		work.Abort(errorf(ErrNotFinite, "the Radial function returned %g at squared distance %g", value, sqdist))
+	if !num.IsFinite(value) {
+		work.Abort(fault.Errorf(ErrNotFinite, "the Radial function returned %g at squared distance %g", value, sqdist))
 	}
 	return value
 }

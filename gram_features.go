@@ -3,7 +3,10 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/selection"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -30,23 +33,21 @@ const ridge = 1e-4
 // A whitener is the scratch for making and applying whitenings.
 type whitener struct {
 	tileMemory
-	packed, rounded buffer
+	packed, rounded simd.Buffer
 	diagonal        []float64
 }
 
-// whiteningFor factors one rung of a kernel on the landmarks, in b's memory and
+// whiteningFor factors a kernel on the landmarks, in b's memory and
 // always in float64.
-func whiteningFor[T Float](w *work.Worker, s *whitener, b *buffer, landmarks [][]T, f *frame[T], e *evaluator, rung int) whitening {
+func whiteningFor[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T], e *evaluator) whitening {
 	r := whitening{size: len(landmarks)}
-	r.lines = linesOf[float64](b, triangleLines(r.panels()))
-	kernel := *e
-	kernel.rate = math.Ldexp(e.rate, 2*rung)
+	r.lines = simd.Lines[float64](b, triangleLines(r.panels()))
 	set := packLandmarks(w, s, landmarks, f)
-	r.fillKernelMatrix(w, &s.tileMemory, &set, &kernel)
+	r.fillKernelMatrix(w, &s.tileMemory, &set, e)
 	s.diagonal = work.Resized(s.diagonal, r.size)
 	r.changeBasis(w, s.diagonal)
 	if !r.factor(w) && e.radial != nil {
-		work.Abort(errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
+		work.Abort(fault.Errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
 	}
 	return r
 }
@@ -106,7 +107,7 @@ func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
 
 // whiten replaces each row of kernel values by its features.
 func (s *whitener) whiten(w *work.Worker, r whitening, m Matrix[float64]) {
-	panel := linesOf[float64](&s.packed, 1+r.panels()*lanes64)
+	panel := simd.Lines[float64](&s.packed, 1+r.panels()*lanes64)
 	lines, last := panel[skippedLine:], r.size-1
 	for first := 0; first < m.Rows; first += lanes64 {
 		clear(lines)
@@ -138,7 +139,7 @@ func (r whitening) toWeights(w *work.Worker, f []float64) {
 		for j := range i {
 			f[j] -= column[j*lanes64] * f[i]
 		}
-		total += f[i] * float64(oneIf(i < r.size-1))
+		total += f[i] * float64(num.OneIf(i < r.size-1))
 		w.Pace(2 * i)
 	}
 	f[r.size-1] -= total
@@ -146,12 +147,12 @@ func (r whitening) toWeights(w *work.Worker, f []float64) {
 
 // products returns the inner products between the rows of m, in reuse's memory if they fit.
 func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) Matrix[float64] {
-	panels := ceilDiv(m.Rows, lanes64)
+	panels := num.CeilDiv(m.Rows, lanes64)
 	out := Matrix[float64]{Rows: m.Rows, Cols: m.Rows, Data: work.Zeroed(w, reuse, work.Size(m.Rows, m.Rows))}
-	cells := linesOf[float64](&s.cells, tileLines)
+	cells := simd.Lines[float64](&s.cells, tileLines)
 	for from := 0; from < m.Cols; from += runLines {
 		set := panelSet[float64]{panels: panels, depth: 1 + min(runLines, m.Cols-from)}
-		set.lines = linesOf[float64](&s.packed, panels*set.depth)
+		set.lines = simd.Lines[float64](&s.packed, panels*set.depth)
 		clear(set.panel(panels - 1))
 		for i := range m.Rows {
 			lines := set.panel(i / lanes64)[skippedLine+i%lanes64:]

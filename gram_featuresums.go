@@ -2,6 +2,8 @@ package mmd
 
 import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -12,7 +14,7 @@ type featureSummer struct {
 	sums         layoutSums
 	witness      []float64
 	products     []Matrix[float64]
-	tables, line buffer
+	tables, line simd.Buffer
 }
 
 // sum returns the sums of a layout, which last until it is called again.
@@ -40,9 +42,9 @@ func (m *featureSummer) resample(w *work.Worker, s *whitener, l *layout, feature
 	for k, f := range features {
 		values[k] = s.products(w, f, values[k].Data)
 	}
-	sums, scratch := linesOf[float64](&m.line, work.Size(len(values), labels.count)), linesOf[float64](&m.tables, lanes64+subsetTableLines)
+	sums, scratch := simd.Lines[float64](&m.line, work.Size(len(values), labels.count)), simd.Lines[float64](&m.tables, lanes64+subsetTableLines)
 	square, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
-	panels := ceilDiv(len(l.rows), lanes64)
+	panels := num.CeilDiv(len(l.rows), lanes64)
 	w.BeginPass(mainShare, float64(panels*(panels+1)/2))
 	for panel := range panels {
 		targets := l.rows[panel*lanes64 : min((panel+1)*lanes64, len(l.rows))]

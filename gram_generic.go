@@ -1,6 +1,11 @@
 package mmd
 
-import "math"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+)
 
 // These are the plain Go twins of the assembly routines: the back end of last
 // resort, and the definition of what the others compute.
@@ -77,14 +82,14 @@ func addSquaredDifferences[T Float](sums *[4]T, targets, source []T) {
 	n, i := lanes[T](), 0
 	for ; i < len(targets)-n-3; i += 2 * n {
 		t, v := targets[i:i+n+4], source[i:i+n+1]
-		s0 += square(t[0]-v[0]) + square(t[n]-v[n])
-		s1 += square(t[1]-v[0]) + square(t[n+1]-v[n])
-		s2 += square(t[2]-v[0]) + square(t[n+2]-v[n])
-		s3 += square(t[3]-v[0]) + square(t[n+3]-v[n])
+		s0 += num.Square(t[0]-v[0]) + num.Square(t[n]-v[n])
+		s1 += num.Square(t[1]-v[0]) + num.Square(t[n+1]-v[n])
+		s2 += num.Square(t[2]-v[0]) + num.Square(t[n+2]-v[n])
+		s3 += num.Square(t[3]-v[0]) + num.Square(t[n+3]-v[n])
 	}
 	if i < len(targets)-3 {
 		t, v := targets[i:i+4], source[i]
-		s0, s1, s2, s3 = s0+square(t[0]-v), s1+square(t[1]-v), s2+square(t[2]-v), s3+square(t[3]-v)
+		s0, s1, s2, s3 = s0+num.Square(t[0]-v), s1+num.Square(t[1]-v), s2+num.Square(t[2]-v), s3+num.Square(t[3]-v)
 	}
 	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
@@ -117,7 +122,7 @@ const (
 // powerBlank returns the cell that shapePower turns into zero without a check.
 func powerBlank[T Float]() T {
 	switch {
-	case active == avx512:
+	case simd.Active == simd.AVX512:
 		return T(math.Inf(-1))
 	case isFloat32[T]():
 		return -127 // the others add it to the exponent field of 1
@@ -158,6 +163,24 @@ func kernelSumsGeneric[T Float](out, tile, weights []T, count, shape int, rate T
 		kernelValuesGeneric(values[:], tile[s*n:], weights[s:], 1, shape, rate)
 		for t := range out {
 			out[t] += values[t]
+		}
+	}
+}
+
+// kernelBinsGeneric applies a shape to count lines of a tile, and adds line s to
+// line slots[s] of out. Each further rung adds the fourth power of the one before
+// to the next line: for a Gaussian kernel, the same at half the bandwidth.
+func kernelBinsGeneric[T Float](out, tile []T, slots []uint16, count, shape, rungs int, rate T) {
+	n, floor, one := lanes[T](), T(math.Ldexp(1, int(flushExponent[T]())/2)), [1]T{1}
+	var values [maxLanes]T
+	for s, slot := range slots[:count] {
+		kernelValuesGeneric(values[:], tile[s*n:], one[:], 1, shape, rate)
+		for rung := range rungs {
+			sums := out[(int(slot)+rung)*n:][:n]
+			for t, v := range values[:n] {
+				sums[t] += v
+				values[t] = num.Square(v*v + floor) // the floor keeps clear of subnormal numbers
+			}
 		}
 	}
 }

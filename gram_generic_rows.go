@@ -1,6 +1,10 @@
 package mmd
 
-import "math"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+)
 
 // These are the twins of the routines that read the caller's rows. Where they take
 // from and cols, they read so many columns of each row from there on. The slices
@@ -54,11 +58,11 @@ func squaredDistance[T Float](a, b []T, weights []float64) float64 {
 	var even, odd float64
 	k := 0
 	for ; k < len(weights)-1; k += 2 {
-		even += square((float64(a[k]) - float64(b[k])) * weights[k])
-		odd += square((float64(a[k+1]) - float64(b[k+1])) * weights[k+1])
+		even += num.Square((float64(a[k]) - float64(b[k])) * weights[k])
+		odd += num.Square((float64(a[k+1]) - float64(b[k+1])) * weights[k+1])
 	}
 	if k < len(weights) {
-		even += square((float64(a[k]) - float64(b[k])) * weights[k])
+		even += num.Square((float64(a[k]) - float64(b[k])) * weights[k])
 	}
 	return even + odd
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -64,7 +65,7 @@ func (m *medianSearch) search(w *work.Worker, g gram[float64], low, high float64
 		upperBucket, upperRank := findRank(histogram[firstBucket:], others/2-skipped)
 		if lowerBucket == nil || upperBucket == nil {
 			if m.low == 1 && m.high == infinity {
-				work.Abort(errorf(ErrNotFinite, "the distances cover too wide a range for an exact median"))
+				work.Abort(fault.Errorf(ErrNotFinite, "the distances cover too wide a range for an exact median"))
 			}
 			m.low, m.high = 1, infinity
 			continue

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -19,9 +21,9 @@ const allRows = 0
 
 // reset makes room for count labellings, and sets the bits of allRows.
 func (l *labellings) reset(w *work.Worker, count, rows, kernels int) {
-	panels, k := ceilDiv(rows, lanes64), float64(kernels)
+	panels, k := num.CeilDiv(rows, lanes64), float64(kernels)
 	if words := float64(count) * max(float64(panels)/4, k*max(lanes64, k)); words > math.MaxInt32/8 {
-		work.Abort(errorf(ErrOption, "so many Resamples would take %.1f GB for %d rows", words*8e-9, rows))
+		work.Abort(fault.Errorf(ErrOption, "so many Resamples would take %.1f GB for %d rows", words*8e-9, rows))
 	}
 	l.count, l.words = count, work.Resized(l.words, work.Size(panels, count))
 	for panel := range panels {
@@ -53,7 +55,7 @@ func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, fixed, resamp
 	rows, smaller := xRows+yRows, min(xRows, yRows)
 	l.reset(w, firstRandomLabels+resamples, rows+fixed, 1)
 	l.fill(w, trueLabels, rows, func() uint16 { return 0 })
-	first := xRows * oneIf(xRows != smaller)
+	first := xRows * num.OneIf(xRows != smaller)
 	for row := first; row < first+smaller; row++ {
 		*l.word(row, trueLabels) |= 1 << (row % lanes64)
 		w.Pace(4)

@@ -1,6 +1,9 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // A layout is the order of the packed rows, and which pairs of them a test needs.
 //
@@ -56,4 +59,91 @@ func (l *layout) score(w *work.Worker, index int32) {
 	l.add(index, 1, 0, sources).endsGroup = true
 	l.groups++
 	w.Pace(4)
+}
+
+// An orderer makes layouts. Each lasts until it makes the next.
+type orderer struct {
+	indices []int32
+	placed  []placedRow
+}
+
+// A shuffle says whether to take each sample's rows in a random order, and which.
+type shuffle struct {
+	keepOrder bool
+	seed      uint64
+}
+
+// samples returns the numbers of x's and y's rows, in the order to take them in.
+func (o *orderer) samples(w *work.Worker, xRows, yRows int, how shuffle) (x, y []int32) {
+	o.indices = work.Resized(o.indices, xRows+yRows)
+	x, y = o.indices[:xRows], o.indices[xRows:]
+	draws := random.New(how.seed, random.ForShuffle)
+	for s, sample := range [2][]int32{x, y} {
+		for i := range sample {
+			j := i
+			if !how.keepOrder {
+				j = draws.Below(i + 1)
+			}
+			sample[i] = sample[j]
+			sample[j] = int32(s*len(x) + i)
+			w.Pace(8)
+		}
+	}
+	return x, y
+}
+
+func (o *orderer) emptyLayout(rows int) layout {
+	o.placed = work.Resized(o.placed, rows)
+	return layout{rows: o.placed[:0]}
+}
+
+// part returns the g-th of n nearly equal parts of a sample.
+func part(sample []int32, g, n int) []int32 {
+	if len(sample) == n {
+		return sample[g : g+1]
+	}
+	return sample[partStart(len(sample), g, n):partStart(len(sample), g+1, n)]
+}
+
+func partStart(size, g, n int) int { return int(int64(g) * int64(size) / int64(n)) }
+
+// inGroups cuts both samples into as many groups as the smaller has rows, and
+// keeps whole blocks of them. A group's result is Σ H(group, earlier group) over
+// its block.
+func (o *orderer) inGroups(w *work.Worker, x, y []int32, block int) layout {
+	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y))
+	l.groups, l.block = n/block*block, block
+	l.independentTerms = float64(l.groups) * float64(block-1) / 2
+	for first := 0; first < l.groups; first += block {
+		blockStart := len(l.rows)
+		for g := first; g < first+block; g++ {
+			xs, ys, groupStart := part(x, g, n), part(y, g, n), len(l.rows)
+			l.place(w, xs, 1/float64(len(xs)), blockStart, groupStart)
+			l.place(w, ys, -1/float64(len(ys)), blockStart, groupStart)
+			l.rows[len(l.rows)-1].endsGroup = true
+		}
+	}
+	return l
+}
+
+// asSources places the rows against which others are to be scored, with room for
+// that many targets. The samples alternate, so that the running sums stay small.
+func (o *orderer) asSources(w *work.Worker, x, y []int32, targets int) layout {
+	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y)+targets)
+	l.independentTerms = float64(targets) / float64(n)
+	for g := range n {
+		l.place(w, part(x, g, n), 1/float64(len(x)), 0, 0)
+		l.place(w, part(y, g, n), -1/float64(len(y)), 0, 0)
+	}
+	return l
+}
+
+// inPairs takes every pair of the first count pooled rows once.
+func (o *orderer) inPairs(w *work.Worker, count int) layout {
+	l := o.emptyLayout(count)
+	for i := range count {
+		l.add(int32(i), 1, 0, i)
+		w.Pace(4)
+	}
+	return l
 }

@@ -4,8 +4,6 @@
 
 package mmd
 
-const hasAssembly = false
-
 // product is productGeneric on the active back end.
 func product[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	productGeneric(tile, targets, sources, panels, depth, from, to)
@@ -34,11 +32,6 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 // kernelBins is kernelBinsGeneric on the active back end.
 func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
 	kernelBinsGeneric(out, tile, slots, count, shape, rungs, rate)
-}
-
-// decayLines is decayLinesGeneric on the active back end.
-func decayLines(squares []float32, averages []float32, values []float32, origin []float32, weights []float32, count int, gain float32) {
-	decayLinesGeneric(squares, averages, values, origin, weights, count, gain)
 }
 
 // markBelow is markBelowGeneric on the active back end.

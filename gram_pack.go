@@ -1,10 +1,13 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // A packer holds the one packed copy of a call's rows, in either arithmetic.
 type packer[T Float] struct {
-	lines, weights buffer
+	lines, weights simd.Buffer
 	task32         packing[float32, T]
 	task64         packing[float64, T]
 }
@@ -26,9 +29,9 @@ type packing[A, T Float] struct {
 	frame frame[T]
 }
 
-func (k *packing[A, T]) run(w *work.Worker, lines, weights *buffer, rows *pooledRows[T], l *layout, f *frame[T]) gram[A] {
+func (k *packing[A, T]) run(w *work.Worker, lines, weights *simd.Buffer, rows *pooledRows[T], l *layout, f *frame[T]) gram[A] {
 	g := gram[A]{panelSet: panelsIn[A](lines, len(l.rows), f), rows: l.rows}
-	g.sourceWeights = linesOf[A](weights, g.panels)
+	g.sourceWeights = simd.Lines[A](weights, g.panels)
 	g.chunkPanels, g.blockPanels = chunkPanelsFor[A](g.depth), blockPanelsFor[A](g.depth)
 
 	k.gram, k.input, k.frame = g, *rows, *f
@@ -52,7 +55,7 @@ func (k *packing[A, T]) Do(w *work.Worker, block int) {
 }
 
 // packRows packs a few rows on one worker.
-func packRows[A, T Float](w *work.Worker, b *buffer, f *frame[T], count int, row func(i int) []T) panelSet[A] {
+func packRows[A, T Float](w *work.Worker, b *simd.Buffer, f *frame[T], count int, row func(i int) []T) panelSet[A] {
 	set := panelsIn[A](b, count, f)
 	packPanels(w, &set, 0, f, count, row)
 	return set
@@ -95,4 +98,30 @@ func packPanel[A, T Float](w *work.Worker, panel []A, rows [][]T, f *frame[T]) {
 		packLines(values[from*n:], norms, rows, f.origin[from:], f.factors[from:], from, count)
 		w.Pace((count + 16) * n / 2)
 	}
+}
+
+// A plan is what the engine must be told to turn rows into kernel values.
+type plan[T Float] struct {
+	frame   frame[T]
+	kernels []evaluator
+}
+
+// A frame is how rows are packed so that their distances come out accurately.
+type frame[T Float] struct {
+	arithmetic
+	origin  []T       // a packed value is (value − origin)·factor
+	factors []float64 // by column, like origin
+}
+
+// An arithmetic is the part of a frame that all columns share.
+type arithmetic struct {
+	scale float64 // brings the distances that matter near 1; a power of two, but for the norm form
+	// normForm takes distances from ‖a‖² + ‖b‖² − 2a·b on centred rows. That is
+	// half the work of differences, but it cancels.
+	normForm bool
+	// single allows float32 arithmetic.
+	single bool
+	// coarse rounds rows to bytes, given single and the norm form: those of float32
+	// panels, and with coarseDoubles those of float64 too.
+	coarse, coarseDoubles bool
 }

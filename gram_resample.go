@@ -1,6 +1,9 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/work"
+import (
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // A resampler serves every resample in one pass over the kernel. For each target
 // and labelling, it sums weight·k over the sources whose bit is set.
@@ -14,7 +17,7 @@ type resampler struct {
 
 type resampleWorker struct {
 	tileMemory
-	tables, sums buffer
+	tables, sums simd.Buffer
 }
 
 // A reducer receives the sums of one panel of targets after another, in order.
@@ -38,7 +41,7 @@ func (r *resampler) run(w *work.Worker, g gram[float64], kernels []evaluator, la
 func (r *resampler) Do(w *work.Worker, block int) {
 	own, size := &r.workers[w.Index], r.panelLines()*lanes64
 	first, end := r.block(block)
-	sums, scratch := linesOf[float64](&own.sums, work.Size(end-first, r.panelLines())), linesOf[float64](&own.tables, lanes64+subsetTableLines)
+	sums, scratch := simd.Lines[float64](&own.sums, work.Size(end-first, r.panelLines())), simd.Lines[float64](&own.tables, lanes64+subsetTableLines)
 	work.Clear(w, sums)
 	r.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []float64) {
 		panelSums := sums[(t.target/lanes64-first)*size:][:size]

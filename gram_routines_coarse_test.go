@@ -5,11 +5,13 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/require"
 )
 
 func TestMixLinesMatchesTwin(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for _, c := range []struct{ count, stride int }{{4, 1}, {32, 1}, {32, 4}, {128, 16}, {256, 64}} {
 			want, got := outputs[float32](guardedSource{t, r, atEnd}, c.count*maxLanes)
 			mixLinesGeneric(want, c.count, c.stride)
@@ -22,7 +24,7 @@ func TestMixLinesMatchesTwin(t *testing.T) {
 // linesToRound has the rows that come nearest to saturating, among random ones.
 func linesToRound(r *rand.Rand, count int) []float32 {
 	return generate[float32](count, maxLanes, func(line, lane int) float64 {
-		extremes := []float64{0, 1, -1, float64(line % 2), -float64(line % 2), float64(1 - line%2*2), 63.5 + float64(oneIf(line == 0))*1e-5}
+		extremes := []float64{0, 1, -1, float64(line % 2), -float64(line % 2), float64(1 - line%2*2), 63.5 + float64(num.OneIf(line == 0))*1e-5}
 		if lane%8 < len(extremes) && lane >= maxLanes/2 {
 			return extremes[lane%8]
 		}
@@ -31,12 +33,12 @@ func linesToRound(r *rand.Rand, count int) []float32 {
 }
 
 func TestRoundLinesMatchesTwin(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for _, count := range []int{8, 32, 256} {
-			lines := guarded(t, linesToRound(r, count), atEnd)
+			lines := simdtest.Guarded(t, linesToRound(r, count), atEnd)
 			want, got := outputs[float32](guardedSource{t, r, atEnd}, coarseRunLines(count)*maxLanes)
 			wantNorms := slices.Repeat([]float32{-1}, maxLanes)
-			norms := guarded(t, wantNorms, atEnd)
+			norms := simdtest.Guarded(t, wantNorms, atEnd)
 			roundLinesGeneric(want, wantNorms, lines, count)
 			roundLines(got, norms, lines, count)
 			require.True(t, slices.Equal(asWords(want), asWords(got)), "%d lines", count)
@@ -63,9 +65,9 @@ func TestCoarseProductMatchesTwin(t *testing.T) {
 			return tile
 		}
 		want := fill(twin, slices.Clone(before), targets, sources)
-		againstGuards(t, func(t *testing.T, _ *rand.Rand, atEnd bool) {
+		simdtest.AgainstGuards(t, func(t *testing.T, _ *rand.Rand, atEnd bool) {
 			skipWithoutBytes(t)
-			for i, got := range fill(vector, guarded(t, before, atEnd), guarded(t, targets, atEnd), guarded(t, sources, atEnd)) {
+			for i, got := range fill(vector, simdtest.Guarded(t, before, atEnd), simdtest.Guarded(t, targets, atEnd), simdtest.Guarded(t, sources, atEnd)) {
 				// Only the float sums round, and they are at most twice the norms.
 				s := i / maxLanes
 				norms := -float64(targets[i%maxLanes] + sources[s/rows*depth*maxLanes+s%rows])

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/require"
 )
 
@@ -18,7 +19,7 @@ type guardedSource struct {
 }
 
 func drawGuarded[T Float](s guardedSource, count int) []T {
-	return guarded(s.t, generate[T](1, count, func(int, int) float64 { return s.r.Float64() }).Data, s.atEnd)
+	return simdtest.Guarded(s.t, generate[T](1, count, func(int, int) float64 { return s.r.Float64() }).Data, s.atEnd)
 }
 
 // drawRows guards one row, since the routines treat all alike.
@@ -38,7 +39,7 @@ func outputs[T Float](s guardedSource, count int) (want, got []T) {
 }
 
 func TestRowRoutinesMatchTwins(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		s := guardedSource{t, r, atEnd}
 		for _, shape := range rowShapes {
 			for _, check := range []func(s guardedSource, from, cols int){
@@ -95,8 +96,8 @@ func checkColumnMoments[T Float](s guardedSource, gap, cols int) {
 }
 
 func TestPairTermsMatchesTwin(t *testing.T) {
-	againstGuards(t, checkPairTerms[float64])
-	againstGuards(t, checkPairTerms[float32])
+	simdtest.AgainstGuards(t, checkPairTerms[float64])
+	simdtest.AgainstGuards(t, checkPairTerms[float32])
 }
 
 func checkPairTerms[T Float](t *testing.T, r *rand.Rand, atEnd bool) {

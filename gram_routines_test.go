@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"fmt"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -9,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -20,15 +21,6 @@ func TestExpectedBackend(t *testing.T) {
 		t.Skip("MMD_EXPECT_BACKEND is not set")
 	}
 	assert.Equal(t, want, Backend())
-}
-
-// againstGuards runs check with its buffers against a guard page at either end.
-func againstGuards(t *testing.T, check func(t *testing.T, r *rand.Rand, atEnd bool)) {
-	onEveryBackend(t, func(t *testing.T) {
-		for _, atEnd := range []bool{false, true} {
-			t.Run(fmt.Sprint("atEnd=", atEnd), func(t *testing.T) { check(t, newRand(1), atEnd) })
-		}
-	})
 }
 
 func randomLines[T Float](r *rand.Rand, count int) []T {
@@ -53,8 +45,8 @@ func requireClose[T Float](t *testing.T, want, got []T, roundings int, where ...
 }
 
 func TestDistanceRoutinesMatchTwins(t *testing.T) {
-	againstGuards(t, checkDistanceRoutines[float64])
-	againstGuards(t, checkDistanceRoutines[float32])
+	simdtest.AgainstGuards(t, checkDistanceRoutines[float64])
+	simdtest.AgainstGuards(t, checkDistanceRoutines[float32])
 }
 
 func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
@@ -62,10 +54,10 @@ func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	n := lanes[T]()
 	for depth := 1; depth <= 19; depth++ {
 		for panels := 1; panels <= tileLines/n; panels++ {
-			one, many := guarded(t, randomLines[T](r, depth), atEnd), guarded(t, randomLines[T](r, panels*depth), atEnd)
+			one, many := simdtest.Guarded(t, randomLines[T](r, depth), atEnd), simdtest.Guarded(t, randomLines[T](r, panels*depth), atEnd)
 			compare := func(name string, vector, twin routine, lines int, targets, sources []T) {
 				want := randomLines[T](r, lines)
-				got := guarded(t, want, atEnd)
+				got := simdtest.Guarded(t, want, atEnd)
 				twin(want, targets, sources, panels, depth, 0, depth)
 				split := min(2+r.IntN(depth), depth)
 				vector(got, targets, sources, panels, depth, 0, split)
@@ -79,33 +71,33 @@ func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 			}
 			compare("differences", differences[T], differencesGeneric[T], panels*n, one, many)
 			if panels%2 == 0 {
-				compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels, many, one[(n-2)*oneIf(atEnd):])
+				compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels, many, one[(n-2)*num.OneIf(atEnd):])
 			}
 		}
 	}
 }
 
 func TestKernelRoutinesMatchTwins(t *testing.T) {
-	againstGuards(t, checkKernelRoutines[float64])
-	againstGuards(t, checkKernelRoutines[float32])
+	simdtest.AgainstGuards(t, checkKernelRoutines[float64])
+	simdtest.AgainstGuards(t, checkKernelRoutines[float32])
 }
 
 func checkKernelRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	for count := kernelLines; count <= tileLines; count += kernelLines {
-		weights := guarded(t, randomLines[T](r, count)[:count], atEnd)
+		weights := simdtest.Guarded(t, randomLines[T](r, count)[:count], atEnd)
 		for shape := range shapeLinear + 1 {
 			const rate = -2.7
-			tile := guarded(t, randomLines[T](r, count), atEnd)
+			tile := simdtest.Guarded(t, randomLines[T](r, count), atEnd)
 			tile[r.IntN(len(tile))] = T((&evaluator{shape: shape, rate: rate}).blank())
 
 			want := randomLines[T](r, count)
-			got := guarded(t, want, atEnd)
+			got := simdtest.Guarded(t, want, atEnd)
 			kernelValuesGeneric(want, tile, weights, count, shape, rate)
 			kernelValues(got, tile, weights, count, shape, rate)
 			requireClose(t, want, got, 8, "kernelValues", count, shape)
 
 			want = randomLines[T](r, 1)
-			got = guarded(t, want, atEnd)
+			got = simdtest.Guarded(t, want, atEnd)
 			kernelSumsGeneric(want, tile, weights, count, shape, rate)
 			kernelSums(got, tile, weights, count, shape, rate)
 			requireClose(t, want, got, 8+count/4, "kernelSums", count, shape)
@@ -114,8 +106,8 @@ func checkKernelRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 }
 
 func TestPowerShapeHasTheBitsOfExp(t *testing.T) {
-	onEveryBackend(t, checkPowerShape[float64])
-	onEveryBackend(t, checkPowerShape[float32])
+	simdtest.OnEveryBackend(t, checkPowerShape[float64])
+	simdtest.OnEveryBackend(t, checkPowerShape[float32])
 }
 
 func checkPowerShape[T Float](t *testing.T) {
@@ -134,13 +126,13 @@ func checkPowerShape[T Float](t *testing.T) {
 }
 
 func TestMarkBelowMatchesTwin(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= markLines; count++ {
-			tile := guarded(t, randomLines[float64](r, count), atEnd)
+			tile := simdtest.Guarded(t, randomLines[float64](r, count), atEnd)
 			tile[0], tile[1] = 0, math.Inf(1)
-			limits := guarded(t, []float64{math.SmallestNonzeroFloat64, tile[2], 0.7}, atEnd)
+			limits := simdtest.Guarded(t, []float64{math.SmallestNonzeroFloat64, tile[2], 0.7}, atEnd)
 			want := slices.Repeat([]uint64{math.MaxUint64}, 3*lanes64)
-			got := guarded(t, want, atEnd)
+			got := simdtest.Guarded(t, want, atEnd)
 			markBelowGeneric(want, tile, limits, count)
 			markBelow(got, tile, limits, count)
 			require.Equal(t, want, got, "count %d", count)
@@ -149,20 +141,20 @@ func TestMarkBelowMatchesTwin(t *testing.T) {
 }
 
 func TestSubsetRoutinesMatchTwins(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
-		values, wantTables := guarded(t, randomLines[float64](r, lanes64), atEnd), randomLines[float64](r, subsetTableLines)
-		tables := guarded(t, wantTables, atEnd)
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		values, wantTables := simdtest.Guarded(t, randomLines[float64](r, lanes64), atEnd), randomLines[float64](r, subsetTableLines)
+		tables := simdtest.Guarded(t, wantTables, atEnd)
 		subsetSumsGeneric(wantTables, values)
 		subsetSums(tables, values)
 		require.Equal(t, wantTables, tables)
 
 		for count := 1; count <= 40; count++ {
-			subsets := guarded(t, make([]uint16, count), atEnd)
+			subsets := simdtest.Guarded(t, make([]uint16, count), atEnd)
 			for b := range subsets {
 				subsets[b] = uint16(r.Uint32())
 			}
 			want := randomLines[float64](r, count)
-			got := guarded(t, want, atEnd)
+			got := simdtest.Guarded(t, want, atEnd)
 			addSubsetsGeneric(want, tables, subsets, count)
 			addSubsets(got, tables, subsets, count)
 			require.Equal(t, want, got, "count %d", count)
@@ -195,7 +187,7 @@ func TestExpIsWithinFourUlp(t *testing.T) {
 
 func checkExp[T Float](t *testing.T) {
 	r, flush := newRand(1), flushExponent[T]()
-	x := generate[T](1024-896*oneIf(testing.Short()), lanes[T](), func(line, _ int) float64 {
+	x := generate[T](1024-896*num.OneIf(testing.Short()), lanes[T](), func(line, _ int) float64 {
 		switch line % 4 {
 		case 0:
 			return flush * r.Float64()
@@ -213,7 +205,7 @@ func checkExp[T Float](t *testing.T) {
 		exact[i] = exactExp2(float64(v))
 	}
 
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		values, worst := exp2Of(x), 0.0
 		for i, v := range values {
 			difference, _ := new(big.Float).SetPrec(100).Sub(exact[i], big.NewFloat(float64(v))).Float64()

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -37,21 +38,6 @@ var everyKernel = append(builtInKernels[:3:3], namedKernel{"radial", Radial(inve
 
 func inverseQuadratic(sqdist float64) float64 { return 1 / (1 + sqdist/4) }
 
-func useBackend(tb testing.TB, b backend) {
-	previous := active
-	active = b
-	tb.Cleanup(func() { active = previous })
-}
-
-func onEveryBackend(t *testing.T, test func(t *testing.T)) {
-	for _, b := range supportedBackends() {
-		t.Run(string(b), func(t *testing.T) {
-			useBackend(t, b)
-			test(t)
-		})
-	}
-}
-
 // skipIfShort keeps simulations out of the runs under emulation and the race detector.
 func skipIfShort(t *testing.T) {
 	if testing.Short() {
@@ -62,11 +48,7 @@ func skipIfShort(t *testing.T) {
 func newRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0)) }
 
 func generate[T Float](rows, cols int, value func(row, col int) float64) Matrix[T] {
-	m := Matrix[T]{Rows: rows, Cols: cols, Data: make([]T, rows*cols)}
-	for i := range m.Data {
-		m.Data[i] = T(value(i/cols, i%cols))
-	}
-	return m
+	return Matrix[T](tabletest.Generate[T](rows, cols, value))
 }
 
 // normal draws standard normal rows with the first five means at shift.

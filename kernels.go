@@ -1,6 +1,11 @@
 package mmd
 
-import "math"
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
+)
 
 // A Kernel measures how alike two rows are. The zero value is Gaussian(Median).
 // An invalid one is reported by the test that is given it.
@@ -96,9 +101,9 @@ func (k Kernel) sigma(median float64) float64 {
 func (k Kernel) check() error {
 	switch {
 	case k.family == radial && k.radial == nil:
-		return errorf(ErrOption, "the Radial function is nil")
+		return fault.Errorf(ErrOption, "the Radial function is nil")
 	case !k.hasBandwidth() && k.multiplier() != 1:
-		return errorf(ErrOption, "Energy and Radial kernels have no bandwidth to scale")
+		return fault.Errorf(ErrOption, "Energy and Radial kernels have no bandwidth to scale")
 	}
 	return nil
 }
@@ -117,10 +122,10 @@ func (k Kernel) checkSetting() error {
 	switch {
 	case !k.hasBandwidth():
 		return nil
-	case !(k.multiplier() > 0 && isFinite(k.multiplier())):
-		return errorf(ErrBandwidth, "the scale factor %g is not a positive number", k.multiplier())
-	case !(sigma > 0 && isFinite(sigma)):
-		return errorf(ErrBandwidth, "%g is not a positive number", sigma)
+	case !(k.multiplier() > 0 && num.IsFinite(k.multiplier())):
+		return fault.Errorf(ErrBandwidth, "the scale factor %g is not a positive number", k.multiplier())
+	case !(sigma > 0 && num.IsFinite(sigma)):
+		return fault.Errorf(ErrBandwidth, "%g is not a positive number", sigma)
 	}
 	return nil
 }

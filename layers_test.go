@@ -20,6 +20,7 @@ var layers = [][]string{
 	{"doc", "call", "errors", "kernels", "matrix", "numbers", "options", "result"},
 	{"gram"},
 	{"fit"},
+	{"ladder"},
 	{"stat", "stream", "compare", "reference", "monitor"},
 }
 
@@ -31,7 +32,6 @@ func layerOf(t *testing.T, file string) int {
 }
 
 func TestLayers(t *testing.T) {
-	skipIfShort(t)
 	positions := token.NewFileSet()
 	var files []*ast.File
 	for _, name := range must(build.ImportDir(".", 0)).GoFiles {

@@ -5,7 +5,8 @@ import (
 	"context"
 	"sync"
 
-	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/watch"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -40,18 +41,11 @@ type Reading struct {
 //
 // A Monitor is safe for concurrent use. The zero Monitor is of no use.
 type Monitor[T Float] struct {
-	mu       sync.Mutex
-	detector *detector // never changes
-
-	memory   featureMemory
-	features []float32
-	averages averages
-	wait     int // the rows until the next one that is looked at
-	gaps     random.Source
-	last     Reading
+	mu    sync.Mutex
+	state *watch.Monitor
 }
 
-var errZeroMonitor = errorf(ErrOption, "the Monitor was not made by NewMonitor")
+var errZeroMonitor = fault.Errorf(ErrOption, "the Monitor was not made by NewMonitor")
 
 // NewMonitor sets the thresholds by replaying rows of the reference, which takes
 // up to a few seconds. The same reference and options give the same Monitor. A
@@ -63,20 +57,19 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 	case b == nil:
 		return nil, errZeroReference
 	case opt.RunLength < 0:
-		return nil, errorf(ErrOption, "RunLength is %d", opt.RunLength)
-	case b.summary == nil && b.whole.Rows < minMonitorRows:
-		return nil, errorf(ErrTooFewRows, "the reference has %d, and a Monitor needs at least %d", b.whole.Rows, minMonitorRows)
+		return nil, fault.Errorf(ErrOption, "RunLength is %d", opt.RunLength)
+	case b.Summary == nil && b.Whole.Rows < watch.MinRows:
+		return nil, fault.Errorf(ErrTooFewRows, "the reference has %d, and a Monitor needs at least %d", b.Whole.Rows, watch.MinRows)
 	}
 	// Monitors are made seldom, so the working memory is not kept for the next.
-	return run(ctx, work.Call{Workers: b.opt.Workers}, func(w *work.Worker, _ *struct{}) *Monitor[T] {
-		s := b.summary
-		if s == nil {
-			s = new(summariser[T]).summarise(w, b.whole, &b.opt, b.whole.Rows)
+	return run(ctx, work.Call{Workers: b.Options.Workers}, func(w *work.Worker, _ *struct{}) *Monitor[T] {
+		s, summary := new(referenceScratch[T]), b.Summary
+		if summary == nil {
+			fitted := optionsOf(&b.Options)
+			scaling := s.scaling(w, Matrix[T](b.Whole), Matrix[T]{Cols: b.Cols}, &fitted)
+			summary = s.summariser.Summarise(w, &s.engine, b.Whole, &b.Options, scaling, b.Whole.Rows)
 		}
-		d := newDetector(w, s, &b.opt, cmp.Or(opt.RunLength, defaultRunLength))
-		m := &Monitor[T]{detector: d, memory: d.newMemory(), features: newLines(d.lines), averages: d.newAverages()}
-		m.Reset()
-		return m
+		return &Monitor[T]{state: watch.New(w, &s.engine, summary, &b.Options, cmp.Or(opt.RunLength, defaultRunLength))}
 	})
 }
 
@@ -86,45 +79,22 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 // If the reference is Ordered, Add looks only at rows far enough apart to be nearly
 // independent, and repeats the last Reading for those in between.
 func (m *Monitor[T]) Add(row []T) (Reading, error) {
-	d := m.detector
-	if d == nil {
+	if m.state == nil {
 		return Reading{Column: -1}, errZeroMonitor
 	}
-	if err := checkMonitored(&d.scoring, row); err != nil {
+	if err := watch.Check(m.state, row); err != nil {
 		return Reading{Column: -1}, err
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.wait--; m.wait < 0 {
-		m.wait = d.nextGap(&m.gaps) - 1
-		joint, columns := m.features[:d.jointLines*maxLanes], m.features[d.jointLines*maxLanes:]
-		scoreRow(&d.scoring, row, m.memory.scores, m.memory.cells)
-		d.rawJoint(&m.memory, joint, m.memory.scores)
-		d.tame(joint)
-		d.markCuts(columns, m.memory.cells)
-		m.last = d.read(d.step(&m.averages, d.mean, joint, columns))
-	}
-	return m.last, nil
-}
-
-func checkMonitored[T Float](s *scoring, row []T) error {
-	if cols := s.cols(); len(row) != cols {
-		return errorf(ErrShape, "the row has %d columns and the reference has %d", len(row), cols)
-	}
-	for k := range s.origin {
-		if !isFinite(float64(row[k])) {
-			return errorf(ErrNotFinite, "the row has %g in column %d", row[k], k)
-		}
-	}
-	return nil
+	return Reading(watch.Add(m.state, row)), nil
 }
 
 // Reset forgets the rows so far, as after an alarm. It is as cheap as Add.
 func (m *Monitor[T]) Reset() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.detector != nil {
-		m.averages.reset(m.detector.mean)
-		m.wait, m.gaps = 0, random.New(0, random.ForGaps)
+	if m.state != nil {
+		m.state.Reset()
 	}
 }

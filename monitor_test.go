@@ -3,13 +3,12 @@ package mmd
 import (
 	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"testing"
 
-	"github.com/martingale-mmd/mmd/internal/linalg"
-	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/watch"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -35,77 +34,6 @@ func firstAlarm(all []Reading) (rows int, reading Reading) {
 	return 0, Reading{}
 }
 
-func TestDecayLinesMatchesTwin(t *testing.T) {
-	againstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
-		for count := 1; count <= 9; count++ {
-			lines := func(count int) []float32 { return guarded(t, randomLines[float32](r, count), atEnd) }
-			values, origin, weights := lines(count), lines(count), lines(count)
-			for i := range origin {
-				origin[i] -= 2 // so that nothing cancels
-			}
-			wantSquares, want := randomLines[float32](r, 1), randomLines[float32](r, count)
-			squares, got := lines(1), guarded(t, want, atEnd)
-			decayLinesGeneric(wantSquares, want, values, origin, weights, count, 0.4)
-			decayLines(squares, got, values, origin, weights, count, 0.4)
-			requireClose(t, want, got, 4, "averages", count)
-			requireClose(t, wantSquares, squares, count+8, "squares", count)
-		}
-	})
-}
-
-func TestOneRowsRungsAreTheEngines(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T) {
-		for _, shape := range [][2]int{{1, 3}, {33, 2}, {70, runLines + 5}} {
-			landmarks, cols := shape[0], shape[1]
-			scores := normal[float32](newRand(1), 80, cols, 0)
-			row := normal[float32](newRand(2), 1, cols, 0)
-			withWorker(t, 1, func(w *work.Worker) {
-				var l ladder
-				new(ladderFitter).fit(w, &l, scores, landmarks, 0)
-				_, values := naiveTotals(&l, row, []int32{0})
-				r := newRungMap(w, &l)
-				memory, size := r.newMemory(), r.lines()*maxLanes
-				got := make([]float32, l.rungs*size)
-				r.apply(&memory, got, row.Data)
-				for rung := range l.rungs {
-					want := make([]float64, size)
-					copy(want, values[rung*landmarks:][:landmarks])
-					new(whitener).whiten(w, l.whitenings[rung], Matrix[float64]{Rows: 1, Cols: landmarks, Data: want})
-					assert.LessOrEqual(t, linalg.Dot(want, want), 1.0)
-					assert.InDeltaSlice(t, want, got[rung*size:][:size], 1e-3, "%v, rung %d", shape, rung)
-				}
-			})
-		}
-	})
-}
-
-// The columns' components are worked out again from the rows, in float64.
-func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
-	r := newRand(1)
-	wide := func(rows int, shift float64) Matrix[float64] { // more columns than a line has lanes
-		table := mixedTable[float64](r, 7*rows, shift)
-		return Matrix[float64]{Rows: rows, Cols: 35, Data: table.Data}
-	}
-	m, y := newMonitor(wide(200, 0), CompareOptions{Categorical: []int{1, 31}}, 50), wide(30, 0.5)
-	readings(m, y)
-	d := m.detector
-	require.Len(t, d.windows, 2)
-	for j, window := range d.windows {
-		for k, cuts := range d.cuts {
-			column, want := &d.scoring.columns[k], 0.0
-			for _, c := range cuts {
-				average := c.share
-				for i := range y.Rows {
-					cell := column.cells[column.level(y.row(i)[k])]
-					average += 2 / (window.rows + 1) * (float64(oneIf(c.from <= cell && cell < c.to)) - average)
-				}
-				want += c.weight(window.rows) * square(average-c.share)
-			}
-			assert.InDelta(t, want, m.averages.components[j*d.sources()+len(d.joint)+k], 1e-3*(1+want), "column %d", k)
-		}
-	}
-}
-
 func TestMonitorNamesWhatChanged(t *testing.T) {
 	skipIfShort(t)
 	draw := func(rows int, seed uint64) Matrix[float32] {
@@ -121,7 +49,7 @@ func TestMonitorNamesWhatChanged(t *testing.T) {
 	}{
 		"slower":          {0, func(row []float32) { row[0] *= 4 }},
 		"missing":         {0, func(row []float32) { row[0] = float32(math.NaN()) }},
-		"a new category":  {1, func(row []float32) { row[1] += float32(oneIf(row[1] == 3)) }},
+		"a new category":  {1, func(row []float32) { row[1] += float32(num.OneIf(row[1] == 3)) }},
 		"no more a 7":     {2, func(row []float32) { row[2] = 8 }},
 		"infinite":        {3, func(row []float32) { row[3] = float32(math.Inf(-1)) }},
 		"moving together": {-1, func(row []float32) { row[4], row[5] = row[3], row[3] }},
@@ -135,7 +63,7 @@ func TestMonitorNamesWhatChanged(t *testing.T) {
 			m.Reset()
 			rows, reading := firstAlarm(readings(m, y))
 			require.Greater(t, rows, 1, "%s: one row is no change", name)
-			named += oneIf(reading.Column == c.column)
+			named += num.OneIf(reading.Column == c.column)
 		}
 		assert.GreaterOrEqual(t, named, 8, name)
 	}
@@ -168,8 +96,6 @@ func TestMonitorOfAConstant(t *testing.T) {
 func TestOrderedMonitorSkipsRows(t *testing.T) {
 	r := newRand(1)
 	m := newMonitor(autoregressive(r, 600, 1, 0.5), CompareOptions{Ordered: true}, 100)
-	stride := m.detector.stride
-	require.InDelta(t, 6, stride, 2) // twice τ = 3
 	all, gaps, last := readings(m, autoregressive(r, 600, 1, 0.5)), map[int]bool{}, 0
 	for i := 1; i < len(all); i++ {
 		if all[i] != all[i-1] {
@@ -178,7 +104,8 @@ func TestOrderedMonitorSkipsRows(t *testing.T) {
 	}
 	lengths := slices.Sorted(maps.Keys(gaps))
 	assert.Greater(t, len(lengths), 2)
-	assert.Equal(t, 2*stride, lengths[0]+lengths[len(lengths)-1])
+	stride := (lengths[0] + lengths[len(lengths)-1]) / 2
+	assert.InDelta(t, 6, stride, 2) // twice τ = 3
 	assert.Greater(t, lengths[0], stride/2)
 }
 
@@ -205,7 +132,7 @@ func TestBadRowChangesNothing(t *testing.T) {
 }
 
 func assertReading(t testing.TB, r Reading, namedCols int) {
-	require.True(t, r.Score >= 0 && isFinite(r.Score) && r.Alarm == (r.Score >= 1) && r.Column >= -1 && r.Column < namedCols, "%+v", r)
+	require.True(t, r.Score >= 0 && num.IsFinite(r.Score) && r.Alarm == (r.Score >= 1) && r.Column >= -1 && r.Column < namedCols, "%+v", r)
 }
 
 func TestMonitorErrors(t *testing.T) {
@@ -216,9 +143,9 @@ func TestMonitorErrors(t *testing.T) {
 		return err
 	}
 	for _, runLength := range []int{1, 2, 9} {
-		assert.NoError(t, failure(normal[float64](r, minMonitorRows, 1, 0), CompareOptions{}, runLength))
+		assert.NoError(t, failure(normal[float64](r, watch.MinRows, 1, 0), CompareOptions{}, runLength))
 	}
-	assert.ErrorIs(t, failure(normal[float64](r, minMonitorRows-1, 1, 0), CompareOptions{}, 0), ErrTooFewRows)
+	assert.ErrorIs(t, failure(normal[float64](r, watch.MinRows-1, 1, 0), CompareOptions{}, 0), ErrTooFewRows)
 	assert.ErrorIs(t, failure(normal[float64](r, 100, 1, 0), CompareOptions{}, -1), ErrOption)
 	err := failure(autoregressive(r, 600, 1, 0.9), CompareOptions{Ordered: true}, 0)
 	assert.ErrorIs(t, err, ErrTooFewRows)

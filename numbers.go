@@ -8,20 +8,6 @@ import (
 func valueSize[T Float]() int  { return int(unsafe.Sizeof(T(0))) }
 func isFloat32[T Float]() bool { return unsafe.Sizeof(T(0)) == 4 }
 
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func square[T Float](v T) T { return v * v }
-
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
-// oneIf compiles without a branch, for conditions that cannot be predicted.
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // powerOfTwoNear returns a power of two within a factor of two of v, as far as
 // both it and its inverse stay well inside float64's range. For 0 it returns 1.
 func powerOfTwoNear(v float64) float64 {

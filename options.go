@@ -1,6 +1,9 @@
 package mmd
 
-import "github.com/martingale-mmd/mmd/internal/rules"
+import (
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/rules"
+)
 
 // Options configure a test. The zero value is the right default. An option that
 // a test cannot honour is an [ErrOption].
@@ -61,21 +64,21 @@ type Options struct {
 func (opt *Options) check() error {
 	switch {
 	case opt.Workers < 0:
-		return errorf(ErrOption, "Workers is %d", opt.Workers)
+		return fault.Errorf(ErrOption, "Workers is %d", opt.Workers)
 	case opt.Resamples < 0 || opt.Resamples > rules.MaxResamples:
-		return errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, rules.MaxResamples)
+		return fault.Errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, rules.MaxResamples)
 	case opt.Landmarks < 0 || opt.Landmarks > rules.MaxLandmarks:
-		return errorf(ErrOption, "Landmarks is %d, outside 0 to %d", opt.Landmarks, rules.MaxLandmarks)
+		return fault.Errorf(ErrOption, "Landmarks is %d, outside 0 to %d", opt.Landmarks, rules.MaxLandmarks)
 	}
 	return opt.Kernel.check()
 }
 
 func (opt *Options) refuseResamplesAndLandmarks(test string) error {
 	if opt.Resamples != 0 {
-		return errorf(ErrOption, "%s does not resample, but Resamples is %d", test, opt.Resamples)
+		return fault.Errorf(ErrOption, "%s does not resample, but Resamples is %d", test, opt.Resamples)
 	}
 	if opt.Landmarks != 0 {
-		return errorf(ErrOption, "%s does not use landmarks, but Landmarks is %d", test, opt.Landmarks)
+		return fault.Errorf(ErrOption, "%s does not use landmarks, but Landmarks is %d", test, opt.Landmarks)
 	}
 	return nil
 }

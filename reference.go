@@ -1,10 +1,16 @@
 package mmd
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
 
+	"github.com/martingale-mmd/mmd/internal/baseline"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -15,27 +21,19 @@ import (
 // A Reference is safe for concurrent use. The zero Reference is only good for
 // UnmarshalBinary.
 type Reference[T Float] struct {
-	baseline atomic.Pointer[baseline[T]]
-}
-
-// A baseline never changes. It has either all the rows or their summary.
-type baseline[T Float] struct {
-	opt     CompareOptions // without Progress
-	cols    int
-	whole   Matrix[T]
-	summary *summary
+	baseline atomic.Pointer[baseline.Baseline[T]]
 }
 
 // Up to this many rows, Compare itself costs no more than a summary would.
 const maxWholeRows = 2048
 
-var errZeroReference = errorf(ErrOption, "the Reference was not made by NewReference or UnmarshalBinary")
+var errZeroReference = fault.Errorf(ErrOption, "the Reference was not made by NewReference or UnmarshalBinary")
 
 // NewReference prepares x, in time and memory in proportion to its size, and copies
 // what it keeps. The options are as for [Compare], and hold for all that is done
 // with the Reference, except that Progress is for this call alone.
 func NewReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions) (*Reference[T], error) {
-	return newReference(ctx, x, opt, maxWholeRows, poolRowsFor(x.Cols, &opt))
+	return newReference(ctx, x, opt, maxWholeRows, baseline.PoolRows(x.Cols, opt.SharedUnit))
 }
 
 func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions, wholeRows, poolRows int) (*Reference[T], error) {
@@ -45,19 +43,37 @@ func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions,
 	if err := opt.check(x.Cols); err != nil {
 		return nil, err
 	}
-	return run(ctx, opt.callFor(x.Rows, x.Cols), func(w *work.Worker, s *summariser[T]) *Reference[T] {
-		b := &baseline[T]{opt: opt, cols: x.Cols}
-		b.opt.Categorical, b.opt.Progress = slices.Compact(slices.Sorted(slices.Values(opt.Categorical))), nil
+	return run(ctx, opt.callFor(x.Rows, x.Cols), func(w *work.Worker, s *referenceScratch[T]) *Reference[T] {
+		b := &baseline.Baseline[T]{Cols: x.Cols, Options: baseline.Options{
+			Categorical: slices.Compact(slices.Sorted(slices.Values(opt.Categorical))),
+			SharedUnit:  opt.SharedUnit, Ordered: opt.Ordered, Resamples: opt.resamples(), Workers: opt.Workers, Seed: opt.Seed,
+		}}
+		rows, scaling := matrix.Dense[T](x), s.scaling(w, x, Matrix[T]{Cols: x.Cols}, &opt)
 		if x.Rows <= wholeRows {
-			s.check(w, x, &b.opt)
-			b.whole = pickRows(w, x, nil, everyRow(x.Rows))
-		} else if b.summary = s.summarise(w, x, &b.opt, poolRows); opt.Ordered {
-			b.summary.checkMemory(b.summary.memory)
+			if b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows)); opt.Ordered {
+				s.summariser.Check(w, rows, scaling)
+			}
+		} else if b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, scaling, poolRows); opt.Ordered {
+			b.Summary.RequireRuns(b.Summary.Serial)
 		}
 		r := new(Reference[T])
 		r.baseline.Store(b)
 		return r
 	})
+}
+
+type referenceScratch[T Float] struct {
+	tableScratch[T]
+	summariser baseline.Summariser[T]
+}
+
+type batchScratch[T Float] struct {
+	tableScratch[T]
+	comparer baseline.BatchComparer[T]
+}
+
+func optionsOf(o *baseline.Options) CompareOptions {
+	return CompareOptions{Categorical: o.Categorical, SharedUnit: o.SharedUnit, Ordered: o.Ordered, Resamples: o.Resamples, Seed: o.Seed, Workers: o.Workers}
 }
 
 // Compare is [Compare] with the reference as x, and has nearly its power. It takes
@@ -72,14 +88,42 @@ func (r *Reference[T]) Compare(ctx context.Context, y Matrix[T]) (Report, error)
 	if err := y.check("y", 2); err != nil {
 		return Report{}, err
 	}
-	if y.Cols != b.cols {
-		return Report{}, errorf(ErrShape, "y has %d columns and the reference has %d", y.Cols, b.cols)
+	if y.Cols != b.Cols {
+		return Report{}, fault.Errorf(ErrShape, "y has %d columns and the reference has %d", y.Cols, b.Cols)
 	}
-	if b.summary == nil {
-		return Compare(ctx, b.whole, y, b.opt)
+	opt := optionsOf(&b.Options)
+	if b.Summary == nil {
+		return Compare(ctx, Matrix[T](b.Whole), y, opt)
 	}
-	rows := y.Rows + min(b.summary.pool.rows, 8*y.Rows+maxMovableBins)
-	return run(ctx, b.opt.callFor(rows, y.Cols), func(w *work.Worker, s *batchComparer[T]) Report {
-		return s.compare(w, b.summary, y, &b.opt)
+	rows := y.Rows + min(b.Summary.Pool.Count, 8*y.Rows+relabel.MaxMovableBins)
+	return run(ctx, opt.callFor(rows, y.Cols), func(w *work.Worker, s *batchScratch[T]) Report {
+		return newReport(s.comparer.Compare(w, &s.engine, b.Summary, matrix.Dense[T](y), &b.Options))
 	})
+}
+
+// MarshalBinary saves the reference with its options. The format is versioned and
+// checksummed, opens on any machine, and will open in every later release. It holds
+// some of the rows, or all of them, so guard it as you guard them.
+func (r *Reference[T]) MarshalBinary() ([]byte, error) {
+	b := r.baseline.Load()
+	if b == nil {
+		return nil, errZeroReference
+	}
+	return baseline.Format.Seal(b.Save), nil
+}
+
+// UnmarshalBinary replaces the reference, which may be the zero Reference, with one
+// that MarshalBinary saved for the same float type. Calls under way, and Monitors,
+// go on with the old one. Data that is cut short, corrupt or from a newer release
+// is an error, and leaves the reference as it was.
+func (r *Reference[T]) UnmarshalBinary(data []byte) error {
+	var refusal error
+	b, err := run(context.Background(), work.Call{Bytes: float64(len(data))}, func(w *work.Worker, e *ladderEngine) (b *baseline.Baseline[T]) {
+		refusal = baseline.Format.Open(data, func(d *wire.Decoder) { b = baseline.Restore[T](w, e, d) })
+		return b
+	})
+	if err = cmp.Or(withSentinel(refusal), err); err == nil {
+		r.baseline.Store(b)
+	}
+	return err
 }

@@ -10,11 +10,21 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/baseline"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
+
+// The limits that docs/reference-format.md gives.
+const maxSavedKnots, maxSavedScore, minSavedSigma, maxSavedSigma = 1<<15 - 2, 1 << 20, 0x1p-28, 0x1p40
 
 func reopenReference[T Float](t testing.TB, data []byte) *Reference[T] {
 	r := new(Reference[T])
@@ -31,7 +41,7 @@ func TestSavedReferenceIsTheSameBitForBit(t *testing.T) {
 			reopened := reopenReference[float64](t, data)
 			clear(data)
 			assert.Equal(t, saved, must(reopened.MarshalBinary()), c.name)
-			assert.Equal(t, r.baseline.Load().opt, reopened.baseline.Load().opt, c.name)
+			assert.Equal(t, r.baseline.Load().Options, reopened.baseline.Load().Options, c.name)
 			assert.Equal(t, must(r.Compare(background, c.y)), must(reopened.Compare(background, c.y)), c.name)
 			watch := func(r *Reference[float64]) []Reading {
 				return readings(must(r.NewMonitor(background, MonitorOptions{RunLength: 8})), c.y)
@@ -68,7 +78,7 @@ func pinnedTable[T Float](rows int, state uint32, opt CompareOptions) Matrix[T] 
 		draw := float64(state >> 26)
 		switch {
 		case col == 0:
-			draw, last = draw+last*float64(oneIf(opt.Ordered)), draw
+			draw, last = draw+last*float64(num.OneIf(opt.Ordered)), draw
 		case col == 1:
 			return math.Floor(draw / 20)
 		case draw < 12 && !opt.SharedUnit:
@@ -81,7 +91,7 @@ func pinnedTable[T Float](rows int, state uint32, opt CompareOptions) Matrix[T] 
 }
 
 func TestReferenceVersion1StaysReadable(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for _, p := range pinnedFloat64 {
 			t.Run(p.name, func(t *testing.T) { checkPinnedReference[float64](t, p) })
 		}
@@ -92,9 +102,9 @@ func TestReferenceVersion1StaysReadable(t *testing.T) {
 func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {
 	r := reopenReference[T](t, must(os.ReadFile(filepath.Join("testdata", p.name))))
 	b, x, y := r.baseline.Load(), pinnedTable[T](p.rows, 1, p.opt), pinnedTable[T](96, 2, p.opt)
-	assert.Equal(t, p.opt, b.opt)
+	assert.Equal(t, p.opt, optionsOf(&b.Options))
 	if p.pool > 0 {
-		checkPinnedSummary(t, b.summary, x)
+		checkPinnedSummary(t, b.Summary, x)
 	}
 
 	assert.Greater(t, must(r.Compare(background, y)).PValue, 0.05)
@@ -113,45 +123,36 @@ func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {
 	assert.Positive(t, rows)
 }
 
-// The figures are worked out from the format's page.
-func TestVersion1ScoreMapStaysReadable(t *testing.T) {
-	c := columnScale{categorical: true, kept: true, knots: make([]uint64, maxCategories)}
-	for label, level := range map[float64]int{0: 0, 1: 8, 2: 18, -1: 16, 0.1: 24, 3000: 26, 1e+300: 28} {
-		assert.Equal(t, level, c.scatter(0, label), "label %g", label)
-	}
-	var scores [2]float32
-	scoreShared(&scoring{origin: []float64{0, 0}, factor: 2}, []float64{1e9, -math.MaxFloat64}, scores[:])
-	assert.InDeltaSlice(t, []float32{526399.13, -702620.91}, scores[:], 0.07)
-}
-
 // checkPinnedSummary fails if today's scores or sums mean something else than the
 // saved ones. It finds the rows of the pool and the landmarks among those of x.
 // These references are so small that the rows left over are the rest, if every
 // held row is a landmark.
-func checkPinnedSummary[T Float](t *testing.T, s *summary, x Matrix[T]) {
-	for k := range s.scoring.columns {
-		c, counts := &s.scoring.columns[k], make([]int32, s.scoring.columns[k].levels())
+func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T]) {
+	for k := range s.Scale.Columns {
+		c, counts := &s.Scale.Columns[k], make([]int32, s.Scale.Columns[k].Places())
 		for i := range x.Rows {
-			counts[c.level(float64(x.row(i)[k]))]++
+			counts[c.Place(float64(x.row(i)[k]))]++
 		}
-		require.Equal(t, c.counts, counts, "column %d", k)
+		require.Equal(t, c.Counts, counts, "column %d", k)
 	}
-	scores, left := scoresByRow(&s.scoring, x), everyRow(x.Rows)
+	var scores matrix.Dense[float32]
+	left := matrix.EveryRow(x.Rows)
 	withWorker(t, 1, func(w *work.Worker) {
-		for _, kept := range []Matrix[float32]{s.ladder.landmarks, s.pool.scored(w, new(scorer[float32]), &s.scoring)} {
+		scores = new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Dense[T](x)).Scores
+		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Scores(w, &s.Scale, &s.Pool)} {
 			for i := range kept.Rows {
 				at := slices.IndexFunc(left, func(row int32) bool {
-					return slices.EqualFunc(scores.row(int(row)), kept.row(i), func(a, b float32) bool { return square(a-b) < 1e-12 })
+					return slices.EqualFunc(scores.Row(int(row)), kept.Row(i), func(a, b float32) bool { return num.Square(a-b) < 1e-12 })
 				})
 				require.GreaterOrEqual(t, at, 0, "row %d is none of x's", i)
 				left = slices.Delete(left, at, at+1)
 			}
 		}
 	})
-	require.Len(t, left, s.rest.rows)
-	moments, features := naiveTotals(&s.ladder, scores, left)
-	assert.InDeltaSlice(t, moments, s.rest.moments.sums, 1e-4)
-	assert.InDeltaSlice(t, features, s.rest.features.values, 1e-3)
+	require.Len(t, left, s.Rest.Rows)
+	moments, features := tabletest.Totals(scores, left, s.Ladder.Sigma, s.Ladder.Rungs, s.Ladder.Landmarks)
+	assert.InDeltaSlice(t, moments, s.Rest.Moments.Data, 1e-4)
+	assert.InDeltaSlice(t, features, s.Rest.AtLandmarks.Data, 1e-3)
 }
 
 func TestDamagedReferencesAreRefused(t *testing.T) {
@@ -171,7 +172,7 @@ func TestFalseReferenceSizesAllocateLittle(t *testing.T) {
 	for _, body := range pinnedBodies("reference") {
 		for i := range body {
 			for _, size := range []uint64{maxSavedKnots, maxRows - 1} {
-				data := seal(referenceFormat, slices.Concat(body[:i], binary.AppendUvarint(nil, size), body[i+1:]))
+				data := seal(baseline.Format, slices.Concat(body[:i], binary.AppendUvarint(nil, size), body[i+1:]))
 				before := allocatedBytes()
 				_ = new(Reference[float64]).UnmarshalBinary(data)
 				most = max(most, allocatedBytes()-before)
@@ -218,31 +219,31 @@ func TestReferencesAtTheFormatsLimitsAreHarmless(t *testing.T) {
 			values[i] = size * float32(i%5%3-1)
 		}
 	}
-	changes := []func(s *summary){
-		func(s *summary) { s.ladder.sigma = minSavedSigma },
-		func(s *summary) { s.ladder.sigma = maxSavedSigma },
-		func(s *summary) { fill(s.ladder.landmarks.Data, maxSavedScore) },
-		func(s *summary) { fill(s.ladder.landmarks.Data, 1e-40) },
-		func(s *summary) { fill(s.pool.scores.Data, maxSavedScore); clear(s.pool.levels.levels) },
-		func(s *summary) { fill(s.pool.scores.Data, 1e-30); s.scoring.factor = 0x1p1000 },
-		func(s *summary) {
-			s.ladder.means, s.memory.time = [maxRungs]float64{2, 2, 2, 5e-324, 5e-324, 5e-324}, maxRows
+	changes := []func(s *baseline.Summary){
+		func(s *baseline.Summary) { s.Ladder.Sigma = minSavedSigma },
+		func(s *baseline.Summary) { s.Ladder.Sigma = maxSavedSigma },
+		func(s *baseline.Summary) { fill(s.Ladder.Landmarks.Data, maxSavedScore) },
+		func(s *baseline.Summary) { fill(s.Ladder.Landmarks.Data, 1e-40) },
+		func(s *baseline.Summary) { fill(s.Pool.Scores.Data, maxSavedScore); clear(s.Pool.Places) },
+		func(s *baseline.Summary) { fill(s.Pool.Scores.Data, 1e-30); s.Scale.Factor = 0x1p1000 },
+		func(s *baseline.Summary) {
+			s.Ladder.Means, s.Serial.Time = [relabel.MaxRungs]float64{2, 2, 2, 5e-324, 5e-324, 5e-324}, maxRows
 		},
-		func(s *summary) {
-			more := maxRows - s.pool.rows - s.rest.rows
-			for _, counts := range s.rest.counts {
+		func(s *baseline.Summary) {
+			more := maxRows - s.Pool.Count - s.Rest.Rows
+			for _, counts := range s.Rest.Counts {
 				counts[0] += int32(more)
 			}
-			s.rest.rows += more
-			s.rest.moments.sums[0], s.rest.features.values[0] = maxRows*maxSavedScore, maxRows
+			s.Rest.Rows += more
+			s.Rest.Moments.Data[0], s.Rest.AtLandmarks.Data[0] = maxRows*maxSavedScore, maxRows
 		},
 	}
 	for _, p := range pinnedFloat64[:3] {
 		for _, first := range changes {
 			for _, second := range changes {
 				r := reopenReference[float64](t, must(os.ReadFile(filepath.Join("testdata", p.name))))
-				first(r.baseline.Load().summary)
-				second(r.baseline.Load().summary)
+				first(r.baseline.Load().Summary)
+				second(r.baseline.Load().Summary)
 				data := must(r.MarshalBinary())
 				require.Equal(t, 1, tryReference(t, data[wire.HeaderSize:len(data)-wire.ChecksumSize]))
 			}
@@ -262,7 +263,7 @@ func FuzzSavedReference(f *testing.F) {
 
 // tryReference returns 1 if the body opens, and then checks that it works.
 func tryReference(t *testing.T, body []byte) (opened int) {
-	data := seal(referenceFormat, body)
+	data := seal(baseline.Format, body)
 	return tryReferenceOf[float64](t, data) + tryReferenceOf[float32](t, data)
 }
 
@@ -272,11 +273,11 @@ func tryReferenceOf[T Float](t *testing.T, data []byte) (opened int) {
 		return 0
 	}
 	b := r.baseline.Load()
-	b.opt.Resamples = min(b.opt.Resamples, 19)
-	y := normal[T](newRand(1), 64, b.cols, 3)
+	b.Options.Resamples = min(b.Options.Resamples, 19)
+	y := normal[T](newRand(1), 64, b.Cols, 3)
 	y.Data[0] = math.MaxFloat32
 	isFair := func(err error) bool {
-		return errors.Is(err, ErrTooFewRows) || b.summary == nil && b.opt.SharedUnit && errors.Is(err, ErrNotFinite)
+		return errors.Is(err, ErrTooFewRows) || b.Summary == nil && b.Options.SharedUnit && errors.Is(err, ErrNotFinite)
 	}
 	if report, err := r.Compare(background, y); !isFair(err) {
 		require.NoError(t, err)
@@ -285,7 +286,7 @@ func tryReferenceOf[T Float](t *testing.T, data []byte) (opened int) {
 	if m, err := r.NewMonitor(background, MonitorOptions{RunLength: 8}); !isFair(err) {
 		require.NoError(t, err)
 		for _, reading := range readings(m, rowRange(y, 0, 8)) {
-			assertReading(t, reading, b.cols)
+			assertReading(t, reading, b.Cols)
 		}
 	}
 	return 1

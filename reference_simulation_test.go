@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -40,7 +41,7 @@ func TestReferenceKeepsItsLevel(t *testing.T) {
 			for range c.references {
 				reference := summarised(c.law(r, 1000), c.opt, 700)
 				for range c.tries {
-					rejected += oneIf(must(reference.Compare(background, c.law(r, c.batchRows))).PValue <= 0.05)
+					rejected += num.OneIf(must(reference.Compare(background, c.law(r, c.batchRows))).PValue <= 0.05)
 				}
 			}
 			assertRate(t, 0.05, rejected, c.references*c.tries)
@@ -60,7 +61,7 @@ func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
 	}
 	reference := must(NewReference(background, sorted(20_000), CompareOptions{Resamples: 39}))
 	for range tries {
-		rejected += oneIf(must(reference.Compare(background, sorted(40))).PValue <= 0.05)
+		rejected += num.OneIf(must(reference.Compare(background, sorted(40))).PValue <= 0.05)
 	}
 	assertRate(t, 0.05, rejected, tries)
 }
@@ -74,8 +75,8 @@ func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
 		reference := must(NewReference(background, x, opt))
 		for range tries {
 			y := normal[float64](r, 100, 5, 0.16)
-			direct += float64(oneIf(must(Compare(background, x, y, opt)).PValue <= 0.05)) / (references * tries)
-			prepared += float64(oneIf(must(reference.Compare(background, y)).PValue <= 0.05)) / (references * tries)
+			direct += float64(num.OneIf(must(Compare(background, x, y, opt)).PValue <= 0.05)) / (references * tries)
+			prepared += float64(num.OneIf(must(reference.Compare(background, y)).PValue <= 0.05)) / (references * tries)
 		}
 	}
 	assert.InDelta(t, 0.7, direct, 0.2, "the problem is neither too easy nor too hard")
@@ -130,7 +131,7 @@ func TestMonitorDelays(t *testing.T) {
 
 	// Wei and Xie's kernel CUSUM takes 8.6 rows.
 	assert.Less(t, meanDelay(20, 1, func(r *rand.Rand, row []float64) {
-		scale := math.Exp2(float64(oneIf(r.Float64() < 0.7)))
+		scale := math.Exp2(float64(num.OneIf(r.Float64() < 0.7)))
 		for k := range row {
 			row[k] = scale * r.NormFloat64()
 		}

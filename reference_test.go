@@ -5,12 +5,11 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
 	"sync"
 	"testing"
 	"weak"
 
-	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -41,80 +40,6 @@ func TestSmallReferenceIsCompare(t *testing.T) {
 	}
 }
 
-// naiveTotals sums over rows of scores as the format's page says.
-func naiveTotals(l *ladder, scores Matrix[float32], rows []int32) (moments, features []float64) {
-	moments, features = make([]float64, scores.Cols+1), make([]float64, l.rungs*l.landmarks.Rows)
-	wide, landmarks := convert[float64](scores), convert[float64](l.landmarks)
-	for _, i := range rows {
-		for k, v := range wide.row(int(i)) {
-			moments[k] += v
-			moments[scores.Cols] += v * v
-		}
-		for j := range features {
-			sigma := math.Ldexp(l.sigma, -(j / landmarks.Rows))
-			features[j] += math.Exp(-naiveSquaredDistance(wide.row(int(i)), landmarks.row(j%landmarks.Rows)) / (2 * sigma * sigma))
-		}
-	}
-	return moments, features
-}
-
-func scoresByRow[T Float](s *scoring, x Matrix[T]) Matrix[float32] {
-	scores, cells := constant[float32](x.Rows, s.width, 0), make([]uint8, x.Cols)
-	for i := range x.Rows {
-		scoreRow(s, x.row(i), scores.row(i), cells)
-	}
-	return scores
-}
-
-func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
-	for _, c := range referenceCases() {
-		var parts split
-		withWorker(t, 1, func(w *work.Worker) { parts = new(summariser[float64]).split(w, c.x.Rows, 200, &c.opt) })
-		counted := slices.Concat(parts.pool, parts.rest)
-		require.ElementsMatch(t, everyRow(c.x.Rows), slices.Concat(parts.held, counted), c.name)
-
-		s := c.reference().baseline.Load().summary
-		moments, features := naiveTotals(&s.ladder, scoresByRow(&s.scoring, c.x), counted)
-		assert.Equal(t, 270, s.all.rows)
-		assert.InDeltaSlice(t, moments, s.all.moments.sums, 1e-9, c.name)
-		assert.InDeltaSlice(t, features, s.all.features.values, 1e-3, c.name)
-		for k, got := range s.cells {
-			column, want := &s.scoring.columns[k], make([]int32, len(got))
-			for _, i := range counted {
-				want[column.cells[column.level(c.x.row(int(i))[k])]]++
-			}
-			assert.Equal(t, want, got, "%s, column %d", c.name, k)
-		}
-	}
-}
-
-// The fixed bin, which comes by subtraction, must be what its rows would sum to.
-func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
-	for _, c := range referenceCasesOf(1400) {
-		s := summarised(c.x, c.opt, c.x.Rows).baseline.Load().summary
-		withWorker(t, 1, func(w *work.Worker) {
-			var b batchComparer[float64]
-			batch, _ := b.code(w, &s.scoring, rowRange(c.y, 0, 56))
-			sums, _ := b.sum(w, s, &batch, s.memory, &c.opt)
-			left := slices.DeleteFunc(everyRow(s.pool.rows), func(row int32) bool { return slices.Contains(b.drawn, row) })
-			require.NotEmpty(t, left, c.name)
-			require.Len(t, left, sums.fixed[0], c.name)
-
-			moments, features := naiveTotals(&s.ladder, s.pool.scored(w, new(scorer[float32]), &s.scoring), left)
-			fixed := sums.fixedBin(0)
-			assert.InDeltaSlice(t, moments, b.joint.moments.of(fixed), 1e-9, c.name)
-			assert.InDeltaSlice(t, features, b.joint.features.slice(fixed, fixed+1).values, 1e-3, c.name)
-			for k, counts := range sums.counts {
-				want := make([]int32, counts.cells)
-				for _, row := range left {
-					want[s.scoring.columns[k].cells[s.pool.levels.column(k)[row]]]++
-				}
-				assert.Equal(t, want, counts.of(fixed), c.name)
-			}
-		})
-	}
-}
-
 func TestReferenceReportsAsCompareDoes(t *testing.T) {
 	r := newRand(1)
 	x, y := normal[float32](r, 2500, 7, 0), normal[float32](r, 200, 7, 0)
@@ -127,7 +52,7 @@ func TestReferenceReportsAsCompareDoes(t *testing.T) {
 	assert.Equal(t, []int{5}, namedColumns(got))
 	assert.Equal(t, want.Serial, got.Serial)
 	assert.InDelta(t, 0.55, got.Changed, 0.13) // the distance is 0.68
-	assertColumns(t, x, y, opt, got.Columns, 1.0/bodyKnots)
+	assertColumns(t, x, y, opt, got.Columns, 1.0/800)
 }
 
 func TestReferenceSeesWhatItNeverHad(t *testing.T) {
@@ -208,7 +133,7 @@ func TestReferenceKeepsNothingOfTheUsers(t *testing.T) {
 	for _, wholeRows := range []int{0, maxWholeRows} {
 		for _, shared := range []bool{false, true} {
 			x, y := normal[float32](newRand(1), 100, 2, 0), normal[float32](newRand(2), 30, 2, 1)
-			opt := CompareOptions{Categorical: []int{1, 0, 1}[:3*oneIf(!shared)], SharedUnit: shared, Resamples: 19}
+			opt := CompareOptions{Categorical: []int{1, 0, 1}[:3*num.OneIf(!shared)], SharedUnit: shared, Resamples: 19}
 			r := must(newReference(background, x, opt, wholeRows, 60))
 			want := must(r.Compare(background, y))
 			assert.Equal(t, normal[float32](newRand(1), 100, 2, 0), x)
@@ -220,7 +145,7 @@ func TestReferenceKeepsNothingOfTheUsers(t *testing.T) {
 			assert.Equal(t, want, must(r.Compare(background, y)))
 
 			kept := []weak.Pointer[float32]{weak.Make(&x.Data[0]), weak.Make(&y.Data[0])}
-			summary := weak.Make(r.baseline.Load().summary)
+			summary := weak.Make(r.baseline.Load().Summary)
 			runtime.GC() // a pool keeps its items through one collection
 			assert.Nil(t, kept[0].Value())
 			assert.Nil(t, kept[1].Value())
@@ -269,12 +194,12 @@ func TestWarmReferenceAllocatesOnlyItsColumns(t *testing.T) {
 	for _, c := range referenceCases() {
 		r := c.reference()
 		require.Positive(t, must(r.Compare(background, c.y)).Changed, c.name)
-		assert.EqualValues(t, oneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(r.Compare(background, c.y)) }), c.name)
+		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(r.Compare(background, c.y)) }), c.name)
 	}
 }
 
 func TestReferenceCancellation(t *testing.T) {
-	for _, c := range referenceCases()[:1+2*oneIf(!testing.Short())] {
+	for _, c := range referenceCases()[:1+2*num.OneIf(!testing.Short())] {
 		r := c.reference()
 		for name, call := range map[string]func(ctx context.Context) (any, error){
 			"NewReference": func(ctx context.Context) (any, error) {

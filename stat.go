@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -33,7 +34,7 @@ func Test[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Result, er
 // normal limit is only proved for γ = 1, so set Options.Resamples otherwise.
 func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt Options) (Result, error) {
 	if !(gamma >= 0 && gamma <= 1) {
-		return Result{}, errorf(ErrOption, "gamma is %g, outside 0 to 1", gamma)
+		return Result{}, fault.Errorf(ErrOption, "gamma is %g, outside 0 to 1", gamma)
 	}
 	rows, err := prepare(x, y, 2, &opt)
 	if err != nil {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
@@ -18,13 +20,13 @@ var awkwardFloat32 = []struct {
 }{
 	{"offset", Median, func(r *rand.Rand, _, _ int) float64 { return 1.7e9 + 1000*r.NormFloat64() }},
 	{"spike", Median, func(r *rand.Rand, row, col int) float64 {
-		return r.NormFloat64() + 1e7*float64(oneIf(row == 9 && col == 0))
+		return r.NormFloat64() + 1e7*float64(num.OneIf(row == 9 && col == 0))
 	}},
 	{"small spike", Median, func(r *rand.Rand, row, col int) float64 {
-		return r.NormFloat64() + 100*float64(oneIf(row == 9 && col == 0))
+		return r.NormFloat64() + 100*float64(num.OneIf(row == 9 && col == 0))
 	}},
 	{"clusters", 1, func(r *rand.Rand, row, _ int) float64 { return r.NormFloat64() + 1e5*float64(row%2) }},
-	{"ties", Median, func(r *rand.Rand, _, _ int) float64 { return float64(oneIf(r.IntN(25) == 0)) }},
+	{"ties", Median, func(r *rand.Rand, _, _ int) float64 { return float64(num.OneIf(r.IntN(25) == 0)) }},
 	{"repeats", Median, func(r *rand.Rand, _, col int) float64 { return math.Sin(float64(r.IntN(3) + 7*col)) }},
 	{"tiny", Median, func(r *rand.Rand, _, _ int) float64 { return 1e-36 * r.NormFloat64() }},
 	{"subnormal", Median, func(r *rand.Rand, _, _ int) float64 { return 1e-41 * r.NormFloat64() }},
@@ -43,7 +45,7 @@ func TestAwkwardFloat32(t *testing.T) {
 			n := newNaive(x, y, opt)
 			martingale, cross := n.martingale(1), n.cross()
 			t.Run(c.name, func(t *testing.T) {
-				onEveryBackend(t, func(t *testing.T) {
+				simdtest.OnEveryBackend(t, func(t *testing.T) {
 					assertResult(t, martingale, must(Test(background, x, y, opt)), 1e-4)
 					assertResult(t, cross, must(CrossTest(background, x, y, opt)), 1e-4)
 				})
@@ -58,7 +60,7 @@ func TestNearlyEqualFloat32Samples(t *testing.T) {
 	x := normal[float32](r, 60, 4, 0)
 	y := mapValues[float32](x, func(v float64, _ int) float64 { return v + 1e-3*r.NormFloat64() })
 	want := newNaive(x, y, asInPaper).martingale(1)
-	onEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, asInPaper)), 1e-4) })
+	simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, asInPaper)), 1e-4) })
 }
 
 func TestExtremeFloat64(t *testing.T) {
@@ -74,7 +76,7 @@ func TestExtremeFloat64(t *testing.T) {
 		for _, opt := range []Options{asInPaper, asInPaper.with(Laplace(Median)), {KeepOrder: true, ExactMedian: true, Standardize: true}} {
 			want := newNaive(x, y, opt).martingale(1)
 			t.Run(name, func(t *testing.T) {
-				onEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, opt)), 1e-9) })
+				simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, opt)), 1e-9) })
 			})
 		}
 	}
@@ -91,17 +93,17 @@ func TestLengthsFarFromTheMedian(t *testing.T) {
 		opt   Options
 		value func(row int) float64
 	}{
-		"bandwidth of the gaps": {asInPaper.with(Gaussian(1e200)), func(int) float64 { return r.NormFloat64() * math.Pow(1e200, float64(oneIf(r.IntN(8) == 0))) }},
+		"bandwidth of the gaps": {asInPaper.with(Gaussian(1e200)), func(int) float64 { return r.NormFloat64() * math.Pow(1e200, float64(num.OneIf(r.IntN(8) == 0))) }},
 		"radial beside outliers": {asInPaper.with(Radial(inverseQuadratic)), func(row int) float64 {
-			return float64(oneIf(row == 3)) + 1e200*float64(oneIf(row > 24))*r.Float64()
+			return float64(num.OneIf(row == 3)) + 1e200*float64(num.OneIf(row > 24))*r.Float64()
 		}},
-		"offset beside an outlier": {standardized, func(row int) float64 { return 1e13 + r.NormFloat64() + 1e40*float64(oneIf(row == 5)) }},
+		"offset beside an outlier": {standardized, func(row int) float64 { return 1e13 + r.NormFloat64() + 1e40*float64(num.OneIf(row == 5)) }},
 	} {
 		x, y := sample(c.value), sample(c.value)
 		x.Data[4] += 2
 		want := newNaive(x, y, c.opt).martingale(1)
 		t.Run(name, func(t *testing.T) {
-			onEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, c.opt)), 1e-9) })
+			simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, c.opt)), 1e-9) })
 		})
 	}
 }
@@ -114,8 +116,8 @@ func hugeFirstColumn(v float64, col int) float64 {
 }
 
 func TestNoDifferenceIsNoEvidence(t *testing.T) {
-	onEveryBackend(t, checkNoEvidence[float64])
-	onEveryBackend(t, checkNoEvidence[float32])
+	simdtest.OnEveryBackend(t, checkNoEvidence[float64])
+	simdtest.OnEveryBackend(t, checkNoEvidence[float32])
 }
 
 func checkNoEvidence[T Float](t *testing.T) {
@@ -142,7 +144,7 @@ func checkNoEvidence[T Float](t *testing.T) {
 }
 
 func TestDifferentConstantsReject(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
 			for _, k := range []Kernel{{}, Laplace(Median), Energy(), Gaussian(1e-3)} {
 				for _, rows := range []int{50, 77} {
@@ -200,7 +202,7 @@ func TestFalseAlarmsOnAwkwardData(t *testing.T) {
 		"300 against 20":   alike(300, 20, 5, (*rand.Rand).NormFloat64),
 		"cauchy":           alike(100, 100, 5, cauchy),
 	}
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for name, samples := range cases {
 			for _, exact := range []bool{false, true} {
 				alarms := countTrue(1000, func(r *rand.Rand) bool {

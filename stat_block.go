@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -18,7 +19,7 @@ import (
 // for the normal law to hold.
 func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Options) (Result, error) {
 	if size < 0 || size == 1 {
-		return Result{}, errorf(ErrOption, "the block size is %d, and must be 0 or at least 2", size)
+		return Result{}, fault.Errorf(ErrOption, "the block size is %d, and must be 0 or at least 2", size)
 	}
 	if err := opt.refuseResamplesAndLandmarks("BlockTest"); err != nil {
 		return Result{}, err

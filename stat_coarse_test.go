@@ -7,6 +7,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -16,7 +19,7 @@ import (
 const coarseTolerance = 0.1
 
 func skipWithoutBytes(t *testing.T) {
-	if !multipliesBytes() {
+	if !simd.MultipliesBytes() {
 		t.Skip("this back end does not multiply bytes")
 	}
 }
@@ -41,7 +44,7 @@ var wideLaws = []wideLaw{
 	plainColumns,
 	byCell("offset", func(r *rand.Rand, k int, effect float64) float64 { return 1e6*float64(k) + r.NormFloat64() + effect/10 }),
 	byCell("sparse", func(r *rand.Rand, _ int, effect float64) float64 {
-		return float64(oneIf(r.Float64() < 0.05+effect/50)) * (1 + r.Float64())
+		return float64(num.OneIf(r.Float64() < 0.05+effect/50)) * (1 + r.Float64())
 	}),
 	byCell("uneven", func(r *rand.Rand, k int, effect float64) float64 {
 		return math.Pow(10, -float64(k%13)/3) * (r.NormFloat64() + effect/5)
@@ -127,21 +130,21 @@ func TestCoarseWithLandmarks(t *testing.T) {
 }
 
 func TestCoarseKeepsDistances(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		widths := []int{1, 33, 300}
-		if multipliesBytes() && !testing.Short() {
+		if simd.MultipliesBytes() && !testing.Short() {
 			widths = append(widths, 64, 100, 255, 256, 257, 768, 150_000) // whose products would overflow an int32
 		}
 		for _, cols := range widths {
 			r := newRand(1)
 			x := generate[float32](maxLanes, cols, func(row, col int) float64 {
-				return [...]float64{r.NormFloat64(), 1, -1, 0, float64(oneIf(col == row%cols)), math.Pow(r.NormFloat64(), 5)}[row%6]
+				return [...]float64{r.NormFloat64(), 1, -1, 0, float64(num.OneIf(col == row%cols)), math.Pow(r.NormFloat64(), 5)}[row%6]
 			})
 			f := frame[float32]{arithmetic{normForm: true, single: true, coarse: true}, make([]float32, cols), constant[float64](1, cols, 1).Data}
 			cells := make([]float32, maxLanes*maxLanes)
 			withWorker(t, 1, func(w *work.Worker) {
 				scatterSigns(w, f.factors)
-				set := packRows[float32](w, new(buffer), &f, x.Rows, x.row)
+				set := packRows[float32](w, new(simd.Buffer), &f, x.Rows, x.row)
 				set.fill(w, cells, set.panel(0), 0, 1)
 			})
 			length := func(a, b []float32) float64 { return squaredDistance(a, b, f.factors) }
@@ -160,11 +163,11 @@ func TestCoarseKeepsDistances(t *testing.T) {
 func TestCoarseCellsAreSymmetric(t *testing.T) {
 	x := normal[float64](newRand(1), 2*lanes64, 40, 0)
 	f := frame[float64]{arithmetic{normForm: true, single: true, coarse: true, coarseDoubles: true}, x.row(0), unitWeights}
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		var cells [2][2 * lanes64 * lanes64]float64
 		var narrow [maxLanes * maxLanes]float32
 		withWorker(t, 1, func(w *work.Worker) {
-			set, whole := packRows[float64](w, new(buffer), &f, x.Rows, x.row), packRows[float32](w, new(buffer), &f, x.Rows, x.row)
+			set, whole := packRows[float64](w, new(simd.Buffer), &f, x.Rows, x.row), packRows[float32](w, new(simd.Buffer), &f, x.Rows, x.row)
 			whole.fill(w, narrow[:], whole.panel(0), 0, 1)
 			for panel := range cells {
 				set.fill(w, cells[panel][:], set.panel(panel), 0, 2)

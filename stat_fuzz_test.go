@@ -7,6 +7,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/require"
 )
 
@@ -59,7 +62,7 @@ func withLandmarks[T Float](count int) []namedTest[T] {
 }
 
 func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap int, tolerance float64) {
-	x = withStride(x, gap*oneIf(x.Rows > 0))
+	x = withStride(x, gap*num.OneIf(x.Rows > 0))
 	for _, test := range slices.Concat(everyTest[T](), withLandmarks[T](1+x.Rows/2)) {
 		got, err := test.run(background, x, y, opt)
 		if err != nil {
@@ -68,7 +71,7 @@ func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap in
 			continue
 		}
 		require.True(t, got.PValue > 0 && got.PValue <= 1 && got.StdErr >= 0 &&
-			isFinite(got.Statistic) && isFinite(got.MMD2) && isFinite(got.StdErr) && isFinite(got.Bandwidth), "%s: %+v", test.name, got)
+			num.IsFinite(got.Statistic) && num.IsFinite(got.MMD2) && num.IsFinite(got.StdErr) && num.IsFinite(got.Bandwidth), "%s: %+v", test.name, got)
 	}
 	if _, err := Test(background, x, y, opt); err != nil {
 		return
@@ -84,8 +87,8 @@ func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap in
 	if spread := math.Abs(want.MMD2) + want.StdErr; !(spread > 1e-7*largest) || n.median < 1e-300 || slices.Contains(n.weights, 0) {
 		return
 	}
-	for _, b := range supportedBackends() {
-		useBackend(t, b)
+	for _, b := range simd.Supported() {
+		simdtest.Use(t, b)
 		got := must(Test(background, x, y, opt))
 		assertStatistic(t, want.Statistic, got.Statistic, tolerance)
 		require.InDelta(t, want.MMD2, got.MMD2, tolerance*(math.Abs(want.MMD2)+want.StdErr), "%s", b)

@@ -4,8 +4,11 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -18,7 +21,7 @@ type binner[T Float] struct {
 	sums   binSums
 
 	whitener whitener
-	factor   buffer
+	factor   simd.Buffer
 	centre   []float64
 	features binFeatures
 }
@@ -52,7 +55,7 @@ func (b *binner[T]) inGroups(xRows, yRows int, consecutive bool) binSizes {
 // inEqualBins gives each sample bins of one size, and then a bin of the rest.
 func (b *binner[T]) inEqualBins(xRows, yRows int) binSizes {
 	smaller := min(xRows, yRows)
-	size, xBins := ceilDiv(smaller, rules.MaxBins), 0
+	size, xBins := num.CeilDiv(smaller, rules.MaxBins), 0
 	b.sizes = b.sizes[:0]
 	for _, rows := range [2]int{xRows, yRows} {
 		xBins = len(b.sizes)
@@ -81,7 +84,7 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 	for k, e := range fit.kernels {
 		features := b.sums.layer(k)
 		b.centre = centreMeans(w, features, how.sizes, b.centre)
-		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e, 0), features)
+		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e), features)
 		e.noise, e.radial = noiseInProducts(w, &e, features), nil // the function is the user's
 		f.byKernel, f.kernels = append(f.byKernel, features), append(f.kernels, e)
 	}
@@ -99,7 +102,7 @@ func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], plan *plan[T], 
 	b.bins = work.Resized(b.bins, max(rows.xRows, rows.yRows()))
 	w.BeginPass(0.9, float64(rows.sampleRows))
 	for s, span := range [2][2]int{{0, how.xBins}, {how.xBins, len(how.sizes)}} {
-		dealRows(w, b.bins, how.sizes[span[0]:span[1]], deal)
+		relabel.DealRows(w, b.bins, how.sizes[span[0]:span[1]], deal)
 		b.summer.add(w, b.sums.slice(span[0], span[1]), rows.matrices[s], b.bins, landmarks, plan)
 	}
 }

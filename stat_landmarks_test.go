@@ -9,7 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -21,11 +23,11 @@ func TestAllRowsAsLandmarksGiveTheExactTest(t *testing.T) {
 }
 
 func checkAllRowsAsLandmarks[T Float](t *testing.T) {
-	for seed := range uint64(16 - 13*oneIf(testing.Short())) {
+	for seed := range uint64(16 - 13*num.OneIf(testing.Short())) {
 		x, y, exact := randomCase[T](newRand(seed))
 		opt := exact
 		opt.Landmarks = rules.MaxLandmarks
-		onEveryBackend(t, func(t *testing.T) {
+		simdtest.OnEveryBackend(t, func(t *testing.T) {
 			for _, name := range []string{"martingale", "gamma_resampled", "permutation_resampled"} {
 				test := testNamed[T](name)
 				want, got := must(test.run(background, x, y, exact)), must(test.run(background, x, y, opt))
@@ -61,13 +63,13 @@ func TestBinsMatchTheirDefinition(t *testing.T) {
 			earlier := gap(j)
 			for a, share := range gap(i) {
 				for b, other := range earlier {
-					sum += share * other * math.Exp(-square(float64(a-b))/2)
+					sum += share * other * math.Exp(-num.Square(float64(a-b))/2)
 				}
 			}
 		}
 		terms.add(sum / float64(i+1))
 	}
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		got := must(Test(background, x, y, Options{Kernel: Gaussian(1), KeepOrder: true, Landmarks: 40}))
 		assertStatistic(t, terms.statistic(), got.Statistic, 1e-3)
 	})
@@ -83,7 +85,7 @@ func checkLandmarkManners[T Float](t *testing.T) {
 	r := newRand(1)
 	x, y := normal[T](r, 6000, 20, 0), withStride(normal[T](r, 40, 20, 0.1), 1) // few bins make several jobs
 	before := slices.Clone(x.Data)
-	for _, test := range callsTaking[T](1)[:2+3*oneIf(!testing.Short())] {
+	for _, test := range callsTaking[T](1)[:2+3*num.OneIf(!testing.Short())] {
 		var shares []float64
 		opt := Options{Landmarks: 50, Standardize: true, Progress: func(done float64) { shares = append(shares, done) }}
 		want := must(test.run(background, x, y, opt))
@@ -111,13 +113,13 @@ func TestLandmarksNeedLittleMemory(t *testing.T) {
 	for _, test := range callsTaking[float64](1) {
 		call := func() { must(test.run(background, x, y, Options{Landmarks: 128})) }
 		assert.Less(t, coldBytes(call), 16e6, test.name) // a copy of the rows would take 48 MB
-		assert.EqualValues(t, oneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(5, call), test.name)
+		assert.EqualValues(t, num.OneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(5, call), test.name)
 	}
 }
 
 func TestLandmarksOnDegenerateSamples(t *testing.T) {
 	for _, test := range callsTaking[float64](1) {
-		for _, k := range everyKernel[:4-3*oneIf(testing.Short())] {
+		for _, k := range everyKernel[:4-3*num.OneIf(testing.Short())] {
 			for _, landmarks := range []int{1, 20} {
 				opt := Options{Kernel: k.Kernel, Landmarks: landmarks}
 				same := must(test.run(background, constant[float64](30, 2, 0.1), constant[float64](701, 2, 0.1), opt))

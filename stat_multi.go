@@ -3,6 +3,7 @@ package mmd
 import (
 	"context"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -35,7 +36,7 @@ type MultiResult struct {
 // that of [Test] is.
 func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, opt Options) (MultiResult, error) {
 	if !opt.Kernel.isDefault() {
-		return MultiResult{}, errorf(ErrOption, "MultiTest takes its kernels as an argument, but Options.Kernel is set")
+		return MultiResult{}, fault.Errorf(ErrOption, "MultiTest takes its kernels as an argument, but Options.Kernel is set")
 	}
 	if len(kernels) == 0 {
 		kernels = []Kernel{Gaussian(Median), Gaussian(Median).Scale(2), Gaussian(Median).Scale(4)}

@@ -1,6 +1,8 @@
 package mmd
 
 import (
+	"math"
+
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -35,4 +37,62 @@ func inKernelUnits(r Result, e *evaluator) Result {
 	mustBeFinite(r.MMD2)
 	mustBeFinite(r.StdErr)
 	return r
+}
+
+// moments are Σwᵢ and Σwᵢ².
+type moments struct{ total, squares float64 }
+
+func (m *moments) add(w float64) { m.total, m.squares = m.total+w, m.squares+w*w }
+
+func (m moments) statistic() float64 {
+	if m.squares == 0 {
+		return 0
+	}
+	return m.total / math.Sqrt(m.squares)
+}
+
+// decayAt reads no decay as all ones.
+func decayAt(decay []float64, g int) float64 {
+	if len(decay) == 0 {
+		return 1
+	}
+	return decay[g]
+}
+
+func momentsOf(w *work.Worker, sums, decay []float64) (m moments) {
+	for g, sum := range sums {
+		m.add(sum * decayAt(decay, g))
+		w.Pace(2)
+	}
+	return m
+}
+
+// meanOf works on offsets from the first value, so that it is exact for equal values.
+func meanOf(w *work.Worker, values []float64) float64 {
+	offset := 0.0
+	for _, v := range values {
+		offset += v - values[0]
+		w.Pace(1)
+	}
+	return values[0] + offset/float64(len(values))
+}
+
+// meanAndVariance divides by the count.
+func meanAndVariance(w *work.Worker, values []float64) (mean, variance float64) {
+	mean = meanOf(w, values)
+	for _, v := range values {
+		variance += (v - mean) * (v - mean)
+		w.Pace(1)
+	}
+	return mean, variance / float64(len(values))
+}
+
+// orSignError stands in for a standard error of zero, which would make a few
+// tied values look like certainty. It makes the statistic √count: the evidence
+// in that many terms that all have one sign.
+func orSignError(stdErr, estimate float64, count int, noise float64) float64 {
+	if stdErr*math.Sqrt(float64(count)) > noise {
+		return stdErr
+	}
+	return math.Abs(estimate) / math.Sqrt(float64(count))
 }

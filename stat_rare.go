@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -44,7 +45,7 @@ func (p *pooledSpread) deviationsOf(kernel int) []float64 {
 // appendDeviations takes scores that, times factor, vary as a row of the smaller
 // sample's would.
 func appendDeviations(w *work.Worker, deviations, scores []float64, ratio, factor float64) []float64 {
-	mean, _ := meanAndVariance(w, scores)
+	mean := meanOf(w, scores)
 	factor *= math.Sqrt((1 - 1/(ratio*ratio)) / float64(max(len(scores)-1, 1)))
 	for _, score := range scores {
 		deviations = append(deviations, (score-mean)*factor)
@@ -60,7 +61,7 @@ func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64,
 		deviations, group, first := p.deviationsOf(k)[:0], 0, 0
 		for i := range sums.rows {
 			if sums.rows[i].endsGroup {
-				larger := sums.rowsOf(k)[first+oneIf(!xIsLarger):][:i-first]
+				larger := sums.rowsOf(k)[first+num.OneIf(!xIsLarger):][:i-first]
 				p.ratios[group] = float64(len(larger))
 				deviations = appendDeviations(w, deviations, larger, p.ratios[group], decayAt(decay, group))
 				group, first = group+1, i+1
@@ -79,7 +80,7 @@ func (p *pooledSpread) ofBins(w *work.Worker, features []Matrix[float64], decay 
 	clear(p.deviations)
 	for k, f := range features {
 		p.witness = work.Zeroed(w, p.witness, f.Cols)
-		deviations, firstLarger := p.deviationsOf(k)[:0], groups*oneIf(xRows < yRows)
+		deviations, firstLarger := p.deviationsOf(k)[:0], groups*num.OneIf(xRows < yRows)
 		for g := range groups {
 			var scores [window]float64
 			count := min(window, groups-g)

@@ -5,12 +5,13 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
 
 func rareValues(share float64, value func(*rand.Rand) float64) func(*rand.Rand) float64 {
-	return func(r *rand.Rand) float64 { return float64(oneIf(r.Float64() < share)) * value(r) }
+	return func(r *rand.Rand) float64 { return float64(num.OneIf(r.Float64() < share)) * value(r) }
 }
 
 func rareFlags(share float64) func(*rand.Rand) float64 {
@@ -94,7 +95,7 @@ func TestGuardsMatchTheirDefinitions(t *testing.T) {
 func TestRareTimeouts(t *testing.T) {
 	x, y := readCSV(t, "testdata/timeouts_baseline.csv"), readCSV(t, "testdata/timeouts_canary.csv")
 	forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
-		for _, k := range []Kernel{{}, Gaussian(50), Laplace(50), Energy()}[oneIf(testing.Short()) : 4-2*oneIf(testing.Short())] {
+		for _, k := range []Kernel{{}, Gaussian(50), Laplace(50), Energy()}[num.OneIf(testing.Short()) : 4-2*num.OneIf(testing.Short())] {
 			assert.Greater(t, must(test.run(background, x, y, Options{Kernel: k})).PValue, 0.05, "%+v", k)
 		}
 	})

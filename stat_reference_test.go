@@ -7,6 +7,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -35,7 +36,7 @@ func TestReference(t *testing.T) {
 	var cases []referenceCase
 	require.NoError(t, json.Unmarshal(must(os.ReadFile("testdata/reference/cases.json")), &cases))
 	require.Len(t, cases, 13)
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for _, c := range cases {
 			x, y := readCSV(t, "testdata/reference/"+c.Name+"_x.csv"), readCSV(t, "testdata/reference/"+c.Name+"_y.csv")
 			for _, want := range c.Want {

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -18,7 +20,7 @@ func assertEnumerated(t *testing.T, statistics []float64, pValue float64) {
 	t.Helper()
 	atLeast := 0
 	for _, s := range statistics {
-		atLeast += oneIf(s >= statistics[0]-1e-9)
+		atLeast += num.OneIf(s >= statistics[0]-1e-9)
 	}
 	want := float64(atLeast) / float64(len(statistics))
 	assert.InDelta(t, want, pValue, binomialMargin(want, manyResamples)+1.0/manyResamples)
@@ -52,7 +54,7 @@ func TestSwapsAgreeWithEnumeration(t *testing.T) {
 			martingale, gamma = append(martingale, n.martingale(1).Statistic), append(gamma, n.martingale(0.25).Statistic)
 			multi = append(multi, n.multi(other))
 		}
-		onEveryBackend(t, func(t *testing.T) {
+		simdtest.OnEveryBackend(t, func(t *testing.T) {
 			opt := Options{KeepOrder: true, Resamples: manyResamples}
 			assertEnumerated(t, martingale, must(Test(background, x, y, opt)).PValue)
 			assertEnumerated(t, gamma, must(GammaTest(background, x, y, 0.25, opt)).PValue)
@@ -100,7 +102,7 @@ func TestPermutationsAgreeWithEnumeration(t *testing.T) {
 				}
 				estimates = append(estimates, n.unbiasedMMD2(sides[1], sides[0]))
 			}
-			onEveryBackend(t, func(t *testing.T) {
+			simdtest.OnEveryBackend(t, func(t *testing.T) {
 				got := must(PermutationTest(background, x, y, Options{Resamples: manyResamples}))
 				assertEnumerated(t, estimates, got.PValue)
 				assert.Equal(t, got.MMD2, got.Statistic)

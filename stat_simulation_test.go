@@ -6,13 +6,14 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/stretchr/testify/assert"
 )
 
 func countTrue(trials int, trial func(r *rand.Rand) bool) (count int) {
 	r := newRand(1)
 	for range trials {
-		count += oneIf(trial(r))
+		count += num.OneIf(trial(r))
 	}
 	return count
 }
@@ -42,7 +43,7 @@ func assertLevels(t *testing.T, test namedTest[float64], trials int, opt Options
 	alarms := countTrue(trials, func(r *rand.Rand) bool {
 		x, y := samples(r)
 		pValue := must(test.run(background, x, y, opt)).PValue
-		farOut += oneIf(pValue <= 0.001)
+		farOut += num.OneIf(pValue <= 0.001)
 		return pValue <= 0.05
 	})
 	t.Logf("%d and %d false alarms in %d", alarms, farOut, trials)

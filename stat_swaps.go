@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -46,7 +47,7 @@ func (s *swaps) end(w *work.Worker) *layoutSums {
 // changes there. A running exclusive or spreads that over the group's rows.
 func (s *swaps) drawLabels(w *work.Worker, rows []placedRow, draws random.Source) {
 	startsGroup := true
-	for panel := range ceilDiv(len(rows), lanes64) {
+	for panel := range num.CeilDiv(len(rows), lanes64) {
 		var starts uint16
 		for lane, row := range rows[panel*lanes64 : min((panel+1)*lanes64, len(rows))] {
 			if startsGroup {

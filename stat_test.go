@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -35,7 +37,7 @@ func randomCase[T Float](r *rand.Rand) (x, y Matrix[T], opt Options) {
 }
 
 func TestEveryTestMatchesItsDefinition(t *testing.T) {
-	for seed := range uint64(40 - 32*oneIf(testing.Short())) {
+	for seed := range uint64(40 - 32*num.OneIf(testing.Short())) {
 		t.Run(fmt.Sprint("float64/", seed), func(t *testing.T) { checkDefinitions[float64](t, newRand(seed)) })
 		t.Run(fmt.Sprint("float32/", seed), func(t *testing.T) { checkDefinitions[float32](t, newRand(seed+1000)) })
 	}
@@ -48,7 +50,7 @@ func checkDefinitions[T Float](t *testing.T, r *rand.Rand) {
 	martingale, withGamma, cross, block, linear := n.martingale(1), n.martingale(gamma), n.cross(), n.block(size), n.linear()
 	multi, unbiased, witness := n.multi(other), n.unbiasedMMD2(n.x, n.y), n.witness(rowsOf(at))
 
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		assertResult(t, martingale, must(Test(background, x, y, opt)), tolerance)
 		assertResult(t, withGamma, must(GammaTest(background, x, y, gamma, opt)), tolerance)
 		assertResult(t, cross, must(CrossTest(background, x, y, opt)), tolerance)
@@ -75,7 +77,7 @@ func TestManyTilesMatchTheDefinition(t *testing.T) {
 	x, y := normal[float32](r, 330, 2, 0), normal[float32](r, 290, 2, 0.2)
 	n := newNaive(x, y, asInPaper)
 	martingale, cross, block := n.martingale(1), n.cross(), n.block(70)
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		assertResult(t, martingale, must(Test(background, x, y, asInPaper)), 1e-4)
 		x, y := convert[float64](x), convert[float64](y)
 		assertResult(t, martingale, must(Test(background, x, y, asInPaper)), 1e-9)
@@ -85,7 +87,7 @@ func TestManyTilesMatchTheDefinition(t *testing.T) {
 }
 
 func TestInvariances(t *testing.T) {
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for seed := range uint64(12) {
 			r := newRand(seed)
 			x, y, _ := randomCase[float64](r)
@@ -146,7 +148,7 @@ func TestMultiTestDropsRedundantKernels(t *testing.T) {
 	r := newRand(1)
 	x, y := normal[float64](r, 80, 4, 0), normal[float64](r, 80, 4, 0.3)
 	mixture := Radial(func(sqdist float64) float64 { return 3*math.Exp(-sqdist/8) + math.Exp(-math.Sqrt(sqdist)) })
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		want := must(MultiTest(background, x, y, []Kernel{Gaussian(2), Laplace(1)}, Options{}))
 		got := must(MultiTest(background, x, y, []Kernel{Gaussian(2), Gaussian(1).Scale(2), mixture, Laplace(1)}, Options{}))
 		assert.Equal(t, 2, got.DF)
@@ -166,7 +168,7 @@ func TestMultiTestDropsRedundantKernels(t *testing.T) {
 
 func TestRepeatedKernelWithLargeValues(t *testing.T) {
 	x := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) })
-	y := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) + 0.5 + 1e6*float64(oneIf(row < 4)) })
+	y := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) + 0.5 + 1e6*float64(num.OneIf(row < 4)) })
 	for seed := range uint64(30) {
 		assert.Equal(t, 1, must(MultiTest(background, x, y, []Kernel{Energy(), Energy()}, Options{Seed: seed})).DF)
 	}

@@ -3,6 +3,7 @@ package mmd
 import (
 	"context"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -25,7 +26,7 @@ func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]f
 		return nil, err
 	}
 	if at.Cols != x.Cols {
-		return nil, errorf(ErrShape, "x has %d columns and at has %d", x.Cols, at.Cols)
+		return nil, fault.Errorf(ErrShape, "x has %d columns and at has %d", x.Cols, at.Cols)
 	}
 	rows.addAt(at)
 	opt.Coarse = opt.Coarse && coarsePays(rows.cols, at.Rows)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"sync"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -78,11 +80,11 @@ func NewStream[T Float](cols int, opt StreamOptions) (*Stream[T], error) {
 func newStreamState[T Float](cols int, opt StreamOptions) (s streamState[T], err error) {
 	switch {
 	case cols <= 0 || cols > maxRows:
-		return s, errorf(ErrShape, "a stream cannot have %d columns", cols)
+		return s, fault.Errorf(ErrShape, "a stream cannot have %d columns", cols)
 	case opt.Window < 0 || opt.Window > maxRows:
-		return s, errorf(ErrOption, "Window is %d, outside 0 to %d", opt.Window, maxRows)
+		return s, fault.Errorf(ErrOption, "Window is %d, outside 0 to %d", opt.Window, maxRows)
 	case opt.Warmup < 0 || opt.Warmup >= maxRows:
-		return s, errorf(ErrOption, "Warmup is %d, outside 0 to %d", opt.Warmup, maxRows-1)
+		return s, fault.Errorf(ErrOption, "Warmup is %d, outside 0 to %d", opt.Warmup, maxRows-1)
 	}
 	if err := opt.Kernel.check(); err != nil {
 		return s, err
@@ -96,7 +98,7 @@ func newStreamState[T Float](cols int, opt StreamOptions) (s streamState[T], err
 	return streamState[T]{cols: cols, opt: opt, warmup: new(warmup[T])}, nil
 }
 
-var errZeroStream = errorf(ErrOption, "the Stream was not made by NewStream or UnmarshalBinary")
+var errZeroStream = fault.Errorf(ErrOption, "the Stream was not made by NewStream or UnmarshalBinary")
 
 // Add takes one observation from each source, and copies what it keeps. If it
 // returns an error the pair is left out, and the stream is as it was. A
@@ -130,11 +132,11 @@ func (s *streamState[T]) add(x, y []T) error {
 
 func checkRow[T Float](name string, row []T, cols int) error {
 	if len(row) != cols {
-		return errorf(ErrShape, "%s has %d columns and the stream has %d", name, len(row), cols)
+		return fault.Errorf(ErrShape, "%s has %d columns and the stream has %d", name, len(row), cols)
 	}
 	for k, v := range row {
-		if !isFinite(float64(v)) {
-			return errorf(ErrNotFinite, "%s has %g in column %d", name, v, k)
+		if !num.IsFinite(float64(v)) {
+			return fault.Errorf(ErrNotFinite, "%s has %g in %v", name, v, fault.Column(k))
 		}
 	}
 	return nil

@@ -3,6 +3,8 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -24,7 +26,7 @@ func (s *Stream[T]) MarshalBinary() ([]byte, error) {
 		return nil, errZeroStream
 	}
 	if s.state.opt.Kernel.family == radial {
-		return nil, errorf(ErrOption, "a Stream with a Radial kernel cannot be saved, because its function cannot")
+		return nil, fault.Errorf(ErrOption, "a Stream with a Radial kernel cannot be saved, because its function cannot")
 	}
 	return streamFormat.Seal(s.state.save), nil
 }
@@ -117,7 +119,7 @@ func restoreGame[T Float](d *wire.Decoder, cols int, opt StreamOptions) *game[T]
 	single, sigma := d.Flag(), d.FloatIn(0, most)
 	kernel := evaluatorFor(opt.Kernel, sigma, arithmetic{scale: d.FloatIn(0x1p-1000, 0x1p1000)})
 	kernel.noise = d.FloatIn(0, most)
-	d.Require(isFinite(kernel.rate) && (isFloat32[T]() || !single), "its kernel is invalid")
+	d.Require(num.IsFinite(kernel.rate) && (isFloat32[T]() || !single), "its kernel is invalid")
 	d.Expect(cols, 8)
 	factors := make([]float64, cols)
 	for k := range factors {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -25,7 +27,7 @@ func TestSavedStreamGoesOnBitForBit(t *testing.T) {
 	} {
 		for _, quiet := range []int{0, 25} {
 			t.Run(fmt.Sprintf("options=%d/constant=%d", i, quiet), func(t *testing.T) {
-				onEveryBackend(t, func(t *testing.T) {
+				simdtest.OnEveryBackend(t, func(t *testing.T) {
 					checkRestarts[float64](t, opt, quiet)
 					checkRestarts[float32](t, opt, quiet)
 				})
@@ -70,7 +72,7 @@ func TestVersion1StaysReadable(t *testing.T) {
 func checkPinned[T Float](t *testing.T, name string, opt StreamOptions, saved int) {
 	x, y := pinnedRows[T](60)
 	want := naiveStream(x, y, opt, opt.Warmup)
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		s := reopen[T](t, must(os.ReadFile(filepath.Join("testdata", name))))
 		assertStatus(t, want[saved-1], s.Status(), toleranceFor[T]())
 		feed(t, s, rowRange(x, saved, 60), rowRange(y, saved, 60))
@@ -129,7 +131,7 @@ func fuzzDecoder[T Float](t *testing.T, data []byte) {
 	for i := 1; i < x.Rows; i++ {
 		status := s.Status()
 		require.True(t, status.PValue > 0 && status.PValue <= 1 && status.Change >= 0 &&
-			isFinite(status.Statistic) && isFinite(status.Change) && !math.IsNaN(status.Bandwidth), "%+v", status)
+			num.IsFinite(status.Statistic) && num.IsFinite(status.Change) && !math.IsNaN(status.Bandwidth), "%+v", status)
 		if s.Add(x.row(i-1), x.row(i)) != nil {
 			require.Equal(t, status, s.Status())
 		}

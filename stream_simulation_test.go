@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
@@ -80,7 +81,7 @@ func TestStreamDoesNotDrift(t *testing.T) {
 	}
 	status := s.Status()
 	assert.Equal(t, Status{Pairs: pairs, Statistic: status.Statistic, PValue: tail.Min, Change: status.Change, Bandwidth: 1}, status)
-	assert.True(t, isFinite(status.Statistic) && isFinite(status.Change), "%+v", status)
+	assert.True(t, num.IsFinite(status.Statistic) && num.IsFinite(status.Change), "%+v", status)
 
 	// The oldest row has left the window, and now comes back as a new pair.
 	n, wantNorm := newNaive(x, y, Options{Kernel: opt.Kernel}), 0.0

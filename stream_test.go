@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -83,7 +85,7 @@ func checkStream[T Float](t *testing.T, opt StreamOptions, cols int) {
 	x, y := normal[T](r, 70, cols, 0), normal[T](r, 70, cols, 0.7)
 	want := naiveStream(x, y, opt, opt.Warmup)
 	holdsBack := opt.Standardize || opt.Kernel.usesMedian()
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		s := must(NewStream[T](cols, opt))
 		for i := range x.Rows {
 			require.NoError(t, s.Add(x.row(i), y.row(i)))
@@ -100,7 +102,7 @@ func TestStreamStatisticEqualsTest(t *testing.T) {
 	r := newRand(1)
 	x, y := normal[float64](r, 600, 3, 0), normal[float64](r, 600, 3, 0.1)
 	huge := func(v float64, _ int) float64 { return v * 1e170 }
-	onEveryBackend(t, func(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for _, rows := range []int{2, 11, 20, 600} { // during the warm-up, and over several tiles
 			x, y := rowRange(x, 0, rows), rowRange(y, 0, rows)
 			check := func(k Kernel, x, y Matrix[float64]) {
@@ -118,7 +120,7 @@ func TestStreamThatStartsConstant(t *testing.T) {
 	const quiet = 60
 	r := newRand(1)
 	value := func(shift float64) func(row, _ int) float64 {
-		return func(row, _ int) float64 { return 5 + float64(oneIf(row >= quiet))*(r.NormFloat64()+shift) }
+		return func(row, _ int) float64 { return 5 + float64(num.OneIf(row >= quiet))*(r.NormFloat64()+shift) }
 	}
 	x, y := generate[float64](100, 2, value(0)), generate[float64](100, 2, value(1))
 	for _, window := range []int{0, 30} {

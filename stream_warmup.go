@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -32,7 +33,7 @@ func (s *streamState[T]) warmUp(x, y []T) {
 	next.varies = next.varies || !slices.Equal(x, first) || !slices.Equal(y, first)
 	next.extended = next.extended || (!next.varies && held == s.opt.Warmup)
 
-	isOver := next.varies && held >= s.opt.Warmup*(1+oneIf(next.extended))
+	isOver := next.varies && held >= s.opt.Warmup*(1+num.OneIf(next.extended))
 	mustWait := !next.varies || s.opt.Standardize || s.opt.Kernel.usesMedian()
 	switch {
 	case !next.varies && held > s.opt.Warmup:

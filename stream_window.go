@@ -3,6 +3,9 @@ package mmd
 import (
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -31,7 +34,7 @@ type ring[A, T Float] struct {
 	pair  []A // the new pair again, in lanes 0 and 1 of a panel
 	slotSums
 
-	tile     buffer
+	tile     simd.Buffer
 	ones     []A
 	backward bool
 }
@@ -77,10 +80,10 @@ func (r *ring[A, T]) reserve(slots int) {
 	if r.limit > 0 {
 		slots = min(slots, r.limit+1)
 	}
-	blocks := ceilDiv(slots, lanes[A]())
-	lines := linesOf[A](new(buffer), work.Size(2*blocks+1, r.cols))
+	blocks := num.CeilDiv(slots, lanes[A]())
+	lines := simd.Lines[A](new(simd.Buffer), work.Size(2*blocks+1, r.cols))
 	slots = blocks * lanes[A]()
-	sums := slices.Collect(slices.Chunk(linesOf[float64](new(buffer), work.Size(5, slots/lanes64)), slots))
+	sums := slices.Collect(slices.Chunk(simd.Lines[float64](new(simd.Buffer), work.Size(5, slots/lanes64)), slots))
 	grown := slotSums{own: sums[0], withLater: sums[1], withNew: sums[2], next: sums[3], shares: sums[4]}
 	copy(grown.own, r.own)
 	copy(grown.withLater, r.withLater)
@@ -94,14 +97,14 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 	rows := r.rowsAt(newest)
 	for k, factor := range factors {
 		a, b := A(float64(x[k])*factor), A(float64(y[k])*factor)
-		if !isFinite(float64(a)) || !isFinite(float64(b)) {
-			work.Abort(errorf(ErrNotFinite, "column %d overflows on the scale of the stream's first pairs", k))
+		if !num.IsFinite(float64(a)) || !num.IsFinite(float64(b)) {
+			work.Abort(fault.Errorf(ErrNotFinite, "%v overflows on the scale of the stream's first pairs", fault.Column(k)))
 		}
 		rows[0][k*n], rows[1][k*n], r.pair[k*n], r.pair[k*n+1] = a, b, a, b
 	}
 	// A window larger than the cache still has there the end that was read last.
 	r.backward = !r.backward
-	for i, tiles := 0, ceilDiv(slots, ringBlocks*n); i < tiles; i++ {
+	for i, tiles := 0, num.CeilDiv(slots, ringBlocks*n); i < tiles; i++ {
 		first := i * ringBlocks * n
 		if r.backward {
 			first = (tiles - 1 - i) * ringBlocks * n
@@ -115,7 +118,7 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 // compareTile works out the sums of some slots, from the start of a block on.
 func (r *ring[A, T]) compareTile(first, slots int, kernel *evaluator) {
 	n := lanes[A]()
-	blocks, cells := ceilDiv(slots, n), linesOf[A](&r.tile, 4*ringBlocks)
+	blocks, cells := num.CeilDiv(slots, n), simd.Lines[A](&r.tile, 4*ringBlocks)
 	targets := r.rowsAt(first)[0][:2*blocks*r.cols*n]
 	for from := 0; from < r.cols; from += runLines {
 		pairDifferences(cells, targets, r.pair, 2*blocks, r.cols, from, min(from+runLines, r.cols))

@@ -10,24 +10,30 @@ import (
 // dispatchers returns the Go source that declares the assembly of the given
 // instruction sets and, for each routine, a function that branches to the
 // active variant. A table of function values would make the arguments escape.
-func dispatchers(sets ...isa) string {
+func (p goPackage) dispatchers(sets ...isa) string {
 	var out strings.Builder
-	out.WriteString("package mmd\n")
-	if len(sets) > 0 {
-		out.WriteString("\nimport \"unsafe\"\n")
-	}
-	fmt.Fprintf(&out, "\nconst hasAssembly = %t\n", len(sets) > 0)
-	for _, r := range routines {
+	for _, r := range p.routines {
 		writeDispatcher(&out, r, sets)
 	}
 	for _, set := range sets {
-		eachVariant(set, func(r routine, t target) {
+		p.eachVariant(set, func(r routine, t target) {
 			fmt.Fprintf(&out, "\n//go:noescape\nfunc %s%s\n", r.symbol(t), r.signature(t))
 		})
 	}
-	source, err := format.Source([]byte(out.String()))
+	source, err := format.Source([]byte("package " + p.name + "\n" + importsOf(out.String()) + out.String()))
 	check(err)
 	return string(source)
+}
+
+func importsOf(code string) string {
+	const simd = `"github.com/martingale-mmd/mmd/internal/simd"`
+	switch {
+	case strings.Contains(code, "unsafe."):
+		return "import (\n\"unsafe\"\n\n" + simd + "\n)\n"
+	case strings.Contains(code, "simd."):
+		return "import " + simd + "\n"
+	}
+	return ""
 }
 
 func writeDispatcher(out *strings.Builder, r routine, sets []isa) {
@@ -77,12 +83,12 @@ func (r routine) typeParameters() (letters []string) {
 
 // condition says when to call a variant, given that those with float32 come first.
 func (r routine) condition(t target) string {
-	condition := "active == " + t.name
+	condition := "simd.Active == simd." + strings.ToUpper(t.name)
 	if t.isa == avx2 && (r.usesRowUnit || r.multipliesBytes) {
-		condition = "(active == avx2 || active == avx512)"
+		condition = "(simd.Active == simd.AVX2 || simd.Active == simd.AVX512)"
 	}
 	if r.multipliesBytes && t.bytesFeature != "" {
-		condition += " && " + t.bytesFeature
+		condition += " && simd." + t.bytesFeature
 	}
 	for _, letter := range r.typeParameters() {
 		if t.bind(letter) == single.goType() {

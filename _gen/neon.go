@@ -6,16 +6,18 @@ import (
 	"strings"
 )
 
-func neonAssembly() string {
+func (p goPackage) neonAssembly() string {
 	file := &neonFile{}
 	file.WriteString("#include \"textflag.h\"\n")
-	eachVariant(neon, func(r routine, t target) {
+	p.eachVariant(neon, func(r routine, t target) {
 		n := &arm64{target: t, neonFile: file, names: names{vectorInUse: make([]bool, 32)}}
 		n.begin(r)
 		r.body(n)
 		n.emit("RET")
 	})
-	file.WriteString("\n")
+	if file.WriteString("\n"); len(file.constants) == 0 {
+		file.constants = []uint64{0} // every routine takes the table's address
+	}
 	for i, word := range file.constants {
 		for half := range 2 {
 			fmt.Fprintf(file, "DATA constants<>+%d(SB)/8, $%#016x\n", 16*i+8*half, word)

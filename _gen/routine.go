@@ -73,8 +73,8 @@ func (r routine) signature(t target) string {
 }
 
 // eachVariant visits every routine of an instruction set, with all its types.
-func eachVariant(set isa, visit func(routine, target)) {
-	for _, r := range routines {
+func (p goPackage) eachVariant(set isa, visit func(routine, target)) {
+	for _, r := range p.routines {
 		for _, t := range r.types {
 			if r.isEmittedFor(set) {
 				visit(r, t.on(set))

@@ -16,17 +16,17 @@ type block struct{ sources, vectors int }
 
 // An isa is an instruction set with the register blocking that suits it.
 type isa struct {
-	name          string // the back end's constant in package mmd
-	bytesFeature  string // package mmd's flag for the extension that multiplies bytes, if it takes one
+	name          string // the back end's name
+	bytesFeature  string // package simd's flag for the extension that multiplies bytes, if it takes one
 	vectorBytes   int
 	distanceBlock block
 	kernelBlock   block
 }
 
 var (
-	avx512 = isa{name: "avx512", bytesFeature: "hasVNNI", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
+	avx512 = isa{name: "avx512", bytesFeature: "HasVNNI", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
 	avx2   = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{2, 2}}
-	neon   = isa{name: "neon", bytesFeature: "hasDotProduct", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
+	neon   = isa{name: "neon", bytesFeature: "HasDotProduct", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
 )
 
 // A precision is a float type.

@@ -12,10 +12,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func x86Assembly() string {
+func (p goPackage) x86Assembly() string {
 	file := &x86File{Context: build.NewContext(), data: map[string]operand.Mem{}}
 	for _, set := range []isa{avx512, avx2} {
-		eachVariant(set, func(r routine, t target) {
+		p.eachVariant(set, func(r routine, t target) {
 			file.Function(r.symbol(t))
 			file.Attributes(attr.NOSPLIT)
 			file.SignatureExpr("func" + r.signature(t))

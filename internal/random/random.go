@@ -54,3 +54,6 @@ func (r *Source) TwoBelow(m, n int) (i, j int) {
 	draw := r.Next()
 	return int(draw >> 32 * uint64(m) >> 32), int(uint64(uint32(draw)) * uint64(n) >> 32)
 }
+
+// Stir adds a number to a hash that is to seed a generator.
+func Stir(hash uint64, v int) uint64 { return (hash+uint64(v))*0x9e3779b97f4a7c15 + 1 }

@@ -58,6 +58,13 @@ func Clear[E any](w *Worker, s []E) {
 	clear(s)
 }
 
+// Copy is the built-in copy into a slice that is long enough, and can be cancelled.
+func Copy[E any](w *Worker, to, from []E) {
+	for first := 0; first < len(from); first += PaceSteps {
+		w.Pace(copy(to[first:], from[first:min(first+PaceSteps, len(from))]) / 4)
+	}
+}
+
 // AtLeast lengthens s to n elements or more, and keeps those it has. It suits
 // scratch by worker.
 func AtLeast[E any](s []E, n int) []E {

@@ -1,0 +1,106 @@
+// Package baseline prepares a fixed sample once, for batches to be compared with.
+//
+// In go the rows. Out comes a [Summary], whose size does not grow with them, and
+// which can be saved. A [BatchComparer] then draws a few of its rows to be relabelled
+// with a batch; all the others count, but keep their label.
+package baseline
+
+import (
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// Options are those of mmd.CompareOptions, with the default of Resamples filled in.
+type Options struct {
+	Categorical         []int // ascending
+	SharedUnit, Ordered bool
+	Resamples, Workers  int
+	Seed                uint64
+}
+
+// A Baseline is what a Reference holds, and never changes. It has either all the rows
+// or their summary.
+type Baseline[T matrix.Float] struct {
+	Options Options
+	Cols    int
+	Whole   matrix.Dense[T]
+	Summary *Summary
+}
+
+// A Summary stands for many rows: what was fitted to them, a pool of rows from which
+// to make movable bins, and the totals of the rest.
+type Summary struct {
+	Scale  rank.Scale
+	Ladder relabel.Ladder // has landmarks, and at least one rung
+	Serial rank.Serial
+	// Pool is in random order, or for ordered rows is long stretches of them.
+	Pool rank.Rows
+	Rest Totals
+
+	// derive works these out, for the pool and the rest together.
+	rows int
+	all  relabel.Totals
+}
+
+// Totals are the sums of some rows.
+type Totals struct {
+	Rows   int
+	Counts [][]int32 // by column and place
+	relabel.Sums
+}
+
+func (s *Summary) emptyTotals(w *work.Worker) Totals {
+	t := Totals{Counts: make([][]int32, len(s.Scale.Columns))}
+	t.Reset(w, 1, s.Scale.Width, &s.Ladder)
+	for k := range t.Counts {
+		t.Counts[k] = make([]int32, s.Scale.Columns[k].Places())
+	}
+	return t
+}
+
+// A totaller is the memory for adding rows to totals.
+type totaller struct {
+	block  rank.Rows
+	bins   []uint16
+	scorer rank.Scorer
+}
+
+// add takes in some rows a block at a time, in passes that are about a share of the work left.
+func (a *totaller) add(w *work.Worker, e relabel.Engine, t *Totals, s *Summary, from *rank.Rows, rows []int32, share float64) {
+	const blockScores = 1 << 20
+	left := float64(len(rows)) / share
+	for block := range slices.Chunk(rows, num.CeilDiv(blockScores, s.Scale.Width)) {
+		a.block.Pick(w, &s.Scale, from, block, &rank.Rows{})
+		for k, counts := range t.Counts {
+			rank.AddCounts(w, counts, a.block.Column(k))
+		}
+		scores := a.scorer.Scores(w, &s.Scale, &a.block)
+		a.bins = work.Zeroed(w, a.bins, len(block))
+		w.BeginPass(float64(len(block))/left, float64(len(block)))
+		t.Add(w, e, &s.Ladder, scores, a.bins)
+		t.Rows, left = t.Rows+len(block), left-float64(len(block))
+	}
+}
+
+// derive adds the pool to the totals of the rest. The ladder must be prepared.
+func (s *Summary) derive(w *work.Worker, e relabel.Engine, a *totaller) {
+	all := s.emptyTotals(w)
+	copy(all.Moments.Data, s.Rest.Moments.Data)
+	copy(all.AtLandmarks.Data, s.Rest.AtLandmarks.Data)
+	a.add(w, e, &all, s, &s.Pool, matrix.EveryRow(s.Pool.Count), 0.9)
+	s.rows, s.all = s.Pool.Count+s.Rest.Rows, relabel.Totals{Sums: all.Sums}
+	for k := range s.Scale.Columns {
+		c := &s.Scale.Columns[k]
+		cells := make([]int32, c.CellCount)
+		for place, cell := range c.Cells {
+			cells[cell] += all.Counts[k][place] + s.Rest.Counts[k][place]
+		}
+		s.all.Cells = append(s.all.Cells, cells)
+		w.Pace(c.Places())
+	}
+}

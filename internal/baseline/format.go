@@ -1,0 +1,241 @@
+package baseline
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/wire"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// Format is described in docs/reference-format.md. Every later release must open it.
+var Format = wire.Format{Magic: "MMDR", Version: 1, Noun: "reference"}
+
+// The limits of format 1. They are not the fit's, which may be tuned within them.
+const (
+	maxSavedResamples  = 1_000_000
+	maxSavedKnots      = 1<<15 - 2
+	maxSavedCategories = 64
+	maxSavedRungs      = 6
+	maxSavedLandmarks  = 256
+	maxSavedScore      = 1 << 20
+	// Within these, the square of a score in units of σ fits a float32.
+	minSavedSigma, maxSavedSigma = 0x1p-28, 0x1p40
+)
+
+// These fail to compile if the fit outgrows the format, or could not hold a saved one.
+const (
+	_ = uint(maxSavedResamples - rules.MaxResamples)
+	_ = uint(maxSavedCategories - rank.MaxLabels)
+	_ = uint(rank.MaxCells - 2 - maxSavedCategories)
+	_ = uint(maxSavedRungs-relabel.MaxRungs) + uint(relabel.MaxRungs-maxSavedRungs)
+	_ = uint(maxSavedScore - rank.MaxSharedScore)
+)
+
+// Save writes the body of a Format.
+func (b *Baseline[T]) Save(e *wire.Encoder) {
+	wire.EncodeType[T](e)
+	e.Flag(b.Options.SharedUnit)
+	e.Flag(b.Options.Ordered)
+	e.Uint64(b.Options.Seed)
+	e.Varint(b.Options.Resamples)
+	e.Varint(min(b.Options.Workers, math.MaxInt32))
+	e.Varint(b.Cols)
+	e.Varint(len(b.Options.Categorical))
+	for _, k := range b.Options.Categorical {
+		e.Varint(k)
+	}
+	if e.Flag(b.Summary != nil); b.Summary != nil {
+		saveSummary[T](e, b.Summary)
+		return
+	}
+	e.Varint(b.Whole.Rows)
+	saveValues(e, b.Whole.Data)
+}
+
+// Restore reads what Save wrote.
+func Restore[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder) *Baseline[T] {
+	wire.RequireType[T](d)
+	b := new(Baseline[T])
+	b.Options.SharedUnit, b.Options.Ordered, b.Options.Seed = d.Flag(), d.Flag(), d.Uint64()
+	b.Options.Resamples, b.Options.Workers = d.Varint(1, maxSavedResamples), d.Varint(0, math.MaxInt32)
+	b.Cols = d.Varint(1, matrix.MaxRows)
+	d.Expect(b.Cols, 4)
+	next := 0
+	for range d.Varint(0, b.Cols*num.OneIf(!b.Options.SharedUnit)) {
+		k := d.Varint(next, b.Cols-1)
+		b.Options.Categorical, next = append(b.Options.Categorical, k), k+1
+	}
+	if d.Flag() {
+		b.Summary = restoreSummary[T](w, e, d, b.Cols, &b.Options)
+		return b
+	}
+	b.Whole = restoreRows[T](d, d.Varint(2, matrix.MaxRows), b.Cols)
+	d.Require(!b.Options.SharedUnit || b.Whole.CheckFinite(w, "x") == nil, "a number is not finite")
+	return b
+}
+
+func saveValues[T matrix.Float](e *wire.Encoder, values []T) {
+	for _, v := range values {
+		wire.Encode(e, v)
+	}
+}
+
+func restoreRows[T matrix.Float](d *wire.Decoder, rows, cols int) matrix.Dense[T] {
+	d.Expect(rows, int64(cols)*int64(unsafe.Sizeof(T(0))))
+	m := matrix.Dense[T]{Rows: rows, Cols: cols, Data: make([]T, rows*cols)}
+	for i := range m.Data {
+		m.Data[i] = wire.DecodeAny[T](d)
+	}
+	return m
+}
+
+func restoreScores(d *wire.Decoder, rows, width int) matrix.Dense[float32] {
+	m := restoreRows[float32](d, rows, width)
+	for _, score := range m.Data {
+		d.Require(math.Abs(float64(score)) <= maxSavedScore, "a score is out of range")
+	}
+	return m
+}
+
+func saveSummary[T matrix.Float](e *wire.Encoder, s *Summary) {
+	saveScale[T](e, &s.Scale)
+	e.Floats(s.Serial.Time)
+	e.Varint(s.Serial.Column + 1)
+
+	l := &s.Ladder
+	e.Floats(l.Sigma)
+	e.Varint(l.Rungs)
+	e.Floats(l.Means[:l.Rungs]...)
+	e.Varint(l.Landmarks.Rows)
+	saveValues(e, l.Landmarks.Data)
+
+	e.Varint(s.Pool.Count)
+	e.Uint16s(s.Pool.Places)
+	saveValues(e, s.Pool.Scores.Data)
+
+	if e.Varint(s.Rest.Rows); s.Rest.Rows > 0 {
+		for _, counts := range s.Rest.Counts {
+			saveCounts(e, counts)
+		}
+		e.Floats(s.Rest.Moments.Data...)
+		e.Floats(s.Rest.AtLandmarks.Data...)
+	}
+}
+
+func restoreSummary[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder, cols int, opt *Options) *Summary {
+	s := new(Summary)
+	restoreScale[T](w, d, &s.Scale, cols, opt)
+	s.Serial = rank.Serial{Time: d.FloatIn(1, matrix.MaxRows), Column: d.Varint(0, cols) - 1}
+	restoreLadder(d, &s.Ladder, s.Scale.Width)
+	restorePool(d, &s.Pool, &s.Scale)
+	s.Rest = restoreTotals(w, d, s)
+	e.Prepare(w, &s.Ladder)
+	s.derive(w, e, new(totaller))
+	return s
+}
+
+func saveScale[T matrix.Float](e *wire.Encoder, s *rank.Scale) {
+	if s.IsShared() {
+		e.Floats(s.Factor)
+		e.Floats(s.Origin...)
+		return
+	}
+	e.Varint(int(num.Sum(s.Columns[0].Counts)))
+	for k := range s.Columns {
+		c := &s.Columns[k]
+		e.Varint(len(c.Knots))
+		for _, key := range c.Knots {
+			wire.Encode(e, T(radix.Value(key)))
+		}
+		saveCounts(e, c.Counts)
+	}
+}
+
+func restoreScale[T matrix.Float](w *work.Worker, d *wire.Decoder, s *rank.Scale, cols int, opt *Options) {
+	if opt.SharedUnit {
+		s.Width, s.Factor = cols, d.FloatIn(0x1p-1000, 0x1p1000)
+		for range cols {
+			s.Origin = append(s.Origin, d.Float())
+		}
+		return
+	}
+	rows, categorical := d.Varint(2, matrix.MaxRows), opt.Categorical
+	for k := range cols { // room is made as the columns come, and not on the word of cols
+		c, most := rank.Column{ForLaterRows: true}, maxSavedKnots
+		if len(categorical) > 0 && categorical[0] == k {
+			c.Categorical, most, categorical = true, maxSavedCategories, categorical[1:]
+		}
+		for i := range d.Varint(0, most) {
+			knot := float64(wire.DecodeAny[T](d))
+			c.Knots = append(c.Knots, radix.Key(knot))
+			d.Require(!math.IsNaN(knot) && (i == 0 || c.Knots[i-1] < c.Knots[i]), "a column's knots do not ascend")
+		}
+		c.Counts = make([]int32, c.Places())
+		restoreCounts(d, c.Counts, rows)
+		s.Columns = append(s.Columns, c)
+	}
+	s.Derive(w)
+}
+
+func saveCounts(e *wire.Encoder, counts []int32) {
+	for _, count := range counts {
+		e.Varint(int(count))
+	}
+}
+
+func restoreCounts(d *wire.Decoder, counts []int32, rows int) {
+	for place := range counts {
+		count := d.Varint(0, rows)
+		counts[place], rows = int32(count), rows-count
+	}
+	d.Require(rows == 0, "a column's counts do not add up")
+}
+
+func restoreLadder(d *wire.Decoder, l *relabel.Ladder, width int) {
+	l.Sigma, l.Rungs = d.FloatIn(minSavedSigma, maxSavedSigma), d.Varint(1, maxSavedRungs)
+	wider := 2.0 // above any mean, however it was rounded
+	for rung := range l.Rungs {
+		l.Means[rung] = d.FloatIn(0, wider)
+		wider = l.Means[rung]
+	}
+	l.Landmarks = restoreScores(d, d.Varint(1, maxSavedLandmarks), width)
+}
+
+func restorePool(d *wire.Decoder, pool *rank.Rows, s *rank.Scale) {
+	rows := d.Varint(2, matrix.MaxRows)
+	if s.IsShared() {
+		*pool = rank.Rows{Count: rows, Scores: restoreScores(d, rows, s.Width)}
+		return
+	}
+	d.Expect(rows, 2*int64(len(s.Columns)))
+	*pool = rank.Rows{Count: rows, Places: make([]uint16, rows*len(s.Columns))}
+	for k := range s.Columns {
+		d.Uint16s(pool.Column(k), uint16(s.Columns[k].MissingPlace()))
+	}
+}
+
+func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) Totals {
+	t := s.emptyTotals(w)
+	if t.Rows = d.Varint(0, matrix.MaxRows-s.Pool.Count); t.Rows == 0 {
+		return t
+	}
+	for _, counts := range t.Counts {
+		restoreCounts(d, counts, t.Rows)
+	}
+	most, width := 2*float64(t.Rows), s.Scale.Width // with room for rounding
+	for k := range width {
+		t.Moments.Data[k] = d.FloatIn(-most*maxSavedScore, most*maxSavedScore)
+	}
+	t.Moments.Data[width] = d.FloatIn(0, most*maxSavedScore*maxSavedScore*float64(width))
+	for i := range t.AtLandmarks.Data {
+		t.AtLandmarks.Data[i] = d.FloatIn(0, most)
+	}
+	return t
+}

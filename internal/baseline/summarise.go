@@ -1,0 +1,144 @@
+package baseline
+
+import (
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	// The pool is as large as this allows, within the two limits on its rows.
+	poolBytes                = 12 << 20
+	minPoolRows, maxPoolRows = 4096, 1 << 18
+	// An ordered reference that is larger than its pool gives this many stretches to it.
+	poolStretches = 16
+
+	minLandmarks = 128
+)
+
+// A Summariser is the memory for making summaries.
+type Summariser[T matrix.Float] struct {
+	ranker   rank.Ranker[T]
+	meter    rank.SerialMeter
+	totaller totaller
+
+	order      []int32
+	heldScores []float32
+}
+
+// PoolRows returns the most rows of so many columns that a pool keeps.
+func PoolRows(cols int, sharedUnit bool) int {
+	valueBytes := 2 << num.OneIf(sharedUnit) // a place, or a score
+	return min(max(poolBytes/valueBytes/max(cols, 1), minPoolRows), maxPoolRows)
+}
+
+// Check aborts if x is too short for its autocorrelation time.
+func (f *Summariser[T]) Check(w *work.Worker, x matrix.Dense[T], scaling rank.Options) {
+	var s rank.Scale
+	scaling.ForLaterRows = true
+	relabel.RunsFor(x.Rows, f.meter.Measure(w, &s, f.ranker.Fit(w, &s, matrix.Pair[T]{X: x}, scaling).Scores))
+}
+
+// Summarise takes 4 rows or more. The summary shares no memory with f or x.
+func (f *Summariser[T]) Summarise(w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int) *Summary {
+	s, split := new(Summary), f.split(w, x.Rows, poolRows, opt)
+	scaling.ForLaterRows, scaling.LabelRows = true, split.held
+	rows := f.ranker.Fit(w, &s.Scale, matrix.Pair[T]{X: x}, scaling)
+	s.Serial = f.meter.Measure(w, &s.Scale, rows.Scores)
+
+	held := rows.Scores.Pick(w, f.heldScores, split.held)
+	f.heldScores = held.Data
+	fitLadder(w, e, &s.Ladder, held, opt.Seed)
+
+	s.Rest = s.emptyTotals(w)
+	f.totaller.add(w, e, &s.Rest, s, &rows, split.rest, 0.9*float64(len(split.rest))/float64(x.Rows))
+	if !opt.SharedUnit {
+		rows.Scores.Rows = 0 // the places say as much in less room
+	}
+	s.Pool.Pick(w, &s.Scale, &rows, split.pool, &rank.Rows{})
+	s.derive(w, e, &f.totaller)
+	return s
+}
+
+// fitLadder keeps to what the format can hold.
+func fitLadder(w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], seed uint64) {
+	e.FitLadder(w, l, held, min(max(2*held.Cols, minLandmarks), maxSavedLandmarks), seed)
+	switch {
+	case l.Rungs == 0: // these rows are all equal, but later ones need not be
+		l.Sigma, l.Rungs, l.Landmarks = 1, 1, held.Pick(w, nil, []int32{0})
+	case l.Sigma < minSavedSigma || l.Sigma > maxSavedSigma:
+		l.Sigma = min(max(l.Sigma, minSavedSigma), maxSavedSigma)
+	default:
+		return
+	}
+	e.Prepare(w, l)
+}
+
+// A split gives each row of a reference one of three parts.
+//
+// The held rows choose the landmarks and the categories, and count for nothing
+// else. A landmark is its own neighbour, and of many equally common categories the
+// chosen ones are those that happened to be frequent, so any batch would differ
+// from the rows that made those choices.
+type split struct{ held, pool, rest []int32 }
+
+func heldRowsOf(rows int, opt *Options) int {
+	most := 4 * maxSavedLandmarks
+	switch {
+	case opt.Ordered: // neighbours are nearly copies
+		most = rows
+	case len(opt.Categorical) > 0:
+		most = rank.ExactRows
+	}
+	return min(max(rows/10, 2), most)
+}
+
+func (f *Summariser[T]) split(w *work.Worker, rows, poolRows int, opt *Options) split {
+	held := heldRowsOf(rows, opt)
+	pool := min(rows-held, poolRows)
+	f.order = work.Resized(f.order, rows)
+	s := split{f.order[:0:held], f.order[held : held : held+pool], f.order[held+pool : held+pool : rows]}
+	if opt.Ordered {
+		s.cutStretches(w)
+	} else {
+		s.deal(w, random.New(opt.Seed, random.ForPool))
+	}
+	return s
+}
+
+// deal fills the parts at random. The pool is shuffled, and the others are in order.
+func (s *split) deal(w *work.Worker, draws random.Source) {
+	rows := cap(s.held) + cap(s.pool) + cap(s.rest)
+	for row := range rows {
+		heldRoom, poolRoom := cap(s.held)-len(s.held), cap(s.pool)-len(s.pool)
+		switch place := draws.Below(rows - row); {
+		case place < heldRoom:
+			s.held = append(s.held, int32(row))
+		case place < heldRoom+poolRoom:
+			last, other := len(s.pool), draws.Below(len(s.pool)+1)
+			s.pool = append(s.pool, int32(row))
+			s.pool[last], s.pool[other] = s.pool[other], s.pool[last]
+		default:
+			s.rest = append(s.rest, int32(row))
+		}
+		w.Pace(8)
+	}
+}
+
+// cutStretches fills the parts in turn, with stretches of consecutive rows.
+func (s *split) cutStretches(w *work.Worker) {
+	stretches, row := int64(1), 0
+	if cap(s.rest) > 0 {
+		stretches = poolStretches
+	}
+	for stretch := range stretches {
+		for _, part := range [...]*[]int32{&s.held, &s.pool, &s.rest} {
+			count := int(int64(cap(*part))*(stretch+1)/stretches) - len(*part)
+			*part, row = matrix.AppendRange(*part, row, row+count), row+count
+			w.Pace(count)
+		}
+	}
+}

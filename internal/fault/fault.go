@@ -1,0 +1,53 @@
+// Package fault makes the module's errors. They keep the columns that they mention
+// apart from their text, so that a caller who knows the names can put those in.
+package fault
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// The kinds of error, which package mmd exports and explains.
+var (
+	ErrShape      = errors.New("mmd: bad shape")
+	ErrTooFewRows = errors.New("mmd: too few rows")
+	ErrNotFinite  = errors.New("mmd: value is not finite")
+	ErrBandwidth  = errors.New("mmd: bad bandwidth")
+	ErrOption     = errors.New("mmd: bad option")
+)
+
+// A Column is an argument of Errorf that prints as "column 3".
+type Column int
+
+func (c Column) String() string { return fmt.Sprintf("column %d", int(c)) }
+
+type fault struct {
+	kind   error
+	format string
+	args   []any
+}
+
+func (f *fault) Error() string { return f.kind.Error() + ": " + fmt.Sprintf(f.format, f.args...) }
+func (f *fault) Unwrap() error { return f.kind }
+
+// Errorf returns an error that wraps one of the kinds.
+func Errorf(kind error, format string, args ...any) error {
+	return &fault{kind, format, slices.Clone(args)}
+}
+
+// WithNames returns err with a name in place of each Column. An error that did not
+// come straight from Errorf is returned as it is.
+func WithNames(err error, name func(column int) string) error {
+	f, ok := err.(*fault)
+	if !ok {
+		return err
+	}
+	args := slices.Clone(f.args)
+	for i, arg := range args {
+		if c, ok := arg.(Column); ok {
+			args[i] = name(int(c))
+		}
+	}
+	return &fault{f.kind, f.format, args}
+}

@@ -1,0 +1,100 @@
+// Package matrix is the internal packages' view of the caller's rows.
+package matrix
+
+import (
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// Float is the type of a matrix's values.
+type Float interface{ float32 | float64 }
+
+// MaxRows lets the rows of three matrices be numbered with an int32.
+const MaxRows = 1 << 29
+
+// Dense has the fields of mmd.Matrix, so each converts to the other.
+type Dense[T Float] struct {
+	Rows, Cols int
+	Data       []T
+	Stride     int
+}
+
+// Resized returns a matrix of arbitrary content, in reuse's memory if it fits.
+func Resized[T Float](reuse []T, rows, cols int) Dense[T] {
+	return Dense[T]{Rows: rows, Cols: cols, Data: work.Resized(reuse, work.Size(rows, cols))}
+}
+
+// Zeroed is Resized with cleared values.
+func Zeroed[T Float](w *work.Worker, reuse []T, rows, cols int) Dense[T] {
+	return Dense[T]{Rows: rows, Cols: cols, Data: work.Zeroed(w, reuse, work.Size(rows, cols))}
+}
+
+// Step is the distance in Data from one row to the next.
+func (m *Dense[T]) Step() int { return max(m.Stride, m.Cols) }
+
+// Row shares m's memory.
+func (m *Dense[T]) Row(i int) []T { return m.Data[i*m.Step():][:m.Cols] }
+
+// Slice shares the rows from first to end−1, of which there must be some.
+func (m Dense[T]) Slice(first, end int) Dense[T] {
+	m.Rows, m.Data = end-first, m.Data[first*m.Step():]
+	return m
+}
+
+// Columns shares the columns from first to end−1.
+func (m Dense[T]) Columns(first, end int) Dense[T] {
+	return Dense[T]{Rows: m.Rows, Cols: end - first, Data: m.Data[first:], Stride: m.Step()}
+}
+
+// Pick copies some rows, into reuse's memory if they fit.
+func (m *Dense[T]) Pick(w *work.Worker, reuse []T, rows []int32) Dense[T] {
+	picked := Resized(reuse, len(rows), m.Cols)
+	for i, row := range rows {
+		copy(picked.Row(i), m.Row(int(row)))
+		w.Pace(m.Cols/4 + 4)
+	}
+	return picked
+}
+
+// CheckFinite returns an error about the first value that is not finite, if there is one.
+func (m *Dense[T]) CheckFinite(w *work.Worker, name string) error {
+	for i := range m.Rows {
+		for k, v := range m.Row(i) {
+			if !num.IsFinite(float64(v)) {
+				return fault.Errorf(fault.ErrNotFinite, "%s has %g in row %d, %v", name, v, i, fault.Column(k))
+			}
+		}
+		w.Pace(m.Cols)
+	}
+	return nil
+}
+
+// A Pair is two samples whose rows are numbered together, x's first. Either may
+// have none.
+type Pair[T Float] struct{ X, Y Dense[T] }
+
+// Rows is the number in both samples.
+func (p *Pair[T]) Rows() int { return p.X.Rows + p.Y.Rows }
+
+// Cols is the number of values in a row.
+func (p *Pair[T]) Cols() int { return max(p.X.Cols, p.Y.Cols) }
+
+// Row shares the memory of one sample.
+func (p *Pair[T]) Row(i int) []T {
+	if i < p.X.Rows {
+		return p.X.Row(i)
+	}
+	return p.Y.Row(i - p.X.Rows)
+}
+
+// AppendRange appends the row numbers from first to end−1.
+func AppendRange(rows []int32, first, end int) []int32 {
+	for row := first; row < end; row++ {
+		rows = append(rows, int32(row))
+	}
+	return rows
+}
+
+// EveryRow returns the numbers of so many rows.
+func EveryRow(rows int) []int32 { return AppendRange(make([]int32, 0, rows), 0, rows) }

@@ -1,0 +1,55 @@
+package relabel
+
+import (
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// DealtBins is the least number of bins of the smaller sample, if it has the rows.
+const DealtBins = 32
+
+// Deal sets d to the design for independent rows, which go to the bins at random.
+func (d *Design) Deal(w *work.Worker, xRows, yRows int, draws *random.Source) {
+	d.DealInto(w, max(min(xRows, yRows)/DealtBins, 1), MaxMovableBins, xRows, yRows, draws)
+}
+
+// DealInto is Deal for bins of a given size, and at most so many in each sample.
+func (d *Design) DealInto(w *work.Worker, size, most, xRows, yRows int, draws *random.Source) {
+	*d = Design{Bins: work.Resized(d.Bins, xRows+yRows), Size: size}
+	for s, rows := range [2]int{xRows, yRows} {
+		d.Movable[s] = min(rows/size, most)
+		d.Fixed[s] = rows - d.Movable[s]*size
+	}
+	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
+		var sizes [4*MaxMovableBins + 2]int
+		for i := range d.Movable[s] {
+			sizes[d.firstBin(s)+i] = size
+		}
+		sizes[d.FixedBin(s)] = d.Fixed[s]
+		DealRows(w, bins, sizes[:d.countedBins()], draws)
+	}
+}
+
+// DealRows gives each bin sizes[bin] of the rows, and uses them all up. With draws
+// every such deal is equally likely, and without them the bins are consecutive.
+func DealRows(w *work.Worker, bins []uint16, sizes []int, draws *random.Source) {
+	row := 0
+	for bin, size := range sizes {
+		for end := row + size; row < end; {
+			stop := min(row+work.PaceSteps, end)
+			w.Pace(3 * (stop - row))
+			if draws == nil {
+				for ; row < stop; row++ {
+					bins[row] = uint16(bin)
+				}
+				continue
+			}
+			local := *draws // stays in a register
+			for ; row < stop; row++ {
+				other := local.Below(row + 1)
+				bins[row], bins[other] = bins[other], uint16(bin)
+			}
+			*draws = local
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	// The smaller of two ordered samples is cut into this many runs, or a few more.
+	orderedRuns = 8
+	// A run must be this many autocorrelation times long.
+	minRunTimes = 3
+)
+
+// Runs cut ordered samples into stretches of Stride rows. The first Gap rows of each
+// are not used, so that the rest is nearly independent of the stretch before.
+type Runs struct{ Stride, Gap int }
+
+// RequireRuns aborts if so many rows are too few for their autocorrelation time.
+func RequireRuns(has string, rows int, s rank.Serial) {
+	if least := orderedRuns * math.Ceil(minRunTimes*s.Time); float64(rows) < least {
+		work.Abort(s.TooFewRows(has, rows, "Ordered", least))
+	}
+}
+
+// RunsFor aborts if the smaller sample is too short.
+func RunsFor(smallerRows int, s rank.Serial) Runs {
+	RequireRuns("the smaller sample has", smallerRows, s)
+	return Runs{Stride: smallerRows / orderedRuns, Gap: int(s.Time)}
+}
+
+// OffCycle shortens the stride a little if that takes it off a multiple of a cycle in
+// the samples' scores. Otherwise every gap would fall at one time of day in x and at
+// another in y, and the runs of the two would differ.
+func (r Runs) OffCycle(w *work.Worker, samples ...matrix.Dense[float32]) Runs {
+	const tries = 4
+	step, least, best := max(min(r.Gap/2, r.Stride/12), 1), math.Inf(1), r
+	for stride := r.Stride; stride > r.Stride-tries*step && 4*stride >= 3*r.Stride; stride -= step {
+		sum := 0.0
+		for _, scores := range samples {
+			sum += resonance(w, scores, stride)
+		}
+		if sum < least {
+			least, best.Stride = sum, stride
+		}
+	}
+	return best
+}
+
+// resonance measures how alike rows are that lie a stride apart: it is the variance,
+// over starting rows, of the sum of one row from each of the first runs. The
+// scores' sizes count too, as they repeat twice in a cycle.
+func resonance(w *work.Worker, scores matrix.Dense[float32], stride int) (total float64) {
+	const starts = 128
+	for k := range scores.Cols {
+		var sums, squares [2]float64
+		count, draws := min(starts, stride), random.Source(0)
+		for start := range count {
+			if stride > starts { // even steps could be in tune with the cycle themselves
+				start = draws.Below(stride)
+			}
+			var values, sizes float64
+			for run := range orderedRuns {
+				score := float64(scores.Row(start + run*stride)[k])
+				values, sizes = values+score, sizes+math.Abs(score)
+			}
+			for i, v := range [2]float64{values, sizes} {
+				sums[i], squares[i] = sums[i]+v, squares[i]+v*v
+			}
+		}
+		for i, sum := range sums {
+			total += (squares[i] - sum*sum/float64(count)) / float64(count-1)
+		}
+		w.Pace(4 * orderedRuns * count)
+	}
+	return total
+}
+
+// CutIntoRuns sets d to the design for rows in time order, whose bins are runs.
+func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
+	*d = Design{Bins: work.Resized(d.Bins, xRows+yRows), Size: r.Stride - r.Gap, Dependent: true}
+	for s, rows := range [2]int{xRows, yRows} {
+		whole := rows / r.Stride
+		d.Movable[s] = min(whole, MaxMovableBins)
+		d.Fixed[s] = (whole - d.Movable[s]) * d.Size
+	}
+	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
+		for run := 0; len(bins) > 0; run++ {
+			bin := d.firstBin(s) + run
+			if len(bins) < r.Stride {
+				bin = d.unusedBin()
+			} else if run >= d.Movable[s] {
+				bin = d.FixedBin(s)
+			}
+			stretch := bins[:min(r.Stride, len(bins))]
+			for i := range stretch {
+				if stretch[i] = uint16(bin); i < r.Gap {
+					stretch[i] = uint16(d.unusedBin())
+				}
+				w.Pace(1)
+			}
+			bins = bins[len(stretch):]
+		}
+	}
+}

@@ -1,0 +1,166 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// The joint kernels look at all columns together. The first two need only the moments.
+const (
+	// ShiftKernel is the product of two rows, which sees a shift of the centre.
+	ShiftKernel = iota
+	// SpreadKernel is the product of their squared distances from the centre.
+	SpreadKernel
+	// FirstRung is where the ladder's kernels begin.
+	FirstRung
+)
+
+// The weights of the joint kernels were tuned on the battery in experiments/compare.
+// Each of the first two has momentWeight, and the rungs share the rest of 1.
+const momentWeight = 0.1
+
+// rungWeights favour the rung that overlaps least with the columns' tests while it
+// still has neighbours enough. Only rows of few dimensions reach it.
+var rungWeights = [MaxRungs]float64{1, 1, 1, 2, 1, 0.5}
+
+// A narrow kernel also sees broad differences, which are noise to it, as the wide
+// rungs see them better. So a rung's test has the one bandRungs wider taken out.
+const bandRungs = 2
+
+// The precision of sums over all pairs, and of products of centred features.
+const pairPrecision, featurePrecision = 0x1p-22, 0x1p-12
+
+// jointKernels is the memory for making them.
+type jointKernels struct {
+	kernels  []kernelComponent
+	products [FirstRung + MaxRungs][]float64
+	centre   []float64 // the mean row
+	mean     []float64
+
+	weights, values []float64 // for witnesses
+}
+
+// build turns the sums into each bin's features, and returns a component for each kernel.
+func (j *jointKernels) build(w *work.Worker, e Engine, t *Table, sums *Sums) []kernelComponent {
+	d, l, width := t.Design, t.Ladder, t.Scale.Width
+	j.kernels = j.kernels[:0]
+	if l.Rungs == 0 {
+		return nil
+	}
+	add := func(features matrix.Dense[float64]) {
+		memory := &j.products[len(j.kernels)]
+		products := e.Products(w, features.Slice(0, d.countedBins()), *memory)
+		*memory, j.kernels = products.Data, append(j.kernels, newKernelComponent(w, d, products, featurePrecision))
+	}
+	j.centreMoments(w, d, sums.Moments)
+	add(sums.Moments.Columns(0, width))
+	add(sums.Moments.Columns(width, width+1))
+	if l.Landmarks.Rows == 0 {
+		pairs := e.SumOverPairs(w, l, t.Rows.Scores, d.Bins, d.AllBins())
+		for rung := range l.Rungs {
+			j.kernels = append(j.kernels, newKernelComponent(w, d, ofRung(pairs, l, rung), pairPrecision))
+		}
+	} else {
+		j.mean = work.Resized(j.mean, l.Landmarks.Rows)
+		for rung := range l.Rungs {
+			features := ofRung(sums.AtLandmarks, l, rung)
+			d.Centre(w, features, j.mean)
+			e.ToFeatures(w, l, rung, features.Slice(0, d.countedBins()))
+			add(features)
+		}
+	}
+	j.weigh(w, l)
+	return j.kernels
+}
+
+func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float64] {
+	cols := sums.Cols / l.Rungs
+	return sums.Columns(rung*cols, (rung+1)*cols)
+}
+
+// centreMoments turns the moments into the sums of the rows less their mean, and of
+// their squared distances from that mean, less their own mean.
+func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) {
+	width := moments.Cols - 1
+	j.centre = work.Resized(j.centre, moments.Cols)
+	d.Centre(w, moments, j.centre)
+	for bin := range d.countedBins() {
+		sums := moments.Row(bin)
+		spread := sums[width] - 2*linalg.Dot(sums[:width], j.centre)
+		// The two values of a balanced flag are equally far from the centre.
+		if math.Abs(spread) < 1e-10*float64(d.rowsIn(bin))*j.centre[width] {
+			spread = 0
+		}
+		sums[width] = spread
+		w.Pace(width)
+	}
+}
+
+// weigh also takes the wider rungs out of the narrow ones, so far that their means
+// over unequal rows cancel.
+func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
+	j.kernels[ShiftKernel].weight, j.kernels[SpreadKernel].weight = momentWeight, momentWeight
+	rungs, total := j.kernels[FirstRung:], 0.0
+	for _, weight := range rungWeights[:l.Rungs] {
+		total += weight
+	}
+	for rung := l.Rungs - 1; rung >= 0; rung-- {
+		rungs[rung].weight = (1 - 2*momentWeight) * rungWeights[rung] / total
+		if rung >= bandRungs && l.Means[rung] > 0 {
+			rungs[rung].subtract(w, l.Means[rung]/l.Means[rung-bandRungs], &rungs[rung-bandRungs])
+		}
+	}
+}
+
+// witness returns, at the target rows, the sum over the bins of a weight times one
+// kernel with their rows. It is up to a constant, and lasts until the next.
+func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, sums *Sums, kernel int, binWeights []float64, targets []int32) []float64 {
+	l, scores := t.Ladder, t.Rows.Scores
+	switch {
+	case kernel < FirstRung:
+		return j.witnessOfMoments(w, kernel, j.weighBins(w, sums.Moments, binWeights), scores, targets)
+	case l.Landmarks.Rows > 0:
+		j.weighBins(w, ofRung(sums.AtLandmarks, l, kernel-FirstRung), binWeights)
+	default:
+		j.weights = j.weights[:0]
+		for _, bin := range t.Design.Bins {
+			j.weights = append(j.weights, binWeights[bin])
+		}
+	}
+	return e.Witness(w, l, kernel-FirstRung, j.weights, scores, targets)
+}
+
+func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64], binWeights []float64) []float64 {
+	j.weights = work.Zeroed(w, j.weights, features.Cols)
+	for bin, weight := range binWeights {
+		if weight != 0 {
+			linalg.AddScaled(j.weights, weight, features.Row(bin))
+			w.Pace(features.Cols)
+		}
+	}
+	return j.weights
+}
+
+// Both witnesses of the moments are a linear function plus a multiple of the squared length.
+func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []float64, scores matrix.Dense[float32], targets []int32) []float64 {
+	curvature := 0.0
+	if kernel == SpreadKernel {
+		curvature = direction[scores.Cols]
+		for k := range direction {
+			direction[k] = -2 * curvature * j.centre[k]
+		}
+	}
+	j.values = work.Resized(j.values, len(targets))
+	for i, target := range targets {
+		sum := 0.0
+		for k, score := range scores.Row(int(target)) {
+			sum += float64(score) * (direction[k] + curvature*float64(score))
+		}
+		j.values[i] = sum
+		w.Pace(scores.Cols + 4)
+	}
+	return j.values
+}

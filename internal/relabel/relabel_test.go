@@ -1,0 +1,94 @@
+package relabel
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"testing"
+
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
+	"github.com/martingale-mmd/mmd/internal/work"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestRunsLeaveGaps(t *testing.T) {
+	var d Design
+	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
+	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
+	assert.Equal(t, Design{Bins: d.Bins, Size: 3, Movable: [2]int{256, 2}, Fixed: [2]int{6, 0}, Dependent: true}, d)
+	const fixed, gap = 258, 260
+	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
+	assert.Equal(t, []uint16{gap, gap, 256, 256, 256, gap, gap, 257, 257, 257, gap, gap, gap, gap}, y)
+}
+
+func TestBinLabellingsAreUniform(t *testing.T) {
+	for _, movable := range [][2]int{{3, 2}, {2, 3}} {
+		b, counts := Design{Movable: movable}, map[uint16]int{}
+		var l Labellings
+		tabletest.WithWorker(t, func(w *work.Worker) {
+			l.Draw(w, nil, &b, 999, 0)
+			assert.Len(t, slices.Compact(slices.Sorted(slices.Values(l.words))), 10)
+			for seed := range uint64(1000) {
+				l.Draw(w, nil, &b, 4, seed)
+				require.EqualValues(t, 31&^(1<<movable[0]-1), l.words[0])
+				for _, word := range l.words[1:] {
+					counts[word]++
+				}
+			}
+		})
+		require.Len(t, counts, 10)
+		for word, count := range counts {
+			assert.Equal(t, movable[1], bits.OnesCount16(word))
+			assert.InDelta(t, 400, count, 3.3*math.Sqrt(400*0.9))
+		}
+	}
+}
+
+func TestCubeRoot(t *testing.T) {
+	for v := 1e-17; v < 1e6; v *= 1.37 {
+		assert.InEpsilon(t, math.Cbrt(v), cubeRoot(v), 1e-13)
+		assert.Equal(t, -cubeRoot(v), cubeRoot(-v))
+	}
+	assert.InDelta(t, 0, cubeRoot(0), 1e-29)
+}
+
+// The chance that the bound exceeds the true gap, summed over both binomial laws.
+func TestGapBoundHolds(t *testing.T) {
+	binomial := func(hits, rows, p float64) float64 {
+		logFactorial := func(n float64) float64 { v, _ := math.Lgamma(n + 1); return v }
+		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p, hits) * math.Pow(1-p, rows-hits)
+	}
+	for _, rows := range [][2]float64{{4, 4}, {40, 8}, {25, 25}} {
+		for _, shares := range [][2]float64{{0, 0.02}, {0, 0.5}, {0.1, 0.9}, {0.3, 0.6}, {0.9, 1}} {
+			failures := 0.0
+			for inX := 0.0; inX <= rows[0]; inX++ {
+				for inY := 0.0; inY <= rows[1]; inY++ {
+					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, false) > shares[1]-shares[0] {
+						failures += binomial(inX, rows[0], shares[0]) * binomial(inY, rows[1], shares[1])
+					}
+				}
+			}
+			assert.LessOrEqual(t, failures, 0.025, "%v rows, shares %v", rows, shares)
+		}
+	}
+}
+
+func TestDealsAreUniform(t *testing.T) {
+	const deals = 30 * 200
+	counts, draws, bins := map[string]int{}, random.New(1, random.ForBins), make([]uint16, 5)
+	tabletest.WithWorker(t, func(w *work.Worker) {
+		for range deals {
+			DealRows(w, bins, []int{2, 0, 1, 2}, &draws)
+			counts[fmt.Sprint(bins)]++
+		}
+		DealRows(w, bins, []int{2, 0, 1, 2}, nil)
+	})
+	assert.Equal(t, []uint16{0, 0, 2, 3, 3}, bins)
+	require.Len(t, counts, 30)
+	for _, count := range counts {
+		assert.InDelta(t, 200, count, 3.3*math.Sqrt(200*29./30))
+	}
+}

@@ -1,0 +1,137 @@
+package watch
+
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// The thresholds come from replays of the reference's rows. Each component's maxima
+// over the replays give it a scale on which its tail is about exponential. The
+// maxima of all components on those scales then give one rarity for them all.
+
+// Fresh rows raise about a fifth more alarms than the replays promise.
+const runLengthMargin = 1.3
+
+// calibrate returns 1 over each component's threshold, for so many rows read
+// between false alarms.
+func calibrate(w *work.Worker, d *detector, rows *fittedRows, reads float64, seed uint64) []float32 {
+	r := planReplays(d, reads)
+	r.detector, r.rows, r.seed = d, rows, seed
+	components := len(d.windows) * d.sources()
+	r.maxima = matrix.Dense[float32]{Rows: r.count, Cols: components, Data: work.Resized([]float32(nil), work.Size(r.count, components))}
+	jobs := r.count / replaysInJob
+	w.Run(&r, jobs, w.WorkersFor(jobs, 10*float64(r.count*r.length)*float64(d.lines)))
+
+	scales, rarities := make([]tailScale, components), slices.Repeat([]float64{math.Inf(-1)}, r.count)
+	values := make([]float64, r.count)
+	for c := range scales {
+		for i := range values {
+			values[i] = float64(r.maxima.Row(i)[c])
+		}
+		scales[c] = newTailScale(d, c, reads)
+		scales[c].fit(values, rarities)
+		w.Pace(30 * len(values))
+	}
+	rarity := upperQuantile(rarities, -math.Expm1(-float64(r.length)/(runLengthMargin*reads)))
+	inverses := make([]float32, components)
+	for c := range inverses {
+		inverses[c] = float32(1 / scales[c].threshold(rarity))
+	}
+	return inverses
+}
+
+// A tailScale turns a component's maximum into a rarity: about minus the logarithm
+// of its chance, over the component's share of the false alarms.
+type tailScale struct {
+	share float64
+	// The maxima have about a Gumbel law. For counts of rare rows their roots do.
+	takesRoot       bool
+	mean, deviation float64
+	// A replay cannot tell the tail of what the reference has seldom or never shown.
+	leastDeviation, leastThreshold float64
+}
+
+// Each window's false alarms are shared out like this.
+const shiftShare, spreadShare, rungsShare, columnsShare = 0.4, 0.1, 0.15, 0.35
+
+// newTailScale gives the spread and the columns, which are in units of their
+// variance, no lighter a tail than the square of one normal variable has.
+func newTailScale(d *detector, component int, reads float64) tailScale {
+	const tiny = 1e-3
+	s, ofNormal := tailScale{leastDeviation: tiny, leastThreshold: tiny}, 2*math.Log(max(reads, 2))
+	switch source := component % d.sources(); {
+	case source == relabel.ShiftKernel:
+		s.share = shiftShare
+	case source == relabel.SpreadKernel:
+		s = tailScale{share: spreadShare, leastDeviation: 1.5, leastThreshold: ofNormal}
+	case source < len(d.joint):
+		s.share = rungsShare / float64(len(d.joint)-relabel.FirstRung)
+	default:
+		s = tailScale{share: columnsShare / float64(len(d.cuts)), takesRoot: true, leastDeviation: 0.25, leastThreshold: ofNormal}
+	}
+	s.share *= d.windows[component/d.sources()].share
+	return s
+}
+
+func (s *tailScale) transform(v float64) float64 {
+	if s.takesRoot {
+		return math.Sqrt(v)
+	}
+	return v
+}
+
+// The deviation of the standard Gumbel law.
+var gumbelDeviation = math.Pi / math.Sqrt(6)
+
+// fit overwrites the component's maxima, and raises each replay's rarity to the
+// component's. That comes from the other replays alone, as it would for new rows.
+func (s *tailScale) fit(maxima, rarities []float64) {
+	n, squares := float64(len(maxima)), 0.0
+	least := s.transform(s.leastThreshold)
+	for i, v := range maxima {
+		maxima[i] = s.transform(v)
+		s.mean += maxima[i] / n
+	}
+	for _, v := range maxima {
+		squares += num.Square(v - s.mean)
+	}
+	s.deviation = max(math.Sqrt(squares/(n-1)), s.leastDeviation)
+	for i, v := range maxima {
+		if gap := (v - s.mean) * n / (n - 1); v >= least {
+			deviation := max(math.Sqrt(max(squares-gap*(v-s.mean), 0)/(n-2)), s.leastDeviation)
+			rarities[i] = max(rarities[i], gumbelDeviation*gap/deviation+math.Log(s.share))
+		}
+	}
+}
+
+func (s *tailScale) threshold(rarity float64) float64 {
+	v := s.mean + s.deviation*(rarity-math.Log(s.share))/gumbelDeviation
+	if s.takesRoot {
+		v = num.Square(max(v, 0))
+	}
+	return max(v, s.leastThreshold)
+}
+
+// upperQuantile returns the rarity that is passed with a chance. Beyond the highest
+// tenth of the rarities, which it sorts, it takes their tail to be exponential.
+func upperQuantile(rarities []float64, chance float64) float64 {
+	slices.Sort(rarities)
+	n := len(rarities)
+	above, top := chance*float64(n), n/10
+	if above >= float64(top) {
+		return rarities[max(n-1-int(above), 0)]
+	}
+	start, excess := rarities[n-1-top], 0.0
+	if math.IsInf(start, -1) { // the least thresholds do most of the work
+		return -math.Log(chance)
+	}
+	for _, rarity := range rarities[n-top:] {
+		excess += (rarity - start) / float64(top)
+	}
+	return start + excess*math.Log(float64(top)/above)
+}

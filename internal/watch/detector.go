@@ -1,0 +1,259 @@
+package watch
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/baseline"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A window is an exponential average, which varies as much as the mean of so many rows.
+type window struct {
+	rows  float64
+	share float64 // of the false alarms: a longer window gains more rows of delay by it
+}
+
+func (s window) gain() float32 { return float32(2 / (s.rows + 1)) }
+
+var monitorWindows = [...]window{{4, 0.1}, {24, 0.2}, {112, 0.4}, {512, 0.3}}
+
+const (
+	// In a window longer than this share of the reference, the reference's own error
+	// would count for too much.
+	maxWindowShare = 0.25
+
+	// A monitor is fitted to this many rows of the pool, if their features fit in
+	// so many bytes. More rows would hardly steady the longest window.
+	minFittedRows, maxFittedRows = 512, 1 << 14
+	fittedBytes                  = 48 << 20
+)
+
+// A detector is all of a Monitor that never changes. It has a component for each
+// window and each joint part or column: the weighted squared distance of the
+// average features from their mean in the reference.
+type detector struct {
+	featureMap
+	stride  int // between the rows that are read, on average
+	windows []window
+	mean    []float32
+	weights [][]float32 // by window
+	// inverseThresholds are 1 over each component's threshold, by window and then source.
+	inverseThresholds []float32
+}
+
+// nextGap varies around the stride, which a cycle could otherwise meet at one phase.
+func (d *detector) nextGap(draws *random.Source) int {
+	jitter := (d.stride + 1) / 3
+	return d.stride - jitter + draws.Below(2*jitter+1)
+}
+
+// sources is the number of components in a window: the joint parts, then the columns.
+func (d *detector) sources() int { return len(d.joint) + len(d.cuts) }
+
+func (d *detector) longestWindow() float64 { return d.windows[len(d.windows)-1].rows }
+
+// fittedRows are the rows of the reference from which a detector is made.
+type fittedRows struct {
+	joint matrix.Dense[float32]
+	cells []uint8 // by row, then column
+	// effectiveRows is the number of independent rows that they are worth.
+	effectiveRows float64
+}
+
+func (r *fittedRows) cellsOf(row int) []uint8 {
+	cols := len(r.cells) / r.joint.Rows
+	return r.cells[row*cols:][:cols]
+}
+
+func newDetector(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *detector {
+	d, time := &detector{stride: 1}, 1.0
+	if opt.Ordered {
+		time = s.Serial.Time
+		// A tenth of the rows are held out of the pool.
+		if least := math.Floor(0.9 * MinRows * time); float64(s.Pool.Count) < least {
+			work.Abort(s.Serial.TooFewRows("the reference keeps", s.Pool.Count, "a Monitor", least))
+		}
+		d.stride = int(math.Ceil(2 * time))
+	}
+	d.layOutJoint(w, e, s)
+	rows := d.fitRows(w, s)
+	rows.effectiveRows = min(float64(rows.joint.Rows), float64(s.Pool.Count)/time)
+
+	reads := float64(runLength) / float64(d.stride)
+	for i, span := range monitorWindows {
+		if i == 0 || span.rows <= min(maxWindowShare*rows.effectiveRows, reads/2) {
+			d.windows = append(d.windows, span)
+		}
+	}
+	d.layOutColumns(w, rows.cells, d.longestWindow())
+	d.weigh(w, &rows)
+	d.inverseThresholds = calibrate(w, d, &rows, reads, opt.Seed)
+	return d
+}
+
+// fitRows takes rows from all over the pool, and fits the clipping to them.
+func (d *detector) fitRows(w *work.Worker, s *baseline.Summary) fittedRows {
+	size, cols := d.jointLines*lanes, d.paddedCols()
+	count := min(s.Pool.Count, max(min(fittedBytes/(4*size+cols), maxFittedRows), minFittedRows))
+	chosen := make([]int32, count)
+	for i := range chosen {
+		chosen[i] = int32(int64(i) * int64(s.Pool.Count) / int64(count))
+	}
+	var picked rank.Rows
+	picked.Pick(w, &s.Scale, &s.Pool, chosen, &rank.Rows{})
+	scores := new(rank.Scorer).Scores(w, &s.Scale, &picked)
+
+	rows := fittedRows{joint: matrix.Dense[float32]{Rows: count, Cols: size, Data: newLines(work.Size(count, d.jointLines))}}
+	rows.cells = make([]uint8, count*cols)
+	for i := range count {
+		d.rawJoint(rows.joint.Row(i), scores.Row(i))
+		w.Pace(s.Ladder.Landmarks.Rows*(scores.Cols+size)/16 + 100)
+	}
+	for k := range s.Scale.Columns {
+		for i, place := range picked.Column(k) {
+			rows.cells[i*cols+k] = s.Scale.Columns[k].Cells[place]
+		}
+		w.Pace(2 * count)
+	}
+	d.fitClipping(w, rows.joint)
+	for i := range count {
+		d.clip(rows.joint.Row(i))
+		w.Pace(size)
+	}
+	return rows
+}
+
+// weigh sets the mean and the weights.
+func (d *detector) weigh(w *work.Worker, rows *fittedRows) {
+	d.mean = newLines(d.lines)
+	sums := make([]float64, rows.joint.Cols)
+	for i := range rows.joint.Rows {
+		for k, v := range rows.joint.Row(i) {
+			sums[k] += float64(v)
+		}
+		w.Pace(len(sums))
+	}
+	for k, sum := range sums {
+		d.mean[k] = float32(sum / float64(rows.joint.Rows))
+	}
+	for k := len(sums); k < len(d.mean); k++ {
+		d.mean[k] = 1
+	}
+	for range d.windows {
+		d.weights = append(d.weights, newLines(d.lines))
+	}
+	for i, p := range d.joint {
+		if i == relabel.SpreadKernel || variesWidely(w, rows.joint, p, d.mean) {
+			for j, span := range d.windows {
+				for k := range p.of(d.weights[j]) {
+					p.of(d.weights[j])[k] = float32(span.rows)
+				}
+			}
+		}
+	}
+	for k, cuts := range d.cuts {
+		for i, c := range cuts {
+			place := (d.panels[k/lanes].first+i)*lanes + k%lanes
+			d.mean[place] += float32(c.share)
+			for j, span := range d.windows {
+				d.weights[j][place] = float32(c.weight(span.rows))
+			}
+		}
+		w.Pace(20 * len(cuts))
+	}
+}
+
+// variesWidely reports whether a part's variance is spread over enough of the rows
+// for a replay to find its tail. If it is not, nearly all rows are the same, and the
+// other components see the rest.
+func variesWidely(w *work.Worker, joint matrix.Dense[float32], p lineRange, mean []float32) bool {
+	var squares, fourths float64
+	mean = p.of(mean)
+	for i := range joint.Rows {
+		squared := float32(0)
+		for k, v := range p.of(joint.Row(i)) {
+			squared += num.Square(v - mean[k])
+		}
+		squares, fourths = squares+float64(squared), fourths+num.Square(float64(squared))
+		w.Pace(len(mean))
+	}
+	const rounding = 1e-8
+	rows := float64(joint.Rows)
+	return squares > rounding*rows && squares*squares > clippedShare/2*rows*fourths
+}
+
+// averages are the state of a monitor or a replay.
+type averages struct {
+	byWindow   [][]float32
+	squares    []float32 // a line
+	components []float32
+}
+
+func (d *detector) newAverages() averages {
+	a := averages{squares: newLines(1), components: make([]float32, len(d.windows)*d.sources())}
+	for range d.windows {
+		a.byWindow = append(a.byWindow, newLines(d.lines))
+	}
+	return a
+}
+
+func (a *averages) reset(mean []float32) {
+	for _, lines := range a.byWindow {
+		copy(lines, mean)
+	}
+}
+
+// step takes a row's features into the averages, and returns their components
+// around an origin.
+func (d *detector) step(a *averages, origin, joint, columns []float32) []float32 {
+	squares := (*[lanes]float32)(a.squares)
+	for j, span := range d.windows {
+		lines, weights, gain, out := a.byWindow[j], d.weights[j], span.gain(), a.components[j*d.sources():][:d.sources()]
+		for i, p := range d.joint {
+			at := p.first * lanes
+			decayLines(a.squares, lines[at:], joint[at:], origin[at:], weights[at:], p.lines, gain)
+			out[i] = sumOfLine(squares)
+		}
+		for i, p := range d.panels {
+			at := p.first * lanes
+			decayLines(a.squares, lines[at:], columns[at-len(joint):], origin[at:], weights[at:], p.lines, gain)
+			copy(out[len(d.joint)+i*lanes:], a.squares)
+		}
+	}
+	return a.components
+}
+
+func sumOfLine(line *[lanes]float32) float32 {
+	eight := func(v []float32) float32 { return ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7])) }
+	return (eight(line[:8]) + eight(line[8:16])) + (eight(line[16:24]) + eight(line[24:]))
+}
+
+// A change in one column moves the joint components too. So a column is named if its
+// score is at least this share of theirs.
+const namingShare = 0.75
+
+// read compares the components with their thresholds.
+func (d *detector) read(components []float32) Reading {
+	var joint, column float32
+	leader, sources := -1, d.sources()
+	for first := 0; first < len(components); first += sources {
+		inverses := d.inverseThresholds[first:][:sources]
+		for source, component := range components[first:][:sources] {
+			if score := component * inverses[source]; source < len(d.joint) && score > joint {
+				joint = score
+			} else if source >= len(d.joint) && score > column {
+				column, leader = score, source-len(d.joint)
+			}
+		}
+	}
+	if column < namingShare*joint && len(d.cuts) > 1 {
+		leader = -1
+	}
+	score := float64(max(joint, column))
+	return Reading{Alarm: score >= 1, Score: score, Column: leader}
+}

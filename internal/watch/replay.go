@@ -1,0 +1,127 @@
+package watch
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	minReplays, maxReplays = 384, 1024
+	maxReplayRows          = 512
+	replaysInJob           = 64
+	// maxReplayedLines bounds the time, by the lines of averages that are updated.
+	maxReplayedLines = 100e6
+	// offsetRows is the number of rows whose mean stands for a bootstrap resample's.
+	offsetRows = 64
+)
+
+// A replayer is the task of running a detector on rows drawn from the reference.
+type replayer struct {
+	count, length int // of the replays
+	detector      *detector
+	rows          *fittedRows
+	seed          uint64
+	maxima        matrix.Dense[float32] // by replay and component
+}
+
+// planReplays aims at ten false alarms' worth of rows, in replays short enough to
+// have one seldom.
+func planReplays(d *detector, reads float64) replayer {
+	affordable := maxReplayedLines / float64(d.lines*len(d.windows))
+	length := max(min(reads/8, maxReplayRows, affordable/minReplays), 1)
+	count := min(max(min(10*reads, affordable)/length, minReplays), maxReplays)
+	return replayer{count: int(count) / replaysInJob * replaysInJob, length: int(length)}
+}
+
+// Do lets each replay go on from the averages that the one before has left.
+func (r *replayer) Do(w *work.Worker, job int) {
+	d := r.detector
+	source := newReplaySource(d, r.rows, random.New(random.Stir(r.seed, job), random.ForReplays))
+	averages, origin := d.newAverages(), newLines(d.lines)
+	step := func() []float32 {
+		w.Pace(10 * d.lines * len(d.windows))
+		return d.step(&averages, origin, source.next(), source.columns)
+	}
+	averages.reset(d.mean)
+	for range int(d.longestWindow()) {
+		step()
+	}
+	for i := range replaysInJob {
+		source.drawOrigin(w, origin)
+		maxima := r.maxima.Row(job*replaysInJob + i)
+		for range r.length {
+			for c, v := range step() {
+				if v > maxima[c] {
+					maxima[c] = v
+				}
+			}
+		}
+	}
+}
+
+// A replaySource draws the features of rows, with replacement.
+//
+// In many dimensions rows are nearly orthogonal, and one that came twice would stand
+// out as no fresh rows do. There the joint features are dealt from a deck.
+type replaySource struct {
+	detector *detector
+	rows     *fittedRows
+	draws    random.Source
+	columns  []float32 // the last row's
+	deck     []int32
+	dealt    int
+}
+
+const manyColumns = 16
+
+func newReplaySource(d *detector, rows *fittedRows, draws random.Source) replaySource {
+	s := replaySource{detector: d, rows: rows, draws: draws, columns: newLines(d.lines - d.jointLines)}
+	if d.scale.Cols() >= manyColumns {
+		s.deck = matrix.EveryRow(rows.joint.Rows)
+	}
+	return s
+}
+
+// draw sets the columns' features, and returns the joint ones.
+func (s *replaySource) draw() []float32 {
+	row := s.draws.Below(s.rows.joint.Rows)
+	s.detector.markCuts(s.columns, s.rows.cellsOf(row))
+	return s.rows.joint.Row(row)
+}
+
+// next is draw for the next row of a replay.
+func (s *replaySource) next() []float32 {
+	if joint := s.draw(); s.deck == nil {
+		return joint
+	}
+	left := s.deck[s.dealt:]
+	i := s.draws.Below(len(left))
+	left[0], left[i], s.dealt = left[i], left[0], (s.dealt+1)%len(s.deck)
+	return s.rows.joint.Row(int(left[0]))
+}
+
+// drawOrigin gives a replay its own mean. The reference's is off by an error that no
+// window averages away, and this one is off by as much. Dealing from a deck takes
+// the variance of such an error out of the averages, so then it is put in twice.
+func (s *replaySource) drawOrigin(w *work.Worker, origin []float32) {
+	mean, size := s.detector.mean, s.rows.joint.Cols
+	variance, dealing := 1/s.rows.effectiveRows, float64(num.OneIf(s.deck != nil))/float64(s.rows.joint.Rows)
+	jointGain, columnGain := float32(math.Sqrt((variance+dealing)/offsetRows)), float32(math.Sqrt(variance/offsetRows))
+	copy(origin, mean)
+	for range offsetRows {
+		addGap(origin, jointGain, s.draw(), mean)
+		addGap(origin[size:], columnGain, s.columns, mean[size:])
+		w.Pace(len(mean))
+	}
+}
+
+func addGap(sums []float32, gain float32, values, mean []float32) {
+	sums, mean = sums[:len(values)], mean[:len(values)]
+	for k, v := range values {
+		sums[k] += gain * (v - mean[k])
+	}
+}

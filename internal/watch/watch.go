@@ -1,0 +1,84 @@
+// Package watch is the detector behind Monitor.
+//
+// In goes a baseline's summary, and then one row at a time. Out comes a score for each
+// row, which reaches 1 when the latest rows differ from the baseline.
+//
+// A row becomes features. Their moving averages over a few windows are compared with
+// their means in the baseline, and the thresholds for that come from replaying its rows.
+package watch
+
+import (
+	"github.com/martingale-mmd/mmd/internal/baseline"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// MinRows is the least number of independent rows that a baseline must have.
+const MinRows = 64
+
+// A Reading is what mmd.Reading has.
+type Reading struct {
+	Alarm  bool
+	Score  float64
+	Column int
+}
+
+// A Monitor is a detector with the averages of the rows so far.
+type Monitor struct {
+	detector *detector
+
+	scratch  rowScratch
+	features []float32
+	averages averages
+	wait     int // the rows until the next one that is read
+	gaps     random.Source
+	last     Reading
+}
+
+// New returns a monitor that raises a false alarm about once in runLength rows.
+func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *Monitor {
+	d := newDetector(w, e, s, opt, runLength)
+	m := &Monitor{detector: d, scratch: d.newScratch(), features: newLines(d.lines), averages: d.newAverages()}
+	m.Reset()
+	return m
+}
+
+// Reset forgets the rows so far.
+func (m *Monitor) Reset() {
+	m.averages.reset(m.detector.mean)
+	m.wait, m.gaps = 0, random.New(0, random.ForGaps)
+}
+
+// Check returns an error if Add cannot take a row. It changes nothing.
+func Check[T matrix.Float](m *Monitor, row []T) error {
+	s := &m.detector.scale
+	if len(row) != s.Cols() {
+		return fault.Errorf(fault.ErrShape, "the row has %d columns and the reference has %d", len(row), s.Cols())
+	}
+	for k := range s.Origin {
+		if !num.IsFinite(float64(row[k])) {
+			return fault.Errorf(fault.ErrNotFinite, "the row has %g in %v", row[k], fault.Column(k))
+		}
+	}
+	return nil
+}
+
+// Add takes the next row. For one that it skips, it repeats the last Reading.
+func Add[T matrix.Float](m *Monitor, row []T) Reading {
+	if m.wait--; m.wait < 0 {
+		d := m.detector
+		m.wait = d.nextGap(&m.gaps) - 1
+		joint, columns := m.features[:d.jointLines*lanes], m.features[d.jointLines*lanes:]
+		rank.ScoreRow(&d.scale, row, m.scratch.scores, m.scratch.cells)
+		d.rawJoint(joint, m.scratch.scores)
+		d.clip(joint)
+		d.markCuts(columns, m.scratch.cells)
+		m.last = d.read(d.step(&m.averages, d.mean, joint, columns))
+	}
+	return m.last
+}

@@ -37,27 +37,20 @@ func (l *labellings) ofPanel(panel int) []uint16 { return l.words[panel*l.count:
 // word returns the word in which a row has bit row%lanes64.
 func (l *labellings) word(row, labelling int) *uint16 { return &l.words[row/lanes64*l.count+labelling] }
 
-// setInAll sets a row's bit in every labelling.
-func (l *labellings) setInAll(row int) {
-	words := l.ofPanel(row / lanes64)
-	for b := range words {
-		words[b] |= 1 << (row % lanes64)
-	}
-}
+func (l *labellings) set(row, labelling int) { *l.word(row, labelling) |= 1 << (row % lanes64) }
 
 // After allRows, drawRelabellings has the true labels and then the random ones.
 const trueLabels, firstRandomLabels = 1, 2
 
 // drawRelabellings splits the pooled rows at random into samples of the same two
 // sizes. A set bit means the smaller sample, whose sum is then free of cancellation.
-// So many fixed rows follow the others, with their bits clear.
-func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, fixed, resamples int, seed uint64) {
+func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int, seed uint64) {
 	rows, smaller := xRows+yRows, min(xRows, yRows)
-	l.reset(w, firstRandomLabels+resamples, rows+fixed, 1)
+	l.reset(w, firstRandomLabels+resamples, rows, 1)
 	l.fill(w, trueLabels, rows, func() uint16 { return 0 })
 	first := xRows * num.OneIf(xRows != smaller)
 	for row := first; row < first+smaller; row++ {
-		*l.word(row, trueLabels) |= 1 << (row % lanes64)
+		l.set(row, trueLabels)
 		w.Pace(4)
 	}
 	draws := random.New(seed, random.ForLabels)

@@ -2,8 +2,10 @@ package mmd
 
 import (
 	"math"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/relabel"
@@ -33,43 +35,35 @@ type binFeatures struct {
 	kernels  []evaluator // with the noise of those products
 }
 
-// binSizes are the sizes of x's bins, and then of y's.
-type binSizes struct {
-	sizes       []int
-	xBins       int
+// A binning puts the pooled rows in bins.
+type binning struct {
+	bins        []uint16 // by row
+	sizes       []int    // by bin
 	consecutive bool
+	// inGroups says that each sample has half of the bins, and numbers them from 0. The
+	// features are then those of a bin's mean, and not of its sum.
+	inGroups bool
 }
 
-// inGroups cuts both samples into the same number of nearly equal bins.
-func (b *binner[T]) inGroups(xRows, yRows int, consecutive bool) binSizes {
-	groups := rules.Bins(min(xRows, yRows))
-	b.sizes = b.sizes[:0]
-	for _, rows := range [2]int{xRows, yRows} {
+// inGroups deals both samples into the same number of nearly equal bins, x's first.
+func (b *binner[T]) inGroups(w *work.Worker, rows *pooledRows[T], how shuffle) binning {
+	groups, draws := rules.Bins(rows.smaller()), random.New(how.seed, random.ForBins)
+	deal := &draws
+	if how.keepOrder {
+		deal = nil
+	}
+	b.bins, b.sizes = work.Resized(b.bins, rows.sampleRows), b.sizes[:0]
+	for s, m := range rows.matrices[:2] {
 		for g := range groups {
-			b.sizes = append(b.sizes, partStart(rows, g+1, groups)-partStart(rows, g, groups))
+			b.sizes = append(b.sizes, partStart(m.Rows, g+1, groups)-partStart(m.Rows, g, groups))
 		}
+		relabel.DealRows(w, b.bins[rows.first[s]:], 0, b.sizes[s*groups:], deal)
 	}
-	return binSizes{b.sizes, groups, consecutive}
-}
-
-// inEqualBins gives each sample bins of one size, and then a bin of the rest.
-func (b *binner[T]) inEqualBins(xRows, yRows int) binSizes {
-	smaller := min(xRows, yRows)
-	size, xBins := num.CeilDiv(smaller, rules.MaxBins), 0
-	b.sizes = b.sizes[:0]
-	for _, rows := range [2]int{xRows, yRows} {
-		xBins = len(b.sizes)
-		count := min(rows/size, 2*rules.MaxBins-smaller/size)
-		for range count {
-			b.sizes = append(b.sizes, size)
-		}
-		b.sizes = append(b.sizes, rows-count*size)
-	}
-	return binSizes{sizes: b.sizes, xBins: xBins}
+	return binning{bins: b.bins, sizes: b.sizes, consecutive: how.keepOrder, inGroups: true}
 }
 
 // project is Nyström's method on bins. The result lasts until it is called again.
-func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binSizes) binFeatures {
+func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binning) binFeatures {
 	defer b.picker.forget()
 	// Energy sees only differences between landmarks, so it needs two.
 	landmarks := b.picker.pick(w, rows, fit.ruler, max(count, 2), fit.seed)
@@ -77,68 +71,40 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 	plan := fit.plan
 	// A consecutive bin sums a long run of rows, whose rounding in float32 would not average out.
 	plan.frame.single = plan.frame.single && !how.consecutive
-	b.sumBins(w, rows, &plan, fit.seed, landmarks, how)
+	b.sums = emptyBinSums(w, b.sums.values, len(how.sizes), len(plan.kernels), len(landmarks))
+	w.BeginPass(0.9, float64(rows.sampleRows))
+	for s, m := range rows.matrices[:2] {
+		sums := b.sums
+		if how.inGroups {
+			sums = sums.slice(s*sums.bins/2, (s+1)*sums.bins/2)
+		}
+		b.summer.add(w, sums, m, how.bins[rows.first[s]:][:m.Rows], landmarks, &plan)
+	}
 	b.whitener.packed = b.summer.landmarks
 
 	f := binFeatures{b.features.byKernel[:0], b.features.kernels[:0]}
+	b.centre = work.Resized(b.centre, len(landmarks))
 	for k, e := range fit.kernels {
 		features := b.sums.layer(k)
-		b.centre = centreMeans(w, features, how.sizes, b.centre)
+		relabel.Centre(w, matrix.Dense[float64](features), how.sizes, b.centre)
+		mustBeFinite(max(slices.Max(b.centre), -slices.Min(b.centre)))
 		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e), features)
-		e.noise, e.radial = noiseInProducts(w, &e, features), nil // the function is the user's
+		e.noise, e.radial = noiseInProducts(w, &e, features, how.sizes), nil // the function is the user's
+		for bin := 0; bin < features.Rows && how.inGroups; bin++ {
+			linalg.Scale(features.row(bin), 1/float64(how.sizes[bin]))
+		}
 		f.byKernel, f.kernels = append(f.byKernel, features), append(f.kernels, e)
 	}
 	b.features = f
 	return f
 }
 
-func (b *binner[T]) sumBins(w *work.Worker, rows *pooledRows[T], plan *plan[T], seed uint64, landmarks [][]T, how binSizes) {
-	draws := random.New(seed, random.ForBins)
-	deal := &draws
-	if how.consecutive {
-		deal = nil
-	}
-	b.sums = emptyBinSums(w, b.sums.values, len(how.sizes), len(plan.kernels), len(landmarks))
-	b.bins = work.Resized(b.bins, max(rows.xRows, rows.yRows()))
-	w.BeginPass(0.9, float64(rows.sampleRows))
-	for s, span := range [2][2]int{{0, how.xBins}, {how.xBins, len(how.sizes)}} {
-		relabel.DealRows(w, b.bins, how.sizes[span[0]:span[1]], deal)
-		b.summer.add(w, b.sums.slice(span[0], span[1]), rows.matrices[s], b.bins, landmarks, plan)
-	}
-}
-
-// centreMeans replaces each bin's sums by its means, less the means of all rows.
-func centreMeans(w *work.Worker, sums Matrix[float64], sizes []int, reuse []float64) (centre []float64) {
-	centre = work.Zeroed(w, reuse, sums.Cols)
-	rows := 0
-	for bin, size := range sizes {
-		for l, sum := range sums.row(bin) {
-			centre[l] += sum
-		}
-		rows += size
-		w.Pace(sums.Cols)
-	}
-	for l := range centre {
-		mustBeFinite(centre[l])
-		centre[l] /= float64(rows)
-	}
-	for bin, size := range sizes {
-		if row := sums.row(bin); size > 0 {
-			for l, sum := range row {
-				row[l] = sum/float64(size) - centre[l]
-			}
-		}
-		w.Pace(2 * sums.Cols)
-	}
-	return centre
-}
-
-// noiseInProducts scales a kernel's noise to the products of features. Their errors
+// noiseInProducts scales a kernel's noise to the products of mean features. Their errors
 // are in proportion to the features' lengths, which shrink as the bins grow.
-func noiseInProducts(w *work.Worker, e *evaluator, features Matrix[float64]) float64 {
+func noiseInProducts(w *work.Worker, e *evaluator, features Matrix[float64], sizes []int) float64 {
 	squares := 0.0
 	for bin := range features.Rows {
-		squares += linalg.Dot(features.row(bin), features.row(bin))
+		squares += linalg.Dot(features.row(bin), features.row(bin)) / num.Square(float64(max(sizes[bin], 1)))
 		w.Pace(features.Cols)
 	}
 	const whiteningGain, least = 16, 0x1p-30

@@ -4,8 +4,11 @@ import (
 	"context"
 	"math"
 
-	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -34,7 +37,7 @@ func PermutationTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) 
 			return s.permuteBins(w, &rows, &fit, &opt)
 		}
 		pairs := s.order.inPairs(w, rows.sampleRows)
-		drawRelabellings(w, &s.labels, x.Rows, y.Rows, 0, opt.Resamples, fit.seed)
+		drawRelabellings(w, &s.labels, x.Rows, y.Rows, opt.Resamples, fit.seed)
 		m, n := float64(rows.smaller()), float64(rows.sampleRows-rows.smaller())
 		s.within.reset(w, s.labels, pairCounts{m * (m - 1), n * (n - 1), m * n})
 		s.resampler.run(w, s.packer.pack64(w, &rows, &pairs, &fit.frame), fit.kernels, s.labels, &s.within)
@@ -51,6 +54,8 @@ type permutationScratch[T Float] struct {
 	packer    packer[T]
 	resampler resampler
 
+	design    relabel.Design
+	shuffler  relabel.Shuffler
 	binner    binner[T]
 	binSummer featureSummer
 }
@@ -58,59 +63,48 @@ type permutationScratch[T Float] struct {
 // permuteBins relabels bins of one size, which is still exact. The rest of each
 // sample keeps its label, and the estimate is over the pairs of distinct bins.
 func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], opt *Options) Result {
-	bins := s.binner.inEqualBins(rows.xRows, rows.yRows())
-	features := s.binner.project(w, rows, fit, opt.Landmarks, bins)
-	x, y := bins.sizes[:bins.xBins], bins.sizes[bins.xBins:]
-	for bin, size := range bins.sizes { // from means to sums
-		row := features.byKernel[0].row(bin)
-		linalg.AddScaled(row, float64(size-1), row)
-		w.Pace(len(row))
+	d, draws := &s.design, random.New(fit.seed, random.ForBins)
+	size := num.CeilDiv(rows.smaller(), rules.MaxBins)
+	d.DealInto(w, size, 2*rules.MaxBins-rows.smaller()/size, rows.xRows, rows.yRows(), &draws)
+	features := s.binner.project(w, rows, fit, opt.Landmarks, binning{bins: d.Bins, sizes: d.Sizes})
+
+	s.shuffler.Start(d, opt.Resamples, fit.seed)
+	s.labels.reset(w, trueLabels+s.shuffler.Count, len(d.Sizes), 1)
+	smaller := num.OneIf(s.shuffler.PicksY)
+	for b := trueLabels; b < s.labels.count; b++ {
+		s.labels.fill(w, b, 0, func() uint16 { return 0 })
+		for _, bin := range s.shuffler.Next(w) {
+			s.labels.set(int(bin), b)
+		}
+		s.labels.set(d.FixedBin(smaller), b)
 	}
 
-	// The layout moves x's rest behind y's other bins.
-	pairs, movable := s.order.inPairs(w, len(bins.sizes)), len(bins.sizes)-2
-	for i := len(x) - 1; i < movable; i++ {
-		pairs.rows[i].index++
+	within := func(sample int) float64 {
+		return num.Square(float64(d.Rows(sample))) - float64(d.Movable[sample])*num.Square(float64(size)) - num.Square(float64(d.Sizes[d.FixedBin(sample)]))
 	}
-	pairs.rows[movable].index = int32(len(x) - 1)
-	drawRelabellings(w, &s.labels, len(x)-1, len(y)-1, 2, opt.Resamples, fit.seed)
-	if len(y) < len(x) {
-		x, y = y, x
-		s.labels.setInAll(movable + 1)
-	} else {
-		s.labels.setInAll(movable)
-	}
-	s.within.reset(w, s.labels, pairsOfBins(x, y))
+	s.within.reset(w, s.labels, pairCounts{within(smaller), within(1 - smaller), float64(rows.xRows) * float64(rows.yRows())})
+	pairs := s.order.inPairs(w, len(d.Sizes))
 	s.binSummer.resample(w, &s.binner.whitener, &pairs, features.byKernel, s.labels, &s.within)
-	return s.within.result(w, &features.kernels[0], len(bins.sizes), len(x))
+	return s.within.result(w, &features.kernels[0], len(d.Sizes), d.Movable[smaller]+1)
 }
 
 // pairCounts are the numbers of ordered pairs of rows within each sample, and of
 // pairs between them.
 type pairCounts struct{ smaller, larger, between float64 }
 
-func pairsOfBins(smaller, larger []int) pairCounts {
-	var m, n moments
-	for _, size := range smaller {
-		m.add(float64(size))
-	}
-	for _, size := range larger {
-		n.add(float64(size))
-	}
-	return pairCounts{m.total*m.total - m.squares, n.total*n.total - n.squares, m.total * n.total}
-}
-
 // withinSamples sums the kernel within the two samples of each labelling.
 type withinSamples struct {
 	labels labellings
 	pairs  pairCounts
 	sums   []withinSums
+
+	estimates []float64 // by random labelling
 }
 
 type withinSums struct{ smaller, larger float64 }
 
 func (s *withinSamples) reset(w *work.Worker, labels labellings, pairs pairCounts) {
-	*s = withinSamples{labels, pairs, work.Zeroed(w, s.sums, labels.count)}
+	s.labels, s.pairs, s.sums = labels, pairs, work.Zeroed(w, s.sums, labels.count)
 }
 
 func (s *withinSamples) reduce(w *work.Worker, panel int, targets []placedRow, sums []float64) {
@@ -139,10 +133,12 @@ func (s *withinSamples) result(w *work.Worker, e *evaluator, rows, smaller int) 
 	terms := rows / smaller * int(math.Sqrt(float64(rows))/4+1)
 	observed, squares := e.denoise(s.mmd2(trueLabels), terms), 0.0
 	resamples := s.labels.count - firstRandomLabels
-	pValue := resampledPValue(w, observed, e.noise*float64(terms), resamples, func(b int) float64 {
-		estimate := e.denoise(s.mmd2(firstRandomLabels+b), terms)
-		squares += estimate * estimate
-		return estimate
-	})
+	s.estimates = work.Resized(s.estimates, resamples)
+	for b := range s.estimates {
+		s.estimates[b] = e.denoise(s.mmd2(firstRandomLabels+b), terms)
+		squares += num.Square(s.estimates[b])
+		w.Pace(16)
+	}
+	pValue := tail.Resampled(w, s.estimates, observed-e.noise*float64(terms))
 	return inKernelUnits(Result{Statistic: observed * e.unit, PValue: pValue, MMD2: observed, StdErr: math.Sqrt(squares / float64(resamples))}, e)
 }

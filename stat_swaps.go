@@ -6,6 +6,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -21,6 +22,8 @@ type swaps struct {
 	partial []float64 // by labelling, then kernel: the current group's sum so far
 	moments []moments // likewise
 	joint   linalg.Projection
+
+	statistics []float64 // by labelling
 }
 
 // begin returns the labellings for a pass that has s as its reducer.
@@ -119,9 +122,13 @@ func (s *swaps) relativeNoise(kernel int) float64 {
 }
 
 func (s *swaps) pValue(w *work.Worker, noise float64, statistic func(labelling int) float64) float64 {
-	observed := statistic(allRows)
-	return resampledPValue(w, observed, noise*max(math.Abs(observed), 1), s.labels.count-1,
-		func(b int) float64 { return statistic(b + 1) })
+	s.statistics = work.Resized(s.statistics, s.labels.count)
+	for b := range s.statistics {
+		s.statistics[b] = statistic(b)
+		w.Pace(64)
+	}
+	observed := s.statistics[allRows]
+	return tail.Resampled(w, s.statistics[1:], observed-noise*max(math.Abs(observed), 1))
 }
 
 func (s *swaps) kernelPValue(w *work.Worker, kernel int) float64 {

@@ -54,9 +54,9 @@ func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit 
 
 // termsOfBins is termsOf with a bin of each sample for a group.
 func (s *martingaleScratch[T]) termsOfBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
-	bins := s.binner.inGroups(rows.xRows, rows.yRows(), opt.KeepOrder)
+	bins := s.binner.inGroups(w, rows, shuffle{opt.KeepOrder, fit.seed})
 	features := s.binner.project(w, rows, fit, opt.Landmarks, bins)
-	x, y := s.order.samples(w, bins.xBins, bins.xBins, shuffle{keepOrder: true})
+	x, y := s.order.samples(w, len(bins.sizes)/2, len(bins.sizes)/2, shuffle{keepOrder: true})
 	groups := s.order.inGroups(w, x, y, len(x))
 	s.decay = decayFor(w, s.decay, groups.groups, gamma)
 	t := martingaleTerms{decay: s.decay}

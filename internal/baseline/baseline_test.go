@@ -73,7 +73,7 @@ func TestDrawnRowsAreDistinctAndFillTheirBins(t *testing.T) {
 			for _, bin := range c.design.Bins {
 				sizes[bin]++
 			}
-			assert.Equal(t, slices.Repeat([]int{c.design.Size}, c.design.MovableBins()), sizes[:c.design.MovableBins()])
+			assert.Equal(t, slices.Repeat([]int{c.design.Sizes[0]}, c.design.MovableBins()), sizes[:c.design.MovableBins()])
 		}
 	})
 }

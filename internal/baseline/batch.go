@@ -51,7 +51,7 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 	} else {
 		c.drawRows(w, s, batch.Count, &draws)
 	}
-	c.design.Fixed[0] = s.rows - len(c.drawn)
+	c.design.Sizes[c.design.FixedBin(0)] = s.rows - len(c.drawn)
 	c.rows.Pick(w, &s.Scale, &s.Pool, c.drawn, &batch)
 	table := relabel.Table{Scale: &s.Scale, Columns: c.thinCuts(w, s, c.rows.Count), Rows: c.rows, Design: &c.design, Ladder: &s.Ladder, AllOfX: &s.all}
 	defer clear(c.columns) // to let go of the summary, which may be large
@@ -114,7 +114,7 @@ func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, 
 	for run := range runs {
 		start := first + run*step
 		drawInto(d.FixedBin(0), start, r.Gap)
-		drawInto(run, start+r.Gap, d.Size)
+		drawInto(run, start+r.Gap, d.Sizes[0])
 		if step > r.Stride {
 			drawInto(d.FixedBin(0), start+r.Stride, r.Gap)
 		}

@@ -15,3 +15,10 @@ func AddScaled(sum []float64, factor float64, v []float64) {
 		sum[i] += factor * v[i]
 	}
 }
+
+// Scale multiplies v by factor.
+func Scale(v []float64, factor float64) {
+	for i := range v {
+		v[i] *= factor
+	}
+}

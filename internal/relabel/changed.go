@@ -58,7 +58,7 @@ func boundByColumn(w *work.Worker, s *Design, columns []rank.Column, counts []ce
 	var tallies [2]tally
 	for sample := range tallies {
 		for i := measures; i < s.Movable[sample]; i += 2 {
-			tallies[sample].addBin(s.Size, set.count(counts[column].of(s.firstBin(sample)+i)))
+			tallies[sample].addBin(s.Sizes[0], set.count(counts[column].of(s.firstBin(sample)+i)))
 		}
 	}
 	return gapBound(tallies[1], tallies[0], s.Dependent)
@@ -75,7 +75,7 @@ func chooseCells(w *work.Worker, b *Design, c *rank.Column, counts cellCounts) (
 			for cell, count := range counts.of(b.firstBin(sample) + i) {
 				totals[sample][cell] += count
 			}
-			rows[sample] += float64(b.Size)
+			rows[sample] += float64(b.Sizes[0])
 		}
 	}
 	best = math.Inf(-1)
@@ -116,12 +116,12 @@ func (c *changeBounder) boundByWitness(w *work.Worker, e Engine, t *Table, f *jo
 	c.binWeights = work.Zeroed(w, c.binWeights, s.AllBins())
 	for sample, sign := range [2]float64{-1, 1} {
 		for i := shapesWitness; i < s.Movable[sample]; i += roles {
-			c.binWeights[s.firstBin(sample)+i] = sign / float64(num.CeilDiv(s.Movable[sample], roles)*s.Size)
+			c.binWeights[s.firstBin(sample)+i] = sign / float64(num.CeilDiv(s.Movable[sample], roles)*s.Sizes[0])
 		}
 	}
 
-	targets := c.rowsOf(w, s, bins, choosesThreshold, roles, num.CeilDiv(maxThresholdRows, s.Size))
-	targets = everyNth(targets, 1+s.Size/maxThresholdRows)
+	targets := c.rowsOf(w, s, bins, choosesThreshold, roles, num.CeilDiv(maxThresholdRows, s.Sizes[0]))
+	targets = everyNth(targets, 1+s.Sizes[0]/maxThresholdRows)
 	best, kernel, threshold := math.Inf(-1), -1, 0.0
 	for k := range f.kernels {
 		values := f.witness(w, e, t, sums, k, c.binWeights, targets)
@@ -133,7 +133,7 @@ func (c *changeBounder) boundByWitness(w *work.Worker, e Engine, t *Table, f *jo
 		return 0
 	}
 
-	targets = c.rowsOf(w, s, bins, measures, 2, max(maxMeasuredRows/s.Size, 1, num.OneIf(s.Dependent)*orderedRuns/2))
+	targets = c.rowsOf(w, s, bins, measures, 2, max(maxMeasuredRows/s.Sizes[0], 1, num.OneIf(s.Dependent)*orderedRuns/2))
 	c.hits = work.Zeroed(w, c.hits, s.AllBins())
 	for i, value := range f.witness(w, e, t, sums, kernel, c.binWeights, targets) {
 		c.hits[bins[targets[i]]] += num.OneIf(value > threshold)
@@ -142,7 +142,7 @@ func (c *changeBounder) boundByWitness(w *work.Worker, e Engine, t *Table, f *jo
 	var tallies [2]tally
 	for bin := range s.MovableBins() {
 		if c.wanted[bin] {
-			tallies[num.OneIf(bin >= s.firstBin(1))].addBin(s.Size, c.hits[bin])
+			tallies[num.OneIf(bin >= s.firstBin(1))].addBin(s.Sizes[0], c.hits[bin])
 		}
 	}
 	return gapBound(tallies[1], tallies[0], s.Dependent)
@@ -159,7 +159,7 @@ func (c *changeBounder) rowsOf(w *work.Worker, b *Design, bins []uint16, first, 
 			marked++
 		}
 	}
-	c.targets = work.Resized(c.targets, marked*b.Size+1)
+	c.targets = work.Resized(c.targets, marked*b.Sizes[0]+1)
 	targets, wanted, count := c.targets, c.wanted, 0
 	for from := 0; from < len(bins); from += work.PaceSteps {
 		for i, bin := range bins[from:min(from+work.PaceSteps, len(bins))] {

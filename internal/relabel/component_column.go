@@ -27,7 +27,7 @@ func (c *columnComponent) statistics(w *work.Worker, l *Labellings, m *scratch) 
 	b, cuts, counts := l.design, c.cuts, c.counts
 	m.values, m.maxima = work.Zeroed(w, m.values, l.count), work.Zeroed(w, m.maxima, l.count)
 	m.accumulate(w, counts, b.countedBins())
-	bins, rows, floor := b.MovableBins(), float64(b.rows(0)+b.rows(1)), 0.0
+	bins, rows, floor := b.MovableBins(), float64(b.Rows(0)+b.Rows(1)), 0.0
 	for len(cuts) > 0 {
 		var offsets, weights [lanes]float64
 		lines, lane := m.adder.lines(l.panels), 0
@@ -40,7 +40,7 @@ func (c *columnComponent) statistics(w *work.Worker, l *Labellings, m *scratch) 
 			if share == 0 || share == 1 {
 				continue
 			}
-			offset, weight := inY-share*float64(b.rows(1)), 1/(share*(1-share))
+			offset, weight := inY-share*float64(b.Rows(1)), 1/(share*(1-share))
 			if movable == 0 { // no labelling changes this gap, so it is only a floor to the tail
 				floor = max(floor, offset*offset*weight)
 				continue

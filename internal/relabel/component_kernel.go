@@ -46,7 +46,7 @@ func (k *kernelComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statistic {
 	// The weights of a pair within x, within y and between the two.
 	d := l.design
-	x, y, size := float64(d.rows(0)), float64(d.rows(1)), float64(d.Size)
+	x, y, size := float64(d.Rows(0)), float64(d.Rows(1)), float64(d.Sizes[0])
 	xx, yy, xy := 1/(x*x-float64(d.Movable[0])*size*size), 1/(y*y-float64(d.Movable[1])*size*size), 1/(x*y)
 
 	// Moving bin i from x to y adds linear[i], and pair times its sum with each

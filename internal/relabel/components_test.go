@@ -64,7 +64,7 @@ func newBinnedCase(t *testing.T, w *work.Worker) *binnedCase {
 	c.Rows = new(rank.Ranker[float64]).Fit(w, c.Scale, input, rank.Options{Categorical: []int{1}})
 	c.Design.DealInto(w, 2, 10, 25, 17, &draws)
 	c.labellings.Draw(w, pairEngine{}, c.Design, 5, 0)
-	require.Equal(t, [2]int{5, 1}, c.Design.Fixed)
+	require.Equal(t, []int{5, 1}, c.Design.Sizes[c.Design.FixedBin(0):])
 	require.Equal(t, append(make([]bool, 25), slices.Repeat([]bool{true}, 17)...), rowsOfY(&c.labellings, 0))
 	return c
 }

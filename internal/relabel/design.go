@@ -14,9 +14,8 @@ import (
 type Design struct {
 	Bins []uint16 // by row
 
-	Size    int    // of a movable bin
+	Sizes   []int  // the rows of each bin that counts
 	Movable [2]int // the bins of x and of y
-	Fixed   [2]int // the rows of their fixed bins
 	// Dependent says that only whole bins are independent, and not their rows.
 	Dependent bool
 }
@@ -37,27 +36,37 @@ func (d *Design) firstBin(sample int) int { return sample * d.Movable[0] }
 func (d *Design) countedBins() int        { return d.MovableBins() + 2 }
 func (d *Design) unusedBin() int          { return d.countedBins() }
 
-// rows returns the rows of a sample that count.
-func (d *Design) rows(sample int) int { return d.Movable[sample]*d.Size + d.Fixed[sample] }
-
-// rowsIn returns the rows of a bin that counts.
-func (d *Design) rowsIn(bin int) int {
-	if bin < d.MovableBins() {
-		return d.Size
+// Rows returns the rows of a sample that count.
+func (d *Design) Rows(sample int) (rows int) {
+	for _, size := range d.Sizes[d.firstBin(sample):][:d.Movable[sample]] {
+		rows += size
 	}
-	return d.Fixed[bin-d.MovableBins()]
+	return rows + d.Sizes[d.FixedBin(sample)]
 }
 
-// Centre takes the mean row, which it stores, out of the sums of the bins that count.
-func (d *Design) Centre(w *work.Worker, sums matrix.Dense[float64], mean []float64) {
+// reset starts a design with so many rows, and movable bins of one size.
+func (d *Design) reset(rows, size int, movable, fixedRows [2]int) {
+	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable}
+	for range d.MovableBins() {
+		d.Sizes = append(d.Sizes, size)
+	}
+	d.Sizes = append(d.Sizes, fixedRows[:]...)
+}
+
+// Centre takes the mean row, which it stores, out of the sums of bins with so many rows.
+func Centre(w *work.Worker, sums matrix.Dense[float64], sizes []int, mean []float64) {
 	clear(mean)
-	share := 1 / float64(d.rows(0)+d.rows(1))
-	for bin := range d.countedBins() {
-		linalg.AddScaled(mean, share, sums.Row(bin))
+	rows := 0
+	for bin, size := range sizes {
+		linalg.AddScaled(mean, 1, sums.Row(bin))
+		rows += size
 		w.Pace(len(mean))
 	}
-	for bin := range d.countedBins() {
-		linalg.AddScaled(sums.Row(bin), -float64(d.rowsIn(bin)), mean)
+	for k := range mean {
+		mean[k] /= float64(rows)
+	}
+	for bin, size := range sizes {
+		linalg.AddScaled(sums.Row(bin), -float64(size), mean)
 		w.Pace(len(mean))
 	}
 }

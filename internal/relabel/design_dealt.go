@@ -15,39 +15,35 @@ func (d *Design) Deal(w *work.Worker, xRows, yRows int, draws *random.Source) {
 
 // DealInto is Deal for bins of a given size, and at most so many in each sample.
 func (d *Design) DealInto(w *work.Worker, size, most, xRows, yRows int, draws *random.Source) {
-	*d = Design{Bins: work.Resized(d.Bins, xRows+yRows), Size: size}
-	for s, rows := range [2]int{xRows, yRows} {
-		d.Movable[s] = min(rows/size, most)
-		d.Fixed[s] = rows - d.Movable[s]*size
-	}
+	movable := [2]int{min(xRows/size, most), min(yRows/size, most)}
+	d.reset(xRows+yRows, size, movable, [2]int{xRows - movable[0]*size, yRows - movable[1]*size})
 	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
-		var sizes [4*MaxMovableBins + 2]int
-		for i := range d.Movable[s] {
-			sizes[d.firstBin(s)+i] = size
-		}
-		sizes[d.FixedBin(s)] = d.Fixed[s]
-		DealRows(w, bins, sizes[:d.countedBins()], draws)
+		var sizes [2*MaxMovableBins + 2]int // of the bins from the sample's first on
+		first := d.firstBin(s)
+		copy(sizes[:], d.Sizes[first:][:movable[s]])
+		sizes[d.FixedBin(s)-first] = d.Sizes[d.FixedBin(s)]
+		DealRows(w, bins, first, sizes[:], draws)
 	}
 }
 
-// DealRows gives each bin sizes[bin] of the rows, and uses them all up. With draws
+// DealRows gives bin first+i sizes[i] of the rows, and uses them all up. With draws
 // every such deal is equally likely, and without them the bins are consecutive.
-func DealRows(w *work.Worker, bins []uint16, sizes []int, draws *random.Source) {
+func DealRows(w *work.Worker, bins []uint16, first int, sizes []int, draws *random.Source) {
 	row := 0
-	for bin, size := range sizes {
+	for i, size := range sizes {
 		for end := row + size; row < end; {
 			stop := min(row+work.PaceSteps, end)
 			w.Pace(3 * (stop - row))
 			if draws == nil {
 				for ; row < stop; row++ {
-					bins[row] = uint16(bin)
+					bins[row] = uint16(first + i)
 				}
 				continue
 			}
 			local := *draws // stays in a register
 			for ; row < stop; row++ {
 				other := local.Below(row + 1)
-				bins[row], bins[other] = bins[other], uint16(bin)
+				bins[row], bins[other] = bins[other], uint16(first+i)
 			}
 			*draws = local
 		}

@@ -82,12 +82,10 @@ func resonance(w *work.Worker, scores matrix.Dense[float32], stride int) (total 
 
 // CutIntoRuns sets d to the design for rows in time order, whose bins are runs.
 func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
-	*d = Design{Bins: work.Resized(d.Bins, xRows+yRows), Size: r.Stride - r.Gap, Dependent: true}
-	for s, rows := range [2]int{xRows, yRows} {
-		whole := rows / r.Stride
-		d.Movable[s] = min(whole, MaxMovableBins)
-		d.Fixed[s] = (whole - d.Movable[s]) * d.Size
-	}
+	size, xRuns, yRuns := r.Stride-r.Gap, xRows/r.Stride, yRows/r.Stride
+	movable := [2]int{min(xRuns, MaxMovableBins), min(yRuns, MaxMovableBins)}
+	d.reset(xRows+yRows, size, movable, [2]int{(xRuns - movable[0]) * size, (yRuns - movable[1]) * size})
+	d.Dependent = true
 	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
 		for run := 0; len(bins) > 0; run++ {
 			bin := d.firstBin(s) + run

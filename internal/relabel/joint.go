@@ -67,7 +67,7 @@ func (j *jointKernels) build(w *work.Worker, e Engine, t *Table, sums *Sums) []k
 		j.mean = work.Resized(j.mean, l.Landmarks.Rows)
 		for rung := range l.Rungs {
 			features := ofRung(sums.AtLandmarks, l, rung)
-			d.Centre(w, features, j.mean)
+			Centre(w, features, d.Sizes, j.mean)
 			e.ToFeatures(w, l, rung, features.Slice(0, d.countedBins()))
 			add(features)
 		}
@@ -86,12 +86,12 @@ func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float6
 func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) {
 	width := moments.Cols - 1
 	j.centre = work.Resized(j.centre, moments.Cols)
-	d.Centre(w, moments, j.centre)
+	Centre(w, moments, d.Sizes, j.centre)
 	for bin := range d.countedBins() {
 		sums := moments.Row(bin)
 		spread := sums[width] - 2*linalg.Dot(sums[:width], j.centre)
 		// The two values of a balanced flag are equally far from the centre.
-		if math.Abs(spread) < 1e-10*float64(d.rowsIn(bin))*j.centre[width] {
+		if math.Abs(spread) < 1e-10*float64(d.Sizes[bin])*j.centre[width] {
 			spread = 0
 		}
 		sums[width] = spread

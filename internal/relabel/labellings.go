@@ -1,10 +1,7 @@
 package relabel
 
 import (
-	"math/bits"
-
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -17,7 +14,8 @@ type Labellings struct {
 	count  int
 	panels int
 	words  []uint16 // by panel of bins, then labelling; a bit for each bin
-	order  []uint16
+
+	shuffler Shuffler
 }
 
 // lanes is the number of bins in a panel, and of values in a line.
@@ -25,80 +23,18 @@ const lanes = simd.Lanes64
 
 func (l *Labellings) ofPanel(panel int) []uint16 { return l.words[panel*l.count:][:l.count] }
 
-func (l *Labellings) set(labelling int, bins []uint16) {
-	words, stride := l.words[labelling:], l.count
-	for _, bin := range bins {
-		words[int(bin/lanes)*stride] |= 1 << (bin % lanes)
-	}
-}
-
 // Draw takes resamples more labellings at random, or all there are if that is no more.
-func (l *Labellings) Draw(w *work.Worker, e Engine, b *Design, resamples int, seed uint64) {
-	l.design, l.engine = b, e
-	bins, fewer := b.MovableBins(), min(b.Movable[0], b.Movable[1])
-	all := 1
-	for i := 0; i < fewer && all <= resamples+1; i++ {
-		all = all * (bins - i) / (i + 1)
-	}
-	l.count, l.panels = min(all, resamples+1), num.CeilDiv(bins, lanes)
+func (l *Labellings) Draw(w *work.Worker, e Engine, d *Design, resamples int, seed uint64) {
+	l.shuffler.Start(d, resamples, seed)
+	l.design, l.engine, l.count, l.panels = d, e, l.shuffler.Count, num.CeilDiv(d.MovableBins(), lanes)
 	l.words = work.Zeroed(w, l.words, work.Size(l.panels, l.count))
-
-	// A labelling picks the bins of the sample that has fewer. They lead the order.
-	picksY := fewer == b.Movable[1]
-	l.order = work.Resized(l.order, bins)
-	for i := range l.order {
-		l.order[i] = uint16((i + b.firstBin(num.OneIf(picksY))) % bins)
-	}
-	if all == l.count {
-		l.pickEveryWay(w, fewer)
-	} else {
-		l.pickAtRandom(w, fewer, random.New(seed, random.ForLabels))
-	}
-	if !picksY {
-		l.invert(w, bins)
-	}
-}
-
-func (l *Labellings) pickAtRandom(w *work.Worker, picks int, r random.Source) {
-	order := l.order
 	for labelling := range l.count {
-		l.set(labelling, order[:picks])
-		for i := range picks {
-			j := i + r.Below(len(order)-i)
-			order[i], order[j] = order[j], order[i]
+		words := l.words[labelling:]
+		for _, bin := range l.shuffler.Next(w) {
+			words[int(bin/lanes)*l.count] |= 1 << (bin % lanes)
 		}
-		w.Pace(4 * picks)
-	}
-}
-
-// pickEveryWay goes through the combinations in dictionary order.
-func (l *Labellings) pickEveryWay(w *work.Worker, picks int) {
-	var memory [bits.UintSize]int // more picks would give too many ways
-	places := memory[:picks]
-	for i := range places {
-		places[i] = i
-	}
-	for labelling := range l.count {
-		for _, place := range places {
-			l.set(labelling, l.order[place:][:1])
-		}
-		i := picks - 1
-		for i > 0 && places[i] == len(l.order)-picks+i {
-			i--
-		}
-		for places[i]++; i+1 < picks; i++ {
-			places[i+1] = places[i] + 1
-		}
-		w.Pace(4 * picks)
-	}
-}
-
-func (l *Labellings) invert(w *work.Worker, bins int) {
-	for panel := range l.panels {
-		words, present := l.ofPanel(panel), uint16(1<<min(bins-panel*lanes, lanes)-1)
-		for i := range words {
-			words[i] ^= present
-			w.Pace(1)
+		for panel := 0; panel < l.panels && !l.shuffler.PicksY; panel++ {
+			words[panel*l.count] ^= 1<<min(d.MovableBins()-panel*lanes, lanes) - 1
 		}
 	}
 }

@@ -3,7 +3,6 @@ package relabel
 import (
 	"math"
 
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -128,14 +127,8 @@ func (m *mixture) raise(w *work.Worker, highest []float64) float64 {
 	return factor * m.sums[0]
 }
 
-// shareReaching returns the share of the labellings whose score reaches observed.
-// The true one always counts.
-func shareReaching(w *work.Worker, scores []float64, observed float64) float64 {
+// pValue returns the share of the labellings whose score reaches the observed one.
+func pValue(w *work.Worker, scores []float64, observed float64) float64 {
 	const rounding = 1e-12
-	count := 1
-	for i, score := range scores[1:] {
-		count += num.OneIf(score >= observed*(1-rounding))
-		paceLabellings(w, i, 1)
-	}
-	return float64(count) / float64(len(scores))
+	return tail.Resampled(w, scores[1:], observed*(1-rounding))
 }

@@ -18,7 +18,7 @@ func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
 	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
-	assert.Equal(t, Design{Bins: d.Bins, Size: 3, Movable: [2]int{256, 2}, Fixed: [2]int{6, 0}, Dependent: true}, d)
+	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Dependent: true}, d)
 	const fixed, gap = 258, 260
 	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
 	assert.Equal(t, []uint16{gap, gap, 256, 256, 256, gap, gap, 257, 257, 257, gap, gap, gap, gap}, y)
@@ -81,10 +81,10 @@ func TestDealsAreUniform(t *testing.T) {
 	counts, draws, bins := map[string]int{}, random.New(1, random.ForBins), make([]uint16, 5)
 	tabletest.WithWorker(t, func(w *work.Worker) {
 		for range deals {
-			DealRows(w, bins, []int{2, 0, 1, 2}, &draws)
+			DealRows(w, bins, 0, []int{2, 0, 1, 2}, &draws)
 			counts[fmt.Sprint(bins)]++
 		}
-		DealRows(w, bins, []int{2, 0, 1, 2}, nil)
+		DealRows(w, bins, 0, []int{2, 0, 1, 2}, nil)
 	})
 	assert.Equal(t, []uint16{0, 0, 2, 3, 3}, bins)
 	require.Len(t, counts, 30)

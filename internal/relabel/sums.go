@@ -55,7 +55,7 @@ func (t *Totals) fillFixedBin(w *work.Worker, d *Design, counts []cellCounts, su
 
 func setRemainder[E int32 | float64](w *work.Worker, d *Design, byBin, total []E) {
 	remainder := byBin[d.FixedBin(0)*len(total):][:len(total)]
-	if d.Fixed[0] == 0 { // only rounding would be left
+	if d.Sizes[d.FixedBin(0)] == 0 { // only rounding would be left
 		clear(remainder)
 		return
 	}

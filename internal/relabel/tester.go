@@ -57,11 +57,11 @@ func (t *tester) test(w *work.Worker, l *Labellings, families ...family) float64
 		w.Run(t, jobs, workers)
 
 		for i, score := range t.family.pValues {
-			t.family.pValues[i] = shareReaching(w, t.highest, score)
+			t.family.pValues[i] = pValue(w, t.highest, score)
 		}
 		t.all.merge(w, &t.ofFamily, t.family.weight)
 	}
-	return shareReaching(w, t.all.sums, t.all.sums[0])
+	return pValue(w, t.all.sums, t.all.sums[0])
 }
 
 func (t *tester) Do(w *work.Worker, job int) {

@@ -1,7 +1,13 @@
 // Package tail gives the upper tails of distributions, as p-values.
 package tail
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // Min is the smallest normal float64. A p-value is never 0, so that its logarithm
 // is finite.
@@ -25,4 +31,17 @@ func ChiSquared(x float64, df int) float64 {
 		tail += math.Exp(power*math.Log(half) - half - logFactorial)
 	}
 	return min(max(tail, Min), 1)
+}
+
+// Resampled returns the share of some resampled statistics, and the observed one, that
+// reach a value. The observed one always counts.
+func Resampled(w *work.Worker, resampled []float64, reach float64) float64 {
+	count := 1
+	for piece := range slices.Chunk(resampled, work.PaceSteps) {
+		for _, v := range piece {
+			count += num.OneIf(v >= reach)
+		}
+		w.Pace(len(piece))
+	}
+	return float64(count) / float64(1+len(resampled))
 }

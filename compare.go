@@ -85,9 +85,8 @@ func Compare[T Float](ctx context.Context, x, y Matrix[T], opt CompareOptions) (
 		return Report{}, err
 	}
 	return run(ctx, opt.callFor(x.Rows+y.Rows, x.Cols), func(w *work.Worker, s *compareScratch[T]) Report {
-		scaling := s.scaling(w, x, y, &opt)
-		rows := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, scaling)
-		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: scaling.Seed}))
+		rows := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, s.scaling(w, x, y, &opt))
+		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed}))
 	})
 }
 
@@ -113,7 +112,7 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	}
 	rows := poolRows(x, y)
 	c := s.fitter.takeSurvey(w, nil, &rows, &Options{Seed: opt.Seed}, nil)
-	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed ^ c.fingerprint}
+	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed}
 }
 
 func newReport(o relabel.Outcome) Report {

@@ -1,8 +1,6 @@
 package baseline
 
 import (
-	"math"
-
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
@@ -42,7 +40,7 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
 		c.gaps = append(c.gaps, column.Gap(w, column.Counts, c.counts))
 	}
-	serial, seed := s.Serial.Longer(c.meter.Measure(w, &s.Scale, batch.Scores)), opt.Seed^hashScores(w, batch.Scores)
+	serial, seed := s.Serial.Longer(c.meter.Measure(w, &s.Scale, batch.Scores)), opt.Seed^batch.Hash(w, &s.Scale)
 
 	c.drawn = c.drawn[:0]
 	if draws := random.New(seed, random.ForBins); opt.Ordered {
@@ -65,20 +63,6 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 // RequireRuns aborts if an ordered pool is too short for an autocorrelation time.
 func (s *Summary) RequireRuns(serial rank.Serial) {
 	relabel.RequireRuns("the reference keeps", s.Pool.Count, serial)
-}
-
-// hashScores gives each batch its own draws. With the same rows of the pool in
-// every comparison, the level would be that of those few rows.
-func hashScores(w *work.Worker, scores matrix.Dense[float32]) (hash uint64) {
-	for i := range scores.Rows {
-		sum := float32(0)
-		for k, score := range scores.Row(i) {
-			sum += float32(score * float32(k+1))
-		}
-		hash = random.Stir(hash, int(math.Float32bits(sum)>>1))
-		w.Pace(scores.Cols)
-	}
-	return hash
 }
 
 // batchBins is about how many bins a batch is dealt into, if the pool has as many rows.

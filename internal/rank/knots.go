@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -56,7 +55,7 @@ type label struct {
 
 // find sets the knots of columns, which must say whether they are categorical.
 func (f *knotFinder[T]) find(w *work.Worker, rows matrix.Pair[T], columns []Column, seed uint64) {
-	f.rows, f.columns, f.seed = rows, columns, seed^crossings(w, &rows)
+	f.rows, f.columns, f.seed = rows, columns, seed
 	defer func() { f.rows, f.columns = matrix.Pair[T]{}, nil }()
 	f.drawSample(w)
 	f.tails = work.AtLeast(f.tails, len(columns))
@@ -72,22 +71,6 @@ func (f *knotFinder[T]) find(w *work.Worker, rows matrix.Pair[T], columns []Colu
 // keepsFewKnots reports whether only some of the distinct values become knots.
 func (f *knotFinder[T]) keepsFewKnots() bool {
 	return f.columns[0].ForLaterRows || f.rows.Rows() > ExactRows
-}
-
-// crossings hashes whether x or y is the higher at evenly spaced rows. With it in
-// the seed, sorted samples do not always give up the same quantiles as knots.
-func crossings[T matrix.Float](w *work.Worker, rows *matrix.Pair[T]) (hash uint64) {
-	const places = 512
-	x, y := &rows.X, &rows.Y
-	count := min(places, x.Rows, y.Rows)
-	for i := range count {
-		a, b := x.Row(x.Rows/count*i), y.Row(y.Rows/count*i)
-		for k := range a {
-			hash = random.Stir(hash, num.OneIf(a[k] < b[k]))
-		}
-		w.Pace(2 * len(a))
-	}
-	return hash
 }
 
 // drawSample takes each row with the same chance, by drawing the gaps between them.

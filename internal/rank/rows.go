@@ -1,10 +1,12 @@
 package rank
 
 import (
+	"math"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -18,6 +20,27 @@ type Rows struct {
 
 // Column returns the places of one column.
 func (r *Rows) Column(k int) []uint16 { return r.Places[k*r.Count:][:r.Count] }
+
+// Hash is for seeding the draws, so that they depend on the data too. Otherwise a
+// service that always sends sorted samples would always meet the same ones, and have the
+// false alarm rate of those. It reads some rows, evenly spaced.
+func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
+	const mostValues, leastRows = 1 << 14, 64
+	step := num.CeilDiv(r.Count, max(mostValues/s.Cols(), leastRows))
+	for k := range s.Columns {
+		for i, places := 0, r.Column(k); i < len(places); i += step {
+			hash = random.Stir(hash, int(places[i]))
+		}
+		w.Pace(r.Count / step)
+	}
+	for i := 0; i < r.Count && s.IsShared(); i += step {
+		for _, score := range r.Scores.Row(i) {
+			hash = random.Stir(hash, int(math.Float32bits(score)>>1))
+		}
+		w.Pace(s.Width)
+	}
+	return hash
+}
 
 // Pick sets r to some rows of from, followed by all of tail, in r's memory if they fit.
 func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Rows) {

@@ -72,7 +72,8 @@ type Comparer struct {
 // Compare takes the rows of x followed by those of y, and the scale fitted to them.
 func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Rows, xRows int, opt Options) Outcome {
 	x, y := rows.Scores.Slice(0, xRows), rows.Scores.Slice(xRows, rows.Count)
-	opt.Seed ^= c.measureGaps(w, s, &rows, xRows)
+	opt.Seed ^= rows.Hash(w, s)
+	c.measureGaps(w, s, &rows, xRows)
 	serial := c.meter.Measure(w, s, x).Longer(c.meter.Measure(w, s, y))
 	if opt.Ordered {
 		c.design.CutIntoRuns(w, RunsFor(min(x.Rows, y.Rows), serial).OffCycle(w, x, y), x.Rows, y.Rows)
@@ -86,19 +87,16 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 	return outcome
 }
 
-// measureGaps sets c.gaps, and returns a hash of the counts.
-func (c *Comparer) measureGaps(w *work.Worker, s *rank.Scale, rows *rank.Rows, xRows int) (hash uint64) {
+func (c *Comparer) measureGaps(w *work.Worker, s *rank.Scale, rows *rank.Rows, xRows int) {
 	c.gaps = c.gaps[:0]
 	for k := range s.Columns {
 		column := &s.Columns[k]
 		x, y := work.Resized(c.counts[0], column.Places()), column.CountPlaces(w, c.counts[1], rows.Column(k)[xRows:])
 		for place, pooled := range column.Counts {
 			x[place] = pooled - y[place]
-			hash = random.Stir(random.Stir(hash, int(x[place])), int(y[place]))
 		}
 		c.gaps, c.counts = append(c.gaps, column.Gap(w, x, y)), [2][]int32{x, y}
 	}
-	return hash
 }
 
 const (

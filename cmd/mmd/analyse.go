@@ -29,7 +29,9 @@ func analyseAs[T mmd.Float](ctx context.Context, cfg *config, s *table.Samples, 
 	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
 	a.noticeSuspects()
 	if !cfg.ordered {
-		a.noticeSerialRows()
+		if err := a.noticeSerialRows(ctx); err != nil {
+			return nil, err
+		}
 	}
 	run := a.runKernelTest
 	if cfg.test == "compare" {

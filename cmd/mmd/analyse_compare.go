@@ -5,13 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/internal/fault"
 )
 
 // A text report shows every column of a narrow table, and the top few of a wide one.
@@ -22,13 +21,8 @@ const (
 
 func (a *analysis[T]) runCompare(ctx context.Context) error {
 	opt := mmd.CompareOptions{
-		SharedUnit: a.sharedUnit, Ordered: a.ordered, Progress: a.con.bar.phase("testing"),
+		Categorical: a.categorical(), SharedUnit: a.sharedUnit, Ordered: a.ordered, Progress: a.con.bar.phase("testing"),
 		Resamples: a.options.Resamples, Seed: a.options.Seed, Workers: a.options.Workers,
-	}
-	for j, c := range a.samples.Columns {
-		if c.Categorical {
-			opt.Categorical = append(opt.Categorical, j)
-		}
 	}
 	result, err := mmd.Compare(ctx, a.x, a.y, opt)
 	if err != nil {
@@ -46,6 +40,15 @@ func (a *analysis[T]) runCompare(ctx context.Context) error {
 		a.describeColumns()
 	}
 	return nil
+}
+
+func (a *analysis[T]) categorical() (columns []int) {
+	for j, c := range a.samples.Columns {
+		if c.Categorical {
+			columns = append(columns, j)
+		}
+	}
+	return columns
 }
 
 // rankColumns puts the most suspect first.
@@ -109,16 +112,11 @@ func (a *analysis[T]) noticeSampleNames() {
 	}
 }
 
-var columnNumber = regexp.MustCompile(`column \d+`)
-
 // withColumnNames rewords the library's error, which counts the tested columns from 0.
 func (a *analysis[T]) withColumnNames(err error) error {
 	if !errors.Is(err, mmd.ErrTooFewRows) {
 		return err
 	}
-	text := strings.ReplaceAll(err.Error(), "Ordered", "-ordered")
-	return errors.New(columnNumber.ReplaceAllStringFunc(text, func(found string) string {
-		j, _ := strconv.Atoi(strings.TrimPrefix(found, "column "))
-		return table.Label(a.samples.Columns[j].Name)
-	}))
+	err = fault.WithNames(err, func(j int) string { return table.Label(a.samples.Columns[j].Name) })
+	return errors.New(strings.ReplaceAll(err.Error(), "Ordered", "-ordered"))
 }

@@ -108,7 +108,7 @@ func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
 		con := console{stderr: io.Discard, notices: new([]string)}
 		a := analysis[float64]{con: con, report: new(report), samples: &table.Samples{Columns: make([]table.Column, cols)},
 			x: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[:rows*cols]}, y: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[rows*cols:]}}
-		a.noticeSerialRows()
+		require.NoError(t, a.noticeSerialRows(t.Context()))
 		noticed += len(*con.notices)
 	}
 	t.Logf("%d notices in %d runs", noticed, runs)

@@ -1,6 +1,9 @@
 package rank
 
 import (
+	"context"
+	"slices"
+
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
@@ -131,4 +134,18 @@ func sumStrided(values []float32, stride, count int) float64 {
 		even += float64(values[(count-1)*stride])
 	}
 	return even + odd
+}
+
+// SerialTimes returns the autocorrelation time of each column of one sample, for a
+// caller that has no other use for the ranks.
+func SerialTimes[T matrix.Float](ctx context.Context, x matrix.Dense[T], categorical []int) (times []float64, err error) {
+	err = work.Do(ctx, work.Call{}, func(w *work.Worker, _ *struct{}) {
+		var s Scale
+		var m SerialMeter
+		m.Measure(w, &s, new(Ranker[T]).Fit(w, &s, matrix.Pair[T]{X: x}, Options{Categorical: categorical}).Scores)
+		for _, c := range s.Columns {
+			times = append(times, slices.Max(m.times[c.firstScore:][:c.width]))
+		}
+	})
+	return times, err
 }

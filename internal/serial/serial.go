@@ -8,27 +8,8 @@ package serial
 
 import "math"
 
-// Time returns the autocorrelation time of finite values, which should be ranks
-// or otherwise free of far outliers. It is exactly 1 unless some dependence
-// stands out of the noise.
-func Time(series []float64) float64 {
-	mean := 0.0
-	for _, v := range series {
-		mean += (v - series[0]) / float64(len(series)) // exact for a constant series
-	}
-	var m Meter
-	var buffer [512]float64
-	for from := 0; from < len(series); from += len(buffer) {
-		piece := buffer[:copy(buffer[:], series[from:])]
-		for i := range piece {
-			piece[i] = piece[i] - series[0] - mean
-		}
-		m.Add(piece)
-	}
-	return m.Time()
-}
-
-// A Meter is [Time] for a series that comes in pieces. Its zero value is ready.
+// A Meter takes a series in pieces. The values should be ranks, or otherwise free of
+// far outliers. Its zero value is ready.
 type Meter struct {
 	scales [32]scale // scale j sees the sums of 2ʲ values
 }
@@ -87,7 +68,8 @@ func (s *scale) standsOut() bool {
 	return s.correlation()*math.Sqrt(float64(s.blocks)) > 3.5 && s.products > 2.5*math.Sqrt(s.productSquares)
 }
 
-// Time returns the autocorrelation time of the values so far.
+// Time returns the autocorrelation time of the values so far. It is exactly 1 unless
+// some dependence stands out of the noise.
 //
 // At each scale, the variance of the blocks and the correlation of neighbours
 // give two estimates. One sums the autocorrelation over a block or two, and is

@@ -85,8 +85,8 @@ func Compare[T Float](ctx context.Context, x, y Matrix[T], opt CompareOptions) (
 		return Report{}, err
 	}
 	return run(ctx, opt.callFor(x.Rows+y.Rows, x.Cols), func(w *work.Worker, s *compareScratch[T]) Report {
-		rows := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, s.scaling(w, x, y, &opt))
-		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed}))
+		rows, gaps := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, s.scaling(w, x, y, &opt))
+		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed}), gaps)
 	})
 }
 
@@ -115,9 +115,9 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed}
 }
 
-func newReport(o relabel.Outcome) Report {
-	r := Report{PValue: o.PValue, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), len(o.Gaps))}
-	for k, gap := range o.Gaps {
+func newReport(o relabel.Outcome, gaps []rank.Gap) Report {
+	r := Report{PValue: o.PValue, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), len(gaps))}
+	for k, gap := range gaps {
 		r.Columns = append(r.Columns, Column{PValue: o.PValues[k], Distance: gap.Distance, Above: gap.Above})
 	}
 	return r

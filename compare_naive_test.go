@@ -16,10 +16,14 @@ import (
 )
 
 // naiveCompare follows docs/compare.md, a row and a pair at a time. It knows nothing
-// of knots, cells or landmarks, and takes at most 32 categories.
+// of knots, cells or landmarks, and takes at most 32 categories. Its rows are too few for
+// relations.
 type naiveCompare struct {
-	scores [][]float64 // by row
-	sets   [][][]bool  // by column, cut and row
+	scores    [][]float64 // by row
+	sets      [][][]bool  // by column, cut and row
+	areLabels []bool
+	leastTail float64
+	repeated  [][][]bool // likewise, for the tail alone
 }
 
 func columnOf[T Float](m Matrix[T], k int) (values []float64) {
@@ -45,12 +49,14 @@ func countOf(set []bool) (count float64) {
 
 func newNaiveCompare[T Float](x, y Matrix[T], opt CompareOptions) naiveCompare {
 	n := naiveCompare{scores: make([][]float64, x.Rows+y.Rows)}
+	n.leastTail = max(3.5/math.Log(float64(x.Rows+y.Rows)/float64(min(x.Rows, y.Rows))), 3.5)
 	for k := range x.Cols {
 		values := append(columnOf(x, k), columnOf(y, k)...)
+		n.areLabels = append(n.areLabels, slices.Contains(opt.Categorical, k))
 		switch {
 		case opt.SharedUnit:
 			n.addScore(func(i int) float64 { return values[i] })
-		case slices.Contains(opt.Categorical, k):
+		case n.areLabels[k]:
 			n.addCategories(values)
 		default:
 			n.addRanks(values)
@@ -72,7 +78,7 @@ func (n *naiveCompare) addCategories(values []float64) {
 		n.addScore(func(i int) float64 { return math.Sqrt2 * float64(num.OneIf(set[i])) })
 		sets = append(sets, set)
 	}
-	n.sets = append(n.sets, sets)
+	n.sets, n.repeated = append(n.sets, sets), append(n.repeated, nil)
 }
 
 func (n *naiveCompare) addRanks(values []float64) {
@@ -88,7 +94,7 @@ func (n *naiveCompare) addRanks(values []float64) {
 	})
 	n.addScore(func(i int) float64 { return 2 * float64(num.OneIf(missing[i])) })
 
-	sets, reach := [][]bool{missing}, math.Floor(2*math.Log(max(total, 2)/min(5, 1+total/16)))
+	sets, reach := [][]bool{missing}, math.Ceil(2*math.Log(max(total, 2)/min(n.leastTail, 1+total/16)))
 	for t := -reach; t <= reach; t++ {
 		isLow := func(v float64) bool { return (below(v)+upTo(v))/2 < total/(1+math.Exp(-t/2)) && !math.IsNaN(v) }
 		set := marks(values, isLow)
@@ -99,7 +105,13 @@ func (n *naiveCompare) addRanks(values []float64) {
 			sets = append(sets, set)
 		}
 	}
-	n.sets = append(n.sets, sets)
+	var repeated [][]bool
+	for _, value := range values {
+		if set := marks(values, func(v float64) bool { return v == value }); countOf(set) >= 5 {
+			repeated = append(repeated, set)
+		}
+	}
+	n.sets, n.repeated = append(n.sets, sets), append(n.repeated, repeated)
 }
 
 func (n *naiveCompare) pairs(kernel func(a, b []float64) float64) [][]float64 {
@@ -169,12 +181,12 @@ func (n *naiveCompare) kernels() (kernels [][][]float64, weights []float64) {
 	return kernels, append([]float64{0.1, 0.1}, weights...)
 }
 
-// naiveMMD is over the pairs that count.
-func naiveMMD(kernel [][]float64, isY []bool, counts func(i, j int) bool) float64 {
+// naiveMMD is over the pairs of distinct rows.
+func naiveMMD(kernel [][]float64, isY []bool) float64 {
 	var sums, pairs [3]float64
 	for i, row := range kernel {
 		for j, value := range row {
-			if kind := num.OneIf(isY[i]) + num.OneIf(isY[j]); counts(i, j) {
+			if kind := num.OneIf(isY[i]) + num.OneIf(isY[j]); i != j {
 				sums[kind], pairs[kind] = sums[kind]+value, pairs[kind]+1
 			}
 		}
@@ -182,25 +194,34 @@ func naiveMMD(kernel [][]float64, isY []bool, counts func(i, j int) bool) float6
 	return sums[0]/pairs[0] - 2*sums[1]/pairs[1] + sums[2]/pairs[2]
 }
 
-func naiveGaps(sets [][]bool, isY []bool) (body, tail float64) {
-	rows, yRows := float64(len(isY)), countOf(isY)
+// naiveGaps returns the two statistics of some sets, in units of what chance gives.
+func naiveGaps(sets [][]bool, areValues bool, isY []bool) (body, tail float64) {
+	rows, yRows, variances := float64(len(isY)), countOf(isY), 1e-300
 	for _, set := range sets {
 		inY, share := 0.0, countOf(set)/rows
 		for i, in := range set {
-			inY += float64(num.OneIf(in && isY[i]))
+			if in && isY[i] {
+				inY++
+			}
 		}
 		if gap := inY/yRows - (countOf(set)-inY)/(rows-yRows); share > 0 && share < 1 {
-			body, tail = body+gap*gap, max(tail, gap*gap/(share*(1-share)))
+			variance := share * (1 - share) * (1/yRows + 1/(rows-yRows))
+			skew := 0.0
+			if areValues { // and not tails
+				skew = math.Abs((1 - 2*share) * (1/yRows - 1/(rows-yRows)))
+			}
+			body, tail, variances = body+gap*gap, max(tail, gap*gap/(variance+skew*math.Sqrt(variance))), variances+variance
 		}
 	}
-	return body, tail
+	return body / variances, tail
 }
 
 // naiveSurprises returns nil for values that are all the same.
-func naiveSurprises(values []float64) (surprises []float64) {
+func naiveSurprises(values []float64, leastDeviation float64) (surprises []float64) {
+	n := float64(len(values))
 	moment := func(about, power float64) (mean float64) {
 		for _, v := range values {
-			mean += math.Pow(v-about, power) / float64(len(values))
+			mean += math.Pow(v-about, power) / n
 		}
 		return mean
 	}
@@ -211,8 +232,10 @@ func naiveSurprises(values []float64) (surprises []float64) {
 	}
 	g := min(max(moment(mean, 3)/math.Pow(deviation, 3), 0.01), 2.83)
 	for _, v := range values {
-		z := 6/g*(math.Cbrt(1+g*(v-mean)/deviation/2)-1) + g/6
-		surprises = append(surprises, 2/math.Erfc(z/math.Sqrt2))
+		ofOthers := math.Sqrt(max(deviation*deviation-(v-mean)*(v-mean)/(n-1), 0))
+		t := (v - mean) / max(ofOthers, min(leastDeviation, deviation), deviation/100)
+		z := min(6/g*(math.Cbrt(max(1+g*t/2, 0x1p-10))-1)+g/6, 11)
+		surprises = append(surprises, (z+math.Sqrt(z*z+8/math.Pi))*math.Exp(max(z, 0)*max(z, 0)/2))
 	}
 	return surprises
 }
@@ -255,23 +278,25 @@ func everySplit(xRows, yRows int) (splits [][]bool) {
 
 // scoresOf returns each split's score, and its score in each column.
 func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][]float64) {
-	component := func(statistic func(isY []bool) float64) []float64 {
-		var values []float64
+	values := func(statistic func(isY []bool) float64) (values []float64) {
 		for _, isY := range splits {
 			values = append(values, statistic(isY))
 		}
-		return naiveSurprises(values)
+		return values
 	}
 	var joint [][]float64
 	kernels, weights := n.kernels()
 	for _, kernel := range kernels {
-		joint = append(joint, component(func(isY []bool) float64 { return naiveMMD(kernel, isY, func(i, j int) bool { return i != j }) }))
+		joint = append(joint, naiveSurprises(values(func(isY []bool) float64 { return naiveMMD(kernel, isY) }), 0))
 	}
-	for _, sets := range n.sets {
-		columns = append(columns, naiveMean([][]float64{
-			component(func(isY []bool) float64 { body, _ := naiveGaps(sets, isY); return body }),
-			component(func(isY []bool) float64 { _, tail := naiveGaps(sets, isY); return tail }),
-		}))
+	for k, sets := range n.sets {
+		body := values(func(isY []bool) float64 { body, _ := naiveGaps(sets, false, isY); return body })
+		tail := values(func(isY []bool) float64 {
+			_, ofSets := naiveGaps(sets, n.areLabels[k], isY)
+			_, ofRepeated := naiveGaps(n.repeated[k], true, isY)
+			return max(ofSets, ofRepeated)
+		})
+		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1)}))
 	}
 	return naiveMean([][]float64{naiveMean(joint, weights...), naiveMean(columns)}, 5, 2), columns
 }

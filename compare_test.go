@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -171,7 +172,8 @@ func TestCompareOnManyRows(t *testing.T) {
 	}
 	x.Rows = y.Rows
 	got := must(Compare(background, x, y, CompareOptions{}))
-	assert.Equal(t, []int{0}, namedColumns(got))
+	assert.LessOrEqual(t, got.Columns[0].PValue, 0.01)
+	assert.Equal(t, got.Columns[0], slices.MinFunc(got.Columns, func(a, b Column) int { return cmp.Compare(a.PValue, b.PValue) }))
 	assertColumns(t, x, y, CompareOptions{}, got.Columns, 0.002)
 }
 

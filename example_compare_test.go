@@ -43,7 +43,7 @@ func ExampleCompare() {
 		}
 	}
 	// Output:
-	// p = 0.001; at least 8% of the rows changed
+	// p = 0.001; at least 9% of the rows changed
 	// ms: distance 0.10, above 0.54
 	// age: distance 0.04, above 0.52
 }

@@ -42,29 +42,25 @@ func (e *ladderEngine) RowFeatures(w *work.Worker, l *relabel.Ladder) func(featu
 	return newRowWhitener(w, l).apply
 }
 
-func (e *ladderEngine) Witness(w *work.Worker, l *relabel.Ladder, rung int, weights []float64, scores matrix.Dense[float32], targets []int32) []float64 {
+func (e *ladderEngine) Witness(w *work.Worker, l *relabel.Ladder, rung int, weights []float64, sources, targets matrix.Dense[float32]) []float64 {
 	if l.Landmarks.Rows > 0 {
+		sources = l.Landmarks
 		prepared(l).whitenings[rung].toWeights(w, weights)
 	}
-	e.placed = work.Resized(e.placed, len(weights)+len(targets))
+	e.placed = work.Resized(e.placed, sources.Rows+targets.Rows)
 	order := layout{rows: e.placed[:0]}
 	for i, weight := range weights {
 		if weight != 0 || l.Landmarks.Rows > 0 {
 			order.add(int32(i), weight, 0, 0)
 		}
 	}
-	// The landmarks, if there are any, are numbered before the rows.
-	rows, plan := poolRows(Matrix[float32](l.Landmarks), Matrix[float32](scores)), prepared(l).plan(rung)
-	for _, target := range targets {
-		order.score(w, int32(l.Landmarks.Rows)+target)
+	rows, plan := poolRows(Matrix[float32](sources), Matrix[float32](targets)), prepared(l).plan(rung)
+	for i := range targets.Rows {
+		order.score(w, int32(sources.Rows+i))
 	}
 	return e.summer.sum(w, &e.packer, &rows, &order, &plan).groupsOf(0)
 }
 
 func (e *ladderEngine) Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64] {
 	return matrix.Dense[float64](e.whitener.products(w, Matrix[float64](m), reuse))
-}
-
-func (*ladderEngine) AddSubsets(w *work.Worker, sums, tables, values []float64, subsets []uint16) {
-	addByLabelling(w, sums, tables, values, subsets)
 }

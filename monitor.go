@@ -29,11 +29,14 @@ type Reading struct {
 	// Column is the column that leads, or −1 if the columns together say much more
 	// than any one of them. With SharedUnit it is always −1.
 	Column int
+	// Rows is about how many of the latest rows the score rests on. With an Ordered
+	// reference it counts the rows that were skipped too.
+	Rows int
 }
 
 // A Monitor checks a flow of rows against a [Reference], one at a time and in
 // constant memory. It looks at the last few rows for a large change, and at the
-// last several hundred for a small one.
+// last hundreds or thousands for a small one.
 //
 // An alarm changes nothing: the score goes on following the rows, and falls again
 // once they are like the reference's. So one event may raise many alarms in a row.

@@ -17,7 +17,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/tabletest"
-	"github.com/martingale-mmd/mmd/internal/wire"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -138,8 +137,8 @@ func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T])
 	var scores matrix.Dense[float32]
 	left := matrix.EveryRow(x.Rows)
 	withWorker(t, 1, func(w *work.Worker) {
-		scores = new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Dense[T](x)).Scores
-		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Scores(w, &s.Scale, &s.Pool)} {
+		scores = new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Pair[T]{X: matrix.Dense[T](x)}).Scores
+		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Range(w, &s.Scale, &s.Pool, 0, s.Pool.Count)} {
 			for i := range kept.Rows {
 				at := slices.IndexFunc(left, func(row int32) bool {
 					return slices.EqualFunc(scores.Row(int(row)), kept.Row(i), func(a, b float32) bool { return num.Square(a-b) < 1e-12 })
@@ -245,7 +244,7 @@ func TestReferencesAtTheFormatsLimitsAreHarmless(t *testing.T) {
 				first(r.baseline.Load().Summary)
 				second(r.baseline.Load().Summary)
 				data := must(r.MarshalBinary())
-				require.Equal(t, 1, tryReference(t, data[wire.HeaderSize:len(data)-wire.ChecksumSize]))
+				require.Equal(t, 1, tryReference(t, unseal(data)))
 			}
 		}
 	}

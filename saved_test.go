@@ -47,22 +47,31 @@ func requireDamageRefused(t *testing.T, data []byte, into encoding.BinaryUnmarsh
 		assert.Error(t, into.UnmarshalBinary(damaged), "byte %d", i)
 	}
 	newer := slices.Clone(data)
-	newer[4]++
-	assert.ErrorContains(t, into.UnmarshalBinary(newer), "version 2, which needs a newer release")
+	newer[4] = 9
+	assert.ErrorContains(t, into.UnmarshalBinary(newer), "version 9, which needs a newer release")
 	assert.ErrorContains(t, into.UnmarshalBinary(append(slices.Clone(data), 0)), "corrupt")
 }
 
-// seal gives a body the header and checksum that let it reach the decoder.
+// seal gives a body, which starts with its version, the header and checksum that let it
+// reach the decoder.
 func seal(f wire.Format, body []byte) []byte {
-	data := binary.LittleEndian.AppendUint64([]byte(f.Magic+"\x01\x00\x00\x00"), uint64(wire.HeaderSize+len(body)+wire.ChecksumSize))
-	data = append(data, body...)
+	version := uint32(1)
+	if len(body) > 0 {
+		version, body = uint32(body[0]), body[1:]
+	}
+	data := binary.LittleEndian.AppendUint32([]byte(f.Magic), version)
+	data = append(binary.LittleEndian.AppendUint64(data, uint64(wire.HeaderSize+len(body)+wire.ChecksumSize)), body...)
 	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
+// unseal is the inverse of seal.
+func unseal(data []byte) []byte {
+	return append([]byte{data[4]}, data[wire.HeaderSize:len(data)-wire.ChecksumSize]...)
+}
+
 func pinnedBodies(kind string) (bodies [][]byte) {
-	for _, path := range must(filepath.Glob("testdata/" + kind + "_v1*.bin")) {
-		data := must(os.ReadFile(path))
-		bodies = append(bodies, data[wire.HeaderSize:len(data)-wire.ChecksumSize])
+	for _, path := range must(filepath.Glob("testdata/" + kind + "_v[0-9]*.bin")) {
+		bodies = append(bodies, unseal(must(os.ReadFile(path))))
 	}
 	return bodies
 }

@@ -70,7 +70,7 @@ func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T],
 
 	s.shuffler.Start(d, opt.Resamples, fit.seed)
 	s.labels.reset(w, trueLabels+s.shuffler.Count, len(d.Sizes), 1)
-	smaller := num.OneIf(s.shuffler.PicksY)
+	smaller := d.Blocks[0].Picks()
 	for b := trueLabels; b < s.labels.count; b++ {
 		s.labels.fill(w, b, 0, func() uint16 { return 0 })
 		for _, bin := range s.shuffler.Next(w) {

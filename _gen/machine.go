@@ -32,6 +32,7 @@ type machine interface {
 
 type scalarUnit interface {
 	intArg(name string) gpr
+	loadArg(dst gpr, name string)
 	setInt(dst gpr, value int)
 	copyInt(dst, src gpr)
 	addInt(dst, src gpr)
@@ -68,6 +69,7 @@ type vectorUnit interface {
 	sub(dst, a, b vec)
 	mul(dst, a, b vec)
 	div(dst, a, b vec)
+	min(dst, a, b vec)
 	max(dst, a, b vec)
 	sqrt(dst, a vec)
 	mulAdd(sum, a, b vec)

@@ -23,6 +23,12 @@ type goPackage struct {
 
 var packages = []goPackage{
 	{"mmd", ".", "gram", engineRoutines},
+	{"relabel", "internal/relabel", "routines", []routine{
+		{"sumGaps", sumGapsParams, singleOnly, sumGaps},
+		{"addPairs", addPairsParams, singleOnly, addPairs},
+		{"sumPowers", sumPowersParams, singleOnly, sumPowers},
+		{"addSurprises", addSurprisesParams, singleOnly, addSurprises},
+	}},
 	{"watch", "internal/watch", "routines", []routine{
 		{"decayLines", decayLinesParams, singleOnly, decayLines},
 	}},

@@ -66,8 +66,12 @@ func (n *arm64) emit(format string, args ...any) { fmt.Fprintf(n, "\t"+format+"\
 
 func (n *arm64) intArg(name string) gpr {
 	dst := n.newInt()
-	n.emit("MOVD %s+%d(FP), R%d", name, n.argOffsets[name], dst)
+	n.loadArg(dst, name)
 	return dst
+}
+
+func (n *arm64) loadArg(dst gpr, name string) {
+	n.emit("MOVD %s+%d(FP), R%d", name, n.argOffsets[name], dst)
 }
 
 func (n *arm64) setInt(dst gpr, value int)  { n.emit("MOVD $%d, R%d", value, dst) }
@@ -175,6 +179,7 @@ func (n *arm64) add(dst, a, b vec)               { n.encoded(fadd, dst, a, b) }
 func (n *arm64) sub(dst, a, b vec)               { n.encoded(fsub, dst, a, b) }
 func (n *arm64) mul(dst, a, b vec)               { n.encoded(fmul, dst, a, b) }
 func (n *arm64) div(dst, a, b vec)               { n.encoded(fdiv, dst, a, b) }
+func (n *arm64) min(dst, a, b vec)               { n.encoded(fmin, dst, a, b) }
 func (n *arm64) max(dst, a, b vec)               { n.encoded(fmax, dst, a, b) }
 func (n *arm64) sqrt(dst, a vec)                 { n.encoded(fsqrt, dst, a) }
 func (n *arm64) mulAdd(sum, a, b vec)            { n.lanewise("VFMLA", sum, a, b) }

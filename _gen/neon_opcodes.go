@@ -21,6 +21,7 @@ var (
 	fsub          = opcode{mnemonic: "fsub", bits: 0x4ea0d400}
 	fmul          = opcode{mnemonic: "fmul", bits: 0x6e20dc00}
 	fdiv          = opcode{mnemonic: "fdiv", bits: 0x6e20fc00}
+	fmin          = opcode{mnemonic: "fmin", bits: 0x4ea0f400}
 	fmax          = opcode{mnemonic: "fmax", bits: 0x4e20f400}
 	scvtf         = opcode{mnemonic: "scvtf", bits: 0x4e21d800}
 	fsqrt         = opcode{mnemonic: "fsqrt", bits: 0x6ea1f800}

@@ -79,9 +79,11 @@ func lowBytes(v vec, bytes int) reg.Register {
 
 func (x *x86) intArg(name string) gpr {
 	dst := x.newInt()
-	x.asm.Load(x.asm.Param(name), x86Ints[dst])
+	x.loadArg(dst, name)
 	return dst
 }
+
+func (x *x86) loadArg(dst gpr, name string) { x.asm.Load(x.asm.Param(name), x86Ints[dst]) }
 
 func (x *x86) setInt(dst gpr, value int)        { x.asm.MOVQ(operand.I32(value), x86Ints[dst]) }
 func (x *x86) copyInt(dst, src gpr)             { x.asm.MOVQ(x86Ints[src], x86Ints[dst]) }
@@ -159,6 +161,7 @@ func (x *x86) add(dst, a, b vec)                { x.emit(x.asm.VADDPS, x.asm.VAD
 func (x *x86) sub(dst, a, b vec)                { x.emit(x.asm.VSUBPS, x.asm.VSUBPD, dst, a, b) }
 func (x *x86) mul(dst, a, b vec)                { x.emit(x.asm.VMULPS, x.asm.VMULPD, dst, a, b) }
 func (x *x86) div(dst, a, b vec)                { x.emit(x.asm.VDIVPS, x.asm.VDIVPD, dst, a, b) }
+func (x *x86) min(dst, a, b vec)                { x.emit(x.asm.VMINPS, x.asm.VMINPD, dst, a, b) }
 func (x *x86) max(dst, a, b vec)                { x.emit(x.asm.VMAXPS, x.asm.VMAXPD, dst, a, b) }
 func (x *x86) sqrt(dst, a vec)                  { x.emit(x.asm.VSQRTPS, x.asm.VSQRTPD, dst, a) }
 func (x *x86) mulAdd(sum, a, b vec)             { x.emit(x.asm.VFMADD231PS, x.asm.VFMADD231PD, sum, a, b) }

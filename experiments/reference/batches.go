@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 
@@ -62,18 +61,11 @@ func falseAlarms(rng *rand.Rand, t traffic, referenceRows, batchRows, batches in
 // power takes batches of half the battery's size, which a large reference makes as hard.
 func power(s study.Simulator) (markdown.Table, error) {
 	const referenceRows, batchRows = 5000, law.BatteryRows / 2
-	ctx, opt := context.Background(), mmd.CompareOptions{Resamples: 199}
+	opt := mmd.CompareOptions{Resamples: 199}
 	table, overall := markdown.NewTable("Problem", "`Compare`", "`Reference.Compare`"), make([]float64, 2)
 	for _, p := range law.Battery {
 		rates, err := s.Fewer(4).Means(p.Name, func(rng *rand.Rand) ([]float64, error) {
-			x, y := p.X(rng, referenceRows), p.Y(rng, batchRows)
-			reference, err := mmd.NewReference(ctx, x, opt)
-			if err != nil {
-				return nil, err
-			}
-			direct, directErr := mmd.Compare(ctx, x, y, opt)
-			prepared, err := reference.Compare(ctx, y)
-			return []float64{study.OneIf(direct.PValue <= alpha), study.OneIf(prepared.PValue <= alpha)}, errors.Join(directErr, err)
+			return bothWays(p.X(rng, referenceRows), p.Y(rng, batchRows), opt, -1)
 		})
 		if err != nil {
 			return nil, err

@@ -11,6 +11,8 @@ import "github.com/martingale-mmd/mmd/experiments/internal/study"
 var studies = []study.Study{
 	{Name: "level", Heading: "False alarms of Reference.Compare at level 0.05", Run: level},
 	{Name: "power", Heading: "Power at level 0.05", Run: power},
+	{Name: "bugs", Heading: "Data bugs found at level 0.05", Run: bugs},
+	{Name: "harmless", Heading: "False alarms on harmless differences", Run: harmless},
 	{Name: "runs", Heading: "Rows between false alarms, over RunLength", Run: runLengths},
 	{Name: "delays", Heading: "Mean rows from a change to the alarm", Run: delays},
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -40,22 +39,13 @@ type Summary struct {
 	Serial rank.Serial
 	// Pool is in random order, or for ordered rows is long stretches of them.
 	Pool rank.Rows
-	Rest Totals
+	Rest relabel.Totals
 
-	// derive works these out, for the pool and the rest together.
-	rows int
-	all  relabel.Totals
+	all relabel.Totals // of the pool and the rest
 }
 
-// Totals are the sums of some rows.
-type Totals struct {
-	Rows   int
-	Counts [][]int32 // by column and place
-	relabel.Sums
-}
-
-func (s *Summary) emptyTotals(w *work.Worker) Totals {
-	t := Totals{Counts: make([][]int32, len(s.Scale.Columns))}
+func (s *Summary) emptyTotals(w *work.Worker) relabel.Totals {
+	t := relabel.Totals{Counts: make([][]int32, len(s.Scale.Columns))}
 	t.Reset(w, 1, s.Scale.Width, &s.Ladder)
 	for k := range t.Counts {
 		t.Counts[k] = make([]int32, s.Scale.Columns[k].Places())
@@ -71,15 +61,14 @@ type totaller struct {
 }
 
 // add takes in some rows a block at a time, in passes that are about a share of the work left.
-func (a *totaller) add(w *work.Worker, e relabel.Engine, t *Totals, s *Summary, from *rank.Rows, rows []int32, share float64) {
-	const blockScores = 1 << 20
+func (a *totaller) add(w *work.Worker, e relabel.Engine, t *relabel.Totals, s *Summary, from *rank.Rows, rows []int32, share float64) {
 	left := float64(len(rows)) / share
-	for block := range slices.Chunk(rows, num.CeilDiv(blockScores, s.Scale.Width)) {
+	for block := range slices.Chunk(rows, s.Scale.ChunkRows()) {
 		a.block.Pick(w, &s.Scale, from, block, &rank.Rows{})
 		for k, counts := range t.Counts {
 			rank.AddCounts(w, counts, a.block.Column(k))
 		}
-		scores := a.scorer.Scores(w, &s.Scale, &a.block)
+		scores := a.scorer.Range(w, &s.Scale, &a.block, 0, len(block))
 		a.bins = work.Zeroed(w, a.bins, len(block))
 		w.BeginPass(float64(len(block))/left, float64(len(block)))
 		t.Add(w, e, &s.Ladder, scores, a.bins)
@@ -89,18 +78,12 @@ func (a *totaller) add(w *work.Worker, e relabel.Engine, t *Totals, s *Summary, 
 
 // derive adds the pool to the totals of the rest. The ladder must be prepared.
 func (s *Summary) derive(w *work.Worker, e relabel.Engine, a *totaller) {
-	all := s.emptyTotals(w)
-	copy(all.Moments.Data, s.Rest.Moments.Data)
-	copy(all.AtLandmarks.Data, s.Rest.AtLandmarks.Data)
-	a.add(w, e, &all, s, &s.Pool, matrix.EveryRow(s.Pool.Count), 0.9)
-	s.rows, s.all = s.Pool.Count+s.Rest.Rows, relabel.Totals{Sums: all.Sums}
-	for k := range s.Scale.Columns {
-		c := &s.Scale.Columns[k]
-		cells := make([]int32, c.CellCount)
-		for place, cell := range c.Cells {
-			cells[cell] += all.Counts[k][place] + s.Rest.Counts[k][place]
-		}
-		s.all.Cells = append(s.all.Cells, cells)
-		w.Pace(c.Places())
+	s.all = s.emptyTotals(w)
+	s.all.Rows = s.Rest.Rows
+	copy(s.all.Moments.Data, s.Rest.Moments.Data)
+	copy(s.all.AtLandmarks.Data, s.Rest.AtLandmarks.Data)
+	for k, counts := range s.Rest.Counts {
+		copy(s.all.Counts[k], counts)
 	}
+	a.add(w, e, &s.all, s, &s.Pool, matrix.EveryRow(s.Pool.Count), 0.9)
 }

@@ -16,9 +16,9 @@ import (
 )
 
 func scoresByRow(s *rank.Scale, x matrix.Dense[float64]) matrix.Dense[float32] {
-	scores, cells := matrix.Resized[float32](nil, x.Rows, s.Width), make([]uint8, x.Cols)
+	scores, places := matrix.Resized[float32](nil, x.Rows, s.Width), make([]uint16, x.Cols)
 	for i := range x.Rows {
-		rank.ScoreRow(s, x.Row(i), scores.Row(i), cells)
+		rank.ScoreRow(s, x.Row(i), scores.Row(i), places)
 	}
 	return scores
 }
@@ -46,13 +46,13 @@ func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
 		require.ElementsMatch(t, matrix.EveryRow(x.Rows), slices.Concat(parts.held, counted))
 
 		moments, atLandmarks := tabletest.Totals(scoresByRow(&s.Scale, x), counted, s.Ladder.Sigma, s.Ladder.Rungs, s.Ladder.Landmarks)
-		assert.Equal(t, 270, s.rows)
+		assert.Equal(t, 270, s.all.Rows)
 		assert.InDeltaSlice(t, moments, s.all.Moments.Data, 1e-9)
 		assert.InDeltaSlice(t, atLandmarks, s.all.AtLandmarks.Data, 1e-9)
-		for k, got := range s.all.Cells {
+		for k, got := range s.all.Counts {
 			column, want := &s.Scale.Columns[k], make([]int32, len(got))
 			for _, i := range counted {
-				want[column.Cells[column.Place(x.Row(int(i))[k])]]++
+				want[column.Place(x.Row(int(i))[k])]++
 			}
 			assert.Equal(t, want, got, "column %d", k)
 		}

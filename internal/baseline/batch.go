@@ -11,53 +11,56 @@ import (
 // A BatchComparer is the memory for comparing batches with a summary. It draws rows from
 // the pool to be x's movable bins, and all other rows are x's fixed bin.
 type BatchComparer[T matrix.Float] struct {
-	ranker rank.Ranker[T]
-	meter  rank.SerialMeter
-	counts []int32
-	gaps   []rank.Gap
+	ranker         rank.Ranker[T]
+	meter          rank.SerialMeter
+	counts, pooled []int32
+	gaps           []rank.Gap
 
+	cycles   relabel.CycleAvoider
 	design   relabel.Design
 	drawn    []int32   // rows of the pool
 	bins     []uint16  // theirs
 	rows     rank.Rows // those, and then the batch
 	scorer   rank.Scorer
-	columns  []rank.Column // the reference's, with fewer cuts
-	cuts     [][keptCuts + 1]rank.Cut
 	comparer relabel.Comparer
 }
 
 // Compare takes a batch with the summary's columns.
-func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary, y matrix.Dense[T], opt *Options) relabel.Outcome {
+func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary, y matrix.Dense[T], opt *Options) (relabel.Outcome, []rank.Gap) {
 	if opt.SharedUnit {
 		if err := y.CheckFinite(w, "y"); err != nil {
 			work.Abort(err)
 		}
 	}
-	batch := c.ranker.Apply(w, &s.Scale, y)
-	c.gaps = c.gaps[:0]
-	for k := range s.Scale.Columns {
-		column := &s.Scale.Columns[k]
-		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
-		c.gaps = append(c.gaps, column.Gap(w, column.Counts, c.counts))
-	}
-	serial, seed := s.Serial.Longer(c.meter.Measure(w, &s.Scale, batch.Scores)), opt.Seed^batch.Hash(w, &s.Scale)
+	batch := c.ranker.Apply(w, &s.Scale, matrix.Pair[T]{Y: y})
+	serial, seed := s.Serial.Longer(c.meter.Measure(w, &s.Scale, &batch, 0, y.Rows, opt.Ordered)), opt.Seed^batch.Hash(w, &s.Scale)
 
 	c.drawn = c.drawn[:0]
 	if draws := random.New(seed, random.ForBins); opt.Ordered {
 		s.RequireRuns(serial)
-		c.drawRuns(w, s, relabel.RunsFor(min(s.Pool.Count, batch.Count), serial).OffCycle(w, batch.Scores), batch.Count, &draws)
+		runs := c.cycles.OffCycle(w, relabel.RunsFor(min(s.Pool.Count, y.Rows), serial), &s.Scale, &batch, 0)
+		c.drawRuns(w, s, runs, y.Rows, &draws)
 	} else {
-		c.drawRows(w, s, batch.Count, &draws)
+		c.drawRows(w, s, y.Rows, &draws)
 	}
-	c.design.Sizes[c.design.FixedBin(0)] = s.rows - len(c.drawn)
+	c.design.Sizes[c.design.FixedBin(0)] = s.all.Rows - len(c.drawn)
 	c.rows.Pick(w, &s.Scale, &s.Pool, c.drawn, &batch)
-	table := relabel.Table{Scale: &s.Scale, Columns: c.thinCuts(w, s, c.rows.Count), Rows: c.rows, Design: &c.design, Ladder: &s.Ladder, AllOfX: &s.all}
-	defer clear(c.columns) // to let go of the summary, which may be large
-	table.Rows.Scores = c.scorer.Scores(w, &s.Scale, &c.rows)
+	table := relabel.Table{Scale: &s.Scale, Rows: c.scorer.WithScores(w, &s.Scale, c.rows), XRows: len(c.drawn), Design: &c.design, Ladder: &s.Ladder, AllOfX: &s.all}
 
-	outcome := c.comparer.Test(w, e, &table, relabel.Options{Resamples: opt.Resamples, Seed: seed})
-	outcome.Serial, outcome.Gaps = serial.Time, c.gaps
-	return outcome
+	outcome := c.comparer.Test(w, e, table, relabel.Options{Resamples: opt.Resamples, Seed: seed})
+	outcome.Serial = serial.Time
+	return outcome, c.measureGaps(w, &s.Scale, &batch)
+}
+
+func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *rank.Rows) []rank.Gap {
+	c.gaps = c.gaps[:0]
+	for k := range s.Columns {
+		column := &s.Columns[k]
+		c.counts, c.pooled = column.CountPlaces(w, c.counts, batch.Column(k)), append(c.pooled[:0], column.Counts...)
+		rank.AddCounts(w, c.pooled, batch.Column(k))
+		c.gaps = append(c.gaps, column.Gap(w, c.pooled, c.counts))
+	}
+	return c.gaps
 }
 
 // RequireRuns aborts if an ordered pool is too short for an autocorrelation time.
@@ -65,28 +68,31 @@ func (s *Summary) RequireRuns(serial rank.Serial) {
 	relabel.RequireRuns("the reference keeps", s.Pool.Count, serial)
 }
 
-// batchBins is about how many bins a batch is dealt into, if the pool has as many rows.
-const batchBins = 16
-
-// poolBins returns the most movable bins of the reference. They are most of a call's
+// binsFor returns about how many bins a batch is dealt into, and the most movable bins of the
+// reference. A narrow table gets as many as Compare has. In a wide one they are most of the
 // work, and beyond three times the batch's they help only with changes in a few rows.
-func poolBins(batchRows, width int) int {
-	const cheapScores = 1.5e6
-	return int(min(max(cheapScores/float64(batchRows)/float64(width), 3*batchBins), 10*batchBins))
+func binsFor(batchRows int, s *rank.Scale) (ofBatch, ofPool int) {
+	const cheapBins, cheapValues = 3000, 100_000 // in all columns; tuned on BenchmarkReference
+	bins := min(max(cheapBins/s.Cols(), 64), relabel.DealtBins+relabel.MaxMovableBins)
+	ofBatch = max(bins/9, 16)
+	ratio := cheapValues / float64(batchRows) / (0.75*float64(s.Cols()) + 0.25*float64(s.Width))
+	return ofBatch, int(min(max(ratio, 3)*float64(ofBatch), float64(bins-ofBatch)))
 }
 
 // drawRows takes consecutive rows of the pool, which is shuffled. It deals them
 // afresh, or every batch would meet the luck of that one shuffle.
 func (c *BatchComparer[T]) drawRows(w *work.Worker, s *Summary, batchRows int, draws *random.Source) {
-	size := max(min(batchRows/batchBins, s.Pool.Count/relabel.DealtBins), 1)
-	c.draw(w, s, draws.Below(s.Pool.Count), size*min(s.Pool.Count/size, poolBins(batchRows, s.Scale.Width)))
+	ofBatch, ofPool := binsFor(batchRows, &s.Scale)
+	size := max(min(batchRows/ofBatch, s.Pool.Count/relabel.DealtBins), 1)
+	c.draw(w, s, draws.Below(s.Pool.Count), size*min(s.Pool.Count/size, ofPool))
 	c.design.DealInto(w, size, relabel.MaxMovableBins, len(c.drawn), batchRows, draws)
 }
 
 // drawRuns is drawRows for ordered rows. It spreads x's runs over the pool. The gaps
-// around them are drawn into the fixed bin, which takes them out of the totals.
+// around them are drawn too, so that they can be taken out of the totals.
 func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, batchRows int, draws *random.Source) {
-	d, runs := &c.design, min(s.Pool.Count/r.Stride, poolBins(batchRows, s.Scale.Width))
+	_, ofPool := binsFor(batchRows, &s.Scale)
+	d, runs := &c.design, min(s.Pool.Count/r.Stride, ofPool)
 	d.CutIntoRuns(w, r, runs*r.Stride, batchRows)
 	c.bins = c.bins[:0]
 	drawInto := func(bin, first, count int) {
@@ -97,10 +103,10 @@ func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, 
 	first, step := draws.Below(s.Pool.Count), s.Pool.Count/r.Stride/runs*r.Stride
 	for run := range runs {
 		start := first + run*step
-		drawInto(d.FixedBin(0), start, r.Gap)
+		drawInto(d.UnusedBin(0), start, r.Gap)
 		drawInto(run, start+r.Gap, d.Sizes[0])
 		if step > r.Stride {
-			drawInto(d.FixedBin(0), start+r.Stride, r.Gap)
+			drawInto(d.UnusedBin(0), start+r.Stride, r.Gap)
 		}
 	}
 	c.bins = append(c.bins, d.Bins[runs*r.Stride:]...)
@@ -113,33 +119,4 @@ func (c *BatchComparer[T]) draw(w *work.Worker, s *Summary, first, count int) {
 	end := min(first+count, s.Pool.Count)
 	c.drawn = matrix.AppendRange(matrix.AppendRange(c.drawn, first, end), 0, first+count-end)
 	w.Pace(2 * count)
-}
-
-const keptCuts = 16
-
-// thinCuts leaves each numeric column keptCuts and that of missing values, as the
-// relabelling takes time in proportion. A large reference has cuts far deeper in the
-// tails than so many rows could tell apart.
-func (c *BatchComparer[T]) thinCuts(w *work.Worker, s *Summary, rows int) []rank.Column {
-	c.columns, c.cuts = append(c.columns[:0], s.Scale.Columns...), work.Resized(c.cuts, len(s.Scale.Columns))
-	for k := range c.columns {
-		column, kept := &c.columns[k], c.cuts[k][:0]
-		if column.Categorical || len(column.Cuts) <= cap(kept) {
-			continue
-		}
-		isEmpty := func(c rank.Cut) bool { return 2*float64(c.Count(s.all.Cells[k]))*float64(rows) < float64(s.rows) }
-		cuts, missing := column.Cuts[:len(column.Cuts)-1], column.Cuts[len(column.Cuts)-1]
-		for len(cuts) > keptCuts && cuts[1].From == 0 && isEmpty(cuts[1]) {
-			cuts = cuts[1:]
-		}
-		for len(cuts) > keptCuts && cuts[len(cuts)-2].From > 0 && isEmpty(cuts[len(cuts)-2]) {
-			cuts = cuts[:len(cuts)-1]
-		}
-		for i := range keptCuts {
-			kept = append(kept, cuts[i*(len(cuts)-1)/(keptCuts-1)])
-		}
-		column.Cuts = append(kept, missing)
-		w.Pace(500)
-	}
-	return c.columns
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/rules"
@@ -15,13 +14,14 @@ import (
 )
 
 // Format is described in docs/reference-format.md. Every later release must open it.
-var Format = wire.Format{Magic: "MMDR", Version: 1, Noun: "reference"}
+var Format = wire.Format{Magic: "MMDR", Version: 2, Noun: "reference"}
 
-// The limits of format 1. They are not the fit's, which may be tuned within them.
+// The limits of the format. They are not the fit's, which may be tuned within them.
 const (
 	maxSavedResamples  = 1_000_000
 	maxSavedKnots      = 1<<15 - 2
 	maxSavedCategories = 64
+	maxSavedBuckets    = 512
 	maxSavedRungs      = 6
 	maxSavedLandmarks  = 256
 	maxSavedScore      = 1 << 20
@@ -33,7 +33,8 @@ const (
 const (
 	_ = uint(maxSavedResamples - rules.MaxResamples)
 	_ = uint(maxSavedCategories - rank.MaxLabels)
-	_ = uint(rank.MaxCells - 2 - maxSavedCategories)
+	_ = uint(rank.MaxKnottedLabels - maxSavedCategories)
+	_ = uint(maxSavedBuckets - rank.MaxBuckets)
 	_ = uint(maxSavedRungs-relabel.MaxRungs) + uint(relabel.MaxRungs-maxSavedRungs)
 	_ = uint(maxSavedScore - rank.MaxSharedScore)
 )
@@ -114,7 +115,10 @@ func saveSummary[T matrix.Float](e *wire.Encoder, s *Summary) {
 	e.Varint(l.Rungs)
 	e.Floats(l.Means[:l.Rungs]...)
 	e.Varint(l.Landmarks.Rows)
-	saveValues(e, l.Landmarks.Data)
+	width := s.Scale.FittedWidth() // any further score is 0
+	for i := range l.Landmarks.Rows {
+		saveValues(e, l.Landmarks.Row(i)[:width])
+	}
 
 	e.Varint(s.Pool.Count)
 	e.Uint16s(s.Pool.Places)
@@ -124,7 +128,8 @@ func saveSummary[T matrix.Float](e *wire.Encoder, s *Summary) {
 		for _, counts := range s.Rest.Counts {
 			saveCounts(e, counts)
 		}
-		e.Floats(s.Rest.Moments.Data...)
+		e.Floats(s.Rest.Moments.Data[:width]...)
+		e.Floats(s.Rest.Moments.Data[s.Scale.Width])
 		e.Floats(s.Rest.AtLandmarks.Data...)
 	}
 }
@@ -133,7 +138,7 @@ func restoreSummary[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.De
 	s := new(Summary)
 	restoreScale[T](w, d, &s.Scale, cols, opt)
 	s.Serial = rank.Serial{Time: d.FloatIn(1, matrix.MaxRows), Column: d.Varint(0, cols) - 1}
-	restoreLadder(d, &s.Ladder, s.Scale.Width)
+	restoreLadder(d, &s.Ladder, &s.Scale)
 	restorePool(d, &s.Pool, &s.Scale)
 	s.Rest = restoreTotals(w, d, s)
 	e.Prepare(w, &s.Ladder)
@@ -151,8 +156,11 @@ func saveScale[T matrix.Float](e *wire.Encoder, s *rank.Scale) {
 	for k := range s.Columns {
 		c := &s.Columns[k]
 		e.Varint(len(c.Knots))
-		for _, key := range c.Knots {
-			wire.Encode(e, T(radix.Value(key)))
+		for _, knot := range c.Knots {
+			wire.Encode(e, T(knot))
+		}
+		if c.Categorical {
+			e.Varint(c.Buckets)
 		}
 		saveCounts(e, c.Counts)
 	}
@@ -168,19 +176,25 @@ func restoreScale[T matrix.Float](w *work.Worker, d *wire.Decoder, s *rank.Scale
 	}
 	rows, categorical := d.Varint(2, matrix.MaxRows), opt.Categorical
 	for k := range cols { // room is made as the columns come, and not on the word of cols
-		c, most := rank.Column{ForLaterRows: true}, maxSavedKnots
+		c, most := rank.Column{}, maxSavedKnots
 		if len(categorical) > 0 && categorical[0] == k {
 			c.Categorical, most, categorical = true, maxSavedCategories, categorical[1:]
 		}
 		for i := range d.Varint(0, most) {
 			knot := float64(wire.DecodeAny[T](d))
-			c.Knots = append(c.Knots, radix.Key(knot))
+			c.Knots = append(c.Knots, knot)
 			d.Require(!math.IsNaN(knot) && (i == 0 || c.Knots[i-1] < c.Knots[i]), "a column's knots do not ascend")
+		}
+		if c.Categorical && d.Version == 1 {
+			c.Buckets = min(len(c.Knots)+1, 16)
+		} else if c.Categorical {
+			c.Buckets = d.Varint(1, maxSavedBuckets)
 		}
 		c.Counts = make([]int32, c.Places())
 		restoreCounts(d, c.Counts, rows)
 		s.Columns = append(s.Columns, c)
 	}
+	s.ForLaterRows = true
 	s.Derive(w)
 }
 
@@ -198,14 +212,18 @@ func restoreCounts(d *wire.Decoder, counts []int32, rows int) {
 	d.Require(rows == 0, "a column's counts do not add up")
 }
 
-func restoreLadder(d *wire.Decoder, l *relabel.Ladder, width int) {
+func restoreLadder(d *wire.Decoder, l *relabel.Ladder, s *rank.Scale) {
 	l.Sigma, l.Rungs = d.FloatIn(minSavedSigma, maxSavedSigma), d.Varint(1, maxSavedRungs)
 	wider := 2.0 // above any mean, however it was rounded
 	for rung := range l.Rungs {
 		l.Means[rung] = d.FloatIn(0, wider)
 		wider = l.Means[rung]
 	}
-	l.Landmarks = restoreScores(d, d.Varint(1, maxSavedLandmarks), width)
+	saved := restoreScores(d, d.Varint(1, maxSavedLandmarks), s.FittedWidth())
+	l.Landmarks = matrix.Resized[float32](nil, saved.Rows, s.Width)
+	for i := range saved.Rows {
+		copy(l.Landmarks.Row(i), saved.Row(i))
+	}
 }
 
 func restorePool(d *wire.Decoder, pool *rank.Rows, s *rank.Scale) {
@@ -221,7 +239,7 @@ func restorePool(d *wire.Decoder, pool *rank.Rows, s *rank.Scale) {
 	}
 }
 
-func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) Totals {
+func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) relabel.Totals {
 	t := s.emptyTotals(w)
 	if t.Rows = d.Varint(0, matrix.MaxRows-s.Pool.Count); t.Rows == 0 {
 		return t
@@ -229,11 +247,11 @@ func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) Totals {
 	for _, counts := range t.Counts {
 		restoreCounts(d, counts, t.Rows)
 	}
-	most, width := 2*float64(t.Rows), s.Scale.Width // with room for rounding
+	most, width := 2*float64(t.Rows), s.Scale.FittedWidth() // with room for rounding
 	for k := range width {
 		t.Moments.Data[k] = d.FloatIn(-most*maxSavedScore, most*maxSavedScore)
 	}
-	t.Moments.Data[width] = d.FloatIn(0, most*maxSavedScore*maxSavedScore*float64(width))
+	t.Moments.Data[s.Scale.Width] = d.FloatIn(0, most*maxSavedScore*maxSavedScore*float64(width))
 	for i := range t.AtLandmarks.Data {
 		t.AtLandmarks.Data[i] = d.FloatIn(0, most)
 	}

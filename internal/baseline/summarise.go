@@ -23,10 +23,10 @@ const (
 type Summariser[T matrix.Float] struct {
 	ranker   rank.Ranker[T]
 	meter    rank.SerialMeter
+	scorer   rank.Scorer
 	totaller totaller
 
-	order      []int32
-	heldScores []float32
+	order []int32
 }
 
 // PoolRows returns the most rows of so many columns that a pool keeps.
@@ -38,34 +38,28 @@ func PoolRows(cols int, sharedUnit bool) int {
 // Check aborts if x is too short for its autocorrelation time.
 func (f *Summariser[T]) Check(w *work.Worker, x matrix.Dense[T], scaling rank.Options) {
 	var s rank.Scale
-	scaling.ForLaterRows = true
-	relabel.RunsFor(x.Rows, f.meter.Measure(w, &s, f.ranker.Fit(w, &s, matrix.Pair[T]{X: x}, scaling).Scores))
+	rows, _ := f.ranker.Fit(w, &s, matrix.Pair[T]{X: x}, scaling)
+	relabel.RunsFor(x.Rows, f.meter.Measure(w, &s, &rows, 0, x.Rows, true))
 }
 
 // Summarise takes 4 rows or more. The summary shares no memory with f or x.
 func (f *Summariser[T]) Summarise(w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int) *Summary {
 	s, split := new(Summary), f.split(w, x.Rows, poolRows, opt)
 	scaling.ForLaterRows, scaling.LabelRows = true, split.held
-	rows := f.ranker.Fit(w, &s.Scale, matrix.Pair[T]{X: x}, scaling)
-	s.Serial = f.meter.Measure(w, &s.Scale, rows.Scores)
-
-	held := rows.Scores.Pick(w, f.heldScores, split.held)
-	f.heldScores = held.Data
-	fitLadder(w, e, &s.Ladder, held, opt.Seed)
+	rows, _ := f.ranker.Fit(w, &s.Scale, matrix.Pair[T]{X: x}, scaling)
+	s.Serial = f.meter.Measure(w, &s.Scale, &rows, 0, x.Rows, opt.Ordered)
+	fitLadder(w, e, &s.Ladder, f.scorer.Pick(w, &s.Scale, &rows, split.held), s.Scale.FittedWidth(), opt.Seed)
 
 	s.Rest = s.emptyTotals(w)
 	f.totaller.add(w, e, &s.Rest, s, &rows, split.rest, 0.9*float64(len(split.rest))/float64(x.Rows))
-	if !opt.SharedUnit {
-		rows.Scores.Rows = 0 // the places say as much in less room
-	}
 	s.Pool.Pick(w, &s.Scale, &rows, split.pool, &rank.Rows{})
 	s.derive(w, e, &f.totaller)
 	return s
 }
 
 // fitLadder keeps to what the format can hold.
-func fitLadder(w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], seed uint64) {
-	e.FitLadder(w, l, held, min(max(2*held.Cols, minLandmarks), maxSavedLandmarks), seed)
+func fitLadder(w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], width int, seed uint64) {
+	e.FitLadder(w, l, held, min(max(2*width, minLandmarks), maxSavedLandmarks), seed)
 	switch {
 	case l.Rungs == 0: // these rows are all equal, but later ones need not be
 		l.Sigma, l.Rungs, l.Landmarks = 1, 1, held.Pick(w, nil, []int32{0})

@@ -22,3 +22,15 @@ func Scale(v []float64, factor float64) {
 		v[i] *= factor
 	}
 }
+
+// Sum adds up v.
+func Sum(v []float64) float64 {
+	var a, b, c, d float64 // four sums, so that each addition need not wait for the last
+	for ; len(v) >= 4; v = v[4:] {
+		a, b, c, d = a+v[0], b+v[1], c+v[2], d+v[3]
+	}
+	for _, x := range v {
+		a += x
+	}
+	return (a + b) + (c + d)
+}

@@ -2,6 +2,9 @@
 package matrix
 
 import (
+	"math"
+	"slices"
+
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -86,6 +89,27 @@ func (p *Pair[T]) Row(i int) []T {
 		return p.X.Row(i)
 	}
 	return p.Y.Row(i - p.X.Rows)
+}
+
+// Present returns the values of column k that are not NaN, in some of the rows, and the
+// row of each. It uses the memory of the first two slices.
+func (p *Pair[T]) Present(w *work.Worker, values []float64, present []int32, k int, rows []int32) ([]float64, []int32) {
+	values, present = work.Resized(values, len(rows)), work.Resized(present, len(rows))
+	x, y, xRows, xStep, yStep, count := p.X.Data, p.Y.Data, p.X.Rows, p.X.Step(), p.Y.Step(), 0
+	for piece := range slices.Chunk(rows, work.PaceSteps) {
+		for _, row := range piece {
+			var v T
+			if i := int(row); i < xRows {
+				v = x[i*xStep+k]
+			} else {
+				v = y[(i-xRows)*yStep+k]
+			}
+			values[count], present[count] = float64(v), row
+			count += num.OneIf(!math.IsNaN(float64(v)))
+		}
+		w.Pace(2 * len(piece))
+	}
+	return values[:count], present[:count]
 }
 
 // AppendRange appends the row numbers from first to end−1.

@@ -1,52 +1,115 @@
-// Package radix sorts numbers in linear time, and can be cancelled.
+// Package radix sorts numbers in about linear time, and can be cancelled.
 package radix
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/selection"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Key maps the numbers other than NaN to integers in the same order. Both zeros
-// get the same key.
-func Key(v float64) uint64 {
-	bits := math.Float64bits(v + 0)
-	return bits ^ (uint64(int64(bits)>>63) | 1<<63)
+// An Orderer is the memory for sorting values along with their positions.
+type Orderer struct {
+	items, spare []uint64
+	sorted       []float64
 }
 
-// Value is the inverse of [Key].
-func Value(key uint64) float64 {
-	return math.Float64frombits(key ^ (uint64(int64(^key)>>63) | 1<<63))
+// Order returns values, none of which is NaN, in ascending order, and for each an item
+// whose low 32 bits are its position in the input. Both last until it is called again.
+//
+// It sorts by 24 leading bits, which takes three passes, and then mends the few runs
+// that those could not tell apart.
+func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, items []uint64) {
+	n := len(values)
+	o.items, o.spare, o.sorted = work.Resized(o.items, n), work.Resized(o.spare, n), work.Resized(o.sorted, n)
+	if items, sorted = o.items, o.sorted; n <= fewValues {
+		for i, v := range values {
+			items[i], sorted[i] = uint64(i), v
+		}
+		insertionSort(sorted, items)
+		w.Pace(n * n / 2)
+		return sorted, items
+	}
+	var counts [3][256]int
+	pivot := Pivot(values[0], values[n/2], values[n-1])
+	for from := 0; from < n; from += work.PaceSteps {
+		for i := from; i < min(from+work.PaceSteps, n); i++ {
+			key := shortKey(values[i]-pivot) >> 8
+			o.spare[i] = uint64(key)<<32 | uint64(i)
+			counts[0][byte(key)]++
+			counts[1][byte(key>>8)]++
+			counts[2][byte(key>>16)]++
+		}
+		w.Pace(2 * min(n, work.PaceSteps))
+	}
+	distribute(w, items, o.spare, &counts[0], 32)
+	distribute(w, o.spare, items, &counts[1], 40)
+	distribute(w, items, o.spare, &counts[2], 48)
+
+	last := math.Inf(-1)
+	for i := 0; i < n; i++ {
+		v := values[uint32(items[i])]
+		if sorted[i] = v; v < last {
+			i = mendRun(w, values, sorted, items, i) - 1
+		}
+		last = sorted[i]
+		w.Pace(1)
+	}
+	return sorted, items
 }
 
-// A Sorter is the memory for sorting.
-type Sorter struct{ spare []uint64 }
+// fewValues is the most that are faster to sort by insertion.
+const fewValues = 24
 
-// Sort puts keys in ascending order.
-func (s *Sorter) Sort(w *work.Worker, keys []uint64) {
-	const few = 128
-	if len(keys) < few {
-		slices.Sort(keys)
-		w.Pace(20 * len(keys))
-		return
+// mendRun sorts the items that share item i's key, and returns their end.
+func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (end int) {
+	key, first := items[i]>>32, i
+	for first > 0 && items[first-1]>>32 == key {
+		first--
 	}
-	var starts [8][256]int
-	for _, key := range keys {
-		for digit := range starts {
-			starts[digit][byte(key>>(8*digit))]++
+	for end = i; end < len(items) && items[end]>>32 == key; end++ {
+		sorted[end] = values[uint32(items[end])]
+	}
+	if end-first <= fewValues {
+		insertionSort(sorted[first:end], items[first:end])
+		return end
+	}
+	slices.SortFunc(items[first:end], func(a, b uint64) int {
+		w.Pace(4)
+		return cmp.Compare(values[uint32(a)], values[uint32(b)])
+	})
+	for j := first; j < end; j++ {
+		sorted[j] = values[uint32(items[j])]
+	}
+	return end
+}
+
+func insertionSort(values []float64, items []uint64) {
+	for i := 1; i < len(values); i++ {
+		v, item, j := values[i], items[i], i
+		for ; j > 0 && values[j-1] > v; j-- {
+			values[j], items[j] = values[j-1], items[j-1]
 		}
-		w.Pace(8)
+		values[j], items[j] = v, item
 	}
-	s.spare = work.Resized(s.spare, len(keys))
-	from, to := keys, s.spare
-	for digit := range starts {
-		if starts[digit][byte(from[0]>>(8*digit))] < len(keys) { // else all share this digit
-			distribute(w, to, from, &starts[digit], 8*digit)
-			from, to = to, from
-		}
+}
+
+// shortKey maps the numbers to 32 bits, and never a higher one to a lower key. The
+// keys lie densest near zero, so take a Pivot off the values first.
+func shortKey(v float64) uint32 {
+	bits := math.Float32bits(float32(v) + 0) // both zeros get one key
+	return bits ^ (uint32(int32(bits)>>31) | 1<<31)
+}
+
+// Pivot returns a finite number amid three values.
+func Pivot(a, b, c float64) float64 {
+	if middle := selection.MedianOfThree(a, b, c); num.IsFinite(middle) {
+		return middle
 	}
-	copy(keys, from)
+	return 0
 }
 
 // distribute orders keys by the byte at shift, of which it is given the counts.

@@ -12,29 +12,30 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestKeysKeepTheOrder(t *testing.T) {
-	var keys []uint64
-	for _, v := range []float64{math.Inf(-1), -math.MaxFloat64, -1, -5e-324, 0, 5e-324, 1, math.MaxFloat64, math.Inf(1)} {
-		keys = append(keys, Key(v))
-		assert.Equal(t, v, Value(Key(v)))
-	}
-	assert.IsIncreasing(t, keys)
-	assert.Equal(t, Key(0), Key(math.Copysign(0, -1)))
-}
-
-func TestSort(t *testing.T) {
+func TestOrder(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
-	require.NoError(t, work.Do(context.Background(), work.Call{}, func(w *work.Worker, s *Sorter) {
-		for _, n := range []int{0, 1, 127, 128, 5000} {
-			for _, mask := range []uint64{0, 0xff00, 0xff00ff0000ff, math.MaxUint64} {
-				keys := make([]uint64, n)
-				for i := range keys {
-					keys[i] = r.Uint64() & mask
+	extremes := []float64{math.Inf(-1), -math.MaxFloat64, -1, -5e-324, math.Copysign(0, -1), 0, 5e-324, 1, math.MaxFloat64, math.Inf(1)}
+	require.NoError(t, work.Do(context.Background(), work.Call{}, func(w *work.Worker, o *Orderer) {
+		for name, draw := range map[string]func() float64{
+			"normal":       r.NormFloat64,
+			"tied":         func() float64 { return float64(r.IntN(3)) },
+			"extreme":      func() float64 { return extremes[r.IntN(len(extremes))] },
+			"far clusters": func() float64 { return 1e12*float64(r.IntN(3)) + r.Float64() },
+			"any bits":     func() float64 { return math.Ldexp(r.NormFloat64(), r.IntN(2000)-1000) },
+		} {
+			for _, n := range []int{0, 1, fewValues, fewValues + 1, 300, 20_000} {
+				values := make([]float64, n)
+				for i := range values {
+					values[i] = draw()
 				}
-				want := slices.Clone(keys)
-				slices.Sort(want)
-				s.Sort(w, keys)
-				assert.True(t, slices.Equal(want, keys), "%d keys under %x", n, mask)
+				sorted, items := o.Order(w, values)
+				require.True(t, slices.Equal(slices.Sorted(slices.Values(values)), sorted), "%d %s values", n, name)
+				seen := map[uint32]bool{}
+				for i, item := range items {
+					seen[uint32(item)] = true
+					require.True(t, values[uint32(item)] == sorted[i])
+				}
+				assert.Len(t, seen, n)
 			}
 		}
 	}))

@@ -2,7 +2,13 @@
 // every release of Go.
 package random
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
 
 // A Source is the SplitMix64 generator of Steele, Lea and Flood.
 type Source uint64
@@ -22,6 +28,8 @@ const (
 	ForPool
 	ForReplays
 	ForGaps
+	ForLadder
+	ForRelations
 )
 
 // New returns the sequence that a seed gives for a purpose.
@@ -49,7 +57,7 @@ func (r *Source) Below(n int) int {
 }
 
 // TwoBelow is Below for two numbers, from the halves of one draw. Its bias of at
-// most n/2³² does not matter for sampling distances.
+// most n/2³² does not matter for sampling distances, or among a few hundred bins.
 func (r *Source) TwoBelow(m, n int) (i, j int) {
 	draw := r.Next()
 	return int(draw >> 32 * uint64(m) >> 32), int(uint64(uint32(draw)) * uint64(n) >> 32)
@@ -57,3 +65,21 @@ func (r *Source) TwoBelow(m, n int) (i, j int) {
 
 // Stir adds a number to a hash that is to seed a generator.
 func Stir(hash uint64, v int) uint64 { return (hash+uint64(v))*0x9e3779b97f4a7c15 + 1 }
+
+// Sample returns about size of the numbers below n, in order and in reuse's memory, or
+// all of them. Each is taken with the same chance, by drawing the gaps between them.
+func (r *Source) Sample(w *work.Worker, reuse []int32, n, size int) []int32 {
+	sample := reuse[:0]
+	if n <= size {
+		return matrix.AppendRange(sample, 0, n)
+	}
+	logOfMiss := math.Log1p(-float64(size) / float64(n))
+	for i := 0; ; i++ {
+		uniform := float64(r.Next()>>11+1) / (1 << 53)
+		if i += int(min(math.Log(uniform)/logOfMiss, float64(n))); i >= n {
+			return sample
+		}
+		sample = append(sample, int32(i))
+		w.Pace(16)
+	}
+}

@@ -1,116 +1,237 @@
 package rank
 
 import (
+	"cmp"
 	"math"
-	"math/bits"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Cut is the set of rows whose value in a column lies in the cells From to To−1.
 type Cut struct{ From, To uint8 }
 
-// MaxCells allows for the cuts of 2³⁰ rows.
-const MaxCells = 96
-
 // Count returns the rows in the cut, of those counted by cell.
 func (c Cut) Count(cells []int32) int { return num.Sum(cells[c.From:c.To]) }
 
-// cutLabels gives a cell and a cut to each knot, to all other labels together, and to
-// the missing values. If the others are hashed and many, each hashed place gets a cell,
-// so that a flood of any one label shows.
-func (c *Column) cutLabels() {
-	firstOther, others, parts := len(c.Knots), 0, 1
-	for place := 0; place < len(c.Counts); place += 2 {
-		others += int(c.Counts[place])
+// Beyond returns the cells that c adds to an inner cut, if they are on one side of it.
+// Otherwise it returns all of c, and false.
+func (c Cut) Beyond(inner Cut) (added Cut, holds bool) {
+	switch {
+	case inner.From == inner.To:
+	case c.From == inner.From && c.To >= inner.To:
+		return Cut{inner.To, c.To}, true
+	case c.To == inner.To && c.From <= inner.From:
+		return Cut{c.From, inner.From}, true
 	}
-	if c.hashesLabels() && others > c.present()/maxHashedPlaces {
-		parts = c.hashedPlaces()
+	return c, false
+}
+
+// Cuts divide one column's places into cells.
+type Cuts struct {
+	Cells []uint8 // by place
+	Rows  []int32 // by cell; the last cell has the missing values
+	// List has the lower tails from the outside in, then the upper ones, and then the
+	// missing values; or else the labels. Repeated values follow, after the first Broad.
+	List  []Cut
+	Broad int
+	// Tails is how many of the first are tails, or the missing values beside those.
+	Tails int
+
+	edges    []int // the places at which a cell begins
+	repeated []int // places
+}
+
+const (
+	// MaxCells allows for the tails of 2³⁰ rows, or for a column of MaxKnottedLabels, without
+	// their repeated values. It leaves one cell and the top bit of a byte free.
+	MaxCells         = 126
+	MaxKnottedLabels = MaxCells - hashedCells - 1
+	// A value is repeated if it has minRepeats rows, and the commonest few get a cut.
+	minRepeats, maxRepeatedNumbers, maxRepeatedLabels = 5, 16, 128
+	// The labels that are left over are spread by their hash over so many cells. Then
+	// many rare ones that come or go show as an uneven spread.
+	hashedCells = 32
+)
+
+// A Census is what cuts are chosen by. Neither count may depend on which sample a row is in.
+type Census struct {
+	All []int32 // the rows by place
+	// Movable are those of them that can be relabelled, or nil for no repeated values.
+	Movable []int32
+	// Smaller is the share of the rows that the smaller sample has.
+	Smaller float64
+}
+
+// leastTail is about the fewest rows that are worth a cut: chance puts them all in the
+// smaller sample 3% of the time.
+func (c *Census) leastTail() float64 { return max(-3.5/math.Log(c.Smaller), 3.5) }
+
+// Fit chooses the cuts of a column.
+func (c *Cuts) Fit(w *work.Worker, column *Column, census Census) {
+	if c.findRepeated(column, census); column.Categorical {
+		c.cutLabels(column, census.All)
+	} else {
+		c.cutNumbers(census)
 	}
+	w.Pace(3 * len(census.All))
+}
+
+// FitTails is Fit for any ordered places, of which the last is for missing values.
+func (c *Cuts) FitTails(w *work.Worker, census Census) {
+	c.repeated = c.repeated[:0]
+	c.cutNumbers(census)
+	w.Pace(2 * len(census.All))
+}
+
+// Halve sets c to a cell for place 0 and one for place 1.
+func (c *Cuts) Halve() {
+	c.Cells, c.Rows, c.List = append(c.Cells[:0], 0, 1), append(c.Rows[:0], 0, 0), c.List[:0]
+}
+
+// MostCuts is about the most that so many rows of the column could fall on either side of.
+func (c *Column) MostCuts(rows int) int {
+	used := c.UsedPlaces(c.Places())
+	if c.Categorical {
+		return min(used+1, len(c.Knots)+maxRepeatedLabels+hashedCells)
+	}
+	return min(used+1, int(4*math.Log(max(float64(rows)/5, 2))+3))
+}
+
+// UsedPlaces counts those before end that have rows, up to MaxCells.
+func (c *Column) UsedPlaces(end int) (used int) {
+	for place := 0; place < end && used < MaxCells; place++ {
+		used += num.OneIf(c.Counts[place] > 0)
+	}
+	return used
+}
+
+// findRepeated looks for places where a default value, a stuck sensor or a flood of one
+// label may be.
+func (c *Cuts) findRepeated(column *Column, census Census) {
+	movable, most := census.Movable, maxRepeatedNumbers
+	if c.repeated = c.repeated[:0]; column.Categorical {
+		most = maxRepeatedLabels
+	}
+	// A place between two knots has many values. It counts only if it has far more movable
+	// rows than its share of all rows gives, or than any such place should have.
+	var share, crowded float64
+	if !column.Categorical && !column.knotless && movable != nil {
+		rows := float64(num.Sum(movable))
+		share, crowded = rows/float64(num.Sum(census.All)), max(clearlyOver(rows/bodyKnots), 2.5*rows/bodyKnots)
+	}
+	for place := 0; place < len(movable)-1; place++ {
+		switch count := float64(movable[place]); {
+		case count < minRepeats, column.Categorical && place%2 == 1:
+		case crowded == 0, place%2 == 1, count >= crowded, count >= clearlyOver(share*float64(census.All[place])):
+			c.repeated = append(c.repeated, place)
+		}
+	}
+	if len(c.repeated) > most {
+		slices.SortFunc(c.repeated, func(a, b int) int { return cmp.Or(int(movable[b]-movable[a]), a-b) })
+		c.repeated = c.repeated[:most]
+	}
+}
+
+// clearlyOver is a count that chance seldom gives.
+func clearlyOver(expected float64) float64 { return expected + 3*math.Sqrt(expected) + 2 }
+
+// cutLabels gives a cell and a cut to each knot, to each repeated bucket, to the other
+// buckets by their hash, and to the missing values. All buckets together are one more cut.
+func (c *Cuts) cutLabels(column *Column, counts []int32) {
+	knots := len(column.Knots)
+	firstHashed := knots + len(c.repeated)
+	missing := firstHashed + min(column.Buckets, hashedCells)
+	c.Cells = work.Resized(c.Cells, len(counts))
 	for place := range c.Cells {
-		c.Cells[place] = uint8(firstOther + min(place/2, parts-1))
-		if place%2 == 1 {
+		if c.Cells[place] = uint8(missing); place%2 == 0 {
+			c.Cells[place] = uint8(firstHashed + place/2%(missing-firstHashed))
+		} else if place/2 < knots {
 			c.Cells[place] = uint8(place / 2)
 		}
 	}
-	c.Cells[c.MissingPlace()], c.CellCount = uint8(firstOther+parts), firstOther+parts+1
-	c.Cuts = c.Cuts[:0]
-	for cell := range uint8(c.CellCount) {
-		c.Cuts = append(c.Cuts, Cut{cell, cell + 1})
+	for i, place := range c.repeated {
+		c.Cells[place] = uint8(knots + i)
 	}
-	if parts > 1 {
-		c.Cuts = append(c.Cuts, Cut{uint8(firstOther), uint8(firstOther + parts)})
+	c.Rows = append(c.Rows[:0], make([]int32, missing+1)...)
+	for place, cell := range c.Cells {
+		c.Rows[cell] += counts[place]
 	}
+	c.List = c.List[:0]
+	for cell := range uint8(missing + 1) {
+		c.List = append(c.List, Cut{cell, cell + 1})
+	}
+	if missing > knots+1 {
+		c.List = append(c.List, Cut{uint8(knots), uint8(missing)})
+	}
+	c.Tails, c.Broad = 0, len(c.List)
 }
 
-// Labels that are no knot get their place from a hash. Their order would not do, as
-// new labels are often numbered last. Saved references depend on these four: they
-// are part of the format, and not to be tuned.
-
-const maxHashedPlaces = 16
-
-func (c *Column) hashesLabels() bool { return c.Categorical && c.ForLaterRows }
-func (c *Column) hashedPlaces() int  { return min(len(c.Knots)+1, maxHashedPlaces) }
-
-func hashLabel(v float64, parts int) int {
-	label := math.Float64bits(v + 0) // both zeros are one label
-	part, _ := bits.Mul64((label^label>>32)*0x9e3779b97f4a7c15, uint64(parts))
-	return int(part)
-}
-
-// cutQuantiles cuts between the places that come nearest to the quantiles
-// logistic(t/2), for whole t. These crowd into the tails, down to the last five
-// values, or fewer in a small sample. Each cut is its nearer tail.
+// cutNumbers cuts between the places that come nearest to the quantiles logistic(t/2),
+// for whole t. These crowd into the tails, down to the last few values,
+// but no farther than a movable row is to be expected.
 //
-// Where many values tie at an end, the nearest boundary is beyond them all. That cut
-// is empty in the fit, and catches later values outside its range.
-func (c *Column) cutQuantiles() {
-	total, missing := c.present(), c.MissingPlace()
-	reach := int(2 * math.Log(float64(max(total, 2))/min(5, 1+float64(total)/16)))
-	c.Cuts = c.Cuts[:0]
-
-	assigned, spareCells := 0, MaxCells-2*reach-3 // the places under assigned have their cell
-	cutBefore := func(place, below int) {
-		cell := uint8(len(c.Cuts))
-		for ; assigned < place; assigned++ {
-			c.Cells[assigned] = cell
-		}
-		c.Cuts = append(c.Cuts, Cut{(cell + 1) * uint8(num.OneIf(2*below > total)), cell + 1})
+// Where many values tie at an end, the nearest edge is beyond them all. That cut is empty
+// so far, and catches later values outside the range.
+func (c *Cuts) cutNumbers(census Census) {
+	counts, missing := census.All, len(census.All)-1
+	total := num.Sum(counts[:missing])
+	rarest := float64(max(total, 2)) / min(census.leastTail(), 1+float64(total)/16)
+	if len(census.Movable) > 0 && &census.Movable[0] != &counts[0] {
+		rarest = min(rarest, float64(max(num.Sum(census.Movable[:missing]), 2)))
 	}
-	place, below, lastCut := 1, int(c.Counts[0]), -1 // below counts the values under place
+	reach := int(math.Ceil(2 * math.Log(rarest)))
+
+	var memory [MaxCells]int
+	tails, lowerTails := memory[:0], 0                // the places before which to cut
+	place, below, lastBelow := 0, int32(0), int32(-1) // below counts the values under place
 	for t := -reach; t <= reach && total > 0; t++ {
-		target := float64(total) / (1 + math.Exp(-float64(t)/2))
-		for ; place < missing-1 && float64(below)+float64(c.Counts[place])/2 < target; place++ {
-			below += int(c.Counts[place])
+		twiceTarget := int64(math.Ceil(2 * float64(total) * logistic[t+maxReach]))
+		for ; place < missing && 2*int64(below)+int64(counts[place]) < twiceTarget; place++ {
+			below += counts[place]
 		}
-		if below == lastCut {
-			continue
-		}
-		lastCut = below
-		if gap := place &^ 1; spareCells > 0 && c.isOpenGap(gap, total) {
-			cutBefore(gap, below)
-			cutBefore(gap+1, below)
-			spareCells--
-		} else {
-			cutBefore(place, below)
+		if below != lastBelow {
+			tails, lowerTails, lastBelow = append(tails, place), lowerTails+num.OneIf(2*int(below) <= total), below
 		}
 	}
-	last := uint8(len(c.Cuts))
-	for ; assigned < missing; assigned++ {
-		c.Cells[assigned] = last
+
+	c.edges = append(append(c.edges[:0], 0, missing, missing+1), tails...)
+	for _, place := range c.repeated {
+		c.edges = append(c.edges, place, place+1)
 	}
-	for i := range c.Cuts {
-		if c.Cuts[i].From > 0 {
-			c.Cuts[i].To = last + 1
+	slices.Sort(c.edges)
+	c.edges = slices.Compact(c.edges)
+	c.Cells, c.Rows = work.Resized(c.Cells, len(counts)), c.Rows[:0]
+	for cell, end := range c.edges[1:] {
+		cells := c.Cells[c.edges[cell]:end]
+		for i := range cells {
+			cells[i] = uint8(cell)
 		}
+		c.Rows = append(c.Rows, int32(num.Sum(counts[c.edges[cell]:end])))
 	}
-	c.Cells[missing], c.CellCount = last+1, int(last)+2
-	c.Cuts = append(c.Cuts, Cut{last + 1, last + 2})
+
+	last := c.Cells[missing]
+	c.List = c.List[:0]
+	for _, place := range tails[:lowerTails] {
+		c.List = append(c.List, Cut{0, c.Cells[place]})
+	}
+	for _, place := range slices.Backward(tails[lowerTails:]) {
+		c.List = append(c.List, Cut{c.Cells[place], last})
+	}
+	c.List = append(c.List, Cut{last, last + 1})
+	c.Tails, c.Broad = len(c.List), len(c.List)
+	for _, place := range c.repeated {
+		c.List = append(c.List, Cut{c.Cells[place], c.Cells[place] + 1})
+	}
 }
 
-// isOpenGap reports an empty place beside a common value. It is cut on both sides, so
-// that later values in it pass for neither neighbour.
-func (c *Column) isOpenGap(place, total int) bool {
-	return c.ForLaterRows && place > 0 && place < c.MissingPlace()-1 && c.Counts[place] == 0 &&
-		int(max(c.Counts[place-1], c.Counts[place+1])) > total/32
-}
+const maxReach = 41 // for 2³⁰ rows
+
+// logistic has the quantiles at which to cut, from t = −maxReach on.
+var logistic = func() (quantiles [2*maxReach + 1]float64) {
+	for i := range quantiles {
+		quantiles[i] = 1 / (1 + math.Exp(-float64(i-maxReach)/2))
+	}
+	return quantiles
+}()

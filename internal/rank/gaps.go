@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"math"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/num"
@@ -10,37 +11,52 @@ import (
 // A Gap says how far one column's samples lie apart, as mmd.Column does.
 type Gap struct{ Distance, Above float64 }
 
-// Gap takes each sample's counts by place.
-func (c *Column) Gap(w *work.Worker, x, y []int32) Gap {
-	w.Pace(4 * len(x))
+// Gap takes the counts by place of both samples together, and of y.
+func (c *Column) Gap(w *work.Worker, pooled, y []int32) Gap {
+	w.Pace(3 * len(y))
 	if c.Categorical {
-		return Gap{Distance: c.totalVariation(x, y), Above: 0.5}
+		return Gap{Distance: c.totalVariation(pooled, y), Above: 0.5}
 	}
-	x, y = x[:c.MissingPlace()], y[:c.MissingPlace()]
-	m, n := int64(num.Sum(x)), int64(num.Sum(y))
+	pooled, y = pooled[:c.MissingPlace()], y[:c.MissingPlace()]
+	all, n := int64(num.Sum(pooled)), int64(num.Sum(y))
+	m := all - n
 	if m == 0 || n == 0 {
 		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
-	var xBelow, yBelow, widest, halfWins int64
-	for place := range x {
-		halfWins += int64(y[place]) * (2*xBelow + int64(x[place]))
-		xBelow, yBelow = xBelow+int64(x[place]), yBelow+int64(y[place])
-		widest = max(widest, xBelow*n-yBelow*m, yBelow*m-xBelow*n)
+	var below, lead, highest, lowest, twiceRanks int64 // lead is the gap so far, times m·n
+	for place, count := range pooled {
+		both, inY := int64(count), int64(y[place])
+		twiceRanks += inY * (2*below + both)
+		below, lead = below+both, lead+inY*all-both*n
+		highest, lowest = max(highest, lead), min(lowest, lead)
 	}
-	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(halfWins) / float64(2*m*n)}
+	return Gap{Distance: float64(max(highest, -lowest)) / float64(m*n), Above: float64(twiceRanks-n*n) / float64(2*m*n)}
 }
 
-func (c *Column) totalVariation(x, y []int32) float64 {
-	m, n := int64(num.Sum(x)), int64(num.Sum(y))
-	var gaps [MaxCells]int64
-	for place, cell := range c.Cells {
-		gaps[cell] += int64(y[place])*m - int64(x[place])*n
+// totalVariation takes the labels that are no knot as one, unless their hashes differ
+// between the samples by clearly more than chance, which would only inflate it.
+func (c *Column) totalVariation(pooled, y []int32) float64 {
+	const parts = 16
+	n := float64(num.Sum(y))
+	m := float64(num.Sum(pooled)) - n
+	var ofKnots, ofOthers, ofParts, chance float64
+	var gaps, shares [parts]float64
+	for place, both := range pooled {
+		gap := float64(y[place])/n - float64(both-y[place])/m
+		if place%2 == 1 {
+			ofKnots += math.Abs(gap)
+		} else {
+			gaps[place/2%parts] += gap
+			shares[place/2%parts] += float64(both) / (m + n)
+		}
 	}
-	gained := int64(0)
-	for _, gap := range gaps {
-		gained += max(gap, 0)
+	for part, gap := range gaps {
+		ofOthers, ofParts, chance = ofOthers+gap, ofParts+math.Abs(gap), chance+math.Sqrt(shares[part]*(1/m+1/n))
 	}
-	return min(float64(gained)/float64(m*n), 1)
+	if ofOthers = math.Abs(ofOthers); ofParts > ofOthers+1.5*chance {
+		ofOthers = ofParts
+	}
+	return min((ofKnots+ofOthers)/2, 1)
 }
 
 // AddCounts adds one to counts at each of the places.

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// Up to ExactRows, every distinct number is a knot, and ranks are exact.
-	// Of more rows, a sample of about this size gives the knots.
+	// Up to ExactRows, ranks are exact. Of more rows, a sample of about this size gives
+	// the knots.
 	ExactRows = 8192
 	// bodyKnots is about how many knots that sample gives, besides those of the tails.
 	bodyKnots = 800
@@ -23,156 +23,104 @@ const (
 
 	// MaxLabels is the most labels of a column that get a knot.
 	MaxLabels = 32
+	// MaxBuckets is the number of places for the other labels, if there may be any.
+	// Among a few hundred labels, most then have one to themselves.
+	MaxBuckets = 512
 )
 
-// A knotFinder chooses each column's knots, blind to the samples.
-type knotFinder[T matrix.Float] struct {
-	rows    matrix.Pair[T]
-	columns []Column
-	seed    uint64
-	sample  []int32
-	tails   []tails // by column
-	workers []knotScratch
-}
-
-type knotScratch struct {
-	keys   []uint64
-	sorter radix.Sorter
-	labels []label
-}
-
-// tails collects a column's values below low and above high.
+// A tails collects a column's values below low and above high.
 type tails struct {
 	low, high float64
-	keys      []uint64
+	values    []float64
 	maxStep   int // between their knots, in ranks
 }
 
+// chooseKnots takes a sorted sample of a column of numbers with so many rows. It leaves
+// the tails for addTails.
+func (c *Column) chooseKnots(sorted []float64, rows int, t *tails) {
+	*t = tails{low: math.Inf(1), high: math.Inf(-1), values: t.values[:0], maxStep: 1 + rows/ExactRows*len(sorted)/bodyKnots}
+	c.Knots, c.dominant = c.Knots[:0], math.NaN()
+	if len(sorted) < 2*tailRank { // all is tail
+		return
+	}
+	// The values of a tie become its first, which stands for them.
+	for i, end := 0, 0; i < len(sorted); i = end {
+		end = endOfTie(sorted, i)
+		for j := i + 1; j < end; j++ {
+			sorted[j] = sorted[i]
+		}
+		if float64(end-i) >= nearlyAll*float64(len(sorted)) {
+			c.dominant = sorted[i]
+		}
+	}
+	body := sorted[tailRank-1 : len(sorted)-tailRank+1]
+	c.Knots = slices.Compact(appendThinned(c.Knots, body, 1+len(sorted)/bodyKnots))
+	t.low, _ = c.roundedRange(0)
+	_, t.high = c.roundedRange(len(c.Knots) - 1)
+}
+
+// appendThinned takes sorted values at most maxStep apart, and closer towards both ends.
+func appendThinned(knots, sorted []float64, maxStep int) []float64 {
+	for i := 0; i < len(sorted); i += min(maxStep, 1+min(i, len(sorted)-1-i)/8) {
+		knots = append(knots, sorted[i])
+	}
+	return knots
+}
+
+func collectTails[T matrix.Float](w *work.Worker, tails []tails, m matrix.Dense[T]) {
+	for i := range m.Rows {
+		for k, cell := range m.Row(i)[:len(tails)] {
+			if t, v := &tails[k], float64(cell); v < t.low || v > t.high {
+				t.values = append(t.values, v)
+			}
+		}
+		w.Pace(len(tails) + 2)
+	}
+}
+
+func (c *Column) addTails(w *work.Worker, o *radix.Orderer, t *tails) {
+	sorted, _ := o.Order(w, t.values)
+	// A sample can miss so many values by chance, and places must fit in 16 bits.
+	c.Knots = appendThinned(c.Knots, sorted, max(t.maxStep, 1+len(sorted)/ExactRows))
+	sorted, _ = o.Order(w, c.Knots)
+	c.Knots = c.Knots[:0]
+	for i := 0; i < len(sorted); i = endOfTie(sorted, i) {
+		c.Knots = append(c.Knots, sorted[i])
+	}
+}
+
 type label struct {
-	key, lot uint64
-	count    int
+	value float64
+	count int
+	lot   uint64
 }
 
-// find sets the knots of columns, which must say whether they are categorical.
-func (f *knotFinder[T]) find(w *work.Worker, rows matrix.Pair[T], columns []Column, seed uint64) {
-	f.rows, f.columns, f.seed = rows, columns, seed
-	defer func() { f.rows, f.columns = matrix.Pair[T]{}, nil }()
-	f.drawSample(w)
-	f.tails = work.AtLeast(f.tails, len(columns))
-	workers := w.WorkersFor(len(columns), 25*float64(len(f.sample))*float64(len(columns)))
-	f.workers = work.AtLeast(f.workers, workers)
-	w.Run(f, len(columns), workers)
-	if f.keepsFewKnots() {
-		f.collectTails(w)
-		f.addTails(w, &f.workers[0].sorter)
-	}
-}
-
-// keepsFewKnots reports whether only some of the distinct values become knots.
-func (f *knotFinder[T]) keepsFewKnots() bool {
-	return f.columns[0].ForLaterRows || f.rows.Rows() > ExactRows
-}
-
-// drawSample takes each row with the same chance, by drawing the gaps between them.
-func (f *knotFinder[T]) drawSample(w *work.Worker) {
-	rows, r := f.rows.Rows(), random.New(f.seed, random.ForKnots)
-	logOfMiss := math.Log1p(-ExactRows / float64(rows))
-	f.sample = f.sample[:0]
-	for i := 0; ; i++ {
-		if rows > ExactRows {
-			uniform := float64(r.Next()>>11+1) / (1 << 53)
-			i += int(math.Log(uniform) / logOfMiss)
-		}
-		if i >= rows {
-			return
-		}
-		f.sample = append(f.sample, int32(i))
-		w.Pace(16)
-	}
-}
-
-func (f *knotFinder[T]) Do(w *work.Worker, k int) {
-	m, c, t := &f.workers[w.Index], &f.columns[k], &f.tails[k]
-	keys := work.Resized(m.keys, len(f.sample))[:0]
-	for _, i := range f.sample {
-		if v := float64(f.rows.Row(int(i))[k]); !math.IsNaN(v) {
-			keys = append(keys, radix.Key(v))
-		}
-		w.Pace(8)
-	}
-	m.keys = keys
-	m.sorter.Sort(w, keys)
-
-	*t = tails{low: math.Inf(-1), high: math.Inf(1), keys: t.keys[:0]}
-	t.maxStep = 1 + f.rows.Rows()/ExactRows*len(keys)/bodyKnots
-	switch {
-	case c.Categorical:
-		keys = m.commonest(w, keys, f.seed)
-	case !f.keepsFewKnots():
-	case len(keys) < 2*tailRank: // all is tail
-		t.low, t.high = t.high, t.low
-	default:
-		t.low, t.high = radix.Value(keys[tailRank-1]), radix.Value(keys[len(keys)-tailRank])
-		keys = thin(keys[tailRank-1:len(keys)-tailRank+1], 1+len(keys)/bodyKnots)
-	}
-	c.Knots = append(c.Knots[:0], slices.Compact(keys)...)
-}
-
-// thin keeps sorted keys at most maxStep apart, and closer towards both ends.
-func thin(keys []uint64, maxStep int) []uint64 {
-	kept := keys[:0]
-	for i := 0; i < len(keys); i += min(maxStep, 1+min(i, len(keys)-1-i)/8) {
-		kept = append(kept, keys[i])
-	}
-	return kept
-}
-
-// commonest reduces sorted keys to those of the labels that get an indicator.
+// chooseLabels gives a knot to the commonest of some sorted labels, which may not be all
+// that the column will see. It returns the memory in reuse.
+//
 // Drawing lots decides equal counts, as labels may be numbered in the order that the
 // samples brought them.
-func (m *knotScratch) commonest(w *work.Worker, keys []uint64, seed uint64) []uint64 {
-	all := m.labels[:0]
-	for i, key := range keys {
-		if i == 0 || key != keys[i-1] {
-			lots := random.Source(seed ^ key)
-			all = append(all, label{key: key, lot: lots.Next()})
-		}
-		all[len(all)-1].count++
-		w.Pace(4)
+func (c *Column) chooseLabels(w *work.Worker, sorted []float64, areAll bool, seed uint64, reuse []label) []label {
+	all := reuse[:0]
+	for i, end := 0, 0; i < len(sorted); i = end {
+		end = endOfEqual(sorted, i)
+		lots := random.Source(seed ^ math.Float64bits(sorted[i]+0))
+		all = append(all, label{sorted[i], end - i, lots.Next()})
+		w.Pace(end - i + 4)
 	}
-	if m.labels = all; len(all) > MaxLabels {
-		all = slices.DeleteFunc(all, func(c label) bool { return c.count == 1 })
-		slices.SortFunc(all, func(a, b label) int { return cmp.Or(b.count-a.count, cmp.Compare(a.lot, b.lot)) })
+	c.Buckets = MaxBuckets
+	if areAll && (len(all) <= MaxLabels || len(all) == len(sorted)) { // none is left over, or none recurs
+		c.Buckets = 1
 	}
-	keys = keys[:0]
-	for _, c := range all[:min(len(all), MaxLabels)] {
-		keys = append(keys, c.key)
+	chosen := all
+	if len(all) > MaxLabels {
+		chosen = slices.DeleteFunc(all, func(l label) bool { return l.count == 1 })
+		slices.SortFunc(chosen, func(a, b label) int { return cmp.Or(b.count-a.count, cmp.Compare(a.lot, b.lot)) })
 	}
-	slices.Sort(keys)
-	return keys
-}
-
-func (f *knotFinder[T]) collectTails(w *work.Worker) {
-	tails := f.tails[:len(f.columns)]
-	for _, m := range [2]matrix.Dense[T]{f.rows.X, f.rows.Y} {
-		for i := range m.Rows {
-			for k, cell := range m.Row(i)[:len(tails)] {
-				if t, v := &tails[k], float64(cell); v < t.low || v > t.high {
-					t.keys = append(t.keys, radix.Key(v))
-				}
-			}
-			w.Pace(len(tails) + 2)
-		}
+	c.Knots = c.Knots[:0]
+	for _, l := range chosen[:min(len(chosen), MaxLabels)] {
+		c.Knots = append(c.Knots, l.value)
 	}
-}
-
-func (f *knotFinder[T]) addTails(w *work.Worker, sorter *radix.Sorter) {
-	for k := range f.columns {
-		c, t := &f.columns[k], &f.tails[k]
-		sorter.Sort(w, t.keys)
-		// A sample can miss so many values by chance, and places must fit in 16 bits.
-		c.Knots = append(c.Knots, thin(t.keys, max(t.maxStep, 1+len(t.keys)/ExactRows))...)
-		sorter.Sort(w, c.Knots)
-		c.Knots = slices.Compact(c.Knots)
-	}
+	slices.Sort(c.Knots)
+	return all
 }

@@ -1,8 +1,12 @@
 package rank
 
 import (
+	"math"
+
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -14,89 +18,171 @@ type Options struct {
 	SharedUnit float64
 	Seed       uint64
 
-	// ForLaterRows fits a scale that is to be kept, with few knots.
+	// ForLaterRows fits a scale that is to be kept.
 	ForLaterRows bool
-	// LabelRows, if there are any, are the only rows of x that choose the labels' knots.
+	// LabelRows, if there are any, are the only rows that choose the labels' knots.
 	LabelRows []int32
 }
 
-// A Ranker is the memory for fitting scales and applying them. The rows that it
-// returns have their scores, and last until it is used again.
+// A Ranker is the memory for fitting scales and applying them. What it returns lasts
+// until it is used again.
 type Ranker[T matrix.Float] struct {
-	knots  knotFinder[T]
-	scorer Scorer
-
-	// While it applies a scale:
+	// The call under way:
 	input matrix.Pair[T]
 	scale *Scale
-	rows  Rows
+	opt   Options
+
+	rows    Rows
+	gaps    []Gap
+	sample  []int32 // the rows that give the knots
+	tails   []tails // by column
+	workers []rankScratch
+	scorer  Scorer
 }
 
-// Fit sets s to the scale of the input, and applies it.
-func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Options) Rows {
+type rankScratch struct {
+	values  []float64
+	present []int32 // the row of each
+	orderer radix.Orderer
+	labels  []label
+	counts  []int32
+}
+
+// The stages of a Ranker, each a task with a job for each column or block of rows.
+type (
+	chooseKnots[T matrix.Float] Ranker[T]
+	encodeRows[T matrix.Float]  Ranker[T]
+	countPlaces[T matrix.Float] Ranker[T]
+)
+
+// Fit sets s to the scale of the input. It returns the rows as s sees them, and the gap
+// between the two samples in each ranked column.
+func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Options) (Rows, []Gap) {
 	if opt.SharedUnit != 0 {
 		fitShared(w, s, &input, opt.SharedUnit, opt.Seed)
-		return r.encode(w, s, input)
+		return r.Apply(w, s, input), nil
 	}
-	s.reset(input.Cols(), opt)
-	r.knots.find(w, input, s.Columns, opt.Seed)
-	if len(opt.Categorical) > 0 && len(opt.LabelRows) > 0 {
-		var chosen Scale
-		chosen.reset(input.Cols(), Options{Categorical: opt.Categorical})
-		r.knots.find(w, matrix.Pair[T]{X: input.X.Pick(w, nil, opt.LabelRows)}, chosen.Columns, opt.Seed)
-		for _, k := range opt.Categorical {
-			s.Columns[k].Knots = chosen.Columns[k].Knots
+	rows, cols := input.Rows(), input.Cols()
+	isExact := rows <= ExactRows && !opt.ForLaterRows
+	s.reset(cols, opt.Categorical, isExact)
+	s.ForLaterRows, r.opt = opt.ForLaterRows, opt
+	r.begin(s, input)
+	defer r.end()
+
+	draws := random.New(opt.Seed, random.ForKnots)
+	r.sample, r.tails, r.gaps = draws.Sample(w, r.sample, rows, ExactRows), work.AtLeast(r.tails, cols), work.Resized(r.gaps, cols)
+	r.run(w, (*chooseKnots[T])(r), cols, 10*float64(len(r.sample))*float64(cols), 0.1)
+	if !isExact {
+		collectTails(w, r.tails[:cols], input.X)
+		collectTails(w, r.tails[:cols], input.Y)
+	}
+	for k := range s.Columns {
+		if c := &s.Columns[k]; !c.knotless {
+			if !c.Categorical {
+				c.addTails(w, &r.workers[0].orderer, &r.tails[k])
+			}
+			c.buildSearch(w)
 		}
 	}
-	for k := range s.Columns {
-		s.Columns[k].tree.Plant(s.Columns[k].Knots)
-		w.Pace(s.Columns[k].Places())
+	if !isExact || len(opt.Categorical) > 0 {
+		r.encode(w)
 	}
-	rows := r.encode(w, s, input)
-	for k := range s.Columns {
-		c := &s.Columns[k]
-		c.Counts = c.CountPlaces(w, c.Counts, rows.Column(k))
-	}
-	s.Derive(w)
-	rows.Scores = r.scorer.Scores(w, s, &rows)
-	return rows
-}
-
-// reset readies s for a new fit, and keeps its memory.
-func (s *Scale) reset(cols int, opt Options) {
-	s.Columns = work.AtLeast(s.Columns[:cap(s.Columns)], cols)[:cols]
-	for k := range s.Columns {
-		s.Columns[k].Categorical, s.Columns[k].ForLaterRows = false, opt.ForLaterRows
-	}
-	for _, k := range opt.Categorical {
-		s.Columns[k].Categorical = true
-	}
+	r.run(w, (*countPlaces[T])(r), cols, 2*float64(rows)*float64(cols), 0.05)
+	s.layOutScores()
+	return r.scorer.WithScores(w, s, r.rows), r.gaps
 }
 
 // Apply returns later rows as s sees them. With a shared unit they must be finite.
-func (r *Ranker[T]) Apply(w *work.Worker, s *Scale, y matrix.Dense[T]) Rows {
-	rows := r.encode(w, s, matrix.Pair[T]{Y: y})
-	rows.Scores = r.scorer.Scores(w, s, &rows)
-	return rows
+func (r *Ranker[T]) Apply(w *work.Worker, s *Scale, input matrix.Pair[T]) Rows {
+	r.begin(s, input)
+	defer r.end()
+	r.encode(w)
+	return r.scorer.WithScores(w, s, r.rows)
 }
 
-// encode finds the places, or with a shared unit the scores.
-func (r *Ranker[T]) encode(w *work.Worker, s *Scale, input matrix.Pair[T]) Rows {
+// reset readies s for a new fit, and keeps its memory.
+func (s *Scale) reset(cols int, categorical []int, isExact bool) {
+	s.Columns = work.AtLeast(s.Columns[:cap(s.Columns)], cols)[:cols]
+	for k := range s.Columns {
+		s.Columns[k].Categorical, s.Columns[k].knotless, s.Columns[k].Buckets = false, isExact, 0
+	}
+	for _, k := range categorical {
+		s.Columns[k].Categorical, s.Columns[k].knotless = true, false
+	}
+}
+
+func (r *Ranker[T]) begin(s *Scale, input matrix.Pair[T]) {
+	count := input.Rows()
 	r.input, r.scale = input, s
-	defer func() { r.input, r.scale = matrix.Pair[T]{}, nil }()
-	count, steps := input.Rows(), 8.0
 	r.rows = Rows{count, work.Resized(r.rows.Places, work.Size(count, len(s.Columns))), matrix.Resized(r.rows.Scores.Data, 0, 0)}
 	if s.IsShared() {
-		r.rows.Scores, steps = matrix.Resized(r.rows.Scores.Data, count, s.Width), 1
+		r.rows.Scores = matrix.Resized(r.rows.Scores.Data, count, s.Width)
 	}
-	jobs := num.CeilDiv(count, blockRows)
-	w.BeginPass(0.3, float64(jobs))
-	w.Run(r, jobs, w.WorkersFor(jobs, steps*float64(count)*float64(input.Cols())))
-	return r.rows
 }
 
-// Do encodes one block.
-func (r *Ranker[T]) Do(w *work.Worker, block int) {
+// end lets go of what is the caller's.
+func (r *Ranker[T]) end() { r.input, r.scale, r.opt = matrix.Pair[T]{}, nil, Options{} }
+
+// run takes a stage that is about a share of the work left.
+func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share float64) {
+	workers := w.WorkersFor(jobs, steps)
+	r.workers = work.AtLeast(r.workers, workers)
+	w.BeginPass(share, float64(jobs))
+	w.Run(stage, jobs, workers)
+}
+
+func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
+	s, c, sample := &r.workers[w.Index], &r.scale.Columns[k], r.sample
+	if c.Categorical && len(r.opt.LabelRows) > 0 {
+		sample = r.opt.LabelRows
+	}
+	s.values, s.present = r.input.Present(w, s.values, s.present, k, sample)
+	sorted, items := s.orderer.Order(w, s.values)
+	switch {
+	case c.knotless:
+		c.rankExactly(r.rows.Column(k), sorted, items, s.present)
+	case c.Categorical:
+		r.tails[k] = tails{low: math.Inf(-1), high: math.Inf(1), values: r.tails[k].values}
+		s.labels = c.chooseLabels(w, sorted, len(sample) == r.rows.Count && !r.opt.ForLaterRows, r.opt.Seed, s.labels)
+	default:
+		c.chooseKnots(sorted, r.rows.Count, &r.tails[k])
+	}
+	w.Pace(3 * len(sorted))
+	w.Advance(1)
+}
+
+// rankExactly sets the places and the counts, given the present values in order.
+func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, present []int32) {
+	counts := work.Resized(c.Counts, len(sorted)+1)[:0]
+	if len(sorted) < len(places) {
+		for i := range places {
+			places[i] = math.MaxUint16
+		}
+	}
+	for i := 0; i < len(sorted); {
+		end := i + 1
+		if end < len(sorted) && !(sorted[end]-sorted[i] > singleRounding*math.Abs(sorted[i])) {
+			end = endOfTie(sorted, i)
+		}
+		for counts = append(counts, int32(end-i)); i < end; i++ {
+			places[present[uint32(items[i])]] = uint16(len(counts) - 1)
+		}
+	}
+	for i := 0; len(sorted) < len(places) && i < len(places); i++ {
+		places[i] = min(places[i], uint16(len(counts)))
+	}
+	c.Counts = append(counts, int32(len(places)-len(sorted)))
+}
+
+// A block's rows stay in the cache while its columns are taken one by one.
+const blockRows = 1024
+
+// encode finds the places among the knots, or with a shared unit the scores.
+func (r *Ranker[T]) encode(w *work.Worker) {
+	r.run(w, (*encodeRows[T])(r), num.CeilDiv(r.rows.Count, blockRows), 3*float64(r.rows.Count)*float64(r.input.Cols()), 0.25)
+}
+
+func (r *encodeRows[T]) Do(w *work.Worker, block int) {
 	first, end, x, y := block*blockRows, min((block+1)*blockRows, r.rows.Count), &r.input.X, &r.input.Y
 	for i := first; i < end && r.scale.IsShared(); i++ {
 		scoreShared(r.scale, r.input.Row(i), r.rows.Scores.Row(i))
@@ -104,13 +190,30 @@ func (r *Ranker[T]) Do(w *work.Worker, block int) {
 	}
 	for k := range r.scale.Columns {
 		c, places := &r.scale.Columns[k], r.rows.Column(k)
-		if first < x.Rows {
-			searchColumn(places[first:min(end, x.Rows)], c, x.Data[first*x.Step()+k:], x.Step())
+		if first < x.Rows && !c.knotless {
+			findPlaces(places[first:min(end, x.Rows)], c, x.Data[first*x.Step()+k:], x.Step())
 		}
-		if from := max(first, x.Rows); from < end {
-			searchColumn(places[from:end], c, y.Data[(from-x.Rows)*y.Step()+k:], y.Step())
+		if from := max(first, x.Rows); from < end && !c.knotless {
+			findPlaces(places[from:end], c, y.Data[(from-x.Rows)*y.Step()+k:], y.Step())
 		}
-		w.Pace(10 * (end - first))
+		w.Pace(3 * (end - first))
+	}
+	w.Advance(1)
+}
+
+func (r *countPlaces[T]) Do(w *work.Worker, k int) {
+	s, c, places := &r.workers[w.Index], &r.scale.Columns[k], r.rows.Column(k)
+	s.counts = c.CountPlaces(w, s.counts, places[r.input.X.Rows:])
+	if !c.knotless {
+		c.Counts = append(c.Counts[:0], s.counts...)
+		AddCounts(w, c.Counts, places[:r.input.X.Rows])
+	}
+	if c.deriveScores(w); r.opt.ForLaterRows { // as it will be once it is saved and opened
+		c.findDominant()
+		c.buildSearch(w)
+	}
+	if r.input.Y.Rows > 0 {
+		r.gaps[k] = c.Gap(w, c.Counts, s.counts)
 	}
 	w.Advance(1)
 }

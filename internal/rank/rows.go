@@ -11,7 +11,7 @@ import (
 )
 
 // Rows are a table as a Scale sees it: the places of its values, or with a shared
-// unit their scores. Rows that have places may have their scores too.
+// unit their scores. Few rows that have places may have their scores too.
 type Rows struct {
 	Count  int
 	Places []uint16 // by column, then row
@@ -43,10 +43,11 @@ func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
 }
 
 // Pick sets r to some rows of from, followed by all of tail, in r's memory if they fit.
+// It has scores only with a shared unit.
 func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Rows) {
 	r.Count, r.Scores.Rows = len(rows)+tail.Count, 0
 	r.Places = work.Resized(r.Places, work.Size(r.Count, len(s.Columns)))
-	if from.Scores.Rows > 0 {
+	if s.IsShared() {
 		r.Scores = matrix.Resized(r.Scores.Data, r.Count, s.Width)
 		picked := from.Scores.Pick(w, r.Scores.Data, rows)
 		work.Copy(w, r.Scores.Data[len(picked.Data):], tail.Scores.Data)
@@ -61,56 +62,5 @@ func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Ro
 			w.Pace(len(piece))
 		}
 		work.Copy(w, out, tail.Column(k))
-	}
-}
-
-// A Scorer is the memory for turning places into scores.
-type Scorer struct {
-	rows    Rows
-	columns []Column
-	scores  matrix.Dense[float32]
-}
-
-// A block's rows stay in the cache while its columns are taken one by one.
-const blockRows = 1024
-
-// Scores returns those of the rows. They last until r or the Scorer is used again.
-func (t *Scorer) Scores(w *work.Worker, s *Scale, r *Rows) matrix.Dense[float32] {
-	if r.Scores.Rows > 0 {
-		return r.Scores
-	}
-	t.rows, t.columns, t.scores = *r, s.Columns, matrix.Resized(t.scores.Data, r.Count, s.Width)
-	defer func() { t.rows, t.columns = Rows{}, nil }()
-	jobs := num.CeilDiv(r.Count, blockRows)
-	w.BeginPass(0.1, float64(jobs)*float64(len(s.Columns)))
-	w.Run(t, jobs, w.WorkersFor(jobs, 2*float64(len(t.scores.Data))))
-	return t.scores
-}
-
-// Do scores one block.
-func (t *Scorer) Do(w *work.Worker, block int) {
-	first, end, width := block*blockRows, min((block+1)*blockRows, t.rows.Count), t.scores.Cols
-	rows := t.scores.Data[first*width : end*width]
-	if slices.ContainsFunc(t.columns, func(c Column) bool { return c.Categorical || c.width > 1 }) {
-		work.Clear(w, rows)
-	}
-	for k := range t.columns {
-		c, places := &t.columns[k], t.rows.Column(k)[first:end]
-		if !c.Categorical && c.width == 1 {
-			lookUp(rows[c.firstScore:], width, c.scores, places)
-		} else {
-			for i, place := range places {
-				c.writeScores(rows[i*width:], int(place))
-			}
-		}
-		w.Pace(2 * len(places))
-		w.Advance(1)
-	}
-}
-
-//go:noinline
-func lookUp(out []float32, stride int, scores []float32, places []uint16) {
-	for i, place := range places {
-		out[i*stride] = scores[place]
 	}
 }

@@ -15,18 +15,22 @@ package rank
 
 import (
 	"math"
-	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A Scale turns values into places, cells and scores.
+// A Scale turns values into places and scores.
 type Scale struct {
 	Columns []Column
 	Width   int // the scores in a row
+
+	// ForLaterRows adds a last score, which is 0 for the rows of the fit. It stands
+	// for the indicators that a later row would need, but that no row of the fit set.
+	// Without it such rows would lie nearer the centre than those of the fit that are
+	// like them, and a kernel would notice.
+	ForLaterRows bool
 
 	// Columns that share a unit are not ranked, and Columns is then empty. Their
 	// scores are the values less Origin, times Factor.
@@ -45,139 +49,138 @@ func (s *Scale) Cols() int {
 	return len(s.Columns)
 }
 
-// columnOf returns the column that a score comes from, or −1 for a shared unit.
-func (s *Scale) columnOf(score int) int {
-	return slices.IndexFunc(s.Columns, func(c Column) bool { return score < c.firstScore+c.width })
-}
+// FittedWidth is Width without the score for later rows.
+func (s *Scale) FittedWidth() int { return s.Width - num.OneIf(s.ForLaterRows) }
 
 // A Column is one column's part of a Scale.
+//
+// Place 2i+1 is knot i, and the last place is for NaN. In a column of numbers, place
+// 2i is all between knot i and the one before. In a column of labels, those that are no
+// knot are hashed to the first Buckets even places.
+//
+// A short column of numbers that serves no later rows needs no knots. Its places are
+// its distinct values, in order.
 type Column struct {
 	Categorical bool
-	Knots       []uint64 // distinct values in ascending order, as radix keys
-	Counts      []int32  // by place: the rows that the scale was fitted to
-	// ForLaterRows gives cells of their own to values that the fit never saw.
-	ForLaterRows bool
+	Knots       []float64 // ascending
+	Buckets     int
+	Counts      []int32 // by place: the rows that the scale was fitted to
 
-	// Derive works out the rest.
-	Cells     []uint8 // by place
-	CellCount int     // the last cell holds the missing values
-	Cuts      []Cut
-
-	tree   SearchTree
-	scores []float32 // by place, unless categorical
-	// The column has width scores in a row, from firstScore on: a number's rank and
-	// then the indicator of a missing value, or an indicator for each label. A cell
-	// that was empty in the fit has no indicator.
-	firstScore, width int
-	indicators        []int8 // by cell: its distance from firstScore, or −1
+	knotless bool
+	search   Search
+	dominant float64 // a knot that makes up nearly all of the column, or NaN
+	// The column has width scores in a row, from FirstScore on: a number's rank and
+	// then the indicator of a missing value, or an indicator for each knot, for all
+	// other labels and for a missing one. Those that no row of the fit set are left out.
+	FirstScore, width int
+	ranks             []float32 // by place, for a number
+	indicators        []int8    // by place, for a label: its distance from FirstScore, or −1
 }
 
-// Places is their number. Place 2i+1 is knot i, and place 2i is all between that
-// knot and the one before.
-func (c *Column) Places() int { return 2*len(c.Knots) + 2 }
+// Places is their number.
+func (c *Column) Places() int {
+	if c.knotless {
+		return len(c.Counts)
+	}
+	return 2*max(len(c.Knots), c.Buckets-1) + 2
+}
+
+// Width is the number of the column's scores.
+func (c *Column) Width() int { return c.width }
 
 // MissingPlace is that of NaN, and the last.
-func (c *Column) MissingPlace() int { return 2*len(c.Knots) + 1 }
+func (c *Column) MissingPlace() int { return c.Places() - 1 }
 
-// Place returns the place of one value.
-func (c *Column) Place(v float64) int { return c.placeOf(v, c.tree.Place(radix.Key(v))) }
-
-// placeOf corrects the place that the search found for a value's key.
-func (c *Column) placeOf(v float64, found int) int {
-	switch {
-	case math.IsNaN(v):
-		return c.MissingPlace()
-	case c.hashesLabels() && found%2 == 0:
-		return 2 * hashLabel(v, c.hashedPlaces())
-	}
-	return found
-}
-
-// Derive works out all that follows from the columns' knots and counts.
+// Derive works out all that follows from the columns' exported fields.
 func (s *Scale) Derive(w *work.Worker) {
-	s.Width = 0
 	for k := range s.Columns {
 		c := &s.Columns[k]
-		c.tree.Plant(c.Knots)
-		c.Cells = work.Resized(c.Cells, c.Places())
-		if c.Categorical {
-			c.cutLabels()
-		} else {
-			c.scoreRanks()
-			c.cutQuantiles()
-		}
-		c.assignIndicators()
-		c.firstScore = s.Width
-		s.Width += c.width
-		w.Pace(10 * c.Places())
+		c.findDominant()
+		c.buildSearch(w)
+		c.deriveScores(w)
 	}
+	s.layOutScores()
 }
 
-// present is the number of values in the fit that are not missing.
-func (c *Column) present() int { return num.Sum(c.Counts[:c.MissingPlace()]) }
+func (s *Scale) layOutScores() {
+	s.Width = 0
+	for k := range s.Columns {
+		s.Columns[k].FirstScore = s.Width
+		s.Width += s.Columns[k].width
+	}
+	s.Width += num.OneIf(s.ForLaterRows)
+}
 
-// scoreRanks spreads the ranks evenly around 0, with a variance of 1. Ties share
+// deriveScores spreads the ranks evenly around 0, with a variance of 1. Ties share
 // their mean rank, and a missing value scores 0.
-func (c *Column) scoreRanks() {
-	c.scores = work.Resized(c.scores, c.Places())
-	total := c.present()
+func (c *Column) deriveScores(w *work.Worker) {
+	w.Pace(2 * len(c.Counts))
+	if c.Categorical {
+		c.assignIndicators()
+		return
+	}
+	missing := c.MissingPlace()
+	c.ranks, c.width = work.Resized(c.ranks, missing+1), 1+num.OneIf(c.Counts[missing] > 0)
+	total := num.Sum(c.Counts[:missing])
 	unit, twiceRank := math.Sqrt(3)/float64(max(total, 1)), -int64(total)
-	for place, count := range c.Counts[:c.MissingPlace()] {
-		c.scores[place] = float32(unit * float64(twiceRank+int64(count)))
+	for place, count := range c.Counts[:missing] {
+		c.ranks[place] = float32(unit * float64(twiceRank+int64(count)))
 		twiceRank += 2 * int64(count)
 	}
-	c.scores[c.MissingPlace()] = 0
+	c.ranks[missing] = 0
 }
 
+// assignIndicators numbers them in the order of their first place that has a row.
 func (c *Column) assignIndicators() {
-	c.indicators = work.Resized(c.indicators, c.CellCount)
-	for cell := range c.indicators {
-		c.indicators[cell] = -1
-	}
-	c.width = num.OneIf(!c.Categorical)
+	c.indicators, c.width = work.Resized(c.indicators, len(c.Counts)), 0
+	others := int8(-1)
 	for place, count := range c.Counts {
-		i := &c.indicators[c.Cells[place]]
-		if c.Categorical && place%2 == 0 { // all labels that are no knot share one
-			i = &c.indicators[len(c.Knots)]
-		}
-		if count > 0 && *i < 0 && (c.Categorical || place == c.MissingPlace()) {
-			*i = int8(c.width)
-			c.width++
+		c.indicators[place] = -1
+		if count > 0 && place%2 == 1 {
+			c.indicators[place], c.width = int8(c.width), c.width+1
+		} else if count > 0 && others < 0 {
+			others, c.width = int8(c.width), c.width+1
 		}
 	}
-	for cell := len(c.Knots) + 1; c.Categorical && cell < c.CellCount-1; cell++ {
-		c.indicators[cell] = c.indicators[cell-1]
+	for place := 0; place < len(c.Counts); place += 2 {
+		c.indicators[place] = others
 	}
 }
 
-// writeScores puts the scores of a place into a row that is zero so far. Unequal
-// indicators lie 2 apart, which is a little more than two ranks do on average.
+// The indicators' heights put two rows that differ in one 2 apart, which is a little
+// more than two ranks lie on average.
+const labelHeight, missingHeight = math.Sqrt2, 2
+
+// writeScores puts the scores of a place into a row that is zero so far.
 func (c *Column) writeScores(row []float32, place int) {
-	indicator := float32(math.Sqrt2)
-	if !c.Categorical {
-		row[c.firstScore], indicator = c.scores[place], 2
+	indicator, height := 0, float32(labelHeight)
+	if c.Categorical {
+		indicator = int(c.indicators[place])
+	} else if row[c.FirstScore] = c.ranks[place]; place == len(c.ranks)-1 {
+		indicator, height = 2*c.width-3, missingHeight // 1, or −1 if there is none
+	} else {
+		return
 	}
-	if i := c.indicators[c.Cells[place]]; i >= 0 {
-		row[c.firstScore+int(i)] = indicator
+	if indicator >= 0 {
+		row[c.FirstScore+indicator] = height
+	} else {
+		last := &row[len(row)-1]
+		*last = float32(math.Sqrt(float64(*last**last + height*height)))
 	}
 }
 
-// ScoreRow writes one row's scores, and its cell in each ranked column. With a
+// ScoreRow writes one row's scores, and its place in each ranked column. With a
 // shared unit the values must be finite.
-func ScoreRow[T matrix.Float](s *Scale, row []T, scores []float32, cells []uint8) {
+func ScoreRow[T matrix.Float](s *Scale, row []T, scores []float32, places []uint16) {
 	if s.IsShared() {
 		scoreShared(s, row, scores)
 		return
 	}
+	for k := range s.Columns { // a loop of its own, so that the searches overlap
+		places[k] = uint16(s.Columns[k].Place(float64(row[k])))
+	}
 	clear(scores)
-	var places [4]int
-	for first := 0; first < len(s.Columns); first += len(places) {
-		columns := s.Columns[first:min(first+len(places), len(s.Columns))]
-		searchColumns(&places, columns, row[first:])
-		for k := range columns {
-			c := &columns[k]
-			c.writeScores(scores, places[k])
-			cells[first+k] = c.Cells[places[k]]
-		}
+	for k := range s.Columns {
+		s.Columns[k].writeScores(scores, int(places[k]))
 	}
 }

@@ -3,6 +3,7 @@ package rank
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
@@ -10,114 +11,108 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A SearchTree finds places with no branch to mispredict. It is a full binary tree in
-// which node i has the children 2i and 2i+1, padded with a key above all others.
-type SearchTree struct {
-	depth        int
-	nodes, knots []uint64
+// A Search finds places among knots, with no branch to mispredict. A table on a
+// value's leading bits gives a knot near it, and a few halvings do the rest.
+type Search struct {
+	// A value from low to high counts as the knot. Both are padded for the halvings.
+	low, high []float64
+
+	pivot    float64
+	least    uint32   // nearer the pivot than this, values share a slot
+	slots    int      // on either side of it
+	start    []uint16 // by slot: how many knots are surely below
+	halvings int
 }
 
-// Plant builds the tree for ascending knots, and keeps them.
-func (t *SearchTree) Plant(knots []uint64) {
-	t.depth = bits.Len(uint(len(knots)))
-	size := 1 << t.depth
-	t.nodes, t.knots = work.Resized(t.nodes, size), knots
-	for i := range size - 1 {
-		leaf, key := uint(size+i+1), uint64(math.MaxUint64)
-		if i < len(knots) {
-			key = knots[i]
-		}
-		t.nodes[leaf>>(bits.TrailingZeros(leaf)+1)] = key
-	}
+const (
+	// A slot is a 64th of an octave of the distance from the pivot. Of 900 quantiles of a
+	// smooth law, that leaves at most three in each.
+	slotShift = 23 - 6
+	maxSlots  = 24 << 6
+)
+
+func (s *Search) slot(v float64) int {
+	bits := math.Float32bits(float32(v - s.pivot))
+	distance := min(max(int(bits&^(1<<31)>>slotShift)-int(s.least), 0), s.slots)
+	sign := int(int32(bits) >> 31)
+	return s.slots + (distance ^ sign - sign)
 }
 
-// Place returns 2i+1 if key is knot i, and 2i if i knots are below it.
-func (t *SearchTree) Place(key uint64) int { return t.finish(1, 0, key) }
-
-// finish completes a search that has come to a node in so many steps.
-func (t *SearchTree) finish(node uint64, steps int, key uint64) int {
-	for range t.depth - steps {
-		node = descend(t.nodes, node, key)
-	}
-	return int(placeAbove(t.knots, uint(node)-uint(len(t.nodes)), key))
+// Build readies s for up to 65,535 ascending knots that match only their own value.
+func (s *Search) Build(w *work.Worker, knots []float64) {
+	s.low, s.high = append(s.low[:0], knots...), append(s.high[:0], knots...)
+	s.index(w)
 }
 
-// descend compiles to a comparison and an addition with carry.
-func descend(nodes []uint64, i, key uint64) uint64 {
-	_, isAbove := bits.Sub64(nodes[i], key, 0)
-	child, _ := bits.Add64(i, i, isAbove)
-	return child
+// index makes the table for the ranges in low and high.
+func (s *Search) index(w *work.Worker) {
+	knots := len(s.high)
+	s.pivot, s.least, s.slots = 0, 0, 0
+	if knots > 2 {
+		s.pivot = radix.Pivot(s.high[0], s.high[knots/2], s.high[knots-1])
+		distance := func(i int) uint32 { return math.Float32bits(float32(s.high[i]-s.pivot)) &^ (1 << 31) >> slotShift }
+		outer := knots / 256 // a few far knots must not stretch the table
+		farthest := max(distance(outer), distance(knots-1-outer))
+		s.slots = int(min(farthest, maxSlots, 8*uint32(knots)))
+		s.least = farthest - uint32(s.slots)
+	}
+	s.start = work.Zeroed(w, s.start, 2*s.slots+2)
+	for _, v := range s.high {
+		s.start[s.slot(v)+1]++
+	}
+	s.halvings = bits.Len16(slices.Max(s.start))
+	for i := 1; i < len(s.start); i++ {
+		s.start[i] += s.start[i-1]
+	}
+	for range 1 << s.halvings {
+		s.low, s.high = append(s.low, math.NaN()), append(s.high, math.Inf(1))
+	}
+	w.Pace(4*knots + 2*len(s.start))
 }
 
-// placeAbove returns the place of a key that has so many knots below it.
-func placeAbove(knots []uint64, below uint, key uint64) uint {
-	if below < uint(len(knots)) {
-		return 2*below + uint(num.OneIf(knots[below] == key))
+// Place returns 2i+1 if v, which is not NaN, counts as knot i. If it lies between
+// knots it returns twice the number below it.
+func (s *Search) Place(v float64) int {
+	below := int(s.start[s.slot(v)])
+	for step := 1 << s.halvings >> 1; step > 0; step >>= 1 {
+		below += step & -num.OneIf(s.high[below+step-1] < v)
 	}
-	return 2 * below
+	return 2*below + num.OneIf(s.low[below] <= v)
 }
 
-// Each step of a search waits for memory, so the functions below run several at once.
-
-// searchColumn finds the places of one column's values, which lie stride apart.
-func searchColumn[T matrix.Float](places []uint16, c *Column, values []T, stride int) {
-	var keys, leaves [256]uint64
-	knots, firstLeaf := c.Knots, uint(len(c.tree.nodes))
-	for from := 0; from < len(places); from += len(keys) {
-		out := places[from:min(from+len(keys), len(places))]
-		anyMissing := readKeys(keys[:len(out)], values[from*stride:], stride)
-		for i := 0; i < len(out); i += 8 {
-			descendEight((*[8]uint64)(leaves[i:]), c.tree.nodes, (*[8]uint64)(keys[i:]), c.tree.depth)
-		}
-		for i, leaf := range leaves[:len(out)] {
-			out[i] = uint16(placeAbove(knots, uint(leaf)-firstLeaf, keys[i]))
-		}
-		for i := 0; (anyMissing || c.hashesLabels()) && i < len(out); i++ {
-			out[i] = uint16(c.placeOf(float64(values[(from+i)*stride]), int(out[i])))
-		}
+// buildSearch lets each knot of a number match its rounded copies too.
+func (c *Column) buildSearch(w *work.Worker) {
+	s := &c.search
+	s.low, s.high = append(s.low[:0], c.Knots...), append(s.high[:0], c.Knots...)
+	for i := 0; i < len(c.Knots) && !c.Categorical; i++ {
+		s.low[i], s.high[i] = c.roundedRange(i)
 	}
+	s.index(w)
 }
 
-//go:noinline
-func readKeys[T matrix.Float](keys []uint64, values []T, stride int) (anyMissing bool) {
-	for i := range keys {
-		v := float64(values[i*stride])
-		if keys[i] = radix.Key(v); math.IsNaN(v) {
-			anyMissing = true
-		}
+// Place returns the place of one value.
+func (c *Column) Place(v float64) int {
+	if math.IsNaN(v) {
+		return c.MissingPlace()
 	}
-	return anyMissing
+	place := c.search.Place(v)
+	if c.Categorical && place%2 == 0 {
+		return 2 * hashLabel(v, c.Buckets)
+	}
+	return place
 }
 
-func descendEight(leaves *[8]uint64, nodes []uint64, k *[8]uint64, depth int) {
-	var i0, i1, i2, i3, i4, i5, i6, i7 uint64 = 1, 1, 1, 1, 1, 1, 1, 1
-	for ; depth > 0; depth-- {
-		i0, i1, i2, i3 = descend(nodes, i0, k[0]), descend(nodes, i1, k[1]), descend(nodes, i2, k[2]), descend(nodes, i3, k[3])
-		i4, i5, i6, i7 = descend(nodes, i4, k[4]), descend(nodes, i5, k[5]), descend(nodes, i6, k[6]), descend(nodes, i7, k[7])
-	}
-	leaves[0], leaves[1], leaves[2], leaves[3], leaves[4], leaves[5], leaves[6], leaves[7] = i0, i1, i2, i3, i4, i5, i6, i7
+// hashLabel is part of the saved format. The labels' order would not do in its place,
+// as new ones are often numbered last.
+func hashLabel(v float64, buckets int) int {
+	label := math.Float64bits(v + 0) // both zeros are one label
+	bucket, _ := bits.Mul64((label^label>>32)*0x9e3779b97f4a7c15, uint64(buckets))
+	return int(bucket)
 }
 
-// searchColumns finds the places of one row's values in up to four columns.
-func searchColumns[T matrix.Float](places *[4]int, columns []Column, values []T) {
-	if len(columns) < len(places) {
-		for k := range columns {
-			places[k] = columns[k].Place(float64(values[k]))
-		}
-		return
-	}
-	var keys [4]uint64
-	for k, v := range values[:len(keys)] {
-		keys[k] = radix.Key(float64(v))
-	}
-	t0, t1, t2, t3 := &columns[0].tree, &columns[1].tree, &columns[2].tree, &columns[3].tree
-	var i0, i1, i2, i3 uint64 = 1, 1, 1, 1
-	shared := min(t0.depth, t1.depth, t2.depth, t3.depth)
-	for range shared {
-		i0, i1 = descend(t0.nodes, i0, keys[0]), descend(t1.nodes, i1, keys[1])
-		i2, i3 = descend(t2.nodes, i2, keys[2]), descend(t3.nodes, i3, keys[3])
-	}
-	for k, node := range [4]uint64{i0, i1, i2, i3} {
-		places[k] = columns[k].placeOf(float64(values[k]), columns[k].tree.finish(node, shared, keys[k]))
+// findPlaces is Place for one column's values, which lie stride apart.
+func findPlaces[T matrix.Float](places []uint16, c *Column, values []T, stride int) {
+	for i := range places {
+		places[i] = uint16(c.Place(float64(values[i*stride])))
 	}
 }

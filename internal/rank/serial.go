@@ -2,7 +2,6 @@ package rank
 
 import (
 	"context"
-	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
@@ -38,54 +37,61 @@ func (s Serial) TooFewRows(has string, rows int, call string, least float64) err
 	return fault.Errorf(fault.ErrTooFewRows, start+"in %v, %.3g consecutive rows are worth one", has, rows, call, least, fault.Column(s.Column), s.Time)
 }
 
-// A SerialMeter measures autocorrelation times. As a task, it has a job for each
-// group of neighbouring series.
+// A SerialMeter measures autocorrelation times. As a task, it has a job for each column.
 type SerialMeter struct {
-	series    matrix.Dense[float32]
-	times     []float64
-	projected []float32
+	times     []float64 // by column
+	projected matrix.Dense[float32]
 	workers   []meterScratch
+
+	// The call under way:
+	scale      *Scale
+	rows       Rows
+	first, end int
+	thorough   bool
+}
+
+type meterScratch struct {
+	meter serial.Meter
+	piece [512]float64
 }
 
 const (
-	meterGroup = 16  // series in a job
-	meterPiece = 256 // rows that are taken at once
 	// projections is the number of series that stand for the columns of one vector.
 	projections = 8
+	// Of a longer sample, a stretch of so many rows shows short times, and as many rows
+	// that are evenly spaced show long ones.
+	stretchRows = 1 << 14
 )
 
-type meterScratch struct {
-	meters [meterGroup]serial.Meter
-	piece  [meterPiece]float64
-}
-
-// Measure takes the scores of one sample's rows, in their order.
-func (m *SerialMeter) Measure(w *work.Worker, s *Scale, scores matrix.Dense[float32]) Serial {
-	if m.series = scores; s.IsShared() && scores.Cols > projections {
-		m.series = m.project(w, scores)
+// Measure takes the rows from first to end−1, in their order. A thorough measure reads
+// them all, and so also finds a slow wave that is faint.
+func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int, thorough bool) Serial {
+	m.scale, m.rows, m.first, m.end, m.thorough = s, *r, first, end, thorough || end-first <= 2*stretchRows
+	defer func() { m.scale, m.rows = nil, Rows{} }()
+	jobs := len(s.Columns)
+	if s.IsShared() {
+		m.project(w, r.Scores.Slice(first, end))
+		jobs = min(s.Width, projections)
 	}
-	defer func() { m.series = matrix.Dense[float32]{} }()
-	m.times = work.Resized(m.times, m.series.Cols)
-	jobs := num.CeilDiv(m.series.Cols, meterGroup)
-	workers := w.WorkersFor(jobs, 3*float64(m.series.Rows)*float64(m.series.Cols))
-	m.workers = work.AtLeast(m.workers, workers)
+	workers := w.WorkersFor(jobs, 2*float64(end-first)*float64(jobs))
+	m.times, m.workers = work.Resized(m.times, jobs), work.AtLeast(m.workers, workers)
 	w.Run(m, jobs, workers)
 
 	longest := Serial{Time: 1, Column: -1}
-	for i, time := range m.times {
-		if time > longest.Time {
-			longest = Serial{time, s.columnOf(i)}
-		}
-		w.Pace(1)
+	for k, time := range m.times {
+		longest = longest.Longer(Serial{time, k})
+	}
+	if s.IsShared() {
+		longest.Column = -1
 	}
 	return longest
 }
 
 // project adds each column to one of a few series, with a sign that looks random.
-func (m *SerialMeter) project(w *work.Worker, scores matrix.Dense[float32]) matrix.Dense[float32] {
-	m.projected = work.Zeroed(w, m.projected, work.Size(scores.Rows, projections))
+func (m *SerialMeter) project(w *work.Worker, scores matrix.Dense[float32]) {
+	m.projected = matrix.Zeroed(w, m.projected.Data, scores.Rows, projections)
 	for i := range scores.Rows {
-		out, row, signs := (*[projections]float32)(m.projected[i*projections:]), scores.Row(i), random.Source(0)
+		out, row, signs := (*[projections]float32)(m.projected.Row(i)), scores.Row(i), random.Source(0)
 		for ; len(row) > 0; row = row[min(projections, len(row)):] {
 			sign := float32(int(signs.Next()&2) - 1)
 			for k, v := range row[:min(projections, len(row))] {
@@ -94,58 +100,79 @@ func (m *SerialMeter) project(w *work.Worker, scores matrix.Dense[float32]) matr
 		}
 		w.Pace(scores.Cols)
 	}
-	return matrix.Dense[float32]{Rows: scores.Rows, Cols: projections, Data: m.projected}
 }
 
-// Do measures one group of series.
-func (m *SerialMeter) Do(w *work.Worker, job int) {
-	s, first := &m.series, job*meterGroup
-	scratch, count := &m.workers[w.Index], min(meterGroup, s.Cols-first)
-	scratch.meters = [meterGroup]serial.Meter{}
-	var means [meterGroup]float64
-	for from := 0; from < s.Rows; from += meterPiece {
-		for k := range count {
-			means[k] += sumStrided(s.Data[from*s.Cols+first+k:], s.Cols, min(meterPiece, s.Rows-from))
-		}
-		w.Pace(count * meterPiece)
+// Do measures each score of one column.
+func (m *SerialMeter) Do(w *work.Worker, k int) {
+	rows, scores := m.end-m.first, 1
+	if !m.scale.IsShared() {
+		scores = m.scale.Columns[k].width
 	}
-	for from := 0; from < s.Rows; from += meterPiece {
-		piece := scratch.piece[:min(meterPiece, s.Rows-from)]
-		for k := range count {
-			values, mean := s.Data[from*s.Cols+first+k:], means[k]/float64(s.Rows)
-			for i := range piece {
-				piece[i] = float64(values[i*s.Cols]) - mean
+	m.times[k] = 1
+	for score := range scores {
+		time := 0.0
+		if m.thorough {
+			time = m.timeOf(w, k, score, rows, 1)
+		} else {
+			time = m.timeOf(w, k, score, stretchRows, 1)
+			step := rows / stretchRows
+			if spaced := m.timeOf(w, k, score, stretchRows, step); spaced > 2 {
+				time = max(time, spaced*float64(step))
 			}
-			scratch.meters[k].Add(piece)
 		}
-		w.Pace(3 * count * len(piece))
-	}
-	for k := range count {
-		m.times[first+k] = scratch.meters[k].Time()
+		m.times[k] = max(m.times[k], time)
 	}
 }
 
-func sumStrided(values []float32, stride, count int) float64 {
-	var even, odd float64
-	for i := 1; i < count; i += 2 {
-		even, odd = even+float64(values[(i-1)*stride]), odd+float64(values[i*stride])
+// timeOf takes one score in count rows that lie step apart.
+func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
+	s, mean := &m.workers[w.Index], 0.0
+	for from := 0; from < count; from += len(s.piece) {
+		mean += m.read(s.piece[:min(len(s.piece), count-from)], k, score, from*step, step, 0)
+		w.Pace(len(s.piece))
 	}
-	if count%2 == 1 {
-		even += float64(values[(count-1)*stride])
+	s.meter = serial.Meter{}
+	for from := 0; from < count; from += len(s.piece) {
+		piece := s.piece[:min(len(s.piece), count-from)]
+		m.read(piece, k, score, from*step, step, mean/float64(count))
+		s.meter.Add(piece)
+		w.Pace(2 * len(piece))
 	}
-	return even + odd
+	return s.meter.Time()
+}
+
+// read fills piece with a score less its mean, from some row on, and returns the sum.
+func (m *SerialMeter) read(piece []float64, k, score, row, step int, mean float64) (sum float64) {
+	if m.scale.IsShared() {
+		for i := range piece {
+			piece[i] = float64(m.projected.Data[(row+i*step)*projections+k]) - mean
+			sum += piece[i]
+		}
+		return sum
+	}
+	c, places := &m.scale.Columns[k], m.rows.Column(k)[m.first+row:]
+	for i := range piece {
+		switch place := int(places[i*step]); {
+		case c.Categorical:
+			piece[i] = float64(num.OneIf(int(c.indicators[place]) == score)) - mean
+		case score == 0:
+			piece[i] = float64(c.ranks[place]) - mean
+		default:
+			piece[i] = float64(num.OneIf(place == len(c.ranks)-1)) - mean
+		}
+		sum += piece[i]
+	}
+	return sum
 }
 
 // SerialTimes returns the autocorrelation time of each column of one sample, for a
 // caller that has no other use for the ranks.
-func SerialTimes[T matrix.Float](ctx context.Context, x matrix.Dense[T], categorical []int) (times []float64, err error) {
-	err = work.Do(ctx, work.Call{}, func(w *work.Worker, _ *struct{}) {
+func SerialTimes[T matrix.Float](ctx context.Context, x matrix.Dense[T], categorical []int) ([]float64, error) {
+	var m SerialMeter
+	err := work.Do(ctx, work.Call{}, func(w *work.Worker, _ *struct{}) {
 		var s Scale
-		var m SerialMeter
-		m.Measure(w, &s, new(Ranker[T]).Fit(w, &s, matrix.Pair[T]{X: x}, Options{Categorical: categorical}).Scores)
-		for _, c := range s.Columns {
-			times = append(times, slices.Max(m.times[c.firstScore:][:c.width]))
-		}
+		rows, _ := new(Ranker[T]).Fit(w, &s, matrix.Pair[T]{X: x}, Options{Categorical: categorical})
+		m.Measure(w, &s, &rows, 0, x.Rows, false)
 	})
-	return times, err
+	return m.times, err
 }

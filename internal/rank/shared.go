@@ -29,7 +29,7 @@ func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 // fitShared only shifts and scales, so that float32 holds the differences that matter.
 // The origin is a median of a few rows, because an outlier would drag a mean away.
 func fitShared[T matrix.Float](w *work.Worker, s *Scale, input *matrix.Pair[T], unit float64, seed uint64) {
-	s.Columns, s.Width, s.Origin, s.Factor = s.Columns[:0], input.Cols(), work.Resized(s.Origin, input.Cols()), 1/unit
+	*s = Scale{Columns: s.Columns[:0], Width: input.Cols(), Origin: work.Resized(s.Origin, input.Cols()), Factor: 1 / unit}
 	var drawn [15][]T
 	var values [len(drawn)]float64
 	r := random.New(seed, random.ForKnots)

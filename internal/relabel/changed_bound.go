@@ -3,49 +3,76 @@ package relabel
 import (
 	"math"
 
-	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/tail"
 )
 
 // A tally counts the rows that fall in a set, over some bins of one sample.
-type tally struct{ bins, rows, hits, hitSquares float64 }
-
-func (t *tally) addBin(rows, hits int) {
-	t.bins, t.rows, t.hits, t.hitSquares = t.bins+1, t.rows+float64(rows), t.hits+float64(hits), t.hitSquares+num.Square(float64(hits))
+type tally struct {
+	rows, hits float64
+	// These are over the movable bins, for the spread between them.
+	bins, binRows, binHits           float64
+	rowSquares, products, hitSquares float64
 }
 
-// boundScore is the normal quantile of 97.5%. Changed is the higher of two bounds,
-// and each may fail half as often as it may.
-const boundScore = 1.96
+func (t tally) share() float64 { return t.hits / max(t.rows, 1) }
 
-// gapBound returns a lower bound on how much larger the set's share is in more
-// than in less. It is Newcombe's, from a Wilson interval for each share.
-func gapBound(more, less tally, dependent bool) float64 {
+// tally takes the hits and the rows of each bin, and says which to use.
+func (d *Design) tally(hits, sizes []float64, use func(bin int) bool) (x, y tally) {
+	var tallies [2]tally
+	for bin, size := range sizes {
+		if size == 0 || !use(bin) {
+			continue
+		}
+		t, h := &tallies[d.sampleOf(bin)], hits[bin]
+		if t.rows, t.hits = t.rows+size, t.hits+h; d.Dependent && bin < d.MovableBins() {
+			t.bins, t.binRows, t.binHits = t.bins+1, t.binRows+size, t.binHits+h
+			t.rowSquares, t.products, t.hitSquares = t.rowSquares+size*size, t.products+size*h, t.hitSquares+h*h
+		}
+	}
+	return tallies[0], tallies[1]
+}
+
+// gapBound returns a lower bound on how much larger a set's share is in more than in
+// less, with the risk of the normal score z. It is Newcombe's, from a Wilson interval for
+// each share. If the rows are dependent, the spread between bins may widen those.
+func gapBound(more, less tally, z float64, dependent bool) float64 {
 	if more.rows == 0 || less.rows == 0 {
 		return 0
 	}
-	below, above := wilsonMargin(more.hits, more.rows), wilsonMargin(less.rows-less.hits, less.rows)
+	below, above := wilsonMargin(more.hits, more.rows, z), wilsonMargin(less.rows-less.hits, less.rows, z)
 	if dependent {
-		below, above = max(below, more.marginOfBins()), max(above, less.marginOfBins())
+		below, above = max(below, more.marginOfBins(z)), max(above, less.marginOfBins(z))
 	}
-	return more.hits/more.rows - less.hits/less.rows - math.Sqrt(below*below+above*above)
+	return more.share() - less.share() - math.Sqrt(below*below+above*above)
+}
+
+// splitBound is gapBound for a set that was measured in half of the bins. Dependent rows
+// may drift, so that a half does not stand for the whole. So the gap over all rows, which
+// the choice of the set can only have widened, caps that of the half.
+func splitBound(x, y tally, gapOfAll, z float64, dependent bool) float64 {
+	bound := gapBound(y, x, z, dependent)
+	if dependent {
+		bound -= max(y.share()-x.share()-gapOfAll, 0)
+	}
+	return bound
 }
 
 // wilsonMargin is how far below hits/rows the true share may lie. It has the
 // correction for continuity, without which it fails too often for small counts.
-func wilsonMargin(hits, rows float64) float64 {
-	if hits == 0 {
-		return 0
+func wilsonMargin(hits, rows, z float64) float64 {
+	if hits <= 0.5 {
+		return max(hits, 0) / rows
 	}
-	const z2 = boundScore * boundScore
-	h := hits - 0.5
-	return hits/rows - (h+z2/2-boundScore*math.Sqrt(h*(1-h/rows)+z2/4))/(rows+z2)
+	h := min(hits, rows) - 0.5
+	return min(hits, rows)/rows - (h+z*z/2-z*math.Sqrt(h*(1-h/rows)+z*z/4))/(rows+z*z)
 }
 
-// marginOfBins is Student's margin, which takes only the bins to be independent.
-func (t tally) marginOfBins() float64 {
-	df := t.bins - 1
-	variance := max(t.hitSquares-t.hits*t.hits/t.bins, 0) / df
-	// Fisher's series for the quantile, rounded up to hold from 3 degrees of freedom.
-	quantile := boundScore + (2.38+(2.83+2.9/df)/df)/df
-	return quantile * math.Sqrt(variance*t.bins) / t.rows
+// marginOfBins is Student's margin for a ratio, which takes only the bins to be independent.
+func (t tally) marginOfBins(z float64) float64 {
+	if t.bins < 2 {
+		return 1
+	}
+	share := t.binHits / t.binRows
+	variance := max(t.hitSquares-2*share*t.products+share*share*t.rowSquares, 0) / (t.bins - 1)
+	return tail.StudentScore(z, t.bins-1) * math.Sqrt(variance*t.bins) / t.binRows
 }

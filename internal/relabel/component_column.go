@@ -2,7 +2,9 @@ package relabel
 
 import (
 	"math"
+	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -10,91 +12,126 @@ import (
 
 // A columnComponent looks at one column, through its cuts.
 type columnComponent struct {
-	cuts   []rank.Cut
-	counts cellCounts
+	table  *Table
+	column int
 }
 
 func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-	body, tail := c.statistics(w, l, s)
-	s.mixture.add(w, body)
-	s.mixture.add(w, tail)
+	s.table.countColumn(w, c.table, c.column)
+	s.scoreCuts(w, l)
 }
 
-// statistics returns the column's two. With Δ the gap between the samples'
-// shares in a cut's set and F their pooled share, the body is ΣΔ² and the tail is
-// the largest Δ²/(F(1−F)), both up to a factor, and the body up to a constant.
-func (c *columnComponent) statistics(w *work.Worker, l *Labellings, m *scratch) (body, tail statistic) {
-	b, cuts, counts := l.design, c.cuts, c.counts
-	m.values, m.maxima = work.Zeroed(w, m.values, l.count), work.Zeroed(w, m.maxima, l.count)
-	m.accumulate(w, counts, b.countedBins())
-	bins, rows, floor := b.MovableBins(), float64(b.Rows(0)+b.Rows(1)), 0.0
-	for len(cuts) > 0 {
-		var offsets, weights [lanes]float64
-		lines, lane := m.adder.lines(l.panels), 0
-		for ; lane < lanes && len(cuts) > 0; cuts = cuts[1:] {
-			from, to := m.below(cuts[0].From, b), m.below(cuts[0].To, b)
-			movable := float64(num.Sum(to[:bins]) - num.Sum(from[:bins]))
-			inX, inY := float64(to[b.FixedBin(0)]-from[b.FixedBin(0)]), float64(to[b.FixedBin(1)]-from[b.FixedBin(1)])
-			w.Pace(2 * bins)
-			share := (movable + inX + inY) / rows
-			if share == 0 || share == 1 {
-				continue
-			}
-			offset, weight := inY-share*float64(b.Rows(1)), 1/(share*(1-share))
-			if movable == 0 { // no labelling changes this gap, so it is only a floor to the tail
-				floor = max(floor, offset*offset*weight)
-				continue
-			}
-			for bin := range bins {
-				lines[bin*lanes+lane] = float64(to[bin] - from[bin])
-			}
-			offsets[lane], weights[lane] = offset, weight
-			lane++
-		}
-		for from := 0; from < l.count && lane > 0; from += labellingBatch {
-			addGaps(m.values[from:], m.maxima[from:], m.adder.sum(w, l, from, lines), &offsets, &weights, lane)
-			w.Pace(labellingBatch * lane)
-		}
-	}
-	for i := 0; floor > 0 && i < l.count; i++ {
-		m.maxima[i] = max(m.maxima[i], floor)
-		paceLabellings(w, i, 2)
-	}
+// scoreCuts adds the two statistics of the cuts in s.table.
+func (s *scratch) scoreCuts(w *work.Worker, l *Labellings) {
+	body, tail := s.cutStatistics(w, l)
+	s.mixture.add(w, l, body)
+	s.mixture.add(w, l, tail)
+}
+
+// cutStatistics takes each cut's gap: y's rows in it, less their share of both samples'.
+// The body is the sum of the broad cuts' squared gaps, and the tail is the highest squared
+// gap over its variance. For independent rows both are about 1.
+func (s *scratch) cutStatistics(w *work.Worker, l *Labellings) (body, tail statistic) {
+	s.gaps.listCuts(w, &s.table, l)
+	s.sumGaps(w, l, float32(math.Inf(-1)))
 	// The counts are exact, so only the shares have been rounded.
-	const precision = 1e-9
-	return statistic{m.values, precision * (1 + m.values[0])}, statistic{m.maxima, precision * (1 + m.maxima[0])}
+	const precision = 2e-5
+	return statistic{s.body, precision * float64(1+s.body[0]), 1}, statistic{s.tail, precision * float64(1+s.tail[0]), 1}
 }
 
-// accumulate sets the running sums of the counts over the cells.
-func (m *scratch) accumulate(w *work.Worker, counts cellCounts, bins int) {
-	m.cumulative = work.Resized(m.cumulative, (counts.cells+1)*bins)
-	clear(m.cumulative[:bins])
-	for bin := range bins {
-		sum, out := int32(0), m.cumulative[bins+bin:]
-		for cell, count := range counts.of(bin) {
-			sum += count
-			out[cell*bins] = sum
-		}
+// sumGaps sets s.body and s.tail from s.gaps.
+func (s *scratch) sumGaps(w *work.Worker, l *Labellings, floor float32) {
+	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
+	if len(s.gaps.lengths) > 0 {
+		l.eachBand(w, s, func(first int, bands []float32) { s.gaps.sum(w, s.body[first:], s.tail[first:], bands, floor) })
 	}
-	w.Pace(len(m.cumulative))
 }
 
-// below returns each bin's rows in the cells before one.
-func (m *scratch) below(cell uint8, b *Design) []int32 {
-	return m.cumulative[int(cell)*b.countedBins():][:b.countedBins()]
+// A gapList has the arguments of sumGaps: weighted sums of bands.
+type gapList struct {
+	indices, lengths []uint16
+	weights, factors []float32
+	listed           int // the terms of the gaps so far
+	byBin            []float64
 }
 
-// addGaps takes in lines of y's counts, which offsets turn into gaps. It takes two
-// lanes at a step, and compares by bits, to keep its chains short.
-func addGaps(squares, maxima, lines []float64, offsets, weights *[lanes]float64, used int) {
-	for i := range len(lines) / lanes {
-		line := (*[lanes]float64)(lines[i*lanes:])
-		sum, highest := squares[i], math.Float64bits(maxima[i])
-		for lane := 0; lane < min(used, lanes-1); lane += 2 {
-			a, b := num.Square(line[lane]+offsets[lane]), num.Square(line[lane+1]+offsets[lane+1])
-			sum += a + b
-			highest = max(highest, max(math.Float64bits(a*weights[lane]), math.Float64bits(b*weights[lane+1])))
+func (g *gapList) reset() {
+	g.indices, g.lengths, g.weights, g.factors, g.listed = g.indices[:0], g.lengths[:0], g.weights[:0], g.factors[:0], 0
+}
+
+// addTerms gives the next gap a term for each weight that is not 0.
+func (g *gapList) addTerms(weights []float64) {
+	count := len(g.indices)
+	indices, kept := slices.Grow(g.indices, len(weights)+1)[:count+len(weights)], slices.Grow(g.weights, len(weights)+1)[:count+len(weights)]
+	for i, weight := range weights {
+		indices[count], kept[count] = uint16(i), float32(weight)
+		count += num.OneIf(math.Float64bits(weight)<<1 != 0)
+	}
+	g.indices, g.weights = indices[:count], kept[:count]
+}
+
+// endGap ends a gap, which goes on from the sum of the one before if it continues.
+func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64) {
+	g.lengths, g.listed = append(g.lengths, uint16(len(g.indices)-g.listed)), len(g.indices)
+	g.factors = append(g.factors, float32(num.OneIf(continues)), float32(offset), float32(bodyWeight), float32(tailWeight))
+}
+
+func (g *gapList) sum(w *work.Worker, body, tail, bands []float32, floor float32) {
+	// There may be no terms, but the routine takes the address of the first.
+	sumGaps(body, tail, bands, g.indices[:cap(g.indices)], g.weights[:cap(g.weights)], g.lengths, g.factors, len(g.lengths), floor)
+	w.Pace(2*len(g.indices) + 16*len(g.lengths))
+}
+
+// listCuts sets g to the gaps of a table's cuts. A cut that holds the one before goes on
+// from its sum, so that the terms are about as many as the table has counts.
+func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings) {
+	g.reset()
+	d := l.design
+	rows, fixedY := t.rows[0]+t.rows[1], d.FixedBin(1)
+	// In bins of one size the share of the rows can come off at the end, which leaves
+	// most terms of a rare cell at 0.
+	isEven := len(d.Blocks) == 1 && slices.Min(d.Sizes[:d.MovableBins()]) == slices.Max(d.Sizes[:d.MovableBins()])
+
+	var last rank.Cut
+	var inside, unpicked, bodyVariance float64 // unpicked is y's count if no bin is picked
+	for i, cut := range t.cuts.List {
+		added, continues := cut.Beyond(last)
+		if !continues {
+			inside, unpicked = 0, 0
 		}
-		squares[i], maxima[i] = sum, math.Float64frombits(highest)
+		g.byBin = t.sumCells(g.byBin, added)
+		more := linalg.Sum(g.byBin[:len(d.Sizes)])
+		if inside += more; inside == 0 {
+			last = rank.Cut{}
+			continue
+		}
+		if !isEven {
+			linalg.AddScaled(g.byBin, -more/rows, t.sizes)
+		}
+		unpicked += g.byBin[fixedY]
+		for bin, sign := range l.signs {
+			if sign < 0 {
+				unpicked, g.byBin[bin] = unpicked+g.byBin[bin], -g.byBin[bin]
+			}
+		}
+		g.addTerms(g.byBin[:d.MovableBins()])
+
+		share, offset := inside/rows, unpicked
+		if isEven {
+			offset -= share * t.rows[1]
+		}
+		variance, isBroad, tailWeight := share*(1-share)*t.rows[0]*t.rows[1]/rows, float64(num.OneIf(i < t.cuts.Broad)), 0.0
+		if variance > 1e-9 {
+			// The smaller sample's count of a rare label is skewed, and one of many would lead by
+			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
+			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(i >= t.cuts.Tails))
+			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+isBroad*variance
+		}
+		g.endGap(continues, offset, isBroad, tailWeight)
+		last = cut
+		w.Pace(4 * len(g.byBin))
+	}
+	for i := 2; i < len(g.factors); i += 4 {
+		g.factors[i] /= float32(max(bodyVariance, 1e-9))
 	}
 }

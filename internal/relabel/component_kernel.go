@@ -2,19 +2,18 @@ package relabel
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A kernelComponent is the MMD² of one kernel, which is known by its sums over the
-// pairs of rows from two bins.
+// A kernelComponent is the MMD² of one kernel. The kernel is centred, and known by its
+// sums over the pairs of rows from two bins.
 type kernelComponent struct {
-	sums   matrix.Dense[float64] // the diagonal is not used
-	noise  float64               // how far rounding may have moved a sum between movable bins
-	weight float64               // among the joint kernels
+	sums   matrix.Dense[float64]
+	noise  float64 // how far rounding may have moved a sum between movable bins
+	weight float64 // among the joint kernels
 }
 
 // newKernelComponent takes the precision of the sums relative to their typical size.
@@ -38,56 +37,61 @@ func (k *kernelComponent) subtract(w *work.Worker, factor float64, other *kernel
 }
 
 func (k *kernelComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-	s.mixture.add(w, k.mmd(w, l, s))
+	s.mixture.add(w, l, k.mmd(w, l, s))
 }
 
-// mmd is over all pairs of rows but those within a movable bin, less a term that no
-// labelling changes.
+// mmd is up to a factor, and a term that no labelling changes. It is the sum over the
+// pairs of picked bins, plus a term for each picked bin alone.
 func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statistic {
-	// The weights of a pair within x, within y and between the two.
-	d := l.design
-	x, y, size := float64(d.Rows(0)), float64(d.Rows(1)), float64(d.Sizes[0])
-	xx, yy, xy := 1/(x*x-float64(d.Movable[0])*size*size), 1/(y*y-float64(d.Movable[1])*size*size), 1/(x*y)
+	d, bins := l.design, l.bins()
+	ownWeight, fixed := ownPairsWeight(d), d.FixedBin(d.Blocks[0].Picks())
+	alone := func(i int) float64 { return ownWeight*k.sums.Row(i)[i] + k.sums.Row(i)[fixed] }
 
-	// Moving bin i from x to y adds linear[i], and pair times its sum with each
-	// bin that has moved too.
-	bins, pair := d.MovableBins(), 2*(xx+yy+2*xy)
-	s.linear = work.Resized(s.linear, bins)
-	for i := range bins {
-		sums := k.sums.Row(i)
-		withX := sums[d.FixedBin(0)]
-		for j, sum := range sums[:bins] {
-			if j != i {
-				withX += sum
-			}
+	// In a positive definite kernel no sum is far larger than those of a bin with itself.
+	unit := 0x1p-300
+	for i := range l.signs {
+		unit = max(unit, math.Abs(k.sums.Row(i)[i]), math.Abs(alone(i)), k.noise)
+	}
+	// Each pairRows bins have their weights with all bins up to their own.
+	s.weights = work.Zeroed(w, s.weights, bins*(bins+pairRows)/2)
+	for i, sign := range l.signs {
+		first := i / pairRows * pairRows
+		weights, factor := s.weights[first*(first+pairRows)/2+i-first:], sign/unit
+		for j, sum := range k.sums.Row(i)[:i] {
+			weights[j*pairRows] = float32(factor * l.signs[j] * sum)
 		}
-		s.linear[i] = 2*(yy+xy)*sums[d.FixedBin(1)] - 2*(xx+xy)*withX
-		w.Pace(2 * bins)
+		weights[i*pairRows] = float32(alone(i) / unit)
+		w.Pace(i)
 	}
 
-	s.values = work.Zeroed(w, s.values, l.count)
-	for panel := range l.panels {
-		lines, first := s.adder.lines(panel+1), panel*lanes
-		for i := first; i < min(first+lanes, bins); i++ {
-			for j, sum := range k.sums.Row(i)[:i] {
-				lines[j*lanes+i-first] = pair * sum
-			}
-			lines[i*lanes+i-first] = s.linear[i]
+	s.body = work.Zeroed(w, s.body, l.padded())
+	l.eachBand(w, s, func(labelling int, bands []float32) {
+		for first := 0; first < bins; first += pairRows {
+			addPairs(s.body[labelling:], bands, bands[first*bandLanes:], s.weights[first*(first+pairRows)/2:], first+pairRows)
+			w.Pace(5 * (first + pairRows))
 		}
-		for from := 0; from < l.count; from += labellingBatch {
-			addMarkedLanes(s.values[from:], s.adder.sum(w, l, from, lines), l.ofPanel(panel)[from:])
-		}
-	}
-	return statistic{s.values, 4 * k.noise / (size * size)}
+	})
+	const singleRounding = 0x1p-22
+	return statistic{s.body, (k.noise/unit + singleRounding) * max(float64(l.picks*l.picks)/2, 2), 0}
 }
 
-// addMarkedLanes adds to each value the lanes of its line that its word marks.
-func addMarkedLanes(values, lines []float64, words []uint16) {
-	for i := range len(lines) / lanes {
-		line, sum := (*[lanes]float64)(lines[i*lanes:]), 0.0
-		for word := words[i]; word != 0; word &= word - 1 {
-			sum += line[bits.TrailingZeros16(word)%lanes]
-		}
-		values[i] += sum
+// ownPairsWeight is that of the pairs within a picked bin, where those between two have 1.
+// At ½ the statistic would be the squared length of y's centred sum. The unbiased MMD²
+// leaves out the pairs within any movable bin, which comes to less if the sizes differ.
+func ownPairsWeight(d *Design) float64 {
+	picks := d.Blocks[0].Picks()
+	switch {
+	case len(d.Blocks) > 1:
+		return 0
+	case d.Dependent && d.Movable[picks] < 4: // too few pairs of bins would be left
+		return 0.5
 	}
+	var rows, within [2]float64 // within is 1 over the pairs in a sample
+	size := float64(d.Rows(0)+d.Rows(1)-d.Sizes[d.FixedBin(0)]-d.Sizes[d.FixedBin(1)]) / float64(d.MovableBins())
+	for s, bins := range d.Movable {
+		rows[s] = float64(bins)*size + float64(d.Sizes[d.FixedBin(s)])
+		within[s] = 1 / (rows[s]*rows[s] - float64(bins)*size*size)
+	}
+	between := 1 / (rows[0] * rows[1])
+	return (within[1-picks] + between) / (within[0] + within[1] + 2*between)
 }

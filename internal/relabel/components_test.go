@@ -1,14 +1,17 @@
 package relabel
 
 import (
+	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/problem"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
@@ -34,19 +37,14 @@ func (pairEngine) Products(_ *work.Worker, m matrix.Dense[float64], _ []float64)
 	return tabletest.Generate[float64](m.Rows, m.Rows, func(i, j int) float64 { return linalg.Dot(m.Row(i), m.Row(j)) })
 }
 
-func (pairEngine) AddSubsets(_ *work.Worker, sums, _, values []float64, subsets []uint16) {
-	for b, subset := range subsets {
-		for line := range lanes {
-			linalg.AddScaled(sums[b*lanes:][:lanes], float64(subset>>line&1), values[line*lanes:])
-		}
-	}
-}
-
-// rowsOfY says for each row whether a labelling gives it to y.
+// rowsOfY says for each row whether one of the first labellings gives it to y.
 func rowsOfY(l *Labellings, labelling int) (isY []bool) {
 	for _, bin := range l.design.Bins {
-		isMovable := int(bin) < l.design.MovableBins()
-		isY = append(isY, int(bin) == l.design.FixedBin(1) || isMovable && l.ofPanel(int(bin) / lanes)[labelling]>>(bin%lanes)&1 == 1)
+		if int(bin) < len(l.signs) {
+			isY = append(isY, (l.bands[int(bin)*bandLanes+labelling] == 1) == (l.signs[bin] > 0))
+		} else {
+			isY = append(isY, l.design.sampleOf(int(bin)) == 1)
+		}
 	}
 	return isY
 }
@@ -57,25 +55,31 @@ type binnedCase struct {
 	labellings Labellings
 }
 
-func newBinnedCase(t *testing.T, w *work.Worker) *binnedCase {
-	r, draws := tabletest.Rand(1), random.New(1, random.ForBins)
-	input := matrix.Pair[float64]{X: tabletest.Mixed[float64](r, 25, 0), Y: tabletest.Mixed[float64](r, 17, 0.5)}
-	c := &binnedCase{Table: Table{Scale: new(rank.Scale), Design: new(Design), Ladder: &Ladder{Sigma: 3, Rungs: 3, Means: [MaxRungs]float64{0.6, 0.2, 0.03}}}}
-	c.Rows = new(rank.Ranker[float64]).Fit(w, c.Scale, input, rank.Options{Categorical: []int{1}})
-	c.Design.DealInto(w, 2, 10, 25, 17, &draws)
-	c.labellings.Draw(w, pairEngine{}, c.Design, 5, 0)
-	require.Equal(t, []int{5, 1}, c.Design.Sizes[c.Design.FixedBin(0):])
-	require.Equal(t, append(make([]bool, 25), slices.Repeat([]bool{true}, 17)...), rowsOfY(&c.labellings, 0))
-	return c
+// eachBinnedCase tries either sample as the smaller.
+func eachBinnedCase(t *testing.T, check func(w *work.Worker, c *binnedCase)) {
+	for _, size := range [][2]int{{25, 17}, {17, 25}} {
+		simdtest.OnEveryBackend(t, func(t *testing.T) {
+			tabletest.WithWorker(t, func(w *work.Worker) {
+				r, draws, m, n := tabletest.Rand(1), random.New(1, random.ForBins), size[0], size[1]
+				input := matrix.Pair[float64]{X: tabletest.Mixed[float64](r, m, 0), Y: tabletest.Mixed[float64](r, n, 0.5)}
+				ladder := &Ladder{Sigma: 3, Rungs: 3, Means: [MaxRungs]float64{0.6, 0.2, 0.03}}
+				c := &binnedCase{Table: Table{Scale: new(rank.Scale), XRows: m, Design: new(Design), Ladder: ladder}}
+				c.Rows, _ = new(rank.Ranker[float64]).Fit(w, c.Scale, input, rank.Options{Categorical: []int{1}})
+				c.Design.DealInto(w, 2, 10, m, n, &draws)
+				c.labellings.Draw(w, c.Design, 5, 0)
+				require.ElementsMatch(t, []int{5, 1}, c.Design.Sizes[c.Design.FixedBin(0):])
+				require.Equal(t, append(make([]bool, m), slices.Repeat([]bool{true}, n)...), rowsOfY(&c.labellings, 0))
+				check(w, c)
+			})
+		})
+	}
 }
 
 func TestKernelsMatchTheirDefinition(t *testing.T) {
-	tabletest.WithWorker(t, func(w *work.Worker) {
-		c, sums := newBinnedCase(t, w), new(Sums)
-		d, scores := c.Design, c.Rows.Scores
-		sums.Reset(w, d.AllBins(), scores.Cols, c.Ladder)
-		sums.Add(w, nil, c.Ladder, scores, d.Bins)
-		kernels := new(jointKernels).build(w, pairEngine{}, &c.Table, sums)
+	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
+		d, scores, comparer := c.Design, c.Rows.Scores, new(Comparer)
+		comparer.sumRows(w, nil, &c.Table)
+		kernels := comparer.joint.build(w, pairEngine{}, &c.Table)
 
 		centre, spread := make([]float32, scores.Cols), 0.0
 		for i, v := range scores.Data {
@@ -99,54 +103,61 @@ func TestKernelsMatchTheirDefinition(t *testing.T) {
 		}
 		require.Len(t, kernels, len(definitions))
 		for k, kernel := range definitions {
+			means := make([]float64, scores.Rows) // of each row's kernel values, for centring
+			for i := range scores.Rows * scores.Rows {
+				means[i/scores.Rows] += kernel(scores.Row(i/scores.Rows), scores.Row(i%scores.Rows)) / float64(scores.Rows)
+			}
 			mmd := func(labelling int) float64 {
-				var sums, pairs [3]float64 // by how many of the two rows are y's
+				sums, pairs := map[[2]bool]float64{}, map[[2]bool]float64{}
 				isY := rowsOfY(&c.labellings, labelling)
 				for i, a := range d.Bins {
 					for j, b := range d.Bins {
-						if a != b || int(a) >= d.MovableBins() {
-							kind := len(slices.DeleteFunc([]bool{isY[i], isY[j]}, func(y bool) bool { return !y }))
-							sums[kind], pairs[kind] = sums[kind]+kernel(scores.Row(i), scores.Row(j)), pairs[kind]+1
+						if kind := [2]bool{isY[i], isY[j]}; a != b || int(a) >= d.MovableBins() {
+							sums[kind], pairs[kind] = sums[kind]+kernel(scores.Row(i), scores.Row(j))-means[i]-means[j], pairs[kind]+1
 						}
 					}
 				}
-				return sums[0]/pairs[0] - 2*sums[1]/pairs[1] + sums[2]/pairs[2]
+				mean := func(a, b bool) float64 { return sums[[2]bool{a, b}] / pairs[[2]bool{a, b}] }
+				return mean(false, false) - 2*mean(false, true) + mean(true, true)
 			}
 			got := kernels[k].mmd(w, &c.labellings, new(scratch)).values
-			for i := 1; i < len(got); i++ {
-				assert.InEpsilon(t, mmd(i)-mmd(0), got[i]-got[0], 1e-4, "kernel %d", k)
+			unit := (mmd(1) - mmd(0)) / float64(got[1]-got[0])
+			assert.Positive(t, unit)
+			for i := 2; i < c.labellings.count; i++ {
+				assert.InEpsilon(t, mmd(i)-mmd(0), unit*float64(got[i]-got[0]), 1e-3, "kernel %d", k)
 			}
 		}
 	})
 }
 
 func TestColumnsMatchTheirDefinition(t *testing.T) {
-	tabletest.WithWorker(t, func(w *work.Worker) {
-		c := newBinnedCase(t, w)
-		const m, n = 25.0, 17.0
-		for k, counts := range new(cellCounter).count(w, c.Scale.Columns, &c.Rows, c.Design) {
-			column := &c.Scale.Columns[k]
-			naive := func(labelling int) (body, tail float64) {
-				for _, cut := range column.Cuts {
+	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
+		m, n, s := float64(c.XRows), float64(c.Rows.Count-c.XRows), new(scratch)
+		for k := range c.Scale.Columns {
+			s.table.countColumn(w, &c.Table, k)
+			body, tail := s.cutStatistics(w, &c.labellings)
+			for labelling := range c.labellings.count {
+				wantBody, wantTail, variances := 0.0, 0.0, 1e-9
+				for i, cut := range s.table.cuts.List {
 					inside := map[bool]float64{}
 					for row, isY := range rowsOfY(&c.labellings, labelling) {
-						if cell := column.Cells[c.Rows.Column(k)[row]]; cut.From <= cell && cell < cut.To {
+						if cell := s.table.cuts.Cells[c.Rows.Column(k)[row]]; cut.From <= cell && cell < cut.To {
 							inside[isY]++
 						}
 					}
-					if gap, share := inside[true]/n-inside[false]/m, (inside[true]+inside[false])/(m+n); share > 0 && share < 1 {
-						body, tail = body+gap*gap, max(tail, gap*gap/(share*(1-share)))
+					gap, share := inside[true]/n-inside[false]/m, (inside[true]+inside[false])/(m+n)
+					if variance := share * (1 - share) * (1/m + 1/n); variance > 0 {
+						skew := 0.0
+						if i >= s.table.cuts.Tails {
+							skew = math.Abs((1 - 2*share) * (1/m - 1/n))
+						}
+						if wantTail = max(wantTail, gap*gap/(variance+skew*math.Sqrt(variance))); i < s.table.cuts.Broad {
+							wantBody, variances = wantBody+gap*gap, variances+variance
+						}
 					}
 				}
-				return body, tail
-			}
-			body, tail := (&columnComponent{column.Cuts, counts}).statistics(w, &c.labellings, new(scratch))
-			trueBody, _ := naive(0)
-			for i := range body.values {
-				wantBody, wantTail := naive(i)
-				unit := num.Square(m * n / (m + n))
-				assert.InDelta(t, wantBody-trueBody, (body.values[i]-body.values[0])/unit, 1e-12, "column %d", k)
-				assert.InDelta(t, wantTail, tail.values[i]/unit, 1e-12, "column %d", k)
+				assert.InDelta(t, wantBody/variances, body.values[labelling], 1e-5, "column %d", k)
+				assert.InDelta(t, wantTail, tail.values[labelling], 1e-5, "column %d", k)
 			}
 		}
 	})
@@ -154,37 +165,79 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 
 // The fixed bin, which comes by subtraction, must be what its rows would sum to.
 func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
-	tabletest.WithWorker(t, func(w *work.Worker) {
-		c := newBinnedCase(t, w)
-		sum := func(d *Design) (counts []cellCounts, sums Sums) {
-			sums.Reset(w, d.AllBins(), c.Scale.Width, c.Ladder)
-			sums.Add(w, nil, c.Ladder, c.Rows.Scores, d.Bins)
-			return new(cellCounter).count(w, c.Scale.Columns, &c.Rows, d), sums
+	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
+		totals := Totals{Rows: c.XRows}
+		totals.Reset(w, 1, c.Scale.Width, c.Ladder)
+		totals.Add(w, nil, c.Ladder, c.Rows.Scores, make([]uint16, c.XRows))
+		for k := range c.Scale.Columns {
+			totals.Counts = append(totals.Counts, c.Scale.Columns[k].CountPlaces(w, nil, c.Rows.Column(k)[:c.XRows]))
 		}
-		rebinned := func(from func(bin int) bool, to int) *Design {
-			d := *c.Design
-			d.Bins = slices.Clone(d.Bins)
-			for i, bin := range d.Bins {
-				if from(int(bin)) {
-					d.Bins[i] = uint16(to)
+		part, d, fixed := c.Table, *c.Design, c.Design.FixedBin(0)
+		isFixed := func(row int32) bool { return int(c.Design.Bins[row]) == fixed }
+		drawn := slices.DeleteFunc(matrix.EveryRow(c.Rows.Count), isFixed)
+		d.Bins = slices.DeleteFunc(slices.Clone(d.Bins), func(bin uint16) bool { return int(bin) == fixed })
+		part.Rows, part.XRows, part.Design, part.AllOfX = rank.Rows{}, c.XRows-d.Sizes[fixed], &d, &totals
+		part.Rows.Pick(w, c.Scale, &c.Rows, drawn, &rank.Rows{})
+
+		var want, got Comparer
+		want.sumRows(w, nil, &c.Table)
+		got.sumRows(w, nil, &part)
+		assert.InDeltaSlice(t, want.joint.sums.Moments.Data, got.joint.sums.Moments.Data, 1e-5)
+		for k := range c.Scale.Columns {
+			var want, got cellTable
+			want.countColumn(w, &c.Table, k)
+			got.countColumn(w, &part, k)
+			assert.Equal(t, want.counts, got.counts)
+		}
+	})
+}
+
+func TestResidualsAreThoseOfLeastSquares(t *testing.T) {
+	r := tabletest.Rand(1)
+	x := problem.Normal(3).In(1, func(_ *rand.Rand, row []float64) { row[1] = row[0] + 0.3*row[1] })(r, 300)
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
+		tabletest.WithWorker(t, func(w *work.Worker) {
+			var s rank.Scale
+			var relations Relations
+			rows, _ := new(rank.Ranker[float64]).Fit(w, &s, matrix.Pair[float64]{X: x}, rank.Options{})
+			relations.Fit(w, pairEngine{}, &s, rows.Scores)
+			require.Len(t, relations.residuals.lengths, 2, "the third column is unrelated")
+			got := make([]uint16, x.Rows)
+			relations.Place(w, got, rows.Scores)
+
+			// Gram and Schmidt's method, on scores whose means are 0.
+			column := func(k int) []float64 {
+				return tabletest.Generate[float64](x.Rows, 1, func(i, _ int) float64 { return float64(rows.Scores.Row(i)[k]) }).Data
+			}
+			less := func(v, u []float64) []float64 {
+				linalg.AddScaled(v, -linalg.Dot(u, v)/linalg.Dot(u, u), u)
+				return v
+			}
+			largest := make([]float64, x.Rows)
+			for k := range 2 {
+				residual := less(less(column(k), column(2)), less(column(1-k), column(2)))
+				for i, v := range residual {
+					largest[i] = max(largest[i], v*v*float64(x.Rows)/linalg.Dot(residual, residual))
 				}
 			}
-			return &d
-		}
-		isFixed := func(bin int) bool { return bin == c.Design.FixedBin(0) }
-		allCounts, all := sum(rebinned(func(bin int) bool { return bin < c.Design.Movable[0] || isFixed(bin) }, 0))
-		totals := Totals{Sums: Sums{Moments: matrix.Dense[float64]{Data: all.Moments.Row(0)}}}
-		for _, counts := range allCounts {
-			totals.Cells = append(totals.Cells, counts.of(0))
-		}
+			for i, squared := range largest {
+				assert.InDelta(t, placeOfResidual(float32(squared)), got[i], 1)
+				assert.InDelta(t, relations.PlaceRow(rows.Scores.Row(i)), got[i], 1)
+			}
+		})
+	})
+}
 
-		wantCounts, want := sum(c.Design)
-		counts, got := sum(rebinned(isFixed, c.Design.unusedBin()))
-		totals.fillFixedBin(w, c.Design, counts, &got)
-		fixed := c.Design.FixedBin(0)
-		assert.InDeltaSlice(t, want.Moments.Row(fixed), got.Moments.Row(fixed), 1e-9)
-		for k := range counts {
-			assert.Equal(t, wantCounts[k].of(fixed), counts[k].of(fixed))
-		}
+func TestLabellingsThatAreNotKeptAreDrawnAgain(t *testing.T) {
+	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
+		var kept, again scratch
+		l := &c.labellings
+		l.Draw(w, c.Design, 300, 0)
+		kept.table.countColumn(w, &c.Table, 0)
+		again.table.countColumn(w, &c.Table, 0)
+		want, _ := kept.cutStatistics(w, l)
+		l.bands = nil
+		got, _ := again.cutStatistics(w, l)
+		assert.Equal(t, want, got)
 	})
 }

@@ -3,21 +3,40 @@ package relabel
 import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Design says which rows make a bin, and which bins may trade labels.
 //
-// The movable bins come first, x's before y's, and are of one size. Then comes each
-// sample's fixed bin, whose rows count but keep their label, and last a bin for the
-// rows that do not count.
+// The movable bins come first, x's before y's. Then comes each sample's fixed bin, whose
+// rows count but keep their label, and last each sample's bin of rows that do not count.
 type Design struct {
-	Bins []uint16 // by row
-
-	Sizes   []int  // the rows of each bin that counts
-	Movable [2]int // the bins of x and of y
+	Bins    []uint16 // by row, x's first
+	Sizes   []int    // the rows of each bin that counts
+	Movable [2]int   // the bins of x and of y
+	Blocks  []Block
 	// Dependent says that only whole bins are independent, and not their rows.
 	Dependent bool
+}
+
+// A Block is movable bins that trade labels among themselves. If the distributions are
+// the same, they must be exchangeable. A design with several has no fixed rows.
+type Block struct{ First, Count [2]int } // in x and in y
+
+// Picks returns the sample that has fewer bins: 0 for x and 1 for y.
+func (b Block) Picks() int { return num.OneIf(b.Count[1] <= b.Count[0]) }
+
+func (b Block) size() int { return b.Count[0] + b.Count[1] }
+
+func (b Block) bins(yield func(bin int) bool) {
+	for sample, first := range b.First {
+		for bin := first; bin < first+b.Count[sample]; bin++ {
+			if !yield(bin) {
+				return
+			}
+		}
+	}
 }
 
 // MaxMovableBins is the most that a sample has. More would cost time and gain no power.
@@ -29,12 +48,21 @@ func (d *Design) MovableBins() int { return d.Movable[0] + d.Movable[1] }
 // FixedBin takes 0 for x and 1 for y.
 func (d *Design) FixedBin(sample int) int { return d.MovableBins() + sample }
 
-// AllBins is their number, with the unused one.
-func (d *Design) AllBins() int { return d.unusedBin() + 1 }
+// UnusedBin does likewise.
+func (d *Design) UnusedBin(sample int) int { return d.MovableBins() + 2 + sample }
+
+// AllBins is their number, with the unused ones.
+func (d *Design) AllBins() int { return d.MovableBins() + 4 }
 
 func (d *Design) firstBin(sample int) int { return sample * d.Movable[0] }
-func (d *Design) countedBins() int        { return d.MovableBins() + 2 }
-func (d *Design) unusedBin() int          { return d.countedBins() }
+
+// sampleOf returns the sample that a bin truly belongs to.
+func (d *Design) sampleOf(bin int) int {
+	if bin < d.MovableBins() {
+		return num.OneIf(bin >= d.Movable[0])
+	}
+	return (bin - d.MovableBins()) % 2
+}
 
 // Rows returns the rows of a sample that count.
 func (d *Design) Rows(sample int) (rows int) {
@@ -44,9 +72,15 @@ func (d *Design) Rows(sample int) (rows int) {
 	return rows + d.Sizes[d.FixedBin(sample)]
 }
 
-// reset starts a design with so many rows, and movable bins of one size.
+// smallerShare goes by the movable bins, which no labelling changes.
+func (d *Design) smallerShare() float64 {
+	return float64(min(d.Movable[0], d.Movable[1])) / float64(d.MovableBins())
+}
+
+// reset starts a design of so many rows and one block, whose bins are of one size.
 func (d *Design) reset(rows, size int, movable, fixedRows [2]int) {
-	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable}
+	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable, Blocks: d.Blocks}
+	d.Blocks = append(d.Blocks[:0], Block{First: [2]int{0, movable[0]}, Count: movable})
 	for range d.MovableBins() {
 		d.Sizes = append(d.Sizes, size)
 	}

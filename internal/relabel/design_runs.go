@@ -33,16 +33,24 @@ func RunsFor(smallerRows int, s rank.Serial) Runs {
 	return Runs{Stride: smallerRows / orderedRuns, Gap: int(s.Time)}
 }
 
+// A CycleAvoider is the memory for OffCycle.
+type CycleAvoider struct {
+	scorer  rank.Scorer
+	inPhase []int32
+}
+
 // OffCycle shortens the stride a little if that takes it off a multiple of a cycle in
 // the samples' scores. Otherwise every gap would fall at one time of day in x and at
 // another in y, and the runs of the two would differ.
-func (r Runs) OffCycle(w *work.Worker, samples ...matrix.Dense[float32]) Runs {
+// The samples begin at the rows in starts.
+func (c *CycleAvoider) OffCycle(w *work.Worker, r Runs, s *rank.Scale, rows *rank.Rows, starts ...int) Runs {
 	const tries = 4
 	step, least, best := max(min(r.Gap/2, r.Stride/12), 1), math.Inf(1), r
 	for stride := r.Stride; stride > r.Stride-tries*step && 4*stride >= 3*r.Stride; stride -= step {
 		sum := 0.0
-		for _, scores := range samples {
-			sum += resonance(w, scores, stride)
+		for _, start := range starts {
+			c.inPhase = rowsInPhase(c.inPhase[:0], start, stride)
+			sum += resonance(w, c.scorer.Pick(w, s, rows, c.inPhase))
 		}
 		if sum < least {
 			least, best.Stride = sum, stride
@@ -51,21 +59,31 @@ func (r Runs) OffCycle(w *work.Worker, samples ...matrix.Dense[float32]) Runs {
 	return best
 }
 
-// resonance measures how alike rows are that lie a stride apart: it is the variance,
-// over starting rows, of the sum of one row from each of the first runs. The
-// scores' sizes count too, as they repeat twice in a cycle.
-func resonance(w *work.Worker, scores matrix.Dense[float32], stride int) (total float64) {
-	const starts = 128
-	for k := range scores.Cols {
+// rowsInPhase appends, for some rows of the first run, those at the same point of each run.
+func rowsInPhase(rows []int32, start, stride int) []int32 {
+	const maxPhases = 128
+	draws := random.Source(0)
+	for phase := range min(maxPhases, stride) {
+		if stride > maxPhases { // even steps could be in tune with the cycle themselves
+			phase = draws.Below(stride)
+		}
+		for run := range orderedRuns {
+			rows = append(rows, int32(start+phase+run*stride))
+		}
+	}
+	return rows
+}
+
+// resonance measures how alike the rows in phase are: it is the variance of their sum,
+// over the phases. The scores' sizes count too, as they repeat twice in a cycle.
+func resonance(w *work.Worker, inPhase matrix.Dense[float32]) (total float64) {
+	phases := inPhase.Rows / orderedRuns
+	for k := range inPhase.Cols {
 		var sums, squares [2]float64
-		count, draws := min(starts, stride), random.Source(0)
-		for start := range count {
-			if stride > starts { // even steps could be in tune with the cycle themselves
-				start = draws.Below(stride)
-			}
+		for phase := range phases {
 			var values, sizes float64
 			for run := range orderedRuns {
-				score := float64(scores.Row(start + run*stride)[k])
+				score := float64(inPhase.Row(phase*orderedRuns + run)[k])
 				values, sizes = values+score, sizes+math.Abs(score)
 			}
 			for i, v := range [2]float64{values, sizes} {
@@ -73,9 +91,9 @@ func resonance(w *work.Worker, scores matrix.Dense[float32], stride int) (total 
 			}
 		}
 		for i, sum := range sums {
-			total += (squares[i] - sum*sum/float64(count)) / float64(count-1)
+			total += (squares[i] - sum*sum/float64(phases)) / float64(phases-1)
 		}
-		w.Pace(4 * orderedRuns * count)
+		w.Pace(4 * inPhase.Rows)
 	}
 	return total
 }
@@ -90,14 +108,14 @@ func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
 		for run := 0; len(bins) > 0; run++ {
 			bin := d.firstBin(s) + run
 			if len(bins) < r.Stride {
-				bin = d.unusedBin()
+				bin = d.UnusedBin(s)
 			} else if run >= d.Movable[s] {
 				bin = d.FixedBin(s)
 			}
 			stretch := bins[:min(r.Stride, len(bins))]
 			for i := range stretch {
 				if stretch[i] = uint16(bin); i < r.Gap {
-					stretch[i] = uint16(d.unusedBin())
+					stretch[i] = uint16(d.UnusedBin(s))
 				}
 				w.Pace(1)
 			}

@@ -42,15 +42,12 @@ type Engine interface {
 	// RowFeatures returns a function that writes one row's Nyström features: for each
 	// rung, as many lines as the landmarks fill. It is for one goroutine at a time.
 	RowFeatures(w *work.Worker, l *Ladder) func(features, scores []float32)
-	// Witness returns a weighted sum of one rung's kernels at the target rows. The
-	// weights, which it may overwrite, go by feature, or without landmarks by row.
-	Witness(w *work.Worker, l *Ladder, rung int, weights []float64, scores matrix.Dense[float32], targets []int32) []float64
+	// Witness returns a weighted sum of one rung's kernels at the target rows. The weights,
+	// which it may overwrite, go by feature, or without landmarks by row of sources.
+	Witness(w *work.Worker, l *Ladder, rung int, weights []float64, sources, targets matrix.Dense[float32]) []float64
 
 	// Products returns the inner products between rows, in reuse's memory if they fit.
 	Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64]
-	// AddSubsets adds to line b of sums those of 16 lines of values that the bits of
-	// subsets[b] select. Any worker may call it, with 64 lines of tables of its own.
-	AddSubsets(w *work.Worker, sums, tables, values []float64, subsets []uint16)
 }
 
 // landmarksFor returns how many landmarks stand in for the rows, or 0 if all pairs

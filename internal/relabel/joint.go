@@ -5,6 +5,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -35,40 +36,45 @@ const pairPrecision, featurePrecision = 0x1p-22, 0x1p-12
 
 // jointKernels is the memory for making them.
 type jointKernels struct {
+	sums     Sums
 	kernels  []kernelComponent
 	products [FirstRung + MaxRungs][]float64
 	centre   []float64 // the mean row
 	mean     []float64
 
-	weights, values []float64 // for witnesses
+	// For witnesses:
+	weights, values []float64
+	scorer          rank.Scorer
 }
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
-func (j *jointKernels) build(w *work.Worker, e Engine, t *Table, sums *Sums) []kernelComponent {
-	d, l, width := t.Design, t.Ladder, t.Scale.Width
+func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelComponent {
+	d, l, width, sums := t.Design, t.Ladder, t.Scale.Width, &j.sums
 	j.kernels = j.kernels[:0]
 	if l.Rungs == 0 {
 		return nil
 	}
 	add := func(features matrix.Dense[float64]) {
 		memory := &j.products[len(j.kernels)]
-		products := e.Products(w, features.Slice(0, d.countedBins()), *memory)
+		products := e.Products(w, features.Slice(0, len(d.Sizes)), *memory)
 		*memory, j.kernels = products.Data, append(j.kernels, newKernelComponent(w, d, products, featurePrecision))
 	}
 	j.centreMoments(w, d, sums.Moments)
-	add(sums.Moments.Columns(0, width))
+	add(sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
 	add(sums.Moments.Columns(width, width+1))
 	if l.Landmarks.Rows == 0 {
 		pairs := e.SumOverPairs(w, l, t.Rows.Scores, d.Bins, d.AllBins())
 		for rung := range l.Rungs {
-			j.kernels = append(j.kernels, newKernelComponent(w, d, ofRung(pairs, l, rung), pairPrecision))
+			sums := ofRung(pairs, l, rung).Slice(0, len(d.Sizes)).Columns(0, len(d.Sizes))
+			j.kernels = append(j.kernels, newKernelComponent(w, d, sums, pairPrecision))
+			j.centrePairs(w, d, sums)
 		}
 	} else {
 		j.mean = work.Resized(j.mean, l.Landmarks.Rows)
 		for rung := range l.Rungs {
 			features := ofRung(sums.AtLandmarks, l, rung)
 			Centre(w, features, d.Sizes, j.mean)
-			e.ToFeatures(w, l, rung, features.Slice(0, d.countedBins()))
+			e.ToFeatures(w, l, rung, features.Slice(0, len(d.Sizes)))
 			add(features)
 		}
 	}
@@ -81,13 +87,32 @@ func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float6
 	return sums.Columns(rung*cols, (rung+1)*cols)
 }
 
+// centrePairs turns sums over distinct rows into those of the centred kernel.
+func (j *jointKernels) centrePairs(w *work.Worker, d *Design, sums matrix.Dense[float64]) {
+	j.mean = work.Resized(j.mean, sums.Cols)
+	rows, grand := float64(d.Rows(0)+d.Rows(1)), 0.0
+	for bin, size := range d.Sizes {
+		sums.Row(bin)[bin] += float64(size) // each row with itself
+		j.mean[bin] = linalg.Sum(sums.Row(bin)) / rows
+		grand += j.mean[bin] / rows
+	}
+	for bin, size := range d.Sizes {
+		row, size := sums.Row(bin), float64(size)
+		own := j.mean[bin] - size*grand
+		for other, mean := range j.mean {
+			row[other] -= size*mean + own*float64(d.Sizes[other])
+		}
+		w.Pace(2 * len(row))
+	}
+}
+
 // centreMoments turns the moments into the sums of the rows less their mean, and of
 // their squared distances from that mean, less their own mean.
 func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) {
 	width := moments.Cols - 1
 	j.centre = work.Resized(j.centre, moments.Cols)
 	Centre(w, moments, d.Sizes, j.centre)
-	for bin := range d.countedBins() {
+	for bin := range len(d.Sizes) {
 		sums := moments.Row(bin)
 		spread := sums[width] - 2*linalg.Dot(sums[:width], j.centre)
 		// The two values of a balanced flag are equally far from the centre.
@@ -117,20 +142,20 @@ func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
 
 // witness returns, at the target rows, the sum over the bins of a weight times one
 // kernel with their rows. It is up to a constant, and lasts until the next.
-func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, sums *Sums, kernel int, binWeights []float64, targets []int32) []float64 {
-	l, scores := t.Ladder, t.Rows.Scores
+func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, kernel int, binWeights []float64, targets []int32) []float64 {
+	l, sources := t.Ladder, t.Rows.Scores
 	switch {
 	case kernel < FirstRung:
-		return j.witnessOfMoments(w, kernel, j.weighBins(w, sums.Moments, binWeights), scores, targets)
+		return j.witnessOfMoments(w, kernel, j.weighBins(w, j.sums.Moments, binWeights), j.scorer.Pick(w, t.Scale, &t.Rows, targets))
 	case l.Landmarks.Rows > 0:
-		j.weighBins(w, ofRung(sums.AtLandmarks, l, kernel-FirstRung), binWeights)
+		j.weighBins(w, ofRung(j.sums.AtLandmarks, l, kernel-FirstRung), binWeights)
 	default:
 		j.weights = j.weights[:0]
 		for _, bin := range t.Design.Bins {
 			j.weights = append(j.weights, binWeights[bin])
 		}
 	}
-	return e.Witness(w, l, kernel-FirstRung, j.weights, scores, targets)
+	return e.Witness(w, l, kernel-FirstRung, j.weights, sources, j.scorer.Pick(w, t.Scale, &t.Rows, targets))
 }
 
 func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64], binWeights []float64) []float64 {
@@ -145,7 +170,7 @@ func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64],
 }
 
 // Both witnesses of the moments are a linear function plus a multiple of the squared length.
-func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []float64, scores matrix.Dense[float32], targets []int32) []float64 {
+func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []float64, scores matrix.Dense[float32]) []float64 {
 	curvature := 0.0
 	if kernel == SpreadKernel {
 		curvature = direction[scores.Cols]
@@ -153,10 +178,10 @@ func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []
 			direction[k] = -2 * curvature * j.centre[k]
 		}
 	}
-	j.values = work.Resized(j.values, len(targets))
-	for i, target := range targets {
+	j.values = work.Resized(j.values, scores.Rows)
+	for i := range scores.Rows {
 		sum := 0.0
-		for k, score := range scores.Row(int(target)) {
+		for k, score := range scores.Row(i) {
 			sum += float64(score) * (direction[k] + curvature*float64(score))
 		}
 		j.values[i] = sum

@@ -1,75 +1,89 @@
 package relabel
 
 import (
+	"slices"
+
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Labellings are ways to share the movable bins between x and y, of which the
-// first is the true one. A bin's bit is set if it goes to y.
+// Labellings are ways to share a design's movable bins between x and y, of which the
+// first is the true one. In each block a labelling picks the bins of the sample that has
+// fewer. The routines take them as a band for each bin, with 1 where it is picked.
 type Labellings struct {
-	design *Design
-	engine Engine
-	count  int
-	panels int
-	words  []uint16 // by panel of bins, then labelling; a bit for each bin
+	design    *Design
+	resamples int
+	seed      uint64
 
-	shuffler Shuffler
+	count   int
+	signs   []float64 // by movable bin: 1 if being picked makes it y's, and otherwise −1
+	picks   int       // in a labelling
+	bands   []float32 // of all labellings, or none if they are too many to keep
+	builder bandBuilder
 }
 
-// lanes is the number of bins in a panel, and of values in a line.
-const lanes = simd.Lanes64
-
-func (l *Labellings) ofPanel(panel int) []uint16 { return l.words[panel*l.count:][:l.count] }
+// maxKeptBytes of bands are kept. Beyond that each component draws them again.
+const maxKeptBytes = 16 << 20
 
 // Draw takes resamples more labellings at random, or all there are if that is no more.
-func (l *Labellings) Draw(w *work.Worker, e Engine, d *Design, resamples int, seed uint64) {
-	l.shuffler.Start(d, resamples, seed)
-	l.design, l.engine, l.count, l.panels = d, e, l.shuffler.Count, num.CeilDiv(d.MovableBins(), lanes)
-	l.words = work.Zeroed(w, l.words, work.Size(l.panels, l.count))
-	for labelling := range l.count {
-		words := l.words[labelling:]
-		for _, bin := range l.shuffler.Next(w) {
-			words[int(bin/lanes)*l.count] |= 1 << (bin % lanes)
-		}
-		for panel := 0; panel < l.panels && !l.shuffler.PicksY; panel++ {
-			words[panel*l.count] ^= 1<<min(d.MovableBins()-panel*lanes, lanes) - 1
+func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64) {
+	l.builder.Start(d, resamples, seed)
+	l.design, l.resamples, l.seed, l.count, l.picks = d, resamples, seed, l.builder.Count, len(l.builder.picked)
+	l.signs = work.Resized(l.signs, d.MovableBins())
+	for _, b := range d.Blocks {
+		for bin := range b.bins {
+			l.signs[bin] = float64(2*b.Picks() - 1)
 		}
 	}
-}
-
-// paceLabellings is Pace for a loop over the labellings whose body is so short that
-// pacing each would slow it.
-func paceLabellings(w *work.Worker, labelling, steps int) {
-	const every = 256
-	if labelling&(every-1) == 0 {
-		w.Pace(every * steps)
+	if l.bands = nil; 4*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
+		l.bands = simd.Lines[float32](&l.builder.memory, l.bins()*l.padded()/lanes)
+		for bands := range slices.Chunk(l.bands, l.bins()*bandLanes) {
+			l.builder.fill(w, bands)
+		}
 	}
 }
 
-// labellingBatch is the most labellings whose sums stay in the L1 cache.
-const labellingBatch = 192
+// padded is the count of labellings in whole bands, and bins that of bins in whole pairRows.
+func (l *Labellings) padded() int { return num.CeilDiv(l.count, bandLanes) * bandLanes }
+func (l *Labellings) bins() int   { return num.CeilDiv(len(l.signs), pairRows) * pairRows }
 
-// A subsetAdder is the memory for summing over labellings.
-type subsetAdder struct{ values, tables, sums simd.Buffer }
-
-// lines returns a zero line for each bin of some panels, to be filled for sum.
-func (a *subsetAdder) lines(panels int) []float64 {
-	lines := simd.Lines[float64](&a.values, panels*lanes)
-	clear(lines)
-	return lines
+// eachBand visits the bins' bands for the labellings from first on.
+func (l *Labellings) eachBand(w *work.Worker, s *scratch, visit func(first int, bands []float32)) {
+	size := l.bins() * bandLanes
+	if l.bands == nil {
+		s.builder.Start(l.design, l.resamples, l.seed)
+	}
+	for first := 0; first < l.count; first += bandLanes {
+		if l.bands != nil {
+			visit(first, l.bands[first*l.bins():][:size])
+			continue
+		}
+		bands := simd.Lines[float32](&s.builder.memory, size/lanes)
+		s.builder.fill(w, bands)
+		visit(first, bands)
+	}
 }
 
-// sum returns a line for each labelling of the batch that starts at first: the sum
-// of the lines of its y's bins. Bins beyond the lines add nothing.
-func (a *subsetAdder) sum(w *work.Worker, l *Labellings, first int, lines []float64) []float64 {
-	const panelValues = lanes * lanes
-	count := min(labellingBatch, l.count-first)
-	tables, sums := simd.Lines[float64](&a.tables, 4*lanes), simd.Lines[float64](&a.sums, labellingBatch)[:count*lanes]
-	clear(sums)
-	for panel := range len(lines) / panelValues {
-		l.engine.AddSubsets(w, sums, tables, lines[panel*panelValues:][:panelValues], l.ofPanel(panel)[first:][:count])
+// A bandBuilder turns a Shuffler's labellings into bands.
+type bandBuilder struct {
+	Shuffler
+	second []uint16 // the first relabelling, which also fills the last band
+	memory simd.Buffer
+}
+
+func (b *bandBuilder) fill(w *work.Worker, bands []float32) {
+	clear(bands)
+	for lane := range bandLanes {
+		picked := b.second
+		if b.taken < b.Count {
+			if picked = b.Next(w); b.taken == 2 {
+				b.second = append(b.second[:0], picked...)
+			}
+		}
+		for _, bin := range picked {
+			bands[int(bin)*bandLanes+lane] = 1
+		}
 	}
-	return sums
+	w.Pace(len(bands) / 16)
 }

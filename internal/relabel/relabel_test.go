@@ -3,7 +3,6 @@ package relabel
 import (
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 	"testing"
 
@@ -18,41 +17,44 @@ func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
 	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
-	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Dependent: true}, d)
+	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Blocks: d.Blocks, Dependent: true}, d)
 	const fixed, gap = 258, 260
 	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
-	assert.Equal(t, []uint16{gap, gap, 256, 256, 256, gap, gap, 257, 257, 257, gap, gap, gap, gap}, y)
+	const yGap = 261
+	assert.Equal(t, []uint16{yGap, yGap, 256, 256, 256, yGap, yGap, 257, 257, 257, yGap, yGap, yGap, yGap}, y)
 }
 
-func TestBinLabellingsAreUniform(t *testing.T) {
-	for _, movable := range [][2]int{{3, 2}, {2, 3}} {
-		b, counts := Design{Movable: movable}, map[uint16]int{}
-		var l Labellings
+func TestLabellingsAreUniform(t *testing.T) {
+	for _, blocks := range [][]Block{
+		{{[2]int{0, 3}, [2]int{3, 2}}},
+		{{[2]int{0, 2}, [2]int{2, 3}}},
+		{{[2]int{0, 5}, [2]int{1, 1}}, {[2]int{1, 6}, [2]int{4, 1}}},
+	} {
+		d, counts := Design{Blocks: blocks}, map[string]int{}
+		var s Shuffler
 		tabletest.WithWorker(t, func(w *work.Worker) {
-			l.Draw(w, nil, &b, 999, 0)
-			assert.Len(t, slices.Compact(slices.Sorted(slices.Values(l.words))), 10)
+			next := func() string { return fmt.Sprint(slices.Sorted(slices.Values(s.Next(w)))) }
+			s.Start(&d, 999, 0)
+			require.Equal(t, 10, s.Count)
+			truth := next()
+			every := map[string]bool{truth: true}
+			for range 9 {
+				every[next()] = true
+			}
+			assert.Len(t, every, 10)
 			for seed := range uint64(1000) {
-				l.Draw(w, nil, &b, 4, seed)
-				require.EqualValues(t, 31&^(1<<movable[0]-1), l.words[0])
-				for _, word := range l.words[1:] {
-					counts[word]++
+				s.Start(&d, 4, seed)
+				require.Equal(t, truth, next())
+				for range 4 {
+					counts[next()]++
 				}
 			}
 		})
 		require.Len(t, counts, 10)
-		for word, count := range counts {
-			assert.Equal(t, movable[1], bits.OnesCount16(word))
-			assert.InDelta(t, 400, count, 3.3*math.Sqrt(400*0.9))
+		for _, count := range counts {
+			assert.InDelta(t, 400, count, 4*math.Sqrt(400*0.9))
 		}
 	}
-}
-
-func TestCubeRoot(t *testing.T) {
-	for v := 1e-17; v < 1e6; v *= 1.37 {
-		assert.InEpsilon(t, math.Cbrt(v), cubeRoot(v), 1e-13)
-		assert.Equal(t, -cubeRoot(v), cubeRoot(-v))
-	}
-	assert.InDelta(t, 0, cubeRoot(0), 1e-29)
 }
 
 // The chance that the bound exceeds the true gap, summed over both binomial laws.
@@ -66,7 +68,7 @@ func TestGapBoundHolds(t *testing.T) {
 			failures := 0.0
 			for inX := 0.0; inX <= rows[0]; inX++ {
 				for inY := 0.0; inY <= rows[1]; inY++ {
-					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, false) > shares[1]-shares[0] {
+					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, 1.96, false) > shares[1]-shares[0] {
 						failures += binomial(inX, rows[0], shares[0]) * binomial(inY, rows[1], shares[1])
 					}
 				}

@@ -1,7 +1,6 @@
 package relabel
 
 import (
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -11,54 +10,87 @@ import (
 type Shuffler struct {
 	// Count is the number of labellings, with the true one.
 	Count int
-	// PicksY says which sample Next names the bins of: the one that has fewer.
-	PicksY bool
 
-	order  []uint16 // the movable bins, those of that sample first
+	blocks []Block
+	taken  int
+	order  []uint16 // block after block, its bins; those that are picked lead
 	picked []uint16
-	places []int // with every labelling to be taken: where in order the picked bins are
-	draws  random.Source
+	// When every labelling is taken, order stays, and these say where the picked bins are
+	// in their blocks.
+	positions []int
+	draws     random.Source
 }
 
 // Start readies s for so many labellings besides the true one.
 func (s *Shuffler) Start(d *Design, resamples int, seed uint64) {
-	bins, picks := d.MovableBins(), min(d.Movable[0], d.Movable[1])
-	all := 1
-	for i := 0; i < picks && all <= resamples+1; i++ {
-		all = all * (bins - i) / (i + 1)
+	s.blocks, s.taken, s.draws = d.Blocks, 0, random.New(seed, random.ForLabels)
+	s.order, s.positions = s.order[:0], s.positions[:0]
+	all := int64(1)
+	for _, b := range d.Blocks {
+		for _, sample := range [2]int{b.Picks(), 1 - b.Picks()} {
+			for i := range b.Count[sample] {
+				s.order = append(s.order, uint16(b.First[sample]+i))
+			}
+		}
+		for i := range b.Count[b.Picks()] {
+			if s.positions = append(s.positions, i); all <= int64(resamples+1) {
+				all = all * int64(b.size()-i) / int64(i+1)
+			}
+		}
 	}
-	s.Count, s.PicksY, s.draws = min(all, resamples+1), picks == d.Movable[1], random.New(seed, random.ForLabels)
-	s.order, s.picked, s.places = work.Resized(s.order, bins), work.Resized(s.picked, picks), s.places[:0]
-	for i := range s.order {
-		s.order[i] = uint16((i + d.firstBin(num.OneIf(s.PicksY))) % bins)
-	}
-	for i := 0; i < picks && all == s.Count; i++ {
-		s.places = append(s.places, i)
+	s.picked, s.Count = work.Resized(s.picked, len(s.positions)), int(min(all, int64(resamples+1)))
+	if all > int64(s.Count) {
+		s.positions = s.positions[:0]
 	}
 }
 
-// Next returns the bins that the next labelling gives to the sample with fewer.
+// Next returns the bins that the next labelling picks.
 func (s *Shuffler) Next(w *work.Worker) []uint16 {
-	picks, order := len(s.picked), s.order
-	w.Pace(4 * picks)
-	if len(s.places) == 0 {
-		copy(s.picked, order)
-		for i := range picks {
-			j := i + s.draws.Below(len(order)-i)
-			order[i], order[j] = order[j], order[i]
+	order, picked, positions, carry := s.order, s.picked, s.positions, true
+	for _, b := range s.blocks {
+		bins, picks := order[:b.size()], b.Count[b.Picks()]
+		if len(s.positions) == 0 {
+			copy(picked, bins[:picks])
+			s.draws = shuffleFront(bins, picks, s.draws)
+		} else {
+			for i, position := range positions[:picks] {
+				picked[i] = bins[position]
+			}
+			carry = carry && !nextCombination(positions[:picks], len(bins))
+			positions = positions[picks:]
 		}
-		return s.picked
+		order, picked = order[len(bins):], picked[picks:]
 	}
-	for i, place := range s.places {
-		s.picked[i] = order[place]
+	s.taken++
+	w.Pace(4 * len(s.picked))
+	return s.picked
+}
+
+// shuffleFront brings so many of the bins to the front, at random. It takes the generator
+// by value, which keeps it in a register.
+func shuffleFront(bins []uint16, count int, draws random.Source) random.Source {
+	for i := 0; i < count; i += 2 {
+		j, k := draws.TwoBelow(len(bins)-i, len(bins)-i-1)
+		if bins[i], bins[i+j] = bins[i+j], bins[i]; i+1 < count {
+			bins[i+1], bins[i+1+k] = bins[i+1+k], bins[i+1]
+		}
 	}
-	// On to the next combination in dictionary order.
-	i := picks - 1
-	for i > 0 && s.places[i] == len(order)-picks+i {
+	return draws
+}
+
+// nextCombination steps ascending positions below n on in dictionary order. After the
+// last it starts again, and reports false.
+func nextCombination(positions []int, n int) bool {
+	i := len(positions) - 1
+	for i >= 0 && positions[i] == n-len(positions)+i {
 		i--
 	}
-	for s.places[i]++; i+1 < picks; i++ {
-		s.places[i+1] = s.places[i] + 1
+	next := 0
+	if i >= 0 {
+		next = positions[i] + 1
 	}
-	return s.picked
+	for j := max(i, 0); j < len(positions); j, next = j+1, next+1 {
+		positions[j] = next
+	}
+	return i >= 0
 }

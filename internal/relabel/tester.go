@@ -14,65 +14,82 @@ type component interface {
 type family struct {
 	weight  float64
 	members []member
-	// pValues, if there are any, get each member's own p-value. It is adjusted for
-	// their number by the maximum, after Westfall and Young.
-	pValues []float64
+	// named asks for each member's own p-value.
+	named bool
 }
 
 type member struct {
 	component
 	weight float64 // within its family
+
+	// The tester sets these in a named family. The p-value is adjusted for the number of
+	// members by their maximum, after Westfall and Young.
+	trueScore float32
+	pValue    float64
 }
 
 // A scratch is one goroutine's memory for scoring components.
 type scratch struct {
-	mixture        mixture
-	adder          subsetAdder
-	values, maxima []float64 // by labelling
-	linear         []float64 // by bin
-	cumulative     []int32   // by cell, then bin
+	mixture    mixture
+	builder    bandBuilder
+	body, tail []float32 // by labelling
+	weights    []float32
+	table      cellTable
+	gaps       gapList
 }
 
-// A tester scores the labellings. As a task, it has a job for each member of a family.
+// A tester scores the labellings. As a task, it has a job for each member of each family.
 type tester struct {
 	labellings *Labellings
-	family     family
+	families   []family
 	workers    []scratch
 
 	ofFamily, all mixture
-	highest       []float64 // by labelling: the score of its highest member
+	highest       []float32 // by labelling: the score of its highest member
 }
 
-// test returns the p-value for any difference, and sets those of the members.
-func (t *tester) test(w *work.Worker, l *Labellings, families ...family) float64 {
-	t.labellings = l
-	t.all.reset(w, l.count)
-	for _, t.family = range families {
-		t.ofFamily.reset(w, l.count)
-		t.highest = work.Zeroed(w, t.highest, l.count)
-		jobs := len(t.family.members)
-		workers := w.WorkersFor(jobs, 100*float64(l.count)*float64(jobs))
-		t.workers = work.AtLeast(t.workers, workers)
-		w.BeginPass(0.4, float64(jobs))
-		w.Run(t, jobs, workers)
-
-		for i, score := range t.family.pValues {
-			t.family.pValues[i] = pValue(w, t.highest, score)
-		}
-		t.all.merge(w, &t.ofFamily, t.family.weight)
+// test returns the p-value for any difference, and sets those of the named members.
+func (t *tester) test(w *work.Worker, l *Labellings, families []family) float64 {
+	t.labellings, t.families = l, families
+	t.all.reset(w, l)
+	jobs := 0
+	for _, f := range families {
+		jobs += len(f.members)
 	}
-	return pValue(w, t.all.sums, t.all.sums[0])
+	workers := w.WorkersFor(jobs, float64(jobs)*float64(30*l.count+len(l.design.Bins)))
+	t.workers = work.AtLeast(t.workers, workers)
+	w.BeginPass(0.6, float64(jobs))
+	w.Run(t, jobs, workers)
+	return l.pValue(w, t.all.sums, t.all.sums[0])
 }
 
 func (t *tester) Do(w *work.Worker, job int) {
-	s, m := &t.workers[w.Index], t.family.members[job]
-	s.mixture.reset(w, t.labellings.count)
-	m.score(w, t.labellings, s)
-	w.InTurn(job, func() {
-		t.ofFamily.merge(w, &s.mixture, m.weight)
-		if len(t.family.pValues) > 0 {
-			t.family.pValues[job] = s.mixture.raise(w, t.highest) // its true score, for now
-		}
-	})
+	f, i := &t.families[0], job
+	for next := 1; i >= len(f.members); next++ {
+		f, i = &t.families[next], i-len(f.members)
+	}
+	s := &t.workers[w.Index]
+	s.mixture.reset(w, t.labellings)
+	f.members[i].score(w, t.labellings, s)
+	w.InTurn(job, func() { t.takeIn(w, f, i, &s.mixture) })
 	w.Advance(1)
+}
+
+// takeIn is called for one member after another, so that the sums do not depend on the workers.
+func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
+	l, m := t.labellings, &f.members[i]
+	if i == 0 {
+		t.ofFamily.reset(w, l)
+		t.highest = work.Zeroed(w, t.highest, l.padded())
+	}
+	if t.ofFamily.merge(w, scores, m.weight); f.named {
+		m.trueScore = scores.raise(w, t.highest)
+	}
+	if i < len(f.members)-1 {
+		return
+	}
+	t.all.merge(w, &t.ofFamily, f.weight)
+	for k := 0; f.named && k < len(f.members); k++ {
+		f.members[k].pValue = l.pValue(w, t.highest, f.members[k].trueScore)
+	}
 }

@@ -16,6 +16,16 @@ const Min = 0x1p-1022
 // Normal returns P(Z ≥ z) under the standard normal law.
 func Normal(z float64) float64 { return max(math.Erfc(z/math.Sqrt2)/2, Min) }
 
+// NormalScore is the inverse of [Normal], for p from 10⁻¹⁵ to ½.
+func NormalScore(p float64) float64 { return math.Sqrt2 * math.Erfcinv(2*max(p, 1e-15)) }
+
+// StudentScore returns about the quantile of Student's law that has the tail of the normal
+// score z. It inverts Wallace's approximation (1959), and errs on the high side.
+func StudentScore(z, df float64) float64 {
+	ratio := (8*df + 3) / (8*df + 1)
+	return math.Sqrt(df * math.Expm1(min(z*z*ratio*ratio/df, 600)) * (1 + z*z/(8*df*df)))
+}
+
 // ChiSquared returns P(χ² ≥ x). For whole degrees of freedom that is a finite sum
 // of positive terms (Abramowitz and Stegun, 26.4.4 and 26.4.5).
 func ChiSquared(x float64, df int) float64 {
@@ -35,7 +45,7 @@ func ChiSquared(x float64, df int) float64 {
 
 // Resampled returns the share of some resampled statistics, and the observed one, that
 // reach a value. The observed one always counts.
-func Resampled(w *work.Worker, resampled []float64, reach float64) float64 {
+func Resampled[T float32 | float64](w *work.Worker, resampled []T, reach T) float64 {
 	count := 1
 	for piece := range slices.Chunk(resampled, work.PaceSteps) {
 		for _, v := range piece {

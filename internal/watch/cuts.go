@@ -5,8 +5,10 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -53,16 +55,33 @@ func chooseCuts(cuts []rank.Cut, cells []int32, longestWindow float64) (chosen [
 	return chosen
 }
 
-// layOutColumns chooses the cuts, and their lines. It takes the cells of the reference's rows.
-func (f *featureMap) layOutColumns(w *work.Worker, cells []uint8, longestWindow float64) {
-	f.cuts = make([][]monitoredCut, len(f.scale.Columns))
-	for k := range f.cuts {
-		var counts [rank.MaxCells]int32
-		for i := k; i < len(cells); i += f.paddedCols() {
-			counts[cells[i]]++
+// layOutColumns chooses each column's cells and cuts, and their lines. It returns the cells
+// of some rows of the reference, whose scores it is given too.
+func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], longestWindow float64) []uint8 {
+	residuals := f.fitRelations(w, e, scores)
+	f.cells = make([][]uint8, len(f.scale.Columns)+num.OneIf(f.relations.Found()))
+	cells := make([]uint8, rows.Count*f.paddedCols())
+	for k := range f.cells {
+		var cuts rank.Cuts
+		var ofRows []uint8 // the cells by place, for the reference's own rows
+		places := residuals
+		if k == len(f.scale.Columns) {
+			counts := make([]int32, relabel.ResidualPlaces)
+			rank.AddCounts(w, counts, residuals)
+			cuts.FitTails(w, rank.Census{All: counts, Smaller: 0.5})
+			ofRows = cuts.Cells
+		} else {
+			places = rows.Column(k)
+			cuts.Fit(w, &f.scale.Columns[k], rank.Census{All: f.scale.Columns[k].Counts, Smaller: 0.5})
+			ofRows = cutUnseenLabels(&cuts, &f.scale.Columns[k])
 		}
-		f.cuts[k] = chooseCuts(f.scale.Columns[k].Cuts, counts[:], longestWindow)
-		w.Pace(len(cells)/f.paddedCols() + 2000)
+		var counts [rank.MaxCells + 1]int32
+		for i, place := range places {
+			cells[i*f.paddedCols()+k] = ofRows[place]
+			counts[ofRows[place]]++
+		}
+		f.cells[k], f.cuts = cuts.Cells, append(f.cuts, chooseCuts(cuts.List, counts[:], longestWindow))
+		w.Pace(2*len(places) + 2000)
 	}
 	for columns := range slices.Chunk(f.cuts, lanes) {
 		lines := make([]cutLine, len(slices.MaxFunc(columns, func(a, b []monitoredCut) int { return len(a) - len(b) })))
@@ -72,6 +91,56 @@ func (f *featureMap) layOutColumns(w *work.Worker, cells []uint8, longestWindow 
 			}
 		}
 		f.panels, f.cutLines = append(f.panels, f.addPart(len(lines))), append(f.cutLines, lines...)
+	}
+	return cells
+}
+
+// fitRelations returns the place of each row's largest residual. The rows that give the fit
+// have smaller ones than fresh rows will, so they borrow those of other rows.
+func (f *featureMap) fitRelations(w *work.Worker, e relabel.Engine, scores matrix.Dense[float32]) []uint16 {
+	every := max(scores.Rows/relabel.RelationRows, 4)
+	var fitted []int32
+	for i := 0; i+1 < scores.Rows && len(f.scale.Columns) > 1; i += every {
+		fitted = append(fitted, int32(i))
+	}
+	if f.relations.Fit(w, e, &f.scale, scores.Pick(w, nil, fitted)); !f.relations.Found() {
+		return nil
+	}
+	residuals := make([]uint16, scores.Rows)
+	f.relations.Place(w, residuals, scores)
+	for _, i := range fitted {
+		residuals[i] = residuals[i+1]
+	}
+	return residuals
+}
+
+// cutUnseenLabels adds a cell and a cut for the buckets that the reference left empty. It
+// returns the cells for the reference's own rows, of which one that is alone in its bucket
+// would have been unseen to the others (Good and Turing's estimate).
+func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint8) {
+	unseen := uint8(len(cuts.Rows))
+	ofRows = slices.Clone(cuts.Cells)
+	for place := 0; place < len(c.Counts) && c.Categorical; place += 2 {
+		switch c.Counts[place] {
+		case 0:
+			cuts.Cells[place] = unseen
+		case 1:
+			ofRows[place] = unseen
+		}
+	}
+	if c.Categorical {
+		cuts.List = append(cuts.List, rank.Cut{From: unseen, To: unseen + 1})
+	}
+	return ofRows
+}
+
+// findCells sets a row's cells from its places and scores.
+func (f *featureMap) findCells(row *rowScratch) {
+	for k, place := range row.places {
+		row.cells[k] = f.cells[k][place]
+	}
+	if k := len(row.places); f.relations.Found() {
+		row.cells[k] = f.cells[k][f.relations.PlaceRow(row.scores)]
 	}
 }
 

@@ -2,6 +2,7 @@ package watch
 
 import (
 	"math"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/baseline"
 	"github.com/martingale-mmd/mmd/internal/matrix"
@@ -20,7 +21,22 @@ type window struct {
 
 func (s window) gain() float32 { return float32(2 / (s.rows + 1)) }
 
-var monitorWindows = [...]window{{4, 0.1}, {24, 0.2}, {112, 0.4}, {512, 0.3}}
+var fixedWindows = [...]window{{4, 0.1}, {24, 0.2}, {112, 0.4}, {512, 0.3}}
+
+// windowsUpTo always has the shortest. If it can, it adds one that is as long as is allowed,
+// for small changes that last.
+func windowsUpTo(longest float64) []window {
+	windows := fixedWindows[:1:1]
+	for _, next := range fixedWindows[1:] {
+		if next.rows <= longest {
+			windows = append(windows, next)
+		}
+	}
+	if longest >= 3*fixedWindows[len(fixedWindows)-1].rows {
+		windows = append(windows, window{math.Floor(longest), 0.2})
+	}
+	return windows
+}
 
 const (
 	// In a window longer than this share of the reference, the reference's own error
@@ -38,7 +54,8 @@ const (
 // average features from their mean in the reference.
 type detector struct {
 	featureMap
-	stride  int // between the rows that are read, on average
+	time    float64 // the autocorrelation time that is allowed for
+	stride  int     // between the rows that are read, on average
 	windows []window
 	mean    []float32
 	weights [][]float32 // by window
@@ -71,61 +88,49 @@ func (r *fittedRows) cellsOf(row int) []uint8 {
 }
 
 func newDetector(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *detector {
-	d, time := &detector{stride: 1}, 1.0
+	d := &detector{time: 1, stride: 1}
 	if opt.Ordered {
-		time = s.Serial.Time
+		d.time, d.stride = s.Serial.Time, int(math.Ceil(2*s.Serial.Time))
 		// A tenth of the rows are held out of the pool.
-		if least := math.Floor(0.9 * MinRows * time); float64(s.Pool.Count) < least {
+		if least := math.Floor(0.9 * MinRows * d.time); float64(s.Pool.Count) < least {
 			work.Abort(s.Serial.TooFewRows("the reference keeps", s.Pool.Count, "a Monitor", least))
 		}
-		d.stride = int(math.Ceil(2 * time))
 	}
 	d.layOutJoint(w, e, s)
-	rows := d.fitRows(w, s)
-	rows.effectiveRows = min(float64(rows.joint.Rows), float64(s.Pool.Count)/time)
-
-	reads := float64(runLength) / float64(d.stride)
-	for i, span := range monitorWindows {
-		if i == 0 || span.rows <= min(maxWindowShare*rows.effectiveRows, reads/2) {
-			d.windows = append(d.windows, span)
-		}
-	}
-	d.layOutColumns(w, rows.cells, d.longestWindow())
+	picked := d.pickRows(w, s)
+	scores, reads := new(rank.Scorer).Range(w, &s.Scale, &picked, 0, picked.Count), float64(runLength)/float64(d.stride)
+	rows := fittedRows{joint: d.fitJoint(w, scores), effectiveRows: min(float64(picked.Count), float64(s.Pool.Count)/d.time)}
+	d.windows = windowsUpTo(min(maxWindowShare*rows.effectiveRows, reads/2))
+	rows.cells = d.layOutColumns(w, e, &picked, scores, d.longestWindow())
 	d.weigh(w, &rows)
 	d.inverseThresholds = calibrate(w, d, &rows, reads, opt.Seed)
 	return d
 }
 
-// fitRows takes rows from all over the pool, and fits the clipping to them.
-func (d *detector) fitRows(w *work.Worker, s *baseline.Summary) fittedRows {
-	size, cols := d.jointLines*lanes, d.paddedCols()
-	count := min(s.Pool.Count, max(min(fittedBytes/(4*size+cols), maxFittedRows), minFittedRows))
-	chosen := make([]int32, count)
+// pickRows takes rows from all over the pool.
+func (d *detector) pickRows(w *work.Worker, s *baseline.Summary) (picked rank.Rows) {
+	rowBytes := 4*d.jointLines*lanes + len(s.Scale.Columns)
+	chosen := make([]int32, min(s.Pool.Count, max(min(fittedBytes/rowBytes, maxFittedRows), minFittedRows)))
 	for i := range chosen {
-		chosen[i] = int32(int64(i) * int64(s.Pool.Count) / int64(count))
+		chosen[i] = int32(int64(i) * int64(s.Pool.Count) / int64(len(chosen)))
 	}
-	var picked rank.Rows
 	picked.Pick(w, &s.Scale, &s.Pool, chosen, &rank.Rows{})
-	scores := new(rank.Scorer).Scores(w, &s.Scale, &picked)
+	return picked
+}
 
-	rows := fittedRows{joint: matrix.Dense[float32]{Rows: count, Cols: size, Data: newLines(work.Size(count, d.jointLines))}}
-	rows.cells = make([]uint8, count*cols)
-	for i := range count {
-		d.rawJoint(rows.joint.Row(i), scores.Row(i))
-		w.Pace(s.Ladder.Landmarks.Rows*(scores.Cols+size)/16 + 100)
+// fitJoint fits the clipping to some rows, and returns their joint features.
+func (d *detector) fitJoint(w *work.Worker, scores matrix.Dense[float32]) matrix.Dense[float32] {
+	joint := matrix.Dense[float32]{Rows: scores.Rows, Cols: d.jointLines * lanes, Data: newLines(work.Size(scores.Rows, d.jointLines))}
+	for i := range joint.Rows {
+		d.rawJoint(joint.Row(i), scores.Row(i))
+		w.Pace(16*(scores.Cols+joint.Cols) + 100)
 	}
-	for k := range s.Scale.Columns {
-		for i, place := range picked.Column(k) {
-			rows.cells[i*cols+k] = s.Scale.Columns[k].Cells[place]
-		}
-		w.Pace(2 * count)
+	d.fitClipping(w, joint)
+	for i := range joint.Rows {
+		d.clip(joint.Row(i))
+		w.Pace(joint.Cols)
 	}
-	d.fitClipping(w, rows.joint)
-	for i := range count {
-		d.clip(rows.joint.Row(i))
-		w.Pace(size)
-	}
-	return rows
+	return joint
 }
 
 // weigh sets the mean and the weights.
@@ -233,27 +238,69 @@ func sumOfLine(line *[lanes]float32) float32 {
 	return (eight(line[:8]) + eight(line[8:16])) + (eight(line[16:24]) + eight(line[24:]))
 }
 
-// A change in one column moves the joint components too. So a column is named if its
-// score is at least this share of theirs.
-const namingShare = 0.75
+// A finding is the highest ratio of a component to its threshold, the column to name, and
+// the rows read that it rests on.
+type finding struct {
+	score  float32
+	column int
+	rows   float64
+}
 
-// read compares the components with their thresholds.
-func (d *detector) read(components []float32) Reading {
-	var joint, column float32
-	leader, sources := -1, d.sources()
-	for first := 0; first < len(components); first += sources {
-		inverses := d.inverseThresholds[first:][:sources]
-		for source, component := range components[first:][:sources] {
-			if score := component * inverses[source]; source < len(d.joint) && score > joint {
-				joint = score
-			} else if source >= len(d.joint) && score > column {
-				column, leader = score, source-len(d.joint)
+const (
+	// A score is nearly as high as another at this share of it.
+	nearly = 0.75
+	// A column stands out if its scores are this many times the next column's, and add up to
+	// this share of the highest score. Tuned on TestMonitorNames*.
+	standingOut, leastStandingShare = 1.4, 0.5
+)
+
+// leading overwrites the components with their scores. The rows are those of the shortest
+// window that scores nearly as high as any.
+func (d *detector) leading(components []float32) (f finding) {
+	var highest [len(fixedWindows) + 1]float32 // by window
+	sources := d.sources()
+	for j := range d.windows {
+		scores := components[j*sources:][:sources]
+		for source, inverse := range d.inverseThresholds[j*sources:][:sources] {
+			if scores[source] *= inverse; scores[source] > highest[j] {
+				highest[j] = scores[source]
 			}
 		}
+		f.score = max(f.score, highest[j])
 	}
-	if column < namingShare*joint && len(d.cuts) > 1 {
-		leader = -1
+	shortest := slices.IndexFunc(highest[:], func(score float32) bool { return score >= nearly*f.score })
+	f.rows, f.column = d.windows[shortest].rows, d.columnToName(components, f.score, shortest)
+	return f
+}
+
+// columnToName returns −1 if there is none. A change in one column moves the joint components
+// too, and they may be ahead of it. So a column is named if it scores nearly as high, or if it
+// stands out in the window that leads and the next two.
+func (d *detector) columnToName(scores []float32, score float32, window int) int {
+	var highest, first, second float32
+	best, standing, sources := -1, -1, d.sources()
+	for k := range d.scale.Columns {
+		sum := float32(0)
+		for j := range d.windows {
+			own := scores[j*sources+len(d.joint)+k]
+			if own > highest {
+				highest, best = own, k
+			}
+			if j >= window && j < window+3 {
+				sum += own
+			}
+		}
+		if sum > first {
+			first, second, standing = sum, first, k
+		} else if sum > second {
+			second = sum
+		}
 	}
-	score := float64(max(joint, column))
-	return Reading{Alarm: score >= 1, Score: score, Column: leader}
+	switch {
+	case highest >= nearly*score || len(d.scale.Columns) == 1:
+		return best
+	case first >= max(standingOut*second, leastStandingShare*score):
+		return standing
+	}
+	return -1
 }

@@ -27,11 +27,16 @@ type featureMap struct {
 	joint, panels     []lineRange
 	jointLines, lines int
 
-	limits      []float32        // by joint part: the length to which a row's features are cut
-	radii       rank.SearchTree  // the reference's squared distances from the centre
-	radiusScore []float32        // by place among those
-	cuts        [][]monitoredCut // by column
-	cutLines    []cutLine
+	limits      []float32   // by joint part: the length to which a row's features are cut
+	inRadius    []float32   // by score: 1 if it counts in the distance from the centre
+	radii       rank.Search // the reference's squared distances from the centre
+	radiusScore []float32   // by place among those
+
+	// The rows' largest residual, if there are relations, is one more column.
+	relations relabel.Relations
+	cells     [][]uint8        // by column and place
+	cuts      [][]monitoredCut // by column
+	cutLines  []cutLine
 }
 
 type lineRange struct{ first, lines int }
@@ -45,15 +50,16 @@ func newLines(count int) []float32 { return simd.Lines[float32](new(simd.Buffer)
 
 type rowScratch struct {
 	scores []float32
+	places []uint16
 	cells  []uint8
 }
 
 func (f *featureMap) newScratch() rowScratch {
-	return rowScratch{make([]float32, f.scale.Width), make([]uint8, f.paddedCols())}
+	return rowScratch{make([]float32, f.scale.Width), make([]uint16, len(f.scale.Columns)), make([]uint8, f.paddedCols())}
 }
 
 // paddedCols is the length of a row of cells, which fills whole panels.
-func (f *featureMap) paddedCols() int { return num.CeilDiv(len(f.scale.Columns), lanes) * lanes }
+func (f *featureMap) paddedCols() int { return num.CeilDiv(len(f.cells), lanes) * lanes }
 
 func (f *featureMap) addPart(lines int) lineRange {
 	f.lines += lines
@@ -64,26 +70,46 @@ func (f *featureMap) addPart(lines int) lineRange {
 func (f *featureMap) layOutJoint(w *work.Worker, e relabel.Engine, s *baseline.Summary) {
 	f.scale, f.rungFeatures = s.Scale, e.RowFeatures(w, &s.Ladder)
 	f.joint = make([]lineRange, relabel.FirstRung, relabel.FirstRung+s.Ladder.Rungs)
-	f.joint[relabel.ShiftKernel], f.joint[relabel.SpreadKernel] = f.addPart(num.CeilDiv(s.Scale.Width, lanes)), f.addPart(1)
+	f.joint[relabel.ShiftKernel], f.joint[relabel.SpreadKernel] = f.addPart(num.CeilDiv(s.Scale.FittedWidth(), lanes)), f.addPart(1)
 	for range s.Ladder.Rungs {
 		f.joint = append(f.joint, f.addPart(num.CeilDiv(s.Ladder.Landmarks.Rows, lanes)))
 	}
 	f.jointLines = f.lines
+
+	// The square of a fair flag's score varies only by the error of the reference's own mean,
+	// which fresh rows do not share. The shift sees all there is to see in a flag.
+	f.inRadius = slices.Repeat([]float32{1}, s.Scale.FittedWidth())
+	for _, c := range s.Scale.Columns {
+		if !c.Categorical && c.UsedPlaces(c.MissingPlace()) <= 2 {
+			f.inRadius[c.FirstScore] = 0
+		}
+	}
 }
 
 // rawJoint writes the joint features of a row's scores, as they are before clip.
 func (f *featureMap) rawJoint(joint, scores []float32) {
 	shift, spread := f.joint[relabel.ShiftKernel].of(joint), f.joint[relabel.SpreadKernel].of(joint)
-	clear(shift[copy(shift, scores):])
-	if !f.scale.IsShared() {
-		for k, u := range shift[:len(scores)] {
-			shift[k] = u * (0.558 + 0.233*u*u) // the cubic that brings even ranks nearest to normal ones
-		}
-	}
+	fitted := f.scale.FittedWidth()
+	clear(shift[copy(shift, scores[:fitted]):])
 	clear(spread)
-	spread[0] = sumOfSquares(shift)
+	if f.scale.IsShared() {
+		spread[0] = sumOfSquares(shift)
+	} else {
+		radius := float32(0)
+		for k, weight := range f.inRadius {
+			shift[k] = towardsNormal(shift[k])
+			radius += weight * shift[k] * shift[k]
+		}
+		spread[0] = radius
+	}
+	for _, unseen := range scores[fitted:] { // counts as indicators of missing values do
+		spread[0] += num.Square(unseen * towardsNormal(2) / 2)
+	}
 	f.rungFeatures(joint[f.joint[relabel.FirstRung].first*lanes:], scores)
 }
+
+// towardsNormal is the cubic that brings even ranks nearest to normal scores.
+func towardsNormal(u float32) float32 { return u * (0.558 + 0.233*u*u) }
 
 // clip bounds the joint features. A replay of the reference knows nothing of rows
 // more extreme than its own, so no single row may matter much.
@@ -91,7 +117,7 @@ func (f *featureMap) clip(joint []float32) {
 	for i, p := range f.joint {
 		values, factor := p.of(joint), float32(1)
 		if i == relabel.SpreadKernel {
-			values[0] = f.radiusScore[f.radii.Place(radix.Key(float64(values[0])))]
+			values[0] = f.radiusScore[f.radii.Place(float64(values[0]))]
 		} else {
 			factor /= max(f.limits[i], float32(math.Sqrt(float64(sumOfSquares(values)))))
 		}
@@ -119,14 +145,15 @@ func (f *featureMap) fitClipping(w *work.Worker, raw matrix.Dense[float32]) {
 	squares := make([]float64, raw.Rows)
 	for i, p := range f.joint {
 		if i == relabel.SpreadKernel {
+			for row := range squares {
+				squares[row] = float64(p.of(raw.Row(row))[0])
+			}
+			f.fitRadii(w, squares)
 			continue
 		}
 		for row := range squares {
 			squares[row] = float64(sumOfSquares(p.of(raw.Row(row))))
 			w.Pace(p.lines * lanes)
-		}
-		if i == relabel.ShiftKernel {
-			f.fitRadii(w, squares)
 		}
 		const shortest = 0x1p-40
 		f.limits[i] = float32(max(math.Sqrt(selection.Rank(squares, int((1-clippedShare)*float64(raw.Rows)))), shortest))
@@ -135,21 +162,17 @@ func (f *featureMap) fitClipping(w *work.Worker, raw matrix.Dense[float32]) {
 
 // fitRadii scores a squared distance by the normal quantile of its rank.
 func (f *featureMap) fitRadii(w *work.Worker, squares []float64) {
-	keys := make([]uint64, len(squares))
-	for i, squared := range squares {
-		keys[i] = radix.Key(squared)
-	}
-	new(radix.Sorter).Sort(w, keys)
+	sorted, _ := new(radix.Orderer).Order(w, squares)
 	score := func(from, to int) float32 {
-		return float32(math.Sqrt2 * math.Erfinv(float64(from+to+1)/float64(len(keys)+1)-1))
+		return float32(math.Sqrt2 * math.Erfinv(float64(from+to+1)/float64(len(sorted)+1)-1))
 	}
 	from := 0
-	for i, key := range keys {
-		if i+1 == len(keys) || keys[i+1] != key {
+	for i, squared := range sorted {
+		if i+1 == len(sorted) || sorted[i+1] != squared {
 			f.radiusScore, from = append(f.radiusScore, score(from, from), score(from, i+1)), i+1
 		}
 		w.Pace(40)
 	}
 	f.radiusScore = append(f.radiusScore, score(from, from))
-	f.radii.Plant(slices.Compact(keys))
+	f.radii.Build(w, slices.Compact(sorted))
 }

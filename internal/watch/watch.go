@@ -8,6 +8,8 @@
 package watch
 
 import (
+	"math"
+
 	"github.com/martingale-mmd/mmd/internal/baseline"
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
@@ -26,6 +28,7 @@ type Reading struct {
 	Alarm  bool
 	Score  float64
 	Column int
+	Rows   int
 }
 
 // A Monitor is a detector with the averages of the rows so far.
@@ -35,7 +38,9 @@ type Monitor struct {
 	scratch  rowScratch
 	features []float32
 	averages averages
-	wait     int // the rows until the next one that is read
+	floods   floods
+	added    int64 // the rows since the reset
+	wait     int   // the rows until the next one that is read
 	gaps     random.Source
 	last     Reading
 }
@@ -44,6 +49,7 @@ type Monitor struct {
 func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *Monitor {
 	d := newDetector(w, e, s, opt, runLength)
 	m := &Monitor{detector: d, scratch: d.newScratch(), features: newLines(d.lines), averages: d.newAverages()}
+	m.floods = newFloods(w, &d.scale, float64(runLength)/float64(d.stride), d.time)
 	m.Reset()
 	return m
 }
@@ -51,7 +57,8 @@ func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Op
 // Reset forgets the rows so far.
 func (m *Monitor) Reset() {
 	m.averages.reset(m.detector.mean)
-	m.wait, m.gaps = 0, random.New(0, random.ForGaps)
+	m.floods.reset()
+	m.added, m.wait, m.gaps = 0, 0, random.New(0, random.ForGaps)
 }
 
 // Check returns an error if Add cannot take a row. It changes nothing.
@@ -70,15 +77,29 @@ func Check[T matrix.Float](m *Monitor, row []T) error {
 
 // Add takes the next row. For one that it skips, it repeats the last Reading.
 func Add[T matrix.Float](m *Monitor, row []T) Reading {
+	m.added++
 	if m.wait--; m.wait < 0 {
-		d := m.detector
-		m.wait = d.nextGap(&m.gaps) - 1
-		joint, columns := m.features[:d.jointLines*lanes], m.features[d.jointLines*lanes:]
-		rank.ScoreRow(&d.scale, row, m.scratch.scores, m.scratch.cells)
-		d.rawJoint(joint, m.scratch.scores)
-		d.clip(joint)
-		d.markCuts(columns, m.scratch.cells)
-		m.last = d.read(d.step(&m.averages, d.mean, joint, columns))
+		m.wait = m.detector.nextGap(&m.gaps) - 1
+		rank.ScoreRow(&m.detector.scale, row, m.scratch.scores, m.scratch.places)
+		m.last = m.read()
 	}
 	return m.last
+}
+
+// read takes in the row that is in the scratch.
+func (m *Monitor) read() Reading {
+	d, row := m.detector, &m.scratch
+	joint, columns := m.features[:d.jointLines*lanes], m.features[d.jointLines*lanes:]
+	d.rawJoint(joint, row.scores)
+	d.clip(joint)
+	d.findCells(row)
+	d.markCuts(columns, row.cells)
+	found := d.leading(d.step(&m.averages, d.mean, joint, columns))
+	if score, column, rows := m.floods.add(row.places); score > found.score {
+		found = finding{score, column, float64(rows)}
+	} else if found.column < 0 && score >= found.score/4 && score > 0.4 && float64(rows) <= found.rows {
+		found.column = column // two of the latest rows are in one rare place, as beyond the range
+	}
+	rows := min(found.rows*float64(d.stride), float64(m.added), math.MaxInt32)
+	return Reading{Alarm: found.score >= 1, Score: float64(found.score), Column: found.column, Rows: int(rows)}
 }

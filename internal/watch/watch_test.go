@@ -50,19 +50,20 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 	}
 	require.Len(t, d.windows, 2)
 	for j, window := range d.windows {
-		for k, cuts := range d.cuts {
+		for k, cuts := range d.cuts[:y.Cols] {
 			column, want := &d.scale.Columns[k], 0.0
 			for _, c := range cuts {
 				average := c.share
 				for i := range y.Rows {
 					average *= 1 - 2/(window.rows+1)
-					if cell := column.Cells[column.Place(y.Row(i)[k])]; c.From <= cell && cell < c.To {
+					if cell := d.cells[k][column.Place(y.Row(i)[k])]; c.From <= cell && cell < c.To {
 						average += 2 / (window.rows + 1)
 					}
 				}
 				want += c.weight(window.rows) * num.Square(average-c.share)
 			}
-			assert.InDelta(t, want, m.averages.components[j*d.sources()+len(d.joint)+k], 1e-3*(1+want), "column %d", k)
+			source := j*d.sources() + len(d.joint) + k
+			assert.InDelta(t, want, m.averages.components[source]/d.inverseThresholds[source], 1e-3*(1+want), "column %d", k)
 		}
 	}
 }

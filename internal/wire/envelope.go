@@ -53,7 +53,7 @@ func (f Format) Open(data []byte, restore func(*Decoder)) error {
 		return fmt.Errorf("mmd: the saved %s is corrupt: its header or checksum does not match", f.Noun)
 	}
 	return work.Catch(func() {
-		d := &Decoder{noun: f.Noun, data: data[HeaderSize:end]}
+		d := &Decoder{Version: version, noun: f.Noun, data: data[HeaderSize:end]}
 		restore(d)
 		d.Require(len(d.data) == 0, "it has bytes left over")
 	})

@@ -62,6 +62,9 @@ func Encode[T float32 | float64](e *Encoder, v T) {
 
 // A Decoder reads what an Encoder wrote, and aborts at the first thing that is wrong.
 type Decoder struct {
+	// Version is that of the format in which the data was saved.
+	Version uint32
+
 	noun string
 	data []byte
 }

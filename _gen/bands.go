@@ -1,0 +1,230 @@
+package main
+
+import "math"
+
+// The routines of package relabel. They keep a labelling in each lane, and take a band
+// of four lines at a time.
+const (
+	bandShift = lineShift + 2
+	bandBytes = 1 << bandShift
+)
+
+var (
+	sumGapsParams = []param{
+		{"body", "[]T"}, {"tail", "[]T"}, {"bands", "[]T"}, {"indices", "[]uint16"}, {"weights", "[]T"},
+		{"lengths", "[]uint16"}, {"factors", "[]T"}, {"count", "int"}, {"floor", "T"},
+	}
+	addPairsParams     = []param{{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"}, {"count", "int"}}
+	sumPowersParams    = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
+	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"shape", "[]T"}, {"count", "int"}}
+)
+
+// eachStrip runs body on each part of a band that is so many vectors wide.
+func eachStrip(m machine, vectors int, cursors []gpr, body func()) {
+	bytes := vectors * m.spec().vectorBytes
+	repeat(m, "strip", m.newInt(), bandBytes/bytes, func() {
+		body()
+		for _, cursor := range cursors {
+			m.advance(cursor, bytes)
+		}
+	})
+}
+
+func sumGaps(m machine) {
+	const keep, offset, bodyWeight, tailWeight, factorBytes = 0, 4, 8, 12, 16
+	body, tail, bands, floor := m.intArg("body"), m.intArg("tail"), m.intArg("bands"), m.floatArg("floor")
+	indices, weights, lengths, factors, count := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newInt()
+	terms, band := m.newInt(), m.newInt()
+	sums, a, b, c, gap, total := newVectors(m, 8), m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+
+	eachStrip(m, len(sums), []gpr{body, tail, bands}, func() {
+		for i, name := range []string{"indices", "weights", "lengths", "factors", "count"} {
+			m.loadArg([]gpr{indices, weights, lengths, factors, count}[i], name)
+		}
+		for _, sum := range sums {
+			m.zero(sum)
+		}
+		loop(m, "gap", count, 1, func() {
+			m.broadcast(a, address{factors, keep})
+			for _, sum := range sums {
+				m.mul(sum, sum, a)
+			}
+			m.loadUint16(terms, address{lengths, 0})
+			loopWhileWhole(m, "term", terms, 1, func() {
+				m.loadUint16(band, address{indices, 0})
+				m.shiftInt(band, bandShift)
+				m.addInt(band, bands)
+				m.loadFactor(a, address{weights, 0})
+				for v, sum := range sums {
+					m.load(b, cell(m, band, 0, v))
+					m.mulAddFactor(sum, b, a)
+				}
+				m.advance(indices, 2)
+				m.advance(weights, 4)
+			})
+			m.broadcast(a, address{factors, offset})
+			m.broadcast(b, address{factors, bodyWeight})
+			m.broadcast(c, address{factors, tailWeight})
+			for v, sum := range sums {
+				m.add(gap, sum, a)
+				m.max(gap, gap, floor)
+				m.mul(gap, gap, gap)
+				m.load(total, cell(m, body, 0, v))
+				m.mulAdd(total, gap, b)
+				m.store(cell(m, body, 0, v), total)
+				m.mul(gap, gap, c)
+				m.load(total, cell(m, tail, 0, v))
+				m.max(total, total, gap)
+				m.store(cell(m, tail, 0, v), total)
+			}
+			m.advance(lengths, 2)
+			m.advance(factors, factorBytes)
+		})
+	})
+}
+
+func addPairs(m machine) {
+	const rows = 4
+	out, bands, own := m.intArg("sums"), m.intArg("bands"), m.intArg("own")
+	band, weights, count := m.newInt(), m.newInt(), m.newInt()
+	vectors := 4
+	if m.spec().isa == avx2 { // which has half the registers
+		vectors = 2
+	}
+	sums, values, weight := newVectors(m, rows*vectors), newVectors(m, vectors), m.newVector()
+
+	eachStrip(m, vectors, []gpr{out, bands, own}, func() {
+		m.copyInt(band, bands)
+		m.loadArg(weights, "weights")
+		m.loadArg(count, "count")
+		for _, sum := range sums {
+			m.zero(sum)
+		}
+		loop(m, "band", count, 1, func() {
+			for v, value := range values {
+				m.load(value, cell(m, band, 0, v))
+			}
+			for row := range rows {
+				m.loadFactor(weight, address{weights, 4 * row})
+				for v, value := range values {
+					m.mulAddFactor(sums[row*vectors+v], value, weight)
+				}
+			}
+			m.advance(band, bandBytes)
+			m.advance(weights, 4*rows)
+		})
+		for v, total := range values {
+			m.load(total, cell(m, out, 0, v))
+			for row := range rows {
+				m.load(weight, cell(m, own, row*bandBytes/lineBytes, v))
+				m.mulAdd(total, sums[row*vectors+v], weight)
+			}
+			m.store(cell(m, out, 0, v), total)
+		}
+	})
+}
+
+func sumPowers(m machine) {
+	out, values, origin := m.intArg("sums"), m.intArg("values"), m.floatArg("origin")
+	line, count := m.newInt(), m.newInt()
+	sums, value, squared := newVectors(m, 3), m.newVector(), m.newVector()
+
+	repeat(m, "strip", m.newInt(), m.spec().lineVectors(), func() {
+		m.copyInt(line, values)
+		m.loadArg(count, "count")
+		for _, sum := range sums {
+			m.zero(sum)
+		}
+		loop(m, "line", count, 1, func() {
+			m.load(value, address{line, 0})
+			m.sub(value, value, origin)
+			m.mul(squared, value, value)
+			m.add(sums[0], sums[0], value)
+			m.add(sums[1], sums[1], squared)
+			m.mulAdd(sums[2], squared, value)
+			m.advance(line, lineBytes)
+		})
+		for power, sum := range sums {
+			m.store(cell(m, out, power, 0), sum)
+		}
+		m.advance(values, m.spec().vectorBytes)
+		m.advance(out, m.spec().vectorBytes)
+	})
+}
+
+// addSurprises follows its twin step by step. Two vectors take the steps together, to
+// hide the latency of the roots.
+func addSurprises(m machine) {
+	const mean, scale, ownShare, leastVariance, slope, stretch, offset = 0, 1, 2, 3, 4, 5, 6
+	out, values, shape, count := m.intArg("sums"), m.intArg("values"), m.intArg("shape"), m.intArg("count")
+	x, y, z, k := newVectors(m, 2), newVectors(m, 2), newVectors(m, 2), m.newVector()
+	each := func(step func(x, y, z vec)) {
+		for i := range x {
+			step(x[i], y[i], z[i])
+		}
+	}
+	// These set each of some vectors to itself combined with one number.
+	byField := func(op func(dst, a, b vec), vectors []vec, field int) {
+		m.broadcast(k, address{shape, 4 * field})
+		for _, v := range vectors {
+			op(v, v, k)
+		}
+	}
+	byConstant := func(op func(dst, a, b vec), vectors []vec, value float64) {
+		m.constant(k, single.bits(value))
+		for _, v := range vectors {
+			op(v, v, k)
+		}
+	}
+	subFrom := func(dst, a, b vec) { m.sub(dst, b, a) }
+
+	pair := m.newInt()
+	loop(m, "line", count, 1, func() {
+		repeat(m, "pair", pair, m.spec().lineVectors()/len(x), func() {
+			for v := range x {
+				m.load(x[v], cell(m, values, 0, v))
+			}
+			byField(m.sub, x, mean)
+			byField(m.mul, x, scale)
+			// Against the deviation of the other labellings.
+			each(func(x, y, _ vec) { m.mul(y, x, x) })
+			byField(m.mul, y, ownShare)
+			byConstant(subFrom, y, 1)
+			byField(m.max, y, leastVariance)
+			each(func(x, y, _ vec) { m.sqrt(y, y); m.div(x, x, y) })
+			// The cube root.
+			byField(m.mul, x, slope)
+			byConstant(m.add, x, 1)
+			byConstant(m.max, x, 0x1p-10)
+			each(func(x, y, _ vec) { m.sqrt(y, x); m.sqrt(y, y); m.mul(y, y, x); m.sqrt(y, y); m.sqrt(y, y) })
+			each(func(x, y, z vec) {
+				m.mul(z, y, y)
+				m.mul(z, z, y)
+				m.add(k, x, z)
+				m.add(x, x, k)
+				m.add(z, z, k)
+				m.div(x, x, z)
+				m.mul(x, x, y)
+			})
+			// The normal score, at most 11.
+			byField(m.mul, x, stretch)
+			byField(m.add, x, offset)
+			byConstant(m.min, x, 11)
+			// The inverse of its tail.
+			m.zero(k)
+			each(func(x, y, _ vec) { m.max(y, x, k); m.mul(y, y, y) })
+			byConstant(m.mul, y, math.Log2E/2)
+			each(func(x, _, z vec) { m.mul(z, x, x) })
+			byConstant(m.add, z, 8/math.Pi)
+			each(func(x, _, z vec) { m.sqrt(z, z); m.add(x, x, z) })
+			exp2(m, y, nil)
+			for v := range x {
+				m.load(k, cell(m, out, 0, v))
+				m.mulAdd(k, x[v], y[v])
+				m.store(cell(m, out, 0, v), k)
+			}
+			m.advance(values, len(x)*m.spec().vectorBytes)
+			m.advance(out, len(x)*m.spec().vectorBytes)
+		})
+	})
+}

@@ -1,0 +1,157 @@
+// Package problem has made-up tables on which the tests and the experiments both try the
+// table machinery.
+package problem
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+)
+
+// A Table is rows of numbers.
+type Table = matrix.Dense[float64]
+
+// A Law draws a table.
+type Law func(r *rand.Rand, rows int) Table
+
+// ByRow is the law of independent rows.
+func ByRow(cols int, fill func(r *rand.Rand, row []float64)) Law {
+	return func(r *rand.Rand, rows int) Table {
+		t := matrix.Resized[float64](nil, rows, cols)
+		for i := range rows {
+			fill(r, t.Row(i))
+		}
+		return t
+	}
+}
+
+// In changes a share of the rows that l has drawn, chosen at random.
+func (l Law) In(share float64, change func(r *rand.Rand, row []float64)) Law {
+	return func(r *rand.Rand, rows int) Table {
+		t := l(r, rows)
+		for _, i := range r.Perm(rows)[:int(math.Round(share*float64(rows)))] {
+			change(r, t.Row(i))
+		}
+		return t
+	}
+}
+
+// Normal has independent standard normal columns.
+func Normal(cols int) Law {
+	return ByRow(cols, func(r *rand.Rand, row []float64) {
+		for k := range row {
+			row[k] = r.NormFloat64()
+		}
+	})
+}
+
+// The columns of Orders.
+const (
+	Price = iota
+	Total
+	Temperature
+	Age
+	Shop
+	Country
+	Tax
+	orderColumns
+)
+
+// OrderLabels are the columns of Orders that are categorical.
+var OrderLabels = []int{Shop, Country}
+
+// Orders has a skewed price that nearly fixes the total, a sensor in tenths, a normal
+// column, one of 200 shops, and one of 8 countries that fixes the tax.
+var Orders = ByRow(orderColumns, drawOrder)
+
+func drawOrder(r *rand.Rand, row []float64) {
+	row[Price] = 30 * math.Exp(0.8*r.NormFloat64())
+	row[Total] = row[Price] * (1.2 + 0.04*r.NormFloat64())
+	row[Temperature], row[Age] = math.Round(200+50*r.NormFloat64())/10, 40+10*r.NormFloat64()
+	row[Shop], row[Country] = float64(r.IntN(200)), float64(r.IntN(8))
+	row[Tax] = float64(int(row[Country]) * 5 % 8 * 3)
+}
+
+// A Bug is a common fault of a data pipeline.
+type Bug struct {
+	Name         string
+	X, Y         Law
+	XRows, YRows int
+	Categorical  []int
+	Column       int // the one to be named, or −1 if no column by itself shows the fault
+}
+
+func inOrders(name string, column int, share float64, change func(r *rand.Rand, row []float64)) Bug {
+	return Bug{name, Orders, Orders.In(share, change), 5000, 500, OrderLabels, column}
+}
+
+func fromAnotherRow(column int) func(r *rand.Rand, row []float64) {
+	return func(r *rand.Rand, row []float64) {
+		var other [orderColumns]float64
+		drawOrder(r, other[:])
+		row[column] = other[column]
+	}
+}
+
+var zipfShops = Orders.In(1, func(r *rand.Rand, row []float64) { row[Shop] = math.Floor(math.Pow(201, r.Float64())) })
+
+// Bugs are all easy to see for one who knows where to look.
+var Bugs = []Bug{
+	inOrders("5% of a column is filled with its mean", Age, 0.05, func(_ *rand.Rand, row []float64) { row[Age] = 40.03 }),
+	inOrders("A sensor sticks at its median in 10%", Temperature, 0.1, func(_ *rand.Rand, row []float64) { row[Temperature] = 20 }),
+	inOrders("One of 200 even labels floods 3%", Shop, 0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 77 }),
+	{"A rare one of 200 uneven labels floods 3%", zipfShops, zipfShops.In(0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 177 }), 5000, 500, OrderLabels, Shop},
+	{"Half of 200 labels are replaced by new ones", Orders, Orders.In(1, func(_ *rand.Rand, row []float64) {
+		row[Shop] += 1000 * math.Mod(row[Shop], 2)
+	}), 20_000, 20_000, OrderLabels, Shop},
+	{"Values within 0.3 of the mean are set to it", Normal(10), Normal(10).In(1, func(_ *rand.Rand, row []float64) {
+		if math.Abs(row[4]) < 0.3 {
+			row[4] = 0
+		}
+	}), 20_000, 2000, nil, 4},
+	inOrders("10% of the prices come from other rows", -1, 0.1, fromAnotherRow(Price)),
+	inOrders("A number that a label fixes comes from other rows", -1, 1, fromAnotherRow(Tax)),
+}
+
+// HardBugs leave each row to chance, so that some batches have too few to show them.
+var HardBugs = []Bug{
+	inOrders("A skewed column is 100 times too large with a chance of 1%", -1, 1, func(r *rand.Rand, row []float64) {
+		if r.IntN(100) == 0 {
+			row[Price], row[Total] = 100*row[Price], 100*row[Total]
+		}
+	}),
+	inOrders("One of 200 even labels floods with a chance of 3%", Shop, 1, func(r *rand.Rand, row []float64) {
+		if r.IntN(100) < 3 {
+			row[Shop] = 77
+		}
+	}),
+}
+
+// GappyFlags has 100 fair flags, of which one in 2,000 is missing.
+var GappyFlags = ByRow(100, func(r *rand.Rand, row []float64) {
+	for k := range row {
+		if row[k] = float64(r.IntN(2)); r.IntN(2000) == 0 {
+			row[k] = math.NaN()
+		}
+	}
+})
+
+// Tenths has tied columns, written in one of three ways: as k/10, as k·0.1, or through
+// float32. The last column is a constant.
+func Tenths(way int) Law {
+	return ByRow(3, func(r *rand.Rand, row []float64) {
+		for col, k := range [...]float64{float64(r.IntN(10)), math.Round(3000 + 400*r.NormFloat64()), 3} {
+			row[col] = [...]float64{k / 10, k * 0.1, float64(float32(k / 10))}[way]
+		}
+	})
+}
+
+// Harmless are differences that are no bugs.
+var Harmless = []Bug{
+	{Name: "100 fair flags, one in 2,000 missing", X: GappyFlags, Y: GappyFlags, XRows: 2049, YRows: 2000},
+	{Name: "k/10 against k·0.1", X: Tenths(0), Y: Tenths(1), XRows: 3000, YRows: 500},
+	{Name: "y went through float32", X: Tenths(0), Y: Tenths(2), XRows: 3000, YRows: 500},
+	{Name: "x went through float32", X: Tenths(2), Y: Tenths(1), XRows: 9000, YRows: 3000},
+	{Name: "Orders", X: Orders, Y: Orders, XRows: 3000, YRows: 1000, Categorical: OrderLabels},
+}

@@ -1,0 +1,95 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/simd"
+)
+
+// These are the plain Go twins of the assembly routines, and define what they compute.
+//
+// A band is four lines. It holds one number for each of as many labellings, or rows, so
+// no sum ever crosses lanes.
+const (
+	lanes     = simd.Lanes32
+	bandLanes = 4 * lanes
+)
+
+// sumGapsGeneric takes count gaps, each with four factors: keep, offset, bodyWeight and
+// tailWeight. A running sum is multiplied by keep, and takes in the gap's length of
+// weights, each times the band of its index. The gap is that sum plus offset, but no less
+// than floor. Its weighted square is added to body, and raises tail.
+func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
+	var sums [bandLanes]float32
+	for g, length := range lengths[:count] {
+		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
+		for lane := range sums {
+			sums[lane] *= keep
+		}
+		for i, index := range indices[:length] {
+			band, weight := (*[bandLanes]float32)(bands[int(index)*bandLanes:]), weights[i]
+			for lane := 0; lane < bandLanes; lane += 4 {
+				s, b := (*[4]float32)(sums[lane:]), (*[4]float32)(band[lane:])
+				s[0], s[1], s[2], s[3] = s[0]+weight*b[0], s[1]+weight*b[1], s[2]+weight*b[2], s[3]+weight*b[3]
+			}
+		}
+		indices, weights = indices[length:], weights[length:]
+		for lane, sum := range &sums {
+			squared := num.Square(max(sum+offset, floor))
+			body[lane], tail[lane] = body[lane]+bodyWeight*squared, max(tail[lane], tailWeight*squared)
+		}
+	}
+}
+
+// pairRows is the number of bands that addPairs pairs with the others at once.
+const pairRows = 4
+
+// addPairsGeneric adds to sums the product of each of pairRows own bands with each of count
+// bands, times a weight. The weights go by band and then by own band.
+func addPairsGeneric(sums, bands, own, weights []float32, count int) {
+	for lane := range bandLanes {
+		var a, b, c, d float32
+		for i := range count {
+			v, weights := bands[i*bandLanes+lane], (*[pairRows]float32)(weights[i*pairRows:])
+			a, b, c, d = a+weights[0]*v, b+weights[1]*v, c+weights[2]*v, d+weights[3]*v
+		}
+		for row, sum := range [pairRows]float32{a, b, c, d} {
+			sums[lane] += sum * own[row*bandLanes+lane]
+		}
+	}
+}
+
+// sumPowersGeneric sets three lines to the sums of count lines of values less origin, of
+// their squares and of their cubes.
+func sumPowersGeneric(sums, values []float32, count int, origin float32) {
+	clear(sums[:3*lanes])
+	for i, v := range values[:count*lanes] {
+		v -= origin
+		sums[i%lanes] += v
+		sums[lanes+i%lanes] += v * v
+		sums[2*lanes+i%lanes] += v * v * v
+	}
+}
+
+// addSurprisesGeneric adds the surprise of each value in count lines to its sum. The shape
+// is that of statistic.shape.
+func addSurprisesGeneric(sums, values, shape []float32, count int) {
+	mean, scale, ownShare, leastVariance, slope, stretch, offset := shape[0], shape[1], shape[2], shape[3], shape[4], shape[5], shape[6]
+	sqrt := func(v float32) float32 { return float32(math.Sqrt(float64(v))) }
+	for i, v := range values[:count*lanes] {
+		t := (v - mean) * scale
+		t /= sqrt(max(1-t*t*ownShare, leastVariance))
+
+		// The power 5/16 is near the cube root, and one step of Halley's method does the rest.
+		cube := max(1+slope*t, 0x1p-10)
+		root := sqrt(sqrt(cube * sqrt(sqrt(cube))))
+		guess := root * root * root
+		root *= (cube + (cube + guess)) / (guess + (cube + guess))
+
+		// Pollak's bound on Mills' ratio gives 1 over the normal tail, up to a constant
+		// factor and within 6%. Sums of surprises stay finite.
+		z := min(stretch*root+offset, 11)
+		sums[i] += (z + sqrt(z*z+8/math.Pi)) * float32(math.Exp(float64(num.Square(max(z, 0)))/2))
+	}
+}

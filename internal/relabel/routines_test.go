@@ -1,0 +1,96 @@
+package relabel
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
+	"github.com/martingale-mmd/mmd/internal/tail"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// guardedValues are from low to high.
+func guardedValues(t *testing.T, r *rand.Rand, atEnd bool, count int, low, high float64) []float32 {
+	return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 { return low + (high-low)*r.Float64() }).Data, atEnd)
+}
+
+func TestSumGapsMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count := 1; count <= 6; count++ {
+			const bins = 5
+			var indices, lengths []uint16
+			factors := guardedValues(t, r, atEnd, 4*count, 0.5, 1)
+			for g := range count {
+				lengths, factors[4*g] = append(lengths, uint16((g+1)%3*count)), float32(r.IntN(2))
+				for range lengths[g] {
+					indices = append(indices, uint16(r.IntN(bins)))
+				}
+			}
+			indices, lengths = simdtest.Guarded(t, indices, atEnd), simdtest.Guarded(t, lengths, atEnd)
+			bands, weights := guardedValues(t, r, atEnd, bins*bandLanes, 0, 1), guardedValues(t, r, atEnd, len(indices), 0, 1)
+			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
+			floor := []float32{float32(math.Inf(-1)), 1.5}[count%2]
+			sumGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count, floor)
+			sumGaps(body, tail, bands, indices, weights, lengths, factors, count, floor)
+			require.InEpsilonSlice(t, wantBody, body, 2e-6)
+			require.InEpsilonSlice(t, wantTail, tail, 2e-6)
+		}
+	})
+}
+
+func TestAddPairsMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count := 1; count <= 9; count++ {
+			values := func(count int) []float32 { return guardedValues(t, r, atEnd, count, 0.1, 1) }
+			bands, own, weights, want := values(count*bandLanes), values(pairRows*bandLanes), values(count*pairRows), values(bandLanes)
+			got := simdtest.Guarded(t, want, atEnd)
+			addPairsGeneric(want, bands, own, weights, count)
+			addPairs(got, bands, own, weights, count)
+			require.InEpsilonSlice(t, want, got, 1e-6)
+		}
+	})
+}
+
+func TestSumPowersMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count := 1; count <= 9; count++ {
+			values := guardedValues(t, r, atEnd, count*lanes, 1, 2)
+			want, got := make([]float32, 3*lanes), guardedValues(t, r, atEnd, 3*lanes, 0, 1)
+			sumPowersGeneric(want, values, count, 0.25)
+			sumPowers(got, values, count, 0.25)
+			require.InEpsilonSlice(t, want, got, 1e-6)
+		}
+	})
+}
+
+func TestAddSurprisesMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count, skew := range []float32{0.1, 0.5, 1, 2.83} {
+			count++
+			values := guardedValues(t, r, atEnd, count*lanes, -4, 13)
+			shape := simdtest.Guarded(t, []float32{1, 0.5, 1. / 30, 0.01, skew / 2, 6 / skew, skew/6 - 6/skew}, atEnd)
+			want := guardedValues(t, r, atEnd, count*lanes, 0, 1)
+			got := simdtest.Guarded(t, want, atEnd)
+			addSurprisesGeneric(want, values, shape, count)
+			addSurprises(got, values, shape, count)
+			require.InEpsilonSlice(t, want, got, 1e-3) // the exponent magnifies the rounding of the root
+		}
+	})
+}
+
+func TestSurpriseIsAboutOneOverTheNormalTail(t *testing.T) {
+	const skew = 1.
+	values, sums := make([]float32, lanes), make([]float32, lanes)
+	for i := range values {
+		values[i] = float32(i) / 2
+	}
+	addSurprises(sums, values, []float32{0, 1, 0, 1, skew / 2, 6 / skew, skew/6 - 6/skew}, 1)
+	for i, v := range values {
+		z := 6/skew*(math.Cbrt(1+skew/2*float64(v))-1) + skew/6
+		assert.InEpsilon(t, 1/tail.Normal(z), math.Sqrt(math.Pi/2)*float64(sums[i]), 0.06, "z = %g", z)
+	}
+}

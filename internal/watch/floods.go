@@ -1,0 +1,90 @@
+package watch
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// floods watch for one value or label that becomes more common, as a default or a stuck
+// sensor does. The averages would hardly notice a few per cent among so many places.
+//
+// Each place has a CUSUM for the Poisson likelihood ratio of its share having grown by
+// floodShare. That falls by floodShare with every row, and jumps when the place comes up. So it
+// is kept as the time at which it will have fallen to 0, and a row changes one number a column.
+type floods struct {
+	columns   []floodColumn
+	threshold int64 // in rows of falling
+	now       int64 // counts the rows read
+}
+
+type floodColumn struct {
+	// places have the time in their high bits and the jump in the low ones, so that a row
+	// fetches one word.
+	places []int64
+	// The place whose time is latest, that time, and when it took the lead.
+	leader       uint16
+	until, since int64
+}
+
+const (
+	floodShare = 0.03
+	// floodsAlarmShare of the false alarms is allowed. The bound is loose, and they take less.
+	floodsAlarmShare = 0.1
+	jumpBits         = 16
+)
+
+// newFloods takes the rows read between false alarms, and the autocorrelation time.
+func newFloods(w *work.Worker, s *rank.Scale, reads, time float64) floods {
+	// A CUSUM starts when its place comes up, and then passes h with a chance of at most e^(jump − h).
+	starts := 1.0
+	for k := range s.Columns {
+		starts += 1 + floodShare*float64(s.Columns[k].Places())
+	}
+	f := floods{columns: make([]floodColumn, len(s.Columns)), threshold: int64(math.Log(max(reads, 100)*starts/floodsAlarmShare) / floodShare)}
+	for k := range f.columns {
+		counts := s.Columns[k].Counts
+		rows := float64(num.Sum(counts)) / time
+		for _, count := range counts {
+			seen := float64(count) / time
+			share := (seen + 2*math.Sqrt(seen) + 2) / rows // as high as it may well be
+			jump := int64(math.Log1p(floodShare/share) / floodShare)
+			f.columns[k].places = append(f.columns[k].places, min(jump, f.threshold/4)) // a few rows are no flood
+		}
+		w.Pace(30 * len(counts))
+	}
+	return f
+}
+
+// reset lets all CUSUMs run down.
+func (f *floods) reset() { f.now += 2 * f.threshold }
+
+// add takes a row's places. It returns the highest CUSUM over the threshold, its column,
+// and the rows since that one led.
+func (f *floods) add(places []uint16) (score float32, column int, rows int64) {
+	f.now++
+	latest := f.now
+	for k := range f.columns {
+		c, place := &f.columns[k], places[k]
+		word := c.places[place]
+		jump := word & (1<<jumpBits - 1)
+		// The cap lets the score fall soon after a long flood.
+		until := min(max(word>>jumpBits, f.now-1)+jump, f.now+f.threshold+f.threshold/10)
+		c.places[place] = until<<jumpBits | jump
+		if until > c.until {
+			if place != c.leader || c.until < f.now {
+				c.leader, c.since = place, f.now
+			}
+			c.until = until
+		}
+		if c.until > latest {
+			latest, column = c.until, k
+		}
+	}
+	if latest == f.now {
+		return 0, -1, 0
+	}
+	return float32(latest-f.now) / float32(f.threshold), column, f.now - f.columns[column].since + 1
+}

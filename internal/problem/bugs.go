@@ -99,6 +99,7 @@ var zipfShops = Orders.In(1, func(r *rand.Rand, row []float64) { row[Shop] = mat
 // Bugs are all easy to see for one who knows where to look.
 var Bugs = []Bug{
 	inOrders("5% of a column is filled with its mean", Age, 0.05, func(_ *rand.Rand, row []float64) { row[Age] = 40.03 }),
+	inOrders("The same among many tied values", Temperature, 0.05, func(_ *rand.Rand, row []float64) { row[Temperature] = 20.03 }),
 	inOrders("A sensor sticks at its median in 10%", Temperature, 0.1, func(_ *rand.Rand, row []float64) { row[Temperature] = 20 }),
 	inOrders("One of 200 even labels floods 3%", Shop, 0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 77 }),
 	{"A rare one of 200 uneven labels floods 3%", zipfShops, zipfShops.In(0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 177 }), 5000, 500, OrderLabels, Shop},

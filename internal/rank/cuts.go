@@ -10,7 +10,7 @@ import (
 )
 
 // A Cut is the set of rows whose value in a column lies in the cells From to To−1.
-type Cut struct{ From, To uint8 }
+type Cut struct{ From, To uint16 }
 
 // Count returns the rows in the cut, of those counted by cell.
 func (c Cut) Count(cells []int32) int { return num.Sum(cells[c.From:c.To]) }
@@ -30,8 +30,8 @@ func (c Cut) Beyond(inner Cut) (added Cut, holds bool) {
 
 // Cuts divide one column's places into cells.
 type Cuts struct {
-	Cells []uint8 // by place
-	Rows  []int32 // by cell; the last cell has the missing values
+	Cells []uint16 // by place
+	Rows  []int32  // by cell; the last cell has the missing values
 	// List has the lower tails from the outside in, then the upper ones, and then the
 	// missing values; or else the labels. Repeated values follow, after the first Broad.
 	List  []Cut
@@ -48,8 +48,11 @@ const (
 	// their repeated values. It leaves one cell and the top bit of a byte free.
 	MaxCells         = 126
 	MaxKnottedLabels = MaxCells - hashedCells - 1
-	// A value is repeated if it has minRepeats rows, and the commonest few get a cut.
+	// A value is repeated if it has minRepeats rows, and the commonest get a cut. Among
+	// numbers a default may be no commoner than its neighbours, so all get one that have as
+	// many rows as telltaleShare of the smaller sample.
 	minRepeats, maxRepeatedNumbers, maxRepeatedLabels = 5, 16, 128
+	telltaleShare                                     = 0.015
 	// The labels that are left over are spread by their hash over so many cells. Then
 	// many rare ones that come or go show as an uneven spread.
 	hashedCells = 32
@@ -70,7 +73,7 @@ func (c *Census) leastTail() float64 { return max(-3.5/math.Log(c.Smaller), 3.5)
 
 // Fit chooses the cuts of a column.
 func (c *Cuts) Fit(w *work.Worker, column *Column, census Census) {
-	if c.findRepeated(column, census); column.Categorical {
+	if c.findRepeated(w, column, census); column.Categorical {
 		c.cutLabels(column, census.All)
 	} else {
 		c.cutNumbers(census)
@@ -109,7 +112,7 @@ func (c *Column) UsedPlaces(end int) (used int) {
 
 // findRepeated looks for places where a default value, a stuck sensor or a flood of one
 // label may be.
-func (c *Cuts) findRepeated(column *Column, census Census) {
+func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	movable, most := census.Movable, maxRepeatedNumbers
 	if c.repeated = c.repeated[:0]; column.Categorical {
 		most = maxRepeatedLabels
@@ -130,7 +133,12 @@ func (c *Cuts) findRepeated(column *Column, census Census) {
 	}
 	if len(c.repeated) > most {
 		slices.SortFunc(c.repeated, func(a, b int) int { return cmp.Or(int(movable[b]-movable[a]), a-b) })
+		telltale := telltaleShare * census.Smaller * float64(num.Sum(movable))
+		for !column.Categorical && most < len(c.repeated) && float64(movable[c.repeated[most]]) >= telltale {
+			most++
+		}
 		c.repeated = c.repeated[:most]
+		w.Pace(100 * most)
 	}
 }
 
@@ -145,25 +153,25 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 	missing := firstHashed + min(column.Buckets, hashedCells)
 	c.Cells = work.Resized(c.Cells, len(counts))
 	for place := range c.Cells {
-		if c.Cells[place] = uint8(missing); place%2 == 0 {
-			c.Cells[place] = uint8(firstHashed + place/2%(missing-firstHashed))
+		if c.Cells[place] = uint16(missing); place%2 == 0 {
+			c.Cells[place] = uint16(firstHashed + place/2%(missing-firstHashed))
 		} else if place/2 < knots {
-			c.Cells[place] = uint8(place / 2)
+			c.Cells[place] = uint16(place / 2)
 		}
 	}
 	for i, place := range c.repeated {
-		c.Cells[place] = uint8(knots + i)
+		c.Cells[place] = uint16(knots + i)
 	}
 	c.Rows = append(c.Rows[:0], make([]int32, missing+1)...)
 	for place, cell := range c.Cells {
 		c.Rows[cell] += counts[place]
 	}
 	c.List = c.List[:0]
-	for cell := range uint8(missing + 1) {
+	for cell := range uint16(missing + 1) {
 		c.List = append(c.List, Cut{cell, cell + 1})
 	}
 	if missing > knots+1 {
-		c.List = append(c.List, Cut{uint8(knots), uint8(missing)})
+		c.List = append(c.List, Cut{uint16(knots), uint16(missing)})
 	}
 	c.Tails, c.Broad = 0, len(c.List)
 }
@@ -206,7 +214,7 @@ func (c *Cuts) cutNumbers(census Census) {
 	for cell, end := range c.edges[1:] {
 		cells := c.Cells[c.edges[cell]:end]
 		for i := range cells {
-			cells[i] = uint8(cell)
+			cells[i] = uint16(cell)
 		}
 		c.Rows = append(c.Rows, int32(num.Sum(counts[c.edges[cell]:end])))
 	}

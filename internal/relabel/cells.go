@@ -69,7 +69,7 @@ func (c *cellTable) tally(w *work.Worker, d *Design, places []uint16) {
 // addTallies is kept out of its caller, whose variables would crowd it out of the registers.
 //
 //go:noinline
-func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint8) {
+func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint16) {
 	for i, bin := range bins[:len(places)] {
 		tallies[int(cells[places[i]])*stride+int(bin)]++
 	}

@@ -47,41 +47,6 @@ func (s *scratch) sumGaps(w *work.Worker, l *Labellings, floor float32) {
 	}
 }
 
-// A gapList has the arguments of sumGaps: weighted sums of bands.
-type gapList struct {
-	indices, lengths []uint16
-	weights, factors []float32
-	listed           int // the terms of the gaps so far
-	byBin            []float64
-}
-
-func (g *gapList) reset() {
-	g.indices, g.lengths, g.weights, g.factors, g.listed = g.indices[:0], g.lengths[:0], g.weights[:0], g.factors[:0], 0
-}
-
-// addTerms gives the next gap a term for each weight that is not 0.
-func (g *gapList) addTerms(weights []float64) {
-	count := len(g.indices)
-	indices, kept := slices.Grow(g.indices, len(weights)+1)[:count+len(weights)], slices.Grow(g.weights, len(weights)+1)[:count+len(weights)]
-	for i, weight := range weights {
-		indices[count], kept[count] = uint16(i), float32(weight)
-		count += num.OneIf(math.Float64bits(weight)<<1 != 0)
-	}
-	g.indices, g.weights = indices[:count], kept[:count]
-}
-
-// endGap ends a gap, which goes on from the sum of the one before if it continues.
-func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64) {
-	g.lengths, g.listed = append(g.lengths, uint16(len(g.indices)-g.listed)), len(g.indices)
-	g.factors = append(g.factors, float32(num.OneIf(continues)), float32(offset), float32(bodyWeight), float32(tailWeight))
-}
-
-func (g *gapList) sum(w *work.Worker, body, tail, bands []float32, floor float32) {
-	// There may be no terms, but the routine takes the address of the first.
-	sumGaps(body, tail, bands, g.indices[:cap(g.indices)], g.weights[:cap(g.weights)], g.lengths, g.factors, len(g.lengths), floor)
-	w.Pace(2*len(g.indices) + 16*len(g.lengths))
-}
-
 // listCuts sets g to the gaps of a table's cuts. A cut that holds the one before goes on
 // from its sum, so that the terms are about as many as the table has counts.
 func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings) {

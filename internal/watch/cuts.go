@@ -59,11 +59,11 @@ func chooseCuts(cuts []rank.Cut, cells []int32, longestWindow float64) (chosen [
 // of some rows of the reference, whose scores it is given too.
 func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], longestWindow float64) []uint8 {
 	residuals := f.fitRelations(w, e, scores)
-	f.cells = make([][]uint8, len(f.scale.Columns)+num.OneIf(f.relations.Found()))
+	f.cells = make([][]uint16, len(f.scale.Columns)+num.OneIf(f.relations.Found()))
 	cells := make([]uint8, rows.Count*f.paddedCols())
 	for k := range f.cells {
 		var cuts rank.Cuts
-		var ofRows []uint8 // the cells by place, for the reference's own rows
+		var ofRows []uint16 // the cells by place, for the reference's own rows
 		places := residuals
 		if k == len(f.scale.Columns) {
 			counts := make([]int32, relabel.ResidualPlaces)
@@ -77,7 +77,7 @@ func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.
 		}
 		var counts [rank.MaxCells + 1]int32
 		for i, place := range places {
-			cells[i*f.paddedCols()+k] = ofRows[place]
+			cells[i*f.paddedCols()+k] = uint8(ofRows[place])
 			counts[ofRows[place]]++
 		}
 		f.cells[k], f.cuts = cuts.Cells, append(f.cuts, chooseCuts(cuts.List, counts[:], longestWindow))
@@ -87,7 +87,7 @@ func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.
 		lines := make([]cutLine, len(slices.MaxFunc(columns, func(a, b []monitoredCut) int { return len(a) - len(b) })))
 		for lane, cuts := range columns {
 			for i, c := range cuts {
-				lines[i].from[lane], lines[i].to[lane] = c.From, c.To
+				lines[i].from[lane], lines[i].to[lane] = uint8(c.From), uint8(c.To)
 			}
 		}
 		f.panels, f.cutLines = append(f.panels, f.addPart(len(lines))), append(f.cutLines, lines...)
@@ -117,8 +117,8 @@ func (f *featureMap) fitRelations(w *work.Worker, e relabel.Engine, scores matri
 // cutUnseenLabels adds a cell and a cut for the buckets that the reference left empty. It
 // returns the cells for the reference's own rows, of which one that is alone in its bucket
 // would have been unseen to the others (Good and Turing's estimate).
-func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint8) {
-	unseen := uint8(len(cuts.Rows))
+func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint16) {
+	unseen := uint16(len(cuts.Rows))
 	ofRows = slices.Clone(cuts.Cells)
 	for place := 0; place < len(c.Counts) && c.Categorical; place += 2 {
 		switch c.Counts[place] {
@@ -137,10 +137,10 @@ func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint8) {
 // findCells sets a row's cells from its places and scores.
 func (f *featureMap) findCells(row *rowScratch) {
 	for k, place := range row.places {
-		row.cells[k] = f.cells[k][place]
+		row.cells[k] = uint8(f.cells[k][place])
 	}
 	if k := len(row.places); f.relations.Found() {
-		row.cells[k] = f.cells[k][f.relations.PlaceRow(row.scores)]
+		row.cells[k] = uint8(f.cells[k][f.relations.PlaceRow(row.scores)])
 	}
 }
 

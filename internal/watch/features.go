@@ -34,7 +34,7 @@ type featureMap struct {
 
 	// The rows' largest residual, if there are relations, is one more column.
 	relations relabel.Relations
-	cells     [][]uint8        // by column and place
+	cells     [][]uint16       // by column and place
 	cuts      [][]monitoredCut // by column
 	cutLines  []cutLine
 }

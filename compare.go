@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
@@ -26,6 +27,20 @@ type CompareOptions struct {
 	// may vary together. The p-value is then approximate. A sample too short for
 	// its autocorrelation time is an [ErrTooFewRows].
 	Ordered bool
+
+	// Within lists the columns whose labels name a row's group, such as its endpoint.
+	// Rows are then compared only within groups, so that a change in the mix of groups
+	// is no difference. Groups that one sample lacks are left out.
+	Within []int
+
+	// Cluster lists the columns whose labels name a row's cluster, such as its user or
+	// its day. A sample's rows in one cluster may then vary together: they are one
+	// observation. It cannot go with Ordered.
+	//
+	// The columns of Within and Cluster are not tested, and are not listed in Categorical.
+	// NaN is a label like any other in them. With both, or with Within and Ordered, the
+	// p-value is approximate.
+	Cluster []int
 
 	// Resamples is the number of random relabellings, or 999 if it is 0. No p-value
 	// is below 1/(Resamples+1), and the limit is a million.
@@ -52,9 +67,31 @@ type Report struct {
 	Serial float64
 	// Columns are in the input's order.
 	Columns []Column
+
+	// Floor is the least PValue that so many observations and Resamples could give. If it
+	// is above your level, the test could not have rejected.
+	Floor float64
+	// Groups, with Within, are those that both samples have, the most suspect first.
+	Groups []Group
+	// Unmatched, with Within, is the share of y's rows in groups that x lacks.
+	Unmatched float64
 }
 
-// A Column is what a [Report] says of one column by itself.
+// A Group is what a [Report] says of the rows with one set of labels in the columns of Within.
+type Group struct {
+	// Row is a row of y that is in the group. Its labels say which group that is.
+	Row int
+	// Column is the column that moved most in it, or −1 with SharedUnit.
+	Column int
+	// PValue is for a shift in this group. It already allows for the number of groups and
+	// columns.
+	PValue float64
+	// Above is as in [Column], for that column within the group.
+	Above float64
+}
+
+// A Column is what a [Report] says of one column by itself. With Within, Distance and
+// Above are means over the groups, in which a group of m and n rows weighs mn/(m+n).
 type Column struct {
 	// PValue is for a difference in this column, missing values included. It
 	// already allows for the number of columns.
@@ -84,10 +121,18 @@ func Compare[T Float](ctx context.Context, x, y Matrix[T], opt CompareOptions) (
 	if err := opt.check(x.Cols); err != nil {
 		return Report{}, err
 	}
-	return run(ctx, opt.callFor(x.Rows+y.Rows, x.Cols), func(w *work.Worker, s *compareScratch[T]) Report {
-		rows, gaps := s.ranker.Fit(w, &s.scale, matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}, s.scaling(w, x, y, &opt))
-		return newReport(s.comparer.Compare(w, &s.engine, &s.scale, rows, x.Rows, relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed}), gaps)
+	call := opt.callFor(x.Rows+y.Rows, x.Cols)
+	if opt.hasKeys() {
+		return run(ctx, call, func(w *work.Worker, s *keyedScratch[T]) Report { return s.compare(w, x, y, &opt) })
+	}
+	return run(ctx, call, func(w *work.Worker, s *compareScratch[T]) Report {
+		outcome, gaps := s.compare(w, pairOf(x, y), &opt, group.Split{})
+		return newReport(outcome, gaps, len(gaps), nil)
 	})
+}
+
+func pairOf[T Float](x, y Matrix[T]) matrix.Pair[T] {
+	return matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}
 }
 
 type compareScratch[T Float] struct {
@@ -95,6 +140,13 @@ type compareScratch[T Float] struct {
 	scale    rank.Scale
 	ranker   rank.Ranker[T]
 	comparer relabel.Comparer
+}
+
+func (s *compareScratch[T]) compare(w *work.Worker, input matrix.Pair[T], opt *CompareOptions, split group.Split) (relabel.Outcome, []rank.Gap) {
+	scaling := s.scaling(w, Matrix[T](input.X), Matrix[T](input.Y), opt)
+	scaling.Groups = split.Groups
+	rows, gaps := s.ranker.Fit(w, &s.scale, input, scaling)
+	return s.comparer.Compare(w, &s.engine, &s.scale, rows, input.X.Rows, opt.relabelling(split)), gaps
 }
 
 // A tableScratch is the engine's part of a call on tables.
@@ -115,22 +167,59 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed}
 }
 
-func newReport(o relabel.Outcome, gaps []rank.Gap) Report {
-	r := Report{PValue: o.PValue, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), len(gaps))}
-	for k, gap := range gaps {
-		r.Columns = append(r.Columns, Column{PValue: o.PValues[k], Distance: gap.Distance, Above: gap.Above})
+// newReport has so many Columns. tested says which of those the outcome is about, or is nil
+// for all.
+func newReport(o relabel.Outcome, gaps []rank.Gap, cols int, tested []int) Report {
+	r := Report{PValue: o.PValue, Floor: o.Floor, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), cols)}
+	for range cols {
+		r.Columns = append(r.Columns, Column{PValue: 1, Above: 0.5})
+	}
+	for i, gap := range gaps {
+		k := i
+		if tested != nil {
+			k = tested[i]
+		}
+		r.Columns[k] = Column{PValue: o.PValues[i], Distance: gap.Distance, Above: gap.Above}
 	}
 	return r
+}
+
+func (opt *CompareOptions) hasKeys() bool { return len(opt.Within)+len(opt.Cluster) > 0 }
+
+func (opt *CompareOptions) isKey(k int) bool {
+	return slices.Contains(opt.Within, k) || slices.Contains(opt.Cluster, k)
+}
+
+func (opt *CompareOptions) relabelling(split group.Split) relabel.Options {
+	return relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed, Split: split}
 }
 
 func (opt *CompareOptions) check(cols int) error {
 	if opt.SharedUnit && len(opt.Categorical) > 0 {
 		return fault.Errorf(ErrOption, "%v cannot be Categorical with SharedUnit", fault.Column(opt.Categorical[0]))
 	}
-	for _, k := range opt.Categorical {
-		if k < 0 || k >= cols {
-			return fault.Errorf(ErrOption, "Categorical has column %d, outside 0 to %d", k, cols-1)
+	if opt.Ordered && len(opt.Cluster) > 0 {
+		return fault.Errorf(ErrOption, "Ordered cannot go with Cluster, as its runs of rows are clusters already")
+	}
+	names, roles := [...]string{"Categorical", "Within", "Cluster"}, [...][]int{opt.Categorical, opt.Within, opt.Cluster}
+	for i, columns := range roles {
+		for _, k := range columns {
+			if k < 0 || k >= cols {
+				return fault.Errorf(ErrOption, "%s has column %d, outside 0 to %d", names[i], k, cols-1)
+			}
+			for j, others := range roles[:i] {
+				if slices.Contains(others, k) {
+					return fault.Errorf(ErrOption, "%v is in both %s and %s, and may have only one role", fault.Column(k), names[j], names[i])
+				}
+			}
 		}
+	}
+	tested := 0
+	for tested < cols && opt.isKey(tested) {
+		tested++
+	}
+	if tested == cols {
+		return fault.Errorf(ErrOption, "Within and Cluster leave no column to test")
 	}
 	return (&Options{Workers: opt.Workers, Resamples: opt.Resamples}).check()
 }

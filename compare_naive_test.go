@@ -23,7 +23,7 @@ type naiveCompare struct {
 	sets      [][][]bool  // by column, cut and row
 	areLabels []bool
 	leastTail float64
-	repeated  [][][]bool // likewise, for the tail alone
+	repeated  [][][]bool // likewise
 }
 
 func columnOf[T Float](m Matrix[T], k int) (values []float64) {
@@ -291,12 +291,9 @@ func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][
 	}
 	for k, sets := range n.sets {
 		body := values(func(isY []bool) float64 { body, _ := naiveGaps(sets, false, isY); return body })
-		tail := values(func(isY []bool) float64 {
-			_, ofSets := naiveGaps(sets, n.areLabels[k], isY)
-			_, ofRepeated := naiveGaps(n.repeated[k], true, isY)
-			return max(ofSets, ofRepeated)
-		})
-		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1)}))
+		tail := values(func(isY []bool) float64 { _, tail := naiveGaps(sets, n.areLabels[k], isY); return tail })
+		repeated := values(func(isY []bool) float64 { _, highest := naiveGaps(n.repeated[k], true, isY); return highest })
+		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1), naiveSurprises(repeated, 1)}))
 	}
 	return naiveMean([][]float64{naiveMean(joint, weights...), naiveMean(columns)}, 5, 2), columns
 }

@@ -13,6 +13,7 @@ import (
 	"weak"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/problem"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -78,11 +79,11 @@ func TestCompareOnTinySamples(t *testing.T) {
 func TestCompareFindsNothingInEqualRows(t *testing.T) {
 	for _, value := range []float64{3, math.NaN(), math.Inf(-1)} {
 		x, y := constant[float64](40, 2, value), constant[float64](25, 2, value)
-		want := Report{PValue: 1, Serial: 1, Columns: slices.Repeat([]Column{{PValue: 1, Above: 0.5}}, 2)}
+		want := Report{PValue: 1, Floor: 0.001, Serial: 1, Columns: slices.Repeat([]Column{{PValue: 1, Above: 0.5}}, 2)}
 		assert.Equal(t, want, must(Compare(background, x, y, CompareOptions{Categorical: []int{0}})))
 	}
 	x := constant[float32](30, 2, 1e30)
-	assert.Equal(t, Report{PValue: 1, Serial: 1}, must(Compare(background, x, x, CompareOptions{SharedUnit: true, Ordered: true})))
+	assert.Equal(t, Report{PValue: 1, Floor: 0.001, Serial: 1}, must(Compare(background, x, x, CompareOptions{SharedUnit: true, Ordered: true})))
 }
 
 // Wherever one odd row goes, the evidence is the same, and only rounding could tell.
@@ -208,6 +209,13 @@ func compareCases() []compareCase {
 		{"ordered", autoregressive(r, 200, 2, 0.5), normal[float64](r, 100, 2, 2), CompareOptions{Ordered: true}},
 		{"landmarks", normal[float64](r, 600, 20, 0), normal[float64](r, 500, 20, 1), CompareOptions{SharedUnit: true}},
 	}
+	requests := func(rows int, factor float64) Matrix[float64] {
+		return drawn(problem.RequestsOfUsers(problem.Requests(5, 1, problem.All(factor)), false), r, rows)
+	}
+	within, cluster := []int{problem.Endpoint}, []int{problem.User}
+	for name, opt := range []CompareOptions{{Within: within}, {Cluster: cluster}, {Within: within, Cluster: cluster}} {
+		cases = append(cases, compareCase{fmt.Sprint("keys ", name), requests(400, 1), requests(300, 9), opt})
+	}
 	if !testing.Short() {
 		cases = append(cases, compareCase{"many rows", mixedTable[float64](r, 30_000, 0), mixedTable[float64](r, 20_000, 0.1), mixedOptions})
 	}
@@ -235,12 +243,12 @@ func TestCompareDoesNotDependOnWorkers(t *testing.T) {
 func TestWarmCompareAllocatesOnlyItsColumns(t *testing.T) {
 	skipUnderRaceDetector(t)
 	for _, c := range compareCases() {
-		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
+		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit)+len(c.opt.Within), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
 	}
 }
 
 func TestCompareCanBeCancelledInEveryPhase(t *testing.T) {
-	for _, c := range compareCases()[:1+3*num.OneIf(!testing.Short())] {
+	for _, c := range compareCases()[:1+6*num.OneIf(!testing.Short())] {
 		c.opt.Workers = 2
 		want := must(c.run(background))
 		for checks := 0; ; checks += 1 + checks/2 {
@@ -261,6 +269,7 @@ func TestIdleCompareHoldsNothingOfTheUsers(t *testing.T) {
 		x := normal[float32](newRand(1), 50, 2, 0)
 		data := weak.Make(&x.Data[0])
 		must(Compare(background, x, x, CompareOptions{SharedUnit: shared}))
+		must(Compare(background, x, x, CompareOptions{SharedUnit: shared, Within: []int{0}}))
 		runtime.GC() // a pool keeps its items through one collection
 		assert.Nil(t, data.Value())
 	}
@@ -282,6 +291,9 @@ func FuzzCompare(f *testing.F) {
 	f.Add(uint64(2), uint16(2), uint16(300), uint8(1), uint8(0b1000_0001), math.NaN(), math.Inf(1), int8(-128))
 	f.Add(uint64(3), uint16(70), uint16(40), uint8(9), uint8(0b0010_1110), 1e300, 5e-324, int8(3))
 	f.Add(uint64(4), uint16(5), uint16(1), uint8(0), uint8(0b1111_0100), -1.0, 1e-40, int8(127))
+	for keys := range uint64(12) {
+		f.Add(keys<<8|keys*5<<12|20, uint16(30*keys), uint16(90), uint8(4), uint8(21*keys), math.NaN(), 1.0, int8(0))
+	}
 	f.Fuzz(func(t *testing.T, seed uint64, m, n uint16, cols, choices uint8, a, b float64, scaleSize int8) {
 		r, scale, oddShare := newRand(seed), math.Pow(10, 2.5*float64(scaleSize)), math.Pow(float64(choices>>4)/15, 2)
 		value := func(int, int) float64 {
@@ -292,6 +304,17 @@ func FuzzCompare(f *testing.F) {
 		}
 		x, y := generate[float64](int(m%9000), int(cols%12), value), generate[float64](int(n%900), int(cols%12), value)
 		opt := CompareOptions{Categorical: []int{0}[:choices&1], SharedUnit: choices&3 == 2, Ordered: choices&4 != 0, Resamples: int(seed % 100)}
+		// The last two columns may be keys, and then have from 1 to 128 labels.
+		for i, keys := range []*[]int{&opt.Within, &opt.Cluster} {
+			if k := x.Cols - 1 - i; seed>>(8+i)&1 == 1 && k > 0 && !(opt.Ordered && i == 1) {
+				*keys = []int{k}
+				for _, m := range []Matrix[float64]{x, y} {
+					for row := range m.Rows {
+						m.row(row)[k] = []float64{a, float64(r.IntN(1 << (seed >> (10 + 3*i) & 7)))}[min(r.IntN(9), 1)]
+					}
+				}
+			}
+		}
 		if choices&8 != 0 {
 			fuzzCompare(t, convert[float32](x), convert[float32](y), opt)
 		} else {
@@ -308,10 +331,10 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 	case min(x.Rows, y.Rows) < 2:
 		require.ErrorIs(t, err, ErrTooFewRows)
 	case err != nil:
-		require.True(t, opt.Ordered && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
+		require.True(t, (opt.Ordered || opt.hasKeys()) && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
 	default:
 		assertReport(t, got)
-		if len(opt.Categorical) == 0 && x.Rows+y.Rows <= rank.ExactRows {
+		if len(opt.Categorical) == 0 && !opt.hasKeys() && x.Rows+y.Rows <= rank.ExactRows {
 			assertColumns(t, x, y, opt, got.Columns, 1e-9)
 		}
 	}
@@ -321,6 +344,10 @@ func assertReport(t *testing.T, got Report) {
 	isShare := func(v float64) bool { return v >= 0 && v <= 1 }
 	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && num.IsFinite(got.Serial), "%+v", got)
 	require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
+	require.True(t, got.Floor > 0 && got.Floor <= got.PValue && isShare(got.Unmatched), "%+v", got)
+	for i, g := range got.Groups {
+		require.True(t, g.PValue >= got.Groups[max(i-1, 0)].PValue && g.PValue > 0 && g.PValue <= 1 && isShare(g.Above), "%+v", g)
+	}
 	for _, c := range got.Columns {
 		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
 	}

@@ -102,7 +102,7 @@ func widen(extent float64, pattern fingerprint, distances []float64) (_ float64,
 
 func findBadValue[T Float](w *work.Worker, rows *pooledRows[T]) error {
 	for s, m := range rows.matrices {
-		if err := (*matrix.Dense[T])(&m).CheckFinite(w, [...]string{"x", "y", "at"}[s]); err != nil {
+		if err := (*matrix.Dense[T])(&m).CheckFinite(w, [...]string{"x", "y", "at"}[s], nil); err != nil {
 			return err
 		}
 	}

@@ -53,12 +53,14 @@ var errZeroMonitor = fault.Errorf(ErrOption, "the Monitor was not made by NewMon
 // NewMonitor sets the thresholds by replaying rows of the reference, which takes
 // up to a few seconds. The same reference and options give the same Monitor. A
 // reference of fewer than 64 independent rows is an [ErrTooFewRows], and RunLength
-// holds best from a few thousand.
+// holds best from a few thousand. One with Within or Cluster is an [ErrOption].
 func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Monitor[T], error) {
 	b := r.baseline.Load()
 	switch {
 	case b == nil:
 		return nil, errZeroReference
+	case b.Options.HasKeys():
+		return nil, fault.Errorf(ErrOption, "a Monitor cannot honour Within or Cluster; make one for each group")
 	case opt.RunLength < 0:
 		return nil, fault.Errorf(ErrOption, "RunLength is %d", opt.RunLength)
 	case b.Summary == nil && b.Whole.Rows < watch.MinRows:

@@ -32,6 +32,8 @@ var errZeroReference = fault.Errorf(ErrOption, "the Reference was not made by Ne
 // NewReference prepares x, in time and memory in proportion to its size, and copies
 // what it keeps. The options are as for [Compare], and hold for all that is done
 // with the Reference, except that Progress is for this call alone.
+//
+// With Within or Cluster it keeps all the rows, and each batch costs what Compare does.
 func NewReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions) (*Reference[T], error) {
 	return newReference(ctx, x, opt, maxWholeRows, baseline.PoolRows(x.Cols, opt.SharedUnit))
 }
@@ -45,22 +47,30 @@ func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions,
 	}
 	return run(ctx, opt.callFor(x.Rows, x.Cols), func(w *work.Worker, s *referenceScratch[T]) *Reference[T] {
 		b := &baseline.Baseline[T]{Cols: x.Cols, Options: baseline.Options{
-			Categorical: slices.Compact(slices.Sorted(slices.Values(opt.Categorical))),
-			SharedUnit:  opt.SharedUnit, Ordered: opt.Ordered, Resamples: opt.resamples(), Workers: opt.Workers, Seed: opt.Seed,
+			Categorical: ascending(opt.Categorical), Within: ascending(opt.Within), Cluster: ascending(opt.Cluster),
+			SharedUnit: opt.SharedUnit, Ordered: opt.Ordered, Resamples: opt.resamples(), Workers: opt.Workers, Seed: opt.Seed,
 		}}
-		rows, scaling := matrix.Dense[T](x), s.scaling(w, x, Matrix[T]{Cols: x.Cols}, &opt)
-		if x.Rows <= wholeRows {
-			if b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows)); opt.Ordered {
+		switch rows, none := matrix.Dense[T](x), (Matrix[T]{Cols: x.Cols}); {
+		case opt.hasKeys():
+			requireFiniteIfShared(w, "x", x, &opt)
+			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
+		case x.Rows <= wholeRows:
+			if scaling := s.scaling(w, x, none, &opt); opt.Ordered {
 				s.summariser.Check(w, rows, scaling)
 			}
-		} else if b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, scaling, poolRows); opt.Ordered {
-			b.Summary.RequireRuns(b.Summary.Serial)
+			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
+		default:
+			if b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, s.scaling(w, x, none, &opt), poolRows); opt.Ordered {
+				b.Summary.RequireRuns(b.Summary.Serial)
+			}
 		}
 		r := new(Reference[T])
 		r.baseline.Store(b)
 		return r
 	})
 }
+
+func ascending(columns []int) []int { return slices.Compact(slices.Sorted(slices.Values(columns))) }
 
 type referenceScratch[T Float] struct {
 	tableScratch[T]
@@ -73,7 +83,10 @@ type batchScratch[T Float] struct {
 }
 
 func optionsOf(o *baseline.Options) CompareOptions {
-	return CompareOptions{Categorical: o.Categorical, SharedUnit: o.SharedUnit, Ordered: o.Ordered, Resamples: o.Resamples, Seed: o.Seed, Workers: o.Workers}
+	return CompareOptions{
+		Categorical: o.Categorical, Within: o.Within, Cluster: o.Cluster,
+		SharedUnit: o.SharedUnit, Ordered: o.Ordered, Resamples: o.Resamples, Seed: o.Seed, Workers: o.Workers,
+	}
 }
 
 // Compare is [Compare] with the reference as x, and has nearly its power. It takes
@@ -97,7 +110,8 @@ func (r *Reference[T]) Compare(ctx context.Context, y Matrix[T]) (Report, error)
 	}
 	rows := y.Rows + min(b.Summary.Pool.Count, 8*y.Rows+relabel.MaxMovableBins)
 	return run(ctx, opt.callFor(rows, y.Cols), func(w *work.Worker, s *batchScratch[T]) Report {
-		return newReport(s.comparer.Compare(w, &s.engine, b.Summary, matrix.Dense[T](y), &b.Options))
+		outcome, gaps := s.comparer.Compare(w, &s.engine, b.Summary, matrix.Dense[T](y), &b.Options)
+		return newReport(outcome, gaps, len(gaps), nil)
 	})
 }
 

@@ -6,7 +6,10 @@
 //	go run -C experiments ./compare
 package main
 
-import "github.com/martingale-mmd/mmd/experiments/internal/study"
+import (
+	"github.com/martingale-mmd/mmd/experiments/internal/study"
+	"github.com/martingale-mmd/mmd/internal/problem"
+)
 
 var studies = []study.Study{
 	{Name: "power", Heading: "Power at level 0.05", Run: power},
@@ -14,6 +17,8 @@ var studies = []study.Study{
 	{Name: "columns", Heading: "Columns named", Run: columns},
 	{Name: "changed", Heading: "Changed", Run: changed},
 	{Name: "ordered", Heading: "Rows in time order", Run: ordered},
+	{Name: "keyed-level", Heading: "False alarms with Within and Cluster", Run: keyed(problem.KeyedNulls)},
+	{Name: "keyed-power", Heading: "Power with Within and Cluster", Run: keyed(problem.KeyedChanges)},
 }
 
 func main() { study.Main("compare", studies) }

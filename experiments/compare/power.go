@@ -11,14 +11,14 @@ import (
 	"github.com/martingale-mmd/mmd/experiments/internal/study"
 )
 
-func problem(p law.Problem) setting {
+func settingOf(p law.Problem) setting {
 	return setting{name: p.Name, draw: between(law.BatteryRows, p.X, law.BatteryRows, p.Y)}
 }
 
 func power(s study.Simulator) (markdown.Table, error) {
 	table, overall := markdown.NewTable("Problem", "`Test`", "`MultiTest`", "`PermutationTest`", "`Compare`"), make([]float64, 4)
 	for _, p := range law.Battery {
-		set := problem(p)
+		set := settingOf(p)
 		rates, err := means(s, set, rejections)
 		if err != nil {
 			return nil, err

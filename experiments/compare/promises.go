@@ -142,8 +142,8 @@ func ordered(s study.Simulator) (markdown.Table, error) {
 		{name: "Period 100, noise 0.5, 800 rows", draw: within(800, 800, law.Periodic(100, 0.5))},
 		{name: "Period 1,440, noise 1, 500 rows", draw: within(500, 500, law.Periodic(1440, 1))},
 		{name: "A trend of 0.3 in 960 rows", draw: trend},
-		{name: "Power: independent, all of 10 columns shift by 0.08", draw: problem(law.Battery[3]).draw},
-		{name: "Power: independent, the service's column shifts", draw: problem(law.Battery[9]).draw},
+		{name: "Power: independent, all of 10 columns shift by 0.08", draw: settingOf(law.Battery[3]).draw},
+		{name: "Power: independent, the service's column shifts", draw: settingOf(law.Battery[9]).draw},
 	} {
 		figures, err := means(s, set, withAndWithoutOrder)
 		if err != nil {

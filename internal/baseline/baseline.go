@@ -16,11 +16,14 @@ import (
 
 // Options are those of mmd.CompareOptions, with the default of Resamples filled in.
 type Options struct {
-	Categorical         []int // ascending
-	SharedUnit, Ordered bool
-	Resamples, Workers  int
-	Seed                uint64
+	Categorical, Within, Cluster []int // ascending
+	SharedUnit, Ordered          bool
+	Resamples, Workers           int
+	Seed                         uint64
 }
+
+// HasKeys reports groups or clusters. Such a baseline keeps all its rows.
+func (o *Options) HasKeys() bool { return len(o.Within)+len(o.Cluster) > 0 }
 
 // A Baseline is what a Reference holds, and never changes. It has either all the rows
 // or their summary.

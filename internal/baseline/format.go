@@ -48,9 +48,11 @@ func (b *Baseline[T]) Save(e *wire.Encoder) {
 	e.Varint(b.Options.Resamples)
 	e.Varint(min(b.Options.Workers, math.MaxInt32))
 	e.Varint(b.Cols)
-	e.Varint(len(b.Options.Categorical))
-	for _, k := range b.Options.Categorical {
-		e.Varint(k)
+	for _, columns := range [...][]int{b.Options.Categorical, b.Options.Within, b.Options.Cluster} {
+		e.Varint(len(columns))
+		for _, k := range columns {
+			e.Varint(k)
+		}
 	}
 	if e.Flag(b.Summary != nil); b.Summary != nil {
 		saveSummary[T](e, b.Summary)
@@ -68,18 +70,30 @@ func Restore[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder) 
 	b.Options.Resamples, b.Options.Workers = d.Varint(1, maxSavedResamples), d.Varint(0, math.MaxInt32)
 	b.Cols = d.Varint(1, matrix.MaxRows)
 	d.Expect(b.Cols, 4)
-	next := 0
-	for range d.Varint(0, b.Cols*num.OneIf(!b.Options.SharedUnit)) {
-		k := d.Varint(next, b.Cols-1)
-		b.Options.Categorical, next = append(b.Options.Categorical, k), k+1
+	roles := map[int]bool{} // the columns that have one
+	b.Options.Categorical = restoreColumns(d, b.Cols*num.OneIf(!b.Options.SharedUnit), b.Cols, roles)
+	if d.Version > 1 {
+		b.Options.Within = restoreColumns(d, b.Cols-1, b.Cols, roles)
+		b.Options.Cluster = restoreColumns(d, (b.Cols-1-len(b.Options.Within))*num.OneIf(!b.Options.Ordered), b.Cols, roles)
 	}
 	if d.Flag() {
+		d.Require(!b.Options.HasKeys(), "a summary has key columns")
 		b.Summary = restoreSummary[T](w, e, d, b.Cols, &b.Options)
 		return b
 	}
 	b.Whole = restoreRows[T](d, d.Varint(2, matrix.MaxRows), b.Cols)
-	d.Require(!b.Options.SharedUnit || b.Whole.CheckFinite(w, "x") == nil, "a number is not finite")
+	d.Require(!b.Options.SharedUnit || b.Whole.CheckFinite(w, "x", func(k int) bool { return roles[k] }) == nil, "a number is not finite")
 	return b
+}
+
+func restoreColumns(d *wire.Decoder, most, cols int, roles map[int]bool) (columns []int) {
+	next := 0
+	for range d.Varint(0, most) {
+		k := d.Varint(next, cols-1)
+		d.Require(!roles[k], "a column has two roles")
+		columns, roles[k], next = append(columns, k), true, k+1
+	}
+	return columns
 }
 
 func saveValues[T matrix.Float](e *wire.Encoder, values []T) {

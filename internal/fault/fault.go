@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // The kinds of error, which package mmd exports and explains.
@@ -36,8 +37,21 @@ func Errorf(kind error, format string, args ...any) error {
 	return &fault{kind, format, slices.Clone(args)}
 }
 
-// WithNames returns err with a name in place of each Column. An error that did not
-// come straight from Errorf is returned as it is.
+// Columns is an argument of Errorf that prints as a list of Column.
+type Columns []int
+
+func (c Columns) String() string { return c.join(func(k int) string { return Column(k).String() }) }
+
+func (c Columns) join(name func(int) string) string {
+	names := make([]string, len(c))
+	for i, k := range c {
+		names[i] = name(k)
+	}
+	return strings.Join(names, " and ")
+}
+
+// WithNames returns err with a name in place of each column's number. An error that did
+// not come straight from Errorf is returned as it is.
 func WithNames(err error, name func(column int) string) error {
 	f, ok := err.(*fault)
 	if !ok {
@@ -45,8 +59,11 @@ func WithNames(err error, name func(column int) string) error {
 	}
 	args := slices.Clone(f.args)
 	for i, arg := range args {
-		if c, ok := arg.(Column); ok {
-			args[i] = name(int(c))
+		switch arg := arg.(type) {
+		case Column:
+			args[i] = name(int(arg))
+		case Columns:
+			args[i] = arg.join(name)
 		}
 	}
 	return &fault{f.kind, f.format, args}

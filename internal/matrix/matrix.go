@@ -50,6 +50,15 @@ func (m Dense[T]) Columns(first, end int) Dense[T] {
 	return Dense[T]{Rows: m.Rows, Cols: end - first, Data: m.Data[first:], Stride: m.Step()}
 }
 
+// Transpose takes a square matrix.
+func (m *Dense[T]) Transpose() {
+	for i := range m.Rows {
+		for j, row := 0, m.Row(i); j < i; j++ {
+			row[j], m.Data[j*m.Step()+i] = m.Data[j*m.Step()+i], row[j]
+		}
+	}
+}
+
 // Pick copies some rows, into reuse's memory if they fit.
 func (m *Dense[T]) Pick(w *work.Worker, reuse []T, rows []int32) Dense[T] {
 	picked := Resized(reuse, len(rows), m.Cols)
@@ -61,10 +70,11 @@ func (m *Dense[T]) Pick(w *work.Worker, reuse []T, rows []int32) Dense[T] {
 }
 
 // CheckFinite returns an error about the first value that is not finite, if there is one.
-func (m *Dense[T]) CheckFinite(w *work.Worker, name string) error {
+// It passes over the columns that are exempt, which may be nil.
+func (m *Dense[T]) CheckFinite(w *work.Worker, name string, exempt func(column int) bool) error {
 	for i := range m.Rows {
 		for k, v := range m.Row(i) {
-			if !num.IsFinite(float64(v)) {
+			if !num.IsFinite(float64(v)) && (exempt == nil || !exempt(k)) {
 				return fault.Errorf(fault.ErrNotFinite, "%s has %g in row %d, %v", name, v, i, fault.Column(k))
 			}
 		}

@@ -30,6 +30,7 @@ const (
 	ForGaps
 	ForLadder
 	ForRelations
+	ForClusters
 )
 
 // New returns the sequence that a seed gives for a purpose.

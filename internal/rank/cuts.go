@@ -33,11 +33,10 @@ type Cuts struct {
 	Cells []uint16 // by place
 	Rows  []int32  // by cell; the last cell has the missing values
 	// List has the lower tails from the outside in, then the upper ones, and then the
-	// missing values; or else the labels. Repeated values follow, after the first Broad.
-	List  []Cut
-	Broad int
-	// Tails is how many of the first are tails, or the missing values beside those.
-	Tails int
+	// missing values; or else the labels.
+	List     []Cut
+	OfLabels bool
+	Repeated []Cut // single numbers
 
 	edges    []int // the places at which a cell begins
 	repeated []int // places
@@ -173,7 +172,7 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 	if missing > knots+1 {
 		c.List = append(c.List, Cut{uint16(knots), uint16(missing)})
 	}
-	c.Tails, c.Broad = 0, len(c.List)
+	c.OfLabels, c.Repeated = true, c.Repeated[:0]
 }
 
 // cutNumbers cuts between the places that come nearest to the quantiles logistic(t/2),
@@ -228,9 +227,9 @@ func (c *Cuts) cutNumbers(census Census) {
 		c.List = append(c.List, Cut{c.Cells[place], last})
 	}
 	c.List = append(c.List, Cut{last, last + 1})
-	c.Tails, c.Broad = len(c.List), len(c.List)
+	c.OfLabels, c.Repeated = false, c.Repeated[:0]
 	for _, place := range c.repeated {
-		c.List = append(c.List, Cut{c.Cells[place], c.Cells[place] + 1})
+		c.Repeated = append(c.Repeated, Cut{c.Cells[place], c.Cells[place] + 1})
 	}
 }
 

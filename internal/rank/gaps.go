@@ -15,7 +15,10 @@ type Gap struct{ Distance, Above float64 }
 func (c *Column) Gap(w *work.Worker, pooled, y []int32) Gap {
 	w.Pace(3 * len(y))
 	if c.Categorical {
-		return Gap{Distance: c.totalVariation(pooled, y), Above: 0.5}
+		n := float64(num.Sum(y))
+		m := float64(num.Sum(pooled)) - n
+		gap := func(place int) float64 { return float64(y[place])/n - float64(pooled[place]-y[place])/m }
+		return Gap{Distance: totalVariation(pooled, m*n/(m+n), gap), Above: 0.5}
 	}
 	pooled, y = pooled[:c.MissingPlace()], y[:c.MissingPlace()]
 	all, n := int64(num.Sum(pooled)), int64(num.Sum(y))
@@ -35,23 +38,23 @@ func (c *Column) Gap(w *work.Worker, pooled, y []int32) Gap {
 
 // totalVariation takes the labels that are no knot as one, unless their hashes differ
 // between the samples by clearly more than chance, which would only inflate it.
-func (c *Column) totalVariation(pooled, y []int32) float64 {
+// The gap at a place has a variance of its share over weight.
+func totalVariation(pooled []int32, weight float64, gapAt func(place int) float64) float64 {
 	const parts = 16
-	n := float64(num.Sum(y))
-	m := float64(num.Sum(pooled)) - n
+	rows := float64(num.Sum(pooled))
 	var ofKnots, ofOthers, ofParts, chance float64
 	var gaps, shares [parts]float64
 	for place, both := range pooled {
-		gap := float64(y[place])/n - float64(both-y[place])/m
+		gap := gapAt(place)
 		if place%2 == 1 {
 			ofKnots += math.Abs(gap)
 		} else {
 			gaps[place/2%parts] += gap
-			shares[place/2%parts] += float64(both) / (m + n)
+			shares[place/2%parts] += float64(both) / rows
 		}
 	}
 	for part, gap := range gaps {
-		ofOthers, ofParts, chance = ofOthers+gap, ofParts+math.Abs(gap), chance+math.Sqrt(shares[part]*(1/m+1/n))
+		ofOthers, ofParts, chance = ofOthers+gap, ofParts+math.Abs(gap), chance+math.Sqrt(shares[part]/weight)
 	}
 	if ofOthers = math.Abs(ofOthers); ofParts > ofOthers+1.5*chance {
 		ofOthers = ofParts

@@ -3,6 +3,7 @@ package rank
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
@@ -17,6 +18,9 @@ type Options struct {
 	// near the typical distance between rows.
 	SharedUnit float64
 	Seed       uint64
+
+	// Groups, if it is set, has numbers ranked within each, and gaps taken within them.
+	Groups *group.Partition
 
 	// ForLaterRows fits a scale that is to be kept.
 	ForLaterRows bool
@@ -34,8 +38,9 @@ type Ranker[T matrix.Float] struct {
 
 	rows    Rows
 	gaps    []Gap
-	sample  []int32 // the rows that give the knots
-	tails   []tails // by column
+	above   []float64 // by column, then group
+	sample  []int32   // the rows that give the knots
+	tails   []tails   // by column
 	workers []rankScratch
 	scorer  Scorer
 }
@@ -46,6 +51,7 @@ type rankScratch struct {
 	orderer radix.Orderer
 	labels  []label
 	counts  []int32
+	leads   []float64 // by place: how far y is ahead
 }
 
 // The stages of a Ranker, each a task with a job for each column or block of rows.
@@ -64,15 +70,20 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	}
 	rows, cols := input.Rows(), input.Cols()
 	isExact := rows <= ExactRows && !opt.ForLaterRows
-	s.reset(cols, opt.Categorical, isExact)
+	s.reset(cols, opt, isExact)
 	s.ForLaterRows, r.opt = opt.ForLaterRows, opt
 	r.begin(s, input)
 	defer r.end()
 
 	draws := random.New(opt.Seed, random.ForKnots)
 	r.sample, r.tails, r.gaps = draws.Sample(w, r.sample, rows, ExactRows), work.AtLeast(r.tails, cols), work.Resized(r.gaps, cols)
-	r.run(w, (*chooseKnots[T])(r), cols, 10*float64(len(r.sample))*float64(cols), 0.1)
-	if !isExact {
+	sorted := len(r.sample)
+	if opt.Groups != nil {
+		sorted, r.above = rows, work.Resized(r.above, work.Size(cols, opt.Groups.Len()))
+	}
+	r.run(w, (*chooseKnots[T])(r), cols, 10*float64(sorted)*float64(cols), 0.1)
+	hasKnots := !isExact && opt.Groups == nil // for its numbers
+	if hasKnots {
 		collectTails(w, r.tails[:cols], input.X)
 		collectTails(w, r.tails[:cols], input.Y)
 	}
@@ -84,13 +95,16 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 			c.buildSearch(w)
 		}
 	}
-	if !isExact || len(opt.Categorical) > 0 {
+	if hasKnots || len(opt.Categorical) > 0 {
 		r.encode(w)
 	}
 	r.run(w, (*countPlaces[T])(r), cols, 2*float64(rows)*float64(cols), 0.05)
 	s.layOutScores()
 	return r.scorer.WithScores(w, s, r.rows), r.gaps
 }
+
+// Above returns that of a column within one of so many groups, as of the last fit.
+func (r *Ranker[T]) Above(column, group, groups int) float64 { return r.above[column*groups+group] }
 
 // Apply returns later rows as s sees them. With a shared unit they must be finite.
 func (r *Ranker[T]) Apply(w *work.Worker, s *Scale, input matrix.Pair[T]) Rows {
@@ -101,13 +115,15 @@ func (r *Ranker[T]) Apply(w *work.Worker, s *Scale, input matrix.Pair[T]) Rows {
 }
 
 // reset readies s for a new fit, and keeps its memory.
-func (s *Scale) reset(cols int, categorical []int, isExact bool) {
+func (s *Scale) reset(cols int, opt Options, isExact bool) {
 	s.Columns = work.AtLeast(s.Columns[:cap(s.Columns)], cols)[:cols]
 	for k := range s.Columns {
-		s.Columns[k].Categorical, s.Columns[k].knotless, s.Columns[k].Buckets = false, isExact, 0
+		c := &s.Columns[k]
+		c.Categorical, c.knotless, c.inSteps, c.Buckets = false, isExact || opt.Groups != nil, opt.Groups != nil, 0
 	}
-	for _, k := range categorical {
-		s.Columns[k].Categorical, s.Columns[k].knotless = true, false
+	for _, k := range opt.Categorical {
+		c := &s.Columns[k]
+		c.Categorical, c.knotless, c.inSteps = true, false, false
 	}
 }
 
@@ -133,6 +149,11 @@ func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share 
 
 func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 	s, c, sample := &r.workers[w.Index], &r.scale.Columns[k], r.sample
+	defer w.Advance(1)
+	if c.inSteps {
+		r.rankWithin(w, s, k)
+		return
+	}
 	if c.Categorical && len(r.opt.LabelRows) > 0 {
 		sample = r.opt.LabelRows
 	}
@@ -148,7 +169,6 @@ func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 		c.chooseKnots(sorted, r.rows.Count, &r.tails[k])
 	}
 	w.Pace(3 * len(sorted))
-	w.Advance(1)
 }
 
 // rankExactly sets the places and the counts, given the present values in order.
@@ -161,7 +181,7 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 	}
 	for i := 0; i < len(sorted); {
 		end := i + 1
-		if end < len(sorted) && !(sorted[end]-sorted[i] > singleRounding*math.Abs(sorted[i])) {
+		if end < len(sorted) && mayTie(sorted[i], sorted[end]) {
 			end = endOfTie(sorted, i)
 		}
 		for counts = append(counts, int32(end-i)); i < end; i++ {
@@ -212,8 +232,11 @@ func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 		c.findDominant()
 		c.buildSearch(w)
 	}
-	if r.input.Y.Rows > 0 {
+	switch {
+	case r.opt.Groups == nil && r.input.Y.Rows > 0:
 		r.gaps[k] = c.Gap(w, c.Counts, s.counts)
+	case r.opt.Groups != nil && c.Categorical:
+		r.gaps[k] = r.gapOfLabelsWithin(w, s, k)
 	}
 	w.Advance(1)
 }

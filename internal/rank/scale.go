@@ -67,6 +67,7 @@ type Column struct {
 	Counts      []int32 // by place: the rows that the scale was fitted to
 
 	knotless bool
+	inSteps  bool // its places are ranks within groups
 	search   Search
 	dominant float64 // a knot that makes up nearly all of the column, or NaN
 	// The column has width scores in a row, from FirstScore on: a number's rank and
@@ -121,13 +122,19 @@ func (c *Column) deriveScores(w *work.Worker) {
 	}
 	missing := c.MissingPlace()
 	c.ranks, c.width = work.Resized(c.ranks, missing+1), 1+num.OneIf(c.Counts[missing] > 0)
+	c.ranks[missing] = 0
+	if c.inSteps {
+		for place := range missing {
+			c.ranks[place] = float32(math.Sqrt(3) * (float64(2*place+1)/float64(missing) - 1))
+		}
+		return
+	}
 	total := num.Sum(c.Counts[:missing])
 	unit, twiceRank := math.Sqrt(3)/float64(max(total, 1)), -int64(total)
 	for place, count := range c.Counts[:missing] {
 		c.ranks[place] = float32(unit * float64(twiceRank+int64(count)))
 		twiceRank += 2 * int64(count)
 	}
-	c.ranks[missing] = 0
 }
 
 // assignIndicators numbers them in the order of their first place that has a row.
@@ -167,6 +174,24 @@ func (c *Column) writeScores(row []float32, place int) {
 		last := &row[len(row)-1]
 		*last = float32(math.Sqrt(float64(*last**last + height*height)))
 	}
+}
+
+// ReadScore sets values to one of the column's scores in some rows, but with indicators
+// of height 1.
+func (c *Column) ReadScore(values []float64, score int, places []uint16, rows []int32) {
+	for i, row := range rows {
+		values[i] = c.scoreAt(int(places[row]), score)
+	}
+}
+
+func (c *Column) scoreAt(place, score int) float64 {
+	switch {
+	case c.Categorical:
+		return float64(num.OneIf(int(c.indicators[place]) == score))
+	case score == 0:
+		return float64(c.ranks[place])
+	}
+	return float64(num.OneIf(place == len(c.ranks)-1))
 }
 
 // ScoreRow writes one row's scores, and its place in each ranked column. With a

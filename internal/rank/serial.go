@@ -5,8 +5,6 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/serial"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -56,8 +54,6 @@ type meterScratch struct {
 }
 
 const (
-	// projections is the number of series that stand for the columns of one vector.
-	projections = 8
 	// Of a longer sample, a stretch of so many rows shows short times, and as many rows
 	// that are evenly spaced show long ones.
 	stretchRows = 1 << 14
@@ -70,8 +66,8 @@ func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int,
 	defer func() { m.scale, m.rows = nil, Rows{} }()
 	jobs := len(s.Columns)
 	if s.IsShared() {
-		m.project(w, r.Scores.Slice(first, end))
-		jobs = min(s.Width, projections)
+		m.projected = Project(w, m.projected.Data, r.Scores.Slice(first, end))
+		jobs = min(s.Width, Projections)
 	}
 	workers := w.WorkersFor(jobs, 2*float64(end-first)*float64(jobs))
 	m.times, m.workers = work.Resized(m.times, jobs), work.AtLeast(m.workers, workers)
@@ -85,21 +81,6 @@ func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int,
 		longest.Column = -1
 	}
 	return longest
-}
-
-// project adds each column to one of a few series, with a sign that looks random.
-func (m *SerialMeter) project(w *work.Worker, scores matrix.Dense[float32]) {
-	m.projected = matrix.Zeroed(w, m.projected.Data, scores.Rows, projections)
-	for i := range scores.Rows {
-		out, row, signs := (*[projections]float32)(m.projected.Row(i)), scores.Row(i), random.Source(0)
-		for ; len(row) > 0; row = row[min(projections, len(row)):] {
-			sign := float32(int(signs.Next()&2) - 1)
-			for k, v := range row[:min(projections, len(row))] {
-				out[k] += sign * v
-			}
-		}
-		w.Pace(scores.Cols)
-	}
 }
 
 // Do measures each score of one column.
@@ -145,21 +126,14 @@ func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 
 func (m *SerialMeter) read(piece []float64, k, score, row, step int, mean float64) (sum float64) {
 	if m.scale.IsShared() {
 		for i := range piece {
-			piece[i] = float64(m.projected.Data[(row+i*step)*projections+k]) - mean
+			piece[i] = float64(m.projected.Data[(row+i*step)*Projections+k]) - mean
 			sum += piece[i]
 		}
 		return sum
 	}
 	c, places := &m.scale.Columns[k], m.rows.Column(k)[m.first+row:]
 	for i := range piece {
-		switch place := int(places[i*step]); {
-		case c.Categorical:
-			piece[i] = float64(num.OneIf(int(c.indicators[place]) == score)) - mean
-		case score == 0:
-			piece[i] = float64(c.ranks[place]) - mean
-		default:
-			piece[i] = float64(num.OneIf(place == len(c.ranks)-1)) - mean
-		}
+		piece[i] = c.scoreAt(int(places[i*step]), score) - mean
 		sum += piece[i]
 	}
 	return sum

@@ -44,3 +44,24 @@ func fitShared[T matrix.Float](w *work.Worker, s *Scale, input *matrix.Pair[T], 
 		w.Pace(200)
 	}
 }
+
+// Projections is the number of sums that stand for the columns of one vector, where each
+// would be too much work.
+const Projections = 8
+
+// Project adds each column to one of the Projections, with a sign that looks random. The
+// result is in reuse's memory if it fits.
+func Project(w *work.Worker, reuse []float32, scores matrix.Dense[float32]) matrix.Dense[float32] {
+	projected := matrix.Zeroed(w, reuse, scores.Rows, Projections)
+	for i := range scores.Rows {
+		out, row, signs := (*[Projections]float32)(projected.Row(i)), scores.Row(i), random.Source(0)
+		for ; len(row) > 0; row = row[min(Projections, len(row)):] {
+			sign := float32(int(signs.Next()&2) - 1)
+			for k, v := range row[:min(Projections, len(row))] {
+				out[k] += sign * v
+			}
+		}
+		w.Pace(scores.Cols)
+	}
+	return projected
+}

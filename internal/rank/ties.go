@@ -21,6 +21,9 @@ const (
 	nearlyAll = 0.95
 )
 
+// mayTie is a quick check on two neighbours.
+func mayTie(low, high float64) bool { return !(high-low > singleRounding*math.Abs(low)) }
+
 // endOfTie returns the end of the sorted values that count as one with value i.
 func endOfTie(sorted []float64, i int) int {
 	v, n := sorted[i], len(sorted)

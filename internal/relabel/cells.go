@@ -14,7 +14,12 @@ type cellTable struct {
 	sizes  []float64  // by bin
 	rows   [2]float64 // of each sample, in the bins that count
 
+	// inflation divides the squared gaps of the true labelling: see Design and mix.
+	inflation float64
+
 	tallies, pooled, movable []int32
+	inBins, inCells          sparseSums
+	perCell                  []float64
 }
 
 // countColumn chooses the cuts of one of a table's columns, and counts its rows.
@@ -35,13 +40,13 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
 		tallies := c.tallies[cell*d.AllBins():][:d.AllBins()]
 		tallies[d.FixedBin(0)] += c.cuts.Rows[cell] - int32(num.Sum(tallies))
 	}
-	c.finish(w, d)
+	c.finish(w, t, places)
 }
 
 // count is countColumn for any places, once the cuts are chosen.
-func (c *cellTable) count(w *work.Worker, d *Design, places []uint16) {
-	c.tally(w, d, places)
-	c.finish(w, d)
+func (c *cellTable) count(w *work.Worker, t *Table, places []uint16) {
+	c.tally(w, t.Design, places)
+	c.finish(w, t, places)
 }
 
 func (c *cellTable) countMovable(w *work.Worker, d *Design, places []uint16, size int) []int32 {
@@ -75,7 +80,9 @@ func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint
 	}
 }
 
-func (c *cellTable) finish(w *work.Worker, d *Design) {
+// finish turns the tallies into counts, from which any difference in the mix of groups is gone.
+func (c *cellTable) finish(w *work.Worker, t *Table, places []uint16) {
+	d := t.Design
 	c.counts, c.sizes, c.rows = work.Resized(c.counts, len(c.tallies)), work.Zeroed(w, c.sizes, d.AllBins()), [2]float64{}
 	for cell := range c.cuts.Rows {
 		counts, sizes := c.ofCell(cell), c.sizes
@@ -87,7 +94,13 @@ func (c *cellTable) finish(w *work.Worker, d *Design) {
 	for bin := range d.Sizes {
 		c.rows[d.sampleOf(bin)] += c.sizes[bin]
 	}
-	w.Pace(len(c.counts))
+	for cell := range c.cuts.Rows {
+		d.evenOutBlocks(c.ofCell(cell), c.sizes)
+		w.Pace(2 * len(c.sizes))
+	}
+	if c.inflation = d.inflation; t.mix != nil {
+		c.inflation *= t.mix.evenOut(w, c, d, places)
+	}
 }
 
 func (c *cellTable) ofCell(cell int) []float64 { return c.counts[cell*len(c.sizes):][:len(c.sizes)] }

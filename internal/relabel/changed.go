@@ -3,6 +3,7 @@ package relabel
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/num"
@@ -31,6 +32,7 @@ type changeBounder struct {
 	table    cellTable
 	hits     []float64 // by bin
 	suspects []int
+	cuts     []rank.Cut
 	sets     [2]placeSet // the two best
 	inside   []uint16    // by row: 1 if it is in either
 	witness  witnessBounder
@@ -53,19 +55,38 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 	for k := range columns {
 		sets += 2 * float64(t.Scale.Columns[k].MostCuts(t.Rows.Count))
 	}
-	best := c.witness.bound(w, e, t, joint)
+	best := 0.0
+	if t.mix == nil { // else its halves would not have one mix of groups
+		best = c.witness.bound(w, e, t, joint)
+	}
 	c.sets[0].bound, c.sets[1].bound = math.Inf(-1), math.Inf(-1)
 	for _, k := range c.findSuspects(w, columns) {
 		c.table.countColumn(w, t, k)
 		best = max(best, c.boundByCut(w, t.Design, k, tail.NormalScore(cutRisk/sets)))
-		if t.Scale.Columns[k].Categorical {
+		if t.Scale.Columns[k].Categorical && t.mix == nil {
 			best = max(best, c.boundByLabels(w, t.Design, tail.NormalScore(labelsRisk/float64(len(columns)))))
 		}
 	}
 	if len(c.suspects) > 1 {
 		best = max(best, c.boundByUnion(w, t, tail.NormalScore(unionRisk/(sets*sets/2))))
 	}
-	return min(max(best, 0), 1)
+	return min(max(best, 0), 1) * shrinkage(w, t)
+}
+
+// shrinkage allows for ranks within small groups. A changed row moves the ranks of the n−1
+// others too, so that a gap can be n/(n−1) times the share that changed.
+func shrinkage(w *work.Worker, t *Table) float64 {
+	if t.Groups == nil {
+		return 1
+	}
+	weights, widened := 0.0, 0x1p-300
+	for g := range t.Groups.Len() {
+		x, y := t.Groups.Samples(g, t.XRows)
+		pairs, rows := float64(len(x))*float64(len(y)), float64(max(len(x)+len(y), 2))
+		weights, widened = weights+pairs/rows, widened+pairs/(rows-1)
+		w.Pace(20)
+	}
+	return weights / widened
 }
 
 func (c *changeBounder) findSuspects(w *work.Worker, columns []member) []int {
@@ -88,7 +109,8 @@ func (c *changeBounder) findSuspects(w *work.Worker, columns []member) []int {
 // two best so far. z is the normal score of the bound's risk.
 func (c *changeBounder) boundByCut(w *work.Worker, d *Design, column int, z float64) float64 {
 	t, best, chosen, isInside := &c.table, math.Inf(-1), rank.Cut{}, true
-	for _, cut := range t.cuts.List {
+	c.cuts = append(append(c.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
+	for _, cut := range c.cuts {
 		c.hits = t.sumCells(c.hits, cut)
 		x, y := d.tally(c.hits, t.sizes, d.showsChange)
 		if bound := gapBound(y, x, z, d.Dependent); bound > best {
@@ -117,7 +139,7 @@ func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float6
 		w.Pace(1)
 	}
 	c.table.cuts.Halve()
-	c.table.count(w, d, c.inside)
+	c.table.count(w, t, c.inside)
 	x, y := d.tally(c.table.ofCell(1), c.table.sizes, d.showsChange)
 	return gapBound(y, x, z, d.Dependent)
 }
@@ -136,8 +158,8 @@ func (c *changeBounder) boundByLabels(w *work.Worker, d *Design, z float64) floa
 	return splitBound(x, y, allY.share()-allX.share(), z, d.Dependent)
 }
 
-// showsChange reports whether a bin's rows count in Changed. Those between runs do: a
-// change may begin among them.
+// showsChange reports whether a bin's rows count in Changed. Those between runs do, as a
+// change may begin among them. Those that found no match do not.
 func (d *Design) showsChange(bin int) bool { return d.Dependent || bin < len(d.Sizes) }
 
 // The roles of the movable bins, which take them in turn.
@@ -154,7 +176,12 @@ func (d *Design) role(bin int) int {
 	if bin >= d.MovableBins() {
 		return -1
 	}
-	return (bin - d.firstBin(d.sampleOf(bin))) % roles
+	sample := d.sampleOf(bin)
+	if len(d.Blocks) == 1 {
+		return (bin - d.firstBin(sample)) % roles
+	}
+	// The bins of a block go together, as only they have one mix of groups.
+	return sort.Search(len(d.Blocks), func(i int) bool { return d.Blocks[i].First[sample]+d.Blocks[i].Count[sample] > bin }) % roles
 }
 
 func (d *Design) measures(bin int) bool { return d.role(bin)%2 == 1 }

@@ -45,6 +45,7 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 			c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
 			w.Pace(2)
 		}
+		d.evenOutBlocks(c.hits, c.sizes)
 		return d.tally(c.hits, c.sizes, use)
 	}
 	x, y := measure(d.measures, maxMeasuredRows)

@@ -17,6 +17,7 @@
 package relabel
 
 import (
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
@@ -29,42 +30,52 @@ type Options struct {
 	Ordered   bool
 	Resamples int
 	Seed      uint64
+	// Split has the groups and the clusters, if there are any.
+	Split group.Split
 }
 
 // An Outcome is what mmd.Report has of the test. It lasts until the Comparer is used again.
 type Outcome struct {
-	PValue, Changed, Serial float64
-	PValues                 []float64 // by column, unless they share a unit
+	PValue, Floor, Changed, Serial float64
+	Groups                         []Group
+	PValues                        []float64 // by column, unless they share a unit
 }
 
 // A Table is all that the test needs to know of the rows.
 type Table struct {
-	Scale *rank.Scale
-	Rows  rank.Rows
-	XRows int
+	Scale  *rank.Scale
+	Rows   rank.Rows
+	XRows  int
+	Groups *group.Partition // or nil
 
 	Design *Design
 	Ladder *Ladder
 	// AllOfX, if it is set, stands for an x of which Rows has only a part. The others
 	// are x's fixed bin.
 	AllOfX *Totals
+
+	mix *mix // only if the design cannot follow the groups
 }
 
 // A Comparer is the memory for comparing samples.
 type Comparer struct {
-	table  Table
-	meter  rank.SerialMeter
-	scorer rank.Scorer
-	sample []int32
-	cycles CycleAvoider
-	design Design
-	ladder Ladder
+	table         Table
+	meter         rank.SerialMeter
+	scorer        rank.Scorer
+	sample        []int32
+	cycles        CycleAvoider
+	design, units Design
+	matcher       matcher
+	mix           mix
+	ladder        Ladder
 
 	joint     jointKernels
 	columns   []columnComponent
 	relations Relations
 	relation  relationComponent
-	families  [3]family
+	groups    []groupComponent
+	findings  groupFindings
+	families  [len(familyWeights)]family
 
 	labellings Labellings
 	tester     tester
@@ -75,24 +86,48 @@ type Comparer struct {
 // Compare takes the rows of x followed by those of y, and the scale fitted to them.
 func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Rows, xRows int, opt Options) Outcome {
 	opt.Seed ^= rows.Hash(w, s)
-	yRows := rows.Count - xRows
-	serial := c.meter.Measure(w, s, &rows, 0, xRows, opt.Ordered).Longer(c.meter.Measure(w, s, &rows, xRows, rows.Count, opt.Ordered))
-	if opt.Ordered {
-		c.design.CutIntoRuns(w, c.cycles.OffCycle(w, RunsFor(min(xRows, yRows), serial), s, &rows, 0, xRows), xRows, yRows)
-	} else {
-		draws := random.New(opt.Seed, random.ForBins)
-		c.design.Deal(w, xRows, yRows, &draws)
-	}
+	t, serial := Table{Scale: s, Rows: rows, XRows: xRows, Groups: opt.Split.Groups, Ladder: &c.ladder}, c.measureSerial(w, s, &rows, xRows, opt)
+	c.chooseDesign(w, &t, serial, opt)
 
 	scores := rows.Scores
 	if scores.Rows == 0 {
 		scores = c.sampleScores(w, s, &rows, rank.ExactRows, random.New(opt.Seed, random.ForLadder))
 	}
-	e.FitLadder(w, &c.ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
-
-	outcome := c.Test(w, e, Table{Scale: s, Rows: rows, XRows: xRows, Design: &c.design, Ladder: &c.ladder}, opt)
+	if t.mix == nil {
+		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
+	} else {
+		t.Ladder.Rungs, t.Ladder.Landmarks.Rows = 0, 0
+	}
+	outcome := c.Test(w, e, t, opt)
 	outcome.Serial = serial.Time
 	return outcome
+}
+
+func (c *Comparer) measureSerial(w *work.Worker, s *rank.Scale, rows *rank.Rows, xRows int, opt Options) rank.Serial {
+	serial := c.meter.Measure(w, s, rows, 0, xRows, opt.Ordered).Longer(c.meter.Measure(w, s, rows, xRows, rows.Count, opt.Ordered))
+	if serial.Column >= 0 && opt.Split.Columns != nil {
+		serial.Column = opt.Split.Columns[serial.Column]
+	}
+	return serial
+}
+
+// chooseDesign sets that of t.
+func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, opt Options) {
+	d, yRows, draws := &c.design, t.Rows.Count-t.XRows, random.New(opt.Seed, random.ForBins)
+	switch {
+	case opt.Ordered:
+		d.CutIntoRuns(w, c.cycles.OffCycle(w, RunsFor(min(t.XRows, yRows), serial), t.Scale, &t.Rows, 0, t.XRows), t.XRows, yRows)
+	case opt.Split.Clusters != nil:
+		d.dealClusters(w, &c.units, opt.Split.Clusters, opt.Split.XClusters, &draws)
+	case t.Groups != nil:
+		c.matcher.match(w, d, t.Groups, t.XRows, &draws)
+	default:
+		d.Deal(w, t.XRows, yRows, &draws)
+	}
+	if t.Design = d; t.Groups != nil && d.Dependent {
+		t.mix = &c.mix
+		t.mix.fit(w, d, t.Groups, t.XRows)
+	}
 }
 
 func (c *Comparer) sampleScores(w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source) matrix.Dense[float32] {
@@ -100,8 +135,16 @@ func (c *Comparer) sampleScores(w *work.Worker, s *rank.Scale, rows *rank.Rows, 
 	return c.scorer.Pick(w, s, rows, c.sample)
 }
 
-// The families' shares of a labelling's score, tuned on the battery in experiments/compare.
-const jointWeight, columnsWeight, relationWeight = 5, 2, 0.5
+const (
+	jointFamily = iota
+	columnsFamily
+	relationFamily
+	groupsFamily
+)
+
+// familyWeights are their shares of a labelling's score, tuned on the studies in
+// experiments/compare.
+var familyWeights = [...]float64{jointFamily: 5, columnsFamily: 2, relationFamily: 0.5, groupsFamily: 3.5}
 
 // changedLevel is the p-value above which Changed is 0.
 const changedLevel = 0.05
@@ -119,31 +162,51 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 	c.relations.Fit(w, e, t.Scale, sample)
 	c.sumRows(w, e, t)
 
-	joint, columns, relation := &c.families[0], &c.families[1], &c.families[2]
-	*joint = family{weight: jointWeight, members: joint.members[:0]}
-	for k := range c.joint.build(w, e, t) {
-		joint.members = append(joint.members, member{component: &c.joint.kernels[k], weight: c.joint.kernels[k].weight})
+	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
+	c.listComponents(w, e, t)
+	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), Floor: c.labellings.floor(false)}
+
+	columns := c.families[columnsFamily].members
+	if outcome.PValues = c.pValuesOf(columns); outcome.PValue <= changedLevel {
+		outcome.Changed = c.bounder.bound(w, e, t, columns, &c.joint)
 	}
-	*columns = family{weight: columnsWeight, members: columns.members[:0], named: true}
+	if t.Groups != nil {
+		outcome.Groups = c.findings.list(w, t, &c.labellings)
+	}
+	return outcome
+}
+
+func (c *Comparer) listComponents(w *work.Worker, e Engine, t *Table) {
+	for i, weight := range familyWeights {
+		c.families[i] = family{weight: weight, members: c.families[i].members[:0], named: i == columnsFamily}
+	}
+	for k := range c.joint.build(w, e, t) {
+		c.families[jointFamily].add(&c.joint.kernels[k], c.joint.kernels[k].weight)
+	}
 	c.columns = work.Resized(c.columns, len(t.Scale.Columns))
 	for k := range c.columns {
 		c.columns[k] = columnComponent{t, k}
-		columns.members = append(columns.members, member{component: &c.columns[k], weight: 1})
+		c.families[columnsFamily].add(&c.columns[k], 1)
 	}
-	*relation = family{weight: relationWeight, members: relation.members[:0]}
-	if c.relations.Found() {
-		relation.members = append(relation.members, member{component: &c.relation, weight: 1})
+	if c.relation.table = t; c.relations.Found() {
+		c.families[relationFamily].add(&c.relation, 1)
 	}
+	if t.Groups != nil {
+		c.groups = work.Resized(c.groups, max(len(t.Scale.Columns), 1))
+		c.findings.reset(w, t, &c.labellings, len(c.groups), false)
+		for k := range c.groups {
+			c.groups[k] = groupComponent{t, k, &c.findings}
+			c.families[groupsFamily].add(&c.groups[k], 1)
+		}
+	}
+}
 
-	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
-	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), PValues: c.pValues[:0]}
-	for _, m := range columns.members {
-		outcome.PValues = append(outcome.PValues, m.pValue)
+func (c *Comparer) pValuesOf(members []member) []float64 {
+	c.pValues = c.pValues[:0]
+	for _, m := range members {
+		c.pValues = append(c.pValues, m.pValue)
 	}
-	if c.pValues = outcome.PValues; outcome.PValue <= changedLevel {
-		outcome.Changed = c.bounder.bound(w, e, t, columns.members, &c.joint)
-	}
-	return outcome
+	return c.pValues
 }
 
 // sumRows scores a chunk of rows at a time, and takes from it all that needs the scores.
@@ -151,12 +214,18 @@ func (c *Comparer) sumRows(w *work.Worker, e Engine, t *Table) {
 	d, sums, rows := t.Design, &c.joint.sums, t.Rows.Count
 	sums.Reset(w, d.AllBins(), t.Scale.Width, t.Ladder)
 	c.relation.residuals = work.Resized(c.relation.residuals, rows*num.OneIf(c.relations.Found()))
+	if t.mix != nil {
+		t.mix.means = matrix.Zeroed(w, t.mix.means.Data, t.Groups.Len(), t.Scale.Width+1)
+	}
 	chunk := max(t.Scale.ChunkRows(), t.Rows.Scores.Rows)
 	w.BeginPass(0.6*float64(min(t.Ladder.Landmarks.Rows, 1)), float64(rows))
 	for first := 0; first < rows; first += chunk {
 		end := min(first+chunk, rows)
 		scores := c.scorer.Range(w, t.Scale, &t.Rows, first, end)
 		sums.Add(w, e, t.Ladder, scores, d.Bins[first:end])
+		if t.mix != nil {
+			addMoments(w, t.mix.means, scores, t.Groups.Of[first:end])
+		}
 		if c.relations.Found() {
 			c.relations.Place(w, c.relation.residuals[first:end], scores)
 		}

@@ -21,27 +21,43 @@ func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	s.scoreCuts(w, l)
 }
 
-// scoreCuts adds the two statistics of the cuts in s.table.
+// scoreCuts adds the statistics of the cuts in s.table. The repeated values have their own,
+// so that they can stand out where the tails vary much, as they do from day to day.
 func (s *scratch) scoreCuts(w *work.Worker, l *Labellings) {
-	body, tail := s.cutStatistics(w, l)
+	cuts := &s.table.cuts
+	body, tail := s.cutStatistics(w, l, cuts.List, cuts.OfLabels)
 	s.mixture.add(w, l, body)
 	s.mixture.add(w, l, tail)
+	if len(cuts.Repeated) > 0 {
+		_, highest := s.cutStatistics(w, l, cuts.Repeated, true)
+		s.mixture.add(w, l, highest)
+	}
 }
 
 // cutStatistics takes each cut's gap: y's rows in it, less their share of both samples'.
-// The body is the sum of the broad cuts' squared gaps, and the tail is the highest squared
-// gap over its variance. For independent rows both are about 1.
-func (s *scratch) cutStatistics(w *work.Worker, l *Labellings) (body, tail statistic) {
-	s.gaps.listCuts(w, &s.table, l)
-	s.sumGaps(w, l, float32(math.Inf(-1)))
-	// The counts are exact, so only the shares have been rounded.
-	const precision = 2e-5
-	return statistic{s.body, precision * float64(1+s.body[0]), 1}, statistic{s.tail, precision * float64(1+s.tail[0]), 1}
+// The body is the sum of the squared gaps, and the tail is the highest squared gap over its
+// variance. For independent rows both are about 1.
+func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, areValues bool) (body, tail statistic) {
+	s.gaps.listCuts(w, &s.table, l, cuts, areValues)
+	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
+	s.addGaps(w, l, floorOfGaps(false))
+	s.body[0], s.tail[0] = s.body[0]/float32(s.table.inflation), s.tail[0]/float32(s.table.inflation)
+	return statistic{s.body, gapPrecision * float64(1+s.body[0]), 1}, statistic{s.tail, gapPrecision * float64(1+s.tail[0]), 1}
 }
 
-// sumGaps sets s.body and s.tail from s.gaps.
-func (s *scratch) sumGaps(w *work.Worker, l *Labellings, floor float32) {
-	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
+// gapPrecision bounds the rounding in a squared gap over its variance.
+const gapPrecision = 2e-5
+
+// floorOfGaps keeps only the gaps on one side, or all.
+func floorOfGaps(oneSided bool) float32 {
+	if oneSided {
+		return 0
+	}
+	return -math.MaxFloat32
+}
+
+// addGaps takes s.gaps into s.body and s.tail.
+func (s *scratch) addGaps(w *work.Worker, l *Labellings, floor float32) {
 	if len(s.gaps.lengths) > 0 {
 		l.eachBand(w, s, func(first int, bands []float32) { s.gaps.sum(w, s.body[first:], s.tail[first:], bands, floor) })
 	}
@@ -49,7 +65,7 @@ func (s *scratch) sumGaps(w *work.Worker, l *Labellings, floor float32) {
 
 // listCuts sets g to the gaps of a table's cuts. A cut that holds the one before goes on
 // from its sum, so that the terms are about as many as the table has counts.
-func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings) {
+func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []rank.Cut, areValues bool) {
 	g.reset()
 	d := l.design
 	rows, fixedY := t.rows[0]+t.rows[1], d.FixedBin(1)
@@ -59,14 +75,14 @@ func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings) {
 
 	var last rank.Cut
 	var inside, unpicked, bodyVariance float64 // unpicked is y's count if no bin is picked
-	for i, cut := range t.cuts.List {
+	for _, cut := range cuts {
 		added, continues := cut.Beyond(last)
 		if !continues {
 			inside, unpicked = 0, 0
 		}
 		g.byBin = t.sumCells(g.byBin, added)
 		more := linalg.Sum(g.byBin[:len(d.Sizes)])
-		if inside += more; inside == 0 {
+		if inside += more; inside < 1e-6 {
 			last = rank.Cut{}
 			continue
 		}
@@ -85,14 +101,14 @@ func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings) {
 		if isEven {
 			offset -= share * t.rows[1]
 		}
-		variance, isBroad, tailWeight := share*(1-share)*t.rows[0]*t.rows[1]/rows, float64(num.OneIf(i < t.cuts.Broad)), 0.0
-		if variance > 1e-9 {
-			// The smaller sample's count of a rare label is skewed, and one of many would lead by
+		variance, tailWeight := share*(1-share)*t.rows[0]*t.rows[1]/rows, 0.0
+		if variance > 1e-6 {
+			// The smaller sample's count of a rare value is skewed, and one of many would lead by
 			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
-			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(i >= t.cuts.Tails))
-			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+isBroad*variance
+			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(areValues))
+			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
 		}
-		g.endGap(continues, offset, isBroad, tailWeight)
+		g.endGap(continues, offset, 1, tailWeight)
 		last = cut
 		w.Pace(4 * len(g.byBin))
 	}

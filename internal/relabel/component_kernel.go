@@ -5,6 +5,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -14,6 +15,8 @@ type kernelComponent struct {
 	sums   matrix.Dense[float64]
 	noise  float64 // how far rounding may have moved a sum between movable bins
 	weight float64 // among the joint kernels
+	// inflation, unless it is 0, divides the true labelling's squared sum: see mix.
+	inflation float64
 }
 
 // newKernelComponent takes the precision of the sums relative to their typical size.
@@ -44,13 +47,20 @@ func (k *kernelComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 // pairs of picked bins, plus a term for each picked bin alone.
 func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statistic {
 	d, bins := l.design, l.bins()
-	ownWeight, fixed := ownPairsWeight(d), d.FixedBin(d.Blocks[0].Picks())
-	alone := func(i int) float64 { return ownWeight*k.sums.Row(i)[i] + k.sums.Row(i)[fixed] }
+	fixed := d.FixedBin(d.Blocks[0].Picks())
+	s.values = work.Resized(s.values, len(l.signs))
+	for _, b := range d.Blocks {
+		ownWeight := ownPairsWeight(d, b, k.inflation != 0)
+		for i := range b.bins {
+			s.values[i] = ownWeight*k.sums.Row(i)[i] + k.sums.Row(i)[fixed]
+		}
+	}
+	alone := s.values
 
 	// In a positive definite kernel no sum is far larger than those of a bin with itself.
 	unit := 0x1p-300
 	for i := range l.signs {
-		unit = max(unit, math.Abs(k.sums.Row(i)[i]), math.Abs(alone(i)), k.noise)
+		unit = max(unit, math.Abs(k.sums.Row(i)[i]), math.Abs(alone[i]), k.noise)
 	}
 	// Each pairRows bins have their weights with all bins up to their own.
 	s.weights = work.Zeroed(w, s.weights, bins*(bins+pairRows)/2)
@@ -60,7 +70,7 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 		for j, sum := range k.sums.Row(i)[:i] {
 			weights[j*pairRows] = float32(factor * l.signs[j] * sum)
 		}
-		weights[i*pairRows] = float32(alone(i) / unit)
+		weights[i*pairRows] = float32(alone[i] / unit)
 		w.Pace(i)
 	}
 
@@ -71,6 +81,10 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 			w.Pace(5 * (first + pairRows))
 		}
 	})
+	if inflation := d.inflation * max(k.inflation, 1); inflation > 1 {
+		constant := float32(k.sums.Row(fixed)[fixed] / 2 / unit) // which makes it half the squared sum
+		s.body[0] = (s.body[0]+constant)/float32(inflation) - constant
+	}
 	const singleRounding = 0x1p-22
 	return statistic{s.body, (k.noise/unit + singleRounding) * max(float64(l.picks*l.picks)/2, 2), 0}
 }
@@ -78,12 +92,12 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 // ownPairsWeight is that of the pairs within a picked bin, where those between two have 1.
 // At ½ the statistic would be the squared length of y's centred sum. The unbiased MMD²
 // leaves out the pairs within any movable bin, which comes to less if the sizes differ.
-func ownPairsWeight(d *Design) float64 {
-	picks := d.Blocks[0].Picks()
+func ownPairsWeight(d *Design, b Block, squared bool) float64 {
+	picks := b.Picks()
 	switch {
 	case len(d.Blocks) > 1:
-		return 0
-	case d.Dependent && d.Movable[picks] < 4: // too few pairs of bins would be left
+		return float64(b.Count[picks]) / float64(b.size())
+	case squared || d.Movable[picks] < 2+2*num.OneIf(d.Dependent): // too few pairs of bins would be left
 		return 0.5
 	}
 	var rows, within [2]float64 // within is 1 over the pairs in a sample

@@ -14,6 +14,7 @@ import (
 // A relationComponent sees values that do not fit the rest of their row, as after a bad
 // join. Each row's largest residual is tested as one more column.
 type relationComponent struct {
+	table     *Table
 	residuals []uint16 // by row: the place of the largest
 }
 
@@ -22,7 +23,7 @@ func (c *relationComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	t.pooled = work.Zeroed(w, t.pooled, ResidualPlaces)
 	rank.AddCounts(w, t.pooled, c.residuals)
 	t.cuts.FitTails(w, rank.Census{All: t.pooled, Smaller: l.design.smallerShare()})
-	t.count(w, l.design, c.residuals)
+	t.count(w, c.table, c.residuals)
 	s.scoreCuts(w, l)
 }
 
@@ -144,7 +145,7 @@ func (r *Relations) Place(w *work.Worker, places []uint16, scores matrix.Dense[f
 			}
 			clear(band[count:])
 		}
-		r.residuals.sum(w, unused[:], largest[:], bands, float32(math.Inf(-1)))
+		r.residuals.sum(w, unused[:], largest[:], bands, floorOfGaps(false))
 		for lane, squared := range largest[:count] {
 			places[first+lane] = placeOfResidual(squared)
 		}

@@ -135,10 +135,11 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 		m, n, s := float64(c.XRows), float64(c.Rows.Count-c.XRows), new(scratch)
 		for k := range c.Scale.Columns {
 			s.table.countColumn(w, &c.Table, k)
-			body, tail := s.cutStatistics(w, &c.labellings)
+			cuts, areValues := slices.Concat(s.table.cuts.List, s.table.cuts.Repeated), k%2 == 1
+			body, tail := s.cutStatistics(w, &c.labellings, cuts, areValues)
 			for labelling := range c.labellings.count {
 				wantBody, wantTail, variances := 0.0, 0.0, 1e-9
-				for i, cut := range s.table.cuts.List {
+				for _, cut := range cuts {
 					inside := map[bool]float64{}
 					for row, isY := range rowsOfY(&c.labellings, labelling) {
 						if cell := s.table.cuts.Cells[c.Rows.Column(k)[row]]; cut.From <= cell && cell < cut.To {
@@ -148,12 +149,10 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 					gap, share := inside[true]/n-inside[false]/m, (inside[true]+inside[false])/(m+n)
 					if variance := share * (1 - share) * (1/m + 1/n); variance > 0 {
 						skew := 0.0
-						if i >= s.table.cuts.Tails {
+						if areValues {
 							skew = math.Abs((1 - 2*share) * (1/m - 1/n))
 						}
-						if wantTail = max(wantTail, gap*gap/(variance+skew*math.Sqrt(variance))); i < s.table.cuts.Broad {
-							wantBody, variances = wantBody+gap*gap, variances+variance
-						}
+						wantBody, wantTail, variances = wantBody+gap*gap, max(wantTail, gap*gap/(variance+skew*math.Sqrt(variance))), variances+variance
 					}
 				}
 				assert.InDelta(t, wantBody/variances, body.values[labelling], 1e-5, "column %d", k)
@@ -235,9 +234,9 @@ func TestLabellingsThatAreNotKeptAreDrawnAgain(t *testing.T) {
 		l.Draw(w, c.Design, 300, 0)
 		kept.table.countColumn(w, &c.Table, 0)
 		again.table.countColumn(w, &c.Table, 0)
-		want, _ := kept.cutStatistics(w, l)
+		want, _ := kept.cutStatistics(w, l, kept.table.cuts.List, false)
 		l.bands = nil
-		got, _ := again.cutStatistics(w, l)
+		got, _ := again.cutStatistics(w, l, again.table.cuts.List, false)
 		assert.Equal(t, want, got)
 	})
 }

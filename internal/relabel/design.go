@@ -18,6 +18,9 @@ type Design struct {
 	Blocks  []Block
 	// Dependent says that only whole bins are independent, and not their rows.
 	Dependent bool
+	// inflation divides the squared gaps of the true labelling. It is 1 unless the design
+	// knows them to be larger than the others' even if nothing has changed.
+	inflation float64
 }
 
 // A Block is movable bins that trade labels among themselves. If the distributions are
@@ -79,7 +82,7 @@ func (d *Design) smallerShare() float64 {
 
 // reset starts a design of so many rows and one block, whose bins are of one size.
 func (d *Design) reset(rows, size int, movable, fixedRows [2]int) {
-	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable, Blocks: d.Blocks}
+	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable, Blocks: d.Blocks, inflation: 1}
 	d.Blocks = append(d.Blocks[:0], Block{First: [2]int{0, movable[0]}, Count: movable})
 	for range d.MovableBins() {
 		d.Sizes = append(d.Sizes, size)

@@ -38,6 +38,10 @@ func (g *gapList) addTerms(weights []float64) {
 	g.indices, g.weights = indices[:count], kept[:count]
 }
 
+func (g *gapList) addTerm(index uint16, weight float64) {
+	g.indices, g.weights = append(g.indices, index), append(g.weights, float32(weight))
+}
+
 // endGap ends a gap, which goes on from the sum of the one before if it continues.
 func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64) {
 	if last := g.pieces[len(g.pieces)-1]; !continues && g.listed-last.term+8*(len(g.lengths)-last.gap) > pieceTerms {

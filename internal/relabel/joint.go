@@ -51,13 +51,20 @@ type jointKernels struct {
 func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelComponent {
 	d, l, width, sums := t.Design, t.Ladder, t.Scale.Width, &j.sums
 	j.kernels = j.kernels[:0]
-	if l.Rungs == 0 {
+	if l.Rungs == 0 && t.mix == nil {
 		return nil
 	}
 	add := func(features matrix.Dense[float64]) {
 		memory := &j.products[len(j.kernels)]
 		products := e.Products(w, features.Slice(0, len(d.Sizes)), *memory)
 		*memory, j.kernels = products.Data, append(j.kernels, newKernelComponent(w, d, products, featurePrecision))
+	}
+	if t.mix != nil { // only the scores themselves have had their groups' means taken out
+		inflation := t.mix.centreMoments(w, d, sums.Moments)
+		j.centreMoments(w, d, sums.Moments)
+		add(sums.Moments.Columns(0, width))
+		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation = 1, inflation
+		return j.kernels
 	}
 	j.centreMoments(w, d, sums.Moments)
 	add(sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
@@ -74,6 +81,7 @@ func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelCompone
 		for rung := range l.Rungs {
 			features := ofRung(sums.AtLandmarks, l, rung)
 			Centre(w, features, d.Sizes, j.mean)
+			d.centreBlocks(w, features, j.mean)
 			e.ToFeatures(w, l, rung, features.Slice(0, len(d.Sizes)))
 			add(features)
 		}
@@ -90,9 +98,17 @@ func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float6
 // centrePairs turns sums over distinct rows into those of the centred kernel.
 func (j *jointKernels) centrePairs(w *work.Worker, d *Design, sums matrix.Dense[float64]) {
 	j.mean = work.Resized(j.mean, sums.Cols)
-	rows, grand := float64(d.Rows(0)+d.Rows(1)), 0.0
 	for bin, size := range d.Sizes {
 		sums.Row(bin)[bin] += float64(size) // each row with itself
+	}
+	if len(d.Blocks) > 1 {
+		d.centreBlocks(w, sums, j.mean)
+		sums.Transpose()
+		d.centreBlocks(w, sums, j.mean)
+		return
+	}
+	rows, grand := float64(d.Rows(0)+d.Rows(1)), 0.0
+	for bin := range d.Sizes {
 		j.mean[bin] = linalg.Sum(sums.Row(bin)) / rows
 		grand += j.mean[bin] / rows
 	}
@@ -122,6 +138,8 @@ func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.D
 		sums[width] = spread
 		w.Pace(width)
 	}
+	j.mean = work.Resized(j.mean, moments.Cols)
+	d.centreBlocks(w, moments, j.mean)
 }
 
 // weigh also takes the wider rungs out of the narrow ones, so far that their means

@@ -17,7 +17,7 @@ func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
 	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
-	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Blocks: d.Blocks, Dependent: true}, d)
+	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Blocks: d.Blocks, Dependent: true, inflation: 1}, d)
 	const fixed, gap = 258, 260
 	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
 	const yGap = 261

@@ -44,12 +44,14 @@ func (s *Shuffler) Start(d *Design, resamples int, seed uint64) {
 	}
 }
 
+func (s *Shuffler) takesAll() bool { return len(s.positions) > 0 }
+
 // Next returns the bins that the next labelling picks.
 func (s *Shuffler) Next(w *work.Worker) []uint16 {
 	order, picked, positions, carry := s.order, s.picked, s.positions, true
 	for _, b := range s.blocks {
 		bins, picks := order[:b.size()], b.Count[b.Picks()]
-		if len(s.positions) == 0 {
+		if !s.takesAll() {
 			copy(picked, bins[:picks])
 			s.draws = shuffleFront(bins, picks, s.draws)
 		} else {

@@ -22,8 +22,16 @@ func (s *Sums) Reset(w *work.Worker, bins, width int, l *Ladder) {
 
 // Add takes in rows and their bins. With landmarks, each advances the current pass by one.
 func (s *Sums) Add(w *work.Worker, e Engine, l *Ladder, scores matrix.Dense[float32], bins []uint16) {
-	for i, bin := range bins {
-		sums, squared := s.Moments.Row(int(bin)), 0.0
+	addMoments(w, s.Moments, scores, bins)
+	if l.Landmarks.Rows > 0 {
+		e.AddAtLandmarks(w, l, s.AtLandmarks, scores, bins)
+	}
+}
+
+// addMoments adds each row of scores, and then its squared length, to one row of moments.
+func addMoments[I uint16 | int32](w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I) {
+	for i, to := range rows {
+		sums, squared := moments.Row(int(to)), 0.0
 		row := scores.Data[i*scores.Cols:][:len(sums)-1]
 		for k, score := range row {
 			v := float64(score)
@@ -32,9 +40,6 @@ func (s *Sums) Add(w *work.Worker, e Engine, l *Ladder, scores matrix.Dense[floa
 		}
 		sums[len(row)] += squared
 		w.Pace(len(sums))
-	}
-	if l.Landmarks.Rows > 0 {
-		e.AddAtLandmarks(w, l, s.AtLandmarks, scores, bins)
 	}
 }
 

@@ -18,6 +18,10 @@ type family struct {
 	named bool
 }
 
+func (f *family) add(c component, weight float64) {
+	f.members = append(f.members, member{component: c, weight: weight})
+}
+
 type member struct {
 	component
 	weight float64 // within its family
@@ -34,6 +38,8 @@ type scratch struct {
 	builder    bandBuilder
 	body, tail []float32 // by labelling
 	weights    []float32
+	rows       []int32
+	values     []float64
 	table      cellTable
 	gaps       gapList
 }

@@ -1,0 +1,76 @@
+package mmd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/group"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A keyedScratch is for calls that test a copy of some rows and columns.
+type keyedScratch[T Float] struct {
+	compareScratch[float64]
+	splitter            group.Splitter[T]
+	tested, categorical []int
+	mean                []float64
+}
+
+// compare is Compare with Within or Cluster.
+func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOptions) Report {
+	requireFiniteIfShared(w, "x", x, opt)
+	requireFiniteIfShared(w, "y", y, opt)
+	s.tested, s.categorical = s.tested[:0], s.categorical[:0]
+	for k := range x.Cols {
+		if !opt.isKey(k) {
+			s.tested = append(s.tested, k)
+		}
+		w.Pace(len(opt.Within) + len(opt.Cluster))
+	}
+	for _, k := range opt.Categorical {
+		i, _ := slices.BinarySearch(s.tested, k)
+		s.categorical = append(s.categorical, i)
+	}
+	split := s.splitter.Split(w, pairOf(x, y), group.Keys{Within: opt.Within, Cluster: opt.Cluster, Tested: s.tested}, opt.Seed)
+	if opt.SharedUnit && split.Groups != nil { // as ranking within groups does for other columns
+		s.mean = work.Resized(s.mean, len(s.tested))
+		split.Centre(w, s.mean)
+	}
+
+	ofCopy := *opt
+	ofCopy.Categorical = s.categorical
+	outcome, gaps := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
+	report := newReport(outcome, gaps, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
+	report.Groups, report.Unmatched = s.groupsOf(w, outcome.Groups, &split, len(gaps), 0), split.Unmatched
+	return report
+}
+
+// groupsOf takes findings about so many of the split's columns. Above is read from the
+// column that lies offset further.
+func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols, offset int) []Group {
+	groups := slices.Grow([]Group(nil), len(found))
+	for _, f := range found {
+		g := Group{Row: int(split.Examples[f.Number]), Column: -1, PValue: f.PValue, Above: 0.5}
+		for k := range cols { // a group that was too small to test goes by Above
+			above := s.ranker.Above(k+offset, f.Number, len(found))
+			if k == f.Column || f.Column < 0 && (k == 0 || math.Abs(above-0.5) > math.Abs(g.Above-0.5)) {
+				g.Column, g.Above = split.Columns[k], above
+			}
+		}
+		groups = append(groups, g)
+		w.Pace(4 * cols)
+	}
+	return groups
+}
+
+// requireFiniteIfShared lets the key columns have any labels.
+func requireFiniteIfShared[T Float](w *work.Worker, name string, m Matrix[T], opt *CompareOptions) {
+	if opt.SharedUnit {
+		if err := (*matrix.Dense[T])(&m).CheckFinite(w, name, opt.isKey); err != nil {
+			work.Abort(err)
+		}
+	}
+}

@@ -1,0 +1,211 @@
+package mmd
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/martingale-mmd/mmd/internal/problem"
+	"github.com/martingale-mmd/mmd/internal/tail"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func keyedOptions(p problem.Keyed) CompareOptions {
+	return CompareOptions{Within: p.Within, Cluster: p.Cluster, Ordered: p.Ordered, Resamples: 199}
+}
+
+func compareKeyed(r *rand.Rand, p problem.Keyed) (y Matrix[float64], report Report) {
+	a, b := p.Draw(r)
+	return Matrix[float64](b), must(Compare(background, Matrix[float64](a), Matrix[float64](b), keyedOptions(p)))
+}
+
+// This and the next are the quick versions of the keyed studies in experiments/compare.
+func TestKeysKeepTheLevel(t *testing.T) {
+	skipIfShort(t)
+	const trials = 300
+	for _, p := range problem.KeyedNulls {
+		t.Run(p.Name, func(t *testing.T) {
+			t.Parallel()
+			r, rejected, named := newRand(1), 0.0, 0.0
+			for range trials {
+				_, report := compareKeyed(r, p)
+				if report.PValue <= 0.05 {
+					rejected++
+				}
+				if len(report.Groups) > 0 && report.Groups[0].PValue <= 0.05 {
+					named++
+				}
+			}
+			assert.LessOrEqual(t, max(rejected, named)/trials, p.Rate+binomialMargin(p.Rate, trials))
+		})
+	}
+}
+
+func TestKeysFindChanges(t *testing.T) {
+	skipIfShort(t)
+	const trials = 200
+	for _, p := range problem.KeyedChanges {
+		t.Run(p.Name, func(t *testing.T) {
+			t.Parallel()
+			found := countTrue(trials, func(r *rand.Rand) bool { _, report := compareKeyed(r, p); return report.PValue <= 0.05 })
+			assert.GreaterOrEqual(t, float64(found)/trials, p.Rate-binomialMargin(p.Rate, trials))
+		})
+	}
+}
+
+func TestTheSlowBenchmarkComesFirst(t *testing.T) {
+	skipIfShort(t)
+	const trials = 400
+	p := problem.Keyed{Draw: problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(40, problem.Only(25, 2)), 400), Within: []int{0}}
+	r, first, others := newRand(1), 0, 0
+	for range trials {
+		y, report := compareKeyed(r, p)
+		require.Len(t, report.Groups, 40)
+		if g := report.Groups[0]; y.row(g.Row)[0] == 25 && g.PValue <= 0.05 && g.Column == 1 && g.Above == 1 {
+			first++
+		}
+		if report.Groups[1].PValue <= 0.05 {
+			others++
+		}
+	}
+	assert.GreaterOrEqual(t, first, trials*95/100)
+	assertLevel(t, others, trials)
+}
+
+// Both endpoints slow down while the traffic moves to the fast one.
+func TestTheMixDoesNotTurnTheDirection(t *testing.T) {
+	r := newRand(1)
+	sample := func(fastShare, factor float64) Matrix[float64] {
+		return drawn(problem.ByRow(3, func(r *rand.Rand, row []float64) {
+			if row[0], row[1] = math.NaN(), 200; r.Float64() < fastShare { // a missing label is a label
+				row[0], row[1] = 1, 20
+			}
+			row[1], row[2] = row[1]*factor*math.Exp(0.2*r.NormFloat64()), float64(r.IntN(100))
+		}), r, 1500)
+	}
+	x, y := sample(0.3, 1), sample(0.8, 1.2)
+	assert.Less(t, must(Compare(background, x, y, CompareOptions{Categorical: []int{0}})).Columns[1].Above, 0.4)
+	truth := 1 - 2*tail.Normal(math.Log(1.2)/0.2/2)
+	for _, opt := range []CompareOptions{{Within: []int{0}}, {Within: []int{0}, Cluster: []int{2}}, {Within: []int{0}, Ordered: true}} {
+		got := must(Compare(background, x, y, opt))
+		assert.Equal(t, []int{1}, namedColumns(got))
+		assert.InDelta(t, 0.74, got.Columns[1].Above, 0.04)
+		assert.InDelta(t, truth, got.Columns[1].Distance, 0.07)
+		assert.True(t, got.Changed > 0.08 && got.Changed < truth, "%+v: %g", opt, got.Changed)
+		for _, g := range got.Groups {
+			assert.True(t, g.Column == 1 && g.Above > 0.65 && g.PValue <= 0.05, "%+v", g)
+		}
+	}
+}
+
+func TestChangedIsALowerBoundWithKeys(t *testing.T) {
+	skipIfShort(t)
+	const trials = 150
+	shift := func(deviations float64) float64 { return 1 - 2*tail.Normal(deviations/2) }
+	pairs := func(factor float64) problem.Law { return problem.Benchmarks(1000, problem.All(factor)) }
+	for name, c := range map[string]struct {
+		problem.Keyed
+		truth float64
+	}{
+		"groups of two": {problem.Keyed{Draw: problem.Between(pairs(1), 1000, pairs(math.Exp(0.05)), 1000), Within: []int{0}}, shift(1)},
+		"endpoints":     {problem.Keyed{Draw: problem.Between(problem.Requests(12, 1, problem.All(1)), 1000, problem.Requests(12, 0, problem.All(math.Exp(0.4))), 500), Within: []int{0}}, shift(1)},
+		"users":         {problem.Keyed{Draw: problem.Between(problem.Users(1), 100, problem.Users(math.Exp(0.6)), 100), Cluster: []int{0}}, shift(math.Sqrt2)},
+	} {
+		r, exceeded, mean := newRand(1), 0, 0.0
+		for range trials {
+			_, report := compareKeyed(r, c.Keyed)
+			if mean += report.Changed / trials; report.Changed > c.truth {
+				exceeded++
+			}
+		}
+		assert.LessOrEqual(t, exceeded, trials/20, name)
+		assert.Greater(t, mean, c.truth/3, name)
+	}
+}
+
+func TestKeysGoWithASharedUnit(t *testing.T) {
+	skipIfShort(t)
+	embeddings := func(firstShare, shift float64) problem.Law { // a language, a user and a vector
+		return problem.Normal(22).In(1, func(r *rand.Rand, row []float64) {
+			if row[0], row[1] = math.NaN(), float64(r.IntN(60)); r.Float64() < firstShare {
+				row[0] = 0
+				for k := 2; k < len(row); k++ {
+					row[k] = 3*row[k] + 50 + shift
+				}
+			}
+		})
+	}
+	for _, opt := range []CompareOptions{{Within: []int{0}, Cluster: []int{1}}, {Within: []int{0, 1}}} {
+		opt.SharedUnit, opt.Resamples = true, 99
+		rejects := func(shift float64) func(r *rand.Rand) bool {
+			return func(r *rand.Rand) bool {
+				report := must(Compare(background, drawn(embeddings(0.3, 0), r, 400), drawn(embeddings(0.6, shift), r, 300), opt))
+				require.True(t, report.Columns == nil && report.Groups[0].Column == -1)
+				return report.PValue <= 0.05
+			}
+		}
+		assertLevel(t, countTrue(200, rejects(0)), 200)
+		assert.Greater(t, countTrue(50, rejects(0.7)), 45)
+	}
+}
+
+func TestUnmatchedGroupsAreLeftOut(t *testing.T) {
+	r := newRand(1)
+	x, y := keyedTable(r, 0, 7, 1, 1, 2, 2, 2), keyedTable(r, 0, 3, 2, 3, 1, 1)
+	got := must(Compare(background, x, y, CompareOptions{Within: []int{0}}))
+	assert.InDelta(t, 0.4, got.Unmatched, 1e-15)
+	assert.ElementsMatch(t, []int{1, 3}, []int{got.Groups[0].Row, got.Groups[1].Row})
+	x.row(0)[1], y.row(0)[1] = 1e9, -1e9
+	assert.Equal(t, got, must(Compare(background, x, y, CompareOptions{Within: []int{0}})))
+}
+
+func TestFloorIsTheLeastPValue(t *testing.T) {
+	for _, c := range [][2]int{{3, 3}, {3, 4}, {300, 200}} {
+		x, y := normal[float64](newRand(1), c[0], 1, 0), constant[float64](c[1], 1, 50)
+		clear(x.Data)
+		got := must(Compare(background, x, y, CompareOptions{}))
+		assert.Equal(t, got.PValue, got.Floor, "%v", c)
+	}
+}
+
+func TestKeysRefuseBadInput(t *testing.T) {
+	r := newRand(1)
+	x, y := keyedTable(r, 0, 0, 0, 0, 0), keyedTable(r, 0, 1, 1, 1)
+	x.row(2)[3] = math.NaN()
+	for _, c := range []struct {
+		opt      CompareOptions
+		sentinel error
+		message  string
+	}{
+		{CompareOptions{Within: []int{4}}, ErrOption, "Within has column 4, outside 0 to 3"},
+		{CompareOptions{Cluster: []int{-1}}, ErrOption, "Cluster has column -1"},
+		{CompareOptions{Within: []int{1}, Cluster: []int{1}}, ErrOption, "column 1 is in both Within and Cluster"},
+		{CompareOptions{Categorical: []int{0}, Within: []int{0}}, ErrOption, "column 0 is in both Categorical and Within"},
+		{CompareOptions{Within: []int{0, 3}, Cluster: []int{1, 2}}, ErrOption, "no column to test"},
+		{CompareOptions{Cluster: []int{0}, Ordered: true}, ErrOption, "Ordered cannot go with Cluster"},
+		{CompareOptions{Within: []int{0}}, ErrTooFewRows, "no group in common, going by column 0"},
+		{CompareOptions{Cluster: []int{0}}, ErrTooFewRows, "one cluster each"},
+		{CompareOptions{Cluster: []int{1}, SharedUnit: true}, ErrNotFinite, "column 3"},
+	} {
+		_, direct := Compare(background, x, y, c.opt)
+		reference, prepared := NewReference(background, x, c.opt)
+		if prepared == nil {
+			_, prepared = reference.Compare(background, y)
+		}
+		for _, err := range []error{direct, prepared} {
+			assert.ErrorIs(t, err, c.sentinel)
+			assert.ErrorContains(t, err, c.message)
+		}
+	}
+}
+
+func TestReferenceHonoursKeys(t *testing.T) {
+	r, law := newRand(1), problem.RequestsOfUsers(problem.Requests(5, 1, problem.All(1)), false)
+	x, y := drawn(law, r, maxWholeRows+100), drawn(law, r, 200)
+	opt := CompareOptions{Within: []int{problem.Endpoint}, Cluster: []int{problem.User}, Categorical: []int{problem.Failed}, Resamples: 99}
+	reference := reopenReference[float64](t, must(must(NewReference(background, x, opt)).MarshalBinary()))
+	assert.Equal(t, must(Compare(background, x, y, opt)), must(reference.Compare(background, y)))
+	_, err := reference.NewMonitor(background, MonitorOptions{})
+	assert.ErrorIs(t, err, ErrOption)
+}

@@ -1,0 +1,194 @@
+package problem
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+)
+
+// The columns of Requests.
+const (
+	Endpoint = iota
+	Latency
+	Size
+	Failed
+	User // only in RequestsOfUsers
+)
+
+// Requests is traffic to some endpoints. Endpoint e has a share in proportion to
+// 1/(1+e)^skew, and its latency is log-normal around a median of its own from 5 to 500 ms,
+// times slower(e). 1% fail.
+func Requests(endpoints int, skew float64, slower func(endpoint int) float64) Law {
+	shares := make([]float64, endpoints) // running sums
+	for e := range shares {
+		shares[e] = shares[max(e-1, 0)] + math.Pow(float64(1+e), -skew)
+	}
+	return ByRow(4, func(r *rand.Rand, row []float64) {
+		e, _ := slices.BinarySearch(shares, r.Float64()*shares[endpoints-1])
+		drawRequest(r, row, e)
+		row[Latency] *= slower(e)
+	})
+}
+
+func drawRequest(r *rand.Rand, row []float64, endpoint int) {
+	_, place := math.Modf(float64(endpoint) * math.Phi)
+	row[Endpoint], row[Latency] = float64(endpoint), 5*math.Pow(100, place)*math.Exp(0.4*r.NormFloat64())
+	row[Size], row[Failed] = math.Round(float64(1+endpoint%5)*1000*math.Exp(r.NormFloat64())), float64(r.IntN(100)/99)
+}
+
+// All makes every endpoint slower by a factor.
+func All(factor float64) func(int) float64 { return func(int) float64 { return factor } }
+
+// Only makes one endpoint slower by a factor.
+func Only(endpoint int, factor float64) func(int) float64 {
+	return func(e int) float64 {
+		if e == endpoint {
+			return factor
+		}
+		return 1
+	}
+}
+
+// Benchmarks has a name and a time, and runs each of so many in turn.
+func Benchmarks(count int, slower func(benchmark int) float64) Law {
+	return func(r *rand.Rand, rows int) Table {
+		t := matrix.Resized[float64](nil, rows, 2)
+		for i := range rows {
+			name := i % count
+			t.Row(i)[0], t.Row(i)[1] = float64(name), math.Pow(1.5, float64(name%40))*math.Exp(0.05*r.NormFloat64())*slower(name)
+		}
+		return t
+	}
+}
+
+// Users draws so many users, and not rows. Each has a log-normal number of rows, with its
+// number and three columns around levels of its own. The first of those is times a factor.
+func Users(factor float64) Law {
+	return func(r *rand.Rand, users int) Table {
+		t := Table{Cols: 4}
+		for user := range users {
+			a, b, c := r.NormFloat64(), r.NormFloat64(), r.NormFloat64()
+			for range int(math.Ceil(math.Exp(1 + 1.2*r.NormFloat64()))) {
+				value := func(level float64) float64 { return math.Exp(0.3*level + 0.3*r.NormFloat64()) }
+				t.Rows, t.Data = t.Rows+1, append(t.Data, float64(user), factor*value(a), value(b), value(c))
+			}
+		}
+		return t
+	}
+}
+
+// RequestsOfUsers gives requests to users of ten each, and each user a speed of its own.
+// Loyal users keep to one endpoint. The failures are all at one endpoint, the eighth.
+func RequestsOfUsers(requests Law, loyal bool) Law {
+	return func(r *rand.Rand, rows int) Table {
+		drawn, order := requests(r, rows), matrix.EveryRow(rows)
+		if loyal {
+			slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(drawn.Row(int(a))[Endpoint], drawn.Row(int(b))[Endpoint]) })
+		}
+		t, speed := matrix.Resized[float64](nil, rows, 5), 0.0
+		for i, from := range order {
+			if i%10 == 0 {
+				speed = math.Exp(0.3 * r.NormFloat64())
+			}
+			row := t.Row(i)
+			copy(row, drawn.Row(int(from)))
+			row[User], row[Latency], row[Failed] = float64(i/10), row[Latency]*speed, 0
+			if row[Endpoint] == 7 {
+				row[Failed] = float64(r.IntN(3) / 2)
+			}
+		}
+		return t
+	}
+}
+
+// Drifting multiplies the latencies by a level that moves from row to row.
+func (l Law) Drifting() Law {
+	return func(r *rand.Rand, rows int) Table {
+		t, level := l(r, rows), r.NormFloat64()
+		for i := range rows {
+			level = 0.9*level + math.Sqrt(1-0.81)*r.NormFloat64()
+			t.Row(i)[Latency] *= math.Exp(0.4 * level)
+		}
+		return t
+	}
+}
+
+// Days returns 30 days of a server's metrics, every ten minutes, and the day after. Column 0
+// is the day. Each metric has a daily cycle, noise, and a level that wanders, keeping 90% of
+// its deviation from one day to the next. The last day's first metric goes through fault.
+func Days(r *rand.Rand, metrics int, fault func(value, first float64) float64) (past, today Table) {
+	const days, perDay = 31, 144
+	t, keep := matrix.Resized[float64](nil, days*perDay, 1+metrics), math.Pow(0.9, 1./perDay)
+	for k := 1; k <= metrics; k++ {
+		level, phase := r.NormFloat64(), r.Float64()
+		for i := range t.Rows {
+			level = keep*level + math.Sqrt(1-keep*keep)*r.NormFloat64()
+			t.Row(i)[0], t.Row(i)[k] = float64(i/perDay), math.Exp(0.4*math.Sin(2*math.Pi*(float64(i)/perDay+phase))+0.3*level+0.1*r.NormFloat64())
+		}
+	}
+	past, today = t.Slice(0, (days-1)*perDay), t.Slice((days-1)*perDay, t.Rows)
+	for i, first := 0, today.Row(0)[1]; i < perDay; i++ {
+		today.Row(i)[1] = fault(today.Row(i)[1], first)
+	}
+	return past, today
+}
+
+// A Keyed is a problem for Within or Cluster.
+type Keyed struct {
+	Name            string
+	Draw            func(r *rand.Rand) (x, y Table)
+	Within, Cluster []int
+	Ordered         bool
+	// Rate is the most false alarms that are promised, or the least power.
+	Rate float64
+}
+
+// Between draws two samples.
+func Between(x Law, m int, y Law, n int) func(r *rand.Rand) (_, _ Table) {
+	return func(r *rand.Rand) (_, _ Table) { return x(r, m), y(r, n) }
+}
+
+func daysWith(fault func(value, first float64) float64) func(r *rand.Rand) (_, _ Table) {
+	return func(r *rand.Rand) (_, _ Table) { return Days(r, 12, fault) }
+}
+
+var (
+	first, user = []int{0}, []int{User}
+	// In moved the rare endpoints have gained.
+	usual, moved = Requests(12, 1, All(1)), Requests(12, 0.3, All(1))
+	many, even   = Requests(300, 1, All(1)), Requests(300, 0.6, All(1))
+	eighth       = usual.In(0.7, func(r *rand.Rand, row []float64) { drawRequest(r, row, 7) })
+)
+
+// KeyedNulls have no difference but in the mix, or between clusters.
+var KeyedNulls = []Keyed{
+	{"Only the mix of 12 endpoints moves", Between(usual, 1000, moved, 1000), first, nil, false, 0.05},
+	{"The same, 100 rows against 2,000", Between(usual, 2000, moved, 100), first, nil, false, 0.05},
+	{"The same, 300 endpoints", Between(many, 1000, even, 1000), first, nil, false, 0.05},
+	{"200 groups of two rows", Between(Benchmarks(200, All(1)), 200, Benchmarks(200, All(1)), 200), first, nil, false, 0.05},
+	{"5 benchmarks, 6 runs each", Between(Benchmarks(5, All(1)), 30, Benchmarks(5, All(1)), 30), first, nil, false, 0.05},
+	{"150 users of very unequal size", Between(Users(1), 150, Users(1), 150), nil, first, false, 0.05},
+	{"4 users a side", Between(Users(1), 4, Users(1), 4), nil, first, false, 0.05},
+	{"10 users against 400", Between(Users(1), 400, Users(1), 10), nil, first, false, 0.05},
+	{"Users and endpoints, and the mix moves", Between(RequestsOfUsers(usual, false), 1000, RequestsOfUsers(moved, false), 1000), first, user, false, 0.08},
+	{"The same, 300 endpoints", Between(RequestsOfUsers(many, false), 1000, RequestsOfUsers(even, false), 1000), first, user, false, 0.08},
+	{"The same, each user at one of 40", Between(RequestsOfUsers(Requests(40, 0, All(1)), true), 600, RequestsOfUsers(Requests(40, 0, All(1)), true), 600), first, user, false, 0.08},
+	{"200 rows against 3,000, most at the one endpoint that fails", Between(RequestsOfUsers(usual, false), 3000, RequestsOfUsers(eighth, false), 200), first, user, false, 0.08},
+	{"A drifting load, and the mix moves", Between(usual.Drifting(), 2000, moved.Drifting(), 2000), first, nil, true, 0.08},
+	{"The same, 300 endpoints", Between(many.Drifting(), 2000, even.Drifting(), 2000), first, nil, true, 0.08},
+	{"A quiet day against 30", daysWith(func(v, _ float64) float64 { return v }), nil, first, false, 0.1},
+}
+
+// KeyedChanges have one.
+var KeyedChanges = []Keyed{
+	{"All of 12 endpoints are 6% slower", Between(usual, 1000, Requests(12, 1, All(1.06)), 1000), first, nil, false, 0.6},
+	{"The third is 30% slower", Between(usual, 1000, Requests(12, 1, Only(2, 1.3)), 1000), first, nil, false, 0.83},
+	{"All are 15% slower, 100 rows against 2,000", Between(usual, 2000, Requests(12, 1, All(1.15)), 100), first, nil, false, 0.57},
+	{"One of 40 benchmarks doubles, 10 runs each", Between(Benchmarks(40, All(1)), 400, Benchmarks(40, Only(25, 2)), 400), first, nil, false, 0.95},
+	{"150 users, one column 15% higher", Between(Users(1), 150, Users(1.15), 150), nil, first, false, 0.64},
+	{"A day against 30, one of 12 metrics tenfold", daysWith(func(v, _ float64) float64 { return 10 * v }), nil, first, false, 0.8},
+	{"The same, one stuck", daysWith(func(_, first float64) float64 { return first }), nil, first, false, 0.8},
+}

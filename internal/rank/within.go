@@ -1,0 +1,87 @@
+package rank
+
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// With groups, a number's place is its rank within its group, as a share of the group and
+// in even steps. So a score means the same in every group.
+
+// stepsFor returns the number of those steps. More would not be told apart by the cuts.
+func stepsFor(rows int) int { return min(2*rows, 1<<14) }
+
+// rankWithin sets the places and the counts of column k, its gap, and Above for each group.
+//
+// The gap is the mean of the groups', each weighted by mn/(m+n) for its m and n values.
+func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
+	c, places, groups, xRows := &r.scale.Columns[k], r.rows.Column(k), r.opt.Groups, int32(r.input.X.Rows)
+	steps, above := stepsFor(len(places)), r.above[k*groups.Len():][:groups.Len()]
+	c.Counts, s.leads = work.Zeroed(w, c.Counts, steps+1), work.Zeroed(w, s.leads, steps)
+	for i := range places {
+		places[i] = uint16(steps)
+	}
+	var weights, wins float64
+	var present [2]int
+	for g := range above {
+		s.values, s.present = r.input.Present(w, s.values, s.present, k, groups.Rows(g))
+		sorted, items := s.orderer.Order(w, s.values)
+		m, _ := slices.BinarySearch(s.present, xRows)
+		size, n, twiceRanks := len(sorted), len(sorted)-m, 0.0
+		perRank, perRow := float64(steps)/float64(2*size), 1/float64(size)
+		for i := 0; i < size; {
+			end, inY := i+1, 0
+			if end < size && mayTie(sorted[i], sorted[end]) {
+				end = endOfTie(sorted, i)
+			}
+			place := int(float64(i+end) * perRank)
+			for _, item := range items[i:end] {
+				places[s.present[uint32(item)]] = uint16(place)
+				inY += num.OneIf(int(uint32(item)) >= m)
+			}
+			c.Counts[place] += int32(end - i)
+			s.leads[place] += (float64(inY)*float64(size) - float64(end-i)*float64(n)) * perRow
+			twiceRanks, i = twiceRanks+float64(inY)*float64(i+end), end
+		}
+		if above[g] = 0.5; m > 0 && n > 0 {
+			won := (twiceRanks - float64(n)*float64(n)) / 2
+			above[g], wins, weights = won/float64(m)/float64(n), wins+won*perRow, weights+float64(m)*float64(n)*perRow
+		}
+		present[0], present[1] = present[0]+m, present[1]+n
+		w.Pace(4*size + 20)
+	}
+	c.Counts[steps] = int32(len(places) - present[0] - present[1])
+
+	r.gaps[k] = Gap{Distance: float64(num.OneIf(present[0]+present[1] > 0)), Above: 0.5}
+	if weights > 0 {
+		lead, widest := 0.0, 0.0
+		for _, step := range s.leads {
+			lead += step
+			widest = max(widest, math.Abs(lead))
+		}
+		r.gaps[k] = Gap{Distance: min(widest/weights, 1), Above: min(wins/weights, 1)}
+	}
+}
+
+// gapOfLabelsWithin weights the groups as rankWithin does.
+func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int) Gap {
+	c, places, groups, weights := &r.scale.Columns[k], r.rows.Column(k), r.opt.Groups, 0.0
+	s.leads = work.Zeroed(w, s.leads, c.Places())
+	for g := range groups.Len() {
+		x, y := groups.Samples(g, r.input.X.Rows)
+		yShare := float64(len(y)) / float64(max(len(x)+len(y), 1))
+		for _, row := range x {
+			s.leads[places[row]] -= yShare
+		}
+		for _, row := range y {
+			s.leads[places[row]] += 1 - yShare
+		}
+		weights, r.above[k*groups.Len()+g] = weights+yShare*float64(len(x)), 0.5
+		w.Pace(2*(len(x)+len(y)) + 10)
+	}
+	weights = max(weights, 1e-9)
+	return Gap{Distance: totalVariation(c.Counts, weights, func(place int) float64 { return s.leads[place] / weights }), Above: 0.5}
+}

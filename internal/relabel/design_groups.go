@@ -1,0 +1,185 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/group"
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/random"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	// maxPartners is the most rows of a group's larger side that are matched with one of
+	// its smaller side. More would add bins, and under an eighth to the precision.
+	maxPartners = 8
+	// matchedBlocks is about how many blocks the matches are dealt into.
+	matchedBlocks = 36
+	// Up to this many rows each is a bin, and each group a block.
+	maxUnmatchedRows = 192
+)
+
+// A matcher is the memory for designs with groups.
+type matcher struct {
+	rows   []int32
+	shapes [2][maxPartners + 1]shape // by the smaller side, and the number of partners
+}
+
+// A shape is the matches of one kind, and the blocks that they are dealt into.
+type shape struct{ matches, firstBlock, blocks, dealt int }
+
+// match sets d to the design for independent rows that trade labels only within groups.
+//
+// In a group, each row of the smaller side is matched at random with a few of the other.
+// Matches of one shape, from all groups, are dealt into blocks: a block's i-th bin has the
+// i-th row of each. So the bins stay few however many groups there are, and every labelling
+// keeps the number of y's rows in each group.
+func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRows int, draws *random.Source) {
+	d.reset(len(groups.Of), 0, [2]int{}, [2]int{})
+	if d.Blocks = d.Blocks[:0]; len(groups.Of) <= maxUnmatchedRows {
+		d.binEachRow(groups, xRows)
+		return
+	}
+	m.shapes = [2][maxPartners + 1]shape{}
+	for g := range groups.Len() {
+		x, y := groups.Samples(g, xRows)
+		side, matches, partners, withMore := matchesOf(len(x), len(y))
+		m.shapeOf(side, partners).matches += matches - withMore
+		m.shapeOf(side, min(partners+1, maxPartners)).matches += withMore
+		w.Pace(20)
+	}
+	m.layOutBlocks(d)
+
+	for g := range groups.Len() {
+		x, y := groups.Samples(g, xRows)
+		side, matches, partners, withMore := matchesOf(len(x), len(y))
+		m.rows = append(m.rows[:0], groups.Rows(g)...)
+		left := [2][]int32{m.rows[:len(x)], m.rows[len(x):]}
+		for i := range matches {
+			s := m.shapeOf(side, partners+num.OneIf(i < withMore))
+			block := d.Blocks[s.firstBlock+s.dealt]
+			if s.dealt++; s.dealt == s.blocks { // in turn, so that a group's matches move apart
+				s.dealt = 0
+			}
+			for sample, rows := range left {
+				for bin := block.First[sample]; bin < block.First[sample]+block.Count[sample]; bin++ {
+					drawn := draws.Below(len(rows))
+					d.Bins[rows[drawn]], rows[drawn] = uint16(bin), rows[0]
+					d.Sizes[bin], rows = d.Sizes[bin]+1, rows[1:]
+				}
+				left[sample] = rows
+			}
+			w.Pace(4 * block.size())
+		}
+		for _, row := range left[1-side] {
+			d.Bins[row] = uint16(d.UnusedBin(1 - side))
+			w.Pace(1)
+		}
+	}
+}
+
+// matchesOf returns a group's smaller side and its rows. Each of those gets so many
+// partners, and some get one more.
+func matchesOf(xRows, yRows int) (side, matches, partners, withMore int) {
+	side, matches = num.OneIf(yRows <= xRows), min(xRows, yRows)
+	if larger := max(xRows, yRows); larger < maxPartners*matches {
+		return side, matches, larger / matches, larger % matches
+	}
+	return side, matches, maxPartners, 0
+}
+
+func (m *matcher) shapeOf(side, partners int) *shape {
+	return &m.shapes[max(side, num.OneIf(partners == 1))][partners] // a pair has no smaller side
+}
+
+// layOutBlocks shares the blocks among the shapes, by what their matches tell.
+func (m *matcher) layOutBlocks(d *Design) {
+	information := func(side, partners int) float64 {
+		return float64(m.shapes[side][partners].matches) * float64(partners) / float64(partners+1)
+	}
+	total := 0.0
+	for partners := range maxPartners + 1 {
+		total += information(0, partners) + information(1, partners)
+	}
+	for side := range m.shapes {
+		for partners := range m.shapes[side] {
+			s, bins := &m.shapes[side][partners], [2]int{partners, partners}
+			s.firstBlock, bins[side] = len(d.Blocks), 1
+			s.blocks = min(max(int(math.Round(matchedBlocks*information(side, partners)/total)), 1), s.matches)
+			for range s.blocks {
+				d.addBlock(bins)
+			}
+		}
+	}
+	d.endBlocks(0)
+}
+
+func (d *Design) binEachRow(groups *group.Partition, xRows int) {
+	for g := range groups.Len() {
+		x, y := groups.Samples(g, xRows)
+		d.addBlock([2]int{len(x), len(y)})
+	}
+	d.endBlocks(1)
+	for g, block := range d.Blocks {
+		rows := groups.Rows(g)
+		for bin := range block.bins {
+			d.Bins[rows[0]], rows = uint16(bin), rows[1:]
+		}
+	}
+}
+
+// addBlock counts the bins of each sample from 0, until endBlocks.
+func (d *Design) addBlock(bins [2]int) {
+	d.Blocks = append(d.Blocks, Block{First: d.Movable, Count: bins})
+	d.Movable[0], d.Movable[1] = d.Movable[0]+bins[0], d.Movable[1]+bins[1]
+}
+
+// endBlocks gives each movable bin a size.
+func (d *Design) endBlocks(size int) {
+	for i := range d.Blocks {
+		d.Blocks[i].First[1] += d.Movable[0]
+	}
+	d.Sizes = d.Sizes[:0]
+	for range d.MovableBins() {
+		d.Sizes = append(d.Sizes, size)
+	}
+	d.Sizes = append(d.Sizes, 0, 0)
+}
+
+// centreBlocks takes each block's mean out of its bins' rows of sums. As those bins have
+// the same mix of groups, that takes the groups' means out of every labelling's sum.
+func (d *Design) centreBlocks(w *work.Worker, sums matrix.Dense[float64], mean []float64) {
+	for i := 0; len(d.Blocks) > 1 && i < len(d.Blocks); i++ {
+		block := d.Blocks[i]
+		clear(mean)
+		for bin := range block.bins {
+			linalg.AddScaled(mean, 1/float64(block.size()), sums.Row(bin))
+		}
+		for bin := range block.bins {
+			linalg.AddScaled(sums.Row(bin), -1, mean)
+		}
+		w.Pace(block.size() * len(mean))
+	}
+}
+
+// evenOutBlocks is centreBlocks for one number a bin, but puts the mean of all rows back.
+// That leaves the counts that bins with one mix of groups would have.
+func (d *Design) evenOutBlocks(counts, sizes []float64) {
+	if len(d.Blocks) == 1 {
+		return
+	}
+	movable := d.MovableBins()
+	share := linalg.Sum(counts[:movable]) / max(linalg.Sum(sizes[:movable]), 1)
+	for _, block := range d.Blocks {
+		var count, size float64
+		for bin := range block.bins {
+			count, size = count+counts[bin], size+sizes[bin]
+		}
+		excess := count/max(size, 1) - share
+		for bin := range block.bins {
+			counts[bin] -= excess * sizes[bin]
+		}
+	}
+}

@@ -1,0 +1,119 @@
+package relabel
+
+import (
+	"github.com/martingale-mmd/mmd/internal/group"
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A mix allows for groups where the bins cannot follow them, because they are clusters or
+// runs. Whatever is summed by bin has its group's mean taken out.
+//
+// That is only approximate. A group's part of the true gap may vary more than relabelling
+// makes it: if the group is split more evenly between the samples than the bins are, or lies
+// in so few bins that taking its mean out ties them together. So the true labelling's
+// squared gaps are divided by that inflation.
+type mix struct {
+	groups    *group.Partition
+	inflation []float64 // by group
+	means     matrix.Dense[float64]
+	inBins    sparseSums
+}
+
+// sparseSums are sums by number, of which few are in use at once.
+type sparseSums struct {
+	sums []float64
+	has  []bool
+	used []uint16
+}
+
+// reset empties s, for numbers below size.
+func (s *sparseSums) reset(size int) {
+	for _, i := range s.used {
+		s.sums[i], s.has[i] = 0, false
+	}
+	s.sums, s.has, s.used = work.AtLeast(s.sums, size), work.AtLeast(s.has, size), s.used[:0]
+}
+
+func (s *sparseSums) add(i uint16, v float64) {
+	if s.sums[i] += v; !s.has[i] {
+		s.has[i], s.used = true, append(s.used, i)
+	}
+}
+
+func (m *mix) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int) {
+	m.groups, m.inflation = groups, work.Resized(m.inflation, groups.Len())
+	share, bins := d.smallerShare(), float64(d.MovableBins())
+	for g := range m.inflation {
+		x, y := groups.Samples(g, xRows)
+		m.inBins.reset(d.AllBins())
+		for _, row := range groups.Rows(g) {
+			m.inBins.add(d.Bins[row], 1)
+			w.Pace(4)
+		}
+		rows := float64(len(x) + len(y))
+		apart := rows * rows // the pairs of rows in different bins
+		for _, bin := range m.inBins.used {
+			if size := m.inBins.sums[bin]; int(bin) < d.MovableBins() {
+				apart -= size * size
+			} else { // its rows are of many clusters or runs
+				apart -= size
+			}
+		}
+		m.inflation[g] = float64(len(x)) * float64(len(y)) / max(apart, 1) / (share * (1 - share) * bins / (bins - 1))
+	}
+}
+
+// centreMoments takes the groups' means out of the bins' sums of scores, given the groups'
+// own sums in m.means. It returns the inflation of a squared sum.
+func (m *mix) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) float64 {
+	width, inflated, total := moments.Cols-1, 0.0, 0x1p-300
+	for g, inflation := range m.inflation {
+		mean, rows := m.means.Row(g), float64(max(len(m.groups.Rows(g)), 1))
+		variance := max(mean[width]-linalg.Dot(mean[:width], mean)/rows, 0)
+		linalg.Scale(mean, 1/rows)
+		inflated, total = inflated+inflation*variance, total+variance
+		w.Pace(2 * width)
+	}
+	for row, g := range m.groups.Of {
+		linalg.AddScaled(moments.Row(int(d.Bins[row]))[:width], -1, m.means.Row(int(g)))
+		w.Pace(width + 2)
+	}
+	return max(inflated/total, 1)
+}
+
+// evenOut gives a table the counts that bins with one mix of groups would have, and returns
+// its inflation: that of the worst cell with rows enough to matter.
+func (m *mix) evenOut(w *work.Worker, c *cellTable, d *Design, places []uint16) float64 {
+	cells := len(c.cuts.Rows)
+	c.perCell = work.Zeroed(w, c.perCell, 3*cells)
+	totals, variances, inflated := c.perCell[:cells], c.perCell[cells:2*cells], c.perCell[2*cells:]
+	for g, inflation := range m.inflation {
+		rows := m.groups.Rows(g)
+		c.inBins.reset(d.AllBins())
+		c.inCells.reset(cells)
+		for _, row := range rows {
+			c.inBins.add(d.Bins[row], 1)
+			c.inCells.add(c.cuts.Cells[places[row]], 1)
+			w.Pace(6)
+		}
+		for _, cell := range c.inCells.used {
+			count, counts := c.inCells.sums[cell], c.ofCell(int(cell))
+			share := count / float64(len(rows))
+			for _, bin := range c.inBins.used {
+				counts[bin] -= share * c.inBins.sums[bin]
+			}
+			totals[cell], variances[cell], inflated[cell] = totals[cell]+count, variances[cell]+count*(1-share), inflated[cell]+inflation*count*(1-share)
+			w.Pace(len(c.inBins.used))
+		}
+	}
+	const leastVariance = 3
+	worst := max(linalg.Sum(inflated)/max(linalg.Sum(variances), 0x1p-300), 1)
+	for cell, total := range totals {
+		if linalg.AddScaled(c.ofCell(cell), total/float64(len(places)), c.sizes); variances[cell] >= leastVariance {
+			worst = max(worst, inflated[cell]/variances[cell])
+		}
+	}
+	return worst
+}

@@ -232,7 +232,11 @@ func (opt *CompareOptions) resamples() int {
 }
 
 func (opt *CompareOptions) callFor(rows, cols int) work.Call {
-	const perValue, perRow, perKnot, perResample = 8, 8, 40, 64
+	const perKnot, perResample = 40, 64
+	perValue, perRow := 8.0, 8.0
+	if opt.hasKeys() { // which take a copy
+		perValue, perRow = 12, 48
+	}
 	width := float64(cols) + rank.MaxLabels*float64(min(len(opt.Categorical), cols))
 	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, rank.ExactRows))*float64(cols) + perResample*float64(opt.Resamples)
 	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: bytes}

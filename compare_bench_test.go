@@ -23,17 +23,50 @@ func benchmarkCompare[T Float](b *testing.B) {
 		b.Run(fmt.Sprintf("n=%d/d=%d/shared=%t", c.rows, c.cols, c.shared), func(b *testing.B) {
 			r := newRand(1)
 			x, y := normal[T](r, c.rows, c.cols, 0), normal[T](r, c.rows, c.cols, 0.5)
-			timed := func(name string, call func()) {
-				b.Run("call="+name, func(b *testing.B) {
-					bytes := coldBytes(call)
-					timeCalls(b, call)
-					b.ReportMetric(bytes/1e6, "cold-MB")
-				})
-			}
-			timed("Compare", func() { must(Compare(background, x, y, CompareOptions{SharedUnit: c.shared})) })
+			timeCold(b, "Compare", func() { must(Compare(background, x, y, CompareOptions{SharedUnit: c.shared})) })
 			if c.rows <= 10_000 {
-				timed("Test", func() { must(Test(background, x, y, Options{})) })
+				timeCold(b, "Test", func() { must(Test(background, x, y, Options{})) })
 			}
 		})
 	}
+}
+
+// BenchmarkKeys times Within and Cluster beside a plain Compare of as many tested columns.
+func BenchmarkKeys(b *testing.B) {
+	for _, c := range []struct{ rows, labels int }{{1000, 12}, {1000, 300}, {100_000, 1000}, {1_000_000, 100_000}} {
+		b.Run(fmt.Sprintf("n=%d/labels=%d", c.rows, c.labels), func(b *testing.B) {
+			r := newRand(1)
+			x, y := normal[float64](r, c.rows, 11, 0), normal[float64](r, c.rows, 11, 0.5)
+			for i := range c.rows {
+				x.row(i)[10], y.row(i)[10] = float64(r.IntN(c.labels)), float64(r.IntN(c.labels))
+			}
+			timeCold(b, "Within", func() { must(Compare(background, x, y, CompareOptions{Within: []int{10}})) })
+			timeCold(b, "Cluster", func() { must(Compare(background, x, y, CompareOptions{Cluster: []int{10}})) })
+			x.Cols, x.Stride, y.Cols, y.Stride = 10, 11, 10, 11
+			timeCold(b, "Plain", func() { must(Compare(background, x, y, CompareOptions{})) })
+		})
+	}
+}
+
+// BenchmarkGate has two limits. The columns that have none must not count.
+func BenchmarkGate(b *testing.B) {
+	for _, cols := range []int{10, 1000} {
+		b.Run(fmt.Sprintf("n=1000/d=%d", cols), func(b *testing.B) {
+			r, limits := newRand(1), []Limit{{Column: 0, Ratio: 0.1}, {Column: 1, Share: 0.005}}
+			x, y := normal[float64](r, 1000, cols, 0), normal[float64](r, 1000, cols, 0.5)
+			timeCold(b, "Gate", func() { must(Gate(background, x, y, limits, CompareOptions{})) })
+			if cols == 10 {
+				timeCold(b, "Test", func() { must(Test(background, x, y, Options{})) })
+			}
+		})
+	}
+}
+
+// timeCold also reports what a first call allocates.
+func timeCold(b *testing.B, name string, call func()) {
+	b.Run("call="+name, func(b *testing.B) {
+		bytes := coldBytes(call)
+		timeCalls(b, call)
+		b.ReportMetric(bytes/1e6, "cold-MB")
+	})
 }

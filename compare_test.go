@@ -320,6 +320,7 @@ func FuzzCompare(f *testing.F) {
 		} else {
 			fuzzCompare(t, x, y, opt)
 		}
+		fuzzGate(t, x, y, opt, b, float64(scaleSize)/127)
 	})
 }
 

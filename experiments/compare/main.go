@@ -19,6 +19,9 @@ var studies = []study.Study{
 	{Name: "ordered", Heading: "Rows in time order", Run: ordered},
 	{Name: "keyed-level", Heading: "False alarms with Within and Cluster", Run: keyed(problem.KeyedNulls)},
 	{Name: "keyed-power", Heading: "Power with Within and Cluster", Run: keyed(problem.KeyedChanges)},
+	{Name: "gate-level", Heading: "Gate within its limits", Run: gate(problem.GateNulls)},
+	{Name: "gate-power", Heading: "Gate beyond its limits", Run: gate(problem.GateBreaches)},
+	{Name: "gate-rows", Heading: "Rows that Gate needs", Run: gateRows},
 }
 
 func main() { study.Main("compare", studies) }

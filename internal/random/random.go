@@ -31,6 +31,7 @@ const (
 	ForLadder
 	ForRelations
 	ForClusters
+	ForShares
 )
 
 // New returns the sequence that a seed gives for a purpose.

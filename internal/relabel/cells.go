@@ -23,7 +23,7 @@ type cellTable struct {
 }
 
 // countColumn chooses the cuts of one of a table's columns, and counts its rows.
-func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
+func (c *cellTable) countColumn(w *work.Worker, t *Table, k int, kind cutKind) {
 	d, column, places := t.Design, &t.Scale.Columns[k], t.Rows.Column(k)
 	census := rank.Census{All: column.Counts, Movable: column.Counts, Smaller: d.smallerShare()}
 	if t.AllOfX != nil {
@@ -34,7 +34,11 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
 	if fixed := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]; 4*fixed > d.Rows(0)+d.Rows(1) {
 		census.Movable = c.countMovable(w, d, places, len(census.All))
 	}
-	c.cuts.Fit(w, column, census)
+	if kind == worseTails {
+		c.cuts.FitTails(w, census)
+	} else {
+		c.cuts.Fit(w, column, census)
+	}
 	c.tally(w, d, places)
 	for cell := 0; t.AllOfX != nil && cell < len(c.cuts.Rows); cell++ { // the rows that the table lacks
 		tallies := c.tallies[cell*d.AllBins():][:d.AllBins()]

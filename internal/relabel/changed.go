@@ -61,7 +61,7 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 	}
 	c.sets[0].bound, c.sets[1].bound = math.Inf(-1), math.Inf(-1)
 	for _, k := range c.findSuspects(w, columns) {
-		c.table.countColumn(w, t, k)
+		c.table.countColumn(w, t, k, anyTails)
 		best = max(best, c.boundByCut(w, t.Design, k, tail.NormalScore(cutRisk/sets)))
 		if t.Scale.Columns[k].Categorical && t.mix == nil {
 			best = max(best, c.boundByLabels(w, t.Design, tail.NormalScore(labelsRisk/float64(len(columns)))))

@@ -75,6 +75,7 @@ type Comparer struct {
 	relation  relationComponent
 	groups    []groupComponent
 	findings  groupFindings
+	limits    []limitComponent
 	families  [len(familyWeights)]family
 
 	labellings Labellings

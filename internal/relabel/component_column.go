@@ -17,19 +17,31 @@ type columnComponent struct {
 }
 
 func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-	s.table.countColumn(w, c.table, c.column)
+	s.table.countColumn(w, c.table, c.column, anyTails)
 	s.scoreCuts(w, l)
 }
+
+// A cutKind says what some cuts hold, and which of their gaps count.
+type cutKind int
+
+const (
+	anyTails     cutKind = iota
+	worseTails           // a gap counts only if it says that y is higher
+	singleValues         // or labels
+)
 
 // scoreCuts adds the statistics of the cuts in s.table. The repeated values have their own,
 // so that they can stand out where the tails vary much, as they do from day to day.
 func (s *scratch) scoreCuts(w *work.Worker, l *Labellings) {
-	cuts := &s.table.cuts
-	body, tail := s.cutStatistics(w, l, cuts.List, cuts.OfLabels)
+	cuts, kind := &s.table.cuts, anyTails
+	if cuts.OfLabels {
+		kind = singleValues
+	}
+	body, tail := s.cutStatistics(w, l, cuts.List, kind)
 	s.mixture.add(w, l, body)
 	s.mixture.add(w, l, tail)
 	if len(cuts.Repeated) > 0 {
-		_, highest := s.cutStatistics(w, l, cuts.Repeated, true)
+		_, highest := s.cutStatistics(w, l, cuts.Repeated, singleValues)
 		s.mixture.add(w, l, highest)
 	}
 }
@@ -37,10 +49,10 @@ func (s *scratch) scoreCuts(w *work.Worker, l *Labellings) {
 // cutStatistics takes each cut's gap: y's rows in it, less their share of both samples'.
 // The body is the sum of the squared gaps, and the tail is the highest squared gap over its
 // variance. For independent rows both are about 1.
-func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, areValues bool) (body, tail statistic) {
-	s.gaps.listCuts(w, &s.table, l, cuts, areValues)
+func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, kind cutKind) (body, tail statistic) {
+	s.gaps.listCuts(w, &s.table, l, cuts, kind)
 	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
-	s.addGaps(w, l, floorOfGaps(false))
+	s.addGaps(w, l, floorOfGaps(kind == worseTails))
 	s.body[0], s.tail[0] = s.body[0]/float32(s.table.inflation), s.tail[0]/float32(s.table.inflation)
 	return statistic{s.body, gapPrecision * float64(1+s.body[0]), 1}, statistic{s.tail, gapPrecision * float64(1+s.tail[0]), 1}
 }
@@ -65,7 +77,7 @@ func (s *scratch) addGaps(w *work.Worker, l *Labellings, floor float32) {
 
 // listCuts sets g to the gaps of a table's cuts. A cut that holds the one before goes on
 // from its sum, so that the terms are about as many as the table has counts.
-func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []rank.Cut, areValues bool) {
+func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []rank.Cut, kind cutKind) {
 	g.reset()
 	d := l.design
 	rows, fixedY := t.rows[0]+t.rows[1], d.FixedBin(1)
@@ -89,6 +101,11 @@ func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []r
 		if !isEven {
 			linalg.AddScaled(g.byBin, -more/rows, t.sizes)
 		}
+		side := 1.0
+		if kind == worseTails && cut.From == 0 { // a higher y has too few rows in a lower tail
+			side = -1
+			linalg.Scale(g.byBin, side)
+		}
 		unpicked += g.byBin[fixedY]
 		for bin, sign := range l.signs {
 			if sign < 0 {
@@ -99,13 +116,13 @@ func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []r
 
 		share, offset := inside/rows, unpicked
 		if isEven {
-			offset -= share * t.rows[1]
+			offset -= side * share * t.rows[1]
 		}
 		variance, tailWeight := share*(1-share)*t.rows[0]*t.rows[1]/rows, 0.0
 		if variance > 1e-6 {
 			// The smaller sample's count of a rare value is skewed, and one of many would lead by
 			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
-			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(areValues))
+			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(kind == singleValues))
 			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
 		}
 		g.endGap(continues, offset, 1, tailWeight)

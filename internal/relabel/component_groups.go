@@ -58,6 +58,11 @@ func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns i
 }
 
 func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
+	c.scoreInflated(w, l, s, 1)
+}
+
+// scoreInflated divides the true squares by an inflation.
+func (c *groupComponent) scoreInflated(w *work.Worker, l *Labellings, s *scratch, inflation float64) {
 	t, f, scores := c.table, c.findings, rank.Projections
 	if !t.Scale.IsShared() {
 		scores = t.Scale.Columns[c.column].Width()
@@ -67,7 +72,7 @@ func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	s.gaps.reset()
 	for g := range trueSquares {
 		for score := 0; score < scores && len(t.Groups.Rows(g)) > f.leastRows; score++ {
-			trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score, floor))
+			trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score, floor)/float32(inflation))
 		}
 		if s.gaps.listed > 16*pieceTerms || g == len(trueSquares)-1 { // which bounds the memory
 			s.addGaps(w, l, floor)

@@ -134,9 +134,9 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
 		m, n, s := float64(c.XRows), float64(c.Rows.Count-c.XRows), new(scratch)
 		for k := range c.Scale.Columns {
-			s.table.countColumn(w, &c.Table, k)
+			s.table.countColumn(w, &c.Table, k, anyTails)
 			cuts, areValues := slices.Concat(s.table.cuts.List, s.table.cuts.Repeated), k%2 == 1
-			body, tail := s.cutStatistics(w, &c.labellings, cuts, areValues)
+			body, tail := s.cutStatistics(w, &c.labellings, cuts, []cutKind{anyTails, singleValues}[k%2])
 			for labelling := range c.labellings.count {
 				wantBody, wantTail, variances := 0.0, 0.0, 1e-9
 				for _, cut := range cuts {
@@ -184,8 +184,8 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		assert.InDeltaSlice(t, want.joint.sums.Moments.Data, got.joint.sums.Moments.Data, 1e-5)
 		for k := range c.Scale.Columns {
 			var want, got cellTable
-			want.countColumn(w, &c.Table, k)
-			got.countColumn(w, &part, k)
+			want.countColumn(w, &c.Table, k, anyTails)
+			got.countColumn(w, &part, k, anyTails)
 			assert.Equal(t, want.counts, got.counts)
 		}
 	})
@@ -232,11 +232,11 @@ func TestLabellingsThatAreNotKeptAreDrawnAgain(t *testing.T) {
 		var kept, again scratch
 		l := &c.labellings
 		l.Draw(w, c.Design, 300, 0)
-		kept.table.countColumn(w, &c.Table, 0)
-		again.table.countColumn(w, &c.Table, 0)
-		want, _ := kept.cutStatistics(w, l, kept.table.cuts.List, false)
+		kept.table.countColumn(w, &c.Table, 0, anyTails)
+		again.table.countColumn(w, &c.Table, 0, anyTails)
+		want, _ := kept.cutStatistics(w, l, kept.table.cuts.List, anyTails)
 		l.bands = nil
-		got, _ := again.cutStatistics(w, l, again.table.cuts.List, false)
+		got, _ := again.cutStatistics(w, l, again.table.cuts.List, anyTails)
 		assert.Equal(t, want, got)
 	})
 }

@@ -37,12 +37,13 @@ func naiveGrant(x, y Matrix[float64], limits []Limit) (_, _ Matrix[float64]) {
 		ofX, xOrder := oriented(x, l.Ratio)
 		ofY, yOrder := oriented(y, 0)
 		m, n := float64(x.Rows), float64(y.Rows)
+		lowest, highest := slices.Min(slices.Concat(ofX, ofY)), slices.Max(slices.Concat(ofX, ofY))
 		fromY := math.Floor(l.Share * n * n / (m + n))
 		for _, row := range xOrder[:int(math.Round((l.Share-fromY/n)*(m+1)))] {
-			ofX[row] = math.Inf(1)
+			ofX[row] = highest
 		}
 		for _, row := range yOrder[y.Rows-int(fromY):] {
-			ofY[row] = math.Inf(-1)
+			ofY[row] = lowest
 		}
 		a, b = append(a, ofX), append(b, ofY)
 	}

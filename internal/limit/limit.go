@@ -68,6 +68,9 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 		fromX := min(int(owed), len(x))
 		owed -= math.Floor(owed)
 
+		if fromX+fromY == 0 {
+			return
+		}
 		var wanted int
 		moved.X, wanted = g.appendHighest(w, moved.X, rows, k, x, fromX, -1)
 		for i := range wanted { // at random, or they would share a cluster or a run
@@ -80,6 +83,7 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 			slices.SortFunc(g.tied, func(a, b int32) int { w.Pace(2); return int(cmp.Or(clusters[a]-clusters[b], a-b)) })
 		}
 		moved.Y = append(moved.Y, g.tied[:wanted]...)
+		swapEnds(w, rows, k, [2][]int32{x, y}, moved.X[len(moved.X)-fromX:], moved.Y[len(moved.Y)-fromY:])
 	}
 	if split.Groups == nil {
 		g.all = matrix.AppendRange(g.all[:0], 0, rows.Rows())
@@ -91,8 +95,6 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 		}
 		w.Pace(20)
 	}
-	set(w, rows, k, moved.X, math.Inf(1))
-	set(w, rows, k, moved.Y, math.Inf(-1))
 }
 
 // orient makes higher values the worse, a missing one the worst, and all worse by a ratio.
@@ -134,9 +136,21 @@ func (g *Granter) appendHighest(w *work.Worker, found []int32, rows *matrix.Pair
 	return found, count
 }
 
-func set(w *work.Worker, rows *matrix.Pair[float64], k int, which []int32, value float64) {
-	for _, row := range which {
-		rows.Row(int(row))[k] = value
-		w.Pace(2)
+// swapEnds gives some rows the highest value of a group, and some the lowest. Values beyond
+// those would add cuts at which only the relabellings can lead, and cost a flag its power.
+func swapEnds(w *work.Worker, rows *matrix.Pair[float64], k int, samples [2][]int32, raised, lowered []int32) {
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for _, sample := range samples {
+		for _, row := range sample {
+			v := rows.Row(int(row))[k]
+			lowest, highest = min(lowest, v), max(highest, v)
+			w.Pace(4)
+		}
+	}
+	for _, row := range raised {
+		rows.Row(int(row))[k] = highest
+	}
+	for _, row := range lowered {
+		rows.Row(int(row))[k] = lowest
 	}
 }

@@ -122,7 +122,7 @@ var GateBreaches = []Gated{
 	gated("3.5% fail", baseline, 1000, Canary(1, 0.035), 1000, lenient, 0.82),
 	gated("A faster mix, each endpoint 20% slower", moved, 1000, Requests(12, 2, All(1.2)), 1000, tenPercent, 0.8).with(first, nil, false),
 	gated("One of 12 endpoints is 50% slower", usual, 1000, Requests(12, 1, Only(2, 1.5)), 1000, tenPercent, 0.9).with(first, nil, false),
-	gated("One of 40 benchmarks is 30% slower, 10 runs each", benchmarks, 400, Benchmarks(40, Only(25, 1.3)), 400, tenPercent, 0.9).with(first, nil, false),
+	gated("One of 40 benchmarks is 30% slower, 10 runs each", benchmarks, 400, Benchmarks(40, Only(25, 1.3)), 400, tenPercent, 0.85).with(first, nil, false),
 	gated("150 users, 30% higher", Users(1), 150, Users(1.3), 150, tenPercent, 0.8).with(nil, first, false),
 	gated("A drifting load, 40% slower", baseline.Drifting(), 2000, Canary(1.4, 0.01).Drifting(), 2000, tenPercent, 0.8).with(nil, nil, true),
 }

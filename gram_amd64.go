@@ -169,6 +169,21 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	}
 }
 
+// eliminate is eliminateGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func eliminate(lines []float64, factors []float64, count int, scale float64) {
+	switch {
+	case simd.Active == simd.AVX512:
+		eliminateAVX512F64(&lines[0], &factors[0], count, scale)
+	case simd.Active == simd.AVX2:
+		eliminateAVX2F64(&lines[0], &factors[0], count, scale)
+	default:
+		eliminateGeneric(lines, factors, count, scale)
+	}
+}
+
 // packLines is packLinesGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -339,6 +354,9 @@ func subsetSumsAVX512F64(tables *float64, values *float64)
 func addSubsetsAVX512F64(sums *float64, tables *float64, subsets *uint16, count int)
 
 //go:noescape
+func eliminateAVX512F64(lines *float64, factors *float64, count int, scale float64)
+
+//go:noescape
 func mixLinesAVX512F32(lines *float32, count int, stride int)
 
 //go:noescape
@@ -394,6 +412,9 @@ func subsetSumsAVX2F64(tables *float64, values *float64)
 
 //go:noescape
 func addSubsetsAVX2F64(sums *float64, tables *float64, subsets *uint16, count int)
+
+//go:noescape
+func eliminateAVX2F64(lines *float64, factors *float64, count int, scale float64)
 
 //go:noescape
 func packLinesAVX2F32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)

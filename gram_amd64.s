@@ -4760,6 +4760,41 @@ subset1:
 	VZEROUPPER
 	RET
 
+// func eliminateAVX512F64(lines *float64, factors *float64, count int, scale float64)
+// Requires: AVX, AVX512F
+TEXT ·eliminateAVX512F64(SB), NOSPLIT, $0-32
+	MOVQ         lines+0(FP), AX
+	MOVQ         factors+8(FP), BX
+	VBROADCASTSD scale+24(FP), Z0
+	VMOVUPS      (AX), Z1
+	VMULPD       Z0, Z1, Z1
+	VMOVUPS      Z1, (AX)
+	VMOVUPS      64(AX), Z2
+	VMULPD       Z0, Z2, Z2
+	VMOVUPS      Z2, 64(AX)
+	MOVQ         count+16(FP), CX
+	TESTQ        CX, CX
+	JLE          done1
+
+line2:
+	ADDQ         $+128, AX
+	ADDQ         $+8, BX
+	VBROADCASTSD (BX), Z0
+	VMOVUPS      (AX), Z3
+	VMULPD       Z0, Z1, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      64(AX), Z3
+	VMULPD       Z0, Z2, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPS      Z3, 64(AX)
+	SUBQ         $+1, CX
+	JG           line2
+
+done1:
+	VZEROUPPER
+	RET
+
 // func mixLinesAVX512F32(lines *float32, count int, stride int)
 // Requires: AVX, AVX512F
 TEXT ·mixLinesAVX512F32(SB), NOSPLIT, $0-24
@@ -9309,6 +9344,55 @@ subset1:
 	ADDQ    $+128, AX
 	SUBQ    $+1, DX
 	JG      subset1
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2F64(lines *float64, factors *float64, count int, scale float64)
+// Requires: AVX
+TEXT ·eliminateAVX2F64(SB), NOSPLIT, $0-32
+	MOVQ         lines+0(FP), AX
+	MOVQ         factors+8(FP), BX
+	VBROADCASTSD scale+24(FP), Y0
+	VMOVUPS      (AX), Y1
+	VMULPD       Y0, Y1, Y1
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      32(AX), Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      64(AX), Y3
+	VMULPD       Y0, Y3, Y3
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      96(AX), Y4
+	VMULPD       Y0, Y4, Y4
+	VMOVUPS      Y4, 96(AX)
+	MOVQ         count+16(FP), CX
+	TESTQ        CX, CX
+	JLE          done1
+
+line2:
+	ADDQ         $+128, AX
+	ADDQ         $+8, BX
+	VBROADCASTSD (BX), Y0
+	VMOVUPS      (AX), Y5
+	VMULPD       Y0, Y1, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	VMOVUPS      32(AX), Y5
+	VMULPD       Y0, Y2, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      64(AX), Y5
+	VMULPD       Y0, Y3, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, 64(AX)
+	VMOVUPS      96(AX), Y5
+	VMULPD       Y0, Y4, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, 96(AX)
+	SUBQ         $+1, CX
+	JG           line2
+
+done1:
 	VZEROUPPER
 	RET
 

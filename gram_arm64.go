@@ -139,6 +139,19 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	}
 }
 
+// eliminate is eliminateGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func eliminate(lines []float64, factors []float64, count int, scale float64) {
+	switch {
+	case simd.Active == simd.NEON:
+		eliminateNEONF64(&lines[0], &factors[0], count, scale)
+	default:
+		eliminateGeneric(lines, factors, count, scale)
+	}
+}
+
 // packLines is packLinesGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -299,6 +312,9 @@ func subsetSumsNEONF64(tables *float64, values *float64)
 
 //go:noescape
 func addSubsetsNEONF64(sums *float64, tables *float64, subsets *uint16, count int)
+
+//go:noescape
+func eliminateNEONF64(lines *float64, factors *float64, count int, scale float64)
 
 //go:noescape
 func packLinesNEONF32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)

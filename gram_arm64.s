@@ -6885,6 +6885,83 @@ subset1:
 	BGT subset1
 	RET
 
+// func eliminateNEONF64(lines *float64, factors *float64, count int, scale float64)
+TEXT ·eliminateNEONF64(SB), NOSPLIT, $0-32
+	MOVD $constants<>(SB), R14
+	MOVD lines+0(FP), R0
+	MOVD factors+8(FP), R1
+	FMOVD scale+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVQ 0(R0), F1
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	FMOVQ F1, 0(R0)
+	FMOVQ 16(R0), F2
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R0), F3
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	FMOVQ F3, 32(R0)
+	FMOVQ 48(R0), F4
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ F4, 48(R0)
+	FMOVQ 64(R0), F5
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	FMOVQ F5, 64(R0)
+	FMOVQ 80(R0), F6
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	FMOVQ F6, 80(R0)
+	FMOVQ 96(R0), F7
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	FMOVQ F7, 96(R0)
+	FMOVQ 112(R0), F8
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ F8, 112(R0)
+	MOVD count+16(FP), R2
+	CMP $0, R2
+	BLE done1
+
+line2:
+	ADD $128, R0
+	ADD $8, R1
+	VLD1R (R1), [V0.D2]
+	FMOVQ 0(R0), F9
+	WORD $0x6e60dc2a // fmul v10.2d, v1.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 0(R0)
+	FMOVQ 16(R0), F9
+	WORD $0x6e60dc4a // fmul v10.2d, v2.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 16(R0)
+	FMOVQ 32(R0), F9
+	WORD $0x6e60dc6a // fmul v10.2d, v3.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 32(R0)
+	FMOVQ 48(R0), F9
+	WORD $0x6e60dc8a // fmul v10.2d, v4.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 48(R0)
+	FMOVQ 64(R0), F9
+	WORD $0x6e60dcaa // fmul v10.2d, v5.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 64(R0)
+	FMOVQ 80(R0), F9
+	WORD $0x6e60dcca // fmul v10.2d, v6.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 80(R0)
+	FMOVQ 96(R0), F9
+	WORD $0x6e60dcea // fmul v10.2d, v7.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 96(R0)
+	FMOVQ 112(R0), F9
+	WORD $0x6e60dd0a // fmul v10.2d, v8.2d, v0.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 112(R0)
+	SUBS $1, R2
+	BGT line2
+
+done1:
+	RET
+
 // func packLinesNEONF32(lines *float32, norms *float32, rows *[]float32, origin *float32, factors *float64, from int, cols int)
 TEXT ·packLinesNEONF32(SB), NOSPLIT, $0-56
 	MOVD $constants<>(SB), R14

@@ -3,6 +3,7 @@ package mmd
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -33,16 +34,14 @@ func (r whitening) factor(w *work.Worker) (definite bool) {
 		r.solve(w, panel, i)
 		block := subtractProducts(w, panel, panel, i)
 		for j := range lanes64 {
-			line := eliminate(block, block, j)
+			line := block[j*lanes64:][:lanes64]
 			pivot, inverse := line[j], 0.0
 			if pivot > 0 && first+j < r.size {
 				inverse = 1 / math.Sqrt(pivot)
 			} else if pivot < 0 && first+j < r.size-1 {
 				definite = false
 			}
-			for lane := range line {
-				line[lane] *= inverse
-			}
+			eliminate(block[j*lanes64:], line[j:], lanes64-1-j, inverse)
 			clear(line[:j])
 			line[j] = inverse
 		}
@@ -56,10 +55,8 @@ func (r whitening) solve(w *work.Worker, vectors []float64, panels int) {
 		rows := r.panel(j)
 		block, diagonal := subtractProducts(w, vectors, rows, j), rows[skippedLine+j*lanes64*lanes64:]
 		for col := range lanes64 {
-			line, inverse := eliminate(block, diagonal, col), diagonal[col*lanes64+col]
-			for lane := range line {
-				line[lane] *= inverse
-			}
+			factors := diagonal[col*lanes64+col:]
+			eliminate(block[col*lanes64:], factors, lanes64-1-col, factors[0])
 		}
 	}
 }
@@ -70,25 +67,9 @@ func subtractProducts(w *work.Worker, panel, other []float64, j int) []float64 {
 	block := panel[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
 	var sums [lanes64 * lanes64]float64
 	addProductsOfPanels(w, sums[:], panel, other, 1, 1+j*lanes64)
-	for i, sum := range &sums {
-		block[i] -= sum
-	}
-	w.Pace(8 * len(sums))
+	linalg.AddScaled(block, -1, sums[:])
+	w.Pace(2 * len(sums))
 	return block
-}
-
-// eliminate takes the earlier lines of a block out of one, and returns it.
-func eliminate(block, diagonal []float64, col int) *[lanes64]float64 {
-	line := (*[lanes64]float64)(block[col*lanes64:])
-	for t := 0; t < lanes64; t += 4 {
-		s0, s1, s2, s3 := line[t], line[t+1], line[t+2], line[t+3]
-		for k := range col {
-			earlier, factor := (*[4]float64)(block[k*lanes64+t:]), diagonal[k*lanes64+col]
-			s0, s1, s2, s3 = s0-earlier[0]*factor, s1-earlier[1]*factor, s2-earlier[2]*factor, s3-earlier[3]*factor
-		}
-		line[t], line[t+1], line[t+2], line[t+3] = s0, s1, s2, s3
-	}
-	return line
 }
 
 // addProductsOfPanels adds the inner products of lines 1 to depth−1 to a tile.

@@ -265,3 +265,19 @@ func addSubsetsGeneric(sums, tables []float64, subsets []uint16, count int) {
 		}
 	}
 }
+
+// eliminateGeneric is one step of a triangular solve. It multiplies the first line by scale,
+// and then takes it off each of the next count lines, times that line's factor. The factors
+// are numbered as the lines are, and may lie in the first.
+func eliminateGeneric(lines, factors []float64, count int, scale float64) {
+	pivots := (*[lanes64]float64)(lines)
+	for lane := range pivots {
+		pivots[lane] *= scale
+	}
+	for i := 1; i <= count; i++ {
+		line, factor := (*[lanes64]float64)(lines[i*lanes64:]), factors[i]
+		for lane, pivot := range pivots {
+			line[lane] -= pivot * factor
+		}
+	}
+}

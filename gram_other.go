@@ -49,6 +49,11 @@ func addSubsets(sums []float64, tables []float64, subsets []uint16, count int) {
 	addSubsetsGeneric(sums, tables, subsets, count)
 }
 
+// eliminate is eliminateGeneric on the active back end.
+func eliminate(lines []float64, factors []float64, count int, scale float64) {
+	eliminateGeneric(lines, factors, count, scale)
+}
+
 // packLines is packLinesGeneric on the active back end.
 func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
 	packLinesGeneric(lines, norms, rows, origin, factors, from, cols)

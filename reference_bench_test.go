@@ -22,6 +22,8 @@ func BenchmarkReference(b *testing.B) {
 	timed("Test", func() { must(Test(background, same, shifted, Options{})) })
 	timed("Compare/y=same", func() { must(reference.Compare(background, same)) })
 	timed("Compare/y=shifted", func() { must(reference.Compare(background, shifted)) })
+	few := Matrix[float64]{Data: shifted.Data[:100*32], Rows: 100, Cols: 32}
+	timed("Compare/y=100", func() { must(reference.Compare(background, few)) })
 	timed("NewReference", func() { must(NewReference(background, x, CompareOptions{})) })
 	timed("NewMonitor", func() { must(reference.NewMonitor(background, MonitorOptions{})) })
 	b.Run("call=Add", func(b *testing.B) {

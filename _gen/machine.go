@@ -42,6 +42,7 @@ type scalarUnit interface {
 	halveInt(dst gpr)
 	loadInt(dst gpr, from address)
 	loadUint16(dst gpr, from address)
+	storeUint16(to address, src gpr)
 	// lineAt sets dst to the address of line (word>>shift)&15 of table.
 	lineAt(dst, table, word gpr, shift int)
 	// prefetch asks for a cache line, and never faults.
@@ -84,10 +85,13 @@ type vectorUnit interface {
 	andBits(dst, a, b vec)
 	xorBits(dst, a, b vec)
 	shiftBits(dst, src vec, left int)
+	shiftBitsRight(dst, src vec, right int) // with zeros
 	// zeroBelow clears the lanes of dst in which a ≥ limit is false. It destroys a.
 	zeroBelow(dst, a, limit vec)
 	// markLess ors mark into the lanes of dst in which a < limit.
 	markLess(dst, a, limit, mark vec)
+	// countAtMost counts those of eight float64 values that are ≤ limit. It destroys spare.
+	countAtMost(dst, spare gpr, values address, limit vec)
 }
 
 // A piece is the part of a vector within which lanes are cheap to move.

@@ -28,6 +28,17 @@ var packages = []goPackage{
 		{"addPairs", addPairsParams, singleOnly, addPairs},
 		{"sumPowers", sumPowersParams, singleOnly, sumPowers},
 		{"addSurprises", addSurprisesParams, singleOnly, addSurprises},
+		{"addToBins", addToBinsParams, scoresToDouble, addToBins},
+		{"weighRows", weighRowsParams, scoresToDouble, weighRows},
+	}},
+	{"rank", "internal/rank", "routines", []routine{
+		{"findSlots", findSlotsParams, doubleOnly, findSlots},
+		{"countBounds", countBoundsParams, doubleOnly, countBounds},
+		{"scaleRow", scaleRowParams, rowsToDouble, scaleRow},
+		{"foldRow", foldRowParams, scoresToSingle, foldRow},
+	}},
+	{"linalg", "internal/linalg", "routines", []routine{
+		{"addMultiple", addMultipleParams, doubleOnly, addMultiple},
 	}},
 	{"watch", "internal/watch", "routines", []routine{
 		{"decayLines", decayLinesParams, singleOnly, decayLines},
@@ -44,6 +55,7 @@ var engineRoutines = []routine{
 	{"markBelow", markBelowParams, doubleOnly, markBelow},
 	{"subsetSums", subsetSumsParams, doubleOnly, subsetSums},
 	{"addSubsets", addSubsetsParams, doubleOnly, addSubsets},
+	{"eliminate", eliminateParams, doubleOnly, eliminate},
 	{"packLines", packLinesParams, rowsToEither, packLines},
 	{"rowDistances", rowDistancesParams, rowsToDouble, rowDistances},
 	{"columnMoments", columnMomentsParams, rowsToDouble, columnMoments},

@@ -99,6 +99,10 @@ func (n *arm64) loadUint16(dst gpr, from address) {
 	n.emit("MOVHU %d(R%d), R%d", from.offset, from.base, dst)
 }
 
+func (n *arm64) storeUint16(to address, src gpr) {
+	n.emit("MOVH R%d, %d(R%d)", src, to.offset, to.base)
+}
+
 func (n *arm64) prefetch(at address) { n.emit("PRFM %d(R%d), PLDL1KEEP", at.offset, at.base) }
 
 func (n *arm64) lineAt(dst, table, word gpr, shift int) {
@@ -204,6 +208,10 @@ func (n *arm64) shiftBits(dst, src vec, left int) {
 	n.emit("VSHL $%d, %s, %s", left, n.lanesOf(src), n.lanesOf(dst))
 }
 
+func (n *arm64) shiftBitsRight(dst, src vec, right int) {
+	n.emit("VUSHR $%d, %s, %s", right, n.lanesOf(src), n.lanesOf(dst))
+}
+
 func (n *arm64) zeroBelow(dst, a, limit vec) {
 	n.encoded(fcmge, a, a, limit)
 	n.andBits(dst, dst, a)
@@ -215,4 +223,17 @@ func (n *arm64) markLess(dst, a, limit, mark vec) {
 	n.andBits(less, less, mark)
 	n.bitwise("VORR", dst, dst, less)
 	n.release(less)
+}
+
+func (n *arm64) countAtMost(dst, spare gpr, values address, limit vec) {
+	counts, marks := newZeros(n, 1)[0], n.newVector()
+	for v := range 4 {
+		n.load(marks, address{values.base, values.offset + v*n.vectorBytes})
+		n.encoded(fcmge, marks, limit, marks)
+		n.subBits(counts, counts, marks) // a mark is −1
+	}
+	n.emit("VMOV V%d.D[0], R%d", counts, dst)
+	n.emit("VMOV V%d.D[1], R%d", counts, spare)
+	n.addInt(dst, spare)
+	n.release(counts, marks)
 }

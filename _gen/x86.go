@@ -98,6 +98,8 @@ func (x *x86) prefetch(at address)              { x.asm.PREFETCHT0(x.mem(at)) }
 func (x *x86) label(name string)                { x.asm.Label(name) }
 func (x *x86) jump(label string)                { x.asm.JMP(operand.LabelRef(label)) }
 
+func (x *x86) storeUint16(to address, src gpr) { x.asm.MOVW(x86Ints[src].As16(), x.mem(to)) }
+
 func (x *x86) lineAt(dst, table, word gpr, shift int) {
 	x.copyInt(dst, word)
 	if shift < lineShift {
@@ -183,6 +185,10 @@ func (x *x86) shiftBits(dst, src vec, left int) {
 	pick(x.precision, x.asm.VPSLLD, x.asm.VPSLLQ)(operand.U8(left), x.vector(src), x.vector(dst))
 }
 
+func (x *x86) shiftBitsRight(dst, src vec, right int) {
+	pick(x.precision, x.asm.VPSRLD, x.asm.VPSRLQ)(operand.U8(right), x.vector(src), x.vector(dst))
+}
+
 // The predicates of VCMPPD; both are false for NaN.
 const (
 	lessThan = operand.U8(0x11)
@@ -194,6 +200,11 @@ func (x *x86) compare(dst reg.Register, a vec, predicate operand.U8, b vec) {
 }
 
 func (x *x86) zeroBelow(dst, a, limit vec) {
+	if x.isa == avx512 {
+		x.compare(reg.K1, a, atLeast, limit)
+		pick(x.precision, x.asm.VMOVAPS_Z, x.asm.VMOVAPD_Z)(x.vector(dst), reg.K1, x.vector(dst))
+		return
+	}
 	x.compare(x.vector(a), a, atLeast, limit)
 	x.andBits(dst, dst, a)
 }
@@ -209,4 +220,22 @@ func (x *x86) markLess(dst, a, limit, mark vec) {
 	x.andBits(less, less, mark)
 	x.emit(x.asm.VORPS, x.asm.VORPD, dst, dst, less)
 	x.release(less)
+}
+
+func (x *x86) countAtMost(dst, spare gpr, values address, limit vec) {
+	count, other := x86Ints[dst].As32(), x86Ints[spare].As32()
+	if x.isa == avx512 {
+		x.asm.VCMPPD(atLeast, x.mem(values), x.vector(limit), reg.K1)
+		x.asm.KMOVW(reg.K1, count)
+		x.asm.POPCNTL(count, count)
+		return
+	}
+	marks := x.newVector()
+	for half, bits := range []reg.Register{count, other} {
+		x.asm.VCMPPD(atLeast, x.mem(values).Offset(half*x.vectorBytes), x.vector(limit), x.vector(marks))
+		x.asm.VMOVMSKPD(x.vector(marks), bits)
+		x.asm.POPCNTL(bits, bits)
+	}
+	x.asm.ADDL(other, count)
+	x.release(marks)
 }

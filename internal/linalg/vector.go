@@ -10,9 +10,14 @@ func Dot(a, b []float64) (sum float64) {
 
 // AddScaled adds factor·v to sum.
 func AddScaled(sum []float64, factor float64, v []float64) {
-	v = v[:len(sum)]
-	for i := range sum {
-		sum[i] += factor * v[i]
+	const mostSteps = 1 << 10 // bounds a stretch of assembly
+	for v = v[:len(sum)]; len(sum) >= 2*stepValues; {
+		steps := min(len(sum)/stepValues, mostSteps)
+		addMultiple(sum, v, steps, factor)
+		sum, v = sum[steps*stepValues:], v[steps*stepValues:]
+	}
+	for i, value := range v[:len(sum)] {
+		sum[i] += factor * value
 	}
 }
 

@@ -101,25 +101,38 @@ func (p *Pair[T]) Row(i int) []T {
 	return p.Y.Row(i - p.X.Rows)
 }
 
-// Present returns the values of column k that are not NaN, in some of the rows, and the
+// Present returns the values of column k that are not NaN, in some ascending rows, and the
 // row of each. It uses the memory of the first two slices.
 func (p *Pair[T]) Present(w *work.Worker, values []float64, present []int32, k int, rows []int32) ([]float64, []int32) {
 	values, present = work.Resized(values, len(rows)), work.Resized(present, len(rows))
-	x, y, xRows, xStep, yStep, count := p.X.Data, p.Y.Data, p.X.Rows, p.X.Step(), p.Y.Step(), 0
-	for piece := range slices.Chunk(rows, work.PaceSteps) {
-		for _, row := range piece {
-			var v T
-			if i := int(row); i < xRows {
-				v = x[i*xStep+k]
-			} else {
-				v = y[(i-xRows)*yStep+k]
-			}
-			values[count], present[count] = float64(v), row
-			count += num.OneIf(!math.IsNaN(float64(v)))
-		}
-		w.Pace(2 * len(piece))
+	inX, _ := slices.BinarySearch(rows, int32(p.X.Rows))
+	if missing := gather(w, values, &p.X, k, rows[:inX], 0) + gather(w, values[inX:], &p.Y, k, rows[inX:], p.X.Rows); missing == 0 {
+		work.Copy(w, present, rows)
+		return values, present
+	}
+	count := 0
+	for i, v := range values {
+		values[count], present[count] = v, rows[i]
+		count += num.OneIf(!math.IsNaN(v))
+		w.Pace(2)
 	}
 	return values[:count], present[:count]
+}
+
+// gather reads column k in some rows, whose numbers begin at first, and counts the NaNs.
+// Leaving those out here would make each read wait for the one before.
+func gather[T Float](w *work.Worker, values []float64, m *Dense[T], k int, rows []int32, first int) (missing int) {
+	data, step := m.Data, m.Step()
+	for from := 0; from < len(rows); from += work.PaceSteps {
+		piece := rows[from:min(from+work.PaceSteps, len(rows))]
+		out := values[from:][:len(piece)]
+		for i, row := range piece {
+			v := float64(data[(int(row)-first)*step+k])
+			out[i], missing = v, missing+num.OneIf(math.IsNaN(v))
+		}
+		w.Pace(len(piece))
+	}
+	return missing
 }
 
 // AppendRange appends the row numbers from first to end−1.

@@ -22,6 +22,9 @@ func OneIf(condition bool) int {
 
 // Sum adds up counts of rows.
 func Sum(counts []int32) (sum int) {
+	for ; len(counts) >= 4; counts = counts[4:] {
+		sum += (int(counts[0]) + int(counts[1])) + (int(counts[2]) + int(counts[3]))
+	}
 	for _, count := range counts {
 		sum += int(count)
 	}

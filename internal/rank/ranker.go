@@ -49,6 +49,7 @@ type rankScratch struct {
 	values  []float64
 	present []int32 // the row of each
 	orderer radix.Orderer
+	search  searchScratch
 	labels  []label
 	counts  []int32
 	leads   []float64 // by place: how far y is ahead
@@ -206,15 +207,15 @@ func (r *encodeRows[T]) Do(w *work.Worker, block int) {
 	first, end, x, y := block*blockRows, min((block+1)*blockRows, r.rows.Count), &r.input.X, &r.input.Y
 	for i := first; i < end && r.scale.IsShared(); i++ {
 		scoreShared(r.scale, r.input.Row(i), r.rows.Scores.Row(i))
-		w.Pace(r.scale.Width + 4)
+		w.Pace(r.scale.Width/4 + 8)
 	}
 	for k := range r.scale.Columns {
 		c, places := &r.scale.Columns[k], r.rows.Column(k)
 		if first < x.Rows && !c.knotless {
-			findPlaces(places[first:min(end, x.Rows)], c, x.Data[first*x.Step()+k:], x.Step())
+			findPlaces(&r.workers[w.Index].search, places[first:min(end, x.Rows)], c, x.Data[first*x.Step()+k:], x.Step())
 		}
 		if from := max(first, x.Rows); from < end && !c.knotless {
-			findPlaces(places[from:end], c, y.Data[(from-x.Rows)*y.Step()+k:], y.Step())
+			findPlaces(&r.workers[w.Index].search, places[from:end], c, y.Data[(from-x.Rows)*y.Step()+k:], y.Step())
 		}
 		w.Pace(3 * (end - first))
 	}

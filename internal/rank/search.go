@@ -3,99 +3,128 @@ package rank
 import (
 	"math"
 	"math/bits"
-	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A Search finds places among knots, with no branch to mispredict. A table on a
-// value's leading bits gives a knot near it, and a few halvings do the rest.
+// A Search finds places among knots. A value's place is the number of bounds that it has
+// reached, where each knot has two: the first value that counts as it, and the first beyond.
+// A table on the value's leading bits gives a bound just below, and the next few are
+// compared at once.
 type Search struct {
-	// A value from low to high counts as the knot. Both are padded for the halvings.
-	low, high []float64
-
-	pivot    float64
-	least    uint32   // nearer the pivot than this, values share a slot
-	slots    int      // on either side of it
-	start    []uint16 // by slot: how many knots are surely below
-	halvings int
+	bounds []float64 // and then NaNs, which no value reaches
+	frame  slotFrame
+	starts []uint16 // by slot: the bounds in lower ones
 }
+
+// A slotFrame has a pivot, and the nearest and farthest distances from it that are told apart.
+type slotFrame [3]float64
 
 const (
-	// A slot is a 64th of an octave of the distance from the pivot. Of 900 quantiles of a
-	// smooth law, that leaves at most three in each.
-	slotShift = 23 - 6
-	maxSlots  = 24 << 6
+	// A slot is a 128th of an octave of the distance from the pivot. Of 900 quantiles of a
+	// smooth law, that leaves about three in each at most.
+	slotShift = 52 - 7
+	// On each side of the pivot, the slots span usualSlots, or for a long tail up to twice that.
+	usualSlots = 12 << 7
+	// windowBounds are compared at once. In a crowded slot, strideBounds are first skipped.
+	windowBounds, strideBounds = 8, 128
 )
 
-func (s *Search) slot(v float64) int {
-	bits := math.Float32bits(float32(v - s.pivot))
-	distance := min(max(int(bits&^(1<<31)>>slotShift)-int(s.least), 0), s.slots)
-	sign := int(int32(bits) >> 31)
-	return s.slots + (distance ^ sign - sign)
+func (f *slotFrame) slot(v float64) int {
+	offset := math.Float64bits(v - f[0])
+	nearest, farthest := math.Float64bits(f[1]), math.Float64bits(f[2])
+	distance := min(max(offset&^(1<<63), nearest), farthest) - nearest
+	return int(farthest>>slotShift-nearest>>slotShift) + 1 + (int(distance>>slotShift) ^ -int(offset>>63))
 }
 
-// Build readies s for up to 65,535 ascending knots that match only their own value.
+func boundsReached(bounds []float64, reached int, v float64) int {
+	if bounds[reached+windowBounds-1] <= v {
+		for bounds[reached+strideBounds-1] <= v {
+			reached += strideBounds
+		}
+		for bounds[reached+windowBounds-1] <= v {
+			reached += windowBounds
+		}
+	}
+	reached += 4 * num.OneIf(bounds[reached+3] <= v)
+	reached += 2 * num.OneIf(bounds[reached+1] <= v)
+	return reached + num.OneIf(bounds[reached] <= v)
+}
+
+// Build readies s for up to 32,767 ascending knots that match only their own value.
 func (s *Search) Build(w *work.Worker, knots []float64) {
-	s.low, s.high = append(s.low[:0], knots...), append(s.high[:0], knots...)
-	s.index(w)
+	s.build(w, knots, func(i int) (low, high float64) { return knots[i], knots[i] })
 }
 
-// index makes the table for the ranges in low and high.
-func (s *Search) index(w *work.Worker) {
-	knots := len(s.high)
-	s.pivot, s.least, s.slots = 0, 0, 0
-	if knots > 2 {
-		s.pivot = radix.Pivot(s.high[0], s.high[knots/2], s.high[knots-1])
-		distance := func(i int) uint32 { return math.Float32bits(float32(s.high[i]-s.pivot)) &^ (1 << 31) >> slotShift }
-		outer := knots / 256 // a few far knots must not stretch the table
-		farthest := max(distance(outer), distance(knots-1-outer))
-		s.slots = int(min(farthest, maxSlots, 8*uint32(knots)))
-		s.least = farthest - uint32(s.slots)
+// build takes the range of the values that count as each knot.
+func (s *Search) build(w *work.Worker, knots []float64, rangeOf func(i int) (low, high float64)) {
+	s.bounds = work.Resized(s.bounds, 2*len(knots)+strideBounds)[:0]
+	for i, last := 0, math.Inf(-1); i < len(knots); i++ {
+		low, high := rangeOf(i)
+		s.bounds = append(s.bounds, max(low, last))
+		if last = math.Nextafter(high, math.Inf(1)); high == last { // nothing is beyond +Inf
+			break
+		}
+		s.bounds = append(s.bounds, last)
 	}
-	s.start = work.Zeroed(w, s.start, 2*s.slots+2)
-	for _, v := range s.high {
-		s.start[s.slot(v)+1]++
+	s.frame = frameFor(knots)
+	s.starts = work.Zeroed(w, s.starts, s.frame.slot(math.Inf(1))+2)
+	for _, bound := range s.bounds {
+		s.starts[s.frame.slot(bound)+1]++
 	}
-	s.halvings = bits.Len16(slices.Max(s.start))
-	for i := 1; i < len(s.start); i++ {
-		s.start[i] += s.start[i-1]
+	var below uint16
+	for slot, count := range s.starts {
+		below += count
+		s.starts[slot] = below
 	}
-	for range 1 << s.halvings {
-		s.low, s.high = append(s.low, math.NaN()), append(s.high, math.Inf(1))
+	for range strideBounds {
+		s.bounds = append(s.bounds, math.NaN())
 	}
-	w.Pace(4*knots + 2*len(s.start))
+	w.Pace(10*len(knots) + len(s.starts))
 }
 
-// Place returns 2i+1 if v, which is not NaN, counts as knot i. If it lies between
-// knots it returns twice the number below it.
+func frameFor(knots []float64) slotFrame {
+	n := len(knots)
+	if 2*n < windowBounds {
+		return slotFrame{0, 1, 1}
+	}
+	pivot := radix.Pivot(knots[0], knots[n/2], knots[n-1])
+	distance := func(i int) int {
+		return int(math.Float64bits(min(math.Abs(knots[i]-pivot), math.MaxFloat64)) >> slotShift)
+	}
+	outer := n / 256 // a few far knots must not stretch the table
+	farthest, quartile := max(distance(outer), distance(n-1-outer)), min(distance(n/4), distance(3*n/4))
+	slots := min(max(farthest-quartile+usualSlots/2, usualSlots), 2*usualSlots, 16*n, farthest)
+	return slotFrame{pivot, math.Float64frombits(uint64(farthest-slots) << slotShift), math.Float64frombits(uint64(farthest) << slotShift)}
+}
+
+// Place returns 2i+1 if v counts as knot i. If it lies between knots it returns twice the
+// number below it. For NaN it returns any place.
 func (s *Search) Place(v float64) int {
-	below := int(s.start[s.slot(v)])
-	for step := 1 << s.halvings >> 1; step > 0; step >>= 1 {
-		below += step & -num.OneIf(s.high[below+step-1] < v)
-	}
-	return 2*below + num.OneIf(s.low[below] <= v)
+	return boundsReached(s.bounds, int(s.starts[s.frame.slot(v)]), v)
 }
 
 // buildSearch lets each knot of a number match its rounded copies too.
 func (c *Column) buildSearch(w *work.Worker) {
-	s := &c.search
-	s.low, s.high = append(s.low[:0], c.Knots...), append(s.high[:0], c.Knots...)
-	for i := 0; i < len(c.Knots) && !c.Categorical; i++ {
-		s.low[i], s.high[i] = c.roundedRange(i)
+	if c.Categorical {
+		c.search.Build(w, c.Knots)
+	} else {
+		c.search.build(w, c.Knots, c.roundedRange)
 	}
-	s.index(w)
 }
 
 // Place returns the place of one value.
-func (c *Column) Place(v float64) int {
+func (c *Column) Place(v float64) int { return c.settle(c.search.Place(v), v) }
+
+// settle corrects the search's place for a missing value, or a label that is no knot.
+func (c *Column) settle(place int, v float64) int {
 	if math.IsNaN(v) {
 		return c.MissingPlace()
 	}
-	place := c.search.Place(v)
 	if c.Categorical && place%2 == 0 {
 		return 2 * hashLabel(v, c.Buckets)
 	}
@@ -110,9 +139,31 @@ func hashLabel(v float64, buckets int) int {
 	return int(bucket)
 }
 
+// A searchScratch holds a piece of a column, which bounds a stretch of assembly.
+type searchScratch struct {
+	values [32 * windowBounds]float64
+	slots  [32 * windowBounds]int64
+}
+
 // findPlaces is Place for one column's values, which lie stride apart.
-func findPlaces[T matrix.Float](places []uint16, c *Column, values []T, stride int) {
-	for i := range places {
-		places[i] = uint16(c.Place(float64(values[i*stride])))
+func findPlaces[T matrix.Float](m *searchScratch, places []uint16, c *Column, values []T, stride int) {
+	for first := 0; first < len(places); first += len(m.values) {
+		piece, out := m.values[:min(len(m.values), len(places)-first)], places[first:]
+		anyMissing := gather(piece, values[first*stride:], stride)
+		findSlots(m.slots[:], m.values[:], c.search.frame[:], num.CeilDiv(len(piece), windowBounds)*windowBounds)
+		countBounds(out, piece, m.slots[:], c.search.starts, c.search.bounds, len(piece))
+		for i := 0; (anyMissing || c.Categorical) && i < len(piece); i++ {
+			out[i] = uint16(c.settle(int(out[i]), piece[i]))
+		}
 	}
+}
+
+// gather may also take infinities for NaN, as it goes by the sum.
+//
+//go:noinline
+func gather[T matrix.Float](out []float64, values []T, stride int) (mayHaveNaN bool) {
+	for i := range out {
+		out[i] = float64(values[i*stride])
+	}
+	return math.IsNaN(linalg.Sum(out))
 }

@@ -2,8 +2,10 @@ package rank
 
 import (
 	"context"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/serial"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -50,13 +52,14 @@ type SerialMeter struct {
 
 type meterScratch struct {
 	meter serial.Meter
-	piece [512]float64
+	piece [pieceRows]float64
 }
 
 const (
 	// Of a longer sample, a stretch of so many rows shows short times, and as many rows
 	// that are evenly spaced show long ones.
 	stretchRows = 1 << 14
+	pieceRows   = 2048
 )
 
 // Measure takes the rows from first to end−1, in their order. A thorough measure reads
@@ -107,36 +110,46 @@ func (m *SerialMeter) Do(w *work.Worker, k int) {
 
 // timeOf takes one score in count rows that lie step apart.
 func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
-	s, mean := &m.workers[w.Index], 0.0
+	s, sum := &m.workers[w.Index], 0.0
+	pieceAt := func(from int) []float64 { return s.piece[:min(len(s.piece), count-from)] }
 	for from := 0; from < count; from += len(s.piece) {
-		mean += m.read(s.piece[:min(len(s.piece), count-from)], k, score, from*step, step, 0)
+		m.read(pieceAt(from), k, score, from*step, step)
+		sum += linalg.Sum(pieceAt(from))
 		w.Pace(len(s.piece))
 	}
 	s.meter = serial.Meter{}
-	for from := 0; from < count; from += len(s.piece) {
-		piece := s.piece[:min(len(s.piece), count-from)]
-		m.read(piece, k, score, from*step, step, mean/float64(count))
+	for from, mean := 0, sum/float64(count); from < count; from += len(s.piece) {
+		piece := pieceAt(from)
+		if count > len(s.piece) {
+			m.read(piece, k, score, from*step, step)
+		}
+		linalg.AddScaled(piece, -mean, ones)
 		s.meter.Add(piece)
 		w.Pace(2 * len(piece))
 	}
 	return s.meter.Time()
 }
 
-// read fills piece with a score less its mean, from some row on, and returns the sum.
-func (m *SerialMeter) read(piece []float64, k, score, row, step int, mean float64) (sum float64) {
+var ones = slices.Repeat([]float64{1}, pieceRows)
+
+// read fills piece with a score, from some row on.
+func (m *SerialMeter) read(piece []float64, k, score, row, step int) {
 	if m.scale.IsShared() {
 		for i := range piece {
-			piece[i] = float64(m.projected.Data[(row+i*step)*Projections+k]) - mean
-			sum += piece[i]
+			piece[i] = float64(m.projected.Data[(row+i*step)*Projections+k])
 		}
-		return sum
+		return
 	}
 	c, places := &m.scale.Columns[k], m.rows.Column(k)[m.first+row:]
-	for i := range piece {
-		piece[i] = c.scoreAt(int(places[i*step]), score) - mean
-		sum += piece[i]
+	if ranks := c.ranks; score == 0 && !c.Categorical {
+		for i := range piece {
+			piece[i] = float64(ranks[places[i*step]])
+		}
+		return
 	}
-	return sum
+	for i := range piece {
+		piece[i] = c.scoreAt(int(places[i*step]), score)
+	}
 }
 
 // SerialTimes returns the autocorrelation time of each column of one sample, for a

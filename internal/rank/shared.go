@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/selection"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -16,15 +17,22 @@ const MaxSharedScore = 1 << 20
 
 func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 	const linear = MaxSharedScore / 2
-	origin, scores := s.Origin[:len(row)], scores[:len(row)]
-	for k, v := range row {
-		score := (float64(v) - origin[k]) * s.Factor
-		if size := math.Abs(score); size > linear {
-			score = math.Copysign(linear+256*math.Log(min(size, math.MaxFloat64)/linear), score)
+	var largest [4]float64
+	factor := [1]float64{s.Factor}
+	for from := 0; from < len(row); from += pieceScores {
+		if scaleRow(scores[from:], largest[:], row[from:], s.Origin[from:], factor[:], min(pieceScores, len(row)-from)); max(largest[0], largest[1], largest[2], largest[3]) <= linear {
+			continue
 		}
-		scores[k] = float32(score)
+		for k := from; k < min(from+pieceScores, len(row)); k++ {
+			if score := (float64(row[k]) - s.Origin[k]) * s.Factor; math.Abs(score) > linear {
+				scores[k] = float32(math.Copysign(linear+256*math.Log(min(math.Abs(score), math.MaxFloat64)/linear), score))
+			}
+		}
 	}
 }
+
+// pieceScores bounds a stretch of assembly.
+const pieceScores = 1 << 13
 
 // fitShared only shifts and scales, so that float32 holds the differences that matter.
 // The origin is a median of a few rows, because an outlier would drag a mean away.
@@ -52,16 +60,25 @@ const Projections = 8
 // Project adds each column to one of the Projections, with a sign that looks random. The
 // result is in reuse's memory if it fits.
 func Project(w *work.Worker, reuse []float32, scores matrix.Dense[float32]) matrix.Dense[float32] {
-	projected := matrix.Zeroed(w, reuse, scores.Rows, Projections)
-	for i := range scores.Rows {
-		out, row, signs := (*[Projections]float32)(projected.Row(i)), scores.Row(i), random.Source(0)
-		for ; len(row) > 0; row = row[min(Projections, len(row)):] {
-			sign := float32(int(signs.Next()&2) - 1)
-			for k, v := range row[:min(Projections, len(row))] {
-				out[k] += sign * v
-			}
+	projected, draws := matrix.Zeroed(w, reuse, scores.Rows, Projections), random.Source(0)
+	for from := 0; from < scores.Cols; from += pieceScores {
+		var signs [pieceScores / Projections]float32
+		cols := min(pieceScores, scores.Cols-from)
+		for i := range num.CeilDiv(cols, Projections) {
+			signs[i] = float32(int(draws.Next()&2) - 1)
 		}
-		w.Pace(scores.Cols)
+		for i, whole := 0, cols/Projections; i < scores.Rows; i++ {
+			var sums [Projections]float32
+			row := scores.Row(i)[from:][:cols]
+			foldRow(sums[:], row, signs[:], whole)
+			for k, v := range row[whole*Projections:] {
+				sums[k] += signs[whole] * v
+			}
+			for k, sum := range sums {
+				projected.Data[i*Projections+k] += sum
+			}
+			w.Pace(cols/8 + 16)
+		}
 	}
 	return projected
 }

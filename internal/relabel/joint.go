@@ -189,21 +189,19 @@ func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64],
 
 // Both witnesses of the moments are a linear function plus a multiple of the squared length.
 func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []float64, scores matrix.Dense[float32]) []float64 {
-	curvature := 0.0
+	curvature := direction[scores.Cols:]
 	if kernel == SpreadKernel {
-		curvature = direction[scores.Cols]
-		for k := range direction {
-			direction[k] = -2 * curvature * j.centre[k]
+		for k := range scores.Cols {
+			direction[k] = -2 * curvature[0] * j.centre[k]
 		}
+	} else {
+		curvature[0] = 0
 	}
 	j.values = work.Resized(j.values, scores.Rows)
-	for i := range scores.Rows {
-		sum := 0.0
-		for k, score := range scores.Row(i) {
-			sum += float64(score) * (direction[k] + curvature*float64(score))
-		}
-		j.values[i] = sum
-		w.Pace(scores.Cols + 4)
+	for first, step := 0, rowsAtOnce(scores.Cols); first < scores.Rows; first += step {
+		rows := min(step, scores.Rows-first)
+		weighRows(j.values[first:], scores.Data[first*scores.Cols:], direction, curvature, rows, scores.Cols)
+		w.Pace(rows * (scores.Cols/4 + 4))
 	}
 	return j.values
 }

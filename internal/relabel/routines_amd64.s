@@ -912,3 +912,170 @@ GLOBL f32_3e75fdf0<>(SB), RODATA|NOPTR, $4
 
 DATA f32_3f317218<>+0(SB)/4, $0x3f317218
 GLOBL f32_3f317218<>(SB), RODATA|NOPTR, $4
+
+// func addToBinsAVX2F32To64(sums *float64, scores *float32, offsets *int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·addToBinsAVX2F32To64(SB), NOSPLIT, $0-40
+	MOVQ sums+0(FP), AX
+	MOVQ scores+8(FP), BX
+	MOVQ offsets+16(FP), CX
+	MOVQ rows+24(FP), SI
+
+row1:
+	MOVQ   (CX), DX
+	SHLQ   $0x03, DX
+	ADDQ   AX, DX
+	VXORPD Y0, Y0, Y0
+	MOVQ   cols+32(FP), DI
+	ADDQ   $-3, DI
+	TESTQ  DI, DI
+	JLE    done2
+
+columns3:
+	VCVTPS2PD   (BX), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DX), Y2
+	VADDPD      Y1, Y2, Y2
+	VMOVUPS     Y2, (DX)
+	ADDQ        $+16, BX
+	ADDQ        $+32, DX
+	SUBQ        $+4, DI
+	JG          columns3
+
+done2:
+	ADDQ  $+3, DI
+	ADDQ  $-1, DI
+	TESTQ DI, DI
+	JLE   done4
+
+piece5:
+	VCVTPS2PD   (BX), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DX), X2
+	VADDPD      Y1, Y2, Y2
+	VMOVUPS     X2, (DX)
+	ADDQ        $+8, BX
+	ADDQ        $+16, DX
+	SUBQ        $+2, DI
+	JG          piece5
+
+done4:
+	ADDQ  $+1, DI
+	TESTQ DI, DI
+	JLE   done6
+
+column7:
+	VMOVSS      (BX), X1
+	VCVTPS2PD   X1, X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (DX), X2
+	VADDPD      Y1, Y2, Y2
+	VMOVSD      X2, (DX)
+	ADDQ        $+4, BX
+	ADDQ        $+8, DX
+	SUBQ        $+1, DI
+	JG          column7
+
+done6:
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VUNPCKLPD  Y3, Y0, Y6
+	VUNPCKHPD  Y3, Y0, Y7
+	VADDPD     Y7, Y6, Y6
+	VUNPCKLPD  Y5, Y4, Y0
+	VUNPCKHPD  Y5, Y4, Y3
+	VADDPD     Y3, Y0, Y0
+	VPERM2F128 $0x21, Y0, Y6, Y4
+	VBLENDPS   $0xf0, Y0, Y6, Y6
+	VADDPD     Y4, Y6, Y6
+	VMOVSD     (DX), X2
+	VADDPD     Y6, Y2, Y2
+	VMOVSD     X2, (DX)
+	ADDQ       $+8, CX
+	SUBQ       $+1, SI
+	JG         row1
+	VZEROUPPER
+	RET
+
+// func weighRowsAVX2F32To64(values *float64, scores *float32, weights *float64, curvature *float64, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·weighRowsAVX2F32To64(SB), NOSPLIT, $0-48
+	MOVQ         values+0(FP), AX
+	MOVQ         scores+8(FP), BX
+	MOVQ         curvature+24(FP), DX
+	VBROADCASTSD (DX), Y0
+	MOVQ         rows+32(FP), SI
+
+row1:
+	MOVQ   weights+16(FP), CX
+	VXORPD Y1, Y1, Y1
+	MOVQ   cols+40(FP), DI
+	ADDQ   $-3, DI
+	TESTQ  DI, DI
+	JLE    done2
+
+columns3:
+	VCVTPS2PD   (BX), Y2
+	VMOVUPS     (CX), Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMULPD      Y3, Y2, Y2
+	VADDPD      Y2, Y1, Y1
+	ADDQ        $+16, BX
+	ADDQ        $+32, CX
+	SUBQ        $+4, DI
+	JG          columns3
+
+done2:
+	ADDQ  $+3, DI
+	ADDQ  $-1, DI
+	TESTQ DI, DI
+	JLE   done4
+
+piece5:
+	VCVTPS2PD   (BX), X2
+	VMOVUPS     (CX), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMULPD      Y3, Y2, Y2
+	VADDPD      Y2, Y1, Y1
+	ADDQ        $+8, BX
+	ADDQ        $+16, CX
+	SUBQ        $+2, DI
+	JG          piece5
+
+done4:
+	ADDQ  $+1, DI
+	TESTQ DI, DI
+	JLE   done6
+
+column7:
+	VMOVSS      (BX), X2
+	VCVTPS2PD   X2, X2
+	VMOVSD      (CX), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMULPD      Y3, Y2, Y2
+	VADDPD      Y2, Y1, Y1
+	ADDQ        $+4, BX
+	ADDQ        $+8, CX
+	SUBQ        $+1, DI
+	JG          column7
+
+done6:
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VUNPCKLPD  Y4, Y1, Y7
+	VUNPCKHPD  Y4, Y1, Y8
+	VADDPD     Y8, Y7, Y7
+	VUNPCKLPD  Y6, Y5, Y1
+	VUNPCKHPD  Y6, Y5, Y4
+	VADDPD     Y4, Y1, Y1
+	VPERM2F128 $0x21, Y1, Y7, Y5
+	VBLENDPS   $0xf0, Y1, Y7, Y7
+	VADDPD     Y5, Y7, Y7
+	VMOVSD     X7, (AX)
+	ADDQ       $+8, AX
+	SUBQ       $+1, SI
+	JG         row1
+	VZEROUPPER
+	RET

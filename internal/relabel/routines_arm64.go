@@ -58,6 +58,32 @@ func addSurprises(sums []float32, values []float32, shape []float32, count int) 
 	}
 }
 
+// addToBins is addToBinsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func addToBins(sums []float64, scores []float32, offsets []int, rows int, cols int) {
+	switch {
+	case simd.Active == simd.NEON:
+		addToBinsNEONF32To64(&sums[0], &scores[0], &offsets[0], rows, cols)
+	default:
+		addToBinsGeneric(sums, scores, offsets, rows, cols)
+	}
+}
+
+// weighRows is weighRowsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func weighRows(values []float64, scores []float32, weights []float64, curvature []float64, rows int, cols int) {
+	switch {
+	case simd.Active == simd.NEON:
+		weighRowsNEONF32To64(&values[0], &scores[0], &weights[0], &curvature[0], rows, cols)
+	default:
+		weighRowsGeneric(values, scores, weights, curvature, rows, cols)
+	}
+}
+
 //go:noescape
 func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
 
@@ -69,3 +95,9 @@ func sumPowersNEONF32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
 func addSurprisesNEONF32(sums *float32, values *float32, shape *float32, count int)
+
+//go:noescape
+func addToBinsNEONF32To64(sums *float64, scores *float32, offsets *int, rows int, cols int)
+
+//go:noescape
+func weighRowsNEONF32To64(values *float64, scores *float32, weights *float64, curvature *float64, rows int, cols int)

@@ -458,6 +458,123 @@ pair2:
 	BGT line1
 	RET
 
+// func addToBinsNEONF32To64(sums *float64, scores *float32, offsets *int, rows int, cols int)
+TEXT ·addToBinsNEONF32To64(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R14
+	MOVD sums+0(FP), R0
+	MOVD scores+8(FP), R1
+	MOVD offsets+16(FP), R2
+	MOVD rows+24(FP), R4
+
+row1:
+	MOVD 0(R2), R3
+	LSL $3, R3
+	ADD R0, R3
+	VMOVI $0, V0.B16
+	MOVD cols+32(FP), R5
+	SUB $1, R5
+	CMP $0, R5
+	BLE done2
+
+columns3:
+	FMOVD 0(R1), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	VFMLA V1.D2, V1.D2, V0.D2
+	FMOVQ 0(R3), F2
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	FMOVQ F2, 0(R3)
+	ADD $8, R1
+	ADD $16, R3
+	SUBS $2, R5
+	BGT columns3
+
+done2:
+	ADD $1, R5
+	CMP $0, R5
+	BLE done4
+
+column5:
+	FMOVS 0(R1), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	VFMLA V1.D2, V1.D2, V0.D2
+	FMOVD 0(R3), F2
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	FMOVD F2, 0(R3)
+	ADD $4, R1
+	ADD $8, R3
+	SUBS $1, R5
+	BGT column5
+
+done4:
+	VMOVI $0, V3.B16
+	VZIP1 V3.D2, V0.D2, V4.D2
+	VZIP2 V3.D2, V0.D2, V5.D2
+	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
+	FMOVD 0(R3), F2
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	FMOVD F2, 0(R3)
+	ADD $8, R2
+	SUBS $1, R4
+	BGT row1
+	RET
+
+// func weighRowsNEONF32To64(values *float64, scores *float32, weights *float64, curvature *float64, rows int, cols int)
+TEXT ·weighRowsNEONF32To64(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R14
+	MOVD values+0(FP), R0
+	MOVD scores+8(FP), R1
+	MOVD curvature+24(FP), R3
+	VLD1R (R3), [V0.D2]
+	MOVD rows+32(FP), R4
+
+row1:
+	MOVD weights+16(FP), R2
+	VMOVI $0, V1.B16
+	MOVD cols+40(FP), R5
+	SUB $1, R5
+	CMP $0, R5
+	BLE done2
+
+columns3:
+	FMOVD 0(R1), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	FMOVQ 0(R2), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	ADD $8, R1
+	ADD $16, R2
+	SUBS $2, R5
+	BGT columns3
+
+done2:
+	ADD $1, R5
+	CMP $0, R5
+	BLE done4
+
+column5:
+	FMOVS 0(R1), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	FMOVD 0(R2), F3
+	VFMLA V0.D2, V2.D2, V3.D2
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	ADD $4, R1
+	ADD $8, R2
+	SUBS $1, R5
+	BGT column5
+
+done4:
+	VMOVI $0, V4.B16
+	VZIP1 V4.D2, V1.D2, V5.D2
+	VZIP2 V4.D2, V1.D2, V6.D2
+	WORD $0x4e66d4a5 // fadd v5.2d, v5.2d, v6.2d
+	FMOVD F5, 0(R0)
+	ADD $8, R0
+	SUBS $1, R4
+	BGT row1
+	RET
+
 DATA constants<>+0(SB)/8, $0x3f8000003f800000
 DATA constants<>+8(SB)/8, $0x3f8000003f800000
 DATA constants<>+16(SB)/8, $0x3a8000003a800000

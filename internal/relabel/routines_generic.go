@@ -93,3 +93,28 @@ func addSurprisesGeneric(sums, values, shape []float32, count int) {
 		sums[i] += (z + sqrt(z*z+8/math.Pi)) * float32(math.Exp(float64(num.Square(max(z, 0)))/2))
 	}
 }
+
+// addToBinsGeneric adds each row of cols scores, and after those its squared length, to the
+// sums from that row's offset on.
+func addToBinsGeneric(sums []float64, scores []float32, offsets []int, rows, cols int) {
+	for i, offset := range offsets[:rows] {
+		bin, squared := sums[offset:][:cols+1], 0.0
+		for k, score := range scores[i*cols:][:cols] {
+			bin[k] += float64(score)
+			squared += float64(score) * float64(score)
+		}
+		bin[cols] += squared
+	}
+}
+
+// weighRowsGeneric sets each value to a row's weighted sum, plus its squared length times
+// curvature[0].
+func weighRowsGeneric(values []float64, scores []float32, weights, curvature []float64, rows, cols int) {
+	for i := range values[:rows] {
+		sum := 0.0
+		for k, score := range scores[i*cols:][:cols] {
+			sum += float64(score) * (weights[k] + curvature[0]*float64(score))
+		}
+		values[i] = sum
+	}
+}

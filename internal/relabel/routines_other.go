@@ -23,3 +23,13 @@ func sumPowers(sums []float32, values []float32, count int, origin float32) {
 func addSurprises(sums []float32, values []float32, shape []float32, count int) {
 	addSurprisesGeneric(sums, values, shape, count)
 }
+
+// addToBins is addToBinsGeneric on the active back end.
+func addToBins(sums []float64, scores []float32, offsets []int, rows int, cols int) {
+	addToBinsGeneric(sums, scores, offsets, rows, cols)
+}
+
+// weighRows is weighRowsGeneric on the active back end.
+func weighRows(values []float64, scores []float32, weights []float64, curvature []float64, rows int, cols int) {
+	weighRowsGeneric(values, scores, weights, curvature, rows, cols)
+}

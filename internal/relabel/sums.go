@@ -30,18 +30,19 @@ func (s *Sums) Add(w *work.Worker, e Engine, l *Ladder, scores matrix.Dense[floa
 
 // addMoments adds each row of scores, and then its squared length, to one row of moments.
 func addMoments[I uint16 | int32](w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I) {
-	for i, to := range rows {
-		sums, squared := moments.Row(int(to)), 0.0
-		row := scores.Data[i*scores.Cols:][:len(sums)-1]
-		for k, score := range row {
-			v := float64(score)
-			sums[k] += v
-			squared += v * v
+	var offsets [256]int
+	for first, step := 0, min(rowsAtOnce(scores.Cols), len(offsets)); first < len(rows); first += step {
+		piece := rows[first:min(first+step, len(rows))]
+		for i, to := range piece {
+			offsets[i] = int(to) * moments.Cols
 		}
-		sums[len(row)] += squared
-		w.Pace(len(sums))
+		addToBins(moments.Data, scores.Data[first*scores.Cols:], offsets[:], len(piece), scores.Cols)
+		w.Pace(len(piece) * (moments.Cols/4 + 4))
 	}
 }
+
+// rowsAtOnce bounds a stretch of assembly on rows of scores.
+func rowsAtOnce(cols int) int { return max(1<<14/(cols+16), 1) }
 
 // Totals are the sums of many rows, as a single bin would have them.
 type Totals struct {

@@ -36,7 +36,7 @@ func MultipliesBytes() bool {
 // Supported lists the back ends that can run here, fastest first.
 func Supported() []Backend {
 	// GODEBUG switches off one flag at a time, so each level asks for those below it.
-	hasAVX2 := cpu.X86.HasAVX && cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	hasAVX2 := cpu.X86.HasAVX && cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT
 	switch {
 	case !hasAssembly:
 		return []Backend{Generic}

@@ -3,8 +3,11 @@
 package simd
 
 import (
+	"os"
 	"runtime"
+	"strings"
 
+	"github.com/klauspost/cpuid/v2"
 	"golang.org/x/sys/cpu"
 )
 
@@ -25,8 +28,26 @@ var Active = Supported()[0]
 // The extensions that multiply bytes. AVX2 needs none.
 var (
 	HasVNNI       = cpu.X86.HasAVX512VNNI
-	HasDotProduct = cpu.ARM64.HasASIMDDP
+	HasDotProduct = hasDotProduct(runtime.GOOS, cpu.ARM64.HasASIMDDP, cpuid.CPU.Has(cpuid.ASIMDDP), os.Getenv("GODEBUG"))
 )
+
+// hasDotProduct goes by x/sys, except on macOS, where only cpuid asks the system.
+// cpuid ignores GODEBUG, so that is read here as x/sys would: the last setting wins.
+func hasDotProduct(goos string, bySys, byCPUID bool, godebug string) bool {
+	if goos != "darwin" {
+		return bySys
+	}
+	allowed := true
+	for setting := range strings.SplitSeq(godebug, ",") {
+		switch setting {
+		case "cpu.asimddp=off", "cpu.all=off":
+			allowed = false
+		case "cpu.asimddp=on", "cpu.all=on":
+			allowed = true
+		}
+	}
+	return allowed && (bySys || byCPUID)
+}
 
 // MultipliesBytes reports whether the active back end does so faster than floats.
 func MultipliesBytes() bool {

@@ -22,7 +22,9 @@ const SpareWords = 8
 
 // Lines returns count lines of arbitrary content, in b's memory if they fit.
 func Lines[T float32 | float64](b *Buffer, count int) []T {
-	work.MustFit(float64(count) * LineBytes)
+	if count > cap(b.words)/Lanes64 { // the product below could overflow
+		work.MustFit(float64(count) * LineBytes)
+	}
 	b.words = work.Resized(b.words, count*Lanes64+SpareWords)
 	return Align[T](b.words, count)
 }

@@ -24,10 +24,11 @@ func Size(sides ...int) int {
 }
 
 // MustFit aborts with ErrTooLarge unless so many bytes can be allocated. It asks
-// first, because the runtime cannot recover from a refusal.
+// first, because the runtime cannot recover from a refusal. Asking reads files and
+// allocates, so call it only for new memory.
 func MustFit(bytes float64) {
-	const anyMachine, addressSpace = 1 << 28, min(math.MaxInt-1<<20, 1<<46)
-	if bytes > anyMachine && bytes > min(addressSpace, installedMemory()) {
+	const anyMachine, addressSpace = 1 << 24, min(math.MaxInt-1<<20, 1<<46)
+	if bytes > anyMachine && bytes > min(addressSpace, memoryLimit()) {
 		Abort(fmt.Errorf("the call needs %.1f GB at once, %w", bytes/1e9, ErrTooLarge))
 	}
 }

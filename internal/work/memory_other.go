@@ -4,5 +4,5 @@ package work
 
 import "math"
 
-// installedMemory is unknown here, which leaves the address space as the limit.
-func installedMemory() float64 { return math.Inf(1) }
+// memoryLimit is unknown here, which leaves the address space as the limit.
+func memoryLimit() float64 { return math.Inf(1) }

@@ -48,15 +48,22 @@ type extentPart struct {
 	hash   uint64
 }
 
+// shareRows cuts a pass that takes one distance for each row into jobs.
+func shareRows(w *work.Worker, rows, cols int) (jobRows, jobs, workers int) {
+	const jobSteps = 1 << 15
+	rowSteps := cols/2 + 4
+	jobRows = (1 + jobSteps/batchPairs/rowSteps) * batchPairs
+	jobs = num.CeilDiv(rows, jobRows)
+	return jobRows, jobs, w.WorkersFor(jobs, float64(rows)*float64(rowSteps))
+}
+
 // measure also validates the values: a bad one spoils its row's distance.
 func (t *extentTask[T]) measure(w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T) (extent float64, hash uint64) {
-	const jobSteps = 1 << 15
-	rowSteps := rows.cols/2 + 4
-	t.rows, t.ruler, t.anchor, t.jobRows = *rows, r, anchor, (1+jobSteps/batchPairs/rowSteps)*batchPairs
+	jobRows, jobs, workers := shareRows(w, rows.allRows(), rows.cols)
+	t.rows, t.ruler, t.anchor, t.jobRows = *rows, r, anchor, jobRows
 	defer func() { t.rows = pooledRows[T]{} }() // it is the user's
 
-	jobs := num.CeilDiv(rows.allRows(), t.jobRows)
-	t.parts = work.Zeroed(w, t.parts, w.WorkersFor(jobs, float64(rows.allRows())*float64(rowSteps)))
+	t.parts = work.Zeroed(w, t.parts, workers)
 	w.Run(t, jobs, len(t.parts))
 	for _, part := range t.parts {
 		extent, hash = max(extent, part.extent), hash+part.hash

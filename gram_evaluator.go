@@ -45,6 +45,8 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 	return e
 }
 
+func (e evaluator) isEnergy() bool { return e.shape == shapeRoot }
+
 func (e *evaluator) callRadial(sqdist float64) float64 {
 	value := e.radial(sqdist)
 	if !num.IsFinite(value) {

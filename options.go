@@ -56,8 +56,9 @@ type Options struct {
 	// [GammaTest], [MultiTest] and [PermutationTest]. Each row then meets that
 	// many randomly drawn rows and not all of them, and up to 256 bins of each
 	// sample stand in for its rows. Twice the number of columns, but from 128 to
-	// 1024, keeps the power. MMD2 is that of the kernel projected on
-	// the landmarks, which is a little smaller. The limit is 4096.
+	// 1024, keeps the power. With [Energy], a few go to crowds of rare far rows,
+	// such as timeouts. MMD2 is that of the kernel projected on the landmarks,
+	// which is a little smaller. The limit is 4096.
 	Landmarks int
 }
 

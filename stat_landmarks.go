@@ -17,6 +17,7 @@ import (
 // A binner stands bins in for rows, which is what Options.Landmarks asks for.
 type binner[T Float] struct {
 	picker landmarkPicker[T]
+	far    farCover[T]
 	sizes  []int
 	bins   []uint16
 	summer landmarkSummer[T]
@@ -66,7 +67,12 @@ func (b *binner[T]) inGroups(w *work.Worker, rows *pooledRows[T], how shuffle) b
 func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], count int, how binning) binFeatures {
 	defer b.picker.forget()
 	// Energy sees only differences between landmarks, so it needs two.
-	landmarks := b.picker.pick(w, rows, fit.ruler, max(count, 2), fit.seed)
+	count = max(count, 2)
+	landmarks := b.picker.pick(w, rows, fit.ruler, count, fit.seed)
+	// With fewer than were asked for, every row already equals one.
+	if len(landmarks) == count && slices.ContainsFunc(fit.kernels, evaluator.isEnergy) {
+		b.far.cover(w, landmarks, rows, fit)
+	}
 	b.summer.landmarks = b.whitener.packed // each packs the landmarks, in turn
 	plan := fit.plan
 	// A consecutive bin sums a long run of rows, whose rounding in float32 would not average out.

@@ -12,6 +12,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -162,5 +163,211 @@ func TestLevelWithLandmarks(t *testing.T) {
 				})
 			})
 		}
+	}
+}
+
+// timeouts describe rows of log-normal latencies around 50, of which a share have one far value.
+type timeouts struct {
+	share, value float64
+	columns      []int // in any one of these
+}
+
+func withTimeouts(r *rand.Rand, rows, cols int, kinds ...timeouts) Matrix[float64] {
+	m := draw(r, rows, cols, func(r *rand.Rand) float64 { return 50 * math.Exp(0.3*r.NormFloat64()) })
+	for i := range rows {
+		for _, kind := range kinds {
+			if r.Float64() < kind.share {
+				m.row(i)[kind.columns[r.IntN(len(kind.columns))]] = kind.value
+			}
+		}
+	}
+	return m
+}
+
+// A uniform draw of landmarks has a timeout about one time in four.
+func TestEnergyLandmarksFindRareFarRows(t *testing.T) {
+	skipIfShort(t)
+	first, all := []int{0}, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}
+	for _, c := range []struct {
+		name        string
+		cols        int
+		both, onlyY timeouts
+	}{
+		{"at 30,000", 1, timeouts{}, timeouts{0.005, 30_000, first}},
+		{"at 2,000", 1, timeouts{}, timeouts{0.005, 2000, first}},
+		{"at 1e9", 1, timeouts{}, timeouts{0.005, 1e9, first}},
+		{"a rise", 1, timeouts{0.001, 30_000, first}, timeouts{0.005, 30_000, first}},
+		{"in one of ten columns", 10, timeouts{}, timeouts{0.005, 30_000, first}},
+		{"in any of ten columns", 10, timeouts{}, timeouts{0.005, 30_000, all}},
+		{"behind a farther crowd", 2, timeouts{0.02, 3000, first}, timeouts{0.01, 2500, []int{1}}},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			const trials = 200
+			found := countTrue(trials, func(r *rand.Rand) bool {
+				x, y := withTimeouts(r, 5000, c.cols, c.both), withTimeouts(r, 5000, c.cols, c.both, c.onlyY)
+				return must(Test(background, x, y, Options{Kernel: Energy(), Landmarks: 128})).PValue <= 0.05
+			})
+			t.Logf("found %d in %d", found, trials)
+			assert.GreaterOrEqual(t, float64(found)/trials, 0.9)
+		})
+	}
+}
+
+func TestEnergyLandmarksMeasureFarRows(t *testing.T) {
+	r := newRand(1)
+	for _, value := range []float64{2000, 30_000} { // float32 arithmetic takes only the first
+		x, y := withTimeouts(r, 1000, 1), withTimeouts(r, 1000, 1, timeouts{0.02, value, []int{0}})
+		for _, standardize := range []bool{false, true} {
+			opt := Options{Kernel: Energy(), Standardize: standardize, Resamples: 1}
+			want := must(PermutationTest(background, x, y, opt)).MMD2
+			opt.Landmarks = 16
+			assert.InEpsilon(t, want, must(PermutationTest(background, x, y, opt)).MMD2, 0.1)
+			assert.InEpsilon(t, want, must(PermutationTest(background, convert[float32](x), convert[float32](y), opt)).MMD2, 0.1)
+		}
+	}
+}
+
+func TestLevelWithSharedFarRows(t *testing.T) {
+	skipIfShort(t)
+	for _, c := range []struct {
+		name  string
+		m, n  int
+		value func(*rand.Rand) float64
+	}{
+		{"timeouts", 600, 600, latencies(0.01)},
+		{"two to one", 1000, 500, latencies(0.004)},
+		{"very unequal", 100, 2000, latencies(0.01)},
+		{"ties", 600, 400, func(r *rand.Rand) float64 { return float64(r.IntN(4)) + 1000*rareFlags(0.01)(r) }},
+		{"skewed", 1000, 200, func(r *rand.Rand) float64 { return math.Exp(3 * r.NormFloat64()) }},
+	} {
+		for _, name := range []string{"martingale", "permutation_resampled"} {
+			t.Run(c.name+"/"+name, func(t *testing.T) {
+				t.Parallel()
+				assertLevels(t, testNamed[float64](name), 1000, Options{Kernel: Energy(), Landmarks: 16}, func(r *rand.Rand) (x, y Matrix[float64]) {
+					return sorted(draw(r, c.m, 1, c.value)), sorted(draw(r, c.n, 1, c.value))
+				})
+			})
+		}
+	}
+}
+
+// movedLandmarks returns the rows that farCover puts among 128 landmarks, if x is the
+// first so many of the pooled rows. The fit is always that of the two halves.
+func movedLandmarks(t *testing.T, pooled Matrix[float64], xRows int) (moved [][]float64) {
+	split := func(at int) *pooledRows[float64] {
+		rows := poolRows(Matrix[float64]{Rows: at, Cols: pooled.Cols, Data: pooled.Data},
+			Matrix[float64]{Rows: pooled.Rows - at, Cols: pooled.Cols, Data: pooled.Data[at*pooled.Cols:]})
+		return &rows
+	}
+	withWorker(t, 1, func(w *work.Worker) {
+		rows, fit := split(xRows), new(fitter[float64]).fit(w, nil, split(pooled.Rows/2), &Options{}, Energy())
+		landmarks := new(landmarkPicker[float64]).pick(w, rows, fit.ruler, 128, fit.seed)
+		drawn := slices.Clone(landmarks)
+		new(farCover[float64]).cover(w, landmarks, rows, &fit)
+		for _, row := range landmarks {
+			if !holdsRow(drawn, row) {
+				moved = append(moved, row)
+			}
+		}
+	})
+	return moved
+}
+
+func holdsRow(rows [][]float64, row []float64) bool {
+	return slices.ContainsFunc(rows, func(other []float64) bool { return &other[0] == &row[0] })
+}
+
+// Around a mode the landmarks can be in the order of the rows, with x's first.
+func TestEitherSampleGivesUpLandmarks(t *testing.T) {
+	r := newRand(1)
+	rows := poolRows(withTimeouts(r, 500, 1), withTimeouts(r, 500, 1))
+	copy(rows.matrices[1].Data[490:], constant[float64](10, 1, 30_000).Data)
+	var drawn [][]float64
+	for i := range 8 {
+		drawn = append(drawn, rows.row(i/4*500+i))
+	}
+	drawn = append(drawn, []float64{50})
+	const trials = 400
+	ofX := 0
+	withWorker(t, 1, func(w *work.Worker) {
+		var cover farCover[float64]
+		fit := new(fitter[float64]).fit(w, nil, &rows, &Options{}, Energy())
+		for range trials {
+			landmarks := slices.Clone(drawn)
+			fit.seed = r.Uint64()
+			cover.cover(w, landmarks, &rows, &fit)
+			for _, row := range drawn[:4] {
+				ofX += num.OneIf(!holdsRow(landmarks, row))
+			}
+		}
+	})
+	assertRate(t, 0.5, ofX, trials)
+}
+
+func TestLandmarksMoveOnlyToCrowds(t *testing.T) {
+	const rows = 10_000
+	for _, c := range []struct{ outliers, want int }{{0, 0}, {1, 0}, {3, 0}, {6, 1}} {
+		pooled := withTimeouts(newRand(1), rows, 1)
+		for i := range c.outliers {
+			pooled.Data[i] = 1e6
+		}
+		assert.Len(t, movedLandmarks(t, pooled, rows/2), c.want, "%d outliers", c.outliers)
+	}
+	// These are Cauchy's quantiles: a heavy tail with no clumps.
+	tail := generate[float64](rows, 1, func(row, _ int) float64 { return math.Tan(math.Pi * ((float64(row)+0.5)/rows - 0.5)) })
+	assert.Empty(t, movedLandmarks(t, tail, rows/2))
+}
+
+func TestFarLandmarksAreBlindToTheSamples(t *testing.T) {
+	pooled := withTimeouts(newRand(1), 10_000, 5, timeouts{0.005, 30_000, []int{0, 1, 2, 3, 4}})
+	want := movedLandmarks(t, pooled, 2000)
+	require.NotEmpty(t, want)
+	assert.Equal(t, want, movedLandmarks(t, pooled, 8000))
+}
+
+func TestFarRowsAreSampledAlikeByAnyWorkers(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	const radius = 10
+	r := newRand(1)
+	rows, far := poolRows(draw(r, 60_000, 1, cauchy), draw(r, 40_000, 1, cauchy)), 0.0
+	for i := range rows.sampleRows {
+		if distance := math.Abs(rows.row(i)[0]); distance > radius {
+			far += distance
+		}
+	}
+	var samples [2][]farRow
+	for i, workers := range []int{1, 3} {
+		withWorker(t, workers, func(w *work.Worker) {
+			var search farSearch[float64]
+			samples[i] = search.sample(w, &rows, ruler[float64]{}, []float64{0}, radius, 0)
+			require.Equal(t, workers > 1, len(search.parts) > 1, "the samples are too small to test this")
+			assert.Zero(t, search.rows, "they are the user's")
+		})
+	}
+	require.Len(t, samples[0], maxFarRows)
+	assert.Equal(t, samples[0], samples[1])
+	estimate := 0.0
+	for _, row := range samples[0] {
+		estimate += row.weight * row.gap
+	}
+	assert.InEpsilon(t, far, estimate, 4/math.Sqrt(maxFarRows-1)) // four standard errors at most
+}
+
+func TestFarLandmarksKeepTheManners(t *testing.T) {
+	r := newRand(1)
+	x, y := withTimeouts(r, 3000, 2), withTimeouts(r, 3000, 2, timeouts{0.01, 30_000, []int{0, 1}})
+	opt := Options{Kernel: Energy(), Landmarks: 16}
+	want := must(Test(background, x, y, opt))
+	for checks := 0; ; checks += 1 + checks/8 {
+		ctx := &countdown{Context: background, left: checks}
+		got, err := Test(ctx, x, y, opt)
+		if ctx.left >= 0 {
+			assert.Equal(t, want, got)
+			break
+		}
+		require.Equal(t, context.Canceled, err)
+	}
+	if !testing.Short() { // the race detector empties pools
+		assert.Zero(t, testing.AllocsPerRun(5, func() { must(Test(background, x, y, opt)) }))
 	}
 }

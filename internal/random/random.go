@@ -28,6 +28,7 @@ const (
 	ForPool
 	ForReplays
 	ForGaps
+	ForFarRows
 	ForLadder
 	ForRelations
 	ForClusters
@@ -43,13 +44,21 @@ func New(seed uint64, purpose Purpose) Source {
 	return Source(r.Next())
 }
 
+const increment = 0x9e3779b97f4a7c15
+
 // Next returns 64 random bits.
 func (r *Source) Next() uint64 {
-	*r += 0x9e3779b97f4a7c15
+	*r += increment
 	z := uint64(*r)
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
 	return z ^ z>>31
+}
+
+// At returns what Next would after i other draws, so that workers can share a sequence.
+func (r Source) At(i int) uint64 {
+	r += Source(i) * increment
+	return r.Next()
 }
 
 // Below returns a number from 0 to n−1, with a bias of at most n/2⁶⁴.

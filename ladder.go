@@ -30,7 +30,7 @@ func (p *preparedLadder) plan(rung int) plan[float32] {
 func (e *ladderEngine) FitLadder(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], landmarks int, seed uint64) {
 	rows := poolRows(Matrix[float32](scores), Matrix[float32]{Cols: scores.Cols})
 	sample := e.sampler.sample(w, &rows, ruler[float32]{}, seed)
-	*l = relabel.Ladder{Sigma: sample.median, Landmarks: matrix.Resized(l.Landmarks.Data, 0, scores.Cols), Prepared: l.Prepared}
+	*l = relabel.Ladder{Sigma: sample.median, Landmarks: matrix.Resized(l.Landmarks.Data, 0, scores.Cols), MayRound: l.MayRound, Prepared: l.Prepared}
 	if sample.median == 0 {
 		return
 	}
@@ -78,6 +78,9 @@ func (e *ladderEngine) prepare(w *work.Worker, l *relabel.Ladder, longest float6
 	}
 	p, cols, normForm := prepared(l), l.Landmarks.Cols, longest <= normFormReach32*math.Ldexp(l.Sigma, 1-l.Rungs)
 	p.frame.arithmetic = arithmetic{scale: 1 / powerOfTwoNear(l.Sigma), normForm: normForm, single: true}
+	// Rounding moves a row by about 1% of its length, which the narrowest rung must not notice.
+	const coarseReach, leastCoarseCols = 6, 256
+	p.frame.coarse = l.MayRound && normForm && longest <= coarseReach*math.Ldexp(l.Sigma, 1-l.Rungs) && cols >= leastCoarseCols && coarsePays(cols, l.Landmarks.Rows)
 	p.frame.origin, p.frame.factors = work.Zeroed(w, p.frame.origin, cols), work.Resized(p.frame.factors, cols)
 	for k := range p.frame.factors {
 		p.frame.factors[k] = p.frame.scale

@@ -50,13 +50,15 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 	distribute(w, items, o.spare, &counts[2], 48)
 
 	last := math.Inf(-1)
-	for i := 0; i < n; i++ {
-		v := values[uint32(items[i])]
-		if sorted[i] = v; v < last {
-			i = mendRun(w, values, sorted, items, i) - 1
+	for i := 0; i < n; w.Pace(min(n, work.PaceSteps)) {
+		for end := min(i+work.PaceSteps, n); i < end; i++ {
+			v := values[uint32(items[i])]
+			if sorted[i] = v; v < last {
+				i = mendRun(w, values, sorted, items, i) - 1
+				v = sorted[i]
+			}
+			last = v
 		}
-		last = sorted[i]
-		w.Pace(1)
 	}
 	return sorted, items
 }

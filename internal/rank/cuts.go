@@ -38,8 +38,9 @@ type Cuts struct {
 	OfLabels bool
 	Repeated []Cut // single numbers
 
-	edges    []int // the places at which a cell begins
-	repeated []int // places
+	edges    []int   // the places at which a cell begins
+	repeated []int   // places
+	below    []int32 // by place: the rows at lower ones
 }
 
 const (
@@ -116,19 +117,16 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	if c.repeated = c.repeated[:0]; column.Categorical {
 		most = maxRepeatedLabels
 	}
-	// A place between two knots has many values. It counts only if it has far more movable
-	// rows than its share of all rows gives, or than any such place should have.
-	var share, crowded float64
-	if !column.Categorical && !column.knotless && movable != nil {
-		rows := float64(num.Sum(movable))
-		share, crowded = rows/float64(num.Sum(census.All)), max(clearlyOver(rows/bodyKnots), 2.5*rows/bodyKnots)
-	}
-	for place := 0; place < len(movable)-1; place++ {
-		switch count := float64(movable[place]); {
-		case count < minRepeats, column.Categorical && place%2 == 1:
-		case crowded == 0, place%2 == 1, count >= crowded, count >= clearlyOver(share*float64(census.All[place])):
+	// The places that stand for one value: all of a knotless column, a number's knots, or
+	// the buckets of labels, whose knots have their cuts anyway.
+	first, step := num.OneIf(!column.knotless && !column.Categorical), 2-num.OneIf(column.knotless)
+	for place := first; place < len(movable)-1; place += step {
+		if movable[place] >= minRepeats {
 			c.repeated = append(c.repeated, place)
 		}
+	}
+	if first == 1 && movable != nil {
+		c.findCrowded(census)
 	}
 	if len(c.repeated) > most {
 		slices.SortFunc(c.repeated, func(a, b int) int { return cmp.Or(int(movable[b]-movable[a]), a-b) })
@@ -141,8 +139,23 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	}
 }
 
-// clearlyOver is a count that chance seldom gives.
-func clearlyOver(expected float64) float64 { return expected + 3*math.Sqrt(expected) + 2 }
+// findCrowded adds the places between knots that have far more movable rows than their share of
+// all rows gives, or than any such place should have. One of their many values may repeat.
+func (c *Cuts) findCrowded(census Census) {
+	// Chance seldom gives 2 and three deviations more than is expected.
+	isClearlyOver := func(count, expected float64) bool {
+		excess := count - expected - 2
+		return excess*math.Abs(excess) >= 9*expected
+	}
+	rows := float64(num.Sum(census.Movable))
+	share, usual := rows/float64(num.Sum(census.All)), rows/bodyKnots
+	for place := 0; place < len(census.Movable)-1; place += 2 {
+		count := float64(census.Movable[place])
+		if (isClearlyOver(count, share*float64(census.All[place])) || isClearlyOver(count, usual) && count >= 2.5*usual) && count >= minRepeats {
+			c.repeated = append(c.repeated, place)
+		}
+	}
+}
 
 // cutLabels gives a cell and a cut to each knot, to each repeated bucket, to the other
 // buckets by their hash, and to the missing values. All buckets together are one more cut.
@@ -183,7 +196,13 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 // so far, and catches later values outside the range.
 func (c *Cuts) cutNumbers(census Census) {
 	counts, missing := census.All, len(census.All)-1
-	total := num.Sum(counts[:missing])
+	c.below = work.Resized(c.below, len(counts)+1)
+	below, sum := c.below, int32(0)
+	for place, count := range counts {
+		below[place], sum = sum, sum+count
+	}
+	below[len(counts)] = sum
+	total := int(below[missing])
 	rarest := float64(max(total, 2)) / min(census.leastTail(), 1+float64(total)/16)
 	if len(census.Movable) > 0 && &census.Movable[0] != &counts[0] {
 		rarest = min(rarest, float64(max(num.Sum(census.Movable[:missing]), 2)))
@@ -191,15 +210,20 @@ func (c *Cuts) cutNumbers(census Census) {
 	reach := int(math.Ceil(2 * math.Log(rarest)))
 
 	var memory [MaxCells]int
-	tails, lowerTails := memory[:0], 0                // the places before which to cut
-	place, below, lastBelow := 0, int32(0), int32(-1) // below counts the values under place
+	tails, lowerTails := memory[:0], 0 // the places before which to cut
+	place, lastBelow := 0, int32(-1)
 	for t := -reach; t <= reach && total > 0; t++ {
 		twiceTarget := int64(math.Ceil(2 * float64(total) * logistic[t+maxReach]))
-		for ; place < missing && 2*int64(below)+int64(counts[place]) < twiceTarget; place++ {
-			below += counts[place]
+		isShort := func(place int) bool {
+			return place < missing && int64(below[place])+int64(below[place+1]) < twiceTarget
 		}
-		if below != lastBelow {
-			tails, lowerTails, lastBelow = append(tails, place), lowerTails+num.OneIf(2*int(below) <= total), below
+		for _, step := range [...]int{16, 1} {
+			for isShort(place + step - 1) {
+				place += step
+			}
+		}
+		if below[place] != lastBelow {
+			tails, lowerTails, lastBelow = append(tails, place), lowerTails+num.OneIf(2*int(below[place]) <= total), below[place]
 		}
 	}
 
@@ -211,11 +235,8 @@ func (c *Cuts) cutNumbers(census Census) {
 	c.edges = slices.Compact(c.edges)
 	c.Cells, c.Rows = work.Resized(c.Cells, len(counts)), c.Rows[:0]
 	for cell, end := range c.edges[1:] {
-		cells := c.Cells[c.edges[cell]:end]
-		for i := range cells {
-			cells[i] = uint16(cell)
-		}
-		c.Rows = append(c.Rows, int32(num.Sum(counts[c.edges[cell]:end])))
+		fill(c.Cells[c.edges[cell]:end], uint16(cell))
+		c.Rows = append(c.Rows, below[end]-below[c.edges[cell]])
 	}
 
 	last := c.Cells[missing]
@@ -230,6 +251,16 @@ func (c *Cuts) cutNumbers(census Census) {
 	c.OfLabels, c.Repeated = false, c.Repeated[:0]
 	for _, place := range c.repeated {
 		c.Repeated = append(c.Repeated, Cut{c.Cells[place], c.Cells[place] + 1})
+	}
+}
+
+func fill(cells []uint16, cell uint16) {
+	eight := [8]uint16{cell, cell, cell, cell, cell, cell, cell, cell}
+	for ; len(cells) >= len(eight); cells = cells[len(eight):] {
+		*(*[8]uint16)(cells) = eight
+	}
+	for i := range cells {
+		cells[i] = cell
 	}
 }
 

@@ -134,9 +134,12 @@ func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float6
 	a, b, d := &c.sets[0], &c.sets[1], t.Design
 	c.inside = work.Resized(c.inside, t.Rows.Count)
 	first, second := t.Rows.Column(a.column), t.Rows.Column(b.column)
-	for i := range c.inside {
-		c.inside[i] = a.has[first[i]] | b.has[second[i]]
-		w.Pace(1)
+	for from := 0; from < len(c.inside); from += work.PaceSteps {
+		inside, inA, inB := c.inside[from:min(from+work.PaceSteps, len(c.inside))], a.has, b.has
+		for i := range inside {
+			inside[i] = inA[first[from+i]] | inB[second[from+i]]
+		}
+		w.Pace(len(inside))
 	}
 	c.table.cuts.Halve()
 	c.table.count(w, t, c.inside)

@@ -94,7 +94,7 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 	if scores.Rows == 0 {
 		scores = c.sampleScores(w, s, &rows, rank.ExactRows, random.New(opt.Seed, random.ForLadder))
 	}
-	if t.mix == nil {
+	if t.Ladder.MayRound = true; t.mix == nil {
 		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
 	} else {
 		t.Ladder.Rungs, t.Ladder.Landmarks.Rows = 0, 0

@@ -18,6 +18,10 @@ type Ladder struct {
 	// them the kernels are summed over all pairs.
 	Landmarks matrix.Dense[float32]
 
+	// MayRound lets the engine round rows to bytes, where that is faster and far finer than the
+	// rungs. It is for a ladder whose sums are not kept, and FitLadder leaves it as it is.
+	MayRound bool
+
 	// Prepared is whatever the engine has worked out from the above.
 	Prepared any
 }

@@ -21,6 +21,14 @@ func (r whitening) panel(i int) []float64 {
 	return r.lines[triangleLines(i)*lanes64 : triangleLines(i+1)*lanes64]
 }
 
+// block returns the j-th square of panel i.
+func (r whitening) block(i, j int) []float64 {
+	return r.panel(i)[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
+}
+
+// row has its entries a line apart.
+func (r whitening) row(i int) []float64 { return r.panel(i / lanes64)[skippedLine+i%lanes64:] }
+
 func (r whitening) at(row, col int) *float64 {
 	return &r.lines[(triangleLines(row/lanes64)+1+col)*lanes64+row%lanes64]
 }

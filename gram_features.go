@@ -40,16 +40,37 @@ type whitener struct {
 // whiteningFor factors a kernel on the landmarks, in b's memory and
 // always in float64.
 func whiteningFor[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T], e *evaluator) whitening {
-	r := whitening{size: len(landmarks)}
+	r := distancesOf(w, s, b, landmarks, f)
+	r.factorKernel(w, s, e)
+	return r
+}
+
+// distancesOf returns a whitening that has only the cells between the landmarks so far.
+func distancesOf[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T]) whitening {
+	r, set := whitening{size: len(landmarks)}, packLandmarks(w, s, landmarks, f)
 	r.lines = simd.Lines[float64](b, triangleLines(r.panels()))
-	set := packLandmarks(w, s, landmarks, f)
-	r.fillKernelMatrix(w, &s.tileMemory, &set, e)
+	for i := range r.panels() {
+		for j := range i + 1 {
+			set.fill(w, r.block(i, j), set.panel(i), j, j+1)
+		}
+	}
+	return r
+}
+
+func (r whitening) copyTo(w *work.Worker, b *simd.Buffer) whitening {
+	copied := whitening{r.size, simd.Lines[float64](b, triangleLines(r.panels()))}
+	work.Copy(w, copied.lines, r.lines)
+	return copied
+}
+
+// factorKernel completes what distancesOf began.
+func (r whitening) factorKernel(w *work.Worker, s *whitener, e *evaluator) {
+	r.applyKernel(w, &s.tileMemory, e)
 	s.diagonal = work.Resized(s.diagonal, r.size)
 	r.changeBasis(w, s.diagonal)
 	if !r.factor(w) && e.radial != nil {
 		work.Abort(fault.Errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
 	}
-	return r
 }
 
 // packLandmarks rounds them if the sums do. Whitening would magnify a mismatch.
@@ -62,7 +83,7 @@ func packLandmarks[T Float](w *work.Worker, s *whitener, landmarks [][]T, f *fra
 	return widenCoarse(w, &s.packed, &coarse)
 }
 
-func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *panelSet[float64], e *evaluator) {
+func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {
 	var ones [lanes64]float64
 	var spans [lanes64]placedRow
 	for lane := range lanes64 {
@@ -71,10 +92,10 @@ func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *pa
 	for i := range r.panels() {
 		targets := spans[:min(lanes64, r.size-i*lanes64)]
 		for j := range i + 1 {
-			t, cells := tile{source: j * lanes64, count: lanes64}, r.panel(i)[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
-			landmarks.fill(w, cells, landmarks.panel(i), j, j+1)
+			t, cells := tile{source: j * lanes64, count: lanes64}, r.block(i, j)
 			shaped, shape := cellsFor(w, m, e, t, targets, cells)
 			kernelValues(cells, shaped, ones[:], lanes64, shape, e.rate)
+			w.Pace(lanes64 * lineSteps(0))
 		}
 	}
 }
@@ -82,11 +103,11 @@ func (r whitening) fillKernelMatrix(w *work.Worker, m *tileMemory, landmarks *pa
 // changeBasis also adds the ridge.
 func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
 	last := r.size - 1
-	own, lengths := *r.at(last, last), scratch[:0]
+	own, lastRow, lengths := *r.at(last, last), r.row(last), scratch[:0]
 	for i := range last {
-		toLast := *r.at(last, i) - own
+		toLast, row := lastRow[i*lanes64]-own, r.row(i)
 		for j := range i + 1 {
-			*r.at(i, j) -= toLast + *r.at(last, j)
+			row[j*lanes64] -= toLast + lastRow[j*lanes64]
 		}
 		if length := *r.at(i, i); length > 0 {
 			lengths = append(lengths, length)
@@ -135,9 +156,9 @@ func (r whitening) toWeights(w *work.Worker, f []float64) {
 	total := 0.0
 	for i := r.size - 1; i >= 0; i-- {
 		f[i] *= *r.at(i, i)
-		column := r.panel(i / lanes64)[skippedLine+i%lanes64:]
+		row := r.row(i)
 		for j := range i {
-			f[j] -= column[j*lanes64] * f[i]
+			f[j] -= row[j*lanes64] * f[i]
 		}
 		total += f[i] * float64(num.OneIf(i < r.size-1))
 		w.Pace(2 * i)

@@ -91,9 +91,16 @@ func (e *ladderEngine) prepare(w *work.Worker, l *relabel.Ladder, longest float6
 	}
 	for rung := range l.Rungs {
 		p.kernels[rung] = evaluatorFor(Kernel{}, math.Ldexp(l.Sigma, -rung), p.frame.arithmetic)
-		if l.Landmarks.Rows > 0 {
-			p.whitenings[rung] = whiteningFor(w, &e.whitener, &p.factors[rung], p.landmarks, &p.frame, &p.kernels[rung])
+	}
+	if l.Landmarks.Rows == 0 || l.Rungs == 0 {
+		return
+	}
+	p.whitenings[0] = distancesOf(w, &e.whitener, &p.factors[0], p.landmarks, &p.frame)
+	for rung := l.Rungs - 1; rung >= 0; rung-- {
+		if rung > 0 {
+			p.whitenings[rung] = p.whitenings[0].copyTo(w, &p.factors[rung])
 		}
+		p.whitenings[rung].factorKernel(w, &e.whitener, &p.kernels[rung])
 	}
 }
 

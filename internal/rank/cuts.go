@@ -1,11 +1,11 @@
 package rank
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/selection"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -38,9 +38,10 @@ type Cuts struct {
 	OfLabels bool
 	Repeated []Cut // single numbers
 
-	edges    []int   // the places at which a cell begins
-	repeated []int   // places
-	below    []int32 // by place: the rows at lower ones
+	edges    []int     // the places at which a cell begins
+	sizes    []float64 // of the repeated places
+	repeated []int     // places
+	below    []int32   // by place: the rows at lower ones
 }
 
 const (
@@ -129,14 +130,30 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 		c.findCrowded(census)
 	}
 	if len(c.repeated) > most {
-		slices.SortFunc(c.repeated, func(a, b int) int { return cmp.Or(int(movable[b]-movable[a]), a-b) })
-		telltale := telltaleShare * census.Smaller * float64(num.Sum(movable))
-		for !column.Categorical && most < len(c.repeated) && float64(movable[c.repeated[most]]) >= telltale {
-			most++
+		telltale := math.Inf(1)
+		if !column.Categorical {
+			telltale = telltaleShare * census.Smaller * float64(num.Sum(movable))
 		}
-		c.repeated = c.repeated[:most]
-		w.Pace(100 * most)
+		c.keepCommonest(w, movable, most, telltale)
 	}
+}
+
+// keepCommonest leaves so many of the repeated places, and any more that have enough rows.
+func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough float64) {
+	c.sizes = c.sizes[:0]
+	for _, place := range c.repeated {
+		c.sizes = append(c.sizes, float64(counts[place]))
+	}
+	least, tiesLeft := selection.Rank(c.sizes, len(c.sizes)-most), 0
+	for _, size := range c.sizes[len(c.sizes)-most:] {
+		tiesLeft += num.OneIf(size == least)
+	}
+	c.repeated = slices.DeleteFunc(c.repeated, func(place int) bool {
+		size := float64(counts[place])
+		tiesLeft -= num.OneIf(size == least)
+		return size < enough && (size < least || size == least && tiesLeft < 0)
+	})
+	w.Pace(10 * len(c.sizes))
 }
 
 // findCrowded adds the places between knots that have far more movable rows than their share of

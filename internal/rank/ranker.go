@@ -46,13 +46,13 @@ type Ranker[T matrix.Float] struct {
 }
 
 type rankScratch struct {
-	values  []float64
-	present []int32 // the row of each
-	orderer radix.Orderer
-	search  searchScratch
-	labels  []label
-	counts  []int32
-	leads   []float64 // by place: how far y is ahead
+	column, values []float64
+	present        []int32 // the row of each
+	orderer        radix.Orderer
+	search         searchScratch
+	labels         []label
+	counts         []int32
+	leads          []float64 // by place: how far y is ahead
 }
 
 // The stages of a Ranker, each a task with a job for each column or block of rows.

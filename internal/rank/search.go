@@ -149,21 +149,19 @@ type searchScratch struct {
 func findPlaces[T matrix.Float](m *searchScratch, places []uint16, c *Column, values []T, stride int) {
 	for first := 0; first < len(places); first += len(m.values) {
 		piece, out := m.values[:min(len(m.values), len(places)-first)], places[first:]
-		anyMissing := gather(piece, values[first*stride:], stride)
+		gather(piece, values[first*stride:], stride)
+		mayHaveNaN := math.IsNaN(linalg.Sum(piece))
 		findSlots(m.slots[:], m.values[:], c.search.frame[:], num.CeilDiv(len(piece), windowBounds)*windowBounds)
 		countBounds(out, piece, m.slots[:], c.search.starts, c.search.bounds, len(piece))
-		for i := 0; (anyMissing || c.Categorical) && i < len(piece); i++ {
+		for i := 0; (mayHaveNaN || c.Categorical) && i < len(piece); i++ {
 			out[i] = uint16(c.settle(int(out[i]), piece[i]))
 		}
 	}
 }
 
-// gather may also take infinities for NaN, as it goes by the sum.
-//
 //go:noinline
-func gather[T matrix.Float](out []float64, values []T, stride int) (mayHaveNaN bool) {
+func gather[T matrix.Float](out []float64, values []T, stride int) {
 	for i := range out {
 		out[i] = float64(values[i*stride])
 	}
-	return math.IsNaN(linalg.Sum(out))
 }

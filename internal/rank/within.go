@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -24,10 +25,11 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 	for i := range places {
 		places[i] = uint16(steps)
 	}
+	input := readColumn(w, s, &r.input, k)
 	var weights, wins float64
 	var present [2]int
 	for g := range above {
-		s.values, s.present = r.input.Present(w, s.values, s.present, k, groups.Rows(g))
+		s.values, s.present = input.Present(w, s.values, s.present, 0, groups.Rows(g))
 		sorted, items := s.orderer.Order(w, s.values)
 		m, _ := slices.BinarySearch(s.present, xRows)
 		size, n, twiceRanks := len(sorted), len(sorted)-m, 0.0
@@ -64,6 +66,19 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 		}
 		r.gaps[k] = Gap{Distance: min(widest/weights, 1), Above: min(wins/weights, 1)}
 	}
+}
+
+// readColumn returns a copy, in which a group's rows are not each in a cache line of their own.
+func readColumn[T matrix.Float](w *work.Worker, s *rankScratch, input *matrix.Pair[T], k int) matrix.Pair[float64] {
+	s.column = work.Resized(s.column, input.Rows())
+	for sample, m := range [2]*matrix.Dense[T]{&input.X, &input.Y} {
+		for first := 0; first < m.Rows; first += work.PaceSteps {
+			piece := s.column[sample*input.X.Rows+first:][:min(work.PaceSteps, m.Rows-first)]
+			gather(piece, m.Data[first*m.Step()+k:], m.Step())
+			w.Pace(2 * len(piece))
+		}
+	}
+	return matrix.Pair[float64]{X: matrix.Dense[float64]{Rows: len(s.column), Cols: 1, Data: s.column}}
 }
 
 // gapOfLabelsWithin weights the groups as rankWithin does.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -13,12 +14,16 @@ import (
 // The most rows of a sample, roughly, at which a witness is worth computing.
 const maxThresholdRows, maxMeasuredRows = 1 << 11, 1 << 16
 
+// Thresholds are tried so many times closer together than they are to the nearer end.
+const thresholdSpacing = 32
+
 // A witnessBounder is the memory for the bound by a joint kernel's witness.
 type witnessBounder struct {
 	binWeights  []float64
 	hits, sizes []float64 // by bin
 	wanted      []bool    // likewise
 	targets     []int32
+	scorer      rank.Scorer
 	orderer     radix.Orderer
 }
 
@@ -29,8 +34,9 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 	c.weighBins(w, d)
 	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
 	best, kernel, threshold := math.Inf(-1), -1, 0.0
+	scores := c.scorer.Pick(w, t.Scale, &t.Rows, targets)
 	for k := range joint.kernels {
-		if bound, at := c.chooseThreshold(w, joint.witness(w, e, t, k, c.binWeights, targets), targets, t.XRows, z); bound > best {
+		if bound, at := c.chooseThreshold(w, joint.witness(w, e, t, k, c.binWeights, scores), targets, t.XRows, z); bound > best {
 			best, kernel, threshold = bound, k, at
 		}
 	}
@@ -41,7 +47,7 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
 		for piece := range slices.Chunk(targets, max(t.Scale.ChunkRows()/4, 2048)) { // which bounds the memory
-			for i, value := range joint.witness(w, e, t, kernel, c.binWeights, piece) {
+			for i, value := range joint.witness(w, e, t, kernel, c.binWeights, c.scorer.Pick(w, t.Scale, &t.Rows, piece)) {
 				bin := d.Bins[piece[i]]
 				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
 			}
@@ -109,10 +115,11 @@ func (c *witnessBounder) chooseThreshold(w *work.Worker, values []float64, targe
 	x, y := tally{rows: float64(firstY)}, tally{rows: float64(len(targets) - firstY)}
 	sorted, items := c.orderer.Order(w, values)
 	best = math.Inf(-1)
-	for i := len(sorted) - 1; i > 0; i-- {
+	for i, next := len(sorted)-1, len(sorted); i > 0; i-- {
 		isY := float64(num.OneIf(int(uint32(items[i])) >= firstY))
 		x.hits, y.hits = x.hits+1-isY, y.hits+isY
-		if y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
+		if i <= next && y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
+			next = i - 1 - min(i, len(sorted)-i)/thresholdSpacing
 			if bound := gapBound(y, x, z, false); bound > best {
 				best, threshold = bound, (sorted[i]+sorted[i-1])/2
 			}

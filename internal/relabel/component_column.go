@@ -106,7 +106,7 @@ func (g *gapList) listCuts(w *work.Worker, t *cellTable, l *Labellings, cuts []r
 			side = -1
 			linalg.Scale(g.byBin, side)
 		}
-		unpicked += g.byBin[fixedY]
+		unpicked += g.byBin[fixedY] + d.lowerBlocks(g.byBin)
 		for bin, sign := range l.signs {
 			if sign < 0 {
 				unpicked, g.byBin[bin] = unpicked+g.byBin[bin], -g.byBin[bin]

@@ -82,15 +82,15 @@ func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.D
 // turns the centred scores into the residual of score k.
 func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, scores matrix.Dense[float32]) {
 	n, width, first := float64(scores.Rows), scores.Cols, columns[0].FirstScore
-	r.columns, r.means = matrix.Resized(r.columns.Data, width, scores.Rows), work.Zeroed(w, r.means, width)
-	for i := range scores.Rows {
-		for k, score := range scores.Row(i) {
-			r.columns.Data[k*scores.Rows+i] = float64(score)
-			r.means[k] += float64(score)
+	r.columns, r.means = matrix.Resized(r.columns.Data, width, scores.Rows), work.Resized(r.means, width)
+	for k := range width {
+		column, values, step := r.columns.Row(k), scores.Data[k:], scores.Step()
+		for i := range column {
+			column[i] = float64(values[i*step])
 		}
-		w.Pace(width)
+		r.means[k] = linalg.Sum(column) / n
+		w.Pace(2 * len(column))
 	}
-	linalg.Scale(r.means, 1/n)
 	inverse := e.Products(w, r.columns, r.moments)
 	var variances [maxRelatedScores]float64
 	for k, mean := range r.means {

@@ -2,6 +2,7 @@ package relabel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/linalg"
@@ -182,4 +183,22 @@ func (d *Design) evenOutBlocks(counts, sizes []float64) {
 			counts[bin] -= excess * sizes[bin]
 		}
 	}
+}
+
+// lowerBlocks takes each block's least value off its bins, and returns what that takes off y's
+// sum, which is the same in every labelling. It leaves most counts at 0, where they cost nothing.
+func (d *Design) lowerBlocks(values []float64) (taken float64) {
+	for i := 0; len(d.Blocks) > 1 && i < len(d.Blocks); i++ {
+		b := &d.Blocks[i]
+		x, y := values[b.First[0]:][:b.Count[0]], values[b.First[1]:][:b.Count[1]]
+		least := min(slices.Min(x), slices.Min(y))
+		for j := range x {
+			x[j] -= least
+		}
+		for j := range y {
+			y[j] -= least
+		}
+		taken += least * float64(len(y))
+	}
+	return taken
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -44,7 +43,6 @@ type jointKernels struct {
 
 	// For witnesses:
 	weights, values []float64
-	scorer          rank.Scorer
 }
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
@@ -160,11 +158,11 @@ func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
 
 // witness returns, at the target rows, the sum over the bins of a weight times one
 // kernel with their rows. It is up to a constant, and lasts until the next.
-func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, kernel int, binWeights []float64, targets []int32) []float64 {
+func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, kernel int, binWeights []float64, targets matrix.Dense[float32]) []float64 {
 	l, sources := t.Ladder, t.Rows.Scores
 	switch {
 	case kernel < FirstRung:
-		return j.witnessOfMoments(w, kernel, j.weighBins(w, j.sums.Moments, binWeights), j.scorer.Pick(w, t.Scale, &t.Rows, targets))
+		return j.witnessOfMoments(w, kernel, j.weighBins(w, j.sums.Moments, binWeights), targets)
 	case l.Landmarks.Rows > 0:
 		j.weighBins(w, ofRung(j.sums.AtLandmarks, l, kernel-FirstRung), binWeights)
 	default:
@@ -173,7 +171,7 @@ func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, kernel int, b
 			j.weights = append(j.weights, binWeights[bin])
 		}
 	}
-	return e.Witness(w, l, kernel-FirstRung, j.weights, sources, j.scorer.Pick(w, t.Scale, &t.Rows, targets))
+	return e.Witness(w, l, kernel-FirstRung, j.weights, sources, targets)
 }
 
 func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64], binWeights []float64) []float64 {

@@ -52,7 +52,9 @@ func (s *Shuffler) Next(w *work.Worker) []uint16 {
 	for _, b := range s.blocks {
 		bins, picks := order[:b.size()], b.Count[b.Picks()]
 		if !s.takesAll() {
-			copy(picked, bins[:picks])
+			if picked[0] = bins[0]; picks > 1 {
+				copy(picked, bins[:picks])
+			}
 			s.draws = shuffleFront(bins, picks, s.draws)
 		} else {
 			for i, position := range positions[:picks] {

@@ -38,7 +38,7 @@ func ExampleCompare() {
 	}
 	fmt.Printf("p = %.3f; at least %.0f%% of the rows changed\n", report.PValue, math.Floor(100*report.Changed))
 	for k, name := range []string{"ms", "bytes", "region", "age"} {
-		if c := report.Columns[k]; c.PValue <= 0.05 {
+		if c := report.Columns[k]; c.PValue <= 0.05 && c.Distance >= 0.03 { // real, and large enough to matter
 			fmt.Printf("%s: distance %.2f, above %.2f\n", name, c.Distance, c.Above)
 		}
 	}

@@ -21,7 +21,7 @@ var layers = [][]string{
 	{"gram"},
 	{"fit"},
 	{"ladder"},
-	{"stat", "stream", "compare", "reference", "monitor"},
+	{"stat", "stream", "compare", "gate", "reference", "monitor"},
 }
 
 func layerOf(t *testing.T, file string) int {

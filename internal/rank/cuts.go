@@ -168,7 +168,7 @@ func (c *Cuts) findCrowded(census Census) {
 	share, usual := rows/float64(num.Sum(census.All)), rows/bodyKnots
 	for place := 0; place < len(census.Movable)-1; place += 2 {
 		count := float64(census.Movable[place])
-		if (isClearlyOver(count, share*float64(census.All[place])) || isClearlyOver(count, usual) && count >= 2.5*usual) && count >= minRepeats {
+		if count >= minRepeats && (isClearlyOver(count, share*float64(census.All[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) {
 			c.repeated = append(c.repeated, place)
 		}
 	}

@@ -24,6 +24,9 @@ func benchmarkCompare[T Float](b *testing.B) {
 			r := newRand(1)
 			x, y := normal[T](r, c.rows, c.cols, 0), normal[T](r, c.rows, c.cols, 0.5)
 			timeCold(b, "Compare", func() { must(Compare(background, x, y, CompareOptions{SharedUnit: c.shared})) })
+			if c.rows >= 10_000 {
+				timeCold(b, "TwoWorkers", func() { must(Compare(background, x, y, CompareOptions{Workers: 2})) })
+			}
 			if c.rows <= 10_000 {
 				timeCold(b, "Test", func() { must(Test(background, x, y, Options{})) })
 			}

@@ -46,7 +46,7 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 	measure := func(use func(bin int) bool, most int) (x, y tally) {
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
-		for piece := range slices.Chunk(targets, max(t.Scale.ChunkRows()/4, 2048)) { // which bounds the memory
+		for piece := range slices.Chunk(targets, min(t.Scale.ChunkRows()/2, 1<<14)) { // which bounds the memory
 			for i, value := range joint.witness(w, e, t, kernel, c.binWeights, c.scorer.Pick(w, t.Scale, &t.Rows, piece)) {
 				bin := d.Bins[piece[i]]
 				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1

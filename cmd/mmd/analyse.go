@@ -3,52 +3,50 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/table"
 )
 
-// An analysis runs the configured test in one precision.
+// An analysis runs a kernel test in one precision.
 type analysis[T mmd.Float] struct {
 	*config
 	con     console
-	samples *table.Samples
+	samples *input.Samples
 	x, y    mmd.Matrix[T]
 	kernel  mmd.Kernel // of several, the one that tells the samples apart best
 	report  *report
 }
 
-func analyseAs[T mmd.Float](ctx context.Context, cfg *config, s *table.Samples, con console) (*report, error) {
+func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
 	r := &report{
 		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
-		Precision: fmt.Sprintf("%T", T(0)), Backend: mmd.Backend(), dropped: s.Dropped,
+		Precision: "float64", Backend: mmd.Backend(), dropped: s.Dropped,
 		X: sampleReport{Name: s.X.Name, Rows: s.X.Rows()}, Y: sampleReport{Name: s.Y.Name, Rows: s.Y.Rows()},
 	}
-	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
-	a.noticeSuspects()
-	if !cfg.ordered {
-		if err := a.noticeSerialRows(ctx); err != nil {
-			return nil, err
-		}
+	run := runKernelTest[float64]
+	if s.Float32() {
+		run, r.Precision = runKernelTest[float32], "float32"
 	}
-	run := a.runKernelTest
 	if cfg.test == "compare" {
-		run = a.runCompare
+		run = runCompare
 	}
-	if err := run(ctx); err != nil {
+	r.noticeSuspects(s, con)
+	if err := run(ctx, cfg, s, con, r); err != nil {
 		return nil, err
-	}
-	if r.PValue > cfg.alpha {
-		a.noticeUnreachableLevel()
 	}
 	r.Verdict, r.Notices = r.verdict(), append([]string{}, *con.notices...)
 	return r, nil
 }
 
 // runKernelTest runs any test on the rows as they are, under the kernels of the flags.
-func (a *analysis[T]) runKernelTest(ctx context.Context) error {
+func runKernelTest[T mmd.Float](ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
+	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
+	if err := a.noticeSerialRows(ctx); err != nil {
+		return err
+	}
 	first := a.kernels()[0]
 	a.kernel, a.report.KernelResult = first.kernel, &KernelResult{Kernel: first.family}
 	a.noticeScales()
@@ -58,14 +56,17 @@ func (a *analysis[T]) runKernelTest(ctx context.Context) error {
 	}
 	a.report.Reject = a.report.PValue <= a.alpha
 	a.noticeCaveats()
+	if !r.Reject {
+		a.noticeUnreachableLevel()
+	}
 	if a.explain > 0 {
 		return a.listUnlikeRows(ctx)
 	}
 	return nil
 }
 
-func matrixOf[T mmd.Float](s *table.Sample) mmd.Matrix[T] {
-	return mmd.Matrix[T]{Rows: s.Rows(), Cols: s.Cols(), Data: table.Values[T](s)}
+func matrixOf[T mmd.Float](s *input.Sample) mmd.Matrix[T] {
+	return mmd.Matrix[T]{Rows: s.Rows(), Cols: s.Cols(), Data: input.Values[T](s)}
 }
 
 func (a *analysis[T]) runTest(ctx context.Context) error {

@@ -29,10 +29,10 @@ func TestCompareFlagsReachTheLibrary(t *testing.T) {
 		require.NoError(t, err)
 		got := reportOf(t, "-test compare "+flags, fileX, fileY)
 		assert.Equal(t, []float64{want.PValue, want.Changed}, []float64{got.PValue, got.Changed}, flags)
-		require.Len(t, got.ByColumn, len(want.Columns))
-		for i, c := range got.ByColumn {
+		require.Len(t, got.Report.Columns, len(want.Columns))
+		for i, c := range got.Report.Columns {
 			assert.Equal(t, want.Columns[c.Name[0]-'a'], mmd.Column{PValue: c.PValue, Distance: c.Distance, Above: c.Above}, flags)
-			assert.LessOrEqual(t, got.ByColumn[max(i-1, 0)].PValue, c.PValue)
+			assert.LessOrEqual(t, got.Report.Columns[max(i-1, 0)].PValue, c.PValue)
 		}
 	}
 }
@@ -42,9 +42,11 @@ func TestCompareJSON(t *testing.T) {
 		writeFile(t, "day,code\n"+strings.Repeat("2025-01-01,1\n2025-01-01,3\n", 10)), writeFile(t, "day,code\n"+strings.Repeat("2025-01-02,2\n", 20)))
 	var object map[string]json.RawMessage
 	require.NoError(t, json.Unmarshal([]byte(got.stdout), &object))
-	assert.ElementsMatch(t, strings.Fields("verdict test reject alpha p_value changed by_column x y columns left_out notices precision backend"),
+	assert.ElementsMatch(t, strings.Fields("verdict test reject alpha p_value floor no_verdict changed by_column x y columns left_out notices precision backend"),
 		slices.Collect(maps.Keys(object)))
-	assert.JSONEq(t, `[{"name":"code","p_value":0.001,"distance":1,"above":0.5}]`, string(object["by_column"]))
+	assert.JSONEq(t, `[{"name":"code","p_value":0.001,"distance":1,"above":0.5,"categorical":true,"new_labels":1,
+		"text":"\"2\" 0% → 100%, \"1\" 50% → 0%, \"3\" 50% → 0%","x":{"missing":0},"y":{"missing":0},
+		"shares":[{"label":"2","x":0,"y":1},{"label":"1","x":0.5,"y":0},{"label":"3","x":0.5,"y":0}]}]`, string(object["by_column"]))
 	assert.JSONEq(t, `[{"name":"day","why":"a clock"}]`, string(object["left_out"]))
 	var notices []string
 	require.NoError(t, json.Unmarshal(object["notices"], &notices))
@@ -92,7 +94,7 @@ func TestWideTableShowsTheTopFew(t *testing.T) {
 	}
 	got := command(t, "-test compare", file(0), file(3)).stdout
 	assert.Regexp(t, `x → y\n  v\.99 `, got)
-	assert.Equal(t, topColumns, strings.Count(got, "median"))
+	assert.Equal(t, 10, strings.Count(got, "median"))
 	assert.Contains(t, got, "and 90 more columns, of which 0 differ")
 }
 
@@ -114,10 +116,11 @@ func TestWhatMoved(t *testing.T) {
 	}
 }
 
-func TestPercentKeepsSmallSharesApart(t *testing.T) {
-	for share, want := range map[float64]string{0: "0%", 0.00012: "0.012%", 0.714: "71%", 0.9996: "99.96%", 1: "100%"} {
-		assert.Equal(t, want, percent(share))
-	}
+func TestColumnsWithOneName(t *testing.T) {
+	got := reportOf(t, "-test compare", writeFile(t, "v,v\n"+strings.Repeat("1.5,2.5\n", 8)), writeFile(t, "v,v\n"+strings.Repeat("1.5,3.5\n", 8)))
+	require.Len(t, got.Report.Columns, 2)
+	assert.Equal(t, []string{"v", "v"}, []string{got.Report.Columns[0].Name, got.Report.Columns[1].Name})
+	assert.Equal(t, []string{"v"}, differing(got))
 }
 
 func TestColumnThatNamesTheSample(t *testing.T) {
@@ -136,5 +139,5 @@ func TestNoControlCharacterReachesTheTerminal(t *testing.T) {
 		assert.Contains(t, got.stdout+got.stderr, "[2J", flags)
 		assert.False(t, strings.ContainsFunc(got.stdout+got.stderr, func(r rune) bool { return r != '\n' && !strconv.IsPrint(r) }), flags)
 	}
-	assert.Equal(t, "c\x1b[2J\u009b\u007f\u202e\r", reportOf(t, "-test compare", x, y).ByColumn[0].Name)
+	assert.Equal(t, "c\x1b[2J\u009b\u007f\u202e\r", reportOf(t, "-test compare", x, y).Report.Columns[0].Name)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 )
 
 // listUnlikeRows adds the rows where each sample most outweighs the other.
@@ -24,7 +24,7 @@ func (a *analysis[T]) listUnlikeRows(ctx context.Context) error {
 }
 
 // extremeRows returns the k rows whose witness lies furthest towards sign.
-func extremeRows(s *table.Sample, witness []float64, sign float64, k int) []unlikeRow {
+func extremeRows(s *input.Sample, witness []float64, sign float64, k int) []unlikeRow {
 	rows := make([]unlikeRow, len(witness))
 	for i, w := range witness {
 		rows[i] = unlikeRow{*originOf(s, i), w}
@@ -33,7 +33,7 @@ func extremeRows(s *table.Sample, witness []float64, sign float64, k int) []unli
 	return rows[:min(k, len(rows))]
 }
 
-func originOf(s *table.Sample, i int) *origin {
+func originOf(s *input.Sample, i int) *origin {
 	row, line := s.Origin(i)
 	return &origin{row, line}
 }

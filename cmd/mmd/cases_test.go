@@ -67,7 +67,7 @@ func TestCases(t *testing.T) {
 
 // differing returns the names of the columns that a report finds to differ.
 func differing(r report) (names []string) {
-	for _, c := range r.ByColumn {
+	for _, c := range r.Report.Columns {
 		if c.PValue <= r.Alpha {
 			names = append(names, c.Name)
 		}

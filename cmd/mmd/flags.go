@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 	"github.com/martingale-mmd/mmd/internal/rules"
 )
 
@@ -23,7 +23,7 @@ import (
 type config struct {
 	files []string
 	given map[string]bool // the flags that it sets
-	table table.Options
+	input input.Options
 
 	test      string
 	alpha     float64
@@ -76,23 +76,23 @@ func (c *config) defineTestFlags(f *flag.FlagSet) {
 }
 
 func (c *config) defineCompareFlags(f *flag.FlagSet) {
-	f.Func("categorical", "take the numbers in the columns of `LIST` for categories", listOf(&c.table.Categorical, asIs))
+	f.Func("categorical", "take the numbers in the columns of `LIST` for categories", listOf(&c.input.Categorical, asIs))
 	f.BoolVar(&c.sharedUnit, "shared-unit", false, "take the columns for one vector, as in an embedding")
 	f.BoolVar(&c.ordered, "ordered", false, "allow for rows in time order whose neighbours vary together")
 	f.Float64Var(&c.tolerance, "tolerance", 0, "reject only if more than this `SHARE` of the rows, from 0 to 1, has changed")
 }
 
 func (c *config) defineInputFlags(f *flag.FlagSet) {
-	headers := map[string]table.Header{"yes": table.HasHeader, "no": table.NoHeader}
-	marks := map[string]table.Mark{"point": table.Point, "comma": table.Comma}
-	f.StringVar(&c.table.By, "by", "", "split one file into the two groups in `COLUMN`")
-	f.Func("groups", "the two groups `X,Y` that -by takes, if the column has more", listOf(&c.table.Groups, asIs))
-	f.Func("columns", "test only the columns in `LIST`: names, or numbers from 1", listOf(&c.table.Columns, asIs))
-	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.table.Ignore, asIs))
-	f.BoolVar(&c.table.DropMissing, "drop-missing", false, "drop the rows that have a missing value")
-	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.table.Header, oneOf(headers)))
-	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.table.Decimal, oneOf(marks)))
-	f.Int64Var(&c.table.MaxCells, "max-cells", table.DefaultMaxCells, fmt.Sprintf("refuse a file of over `N` cells (default %d)", table.DefaultMaxCells))
+	headers := map[string]input.Header{"yes": input.HasHeader, "no": input.NoHeader}
+	marks := map[string]input.Mark{"point": input.Point, "comma": input.Comma}
+	f.StringVar(&c.input.By, "by", "", "split one file into the two groups in `COLUMN`")
+	f.Func("groups", "the two groups `X,Y` that -by takes, if the column has more", listOf(&c.input.Groups, asIs))
+	f.Func("columns", "test only the columns in `LIST`: names, or numbers from 1", listOf(&c.input.Columns, asIs))
+	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.input.Ignore, asIs))
+	f.BoolVar(&c.input.DropMissing, "drop-missing", false, "drop the rows that have a missing value")
+	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.input.Header, oneOf(headers)))
+	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.input.Decimal, oneOf(marks)))
+	f.Int64Var(&c.input.MaxCells, "max-cells", input.DefaultMaxCells, fmt.Sprintf("refuse a file of over `N` cells (default %d)", input.DefaultMaxCells))
 }
 
 // parseArgs takes flags before, between and after the files.
@@ -115,7 +115,7 @@ func parseArgs(args []string) (*config, error) {
 	c.files = append(c.files, literal...)
 	f.Visit(func(given *flag.Flag) { c.given[given.Name] = true })
 	c.options.Workers = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0))
-	c.table.Screen, c.table.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
+	c.input.Screen, c.input.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
 	if c.version {
 		return c, nil
 	}

@@ -75,7 +75,7 @@ func (c *config) checkRanges() error {
 		{"window", c.window >= 0, "0 or more"},
 		{"warmup", c.warmup >= 0, "0 or more"},
 		{"explain", c.explain >= 0, "0 or more"},
-		{"max-cells", c.table.MaxCells >= 1, "1 or more"},
+		{"max-cells", c.input.MaxCells >= 1, "1 or more"},
 	} {
 		if !r.ok {
 			return fmt.Errorf("-%s must be %s", r.flag, r.want)
@@ -112,13 +112,13 @@ func (c *config) checkKernels() error {
 
 func (c *config) checkFiles() error {
 	switch {
-	case c.table.By != "" && len(c.files) != 1:
+	case c.input.By != "" && len(c.files) != 1:
 		return fmt.Errorf("-by splits one file, but got %d", len(c.files))
-	case c.table.By == "" && len(c.files) != 2:
+	case c.input.By == "" && len(c.files) != 2:
 		return fmt.Errorf("need two files, or one and -by COLUMN, but got %d", len(c.files))
-	case c.table.Groups != nil && c.table.By == "":
+	case c.input.Groups != nil && c.input.By == "":
 		return errors.New("-groups needs -by, to name the column that holds them")
-	case c.table.Groups != nil && (len(c.table.Groups) != 2 || c.table.Groups[0] == c.table.Groups[1]):
+	case c.input.Groups != nil && (len(c.input.Groups) != 2 || c.input.Groups[0] == c.input.Groups[1]):
 		return errors.New("-groups takes two different groups")
 	case slices.Equal(c.files, []string{stdinName, stdinName}):
 		return errors.New("only one file can be standard input")

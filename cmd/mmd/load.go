@@ -5,29 +5,29 @@ import (
 	"io"
 	"os"
 
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 )
 
 const stdinName = "-"
 
-func loadSamples(cfg *config, con console) (s *table.Samples, err error) {
-	opt := cfg.table
+func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
+	opt := cfg.input
 	opt.Notify = con.notice
-	tables := make([]*table.Table, len(cfg.files))
+	tables := make([]*input.Table, len(cfg.files))
 	for i, path := range cfg.files {
 		if tables[i], err = readTable(path, opt, con); err != nil {
 			return nil, err
 		}
 	}
 	if len(tables) == 1 {
-		s, err = table.Split(tables[0], opt)
+		s, err = input.Split(tables[0], opt)
 	} else {
-		s, err = table.Pair(tables[0], tables[1], opt)
+		s, err = input.Pair(tables[0], tables[1], opt)
 	}
 	if err != nil {
 		return nil, err
 	}
-	for _, sample := range []*table.Sample{s.X, s.Y} {
+	for _, sample := range []*input.Sample{s.X, s.Y} {
 		if sample.Rows() < 2 {
 			return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
 		}
@@ -35,9 +35,9 @@ func loadSamples(cfg *config, con console) (s *table.Samples, err error) {
 	return s, nil
 }
 
-func readTable(path string, opt table.Options, con console) (*table.Table, error) {
+func readTable(path string, opt input.Options, con console) (*input.Table, error) {
 	if path == stdinName {
-		return table.Read("standard input", con.stdin, opt)
+		return input.Read("standard input", con.stdin, opt)
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -48,5 +48,5 @@ func readTable(path string, opt table.Options, con console) (*table.Table, error
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
 		r = &progressReader{r: f, size: info.Size(), report: con.bar.phase("reading")}
 	}
-	return table.Read(path, r, opt)
+	return input.Read(path, r, opt)
 }

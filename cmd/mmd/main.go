@@ -19,7 +19,7 @@ import (
 	"time"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 const (
@@ -93,10 +93,6 @@ func execute(ctx context.Context, cfg *config, con console) (status int, err err
 	if err != nil {
 		return 0, err
 	}
-	analyse := analyseAs[float64]
-	if samples.Float32() {
-		analyse = analyseAs[float32]
-	}
 	r, err := analyse(ctx, cfg, samples, con)
 	con.bar.clear()
 	if err != nil {
@@ -115,14 +111,14 @@ func execute(ctx context.Context, cfg *config, con console) (status int, err err
 
 // notice tells the user at once, and keeps the message for the report.
 func (con console) notice(message string) {
-	*con.notices = append(*con.notices, table.Printable(message))
+	*con.notices = append(*con.notices, spell.Printable(message))
 	con.say(message)
 }
 
 // say writes a notice or an error.
 func (con console) say(message string) {
 	con.bar.clear()
-	fmt.Fprintln(con.stderr, "mmd:", table.Printable(message))
+	fmt.Fprintln(con.stderr, "mmd:", spell.Printable(message))
 }
 
 func version() string {

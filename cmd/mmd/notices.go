@@ -1,25 +1,40 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 // crossMinRows is the size from which the cross test's normal limit is fit for use.
 const crossMinRows = 30
 
 // noticeSuspects points out the clocks, counters and identifiers that are tested.
-func (a *analysis[T]) noticeSuspects() {
-	for _, c := range a.samples.Columns {
+func (r *report) noticeSuspects(s *input.Samples, con console) {
+	for _, c := range s.Columns {
 		if c.Suspect != "" {
-			a.report.suspects = append(a.report.suspects, fmt.Sprintf("%s is %s", table.Label(c.Name), c.Suspect))
+			r.suspects = append(r.suspects, fmt.Sprintf("%s is %s", spell.Column(c.Name), c.Suspect))
 		}
 	}
-	if a.report.suspects != nil {
-		a.con.notice(table.List(a.report.suspects) + "; such a column can make any two samples differ, so leave it out with -ignore unless it is a measurement")
+	if r.suspects != nil {
+		con.notice(spell.List(r.suspects) + "; such a column can make any two samples differ, so leave it out with -ignore unless it is a measurement")
 	}
+}
+
+// noticeSerialRows points out neighbouring rows that vary together, which the kernel
+// tests take for independent.
+func (a *analysis[T]) noticeSerialRows(ctx context.Context) error {
+	isSuspect := func(j int) bool { return a.samples.Columns[j].Suspect != "" }
+	serial, err := inspect.FindSerial(ctx, nil, isSuspect, matrix.Dense[T](a.x), matrix.Dense[T](a.y))
+	if a.report.serial = serial.Time > 0; a.report.serial {
+		a.con.notice(serial.Describe(a.samples.Columns[serial.Column].Name) + "; " + adviceByKind["serial"])
+	}
+	return err
 }
 
 // longRun is about ten seconds of one core, in multiply-adds.

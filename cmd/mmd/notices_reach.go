@@ -34,7 +34,7 @@ func (c *config) lowestPValues(r *report) (bySize, byResamples float64) {
 		n = rules.Bins(n)
 	}
 	switch {
-	case c.test == "permutation" || c.test == "compare":
+	case c.test == "permutation":
 		return shareOfOneSplit(r.X.Rows, r.Y.Rows), 1 / (1 + float64(cmp.Or(resamples, rules.DefaultResamples)))
 	case resamples > 0:
 		return math.Ldexp(1, 1-n), 1 / (1 + float64(resamples)) // swapping every pair changes nothing

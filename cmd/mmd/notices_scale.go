@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 const (
@@ -41,7 +41,7 @@ func (a *analysis[T]) noticeDominantCell(farthest []farCell) {
 		s, row = a.samples.Y, row-a.x.Rows
 	}
 	a.con.notice(fmt.Sprintf("one cell sets the scale of %s: the outlier %g in %s of %s carries %.1f%% of its variance, so under -standardize the test hardly sees that column; correct the cell, or use -test compare",
-		table.Label(a.samples.Columns[j].Name), farthest[j].value, originOf(s, row).describe(), s.Name, 100*farthest[j].share))
+		spell.Column(a.samples.Columns[j].Name), farthest[j].value, originOf(s, row).describe(), s.Name, 100*farthest[j].share))
 }
 
 func (a *analysis[T]) noticeDominantColumn(spreads []float64) {
@@ -53,7 +53,7 @@ func (a *analysis[T]) noticeDominantColumn(spreads []float64) {
 	}
 	if c := a.samples.Columns[slices.Index(spreads, largest)]; varying > 1 && 1/total >= dominantShare && c.Suspect == "" {
 		a.con.notice(fmt.Sprintf("%s carries %.1f%% of the squared distance between rows, so the test hardly sees the others; -standardize or -test compare weighs the columns alike",
-			table.Label(c.Name), 100/total))
+			spell.Column(c.Name), 100/total))
 	}
 }
 

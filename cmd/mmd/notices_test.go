@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -106,7 +106,7 @@ func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
 			m.Data[i] = draws[i%len(draws)]()
 		}
 		con := console{stderr: io.Discard, notices: new([]string)}
-		a := analysis[float64]{con: con, report: new(report), samples: &table.Samples{Columns: make([]table.Column, cols)},
+		a := analysis[float64]{con: con, report: new(report), samples: &input.Samples{Columns: make([]input.Column, cols)},
 			x: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[:rows*cols]}, y: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[rows*cols:]}}
 		require.NoError(t, a.noticeSerialRows(t.Context()))
 		noticed += len(*con.notices)

@@ -9,18 +9,19 @@ import (
 	"unicode/utf16"
 
 	"github.com/martingale-mmd/mmd"
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/table"
 )
 
 // A report is the result of a run. Its JSON keys are kept for good.
 type report struct {
-	Verdict       string  `json:"verdict"`
-	Test          string  `json:"test"`
-	Reject        bool    `json:"reject"`
-	Alpha         float64 `json:"alpha"`
-	PValue        float64 `json:"p_value"`
-	*KernelResult         // all tests but compare
-	*CompareResult
+	Verdict       string   `json:"verdict"`
+	Test          string   `json:"test"`
+	Reject        bool     `json:"reject"`
+	Alpha         float64  `json:"alpha"`
+	PValue        float64  `json:"p_value"`
+	*KernelResult          // all tests but compare
+	*table.Report          // compare; the keys here hide its own
+	Tolerance     *float64 `json:"tolerance,omitempty"`
 
 	X         sampleReport    `json:"x"`
 	Y         sampleReport    `json:"y"`
@@ -49,23 +50,6 @@ type KernelResult struct {
 	DF      *int           `json:"df,omitempty"`
 	Kernels []kernelReport `json:"kernels,omitempty"`
 	Pairs   int            `json:"pairs,omitempty"`
-}
-
-// A CompareResult is the part of a report that only -test compare has.
-type CompareResult struct {
-	Changed   float64        `json:"changed"`
-	Tolerance *float64       `json:"tolerance,omitempty"`
-	ByColumn  []columnReport `json:"by_column"` // the most suspect first
-}
-
-type columnReport struct {
-	Name     string  `json:"name"`
-	PValue   float64 `json:"p_value"`
-	Distance float64 `json:"distance"`
-	Above    float64 `json:"above"`
-
-	place   int      // among the tested columns
-	summary *summary // nil unless a text report shows the column
 }
 
 type kernelReport struct {

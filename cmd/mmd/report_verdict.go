@@ -4,27 +4,27 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/martingale-mmd/mmd/cmd/mmd/internal/table"
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 // verdict is the outcome, and whatever keeps it from being the whole truth.
 func (r *report) verdict() string {
 	text := r.outcome()
 	if r.Reject && r.suspects != nil {
-		text += fmt.Sprintf(" But %s, which may be all that differs.", table.List(r.suspects))
+		text += fmt.Sprintf(" But %s, which may be all that differs.", spell.List(r.suspects))
 	}
 	if r.Reject && r.serial {
 		text += " Neighbouring rows vary together, so if they are in time order this may be a false alarm; see -ordered."
 	}
 	var untested []string
 	for _, l := range r.LeftOut {
-		untested = append(untested, table.Label(l.Name))
+		untested = append(untested, spell.Column(l.Name))
 	}
 	if r.dropped > 0 {
 		untested = slices.Insert(untested, 0, fmt.Sprintf("rows with a missing value (%d)", r.dropped))
 	}
 	if untested != nil {
-		text += fmt.Sprintf(" Not tested: %s.", table.List(untested))
+		text += fmt.Sprintf(" Not tested: %s.", spell.List(untested))
 	}
 	if r.KernelResult != nil && (untested != nil || r.Reject && r.suspects != nil) {
 		text += " Use -test compare, which takes text and missing values, and leaves out clocks and identifiers."
@@ -36,16 +36,12 @@ func (r *report) outcome() string {
 	switch {
 	case r.X.RejectedAt != nil:
 		return fmt.Sprintf("The samples differ: the test first rejects at level %g after %d pairs of rows.", r.Alpha, r.Pairs)
-	case r.CompareResult != nil && r.Tolerance != nil && r.Reject:
-		return fmt.Sprintf("The samples differ: the share of rows that changed is above the tolerance of %s.", percent(*r.Tolerance))
+	case r.Tolerance != nil && r.Reject:
+		return fmt.Sprintf("The samples differ: the share of rows that changed is above the tolerance of %s.", spell.Percent(*r.Tolerance))
 	case !r.Reject && r.PValue <= r.Alpha:
-		return fmt.Sprintf("Within tolerance: the samples differ, but the share of rows that changed is not shown to be above %s.", percent(*r.Tolerance))
-	case r.Reject:
-		return fmt.Sprintf("The samples differ: the test rejects at level %g.", r.Alpha)
-	case r.heldBack:
+		return fmt.Sprintf("Within tolerance: the samples differ, but the share of rows that changed is not shown to be above %s.", spell.Percent(*r.Tolerance))
+	case r.heldBack && !r.Reject:
 		return "No verdict: the rows ran out before the stream's warm-up ended."
-	case r.unreachable:
-		return fmt.Sprintf("No verdict: as it is set up, the test can never reject at level %g.", r.Alpha)
 	}
-	return fmt.Sprintf("No difference found: the test does not reject at level %g.", r.Alpha)
+	return spell.Outcome(r.Reject, r.unreachable, r.Alpha)
 }

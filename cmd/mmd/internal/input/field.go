@@ -1,0 +1,192 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// A field is one column as both samples have it.
+type field struct {
+	sides [2]side
+	kind  kind
+	text  bool   // its cells are words, not numbers
+	unit  string // that its numbers are converted to
+}
+
+// A side is a column within one sample. The column is nil if the file lacks it.
+type side struct {
+	*column
+	table *Table
+	rows  []int
+}
+
+func (f *field) present() iter.Seq[side] {
+	return func(yield func(side) bool) {
+		for _, s := range f.sides {
+			if s.column != nil && !yield(s) {
+				return
+			}
+		}
+	}
+}
+
+func (f *field) first() side {
+	if f.sides[0].column == nil {
+		return f.sides[1]
+	}
+	return f.sides[0]
+}
+
+func (f *field) some(is func(side) bool) bool {
+	return slices.ContainsFunc(f.sides[:], func(s side) bool { return s.column != nil && is(s) })
+}
+
+func (f *field) every(is func(side) bool) bool {
+	return !f.some(func(s side) bool { return !is(s) })
+}
+
+// probeRows bounds the work of judging a column's typical values.
+const probeRows = 1000
+
+// probe returns the cells in rows spread evenly over the sample.
+func (s side) probe() []float64 {
+	cells := make([]float64, min(len(s.rows), probeRows))
+	for i := range cells {
+		cells[i] = *s.at(s.rows[int64(i)*int64(len(s.rows))/int64(len(cells))])
+	}
+	return cells
+}
+
+func (s side) numberProbe() []float64 { return slices.DeleteFunc(s.probe(), math.IsNaN) }
+
+// tally counts the probe's values by their bits, apart from missing ones.
+func (s side) tally() map[uint64]int {
+	counts := map[uint64]int{}
+	for _, v := range s.probe() {
+		if !isMissing(v) {
+			counts[math.Float64bits(v)]++
+		}
+	}
+	return counts
+}
+
+// units returns the units of the field's numbers, the commonest first. It is
+// never empty: "" stands for numbers without one.
+func (f *field) units() []string {
+	if f.every(func(s side) bool { return s.units == nil }) {
+		return []string{""}
+	}
+	var units []string
+	counts := map[string]int{}
+	for s := range f.present() {
+		for _, u := range s.units {
+			units, counts[u.unit] = append(units, u.unit), counts[u.unit]+u.count
+		}
+	}
+	slices.Sort(units)
+	units = slices.Compact(units)
+	slices.SortStableFunc(units, func(a, b string) int { return counts[b] - counts[a] })
+	if f.some(func(s side) bool { return s.rowInUnit("") >= 0 }) {
+		units = append(units, "")
+		if dimensionOf(units...) != nil { // such as 950 and 1.2k
+			slices.Reverse(units)
+		}
+	}
+	return units
+}
+
+// rowInUnit returns the first row that has a number in a unit, or -1. Zero needs none.
+func (s side) rowInUnit(unit string) int {
+	for _, row := range s.rows {
+		if v := *s.at(row); !math.IsNaN(v) && s.unitAt(row) == unit && (unit != "" || v != 0 && !math.IsInf(v, 0)) {
+			return row
+		}
+	}
+	return -1
+}
+
+// convert brings the numbers of both sides into their commonest unit.
+func (f *field) convert() error {
+	units := f.units()
+	if f.unit = units[0]; len(units) == 1 {
+		return nil
+	}
+	for n := 2; n <= len(units); n++ {
+		for s := range f.present() {
+			if row := s.rowInUnit(units[n-1]); row >= 0 && dimensionOf(units[:n]...) == nil {
+				problem := fmt.Sprintf("%s cannot be converted to %s, the unit of other cells", spell.Quote(s.textAt(row)), spell.Quote(f.unit))
+				return s.table.errorAt(row, s.column, "%s; correct it, or leave the column out with -ignore", problem)
+			}
+		}
+	}
+	for s := range f.present() {
+		s.convert(f.unit, dimensionOf(units...))
+	}
+	return nil
+}
+
+// convert brings the side's numbers into one unit.
+func (s side) convert(to string, sizes map[string]float64) {
+	for _, row := range s.rows {
+		if v, from := s.at(row), sizes[s.unitAt(row)]; from != sizes[to] && from > 0 && !math.IsNaN(*v) {
+			// Without the rounding 1.1 s would not tie with 1100 ms, which ranks would notice.
+			*v, _ = strconv.ParseFloat(strconv.FormatFloat(*v*from/sizes[to], 'e', 14, 64), 64)
+		}
+	}
+}
+
+// dashesAreMissing is for the logs of web servers, which write - for a number that they lack.
+func (f *field) dashesAreMissing() {
+	onlyDashes := func(s side) bool { return s.words == nil || len(s.words) == 1 && s.seen[word].text == "-" }
+	if !f.every(onlyDashes) || !f.some(func(s side) bool { return s.numbers() > 0 }) {
+		return
+	}
+	for s := range f.present() {
+		for row := 0; row < s.table.rows && s.words != nil; row++ {
+			if isWord(*s.at(row)) {
+				*s.at(row) = math.NaN()
+			}
+		}
+		s.seen[missing], s.seen[word], s.words = earlier(s.seen[missing], s.seen[word]), sighting{}, nil
+	}
+}
+
+// makeWords turns the field's numbers into words, to serve as categories.
+// Beside true and false, 1 and 0 are another way to write them.
+func (f *field) makeWords() {
+	spellings := map[string]string{}
+	if f.some(func(s side) bool { return s.hasWord("true") || s.hasWord("false") }) {
+		spellings["1"], spellings["0"] = "true", "false"
+	}
+	for s := range f.present() {
+		for _, row := range s.rows {
+			if v := s.at(row); !math.IsNaN(*v) {
+				text := s.textAt(row)
+				*v = s.wordValue([]byte(cmp.Or(spellings[text], text)))
+			}
+		}
+	}
+}
+
+// noticeAccents points out categories that look the same and are not, as when
+// one file comes from macOS. The standard library cannot normalise them.
+func (f *field) noticeAccents(opt Options) {
+	decomposed := func(s side) bool {
+		for _, text := range s.words {
+			if strings.ContainsFunc(text, func(r rune) bool { return r >= 0x300 && r < 0x370 }) {
+				return true
+			}
+		}
+		return false
+	}
+	if f.some(decomposed) && !f.every(decomposed) {
+		opt.notify("only one sample writes the accents in %s as separate characters (Unicode NFD), so equal names may count as different categories; convert both to NFC", spell.Column(f.name()))
+	}
+}

@@ -1,0 +1,144 @@
+package input
+
+import (
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/table"
+)
+
+const dropAdvice = "pass -drop-missing to drop such rows"
+
+// Samples are two samples with the same columns.
+type Samples struct {
+	X, Y    *Sample
+	Columns []Column
+	LeftOut []table.LeftOut
+	Dropped int // rows, for a missing value
+}
+
+// A Column describes a column that is tested.
+type Column struct {
+	Name        string // as in the file, or its number from 1
+	Unit        string
+	Categorical bool
+	Suspect     string // such as "a clock", if it seems to be no observation
+}
+
+// A Sample is some rows and columns of a table.
+type Sample struct {
+	Name    string // safe to print
+	table   *Table
+	columns []*column
+	rows    []int
+}
+
+// Pair makes samples with matching columns from two tables, which it uses up.
+func Pair(x, y *Table, opt Options) (*Samples, error) {
+	s := &Samples{X: x.allRows(), Y: y.allRows()}
+	return s, s.fill([]*Table{x, y}, matchingKeys(x, y, opt), opt)
+}
+
+// Split makes a sample of each of two groups in a table that was read with
+// Options.By. Unless Options.Groups says, the group of the earlier row is X.
+func Split(t *Table, opt Options) (*Samples, error) {
+	groups, err := t.groups(opt)
+	if err != nil {
+		return nil, err
+	}
+	s := &Samples{X: groups[0], Y: groups[1]}
+	if opt.Groups == nil {
+		s.Dropped = t.rows - s.X.Rows() - s.Y.Rows()
+	}
+	return s, s.fill([]*Table{t}, nil, opt)
+}
+
+func (t *Table) allRows() *Sample {
+	rows := make([]int, t.rows)
+	for i := range rows {
+		rows[i] = i
+	}
+	return &Sample{Name: t.name, table: t, rows: rows}
+}
+
+// fill gives the samples their columns, with final values, and drops rows if asked to.
+func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) error {
+	ch, err := newChoice(tables, keys, opt)
+	if err != nil {
+		return err
+	}
+	fields, err := s.match(ch, keys, opt)
+	if err != nil {
+		return err
+	}
+	var numeric []*field
+	for _, f := range fields {
+		if opt.Mixed && (f.text || ch.categorical[f.sides[0].column]) {
+			f.kind = category
+			f.makeWords()
+			f.noticeAccents(opt)
+		} else {
+			numeric = append(numeric, f)
+		}
+	}
+	if err := settleNumbers(partsOf(numeric, len(tables)), numeric, opt); err != nil {
+		return err
+	}
+	for _, f := range fields {
+		c := Column{Name: f.name(), Unit: f.unit, Categorical: f.kind == category}
+		if f.kind != category && f.kind != measurement && f.kind != raggedList {
+			c.Suspect = string(f.kind)
+		}
+		s.Columns = append(s.Columns, c)
+		s.X.columns, s.Y.columns = append(s.X.columns, f.sides[0].column), append(s.Y.columns, f.sides[1].column)
+	}
+	s.dropIncomplete(opt)
+	return nil
+}
+
+func (s *Samples) dropIncomplete(opt Options) {
+	if !opt.DropMissing {
+		return
+	}
+	before, dropped := s.X.Rows()+s.Y.Rows()+s.Dropped, s.Dropped
+	for _, sample := range []*Sample{s.X, s.Y} {
+		gappy := slices.DeleteFunc(slices.Clone(sample.columns), func(c *column) bool { return c.seen[missing].count == 0 })
+		rows := len(sample.rows)
+		sample.rows = slices.DeleteFunc(sample.rows, func(row int) bool {
+			return slices.ContainsFunc(gappy, func(c *column) bool { return isMissing(*c.at(row)) })
+		})
+		if dropped += rows - len(sample.rows); rows > len(sample.rows) && s.X.table != s.Y.table {
+			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, rows-len(sample.rows), spell.Plural(rows, "row"))
+		}
+	}
+	if s.Dropped = dropped; dropped > 0 && s.X.table == s.Y.table {
+		opt.notify("%s: dropped %d of %s for a missing value", s.X.table.name, dropped, spell.Plural(before, "row"))
+	}
+}
+
+// Rows returns the number of rows.
+func (s *Sample) Rows() int { return len(s.rows) }
+
+// Cols returns the number of columns.
+func (s *Sample) Cols() int { return len(s.columns) }
+
+// Float32 reports whether single precision holds both samples exactly.
+func (s *Samples) Float32() bool {
+	return s.X.table.float32 && s.Y.table.float32 && !slices.ContainsFunc(s.Columns, func(c Column) bool { return c.Categorical })
+}
+
+// Origin says where the sample's row i stands in the file: its place among the
+// rows of data, and its line, which is 0 in an array. Both count from 1.
+func (s *Sample) Origin(i int) (row, line int) { return s.rows[i] + 1, s.table.line(s.rows[i]) }
+
+// Values returns a copy of the sample, row by row. A category is a whole
+// number that depends only on its text, and a missing value is NaN.
+func Values[T float32 | float64](s *Sample) []T {
+	values := make([]T, 0, len(s.rows)*len(s.columns))
+	for _, row := range s.rows {
+		for _, c := range s.columns {
+			values = append(values, T(codeOf(*c.at(row))))
+		}
+	}
+	return values
+}

@@ -1,0 +1,258 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// A Change says how one column differs between x and y. Shares are of a sample's rows,
+// from 0 to 1.
+type Change struct {
+	Field
+	// Text is for people, as in "median 48 ms → 90 ms". Its wording may change.
+	Text string  `json:"text"`
+	X    Summary `json:"x"`
+	Y    Summary `json:"y"`
+	// Shares has up to 8 labels: those that gained most, and then those that lost most.
+	// Numbers have them if they take only a few values.
+	Shares []Share `json:"shares,omitempty"`
+	// NewLabels is the share of y's rows with a label that x never has.
+	NewLabels float64 `json:"new_labels,omitempty"`
+	// Repeated is one number whose share moved far more than any other's, as that of a
+	// default or a stuck sensor does. It is nil if there is none.
+	Repeated *Share `json:"repeated,omitempty"`
+	// Histogram is nil for labels and wherever there are Shares.
+	Histogram *Histogram `json:"histogram,omitempty"`
+}
+
+// A Summary describes a column in one sample.
+type Summary struct {
+	Missing float64 `json:"missing"`
+	// Percentiles is nil for labels, and if every value is missing.
+	Percentiles *Percentiles `json:"percentiles,omitempty"`
+}
+
+// Percentiles are values that the sample has. As JSON has no infinity, ±Inf is given
+// as ±math.MaxFloat64.
+type Percentiles struct {
+	P1     float64 `json:"p1"`
+	Median float64 `json:"median"`
+	P99    float64 `json:"p99"`
+}
+
+// A Share is the part of each sample's rows that has one label or number.
+type Share struct {
+	Label string  `json:"label"`
+	X     float64 `json:"x"`
+	Y     float64 `json:"y"`
+}
+
+const (
+	fewNumbers = 8 // different ones, up to which a column is described as labels are
+	// So many labels are kept, and so many named in the text, of those that gained and
+	// again of those that lost.
+	keptMovers, namedMovers = 4, 2
+)
+
+// A describer makes the Change of one column.
+type describer struct {
+	Change
+	x, y      distribution
+	label     func(code float64) string // empty if its text is lost
+	phrases   []string
+	low, high float64 // of nearly all finite values
+}
+
+func describe(f Field, x, y distribution, label func(code float64) string) Change {
+	d := describer{Change: Change{Field: f, X: summaryOf(f, x), Y: summaryOf(f, y)}, x: x, y: y, label: label}
+	d.low, d.high = commonRange(x, y)
+	missingMoved := math.Abs(d.Y.Missing - d.X.Missing)
+	othersMoved := 0.1 // for numbers, a share of missing values that outweighs them
+	if few := min(fewNumbers, int(x.rows()+y.rows())/4); f.Categorical || x.hasAtMost(few) && y.hasAtMost(few) && len(d.moves()) <= few {
+		othersMoved = d.describeShares(missingMoved)
+	} else {
+		d.describeNumbers()
+	}
+	if phrase := "missing " + shift(d.X.Missing, d.Y.Missing); missingMoved > othersMoved {
+		d.phrases = slices.Insert(d.phrases, 0, phrase)
+	} else if d.X.Missing+d.Y.Missing > 0 {
+		d.phrases = append(d.phrases, phrase)
+	}
+	d.Text = strings.Join(d.phrases, ", ")
+	return d.Change
+}
+
+func (c *column) label(code float64) string { return c.labels[int(code)] }
+
+func summaryOf(f Field, d distribution) Summary {
+	s := Summary{Missing: d.missing / d.rows()}
+	if !f.Categorical && len(d.points) > 0 {
+		s.Percentiles = &Percentiles{finite(d.quantile(0.01)), finite(d.quantile(0.5)), finite(d.quantile(0.99))}
+	}
+	return s
+}
+
+func finite(v float64) float64 { return min(max(v, -math.MaxFloat64), math.MaxFloat64) }
+
+// A move is one value's share in each sample.
+type move struct{ value, x, y float64 }
+
+func (m move) gain() float64 { return m.y - m.x }
+
+// eachMove visits the values of both samples in ascending order.
+func (d *describer) eachMove(visit func(move)) {
+	x, y, rowsX, rowsY := d.x.points, d.y.points, d.x.rows(), d.y.rows()
+	for len(x)+len(y) > 0 {
+		var m move
+		inX, inY := len(y) == 0 || len(x) > 0 && x[0].value <= y[0].value, len(x) == 0 || len(y) > 0 && y[0].value <= x[0].value
+		if len(x) > 0 && len(y) > 0 && d.areOneValue(x[0].value, y[0].value) {
+			inX, inY = true, true
+		}
+		if inY {
+			m.value, m.y, y = y[0].value, y[0].count/rowsY, y[1:]
+		}
+		if inX {
+			m.value, m.x, x = x[0].value, x[0].count/rowsX, x[1:]
+		}
+		visit(m)
+	}
+}
+
+// areOneValue forgives float32's rounding in a column whose spread is far larger, as the test does.
+func (d *describer) areOneValue(a, b float64) bool {
+	gap := math.Abs(a - b)
+	return !d.Categorical && gap <= 0x1p-23*math.Abs(a) && gap < 1e-5*(d.high-d.low)
+}
+
+func (d *describer) moves() (moves []move) {
+	d.eachMove(func(m move) { moves = append(moves, m) })
+	return moves
+}
+
+// name returns a value as a Share has it, and as the text does.
+func (d *describer) name(value float64) (label, phrase string) {
+	if d.Categorical {
+		return d.label(value), spell.Quote(d.label(value))
+	}
+	label = spellNumber(value, d.Unit, 17)
+	return label, label + ":"
+}
+
+// describeShares names no value that is dwarfed by another change. It returns the largest.
+func (d *describer) describeShares(missingMoved float64) (largest float64) {
+	moves, newLabels := d.moves(), 0
+	values := len(moves)
+	if d.Categorical {
+		rows := 0.0
+		for _, p := range d.y.points {
+			if d.x.countOf(p.value) == 0 {
+				rows, newLabels = rows+p.count, newLabels+1
+			}
+		}
+		d.NewLabels = rows / d.y.rows()
+		moves = slices.DeleteFunc(moves, func(m move) bool { return d.label(m.value) == "" })
+	}
+	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.gain(), a.gain()) })
+	for _, m := range ends(moves, keptMovers) {
+		label, _ := d.name(m.value)
+		d.Shares, largest = append(d.Shares, Share{label, m.x, m.y}), max(largest, math.Abs(m.gain()))
+	}
+	for _, m := range ends(moves, namedMovers) {
+		switch _, phrase := d.name(m.value); {
+		case m.x == 1 && m.y == 1:
+			d.phrases = append(d.phrases, "always "+strings.TrimSuffix(phrase, ":"))
+		case values <= 2*namedMovers || math.Abs(m.gain()) >= max(largest, missingMoved, d.NewLabels)/10:
+			if d.phrases = append(d.phrases, phrase+" "+shift(m.x, m.y)); m.x == 0 {
+				newLabels--
+			}
+		}
+	}
+	if phrase := "new labels in " + spell.Percent(d.NewLabels) + " of the rows"; newLabels > 0 && d.NewLabels > largest {
+		d.phrases = slices.Insert(d.phrases, 0, phrase)
+	} else if newLabels > 0 {
+		d.phrases = append(d.phrases, phrase)
+	}
+	return max(largest, d.NewLabels)
+}
+
+// ends returns the first and last few.
+func ends(moves []move, few int) []move {
+	if len(moves) <= 2*few {
+		return moves
+	}
+	return slices.Concat(moves[:few], moves[len(moves)-few:])
+}
+
+func (d *describer) describeNumbers() {
+	low, high := d.low, d.high
+	digits := digitsFor(low, high)
+	spelt := func(v float64) string {
+		if math.IsNaN(v) {
+			return "none"
+		}
+		return spellNumber(v, d.Unit, digits)
+	}
+	if d.Repeated = d.findRepeated(); d.Repeated != nil {
+		d.phrases = append(d.phrases, "exactly "+d.Repeated.Label+": "+shift(d.Repeated.X, d.Repeated.Y))
+	}
+	moved := func(share float64) float64 { return math.Abs(d.y.quantile(share) - d.x.quantile(share)) }
+	say := func(name string, share float64) {
+		d.phrases = append(d.phrases, fmt.Sprintf("%s %s → %s", name, spelt(d.x.quantile(share)), spelt(d.y.quantile(share))))
+	}
+	if moved(0.01) > 3*max(moved(0.5), moved(0.99)) {
+		say("1st percentile", 0.01)
+	}
+	say("median", 0.5)
+	say("99th percentile", 0.99)
+	if low < high {
+		d.Histogram = newHistogram(d.x, d.y, low, high)
+	}
+}
+
+// digitsFor returns enough to tell apart values such as 1000.1 and 1000.9.
+func digitsFor(low, high float64) int {
+	if ratio := max(math.Abs(low), math.Abs(high)) / (high - low); ratio >= 3 {
+		return 3 + int(min(math.Log10(ratio*3.4), 12))
+	}
+	return 3
+}
+
+// findRepeated wants a gap that chance would not give, and twice any other on its side: a
+// shift of whole numbers moves many values alike.
+func (d *describer) findRepeated() *Share {
+	const leastRows, leastDeviations = 4, 4
+	rowsX, rowsY := d.x.rows(), d.y.rows()
+	var gained, lost [2]move // the most, and the next
+	d.eachMove(func(m move) {
+		top := &gained
+		if m.gain() < 0 {
+			top = &lost
+		}
+		if gap := math.Abs(m.gain()); gap > math.Abs(top[0].gain()) {
+			top[0], top[1] = m, top[0]
+		} else if gap > math.Abs(top[1].gain()) {
+			top[1] = m
+		}
+	})
+	for _, top := range [][2]move{gained, lost} {
+		m, gap := top[0], math.Abs(top[0].gain())
+		pooled := (m.x*rowsX + m.y*rowsY) / (rowsX + rowsY)
+		deviation := math.Sqrt(pooled * (1 - pooled) * (1/rowsX + 1/rowsY))
+		rows := m.y * rowsY
+		if m.gain() < 0 {
+			rows = m.x * rowsX
+		}
+		if math.Round(rows) >= leastRows && gap > leastDeviations*deviation && gap > 2*math.Abs(top[1].gain()) && gap > 2.0/keptSteps {
+			label, _ := d.name(m.value)
+			return &Share{label, m.x, m.y}
+		}
+	}
+	return nil
+}
+
+func shift(x, y float64) string { return spell.Percent(x) + " → " + spell.Percent(y) }

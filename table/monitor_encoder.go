@@ -1,0 +1,166 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"strings"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+var errNilRow = fault.Errorf(mmd.ErrShape, "the row is nil")
+
+// An encoder turns a struct into a row of a baseline's matrix, without allocating.
+type encoder struct {
+	baseline *baseline
+	sources  []source
+	labels   []*labelCoder // by column; nil for numbers
+	values   []float64
+	text     []byte
+}
+
+// A source is a leaf with the places of its columns.
+type source struct {
+	leaf
+	places []int
+	unit   conversion
+}
+
+func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
+	columns := b.table.columns
+	e := &encoder{baseline: b, labels: make([]*labelCoder, len(columns)), values: make([]float64, len(columns)), text: make([]byte, 0, 400)}
+	filled := make([]bool, len(columns))
+	var onlyBaseline, onlyRow []string
+	for _, l := range p.leaves {
+		s := source{leaf: l}
+		for _, name := range l.namesFor(b.table) {
+			k, known := b.table.places[name]
+			if !known {
+				onlyRow = append(onlyRow, name)
+				continue
+			} else if filled[k] {
+				return nil, fault.Errorf(mmd.ErrShape, "two fields of %s are called %s", typeName, spell.Column(name))
+			}
+			var err error
+			if s.unit, err = columns[k].conversionTo("the reference", l.Field, typeName); err != nil {
+				return nil, err
+			}
+			if s.places, filled[k] = append(s.places, k), true; l.Categorical {
+				e.labels[k] = newLabelCoder(columns[k].labels)
+			}
+		}
+		e.sources = append(e.sources, s)
+	}
+	for k, c := range columns {
+		if !filled[k] {
+			onlyBaseline = append(onlyBaseline, c.Name)
+		}
+	}
+	err := errUnmatched("the reference", onlyBaseline, typeName, onlyRow)
+	if onlyRow != nil {
+		err = fmt.Errorf("%w; the tag `mmd:\"name\"` renames a field, and `mmd:\"-\"` skips it", err)
+	}
+	return e, err
+}
+
+// namesFor returns the names of the leaf's columns. A slice has as many as the table.
+func (l *leaf) namesFor(t *Table) (names []string) {
+	if l.list == reflect.Invalid {
+		return []string{l.Name}
+	}
+	for {
+		name := elementName(l.Name, len(names))
+		if _, known := t.places[name]; len(names) >= l.length && (!known || l.list == reflect.Array) {
+			return names
+		}
+		names = append(names, name)
+	}
+}
+
+// encode returns values that last until it is called again.
+func (e *encoder) encode(row reflect.Value) ([]float64, error) {
+	if row = follow(row); !row.IsValid() {
+		return nil, errNilRow
+	}
+	for i := range e.sources {
+		switch s := &e.sources[i]; {
+		case s.list != reflect.Invalid:
+			list := s.in(row)
+			if lengthOf(list) > len(s.places) {
+				return nil, fault.Errorf(mmd.ErrShape, "%s has %s in the row, and %d in the reference", spell.Column(s.Name), spell.Plural(list.Len(), "element"), len(s.places))
+			}
+			for j, k := range s.places {
+				e.values[k] = elementOf(list, j)
+			}
+		case s.Categorical:
+			e.values[s.places[0]] = e.codeOf(e.labels[s.places[0]], s.in(row))
+		default:
+			e.values[s.places[0]] = s.unit.apply(numberOf(s.in(row)))
+		}
+	}
+	return e.values, nil
+}
+
+func (e *encoder) codeOf(c *labelCoder, v reflect.Value) float64 {
+	if v.Kind() == reflect.String { // which may be too long for the buffer
+		if code, known := c.codes[v.String()]; known {
+			return code
+		}
+		return codeOfNew(c, v.String())
+	}
+	text := appendLabel(e.text, v)
+	if code, known := c.codes[string(text)]; known {
+		return code
+	}
+	return codeOfNew(c, text)
+}
+
+// A labelCoder codes one column's labels. Those of the baseline are exact. A new one gets
+// a hash above them all, so that it needs no memory, and its text is kept for a while.
+type labelCoder struct {
+	labels []string
+	codes  map[string]float64
+	recent [64]struct {
+		code   float64
+		length int
+		start  [64]byte
+	}
+}
+
+func newLabelCoder(labels []string) *labelCoder {
+	c := &labelCoder{labels: labels, codes: map[string]float64{"": math.NaN()}}
+	for code, label := range labels {
+		c.codes[label] = float64(code)
+	}
+	return c
+}
+
+func codeOfNew[T string | []byte](c *labelCoder, label T) float64 {
+	hash := uint64(14695981039346656037) // FNV-1a, then mixed so that the last byte counts too
+	for i := range len(label) {
+		hash = (hash ^ uint64(label[i])) * 1099511628211
+	}
+	code := uint64(len(c.labels)) + (hash^hash>>32)*0x9e3779b97f4a7c15>>12
+	slot := &c.recent[code%uint64(len(c.recent))]
+	slot.code, slot.length = float64(code), len(label)
+	copy(slot.start[:], label)
+	return slot.code
+}
+
+// label is empty for a new label whose text has been overwritten.
+func (c *labelCoder) label(code float64) string {
+	if code < float64(len(c.labels)) {
+		return c.labels[int(code)]
+	}
+	switch slot := &c.recent[uint64(code)%uint64(len(c.recent))]; {
+	case slot.code != code:
+		return ""
+	case slot.length > len(slot.start):
+		return strings.ToValidUTF8(string(slot.start[:]), "") + "…"
+	default:
+		return string(slot.start[:slot.length])
+	}
+}

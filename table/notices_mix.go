@@ -1,0 +1,123 @@
+package table
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	// A label explains much of a number from this share of the variance of its ranks.
+	muchExplained = 0.25
+	// The search looks at so many labels, numbers and rows.
+	mixLabels, mixNumbers, mixRows = 8, 16, 2048
+	// mixLevel is how often a gate may report a mix that has not moved.
+	mixLevel = 0.01
+)
+
+// mixNotices points out a label whose shares moved, and which takes a number with it. The
+// columns are of one sample, the most suspect first.
+func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool) []Notice {
+	for _, label := range labels[:min(len(labels), mixLabels)] {
+		for _, number := range numbers[:min(len(numbers), mixNumbers)] {
+			share := explained(w, c, label, number)
+			if share < muchExplained {
+				continue
+			} else if !hasMoved(label) {
+				break
+			}
+			text := fmt.Sprintf("the mix of %s moved, and it explains %s of the variation in %s, so that may move, or hide a change, for this reason alone",
+				spell.Column(label.Name), spell.Percent(share), spell.Column(number.Name))
+			return []Notice{{"mix", []string{label.Name, number.Name}, text, "to compare like with like, put " + spell.Column(label.Name) + " in Options.Within"}}
+		}
+	}
+	return nil
+}
+
+// explained returns the share of the variance of a number's ranks that lies between
+// labels, less what so many labels would explain by chance.
+func explained(w *work.Worker, c *counter, label, number *column) float64 {
+	var rows []int
+	for i, n := 0, min(len(number.values), mixRows); i < n; i++ {
+		if row := int(int64(i) * int64(len(number.values)) / int64(n)); !math.IsNaN(number.values[row]) {
+			rows = append(rows, row)
+		}
+	}
+	d := c.count(w, number.values, selection{[][]int{rows}, []float64{1}})
+	type tally struct{ rows, sum float64 }
+	var tallies []tally
+	places, total, n := map[float64]int{}, 0.0, float64(len(rows))
+	for _, row := range rows {
+		i, _ := d.search(number.values[row])
+		rank, code := d.points[i].upTo-d.points[i].count/2-n/2, label.values[row]
+		if math.IsNaN(code) {
+			code = -1
+		}
+		place, known := places[code]
+		if !known {
+			place, places[code], tallies = len(tallies), len(tallies), append(tallies, tally{})
+		}
+		tallies[place].rows++
+		tallies[place].sum += rank
+		total += rank * rank
+	}
+	const leastRowsPerLabel, leastRows = 3, 30
+	if total == 0 || n < leastRows || len(rows) < leastRowsPerLabel*len(tallies) {
+		return 0
+	}
+	within := total
+	for _, t := range tallies {
+		within -= t.sum * t.sum / t.rows
+	}
+	return min(1-within/(n-float64(len(tallies)))/(total/(n-1)), 1)
+}
+
+// noticeMix takes y's columns, once the report has theirs in the same order.
+func (r *Report) noticeMix(w *work.Worker, c *counter, tested []*column) {
+	var labels, numbers []*column
+	for _, differs := range []bool{true, false} {
+		for k, found := range r.Columns {
+			if (found.PValue <= r.Alpha) != differs {
+				continue
+			} else if !found.Categorical {
+				numbers = append(numbers, tested[k])
+			} else if differs {
+				labels = append(labels, tested[k])
+			}
+		}
+	}
+	r.Notices = append(r.Notices, mixNotices(w, c, labels, numbers, func(*column) bool { return true })...)
+}
+
+// gateMixNotices looks among the labels that have no limit. The gate has not tested those,
+// so one that explains much is tested here.
+func gateMixNotices(ctx context.Context, w *work.Worker, c *counter, x, y *Table, limits []Limit, opt *Options) []Notice {
+	var labels, numbers []*column
+	for _, col := range y.columns {
+		limited := slices.ContainsFunc(limits, func(l Limit) bool { return l.Column == col.Name })
+		if inX := x.find(col.Name); col.Categorical && !limited && !opt.isKey(col.Name) && inX != nil && inX.Categorical {
+			labels = append(labels, col)
+		} else if limited && !col.Categorical {
+			numbers = append(numbers, col)
+		}
+	}
+	return mixNotices(w, c, labels, numbers, func(label *column) bool {
+		p, err := match(x, y, []string{label.Name}, false)
+		if err != nil {
+			work.Abort(err)
+		}
+		alone := func(c *column) mmd.Matrix[float64] {
+			return mmd.Matrix[float64]{Rows: len(c.values), Cols: 1, Data: c.values}
+		}
+		result, err := mmd.Compare(ctx, alone(p.x[0]), alone(p.y[0]), mmd.CompareOptions{Categorical: []int{0}, Seed: opt.Seed, Workers: opt.Workers})
+		if err != nil {
+			work.Abort(err)
+		}
+		return result.PValue <= mixLevel
+	})
+}

@@ -1,0 +1,57 @@
+package table
+
+import (
+	"context"
+	"slices"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/matrix"
+)
+
+// findSerial has nothing to say if the options allow for rows that vary together.
+func findSerial(ctx context.Context, opt *mmd.CompareOptions, samples ...mmd.Matrix[float64]) (inspect.Serial, error) {
+	if opt.Ordered || len(opt.Cluster) > 0 {
+		return inspect.Serial{}, nil
+	}
+	dense := make([]matrix.Dense[float64], len(samples))
+	for i, m := range samples {
+		if dense[i] = matrix.Dense[float64](m); len(opt.Within) > 0 {
+			dense[i] = largestGroup(dense[i], opt.Within) // rows that come group by group are alike, and do no harm
+		}
+	}
+	return inspect.FindSerial(ctx, opt.Categorical, func(k int) bool { return slices.Contains(opt.Within, k) }, dense...)
+}
+
+func largestGroup(m matrix.Dense[float64], within []int) matrix.Dense[float64] {
+	var key, largest []byte
+	setKey := func(row int) {
+		key = key[:0]
+		for _, k := range within {
+			key = appendKeyValue(key, m.Row(row)[k])
+		}
+	}
+	const enoughRows = 1 << 16
+	rows, counts := min(m.Rows, enoughRows), map[string]int{}
+	for row := range rows {
+		setKey(row)
+		if counts[string(key)]++; counts[string(key)] > counts[string(largest)] {
+			largest = slices.Clone(key)
+		}
+	}
+	group := matrix.Dense[float64]{Rows: counts[string(largest)], Cols: m.Cols}
+	for row := range rows {
+		if setKey(row); slices.Equal(key, largest) {
+			group.Data = append(group.Data, m.Row(row)...)
+		}
+	}
+	return group
+}
+
+func serialNotices(s inspect.Serial, columns []*column) []Notice {
+	if s.Time == 0 {
+		return nil
+	}
+	name := columns[s.Column].Name
+	return []Notice{{"serial", []string{name}, s.Describe(name), "then set Options.Ordered"}}
+}

@@ -1,0 +1,155 @@
+package table
+
+import (
+	"math"
+	"reflect"
+	"strconv"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// Of copies structs, or pointers to them, into a table. Each exported field is a column:
+//
+//   - Numbers and a time.Duration are numbers. Strings and booleans are labels.
+//   - A nil pointer, NaN and the empty string are missing values.
+//   - A nested struct has the columns "outer.inner", and an embedded one lends its own.
+//   - An array or slice of floats has the columns "name.0", "name.1" and so on. What
+//     a shorter slice lacks is missing.
+//   - A time.Time is left out, and the report says so.
+//
+// Any other field is an error. The tag `mmd:"-"` skips a field, `mmd:"name"` renames
+// it, and `mmd:"name,label"` takes a number for a label, as a status code is.
+func Of[R any](rows []R) (*Table, error) {
+	p := planFor[R]()
+	if p.err != nil {
+		return nil, p.err
+	}
+	all := reflect.ValueOf(rows)
+	for i := range rows {
+		if !follow(all.Index(i)).IsValid() {
+			return nil, fault.Errorf(mmd.ErrShape, "row %d is nil", i)
+		}
+	}
+	t := &Table{rows: len(rows), leftOut: p.leftOut}
+	for _, l := range p.leaves {
+		if l.list == reflect.Slice {
+			t.lists = append(t.lists, l.Name)
+		}
+		for _, c := range l.columns(all) {
+			if err := t.add(c); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return t, nil
+}
+
+func (l *leaf) columns(rows reflect.Value) []*column {
+	if l.list != reflect.Invalid {
+		return l.elementColumns(rows)
+	}
+	c, codes := &column{Field: l.Field, values: make([]float64, rows.Len())}, map[string]int{}
+	var text []byte
+	for i := range c.values {
+		v := l.in(rows.Index(i))
+		if !l.Categorical {
+			c.values[i], c.rounded = numberOf(v), c.rounded || losesDigits(v)
+			continue
+		}
+		text = appendLabel(text[:0], v)
+		if code, known := codes[string(text)]; known { // spares a string for each row
+			c.values[i] = float64(code)
+		} else {
+			c.values[i] = c.intern(codes, string(text))
+		}
+	}
+	return []*column{c}
+}
+
+func (l *leaf) elementColumns(rows reflect.Value) []*column {
+	width := l.length
+	for i := range rows.Len() {
+		width = max(width, lengthOf(l.in(rows.Index(i))))
+	}
+	columns := make([]*column, width)
+	for k := range columns {
+		columns[k] = &column{Field: Field{Name: elementName(l.Name, k)}, values: make([]float64, rows.Len())}
+	}
+	for i := range rows.Len() {
+		list := l.in(rows.Index(i))
+		for k, c := range columns {
+			c.values[i] = elementOf(list, k)
+		}
+	}
+	return columns
+}
+
+// in returns the leaf's value in a row, or the zero Value if a nil pointer is in the way.
+func (l *leaf) in(row reflect.Value) reflect.Value {
+	v := follow(row)
+	for _, i := range l.path {
+		if !v.IsValid() {
+			break
+		}
+		v = follow(v.Field(i))
+	}
+	return v
+}
+
+func follow(v reflect.Value) reflect.Value {
+	for v.Kind() == reflect.Pointer {
+		v = v.Elem()
+	}
+	return v
+}
+
+func numberOf(v reflect.Value) float64 {
+	switch {
+	case v.CanFloat():
+		return v.Float()
+	case v.CanInt():
+		return float64(v.Int())
+	case v.CanUint():
+		return float64(v.Uint())
+	}
+	return math.NaN()
+}
+
+func losesDigits(v reflect.Value) bool {
+	return (v.CanInt() || v.CanUint()) && math.Abs(numberOf(v)) >= 1<<53
+}
+
+func lengthOf(list reflect.Value) int {
+	if !list.IsValid() {
+		return 0
+	}
+	return list.Len()
+}
+
+func elementOf(list reflect.Value, k int) float64 {
+	if k >= lengthOf(list) {
+		return math.NaN()
+	}
+	return list.Index(k).Float()
+}
+
+// appendLabel appends nothing for a missing value.
+func appendLabel(text []byte, v reflect.Value) []byte {
+	switch {
+	case v.Kind() == reflect.String:
+		return append(text, v.String()...)
+	case v.Kind() == reflect.Bool:
+		return strconv.AppendBool(text, v.Bool())
+	case v.CanInt():
+		return strconv.AppendInt(text, v.Int(), 10)
+	case v.CanUint():
+		return strconv.AppendUint(text, v.Uint(), 10)
+	case !v.CanFloat() || math.IsNaN(v.Float()):
+		return text
+	case v.Kind() == reflect.Float32:
+		return strconv.AppendFloat(text, v.Float()+0, 'f', -1, 32)
+	}
+	return spell.AppendNumber(text, v.Float())
+}

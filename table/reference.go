@@ -1,0 +1,179 @@
+package table
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A Reference is a fixed baseline, prepared once: an [mmd.Reference] with the names,
+// labels, units and summaries that reports need. It is safe for concurrent use. The zero
+// Reference is only good for UnmarshalBinary.
+type Reference struct {
+	baseline atomic.Pointer[baseline]
+}
+
+// A baseline is what a Reference holds, and never changes.
+type baseline struct {
+	options Options
+	// table has sorted labels. It has values only with Within or Cluster, and then the
+	// fields below it are empty.
+	table *Table
+
+	prepared      *mmd.Reference[float64]
+	distributions []distribution // by column; none with SharedUnit
+	serial        inspect.Serial
+}
+
+func (b *baseline) keepsRows() bool { return len(b.options.Within)+len(b.options.Cluster) > 0 }
+
+func (r *Reference) load() (*baseline, error) {
+	if r != nil {
+		if b := r.baseline.Load(); b != nil {
+			return b, nil
+		}
+	}
+	return nil, fault.Errorf(mmd.ErrOption, "the Reference was not made by NewReference or UnmarshalBinary")
+}
+
+// NewReference prepares x. The options hold for all that is done with the Reference,
+// except that Progress is for this call alone. With Within or Cluster it keeps all the
+// rows, and each batch costs what [Compare] does.
+func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error) {
+	if err := x.check("x"); err != nil {
+		return nil, err
+	}
+	columns := slices.Clone(x.columns)
+	for k, c := range columns {
+		if c.Categorical {
+			columns[k] = c.recoded(slices.Sorted(slices.Values(c.labels)))
+		}
+	}
+	b := &baseline{options: opt, table: &Table{rows: x.rows, places: map[string]int{}, leftOut: x.leftOut, lists: x.lists}}
+	b.options.Within, b.options.Cluster, b.options.Progress = slices.Clone(opt.Within), slices.Clone(opt.Cluster), nil
+	if err := b.prepare(ctx, columns, &opt); err != nil {
+		return nil, withNames(err, columns)
+	}
+	for k, c := range columns {
+		kept := *c
+		if !b.keepsRows() {
+			kept.values = nil
+		}
+		b.table.columns, b.table.places[c.Name] = append(b.table.columns, &kept), k
+	}
+	r := new(Reference)
+	r.baseline.Store(b)
+	return r, nil
+}
+
+func (b *baseline) prepare(ctx context.Context, columns []*column, opt *Options) error {
+	numbered, err := opt.numbered(columns)
+	if err != nil {
+		return err
+	}
+	m, err := matrixOf(ctx, columns)
+	if err != nil {
+		return err
+	}
+	prepared, err := mmd.NewReference(ctx, m, numbered)
+	if err != nil || b.keepsRows() { // then it has only checked the rows and options
+		return err
+	}
+	b.prepared = prepared
+	if b.serial, err = findSerial(ctx, &numbered, m); err != nil || opt.SharedUnit {
+		return err
+	}
+	return work.Do(ctx, work.Call{Workers: 1, Bytes: 40 * float64(m.Rows)}, func(w *work.Worker, c *counter) {
+		for _, col := range columns {
+			d := c.count(w, col.values, selection{})
+			if !col.Categorical {
+				d = d.thinned()
+			}
+			b.distributions = append(b.distributions, d)
+		}
+	})
+}
+
+// Fields describes the reference's columns, in its order. The zero Reference has none.
+func (r *Reference) Fields() (fields []Field) {
+	if b, err := r.load(); err == nil {
+		for _, c := range b.table.columns {
+			fields = append(fields, c.Field)
+		}
+	}
+	return fields
+}
+
+// Compare is [Compare] with the reference as x, at the cost of [mmd.Reference.Compare].
+// Labels that the reference never saw are allowed.
+func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
+	b, err := r.load()
+	if err != nil {
+		return nil, err
+	}
+	if b.keepsRows() {
+		return Compare(ctx, b.table, y, b.options)
+	}
+	columns, err := b.match(y)
+	if err != nil {
+		return nil, err
+	}
+	m, err := matrixOf(ctx, columns)
+	if err != nil {
+		return nil, err
+	}
+	result, err := b.prepared.Compare(ctx, m)
+	if err != nil {
+		return nil, withNames(err, columns)
+	}
+	report := newReport(&b.options, result.PValue, result.Floor, b.table.rows, y.rows, b.table.leftOut, y.leftOut)
+	if report.Notices, err = b.serialNotices(ctx, m); err != nil {
+		return nil, err
+	}
+	return report.fill(ctx, &b.options, func(w *work.Worker, c *counter) {
+		report.addColumns(w, c, &b.options, &result, columns, selection{}, func(k int) distribution { return b.distributions[k] })
+	})
+}
+
+func (b *baseline) serialNotices(ctx context.Context, y mmd.Matrix[float64]) ([]Notice, error) {
+	serial := b.serial
+	numbered, err := b.options.numbered(b.table.columns)
+	if err == nil && serial.Time == 0 {
+		serial, err = findSerial(ctx, &numbered, y)
+	}
+	return append([]Notice{}, serialNotices(serial, b.table.columns)...), err
+}
+
+// match returns y's columns in the baseline's order, with its units and codes.
+func (b *baseline) match(y *Table) (columns []*column, err error) {
+	if err := y.check("y"); err != nil {
+		return nil, err
+	}
+	var onlyX, onlyY []string
+	for _, c := range y.columns {
+		if _, known := b.table.places[c.Name]; !known {
+			onlyY = append(onlyY, c.Name)
+		}
+	}
+	for _, own := range b.table.columns {
+		c := y.find(own.Name)
+		if c == nil {
+			onlyX = append(onlyX, own.Name)
+			continue
+		}
+		unit, err := own.conversionTo("the reference", c.Field, "y")
+		if err != nil {
+			return nil, err
+		}
+		if c.Categorical {
+			c = c.recoded(own.labels)
+		}
+		columns = append(columns, c.converted(unit, own.Unit))
+	}
+	return columns, errUnmatched("the reference", onlyX, "y", onlyY)
+}

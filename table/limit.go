@@ -93,7 +93,7 @@ func (c *Check) seeNumbers(x, y distribution) {
 		}
 	}
 	if c.SeenShare = c.excess(x, y); c.SeenShare > 0 && (c.Broken || c.Share > 0) {
-		parts = append(parts, spell.Percent(c.SeenShare)+" of the rows too far")
+		parts = append(parts, spell.Percent(c.SeenShare)+" of the rows beyond the allowance")
 	}
 	if c.Seen = c.Change.Text; parts != nil {
 		c.Seen = strings.Join(parts, ", ") + ": " + c.Seen

@@ -58,16 +58,16 @@ func (m *Monitor[R]) Add(row *R) (*Incident, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.row = *row
-	values, err := m.encoder.encode(reflect.ValueOf(&m.row))
+	err := m.encoder.encode(reflect.ValueOf(&m.row))
 	m.row = *new(R)
 	if err != nil {
 		return nil, err
 	}
-	reading, err := m.detector.Add(values)
+	reading, err := m.detector.Add(m.encoder.row)
 	if err != nil {
 		return nil, withNames(err, m.encoder.baseline.table.columns)
 	}
-	m.history.add(values)
+	m.history.add(m.encoder.values)
 	if m.score = reading.Score; !m.episode.starts(reading) {
 		return nil, nil
 	}
@@ -94,8 +94,8 @@ type episode struct {
 
 const (
 	// A change has ended once so many rows have raised no alarm, and the score is down to
-	// settledScore. Tuned on TestLastingChangeIsOneIncident, whose small changes leave the
-	// score wandering around 1.
+	// settledScore. A small change leaves the score wandering around 1, as in
+	// TestLastingChangeIsOneIncident.
 	calmRows, settledScore = 1000, 0.7
 )
 

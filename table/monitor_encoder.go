@@ -19,8 +19,11 @@ type encoder struct {
 	sources  []source
 	labels   []*labelCoder // by column; nil for numbers
 	values   []float64
+	row      []float64 // the values as package mmd takes them
 	text     []byte
 }
+
+const longestNumber = 64 // bytes, as a label
 
 // A source is a leaf with the places of its columns.
 type source struct {
@@ -31,7 +34,10 @@ type source struct {
 
 func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	columns := b.table.columns
-	e := &encoder{baseline: b, labels: make([]*labelCoder, len(columns)), values: make([]float64, len(columns)), text: make([]byte, 0, 400)}
+	e := &encoder{
+		baseline: b, labels: make([]*labelCoder, len(columns)), values: make([]float64, len(columns)),
+		row: make([]float64, len(columns)), text: make([]byte, 0, longestNumber),
+	}
 	filled := make([]bool, len(columns))
 	var onlyBaseline, onlyRow []string
 	for _, l := range p.leaves {
@@ -80,17 +86,17 @@ func (l *leaf) namesFor(t *Table) (names []string) {
 	}
 }
 
-// encode returns values that last until it is called again.
-func (e *encoder) encode(row reflect.Value) ([]float64, error) {
+// encode sets values and row.
+func (e *encoder) encode(row reflect.Value) error {
 	if row = follow(row); !row.IsValid() {
-		return nil, errNilRow
+		return errNilRow
 	}
 	for i := range e.sources {
 		switch s := &e.sources[i]; {
 		case s.list != reflect.Invalid:
 			list := s.in(row)
 			if lengthOf(list) > len(s.places) {
-				return nil, fault.Errorf(mmd.ErrShape, "%s has %s in the row, and %d in the reference", spell.Column(s.Name), spell.Plural(list.Len(), "element"), len(s.places))
+				return fault.Errorf(mmd.ErrShape, "%s has %s in the row, and %d in the reference", spell.Column(s.Name), spell.Plural(list.Len(), "element"), len(s.places))
 			}
 			for j, k := range s.places {
 				e.values[k] = elementOf(list, j)
@@ -101,7 +107,10 @@ func (e *encoder) encode(row reflect.Value) ([]float64, error) {
 			e.values[s.places[0]] = s.unit.apply(numberOf(s.in(row)))
 		}
 	}
-	return e.values, nil
+	for k, c := range e.baseline.table.columns {
+		e.row[k] = c.forMatrix(e.values[k])
+	}
+	return nil
 }
 
 func (e *encoder) codeOf(c *labelCoder, v reflect.Value) float64 {
@@ -143,7 +152,7 @@ func codeOfNew[T string | []byte](c *labelCoder, label T) float64 {
 	for i := range len(label) {
 		hash = (hash ^ uint64(label[i])) * 1099511628211
 	}
-	code := uint64(len(c.labels)) + (hash^hash>>32)*0x9e3779b97f4a7c15>>12
+	code := uint64(len(c.labels)) + (hash^hash>>32)*0x9e3779b97f4a7c15>>14
 	slot := &c.recent[code%uint64(len(c.recent))]
 	slot.code, slot.length = float64(code), len(label)
 	copy(slot.start[:], label)

@@ -111,10 +111,11 @@ func gateMixNotices(ctx context.Context, w *work.Worker, c *counter, x, y *Table
 		if err != nil {
 			work.Abort(err)
 		}
-		alone := func(c *column) mmd.Matrix[float64] {
-			return mmd.Matrix[float64]{Rows: len(c.values), Cols: 1, Data: c.values}
+		mx, my, err := p.matrices(ctx)
+		if err != nil {
+			work.Abort(err)
 		}
-		result, err := mmd.Compare(ctx, alone(p.x[0]), alone(p.y[0]), mmd.CompareOptions{Categorical: []int{0}, Seed: opt.Seed, Workers: opt.Workers})
+		result, err := mmd.Compare(ctx, mx, my, mmd.CompareOptions{Categorical: []int{0}, Seed: opt.Seed, Workers: opt.Workers})
 		if err != nil {
 			work.Abort(err)
 		}

@@ -1,16 +1,11 @@
 package main
 
 import (
-	"context"
-	"encoding/json"
-	"fmt"
-	"io"
-	"math/rand/v2"
-	"net"
+	"log"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -18,103 +13,56 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// requests are rows of a size, a latency in a unit, and a count that may be missing.
-func requests(r *rand.Rand, rows int, unit float64) string {
-	var text strings.Builder
-	for range rows {
-		fmt.Fprintf(&text, "%g,%g,%s\n", r.NormFloat64(), unit*r.ExpFloat64(), []string{"", "1", "2"}[r.IntN(3)])
+// start returns a way to call a service that watches for changes from baseline.jsonl.
+func start(t *testing.T) func(method, path, body string) (status int, answer string) {
+	saved := filepath.Join(t.TempDir(), "reference.mmd")
+	require.NoError(t, prepare(t.Context(), "baseline.jsonl", saved))
+	handler, err := newService(t.Context(), saved, 100_000)
+	require.NoError(t, err)
+	return func(method, path, body string) (int, string) {
+		w := httptest.NewRecorder()
+		handler.ServeHTTP(w, httptest.NewRequest(method, path, strings.NewReader(body)))
+		return w.Code, w.Body.String()
 	}
-	return text.String()
 }
 
-// A client talks to a service on a loopback port.
-type client struct {
-	*testing.T
-	url string
-}
-
-func start(t *testing.T, baseline string) client {
-	dir := t.TempDir()
-	csv, saved := filepath.Join(dir, "baseline.csv"), filepath.Join(dir, "reference.mmd")
-	require.NoError(t, os.WriteFile(csv, []byte(baseline), 0o600))
-	require.NoError(t, prepare(t.Context(), csv, saved))
-	monitor, err := load(t.Context(), saved, 20_000)
+func TestOneChangeIsOneAlarm(t *testing.T) {
+	var logged strings.Builder
+	log.SetOutput(&logged)
+	defer log.SetOutput(os.Stderr)
+	call := start(t)
+	baseline, err := os.ReadFile("baseline.jsonl")
 	require.NoError(t, err)
 
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	served := make(chan error, 1)
-	go func() { served <- serve(t.Context(), listener, newService(monitor)) }()
-	t.Cleanup(func() { assert.NoError(t, <-served) })
-	return client{t, "http://" + listener.Addr().String()}
-}
-
-func (c client) read(response *http.Response, err error) (status int, body string) {
-	require.NoError(c, err)
-	defer response.Body.Close()
-	data, err := io.ReadAll(response.Body)
-	require.NoError(c, err)
-	return response.StatusCode, string(data)
-}
-
-func (c client) post(rows string) (status int, body string) {
-	return c.read(http.Post(c.url+"/rows", "text/csv", strings.NewReader(rows)))
-}
-
-func (c client) send(rows string) (a answer) {
-	status, body := c.post(rows)
-	require.Equal(c, http.StatusOK, status, body)
-	require.NoError(c, json.Unmarshal([]byte(body), &a))
-	return a
-}
-
-func (c client) metric(name string) float64 {
-	_, page := c.read(http.Get(c.url + "/metrics"))
-	_, rest, found := strings.Cut(page, "\n"+name+" ")
-	require.True(c, found, "no %s in\n%s", name, page)
-	value, err := strconv.ParseFloat(strings.Fields(rest)[0], 64)
-	require.NoError(c, err)
-	return value
-}
-
-func TestServiceReportsAChange(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 0))
-	c := start(t, "size,latency,count\n"+requests(r, 3000, 1))
-	assert.Equal(t, answer{Rows: 300}, c.send(requests(r, 300, 1)))
-	assert.InDelta(t, 0.5, c.metric("mmd_score"), 0.499)
-
-	rows := 300
-	for ; c.send(requests(r, 1, 20)).Alarms == 0; rows++ {
-		require.Less(t, rows, 340)
+	call("POST", "/rows", string(baseline))
+	_, metrics := call("GET", "/metrics", "")
+	assert.Contains(t, metrics, "\nmmd_score 0.")
+	for _, column := range []string{"", "ms", "region", "status"} {
+		assert.Contains(t, metrics, `mmd_alarms_total{column="`+column+`"} 0`)
 	}
-	assert.GreaterOrEqual(t, c.metric("mmd_score"), 1.0)
-	assert.Equal(t, 1.0, c.metric("mmd_leading_column"))
-	assert.Equal(t, 1.0, c.metric(`mmd_alarms_total{column="1"}`))
-	assert.EqualValues(t, rows+1, c.metric("mmd_rows_total"))
 
-	assert.Zero(t, c.send(requests(r, 50, 1)).Alarms, "the alarm has reset the monitor")
-	assert.Greater(t, c.send(requests(r, 200, 10)).Alarms, 5)
+	status, _ := call("POST", "/rows", strings.ReplaceAll(string(baseline), "200", "503"))
+	assert.Equal(t, http.StatusOK, status)
+	_, metrics = call("GET", "/metrics", "")
+	assert.Contains(t, metrics, "mmd_alarms_total{column=\"status\"} 1\n")
+	assert.Contains(t, metrics, "mmd_rows_total 600\n")
+	assert.Regexp(t, `^[^\n]* status: "503" 0% → 100%[^\n]*\n$`, logged.String())
 }
 
 func TestBadRowsAreRefused(t *testing.T) {
-	c := start(t, requests(rand.New(rand.NewPCG(1, 0)), 100, 1))
-	for rows, problem := range map[string]string{
-		"":                                  "no rows",
-		"1,2\n":                             "2 columns and the reference has 3",
-		"1,2,3\n1,2\n":                      "wrong number of fields",
-		"1,2,3\n1,fast,3\n":                 `row 2: strconv.ParseFloat: parsing "fast"`,
-		strings.Repeat("1", maxBodyBytes+1): "too large",
-	} {
-		status, body := c.post(rows)
+	call := start(t)
+	for rows, problem := range map[string]string{`{"ms":1} {"ms":"fast"}`: "row 2: ", `{"ms":1} ]`: "row 2: ", strings.Repeat(" ", 9<<20): "too large"} {
+		status, answer := call("POST", "/rows", rows)
 		assert.Equal(t, http.StatusBadRequest, status)
-		assert.Contains(t, body, problem)
+		assert.Contains(t, answer, problem)
 	}
-	assert.Zero(t, c.metric("mmd_rows_total"))
+	_, metrics := call("GET", "/metrics", "")
+	assert.Contains(t, metrics, "mmd_rows_total 0\n")
 }
 
 func TestDamagedReferenceIsRefused(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "reference.mmd")
-	require.NoError(t, os.WriteFile(path, []byte("MMDR"), 0o600))
-	_, err := load(context.Background(), path, 0)
-	assert.ErrorContains(t, err, "reference.mmd: mmd: the saved reference is truncated")
+	require.NoError(t, os.WriteFile(path, []byte("MMDT"), 0o600))
+	_, err := newService(t.Context(), path, 0)
+	assert.ErrorContains(t, err, "reference.mmd: mmd: the saved table reference is truncated")
 }

@@ -42,14 +42,14 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	r.Notices = append(r.Notices, serialNotices(serial, p.x)...)
 	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
 		groups := p.groupBy(w, numbered.Within)
-		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.count(w, p.x[k].values, groups.x) })
+		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) })
 		r.Groups = groups.describe(w, c, p, result.Groups)
 	})
 }
 
 // fill has the report described, which can be cancelled, and then concludes it.
 func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Worker, *counter)) (*Report, error) {
-	if err := work.Do(ctx, work.Call{Workers: 1, Bytes: 40 * float64(max(r.X.Rows, r.Y.Rows))}, describe); err != nil {
+	if err := work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(max(r.X.Rows, r.Y.Rows))}, describe); err != nil {
 		return nil, err
 	}
 	r.conclude(opt)
@@ -65,7 +65,7 @@ func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mm
 			continue
 		}
 		if r.Tested++; !opt.SharedUnit && k < len(result.Columns) {
-			found, change := result.Columns[k], describe(col.Field, inX(k), c.count(w, col.values, rows), col.label)
+			found, change := result.Columns[k], describe(col.Field, inX(k), c.countY(w, col.values, rows), col.label)
 			r.Columns, described = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above}), append(described, col)
 		}
 	}

@@ -27,10 +27,22 @@ type point struct {
 type counter struct {
 	orderer         radix.Orderer
 	values, weights []float64
+	x, y            []point
 }
 
-// count takes the rows of a selection.
-func (c *counter) count(w *work.Worker, values []float64, of selection) (d distribution) {
+// countingBytes is what a counter needs for each row.
+const countingBytes = 88
+
+// countX takes the rows of a selection. Its result lasts until it is called again, as countY's does.
+func (c *counter) countX(w *work.Worker, values []float64, of selection) distribution {
+	return c.count(w, &c.x, values, of)
+}
+
+func (c *counter) countY(w *work.Worker, values []float64, of selection) distribution {
+	return c.count(w, &c.y, values, of)
+}
+
+func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of selection) (d distribution) {
 	c.values, c.weights = c.values[:0], c.weights[:0]
 	for row, weight := range of.among(len(values)) {
 		if v := values[row]; math.IsNaN(v) {
@@ -40,13 +52,8 @@ func (c *counter) count(w *work.Worker, values []float64, of selection) (d distr
 		}
 	}
 	sorted, items := c.orderer.Order(w, c.values)
-	distinct := 0
-	for i, v := range sorted {
-		if i == 0 || v != sorted[i-1] {
-			distinct++
-		}
-	}
-	d.points = make([]point, 0, distinct)
+	*memory = slices.Grow((*memory)[:0], len(sorted))
+	d.points = *memory
 	upTo := 0.0
 	for i, v := range sorted {
 		if i == 0 || v != sorted[i-1] {

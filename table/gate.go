@@ -138,7 +138,7 @@ func (c *column) indicator(value float64) *column {
 }
 
 func (g *gate) addCheck(w *work.Worker, c *counter, r *Report, groups *grouping, check Check, k int) {
-	x, y := c.count(w, g.whole.x[k].values, groups.x), c.count(w, g.whole.y[k].values, groups.y)
+	x, y := c.countX(w, g.whole.x[k].values, groups.x), c.countY(w, g.whole.y[k].values, groups.y)
 	check.Change = describe(g.whole.x[k].Field, x, y, g.whole.y[k].label)
 	if check.Label == "" {
 		check.seeNumbers(x, y)

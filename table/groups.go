@@ -130,7 +130,7 @@ func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Grou
 		}
 		if f.Column >= 0 {
 			x, y, once := p.x[f.Column], p.y[f.Column], []float64{1}
-			change := describe(x.Field, c.count(w, x.values, selection{[][]int{m.x}, once}), c.count(w, y.values, selection{[][]int{m.y}, once}), y.label)
+			change := describe(x.Field, c.countX(w, x.values, selection{[][]int{m.x}, once}), c.countY(w, y.values, selection{[][]int{m.y}, once}), y.label)
 			group.Change = &change
 		}
 		groups = append(groups, group)

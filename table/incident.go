@@ -61,10 +61,10 @@ func newIncident(e *encoder, h *history, reading mmd.Reading) *Incident {
 	evidenceOver := func(k, rows int) []float64 {
 		return evidenceByAge(b.distributions[k], b.table.columns[k].Categorical, h.latest(k, rows))
 	}
-	clear, searched := clearEvidence+math.Log(float64(h.cols)), lookBack*in.Rows
+	enough, searched := clearEvidence+math.Log(float64(h.cols)), lookBack*in.Rows
 	lead := reading.Column
 	if lead < 0 { // a change in several columns at once shows first in all of them together
-		if found := strongest(h.cols, clear, func(k int) float64 { return slices.Max(evidenceOver(k, searched)) }); len(found) > 0 {
+		if found := strongest(h.cols, enough, func(k int) float64 { return slices.Max(evidenceOver(k, searched)) }); len(found) > 0 {
 			lead = found[0]
 		}
 	}
@@ -74,14 +74,14 @@ func newIncident(e *encoder, h *history, reading mmd.Reading) *Incident {
 		if most := slices.Max(evidence); most > 0 {
 			in.Rows = slices.Index(evidence, most) + 1
 		}
-		others := strongest(h.cols, clear, func(k int) float64 { return slices.Max(evidenceOver(k, in.Rows)) })
+		others := strongest(h.cols, enough, func(k int) float64 { return slices.Max(evidenceOver(k, in.Rows)) })
 		others = slices.DeleteFunc(others, func(k int) bool { return k == lead })
 		in.Column, moved = b.table.columns[lead].Name, append([]int{lead}, others[:min(len(others), mostOtherChanges)]...)
 	}
 	// Nothing cancels this context, and the work is too small to be refused.
 	_ = work.Do(context.Background(), work.Call{Workers: 1}, func(w *work.Worker, c *counter) {
 		for _, k := range moved {
-			recent := c.count(w, h.latest(k, in.Rows), selection{})
+			recent := c.countY(w, h.latest(k, in.Rows), selection{})
 			in.Changes = append(in.Changes, describe(b.table.columns[k].Field, b.distributions[k], recent, e.labels[k].label))
 		}
 	})

@@ -48,7 +48,7 @@ func explained(w *work.Worker, c *counter, label, number *column) float64 {
 			rows = append(rows, row)
 		}
 	}
-	d := c.count(w, number.values, selection{[][]int{rows}, []float64{1}})
+	d := c.countY(w, number.values, selection{[][]int{rows}, []float64{1}})
 	type tally struct{ rows, sum float64 }
 	var tallies []tally
 	places, total, n := map[float64]int{}, 0.0, float64(len(rows))

@@ -88,13 +88,13 @@ func (b *baseline) prepare(ctx context.Context, columns []*column, opt *Options)
 	if b.serial, err = findSerial(ctx, &numbered, m); err != nil || opt.SharedUnit {
 		return err
 	}
-	return work.Do(ctx, work.Call{Workers: 1, Bytes: 40 * float64(m.Rows)}, func(w *work.Worker, c *counter) {
+	return work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(m.Rows)}, func(w *work.Worker, c *counter) {
 		for _, col := range columns {
-			d := c.count(w, col.values, selection{})
+			d := c.countX(w, col.values, selection{})
 			if !col.Categorical {
 				d = d.thinned()
 			}
-			b.distributions = append(b.distributions, d)
+			b.distributions = append(b.distributions, distribution{slices.Clone(d.points), d.missing})
 		}
 	})
 }

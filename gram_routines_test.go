@@ -221,3 +221,19 @@ func checkExp[T Float](t *testing.T) {
 		assert.Equal(t, make([]T, len(below)), exp2Of(below))
 	})
 }
+
+func TestEliminateMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count := range lanes64 {
+			want := normal[float64](r, 1+count, lanes64, 0).Data
+			got, factors := simdtest.Guarded(t, want, atEnd), simdtest.Guarded(t, normal[float64](r, 1+count, 1, 0).Data, atEnd)
+			eliminateGeneric(want, factors, count, 0.7)
+			eliminate(got, factors, count, 0.7)
+			require.InDeltaSlice(t, want, got, 1e-14)
+
+			eliminateGeneric(want, want, count, 0.7)
+			eliminate(got, got, count, 0.7)
+			require.InDeltaSlice(t, want, got, 1e-13, "with the factors in the first line")
+		}
+	})
+}

@@ -39,9 +39,12 @@ func (x *x86) storeValues(to address, src vec, as precision, count int) {
 	if as != x.precision {
 		x.asm.VCVTPD2PSY(x.vector(src), values)
 	}
-	if count == 1 {
-		pick(as, x.asm.VMOVSS, x.asm.VMOVSD)(values, x.mem(to))
-	} else {
+	switch count * as.size {
+	case 4:
+		x.asm.VMOVSS(values, x.mem(to))
+	case 8:
+		x.asm.VMOVSD(values, x.mem(to))
+	default:
 		x.asm.VMOVUPS(values, x.mem(to))
 	}
 }

@@ -67,15 +67,16 @@ func appendThinned(knots, sorted []float64, maxStep int) []float64 {
 	return knots
 }
 
-func collectTails[T matrix.Float](w *work.Worker, tails []tails, m matrix.Dense[T]) {
+// collectTails appends the values in each column's tails to found.
+func collectTails[T matrix.Float](w *work.Worker, found [][]float64, tails []tails, m matrix.Dense[T]) {
 	for i := range m.Rows {
 		for k, cell := range m.Row(i)[:len(tails)] {
 			if t, v := &tails[k], float64(cell); v < t.low || v > t.high {
-				t.values = append(t.values, v)
+				found[k] = append(found[k], v)
 			}
 		}
-		w.Pace(len(tails) + 2)
 	}
+	w.Pace(m.Rows * len(tails))
 }
 
 func (c *Column) addTails(w *work.Worker, o *radix.Orderer, t *tails) {

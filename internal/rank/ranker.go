@@ -49,6 +49,7 @@ type rankScratch struct {
 	column, values []float64
 	present        []int32 // the row of each
 	orderer        radix.Orderer
+	tails          [][]float64 // by column
 	search         searchScratch
 	labels         []label
 	counts         []int32
@@ -58,6 +59,8 @@ type rankScratch struct {
 // The stages of a Ranker, each a task with a job for each column or block of rows.
 type (
 	chooseKnots[T matrix.Float] Ranker[T]
+	findTails[T matrix.Float]   Ranker[T]
+	finishKnots[T matrix.Float] Ranker[T]
 	encodeRows[T matrix.Float]  Ranker[T]
 	countPlaces[T matrix.Float] Ranker[T]
 )
@@ -85,18 +88,10 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	r.run(w, (*chooseKnots[T])(r), cols, 10*float64(sorted)*float64(cols), 0.1)
 	hasKnots := !isExact && opt.Groups == nil // for its numbers
 	if hasKnots {
-		collectTails(w, r.tails[:cols], input.X)
-		collectTails(w, r.tails[:cols], input.Y)
-	}
-	for k := range s.Columns {
-		if c := &s.Columns[k]; !c.knotless {
-			if !c.Categorical {
-				c.addTails(w, &r.workers[0].orderer, &r.tails[k])
-			}
-			c.buildSearch(w)
-		}
+		r.run(w, (*findTails[T])(r), num.CeilDiv(rows, tailRows(cols)), float64(rows)*float64(cols), 0.05)
 	}
 	if hasKnots || len(opt.Categorical) > 0 {
+		r.run(w, (*finishKnots[T])(r), cols, 30*bodyKnots*float64(cols), 0.01)
 		r.encode(w)
 	}
 	r.run(w, (*countPlaces[T])(r), cols, 2*float64(rows)*float64(cols), 0.05)
@@ -193,6 +188,40 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 		places[i] = min(places[i], uint16(len(counts)))
 	}
 	c.Counts = append(counts, int32(len(places)-len(sorted)))
+}
+
+// tailRows are those of a job that looks for the tails.
+func tailRows(cols int) int { return max(1<<15/cols, 1) }
+
+func (r *findTails[T]) Do(w *work.Worker, job int) {
+	s, cols, x, y := &r.workers[w.Index], r.input.Cols(), &r.input.X, &r.input.Y
+	first, end := job*tailRows(cols), min((job+1)*tailRows(cols), r.rows.Count)
+	s.tails = work.AtLeast(s.tails, cols)
+	for k := range s.tails {
+		s.tails[k] = s.tails[k][:0]
+	}
+	if first < x.Rows {
+		collectTails(w, s.tails, r.tails[:cols], x.Slice(first, min(end, x.Rows)))
+	}
+	if end > x.Rows {
+		collectTails(w, s.tails, r.tails[:cols], y.Slice(max(first-x.Rows, 0), end-x.Rows))
+	}
+	w.InTurn(job, func() {
+		for k, values := range s.tails[:cols] {
+			r.tails[k].values = append(r.tails[k].values, values...)
+		}
+	})
+	w.Advance(1)
+}
+
+func (r *finishKnots[T]) Do(w *work.Worker, k int) {
+	if c := &r.scale.Columns[k]; !c.knotless {
+		if !c.Categorical {
+			c.addTails(w, &r.workers[w.Index].orderer, &r.tails[k])
+		}
+		c.buildSearch(w)
+	}
+	w.Advance(1)
 }
 
 // A block's rows stay in the cache while its columns are taken one by one.

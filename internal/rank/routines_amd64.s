@@ -266,7 +266,7 @@ piece4:
 	VANDPD     Y4, Y1, Y2
 	VMAXPD     Y2, Y3, Y3
 	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, (AX)
+	VMOVSD     X1, (AX)
 	ADDQ       $+8, BX
 	ADDQ       $+16, CX
 	ADDQ       $+8, AX
@@ -344,7 +344,7 @@ piece4:
 	VANDPD     Y4, Y1, Y2
 	VMAXPD     Y2, Y3, Y3
 	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, (AX)
+	VMOVSD     X1, (AX)
 	ADDQ       $+16, BX
 	ADDQ       $+16, CX
 	ADDQ       $+8, AX

@@ -30,11 +30,8 @@ func (t *Scorer) WithScores(w *work.Worker, s *Scale, r Rows) Rows {
 	return r
 }
 
-// Pick returns the scores of some ascending rows.
+// Pick returns the scores of some rows.
 func (t *Scorer) Pick(w *work.Worker, s *Scale, r *Rows, rows []int32) matrix.Dense[float32] {
-	if len(rows) == r.Count {
-		return t.Range(w, s, r, 0, r.Count)
-	}
 	if r.Scores.Rows > 0 {
 		t.scores = r.Scores.Pick(w, t.scores.Data, rows)
 		return t.scores

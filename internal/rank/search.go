@@ -8,6 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -134,8 +135,14 @@ func (c *Column) settle(place int, v float64) int {
 // hashLabel is part of the saved format. The labels' order would not do in its place,
 // as new ones are often numbered last.
 func hashLabel(v float64, buckets int) int {
-	label := math.Float64bits(v + 0) // both zeros are one label
-	bucket, _ := bits.Mul64((label^label>>32)*0x9e3779b97f4a7c15, uint64(buckets))
+	label := random.Source(math.Float64bits(v + 0)) // both zeros are one label
+	// A multiplication alone spreads any run of whole numbers evenly, so that new labels would
+	// look like the old. It stays for the few buckets that the first format has.
+	hash := uint64(label^label>>32) * 0x9e3779b97f4a7c15
+	if buckets > 16 {
+		hash = label.Next()
+	}
+	bucket, _ := bits.Mul64(hash, uint64(buckets))
 	return int(bucket)
 }
 

@@ -132,6 +132,9 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 }
 
 func (c *Comparer) sampleScores(w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source) matrix.Dense[float32] {
+	if rows.Count <= size {
+		return c.scorer.Range(w, s, rows, 0, rows.Count)
+	}
 	c.sample = draws.Sample(w, c.sample, rows.Count, size)
 	return c.scorer.Pick(w, s, rows, c.sample)
 }

@@ -94,3 +94,26 @@ func TestSurpriseIsAboutOneOverTheNormalTail(t *testing.T) {
 		assert.InEpsilon(t, 1/tail.Normal(z), math.Sqrt(math.Pi/2)*float64(sums[i]), 0.06, "z = %g", z)
 	}
 }
+
+func TestRowRoutinesMatchTwins(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		doubles := func(count int) []float64 {
+			return simdtest.Guarded(t, tabletest.Generate[float64](count, 1, func(int, int) float64 { return 1 + r.Float64() }).Data, atEnd)
+		}
+		for cols := 1; cols <= 13; cols++ {
+			const rows = 5
+			scores, offsets := guardedValues(t, r, atEnd, rows*cols, 0.1, 1), simdtest.Guarded(t, []int{cols + 1, 0, 0, 2 * (cols + 1), 0}, atEnd)
+			want := doubles(3 * (cols + 1))
+			got := simdtest.Guarded(t, want, atEnd)
+			addToBinsGeneric(want, scores, offsets, rows, cols)
+			addToBins(got, scores, offsets, rows, cols)
+			require.InEpsilonSlice(t, want, got, 1e-14)
+
+			want, got = doubles(rows), doubles(rows)
+			weights, curvature := doubles(cols), doubles(1)
+			weighRowsGeneric(want, scores, weights, curvature, rows, cols)
+			weighRows(got, scores, weights, curvature, rows, cols)
+			require.InEpsilonSlice(t, want, got, 1e-14)
+		}
+	})
+}

@@ -3,6 +3,7 @@ package mmd
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -96,6 +97,30 @@ func TestReferenceVersion1StaysReadable(t *testing.T) {
 		}
 		checkPinnedReference[float32](t, pinnedFloat32)
 	})
+}
+
+// The summary has too many labels for knots, so its counts pin their hash.
+func TestReferenceVersion2StaysReadable(t *testing.T) {
+	open := func(name string) *baseline.Baseline[float64] {
+		return reopenReference[float64](t, must(os.ReadFile(filepath.Join("testdata", name)))).baseline.Load()
+	}
+	b, x := open("reference_v2.bin"), pinnedLabels(400)
+	assert.Equal(t, CompareOptions{Categorical: []int{0}, Resamples: 99}, optionsOf(&b.Options))
+	assert.Equal(t, 512, b.Summary.Scale.Columns[0].Buckets)
+	checkPinnedSummary(t, b.Summary, x)
+
+	b = open("reference_v2_keys.bin")
+	assert.Equal(t, CompareOptions{Within: []int{1}, Cluster: []int{0}, Resamples: 99}, optionsOf(&b.Options))
+	assert.Equal(t, fmt.Sprint(pinnedLabels(70).Data), fmt.Sprint(b.Whole.Data))
+}
+
+// pinnedLabels is pinnedTable with more labels in its first column.
+func pinnedLabels(rows int) Matrix[float64] {
+	x := pinnedTable[float64](rows, 1, CompareOptions{})
+	for i := range rows {
+		x.row(i)[0] += 4 * float64(i%3)
+	}
+	return x
 }
 
 func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {

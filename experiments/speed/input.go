@@ -23,7 +23,10 @@ const (
 )
 
 // A shape is N rows in each sample, by D columns, with L landmarks or none.
-type shape struct{ N, D, L int }
+type shape struct {
+	N, D, L int
+	Table   bool // it is for Compare
+}
 
 func (s shape) String() string {
 	if s.L > 0 {
@@ -45,14 +48,18 @@ type problem struct {
 	shuffled, inOrder mmd.Result // by default, and with KeepOrder
 }
 
-// newProblem draws two normal samples and saves them in dir. With landmarks they
-// differ, so that there is an MMD² to agree on.
+// newProblem draws two normal samples and saves them in dir. With landmarks or in a table
+// they differ, so that there is something to agree on.
 func newProblem(s shape, dir string) (problem, error) {
 	rng, shift := rand.New(rand.NewPCG(uint64(s.N), uint64(s.D))), 0.0
-	if s.L > 0 {
+	if s.L > 0 || s.Table {
 		shift = 0.5
 	}
 	x, y := sample.Normal(rng, s.N, s.D), sample.Shifted(rng, s.N, s.D, s.D, shift)
+	if s.Table {
+		in := input{shape: s, File: filepath.Join(dir, fmt.Sprintf("%dx%d", s.N, s.D)), Bandwidth: math.Sqrt(2 * float64(s.D))}
+		return problem{input: in}, in.save(x, y)
+	}
 	shuffled, err := mmd.Test(context.Background(), x, y, mmd.Options{Landmarks: s.L})
 	if err != nil {
 		return problem{}, err
@@ -80,6 +87,8 @@ func (p problem) check(method string, got float64) error {
 		tolerance = singleTolerance
 	case methodLandmarks:
 		want = p.shuffled.MMD2
+	case methodCompare, methodKolmogorov, methodPermutation:
+		want, tolerance = 0, 0.01 // a p-value
 	case methodNystrom:
 		want, tolerance = p.shuffled.MMD2, landmarkTolerance*p.shuffled.MMD2
 	}

@@ -1,6 +1,6 @@
 // Speed times package mmd on one core against the processor's peak, a naive Go
 // loop, gonum and NumPy. It prints Markdown tables for float64, for float32 and
-// Coarse, and for Landmarks, and draws the first as speed.svg.
+// Coarse, for Landmarks, and for Compare beside SciPy. With -out it draws the first as speed.svg.
 //
 // From the top of the repository:
 //
@@ -26,7 +26,7 @@ func main() {
 	}
 	log.SetPrefix("speed: ")
 	quick := flag.Bool("quick", false, "only check that everything runs, on small shapes")
-	out := flag.String("out", "../docs/img", "`folder` for speed.svg")
+	out := flag.String("out", "", "`folder` for speed.svg, which is otherwise not drawn; the manual has ../docs/img")
 	python := flag.String("python", "", "`interpreter` with NumPy (default: python3, then the system's)")
 	flag.Parse()
 	if flag.NArg() > 0 {
@@ -48,8 +48,10 @@ func main() {
 var defaultPythons = []string{"python3", "/usr/bin/python3"}
 
 func run(stdout io.Writer, p plan, pythons []string, out string) error {
-	if err := os.MkdirAll(out, 0o777); err != nil {
-		return err
+	if out != "" {
+		if err := os.MkdirAll(out, 0o777); err != nil {
+			return err
+		}
 	}
 	var cs contenders
 	defer cs.stop()
@@ -68,6 +70,9 @@ func run(stdout io.Writer, p plan, pythons []string, out string) error {
 		fmt.Fprintf(stdout, "\nNumPy is missing, so its peers are left out. Install it, or set -python.\n%v\n", numpyErr)
 	} else {
 		fmt.Fprintf(stdout, "\nNumPy is version %s.\n", version)
+	}
+	if out == "" {
+		return nil
 	}
 	return saveChart(filepath.Join(out, "speed.svg"), p.shapes, cs)
 }

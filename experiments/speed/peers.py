@@ -1,7 +1,9 @@
-"""The martingale statistic in NumPy, as a worker of the speed command.
+"""The martingale statistic in NumPy, and the usual tests of a table, for the speed command.
 
 It speaks the protocol of worker.go: a greeting, then a reply for each request, in JSON lines.
 """
+import importlib
+import importlib.util
 import json
 import math
 import sys
@@ -22,6 +24,7 @@ TILE_COLUMNS = 768
 EARLIER_PAIR = np.tri(TILE_ROWS // 2, k=-1, dtype=np.float32).repeat(2, axis=0).repeat(2, axis=1)
 BINS = 256
 RIDGE = 1e-4
+RESAMPLES = 999
 
 
 def self_normalise(sums: Array) -> float:
@@ -106,6 +109,21 @@ def nystrom(x: Array, y: Array, bandwidth: float, count: int) -> float:
     return float(np.tril(h, k=-1).sum(axis=1) @ decay / (np.arange(BINS) @ decay))
 
 
+def kolmogorov(x: Array, y: Array, _: float) -> float:
+    """Return the least p-value of SciPy's test on each column, with Bonferroni's correction."""
+    test = importlib.import_module("scipy.stats").ks_2samp
+    return float(x.shape[1] * min(test(a, b, method="asymp").pvalue for a, b in zip(x.T, y.T)))
+
+
+def permutation(x: Array, y: Array, bandwidth: float) -> float:
+    """Return the p-value of the MMD test, with all labellings in one float32 product."""
+    pooled = np.vstack([x, y]).astype(np.float32)
+    signs = np.tile(np.repeat(np.array([1, -1], dtype=np.float32), len(x)), (RESAMPLES + 1, 1))
+    signs[1:] = np.random.default_rng(1).permuted(signs[1:], axis=1)
+    statistics = np.einsum("ij,ij->i", signs @ kernel_matrix(pooled, pooled, bandwidth), signs)
+    return float(np.mean(statistics >= statistics[0]))
+
+
 def answer(line: str) -> dict[str, float]:
     """Repeat the requested method until the budget is spent, and report its fastest call."""
     request = json.loads(line)
@@ -115,7 +133,11 @@ def answer(line: str) -> dict[str, float]:
         "tiled": tiled,
         "tiled32": tiled,
         "nystrom": partial(nystrom, count=request["L"]),
+        "kolmogorov": kolmogorov,
+        "permutation": permutation,
     }
+    if request["Method"] == "kolmogorov" and importlib.util.find_spec("scipy") is None:
+        return {"Seconds": 0, "Value": 0}
     if request["Method"] == "tiled32":
         x, y = x.astype(np.float32), y.astype(np.float32)
     best = math.inf

@@ -20,12 +20,15 @@ const (
 	methodSingle      = "mmd32"
 	methodCoarse      = "coarse"
 	methodLandmarks   = "landmarks"
+	methodCompare     = "compare"
 	methodNaive       = "naive"
 	methodGonum       = "gonum"
 	methodDense       = "dense"
 	methodTiled       = "tiled"
 	methodTiledSingle = "tiled32"
 	methodNystrom     = "nystrom"
+	methodKolmogorov  = "kolmogorov"
+	methodPermutation = "permutation"
 )
 
 // serve is the worker's side of the protocol.
@@ -78,6 +81,9 @@ func compute(req request, s samples) (float64, error) {
 	case methodLandmarks:
 		result, err := mmd.Test(ctx, x, y, mmd.Options{Landmarks: req.L})
 		return result.MMD2, err
+	case methodCompare:
+		report, err := mmd.Compare(ctx, x, y, mmd.CompareOptions{})
+		return report.PValue, err
 	case methodNaive:
 		return naiveStatistic(x, y, req.Bandwidth), nil
 	case methodGonum:

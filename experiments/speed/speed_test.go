@@ -25,16 +25,19 @@ func TestMain(m *testing.M) {
 func agreeWithPackage(t *testing.T, cs contenders) {
 	require.NotEmpty(t, cs)
 	small := plan{
-		shapes:     []shape{{N: 5, D: 1}, {N: 431, D: 7}},
-		wideShapes: []shape{{N: 131, D: 70}},
-		longShapes: []shape{{5001, 4, 100}},
-		rounds:     1,
+		shapes:      []shape{{N: 5, D: 1}, {N: 431, D: 7}},
+		wideShapes:  []shape{{N: 131, D: 70}},
+		longShapes:  []shape{{N: 5001, D: 4, L: 100}},
+		tableShapes: []shape{{N: 300, D: 3, Table: true}},
+		rounds:      1,
 	}
 	for _, e := range small.events(cs) {
 		require.NotEmpty(t, e.contenders)
 		require.NoError(t, small.race(e))
 		for _, c := range e.contenders {
-			assert.Len(t, c.seconds, len(e.shapes), c.name)
+			if c.method != methodKolmogorov || c.seconds != nil { // SciPy may be missing
+				assert.Len(t, c.seconds, len(e.shapes), c.name)
+			}
 		}
 	}
 }
@@ -66,6 +69,7 @@ func TestCheckRefusesAnotherStatistic(t *testing.T) {
 	assert.Error(t, p.check(methodNaive, 2.000001))
 	assert.Error(t, p.check(methodCoarse, 1.2))
 	assert.Error(t, p.check(methodNystrom, 0.012))
+	assert.Error(t, p.check(methodCompare, 0.3))
 	assert.Error(t, p.check(methodNaive, math.NaN()))
 }
 

@@ -43,7 +43,8 @@ type CompareOptions struct {
 	Cluster []int
 
 	// Resamples is the number of random relabellings, or 999 if it is 0. No p-value
-	// is below 1/(Resamples+1), and the limit is a million.
+	// is below 1/(Resamples+1), and the limit is a million. Fewer than the default can
+	// hide one changed column among hundreds.
 	Resamples int
 
 	// Seed, Workers and Progress are as in [Options].
@@ -101,7 +102,8 @@ type Column struct {
 	// categorical column it is the total variation distance.
 	Distance float64
 	// Above is the chance that a value of y exceeds one of x, where ties count
-	// half. It is 0.5 for a categorical column.
+	// half. It is 0.5 for a categorical column. A slow tail hardly moves it, so to
+	// judge a canary call [Gate].
 	Above float64
 }
 

@@ -14,7 +14,9 @@
 // # Choosing a function
 //
 // For a table of mixed units, categories or missing values, call [Compare]. It
-// needs no tuning, and says which columns changed and by how much. For rows that
+// needs no tuning, and says which columns changed and by how much. To fail a canary
+// only if it is worse than some limits allow, call [Gate]. Package table does both
+// for structs, and answers with their fields' names. For rows that
 // are one vector, and for speed, call [Test]; Options.Landmarks makes it linear in
 // the rows. [MultiTest] covers several bandwidths at once, [PermutationTest] and
 // [GammaTest] buy power with time, and [CrossTest], [BlockTest] and [LinearTest]
@@ -26,7 +28,8 @@
 // against it, or single rows with a [Monitor].
 //
 // The rows must be independent of each other. The consecutive values of a time
-// series are not, and shuffling does not cure that: see CompareOptions.Ordered.
+// series are not, nor are one user's requests, and shuffling does not cure that:
+// see Ordered and Cluster in [CompareOptions].
 //
 // # In a service
 //

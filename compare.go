@@ -34,12 +34,13 @@ type CompareOptions struct {
 	Within []int
 
 	// Cluster lists the columns whose labels name a row's cluster, such as its user or
-	// its day. A sample's rows in one cluster may then vary together: they are one
-	// observation. It cannot go with Ordered.
+	// its day. A sample's rows in one cluster may then vary together, as they are
+	// relabelled together. Clusters above the 75th percentile of size are cut down to it
+	// at random. It cannot go with Ordered.
 	//
 	// The columns of Within and Cluster are not tested, and are not listed in Categorical.
-	// NaN is a label like any other in them. With both, or with Within and Ordered, the
-	// p-value is approximate.
+	// NaN is a label like any other in them. The p-value is approximate with both, with
+	// Within and Ordered, and if one sample's clusters are larger than the other's.
 	Cluster []int
 
 	// Resamples is the number of random relabellings, or 999 if it is 0. No p-value
@@ -58,7 +59,7 @@ type Report struct {
 	// PValue is the chance of so much evidence for a difference, of any kind, if
 	// the distributions are the same. It is never 0.
 	PValue float64
-	// Changed is a share of the rows: at least so many would have to change to turn
+	// Changed is a share of the rows: at least this share would have to change to turn
 	// x into y. It is a 95% lower bound on the total variation distance, and 0
 	// unless PValue is 0.05 or less.
 	Changed float64
@@ -69,7 +70,7 @@ type Report struct {
 	// Columns are in the input's order.
 	Columns []Column
 
-	// Floor is the least PValue that so many observations and Resamples could give. If it
+	// Floor is the least PValue that the observations and Resamples allow. If it
 	// is above your level, the test could not have rejected.
 	Floor float64
 	// Groups, with Within, are those that both samples have, the most suspect first.
@@ -91,8 +92,9 @@ type Group struct {
 	Above float64
 }
 
-// A Column is what a [Report] says of one column by itself. With Within, Distance and
-// Above are means over the groups, in which a group of m and n rows weighs mn/(m+n).
+// A Column is what a [Report] says of one column by itself. With Within it is of the
+// groups' mean, in which a group of m and n rows weighs mn/(m+n). Changes in opposite
+// directions cancel there, and show in Groups.
 type Column struct {
 	// PValue is for a difference in this column, missing values included. It
 	// already allows for the number of columns.
@@ -169,7 +171,7 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed}
 }
 
-// newReport has so many Columns. tested says which of those the outcome is about, or is nil
+// newReport has cols Columns. tested says which of those the outcome is about, or is nil
 // for all.
 func newReport(o relabel.Outcome, gaps []rank.Gap, cols int, tested []int) Report {
 	r := Report{PValue: o.PValue, Floor: o.Floor, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), cols)}
@@ -216,11 +218,11 @@ func (opt *CompareOptions) check(cols int) error {
 			}
 		}
 	}
-	tested := 0
-	for tested < cols && opt.isKey(tested) {
-		tested++
+	firstTested := 0
+	for firstTested < cols && opt.isKey(firstTested) {
+		firstTested++
 	}
-	if tested == cols {
+	if firstTested == cols {
 		return fault.Errorf(ErrOption, "Within and Cluster leave no column to test")
 	}
 	return (&Options{Workers: opt.Workers, Resamples: opt.Resamples}).check()

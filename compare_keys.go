@@ -48,8 +48,8 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	return report
 }
 
-// groupsOf takes findings about so many of the split's columns. Above is read from the
-// column that lies offset further.
+// groupsOf converts found to Groups. The split's first cols columns were tested, and Above for
+// column k is read from column k+offset.
 func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols, offset int) []Group {
 	groups := slices.Grow([]Group(nil), len(found))
 	for _, f := range found {

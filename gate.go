@@ -17,8 +17,9 @@ import (
 //
 //	P(y > t·(1 + Ratio)) ≤ P(x > t) + Share
 //
-// or with Lower the mirror image. So it covers the median and the tail at once. An error
-// flag is a column of 0 and 1 with a Share. A missing value is the worst there is.
+// or with Lower, P(y < t·(1 − Ratio)) ≤ P(x < t) + Share. So it covers the median and the
+// tail at once. An error flag is a column of 0 and 1 with a Share. A missing value is the
+// worst there is. With Within, each group must keep to the limit.
 type Limit struct {
 	Column int
 	// Lower says that lower values are the worse ones.
@@ -32,13 +33,14 @@ type Limit struct {
 // A Verdict is the outcome of [Gate]. No field is ever NaN.
 type Verdict struct {
 	// PValue is small if some limit is broken. A large one shows only that no breach was
-	// proved. Floor is the least that so many observations and Resamples could give: if it
+	// proved. Floor is the least that the observations and Resamples allow: if it
 	// is above your level, y could not have failed.
 	PValue, Floor float64
 	// Limits has each limit's p-value, which already allows for their number.
 	Limits []float64
 	// Groups and Unmatched are as in a [Report], but a group's PValue is for a broken limit.
-	// Its Above is of the values as they are, with nothing allowed.
+	// Its Above is of the values as they are. If nothing in it is worse, its Column is the
+	// one that moved most.
 	Groups    []Group
 	Unmatched float64
 }

@@ -307,7 +307,9 @@ func tryReferenceOf[T Float](t *testing.T, data []byte) (opened int) {
 		require.NoError(t, err)
 		assertReport(t, report)
 	}
-	if m, err := r.NewMonitor(background, MonitorOptions{RunLength: 8}); !isFair(err) {
+	if m, err := r.NewMonitor(background, MonitorOptions{RunLength: 8}); b.Options.HasKeys() {
+		require.ErrorIs(t, err, ErrOption)
+	} else if !isFair(err) {
 		require.NoError(t, err)
 		for _, reading := range readings(m, rowRange(y, 0, 8)) {
 			assertReading(t, reading, b.Cols)

@@ -172,7 +172,7 @@ func (s *Splitter[T]) findClusters(w *work.Worker, input *matrix.Pair[T], column
 		w.Pace(2)
 	}
 
-	// No cluster keeps more rows than three quarters of them have, or one heavy user would
+	// Clusters above the 75th percentile of size are cut down to it, or one heavy user would
 	// be the whole sample.
 	s.sizes = s.sizes[:0]
 	for _, size := range left {

@@ -1,7 +1,8 @@
-// Package limit takes what a limit allows out of two samples.
+// Package limit shifts a column by its allowance, so that the test is simply whether y is
+// higher than x.
 //
-// In goes a column of x and y, with an allowance. It is rewritten so that higher is worse,
-// and so that a y within its limit is no higher than x. What is left to test has no allowance.
+// In goes a column of both samples. It is rewritten so that higher is worse, and so that a
+// y within its limit is no higher than x.
 package limit
 
 import (
@@ -27,7 +28,7 @@ type Allowance struct {
 	Rounding float64
 }
 
-// Rounding is that of an Allowance for values that came as T.
+// Rounding returns the slack that covers T's rounding error, relative to a value.
 func Rounding[T matrix.Float]() float64 {
 	if unsafe.Sizeof(T(0)) == 4 {
 		return 0x1p-22
@@ -63,14 +64,12 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 	move := func(x, y []int32) {
 		m, n := float64(len(x)), float64(len(y))
 		fromY := int(a.Share * n * n / (m + n))
-		// m rows leave m + 1 spaces for a row of y, which matters in a small group.
+		// x covers what y's whole rows did not. A row of y can fall in m + 1 places among
+		// x's, so each of those that is raised counts for 1/(m + 1).
 		owed += (a.Share - float64(fromY)/n) * (m + 1)
 		fromX := min(int(owed), len(x))
 		owed -= math.Floor(owed)
 
-		if fromX+fromY == 0 {
-			return
-		}
 		var wanted int
 		moved.X, wanted = g.appendHighest(w, moved.X, rows, k, x, fromX, -1)
 		for i := range wanted { // at random, or they would share a cluster or a run
@@ -83,7 +82,6 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 			slices.SortFunc(g.tied, func(a, b int32) int { w.Pace(2); return int(cmp.Or(clusters[a]-clusters[b], a-b)) })
 		}
 		moved.Y = append(moved.Y, g.tied[:wanted]...)
-		swapEnds(w, rows, k, [2][]int32{x, y}, moved.X[len(moved.X)-fromX:], moved.Y[len(moved.Y)-fromY:])
 	}
 	if split.Groups == nil {
 		g.all = matrix.AppendRange(g.all[:0], 0, rows.Rows())
@@ -95,6 +93,7 @@ func (g *Granter) Grant(w *work.Worker, moved *Moved, split *group.Split, k int,
 		}
 		w.Pace(20)
 	}
+	moveToEnds(w, rows, k, moved)
 }
 
 // orient makes higher values the worse, a missing one the worst, and all worse by a ratio.
@@ -136,21 +135,20 @@ func (g *Granter) appendHighest(w *work.Worker, found []int32, rows *matrix.Pair
 	return found, count
 }
 
-// swapEnds gives some rows the highest value of a group, and some the lowest. Values beyond
-// those would add cuts at which only the relabellings can lead, and cost a flag its power.
-func swapEnds(w *work.Worker, rows *matrix.Pair[float64], k int, samples [2][]int32, raised, lowered []int32) {
+// moveToEnds gives x's moved rows the column's highest value, and y's its lowest. A group's own
+// extremes would not do, as a small group may have no bad row. Values beyond the column's
+// would turn a flag into more than two values, and cost it power.
+func moveToEnds(w *work.Worker, rows *matrix.Pair[float64], k int, moved *Moved) {
 	lowest, highest := math.Inf(1), math.Inf(-1)
-	for _, sample := range samples {
-		for _, row := range sample {
-			v := rows.Row(int(row))[k]
-			lowest, highest = min(lowest, v), max(highest, v)
-			w.Pace(4)
+	for row := range rows.Rows() {
+		v := rows.Row(row)[k]
+		lowest, highest = min(lowest, v), max(highest, v)
+		w.Pace(4)
+	}
+	for sample, which := range [2][]int32{moved.X, moved.Y} {
+		for _, row := range which {
+			rows.Row(int(row))[k] = [2]float64{highest, lowest}[sample]
+			w.Pace(2)
 		}
-	}
-	for _, row := range raised {
-		rows.Row(int(row))[k] = highest
-	}
-	for _, row := range lowered {
-		rows.Row(int(row))[k] = lowest
 	}
 }

@@ -33,6 +33,10 @@ func (l Law) slowIn(share, factor float64) Law {
 	return l.In(share, func(_ *rand.Rand, row []float64) { row[Latency] *= factor })
 }
 
+func (l Law) spreadOver(endpoints int) Law {
+	return l.In(1, func(r *rand.Rand, row []float64) { row[Endpoint] = float64(r.IntN(endpoints)) })
+}
+
 // inSteps rounds the latencies down to tens, which leaves some at 0, and then multiplies them.
 func (l Law) inSteps(factor float64) Law {
 	return l.In(1, func(_ *rand.Rand, row []float64) { row[Latency] = math.Floor(row[Latency]/10) * 10 * factor })
@@ -107,8 +111,13 @@ var GateNulls = []Gated{
 			row[Latency] = math.NaN()
 		}
 	}), 3000, slowShare, 0.07).with(first, nil, false),
+	gated("400 small groups, 2% fail and may, none did", Canary(1, 0).spreadOver(400), 4000, Canary(1, 0.02).spreadOver(400), 4000, failedShare, 0.07).with(first, nil, false),
+	gated("4,000 tiny groups, at both limits", baseline.spreadOver(4000), 4000, atLimits.spreadOver(4000), 4000, lenient, 0.07).with(first, nil, false),
+	gated("40 groups, at both limits, 400 rows against 8,000", baseline.spreadOver(40), 8000, atLimits.spreadOver(40), 400, lenient, 0.07).with(first, nil, false),
+	gated("400 small groups, 5% are far slower and may be", baseline.spreadOver(400), 4000, baseline.slowIn(0.05, 100).spreadOver(400), 4000, slowShare, 0.07).with(first, nil, false),
 	gated("40 benchmarks 10% slower, 10 runs each", benchmarks, 400, Benchmarks(40, All(1.1)), 400, tenPercent, 0.05).with(first, nil, false),
 	gated("150 users, 10% higher", Users(1), 150, Users(1.1), 150, tenPercent, 0.05).with(nil, first, false),
+	gated("40 users against 400, with four times the rows each", Visitors(3, 1), 400, Visitors(12, 1), 40, strict[:1], 0.05).with(nil, first, false),
 	gated("2% of users fail and may", inBursts(0), 10_000, inBursts(0.02), 5000, failedShare, 0.07).with(nil, user, false),
 	gated("2% fail in bursts and may", inBursts(0), 10_000, inBursts(0.02), 5000, failedShare, 0.07).with(nil, nil, true),
 	gated("A drifting load, 10% slower", baseline.Drifting(), 2000, atLimits.Drifting(), 2000, tenPercent, 0.07).with(nil, nil, true),
@@ -120,6 +129,7 @@ var GateBreaches = []Gated{
 	gated("5% faster, but 3% take 20 times as long", baseline, 1000, Canary(0.95, 0.01).slowIn(0.03, 20), 1000, lenient, 0.95),
 	gated("16% slower", baseline, 1000, Canary(1.16, 0.01), 1000, lenient, 0.68),
 	gated("3.5% fail", baseline, 1000, Canary(1, 0.035), 1000, lenient, 0.82),
+	gated("400 small groups, 3.5% fail", baseline.spreadOver(400), 4000, Canary(1, 0.035).spreadOver(400), 4000, lenient, 0.9).with(first, nil, false),
 	gated("A faster mix, each endpoint 20% slower", moved, 1000, Requests(12, 2, All(1.2)), 1000, tenPercent, 0.8).with(first, nil, false),
 	gated("One of 12 endpoints is 50% slower", usual, 1000, Requests(12, 1, Only(2, 1.5)), 1000, tenPercent, 0.9).with(first, nil, false),
 	gated("One of 40 benchmarks is 30% slower, 10 runs each", benchmarks, 400, Benchmarks(40, Only(25, 1.3)), 400, tenPercent, 0.85).with(first, nil, false),

@@ -80,6 +80,20 @@ func Users(factor float64) Law {
 	}
 }
 
+// Visitors draws users too. Each has a geometric number of rows with some mean, and one column
+// around a level of its own, whose deviation is given.
+func Visitors(meanRows, deviation float64) Law {
+	return func(r *rand.Rand, users int) Table {
+		t := Table{Cols: 2}
+		for user := range users {
+			for level, more := deviation*r.NormFloat64(), true; more; more = r.Float64()*meanRows > 1 {
+				t.Rows, t.Data = t.Rows+1, append(t.Data, float64(user), level+0.5*r.NormFloat64())
+			}
+		}
+		return t
+	}
+}
+
 // RequestsOfUsers gives requests to users of ten each, and each user a speed of its own.
 // Loyal users keep to one endpoint. The failures are all at one endpoint, the eighth.
 func RequestsOfUsers(requests Law, loyal bool) Law {
@@ -173,6 +187,9 @@ var KeyedNulls = []Keyed{
 	{"150 users of very unequal size", Between(Users(1), 150, Users(1), 150), nil, first, false, 0.05},
 	{"4 users a side", Between(Users(1), 4, Users(1), 4), nil, first, false, 0.05},
 	{"10 users against 400", Between(Users(1), 400, Users(1), 10), nil, first, false, 0.05},
+	{"40 users against 400, with four times the rows each", Between(Visitors(3, 1), 400, Visitors(12, 1), 40), nil, first, false, 0.05},
+	{"The same, and users do not differ", Between(Visitors(3, 0), 400, Visitors(12, 0), 40), nil, first, false, 0.05},
+	{"100 users of 2 rows against 300 of one", Between(Visitors(1, 1), 300, Visitors(2, 1), 100), nil, first, false, 0.05},
 	{"Users and endpoints, and the mix moves", Between(RequestsOfUsers(usual, false), 1000, RequestsOfUsers(moved, false), 1000), first, user, false, 0.08},
 	{"The same, 300 endpoints", Between(RequestsOfUsers(many, false), 1000, RequestsOfUsers(even, false), 1000), first, user, false, 0.08},
 	{"The same, each user at one of 40", Between(RequestsOfUsers(Requests(40, 0, All(1)), true), 600, RequestsOfUsers(Requests(40, 0, All(1)), true), 600), first, user, false, 0.08},

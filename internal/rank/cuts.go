@@ -62,7 +62,7 @@ const (
 // A Census is what cuts are chosen by. Neither count may depend on which sample a row is in.
 type Census struct {
 	All []int32 // the rows by place
-	// Movable are those of them that can be relabelled, or nil for no repeated values.
+	// Movable counts those that can be relabelled. If it is nil, repeated values get no cuts.
 	Movable []int32
 	// Smaller is the share of the rows that the smaller sample has.
 	Smaller float64
@@ -94,7 +94,7 @@ func (c *Cuts) Halve() {
 	c.Cells, c.Rows, c.List = append(c.Cells[:0], 0, 1), append(c.Rows[:0], 0, 0), c.List[:0]
 }
 
-// MostCuts is about the most that so many rows of the column could fall on either side of.
+// MostCuts estimates an upper bound on the column's cuts, for a number of rows.
 func (c *Column) MostCuts(rows int) int {
 	used := c.UsedPlaces(c.Places())
 	if c.Categorical {
@@ -138,7 +138,7 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	}
 }
 
-// keepCommonest leaves so many of the repeated places, and any more that have enough rows.
+// keepCommonest leaves the commonest of the repeated places, up to most, and any more that have enough rows.
 func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough float64) {
 	c.sizes = c.sizes[:0]
 	for _, place := range c.repeated {

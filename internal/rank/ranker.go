@@ -99,7 +99,7 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	return r.scorer.WithScores(w, s, r.rows), r.gaps
 }
 
-// Above returns that of a column within one of so many groups, as of the last fit.
+// Above returns a column's Gap.Above within one group, as of the last fit. groups is their number.
 func (r *Ranker[T]) Above(column, group, groups int) float64 { return r.above[column*groups+group] }
 
 // Apply returns later rows as s sees them. With a shared unit they must be finite.

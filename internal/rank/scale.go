@@ -78,7 +78,7 @@ type Column struct {
 	indicators        []int8    // by place, for a label: its distance from FirstScore, or −1
 }
 
-// Places is their number.
+// Places counts the column's places.
 func (c *Column) Places() int {
 	if c.knotless {
 		return len(c.Counts)
@@ -89,7 +89,7 @@ func (c *Column) Places() int {
 // Width is the number of the column's scores.
 func (c *Column) Width() int { return c.width }
 
-// MissingPlace is that of NaN, and the last.
+// MissingPlace returns the place of NaN, which is the last.
 func (c *Column) MissingPlace() int { return c.Places() - 1 }
 
 // Derive works out all that follows from the columns' exported fields.

@@ -17,7 +17,7 @@ func stepsFor(rows int) int { return min(2*rows, 1<<14) }
 
 // rankWithin sets the places and the counts of column k, its gap, and Above for each group.
 //
-// The gap is the mean of the groups', each weighted by mn/(m+n) for its m and n values.
+// The gap is between the groups' mean distributions, in which m and n values weigh mn/(m+n).
 func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 	c, places, groups, xRows := &r.scale.Columns[k], r.rows.Column(k), r.opt.Groups, int32(r.input.X.Rows)
 	steps, above := stepsFor(len(places)), r.above[k*groups.Len():][:groups.Len()]

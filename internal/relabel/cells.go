@@ -14,7 +14,7 @@ type cellTable struct {
 	sizes  []float64  // by bin
 	rows   [2]float64 // of each sample, in the bins that count
 
-	// inflation divides the squared gaps of the true labelling: see Design and mix.
+	// inflation divides the squared gaps of the true labelling: see Design and groupCentring.
 	inflation float64
 
 	tallies, pooled, movable []int32
@@ -102,8 +102,8 @@ func (c *cellTable) finish(w *work.Worker, t *Table, places []uint16) {
 		d.evenOutBlocks(c.ofCell(cell), c.sizes)
 		w.Pace(2 * len(c.sizes))
 	}
-	if c.inflation = d.inflation; t.mix != nil {
-		c.inflation *= t.mix.evenOut(w, c, d, places)
+	if c.inflation = d.inflation; t.centring != nil {
+		c.inflation *= t.centring.evenOut(w, c, d, places)
 	}
 }
 

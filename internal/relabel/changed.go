@@ -56,14 +56,14 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 		sets += 2 * float64(t.Scale.Columns[k].MostCuts(t.Rows.Count))
 	}
 	best := 0.0
-	if t.mix == nil { // else its halves would not have one mix of groups
+	if t.centring == nil { // else its halves would not have one mix of groups
 		best = c.witness.bound(w, e, t, joint)
 	}
 	c.sets[0].bound, c.sets[1].bound = math.Inf(-1), math.Inf(-1)
 	for _, k := range c.findSuspects(w, columns) {
 		c.table.countColumn(w, t, k, anyTails)
 		best = max(best, c.boundByCut(w, t.Design, k, tail.NormalScore(cutRisk/sets)))
-		if t.Scale.Columns[k].Categorical && t.mix == nil {
+		if t.Scale.Columns[k].Categorical && t.centring == nil {
 			best = max(best, c.boundByLabels(w, t.Design, tail.NormalScore(labelsRisk/float64(len(columns)))))
 		}
 	}

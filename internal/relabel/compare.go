@@ -54,7 +54,7 @@ type Table struct {
 	// are x's fixed bin.
 	AllOfX *Totals
 
-	mix *mix // only if the design cannot follow the groups
+	centring *groupCentring // nil unless the bins cut across the groups
 }
 
 // A Comparer is the memory for comparing samples.
@@ -66,7 +66,7 @@ type Comparer struct {
 	cycles        CycleAvoider
 	design, units Design
 	matcher       matcher
-	mix           mix
+	centring      groupCentring
 	ladder        Ladder
 
 	joint     jointKernels
@@ -94,7 +94,7 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 	if scores.Rows == 0 {
 		scores = c.sampleScores(w, s, &rows, rank.ExactRows, random.New(opt.Seed, random.ForLadder))
 	}
-	if t.Ladder.MayRound = true; t.mix == nil {
+	if t.Ladder.MayRound = true; t.centring == nil {
 		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
 	} else {
 		t.Ladder.Rungs, t.Ladder.Landmarks.Rows = 0, 0
@@ -112,7 +112,7 @@ func (c *Comparer) measureSerial(w *work.Worker, s *rank.Scale, rows *rank.Rows,
 	return serial
 }
 
-// chooseDesign sets that of t.
+// chooseDesign sets t.Design, and t.centring if groups go with clusters or runs.
 func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, opt Options) {
 	d, yRows, draws := &c.design, t.Rows.Count-t.XRows, random.New(opt.Seed, random.ForBins)
 	switch {
@@ -126,8 +126,8 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 		d.Deal(w, t.XRows, yRows, &draws)
 	}
 	if t.Design = d; t.Groups != nil && d.Dependent {
-		t.mix = &c.mix
-		t.mix.fit(w, d, t.Groups, t.XRows)
+		t.centring = &c.centring
+		t.centring.fit(w, d, t.Groups, t.XRows)
 	}
 }
 
@@ -218,8 +218,8 @@ func (c *Comparer) sumRows(w *work.Worker, e Engine, t *Table) {
 	d, sums, rows := t.Design, &c.joint.sums, t.Rows.Count
 	sums.Reset(w, d.AllBins(), t.Scale.Width, t.Ladder)
 	c.relation.residuals = work.Resized(c.relation.residuals, rows*num.OneIf(c.relations.Found()))
-	if t.mix != nil {
-		t.mix.means = matrix.Zeroed(w, t.mix.means.Data, t.Groups.Len(), t.Scale.Width+1)
+	if t.centring != nil {
+		t.centring.means = matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), t.Scale.Width+1)
 	}
 	chunk := max(t.Scale.ChunkRows(), t.Rows.Scores.Rows)
 	w.BeginPass(0.6*float64(min(t.Ladder.Landmarks.Rows, 1)), float64(rows))
@@ -227,8 +227,8 @@ func (c *Comparer) sumRows(w *work.Worker, e Engine, t *Table) {
 		end := min(first+chunk, rows)
 		scores := c.scorer.Range(w, t.Scale, &t.Rows, first, end)
 		sums.Add(w, e, t.Ladder, scores, d.Bins[first:end])
-		if t.mix != nil {
-			addMoments(w, t.mix.means, scores, t.Groups.Of[first:end])
+		if t.centring != nil {
+			addMoments(w, t.centring.means, scores, t.Groups.Of[first:end])
 		}
 		if c.relations.Found() {
 			c.relations.Place(w, c.relation.residuals[first:end], scores)

@@ -18,7 +18,21 @@ type columnComponent struct {
 
 func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	s.table.countColumn(w, c.table, c.column, anyTails)
-	s.scoreCuts(w, l)
+	cuts := &s.table.cuts
+	body, tail := s.cutStatistics(w, l, cuts.List, kindOf(cuts))
+	s.mixture.add(w, l, body)
+	if len(cuts.Repeated) > 0 && c.table.AllOfX != nil {
+		// A reference's knots space its own rows evenly, so a place that chance has crowded is
+		// always crowded by the batch. Such a place must stand out among the tails too.
+		s.gaps.listCuts(w, &s.table, l, cuts.Repeated, singleValues)
+		s.addGaps(w, l, floorOfGaps(false))
+		tail = gapStatistic(s.tail)
+	} else if len(cuts.Repeated) > 0 {
+		// By themselves they can stand out where the tails vary much, as they do from day to day.
+		s.mixture.add(w, l, tail)
+		_, tail = s.cutStatistics(w, l, cuts.Repeated, singleValues)
+	}
+	s.mixture.add(w, l, tail)
 }
 
 // A cutKind says what some cuts hold, and which of their gaps count.
@@ -30,20 +44,11 @@ const (
 	singleValues         // or labels
 )
 
-// scoreCuts adds the statistics of the cuts in s.table. The repeated values have their own,
-// so that they can stand out where the tails vary much, as they do from day to day.
-func (s *scratch) scoreCuts(w *work.Worker, l *Labellings) {
-	cuts, kind := &s.table.cuts, anyTails
+func kindOf(cuts *rank.Cuts) cutKind {
 	if cuts.OfLabels {
-		kind = singleValues
+		return singleValues
 	}
-	body, tail := s.cutStatistics(w, l, cuts.List, kind)
-	s.mixture.add(w, l, body)
-	s.mixture.add(w, l, tail)
-	if len(cuts.Repeated) > 0 {
-		_, highest := s.cutStatistics(w, l, cuts.Repeated, singleValues)
-		s.mixture.add(w, l, highest)
-	}
+	return anyTails
 }
 
 // cutStatistics takes each cut's gap: y's rows in it, less their share of both samples'.
@@ -54,7 +59,11 @@ func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, 
 	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
 	s.addGaps(w, l, floorOfGaps(kind == worseTails))
 	s.body[0], s.tail[0] = s.body[0]/float32(s.table.inflation), s.tail[0]/float32(s.table.inflation)
-	return statistic{s.body, gapPrecision * float64(1+s.body[0]), 1}, statistic{s.tail, gapPrecision * float64(1+s.tail[0]), 1}
+	return gapStatistic(s.body), gapStatistic(s.tail)
+}
+
+func gapStatistic(squares []float32) statistic {
+	return statistic{values: squares, noise: gapPrecision * float64(1+squares[0]), deviation: 1}
 }
 
 // gapPrecision bounds the rounding in a squared gap over its variance.

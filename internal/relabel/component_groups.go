@@ -86,7 +86,7 @@ func (c *groupComponent) scoreInflated(w *work.Worker, l *Labellings, s *scratch
 		f.highest[i] = max(f.highest[i], square)
 	}
 	f.mu.Unlock()
-	s.mixture.add(w, l, statistic{s.tail, gapPrecision * float64(1+s.tail[0]), 1})
+	s.mixture.add(w, l, gapStatistic(s.tail))
 }
 
 // listGap adds y's centred sum of one score in one group to s.gaps, and returns its true
@@ -139,7 +139,7 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 	share, inflation := 1-float64(inX)/n, 1.0
 	variance := share * (1 - share) * squares * n / (n - 1)
 	if d.Dependent {
-		share, inflation = d.smallerShare(), d.inflation*max(t.mix.inflation[g], 1)
+		share, inflation = d.smallerShare(), d.inflation*max(t.centring.inflation[g], 1)
 		variance = share * (1 - share) * max(binSquares, squares)
 	}
 	// Bernstein's allowance for skew, as for a rare label.

@@ -15,7 +15,7 @@ type kernelComponent struct {
 	sums   matrix.Dense[float64]
 	noise  float64 // how far rounding may have moved a sum between movable bins
 	weight float64 // among the joint kernels
-	// inflation, unless it is 0, divides the true labelling's squared sum: see mix.
+	// inflation, unless it is 0, divides the true labelling's squared sum: see groupCentring.
 	inflation float64
 }
 

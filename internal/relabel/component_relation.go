@@ -24,7 +24,9 @@ func (c *relationComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	rank.AddCounts(w, t.pooled, c.residuals)
 	t.cuts.FitTails(w, rank.Census{All: t.pooled, Smaller: l.design.smallerShare()})
 	t.count(w, c.table, c.residuals)
-	s.scoreCuts(w, l)
+	body, tail := s.cutStatistics(w, l, t.cuts.List, anyTails)
+	s.mixture.add(w, l, body)
+	s.mixture.add(w, l, tail)
 }
 
 // Relations are the linear regressions of some numbers' ranks on the other scores.

@@ -45,16 +45,16 @@ func (b Block) bins(yield func(bin int) bool) {
 // MaxMovableBins is the most that a sample has. More would cost time and gain no power.
 const MaxMovableBins = 256
 
-// MovableBins is their number in both samples.
+// MovableBins counts those of both samples.
 func (d *Design) MovableBins() int { return d.Movable[0] + d.Movable[1] }
 
-// FixedBin takes 0 for x and 1 for y.
+// FixedBin returns the bin of a sample's rows that keep their label: 0 is x, and 1 is y.
 func (d *Design) FixedBin(sample int) int { return d.MovableBins() + sample }
 
-// UnusedBin does likewise.
+// UnusedBin returns the bin of a sample's ignored rows.
 func (d *Design) UnusedBin(sample int) int { return d.MovableBins() + 2 + sample }
 
-// AllBins is their number, with the unused ones.
+// AllBins counts the movable, fixed and unused bins.
 func (d *Design) AllBins() int { return d.MovableBins() + 4 }
 
 func (d *Design) firstBin(sample int) int { return sample * d.Movable[0] }
@@ -80,7 +80,7 @@ func (d *Design) smallerShare() float64 {
 	return float64(min(d.Movable[0], d.Movable[1])) / float64(d.MovableBins())
 }
 
-// reset starts a design of so many rows and one block, whose bins are of one size.
+// reset starts a design of one block, whose bins are of one size.
 func (d *Design) reset(rows, size int, movable, fixedRows [2]int) {
 	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable, Blocks: d.Blocks, inflation: 1}
 	d.Blocks = append(d.Blocks[:0], Block{First: [2]int{0, movable[0]}, Count: movable})

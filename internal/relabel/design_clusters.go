@@ -3,6 +3,7 @@ package relabel
 import (
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -28,4 +29,35 @@ func (d *Design) dealClusters(w *work.Worker, units *Design, clusterOf []int32, 
 		d.Sizes[bin]++
 		w.Pace(2)
 	}
+	units.Sizes = work.Zeroed(w, units.Sizes, clusters)
+	for _, cluster := range clusterOf {
+		units.Sizes[cluster]++
+		w.Pace(2)
+	}
+	d.inflation *= sizeInflation(w, units.Sizes[:xClusters], units.Sizes[xClusters:])
+}
+
+// sizeInflation allows for samples whose clusters clearly differ in size, as when a canary's few
+// users make more requests each. They cannot trade places then, and the true gap may vary
+// more than a relabelled one. It is the ratio of the two variances. A cluster's own grows with its
+// rows if they are independent, or with their square if they are alike; the worse case counts.
+func sizeInflation(w *work.Worker, xSizes, ySizes []int) float64 {
+	var rows, squares [2]float64
+	for sample, sizes := range [2][]int{xSizes, ySizes} {
+		for _, size := range sizes {
+			rows[sample], squares[sample] = rows[sample]+float64(size), squares[sample]+num.Square(float64(size))
+			w.Pace(2)
+		}
+	}
+	clusters, allRows := float64(len(xSizes)+len(ySizes)), rows[0]+rows[1]
+	ofClusters, ofRows := float64(len(ySizes))/clusters, rows[1]/allRows // y's shares
+	const clearly = 1.5                                                  // deviations of y's rows over the labellings
+	spread := squares[0] + squares[1] - allRows*allRows/clusters
+	if num.Square(rows[1]-ofClusters*allRows) <= clearly*clearly*ofClusters*(1-ofClusters)*spread {
+		return 1
+	}
+	ratio := func(variances [2]float64) float64 {
+		return (num.Square(ofRows)*variances[0] + num.Square(1-ofRows)*variances[1]) / (ofClusters * (1 - ofClusters) * (variances[0] + variances[1]))
+	}
+	return max(ratio(rows), ratio(squares), 1)
 }

@@ -5,7 +5,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// DealtBins is the least number of bins of the smaller sample, if it has the rows.
+// The smaller sample gets from DealtBins to twice as many bins, or one for each row if it has fewer.
 const DealtBins = 32
 
 // Deal sets d to the design for independent rows, which go to the bins at random.

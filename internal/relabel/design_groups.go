@@ -19,7 +19,7 @@ const (
 	// matchedBlocks is about how many blocks the matches are dealt into.
 	matchedBlocks = 36
 	// Up to this many rows each is a bin, and each group a block.
-	maxUnmatchedRows = 192
+	maxRowsWithoutMatching = 192
 )
 
 // A matcher is the memory for designs with groups.
@@ -39,7 +39,7 @@ type shape struct{ matches, firstBlock, blocks, dealt int }
 // keeps the number of y's rows in each group.
 func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRows int, draws *random.Source) {
 	d.reset(len(groups.Of), 0, [2]int{}, [2]int{})
-	if d.Blocks = d.Blocks[:0]; len(groups.Of) <= maxUnmatchedRows {
+	if d.Blocks = d.Blocks[:0]; len(groups.Of) <= maxRowsWithoutMatching {
 		d.binEachRow(groups, xRows)
 		return
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Gate asks whether y is higher than x in one of the first columns, each of which has had a
-// limit granted. The outcome has a p-value for each of those, and neither Changed nor Serial.
+// Gate asks whether y is higher than x in one of the first len(moved) columns, each shifted
+// by its allowance. The outcome has a p-value for each of those, and neither Changed nor Serial.
 func (c *Comparer) Gate(w *work.Worker, s *rank.Scale, rows rank.Rows, xRows int, moved []limit.Moved, opt Options) Outcome {
 	opt.Seed ^= rows.Hash(w, s)
 	t := &c.table
@@ -67,7 +67,7 @@ func (c *limitComponent) burstInflation(w *work.Worker, inBins *sparseSums) floa
 	if !d.Dependent {
 		return 1
 	}
-	// That is how many times more the rows vary from bin to bin than if they were independent.
+	// designEffect is the variance of some rows' counts by bin, over that of independent rows.
 	designEffect := func(rows []int32, sample int) float64 {
 		inBins.reset(d.AllBins())
 		for _, row := range rows {

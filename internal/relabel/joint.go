@@ -49,7 +49,7 @@ type jointKernels struct {
 func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelComponent {
 	d, l, width, sums := t.Design, t.Ladder, t.Scale.Width, &j.sums
 	j.kernels = j.kernels[:0]
-	if l.Rungs == 0 && t.mix == nil {
+	if l.Rungs == 0 && t.centring == nil {
 		return nil
 	}
 	add := func(features matrix.Dense[float64]) {
@@ -57,8 +57,8 @@ func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelCompone
 		products := e.Products(w, features.Slice(0, len(d.Sizes)), *memory)
 		*memory, j.kernels = products.Data, append(j.kernels, newKernelComponent(w, d, products, featurePrecision))
 	}
-	if t.mix != nil { // only the scores themselves have had their groups' means taken out
-		inflation := t.mix.centreMoments(w, d, sums.Moments)
+	if t.centring != nil { // only the scores themselves have had their groups' means taken out
+		inflation := t.centring.centreMoments(w, d, sums.Moments)
 		j.centreMoments(w, d, sums.Moments)
 		add(sums.Moments.Columns(0, width))
 		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation = 1, inflation

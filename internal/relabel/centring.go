@@ -7,14 +7,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A mix allows for groups where the bins cannot follow them, because they are clusters or
+// A groupCentring allows for groups where the bins cannot follow them, because they are clusters or
 // runs. Whatever is summed by bin has its group's mean taken out.
 //
 // That is only approximate. A group's part of the true gap may vary more than relabelling
 // makes it: if the group is split more evenly between the samples than the bins are, or lies
 // in so few bins that taking its mean out ties them together. So the true labelling's
 // squared gaps are divided by that inflation.
-type mix struct {
+type groupCentring struct {
 	groups    *group.Partition
 	inflation []float64 // by group
 	means     matrix.Dense[float64]
@@ -42,7 +42,7 @@ func (s *sparseSums) add(i uint16, v float64) {
 	}
 }
 
-func (m *mix) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int) {
+func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int) {
 	m.groups, m.inflation = groups, work.Resized(m.inflation, groups.Len())
 	share, bins := d.smallerShare(), float64(d.MovableBins())
 	for g := range m.inflation {
@@ -67,7 +67,7 @@ func (m *mix) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int)
 
 // centreMoments takes the groups' means out of the bins' sums of scores, given the groups'
 // own sums in m.means. It returns the inflation of a squared sum.
-func (m *mix) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) float64 {
+func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) float64 {
 	width, inflated, total := moments.Cols-1, 0.0, 0x1p-300
 	for g, inflation := range m.inflation {
 		mean, rows := m.means.Row(g), float64(max(len(m.groups.Rows(g)), 1))
@@ -85,7 +85,7 @@ func (m *mix) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[floa
 
 // evenOut gives a table the counts that bins with one mix of groups would have, and returns
 // its inflation: that of the worst cell with rows enough to matter.
-func (m *mix) evenOut(w *work.Worker, c *cellTable, d *Design, places []uint16) float64 {
+func (m *groupCentring) evenOut(w *work.Worker, c *cellTable, d *Design, places []uint16) float64 {
 	cells := len(c.cuts.Rows)
 	c.perCell = work.Zeroed(w, c.perCell, 3*cells)
 	totals, variances, inflated := c.perCell[:cells], c.perCell[cells:2*cells], c.perCell[2*cells:]

@@ -22,17 +22,26 @@ func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	body, tail := s.cutStatistics(w, l, cuts.List, kindOf(cuts))
 	s.mixture.add(w, l, body)
 	if len(cuts.Repeated) > 0 && c.table.AllOfX != nil {
-		// A reference's knots space its own rows evenly, so a place that chance has crowded is
-		// always crowded by the batch. Such a place must stand out among the tails too.
-		s.gaps.listCuts(w, &s.table, l, cuts.Repeated, singleValues)
-		s.addGaps(w, l, floorOfGaps(false))
-		tail = gapStatistic(s.tail)
+		tail = c.joinRepeated(w, l, s)
 	} else if len(cuts.Repeated) > 0 {
 		// By themselves they can stand out where the tails vary much, as they do from day to day.
 		s.mixture.add(w, l, tail)
 		_, tail = s.cutStatistics(w, l, cuts.Repeated, singleValues)
 	}
 	s.mixture.add(w, l, tail)
+}
+
+// joinRepeated takes a reference's repeated values into s.tail. Its knots space its own rows
+// evenly, so a place that chance has crowded is always crowded by the batch. The true labelling
+// has thus had the pick of all places, and its square is lowered by what that is worth.
+func (c *columnComponent) joinRepeated(w *work.Worker, l *Labellings, s *scratch) statistic {
+	cuts, ofTails := &s.table.cuts, s.tail[0]
+	s.tail[0] = 0
+	s.gaps.listCuts(w, &s.table, l, cuts.Repeated, singleValues)
+	s.addGaps(w, l, floorOfGaps(false))
+	picks := float64(len(c.table.Scale.Columns[c.column].Knots)) / float64(len(cuts.List)+len(cuts.Repeated))
+	s.tail[0] = max(ofTails, s.tail[0]-float32(2*math.Log(max(picks, 1))))
+	return gapStatistic(s.tail)
 }
 
 // A cutKind says what some cuts hold, and which of their gaps count.

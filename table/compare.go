@@ -44,6 +44,7 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 		groups := p.groupBy(w, numbered.Within)
 		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) })
 		r.Groups = groups.describe(w, c, p, result.Groups)
+		r.noticeDuplicates(w, c, &opt, p.x, p.y)
 	})
 }
 
@@ -65,7 +66,11 @@ func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mm
 			continue
 		}
 		if r.Tested++; !opt.SharedUnit && k < len(result.Columns) {
-			found, change := result.Columns[k], describe(col.Field, inX(k), c.countY(w, col.values, rows), col.label)
+			found, before, after := result.Columns[k], inX(k), c.countY(w, col.values, rows)
+			if found.PValue <= r.Alpha {
+				r.noticeRecording(col, before, after)
+			}
+			change := describe(col.Field, before, after, col.label)
 			r.Columns, described = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above}), append(described, col)
 		}
 	}

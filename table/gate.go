@@ -53,6 +53,7 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 			}
 			g.addCheck(w, c, r, &groups, Check{Limit: l, PValue: verdict.Limits[i], Broken: verdict.Limits[i] <= r.Alpha}, g.numbered[i].Column)
 		}
+		r.noticeDuplicates(w, c, &opt, x.columns, y.columns)
 		if r.Groups = groups.describe(w, c, g.whole, verdict.Groups); len(opt.Within) == 0 {
 			r.Notices = append(r.Notices, gateMixNotices(ctx, w, c, x, y, limits, &opt)...)
 		}
@@ -141,7 +142,11 @@ func (g *gate) addCheck(w *work.Worker, c *counter, r *Report, groups *grouping,
 	x, y := c.countX(w, g.whole.x[k].values, groups.x), c.countY(w, g.whole.y[k].values, groups.y)
 	check.Change = describe(g.whole.x[k].Field, x, y, g.whole.y[k].label)
 	if check.Label == "" {
-		check.seeNumbers(x, y)
+		if check.seeNumbers(x, y); check.Broken {
+			r.noticeRecording(g.whole.y[k], x, y)
+		} else if x.present()+y.present() == 0 {
+			r.noticeColumn("no-values", check.Column, spell.Column(check.Column)+" has no values, so its limit cannot be broken", "")
+		}
 	} else {
 		value, _ := check.labelIn(g.whole.x[k])
 		check.seeLabel(x.countOf(value)/x.rows(), y.countOf(value)/y.rows())

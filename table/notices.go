@@ -15,12 +15,18 @@ type Notice struct {
 	//	"few-resamples"  so are the resamples
 	//	"serial"         neighbouring rows vary together
 	//	"mix"            the shares of a label moved, and it explains much of a number
+	//	"groups"         a label explains most of a number, though its shares held
 	//	"constant"       a column has one value in each sample, as a version does
+	//	"disjoint"       the samples share no label in a column, as with dates or sessions
+	//	"duplicates"     rows come twice, far more often than by chance
+	//	"rounding"       one sample's numbers are rounded, and the other's less so
+	//	"rising"         a column only rises, as a running total does
 	//	"unmatched"      some of y's rows are in groups that x lacks
 	//	"absent-label"   neither sample has the label of a limit
+	//	"no-values"      a column with a limit is missing in every row
 	//	"missing"        more rows lack a value where a limit is on a label
 	Kind string `json:"kind"`
-	// Columns are those that it is about. For "mix" the label comes first.
+	// Columns are those that it is about. For "mix" and "groups" the label comes first.
 	Columns []string `json:"columns,omitempty"`
 	// Text says what was found, and Advice what to do, if anything. Their wording may change.
 	Text   string `json:"text"`
@@ -60,17 +66,25 @@ func (r *Report) noticeUnmatched(opt *Options) {
 	}
 }
 
-// noticeConstants points out a column such as version, which only says which sample a row is in.
-func (r *Report) noticeConstants() {
+// noticeSampleNames points out columns such as a version or a date, which may only say which
+// sample a row is in.
+func (r *Report) noticeSampleNames() {
 	var names, phrases []string
 	for _, c := range r.Columns {
 		if c.namesTheSample() {
 			names, phrases = append(names, c.Name), append(phrases, spell.Column(c.Name)+" has one value in each sample")
+		} else if c.sharesNoLabel() && c.PValue <= r.Alpha {
+			r.noticeColumn("disjoint", c.Name, spell.Column(c.Name)+" shares no value between the samples", "if it holds dates or identifiers, leave it out")
 		}
 	}
 	if names != nil && len(names) < len(r.Columns) {
 		r.Notices = append(r.Notices, Notice{"constant", names, spell.List(phrases), "if such a column only names the sample, leave it out"})
 	}
+}
+
+// sharesNoLabel is false of a column that is mostly missing, such as an error message.
+func (c *Change) sharesNoLabel() bool {
+	return c.X.Missing < 0.5 && c.Y.Missing < 0.5 && c.NewLabels > 1-c.Y.Missing-1e-9
 }
 
 func (c *Change) namesTheSample() bool {

@@ -13,34 +13,40 @@ import (
 
 const (
 	// A label explains much of a number from this share of the variance of its ranks.
-	muchExplained = 0.25
+	// If its shares held, it takes the larger one to be worth a notice.
+	muchExplained, mostExplained = 0.25, 0.5
 	// The search looks at so many labels, numbers and rows.
 	mixLabels, mixNumbers, mixRows = 8, 16, 2048
 	// mixLevel is how often a gate may report a mix that has not moved.
 	mixLevel = 0.01
 )
 
-// mixNotices points out a label whose shares moved, and which takes a number with it. The
-// columns are of one sample, the most suspect first.
-func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool) []Notice {
+// mixNotices points out a label that takes a number with it: the first whose shares moved, or
+// else the one that explains most. The columns are of one sample, the most suspect first.
+func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool) (notices []Notice) {
+	most := mostExplained
 	for _, label := range labels[:min(len(labels), mixLabels)] {
-		for _, number := range numbers[:min(len(numbers), mixNumbers)] {
-			share := explained(w, c, label, number)
+		share, number := 0.0, ""
+		for _, candidate := range numbers[:min(len(numbers), mixNumbers)] {
 			if share < muchExplained {
-				continue
-			} else if !hasMoved(label) {
-				break
+				share, number = explained(w, c, label, candidate), candidate.Name
 			}
-			text := fmt.Sprintf("the mix of %s moved, and it explains %s of the variation in %s, so that may move, or hide a change, for this reason alone",
-				spell.Column(label.Name), spell.Percent(share), spell.Column(number.Name))
-			return []Notice{{"mix", []string{label.Name, number.Name}, text, "to compare like with like, put " + spell.Column(label.Name) + " in Options.Within"}}
+		}
+		name, columns := spell.Column(label.Name), []string{label.Name, number}
+		explains := fmt.Sprintf("explains %s of the variation in %s", spell.Percent(share), spell.Column(number))
+		advice := "to compare like with like, put " + name + " in Options.Within"
+		if share >= muchExplained && hasMoved(label) {
+			return []Notice{{"mix", columns, "the mix of " + name + " moved, and it " + explains + ", so that may move, or hide a change, for this reason alone", advice}}
+		} else if share > most {
+			most, notices = share, []Notice{{"groups", columns, name + " " + explains + ", so a change in one of its groups can hide among the others", advice}}
 		}
 	}
-	return nil
+	return notices
 }
 
 // explained returns the share of the variance of a number's ranks that lies between
-// labels, less what so many labels would explain by chance.
+// labels, less what so many labels would explain by chance. It is 0 for a number of a few
+// values, such as a status code, which a label may merely restate.
 func explained(w *work.Worker, c *counter, label, number *column) float64 {
 	var rows []int
 	for i, n := 0, min(len(number.values), mixRows); i < n; i++ {
@@ -67,7 +73,7 @@ func explained(w *work.Worker, c *counter, label, number *column) float64 {
 		total += rank * rank
 	}
 	const leastRowsPerLabel, leastRows = 3, 30
-	if total == 0 || n < leastRows || len(rows) < leastRowsPerLabel*len(tallies) {
+	if len(d.points) <= fewNumbers || n < leastRows || len(rows) < leastRowsPerLabel*len(tallies) {
 		return 0
 	}
 	within := total
@@ -86,12 +92,13 @@ func (r *Report) noticeMix(w *work.Worker, c *counter, tested []*column) {
 				continue
 			} else if !found.Categorical {
 				numbers = append(numbers, tested[k])
-			} else if differs {
+			} else if found.NewLabels < 0.5 { // or Within would leave most rows untested
 				labels = append(labels, tested[k])
 			}
 		}
 	}
-	r.Notices = append(r.Notices, mixNotices(w, c, labels, numbers, func(*column) bool { return true })...)
+	hasMoved := func(label *column) bool { return r.Columns[slices.Index(tested, label)].PValue <= r.Alpha }
+	r.Notices = append(r.Notices, mixNotices(w, c, labels, numbers, hasMoved)...)
 }
 
 // gateMixNotices looks among the labels that have no limit. The gate has not tested those,

@@ -17,7 +17,7 @@ func findSerial(ctx context.Context, opt *mmd.CompareOptions, samples ...mmd.Mat
 	dense := make([]matrix.Dense[float64], len(samples))
 	for i, m := range samples {
 		if dense[i] = matrix.Dense[float64](m); len(opt.Within) > 0 {
-			dense[i] = largestGroup(dense[i], opt.Within) // rows that come group by group are alike, and do no harm
+			dense[i] = largestGroup(dense[i], opt.Within) // Within allows for what a group's rows have in common
 		}
 	}
 	return inspect.FindSerial(ctx, opt.Categorical, func(k int) bool { return slices.Contains(opt.Within, k) }, dense...)
@@ -53,5 +53,5 @@ func serialNotices(s inspect.Serial, columns []*column) []Notice {
 		return nil
 	}
 	name := columns[s.Column].Name
-	return []Notice{{"serial", []string{name}, s.Describe(name), "then set Options.Ordered"}}
+	return []Notice{{"serial", []string{name}, s.Describe(name), "set Options.Ordered for a time series, Cluster for runs or users, or Within for kinds of row"}}
 }

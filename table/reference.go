@@ -137,6 +137,7 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	}
 	return report.fill(ctx, &b.options, func(w *work.Worker, c *counter) {
 		report.addColumns(w, c, &b.options, &result, columns, selection{}, func(k int) distribution { return b.distributions[k] })
+		report.noticeDuplicates(w, c, &b.options, nil, columns)
 	})
 }
 

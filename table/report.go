@@ -83,7 +83,7 @@ func (r *Report) conclude(opt *Options) {
 	slices.SortStableFunc(r.Columns, func(a, b Column) int {
 		return cmp.Or(cmp.Compare(a.PValue, b.PValue), cmp.Compare(b.Distance, a.Distance))
 	})
-	r.noticeConstants()
+	r.noticeSampleNames()
 	r.noticeUnmatched(opt)
 	r.noticeFloor(opt)
 	r.Verdict = r.outcome()

@@ -3,10 +3,12 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
 )
 
@@ -20,7 +22,7 @@ type analysis[T mmd.Float] struct {
 	report  *report
 }
 
-func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
+func analyse(ctx context.Context, cfg *config, s *input.Samples, reference *table.Reference, con console) (*report, error) {
 	r := &report{
 		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
 		Precision: "float64", Backend: mmd.Backend(), dropped: s.Dropped,
@@ -31,11 +33,14 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*
 		run, r.Precision = runKernelTest[float32], "float32"
 	}
 	if cfg.test == "compare" {
-		run = runCompare
+		run = comparison{reference}.run
 	}
 	r.noticeSuspects(s, con)
 	if err := run(ctx, cfg, s, con, r); err != nil {
 		return nil, err
+	}
+	if s.Counts != "" {
+		r.withhold(fmt.Sprintf("the rows seem to be counts of observations. Pass -count %s, or -columns to test them as they are.", spell.Argument(s.Counts)))
 	}
 	r.Verdict, r.Notices = r.verdict(), append([]string{}, *con.notices...)
 	return r, nil
@@ -130,11 +135,16 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	return nil
 }
 
+var flagOfOption = strings.NewReplacer("Ordered", "-ordered", "Within", "-within", "Cluster", "-cluster", "SharedUnit", "-shared-unit")
+
 // inCommandTerms rewords an error of the library for the command's user.
-func inCommandTerms(err error) error {
+func inCommandTerms(err error) string {
 	text := strings.ReplaceAll(err.Error(), "mmd: ", "")
 	if errors.Is(err, mmd.ErrBandwidth) {
 		text += "; see -bandwidth, -scale and -standardize"
 	}
-	return errors.New(text)
+	if errors.Is(err, mmd.ErrTooFewRows) || errors.Is(err, mmd.ErrOption) {
+		text = flagOfOption.Replace(text)
+	}
+	return text
 }

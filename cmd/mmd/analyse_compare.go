@@ -2,12 +2,9 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
@@ -15,34 +12,50 @@ import (
 
 // adviceByKind has flags in place of the library's options, by the kind of notice.
 var adviceByKind = map[string]string{
-	"serial":        "use -test compare -ordered; if they are only sorted or grouped, it does no harm",
+	"serial":        "use -test compare -ordered for a time series, -cluster for runs or users, or -within for kinds of row",
 	"few-resamples": "raise -resamples",
 	"constant":      "if such a column only names the sample, leave it out with -ignore",
+	"disjoint":      "if it holds dates or identifiers, leave it out with -ignore",
 }
 
-// runCompare is -test compare.
-func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
+// A comparison is -test compare, which is a gate if there are limits.
+type comparison struct {
+	reference *table.Reference // nil unless it stands in for X
+}
+
+func (c comparison) run(ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
 	x, y, names, err := s.Tables()
 	if err != nil {
 		return err
 	}
+	opt, err := cfg.tableOptions(s, names, con)
+	switch {
+	case c.reference != nil:
+		r.Report, err = c.reference.Compare(ctx, x)
+		r.X.Name, r.Y.Name = spell.Printable(cfg.files[0]), s.X.Name
+	case err != nil:
+	case cfg.limits != nil:
+		var limits []table.Limit
+		if limits, err = cfg.limitsOn(s, names); err == nil {
+			r.Test = "gate"
+			r.Report, err = table.Gate(ctx, x, y, limits, opt)
+		}
+	default:
+		r.Report, err = table.Compare(ctx, x, y, opt)
+	}
+	if err != nil {
+		return err
+	}
+	found := r.Report
+	r.Alpha, r.PValue, r.Reject, r.unreachable = found.Alpha, found.PValue, found.Reject, found.NoVerdict
+	r.X.Rows, r.Y.Rows, r.Columns, r.LeftOut = found.X.Rows, found.Y.Rows, found.Tested, append(r.LeftOut, found.LeftOut...)
+	r.relayNotices(cfg, con)
 	spelt := map[string]string{}
 	for j, name := range names {
 		spelt[name] = s.Columns[j].Name
 	}
-	c, err := table.Compare(ctx, x, y, table.Options{
-		Alpha: cfg.alpha, SharedUnit: cfg.sharedUnit, Ordered: cfg.ordered, Progress: con.bar.phase("testing"),
-		Resamples: cfg.options.Resamples, Seed: cfg.options.Seed, Workers: cfg.options.Workers,
-	})
-	if errors.Is(err, mmd.ErrTooFewRows) {
-		return errors.New(strings.ReplaceAll(err.Error(), "Ordered", "-ordered"))
-	} else if err != nil {
-		return err
-	}
-	r.Report, r.PValue, r.Reject, r.unreachable = c, c.PValue, c.Reject, c.NoVerdict
-	r.relayNotices(con)
-	for i := range c.Columns {
-		c.Columns[i].Name = spelt[c.Columns[i].Name]
+	for i := range found.Columns {
+		found.Columns[i].Name = spelt[found.Columns[i].Name]
 	}
 	if cfg.given["tolerance"] {
 		r.applyTolerance(cfg.tolerance, con)
@@ -50,14 +63,40 @@ func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console,
 	return nil
 }
 
+// tableOptions takes the names that the columns have in the samples' tables.
+func (c *config) tableOptions(s *input.Samples, names []string, con console) (opt table.Options, err error) {
+	named := func(specs []string) (found []string) {
+		for _, spec := range specs {
+			if s.Find(spec) == nil {
+				err = fmt.Errorf("%s cannot be left out, as -within or -cluster needs it", spell.Column(spec))
+			}
+			for _, j := range s.Find(spec) {
+				found = append(found, names[j])
+			}
+		}
+		return found
+	}
+	opt = table.Options{
+		Within: named(c.input.Within), Cluster: named(c.input.Cluster), Alpha: c.alpha, SharedUnit: c.sharedUnit, Ordered: c.ordered,
+		Resamples: c.options.Resamples, Seed: c.options.Seed, Workers: c.options.Workers, Progress: con.bar.phase("testing"),
+	}
+	return opt, err
+}
+
 // relayNotices gives the library's notices in the command's terms.
-func (r *report) relayNotices(con console) {
+func (r *report) relayNotices(cfg *config, con console) {
 	for _, n := range r.Report.Notices {
-		n.Advice = adviceByKind[n.Kind]
+		if n.Kind == "duplicates" && cfg.input.Count != "" {
+			continue
+		} else if n.Kind == "mix" || n.Kind == "groups" {
+			n.Advice = "to compare like with like, pass -within " + spell.Argument(n.Columns[0])
+		} else if advice, ok := adviceByKind[n.Kind]; ok {
+			n.Advice = advice
+		}
 		con.notice(n.String())
 		r.serial = r.serial || n.Kind == "serial"
 		alsoDiffers := func(c table.Column) bool { return c.PValue <= r.Alpha && !slices.Contains(n.Columns, c.Name) }
-		if n.Kind == "constant" && !slices.ContainsFunc(r.Report.Columns, alsoDiffers) {
+		if (n.Kind == "constant" || n.Kind == "disjoint") && !slices.ContainsFunc(r.Report.Columns, alsoDiffers) {
 			r.suspects = append(r.suspects, n.Text)
 		}
 	}

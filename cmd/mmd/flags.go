@@ -17,6 +17,7 @@ import (
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 	"github.com/martingale-mmd/mmd/internal/rules"
+	"github.com/martingale-mmd/mmd/table"
 )
 
 // A config is a command line.
@@ -37,6 +38,8 @@ type config struct {
 
 	sharedUnit, ordered bool
 	tolerance           float64
+	limits              []table.Limit
+	save, html          string
 
 	explain              int
 	json, check, version bool
@@ -49,8 +52,9 @@ func (c *config) flagSet() *flag.FlagSet {
 	c.defineCompareFlags(f)
 	c.defineInputFlags(f)
 	f.IntVar(&c.explain, "explain", 0, "list the `K` rows of each sample that are least like the other sample")
+	f.StringVar(&c.html, "html", "", "also write the report of -test compare as a page, to `FILE`")
 	f.BoolVar(&c.json, "json", false, "print the result as one JSON object")
-	f.BoolVar(&c.check, "check", false, "exit with status 1 if the test rejects, and 2 if there is no verdict")
+	f.BoolVar(&c.check, "check", false, "exit with status 1 if the test rejects or a limit is broken, and 2 if there is no verdict")
 	f.BoolVar(&c.version, "version", false, "print the version and the back end")
 	return f
 }
@@ -79,7 +83,12 @@ func (c *config) defineCompareFlags(f *flag.FlagSet) {
 	f.Func("categorical", "take the numbers in the columns of `LIST` for categories", listOf(&c.input.Categorical, asIs))
 	f.BoolVar(&c.sharedUnit, "shared-unit", false, "take the columns for one vector, as in an embedding")
 	f.BoolVar(&c.ordered, "ordered", false, "allow for rows in time order whose neighbours vary together")
-	f.Float64Var(&c.tolerance, "tolerance", 0, "reject only if more than this `SHARE` of the rows, from 0 to 1, has changed")
+	f.Float64Var(&c.tolerance, "tolerance", 0, "reject only if more than this `SHARE` of the rows, from 0 to 1, has changed, for better or worse; a gate is -limit")
+	f.Func("limit", "test only whether Y breaks this `LIMIT`, which may be repeated: ms:+10% lets values be 10% higher, rps:-5% lower, ms:+10%,1% also lets 1% of the rows be worse still, and status=500:+0.5% lets that label take half a point more of the rows", c.addLimit)
+	f.Func("within", "compare rows only within the groups, such as endpoints, that the columns of `LIST` give", listOf(&c.input.Within, asIs))
+	f.Func("cluster", "count rows that agree in the columns of `LIST`, such as a user's or a run's, as one observation", listOf(&c.input.Cluster, asIs))
+	f.StringVar(&c.input.Count, "count", "", "let each row stand for as many as `COLUMN` says")
+	f.StringVar(&c.save, "save", "", "save X as a reference in `FILE`, which can then stand in for it")
 }
 
 func (c *config) defineInputFlags(f *flag.FlagSet) {
@@ -114,12 +123,23 @@ func parseArgs(args []string) (*config, error) {
 	}
 	c.files = append(c.files, literal...)
 	f.Visit(func(given *flag.Flag) { c.given[given.Name] = true })
-	c.options.Workers = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0))
-	c.input.Screen, c.input.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
+	c.options.Workers, c.input.AllLabels = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0)), c.save != ""
 	if c.version {
 		return c, nil
 	}
-	return c, c.validate()
+	return c, c.chooseTest(slices.ContainsFunc(impliesCompare, func(name string) bool { return c.given[name] }))
+}
+
+// impliesCompare are the flags that make compare the default test.
+var impliesCompare = []string{"limit", "within", "cluster", "count", "save", "html"}
+
+// chooseTest settles the test, and checks the flags against it.
+func (c *config) chooseTest(compareByDefault bool) error {
+	if compareByDefault && !c.given["test"] {
+		c.test = "compare"
+	}
+	c.input.Screen, c.input.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
+	return c.validate()
 }
 
 func valueOf[T any](target *T, parse func(string) (T, error)) func(string) error {

@@ -11,16 +11,20 @@ const introduction = `mmd tests whether two samples come from the same distribut
 Usage:
   mmd [flags] X Y
   mmd [flags] -by COLUMN FILE
+  mmd [flags] -save REFERENCE X
 
-A file is a text table, JSON lines or a NumPy .npy array, plain or gzipped,
-with one observation a row. "-" is standard input.
+A file is a text table, JSON lines, go test -bench output or a NumPy .npy array,
+plain or gzipped, with one observation a row. "-" is standard input.
 
 The default test is the fastest, and takes only numbers. -test compare takes
 any table, with its text and missing values, and says which columns changed.
+-limit, -within, -cluster, -count, -save and -html imply it.
 
 Examples:
   mmd before.csv after.csv
-  mmd -test compare -check -tolerance 0.05 baseline.jsonl canary.jsonl
+  mmd -test compare -within endpoint monday.jsonl tuesday.jsonl
+  mmd -check -limit latency:+10% -limit ok=false:+0.5% baseline.csv canary.csv
+  mmd -check -limit ns/op:+10% old.txt new.txt
   mmd -standardize -ignore id -explain 5 before.csv after.csv
   mmd -by arm -drop-missing trial.csv
   mmd -test permutation -resamples 9999 small_a.csv small_b.csv
@@ -35,9 +39,9 @@ var flagGroups = []struct{ title, names string }{
 	{"Input", "by groups columns ignore drop-missing header decimal max-cells"},
 	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed"},
 	{"Speed", "landmarks coarse workers"},
-	{"For -test compare", "categorical shared-unit ordered tolerance"},
+	{"For -test compare", "limit within cluster ordered count categorical shared-unit tolerance save"},
 	{"Particular tests", "resamples gamma block-size window warmup"},
-	{"Output", "explain json check version"},
+	{"Output", "explain json html check version"},
 }
 
 func usage() string {

@@ -17,7 +17,17 @@ var (
 	seededTests = slices.Concat(batchTests, []string{"compare"})
 	allTests    = slices.Concat(kernelTests, []string{"compare"})
 
-	// testsOfFlag lists the tests that honour a flag, unless all do.
+	compareFlags = slices.Concat(impliesCompare, []string{"categorical", "shared-unit", "ordered", "tolerance"})
+	// savedFlags are those that a saved reference leaves open.
+	savedFlags = strings.Fields("test tolerance count drop-missing header decimal max-cells json html check")
+	// clashes lists the flags that cannot go with a flag.
+	clashes = map[string][]string{
+		"limit":   {"tolerance", "shared-unit"},
+		"ordered": {"cluster", "count"},
+		"save":    {"limit", "tolerance", "by", "check", "json", "html"},
+	}
+
+	// testsOfFlag lists the tests that honour any other flag, unless all do.
 	testsOfFlag = map[string][]string{
 		"resamples":    {"martingale", "multi", "gamma", "permutation", "compare"},
 		"landmarks":    {"martingale", "multi", "gamma", "permutation"},
@@ -26,10 +36,6 @@ var (
 		"block-size":   {"block"},
 		"window":       {"stream"},
 		"warmup":       {"stream"},
-		"categorical":  {"compare"},
-		"shared-unit":  {"compare"},
-		"ordered":      {"compare"},
-		"tolerance":    {"compare"},
 		"kernel":       kernelTests,
 		"bandwidth":    kernelTests,
 		"scale":        kernelTests,
@@ -52,8 +58,27 @@ func (c *config) checkFlagsApply() error {
 		return fmt.Errorf("-test %q is none of %s", c.test, strings.Join(allTests, ", "))
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.given)) {
-		if tests := testsOfFlag[name]; tests != nil && !slices.Contains(tests, c.test) {
+		tests := testsOfFlag[name]
+		if slices.Contains(compareFlags, name) {
+			tests = []string{"compare"}
+		}
+		if tests != nil && !slices.Contains(tests, c.test) {
 			return fmt.Errorf("-%s does not apply to -test %s, only to %s", name, c.test, strings.Join(tests, ", "))
+		}
+		if i := slices.IndexFunc(clashes[name], func(other string) bool { return c.given[other] }); i >= 0 {
+			return fmt.Errorf("-%s cannot go with -%s", name, clashes[name][i])
+		}
+	}
+	return nil
+}
+
+// checkSaved is for a run against a saved reference.
+func (c *config) checkSaved() error {
+	for _, name := range slices.Sorted(maps.Keys(c.given)) {
+		if name == "limit" {
+			return errors.New("-limit needs the baseline's own file, and X is a saved reference")
+		} else if !slices.Contains(savedFlags, name) {
+			return fmt.Errorf("-%s does not apply to a saved reference, whose columns and options were fixed by -save", name)
 		}
 	}
 	return nil
@@ -75,6 +100,8 @@ func (c *config) checkRanges() error {
 		{"window", c.window >= 0, "0 or more"},
 		{"warmup", c.warmup >= 0, "0 or more"},
 		{"explain", c.explain >= 0, "0 or more"},
+		{"save", c.given["save"] == (c.save != ""), "a file's name"},
+		{"html", c.given["html"] == (c.html != ""), "a file's name"},
 		{"max-cells", c.input.MaxCells >= 1, "1 or more"},
 	} {
 		if !r.ok {
@@ -114,7 +141,9 @@ func (c *config) checkFiles() error {
 	switch {
 	case c.input.By != "" && len(c.files) != 1:
 		return fmt.Errorf("-by splits one file, but got %d", len(c.files))
-	case c.input.By == "" && len(c.files) != 2:
+	case c.save != "" && len(c.files) != 1:
+		return fmt.Errorf("-save takes one file beside its own, but got %d", len(c.files))
+	case c.save == "" && c.input.By == "" && len(c.files) != 2:
 		return fmt.Errorf("need two files, or one and -by COLUMN, but got %d", len(c.files))
 	case c.input.Groups != nil && c.input.By == "":
 		return errors.New("-groups needs -by, to name the column that holds them")

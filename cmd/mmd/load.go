@@ -1,38 +1,82 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/table"
 )
 
 const stdinName = "-"
 
-func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
-	opt := cfg.input
-	opt.Notify = con.notice
-	tables := make([]*input.Table, len(cfg.files))
+// expandedCells bounds what -count makes of a sample, and with it the memory.
+const expandedCells = 2_000_000
+
+// loadSamples returns a reference if the first file is one. The second is then the only sample.
+func loadSamples(cfg *config, con console) (s *input.Samples, reference *table.Reference, err error) {
+	cfg.input.Notify = con.notice
+	tables, err := readTables(cfg, con)
+	if err != nil {
+		return nil, nil, err
+	}
+	cfg.findLabels(tables)
+	switch reference = tables[0].Reference; {
+	case reference != nil:
+		s, err = input.Like(tables[1], reference.Fields(), cfg.input)
+	case cfg.save != "":
+		s, err = input.Single(tables[0], cfg.input)
+	case len(tables) == 1:
+		s, err = input.Split(tables[0], cfg.input)
+	default:
+		s, err = input.Pair(tables[0], tables[1], cfg.input)
+	}
+	if err == nil {
+		err = s.Expand(cfg.input, max(expandedCells/len(s.Columns), 1000))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, sample := range []*input.Sample{s.X, s.Y} {
+		if sample.Rows() < 2 && (sample == s.X || reference == nil && cfg.save == "") {
+			return nil, nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
+		}
+	}
+	return s, reference, nil
+}
+
+// readTables also adapts the options to a format that only -test compare takes.
+func readTables(cfg *config, con console) (tables []*input.Table, err error) {
 	for i, path := range cfg.files {
-		if tables[i], err = readTable(path, opt, con); err != nil {
+		t, err := readTable(path, cfg.input, con)
+		switch {
+		case err != nil:
+		case t.Reference != nil && (i > 0 || len(cfg.files) == 1):
+			err = fmt.Errorf("%s is a saved reference, which can only be the first of two files", path)
+		case (t.Reference != nil || t.Benchmarks) && cfg.given["test"] && cfg.test != "compare":
+			err = fmt.Errorf("%s is a saved reference or holds benchmarks, so it needs -test compare", path)
+		case t.Reference != nil:
+			err = cmp.Or(cfg.checkSaved(), cfg.chooseTest(true))
+			cfg.input.AllLabels = true
+			for _, f := range t.Reference.Fields() {
+				if f.Categorical {
+					cfg.input.Categorical = append(cfg.input.Categorical, f.Name)
+				}
+			}
+		case t.Benchmarks:
+			err = cfg.chooseTest(true)
+		}
+		if tables = append(tables, t); err != nil {
 			return nil, err
 		}
 	}
-	if len(tables) == 1 {
-		s, err = input.Split(tables[0], opt)
-	} else {
-		s, err = input.Pair(tables[0], tables[1], opt)
+	if slices.ContainsFunc(tables, func(t *input.Table) bool { return t.Benchmarks }) && cfg.input.By == "" {
+		cfg.input.WithinBenchmarks(tables)
 	}
-	if err != nil {
-		return nil, err
-	}
-	for _, sample := range []*input.Sample{s.X, s.Y} {
-		if sample.Rows() < 2 {
-			return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
-		}
-	}
-	return s, nil
+	return tables, nil
 }
 
 func readTable(path string, opt input.Options, con console) (*input.Table, error) {

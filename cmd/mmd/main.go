@@ -2,8 +2,9 @@
 //
 //	mmd [flags] X Y
 //	mmd [flags] -by COLUMN FILE
+//	mmd [flags] -save REFERENCE X
 //
-// The files are text tables, JSON lines or NumPy arrays with one observation a row.
+// The files are text tables, JSON lines, Go benchmarks or NumPy arrays.
 // "mmd -h" lists the flags, and docs/command.md is the manual.
 package main
 
@@ -81,7 +82,7 @@ func run(ctx context.Context, args []string, con console) int {
 		status, err = execute(ctx, cfg, con)
 	}
 	if err != nil {
-		con.say(err.Error())
+		con.say(inCommandTerms(err))
 		return exitError
 	}
 	return status
@@ -89,18 +90,24 @@ func run(ctx context.Context, args []string, con console) int {
 
 func execute(ctx context.Context, cfg *config, con console) (status int, err error) {
 	con.notices = new([]string)
-	samples, err := loadSamples(cfg, con)
+	samples, reference, err := loadSamples(cfg, con)
 	if err != nil {
 		return 0, err
 	}
-	r, err := analyse(ctx, cfg, samples, con)
+	if cfg.save != "" {
+		return exitOK, saveReference(ctx, cfg, samples, con)
+	}
+	r, err := analyse(ctx, cfg, samples, reference, con)
 	con.bar.clear()
+	if err == nil && cfg.html != "" {
+		err = r.writeHTML(cfg.html, cfg.files)
+	}
 	if err != nil {
-		return 0, inCommandTerms(err)
+		return 0, err
 	}
 	if cfg.check && r.Reject {
 		status = exitRejected
-	} else if cfg.check && (r.unreachable || r.heldBack) {
+	} else if cfg.check && (r.unreachable || r.withheld != "") {
 		status = exitError
 	}
 	if cfg.json {

@@ -32,7 +32,7 @@ type report struct {
 	Backend   string          `json:"backend"`
 
 	unreachable bool     // no p-value could have been as low as Alpha
-	heldBack    bool     // a stream ended before it had played its pairs
+	withheld    string   // why else there is no verdict
 	serial      bool     // neighbouring rows vary together
 	dropped     int      // rows, for a missing value
 	suspects    []string // tested columns that seem to be no observations

@@ -5,15 +5,21 @@ import (
 	"io"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/table"
 )
 
 type page struct{ spell.Page }
 
+// shown is the library's report under the command's verdict and names, without notices.
+func (r *report) shown() *table.Report {
+	shown := *r.Report
+	shown.Verdict, shown.Reject, shown.X.Name, shown.Y.Name, shown.Notices = r.Verdict, r.Reject, r.X.Name, r.Y.Name, nil
+	return &shown
+}
+
 func (r *report) writeText(w io.Writer) error {
 	if r.Report != nil {
-		shown := *r.Report // without its notices, which have gone to standard error
-		shown.Verdict, shown.X.Name, shown.Y.Name, shown.Notices = r.Verdict, r.X.Name, r.Y.Name, nil
-		_, err := io.WriteString(w, shown.String())
+		_, err := io.WriteString(w, r.shown().String()) // the notices have gone to standard error
 		return err
 	}
 	var p page

@@ -14,7 +14,7 @@ func (r *report) verdict() string {
 		text += fmt.Sprintf(" But %s, which may be all that differs.", spell.List(r.suspects))
 	}
 	if r.Reject && r.serial {
-		text += " Neighbouring rows vary together, so if they are in time order this may be a false alarm; see -ordered."
+		text += " Neighbouring rows vary together, so this may be a false alarm; see -ordered and -cluster."
 	}
 	var untested []string
 	for _, l := range r.LeftOut {
@@ -32,16 +32,24 @@ func (r *report) verdict() string {
 	return text
 }
 
+func (r *report) withhold(why string) {
+	if r.withheld, r.Reject = why, false; r.Report != nil {
+		r.Report.NoVerdict = true
+	}
+}
+
 func (r *report) outcome() string {
 	switch {
+	case r.withheld != "":
+		return "No verdict: " + r.withheld
+	case r.Test == "gate":
+		return r.Report.Verdict
 	case r.X.RejectedAt != nil:
 		return fmt.Sprintf("The samples differ: the test first rejects at level %g after %d pairs of rows.", r.Alpha, r.Pairs)
 	case r.Tolerance != nil && r.Reject:
 		return fmt.Sprintf("The samples differ: the share of rows that changed is above the tolerance of %s.", spell.Percent(*r.Tolerance))
 	case !r.Reject && r.PValue <= r.Alpha:
 		return fmt.Sprintf("Within tolerance: the samples differ, but the share of rows that changed is not shown to be above %s.", spell.Percent(*r.Tolerance))
-	case r.heldBack && !r.Reject:
-		return "No verdict: the rows ran out before the stream's warm-up ended."
 	}
 	return spell.Outcome(r.Reject, r.unreachable, r.Alpha)
 }

@@ -30,7 +30,7 @@ type Serial struct {
 
 // Describe takes the name of the column.
 func (s Serial) Describe(name string) string {
-	return fmt.Sprintf("neighbouring rows vary together: in %s about %s rows are worth one independent row; if the rows are in time order, that raises false alarms",
+	return fmt.Sprintf("neighbouring rows vary together: in %s about %s rows are worth one independent row, which raises false alarms unless they were only sorted",
 		spell.Column(name), spell.Number(spell.RoundTo(s.Time, 2), ""))
 }
 

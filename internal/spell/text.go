@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Printable escapes whatever in s a terminal would not show as text.
@@ -38,6 +39,15 @@ func Column(name string) string {
 		return "column " + name
 	}
 	return Quote(name)
+}
+
+// Argument makes a name fit to be pasted into a shell as the value of a flag.
+func Argument(name string) string {
+	isPlain := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("_-./", r) }
+	if strings.TrimFunc(name, isPlain) == "" {
+		return name
+	}
+	return "'" + strings.ReplaceAll(Printable(name), "'", `'\''`) + "'"
 }
 
 // List joins the first few items.

@@ -1,9 +1,6 @@
 package input
 
-import (
-	"cmp"
-	"strconv"
-)
+import "strconv"
 
 // anyVector is the word that stands in the cell of a vector.
 const anyVector = "[…]"
@@ -43,8 +40,7 @@ func (t *Table) addVector(c *column, text []byte) (ok bool) {
 			if t.elements++; t.elements > MaxColumns || int64(t.elements)*int64(t.rows) > t.budget.limit {
 				break // spend refuses the row
 			}
-			name := cmp.Or(c.name, strconv.Itoa(c.position+1)) + "." + strconv.Itoa(i)
-			c.elements = append(c.elements, newLateColumn(c.position, name))
+			c.elements = append(c.elements, newLateColumn(c.position, c.title()+"."+strconv.Itoa(i)))
 		}
 		e := c.elements[i]
 		e.padTo(t.rows)

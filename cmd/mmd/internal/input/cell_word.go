@@ -39,7 +39,9 @@ func (c *column) wordValue(text []byte) float64 {
 	if c.words == nil {
 		c.words = map[uint64]string{}
 	}
-	if len(c.words) < maxWords && c.words[cell] == "" {
+	if c.allWords && c.words[cell] == "" {
+		c.words[cell] = string(text)
+	} else if len(c.words) < maxWords && c.words[cell] == "" {
 		c.words[cell] = string(text[:min(len(text), maxWordBytes)])
 	}
 	return math.Float64frombits(cell)
@@ -84,3 +86,6 @@ func foldBoolean(text []byte) []byte {
 	}
 	return text
 }
+
+// AsLabel spells a word as a column of categories does.
+func AsLabel(text string) string { return string(foldBoolean([]byte(text))) }

@@ -3,6 +3,7 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,32 +12,37 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// A choice applies Options.Columns, Options.Ignore and Options.Categorical.
+// A choice applies the options that name columns.
 type choice struct {
-	wanted, ignored, categorical map[*column]bool
-	limited                      map[*Table]bool // only its wanted columns count
+	wanted, ignored, categorical, keys map[*column]bool
+	narrowed                           map[*Table]bool // only its wanted columns count
 }
 
 // newChoice looks the options' columns up in the tables. When the tables are
 // matched by key, a number counts in the first table that has it, and stands
 // for the column of the same key in the other.
 func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice, err error) {
-	var errs [3]error
-	ch.wanted, errs[0] = lookUp("-columns", opt.Columns, tables, keys)
-	ch.ignored, errs[1] = lookUp("-ignore", opt.Ignore, tables, keys)
-	ch.categorical, errs[2] = lookUp("-categorical", opt.Categorical, tables, keys)
-	ch.limited = map[*Table]bool{}
+	find := func(flag string, specs []string) map[*column]bool {
+		chosen, failure := lookUp(flag, specs, tables, keys)
+		err = cmp.Or(err, failure)
+		return chosen
+	}
+	limited := find("-limit", opt.Limited)
+	ch = choice{find("-columns", opt.Columns), find("-ignore", opt.Ignore), find("-categorical", opt.Categorical), find("-within", opt.Within), map[*Table]bool{}}
 	for _, t := range tables {
-		ch.limited[t] = len(opt.Columns) > 0 &&
+		ch.narrowed[t] = len(opt.Columns) > 0 &&
 			(keys != nil || slices.ContainsFunc(t.columns, func(c *column) bool { return ch.wanted[c] }))
 	}
-	return ch, cmp.Or(errs[:]...)
+	if opt.Count != "" {
+		maps.Copy(ch.ignored, find("-count", []string{opt.Count}))
+	}
+	maps.Copy(ch.keys, find("-cluster", opt.Cluster))
+	maps.Copy(ch.wanted, ch.keys)
+	maps.Copy(ch.wanted, limited)
+	return ch, err
 }
 
 func lookUp(flag string, specs []string, tables []*Table, keys map[*column]string) (map[*column]bool, error) {
-	if len(specs) == 0 {
-		return nil, nil
-	}
 	chosen, chosenKeys := map[*column]bool{}, map[string]bool{}
 	for _, spec := range specs {
 		var found []*column
@@ -46,14 +52,16 @@ func lookUp(flag string, specs []string, tables []*Table, keys map[*column]strin
 			}
 		}
 		if found == nil {
-			return nil, fmt.Errorf("%s: no column is called %s; %s has %s", flag, spell.Quote(spec), tables[0].name, labels(tables[0].columns))
+			return chosen, fmt.Errorf("%s: no column is called %s; %s has %s", flag, spell.Quote(spec), tables[0].name, labels(tables[0].columns))
 		}
 		for _, c := range found {
 			chosen[c], chosenKeys[keys[c]] = true, true
 		}
 	}
 	for c, key := range keys {
-		chosen[c] = chosenKeys[key]
+		if chosenKeys[key] {
+			chosen[c] = true
+		}
 	}
 	return chosen, nil
 }
@@ -78,7 +86,7 @@ func (t *Table) find(spec string) (found []*column) {
 // candidates returns the columns of t that the options leave in play.
 func (ch choice) candidates(t *Table) []*column {
 	return slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool {
-		return ch.ignored[c] || c.splits || (ch.limited[t] && !ch.wanted[c] && !ch.categorical[c])
+		return ch.ignored[c] || c.splits || (ch.narrowed[t] && !ch.wanted[c] && !ch.categorical[c])
 	})
 }
 
@@ -88,6 +96,8 @@ func (ch choice) keeps(f *field, opt Options) bool {
 	switch {
 	case f.some(func(s side) bool { return ch.wanted[s.column] || ch.categorical[s.column] }):
 		return true
+	case opt.Limited != nil: // a gate reads other categories only to see whether their mix moved
+		return f.kind == category && f.sides[0].column != nil && f.sides[1].column != nil
 	case f.kind == category:
 		return opt.Mixed
 	case f.kind == clock || f.kind == counter || f.kind == identifier:
@@ -98,14 +108,10 @@ func (ch choice) keeps(f *field, opt Options) bool {
 }
 
 func (f *field) name() string {
-	return cmp.Or(f.first().name, f.sides[1].nameOrEmpty(), strconv.Itoa(f.first().position+1))
-}
-
-func (s side) nameOrEmpty() string {
-	if s.column == nil {
-		return ""
+	if y := f.sides[1]; f.first().name == "" && y.column != nil && y.name != "" {
+		return y.name
 	}
-	return s.name
+	return f.first().title()
 }
 
 // why says what a field is, with an example where the kind is a surprise.

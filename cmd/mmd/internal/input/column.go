@@ -1,8 +1,10 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,6 +22,8 @@ type column struct {
 	name     string
 	index    bool // holds row labels, as pandas and R write them
 	splits   bool // holds the groups of Options.By, which are all read as words
+	isLabel  bool // an option takes its numbers for labels, so none may be rounded
+	allWords bool // keeps the whole text of every word
 	element  bool // is one place in a vector
 	ragged   bool // of vectors that differ in length
 
@@ -69,6 +73,14 @@ func newLateColumn(position int, name string) *column {
 	return &column{position: position, name: name, cells: new(store), stride: 1}
 }
 
+// applyOptions is called before the column has cells.
+func (c *column) applyOptions(opt Options) {
+	isNamed := func(spec string) bool { return fold(c.name) == fold(spec) || strconv.Itoa(c.position+1) == spec }
+	hasLimit := func(subject string) bool { name, _, _ := strings.Cut(subject, "="); return isNamed(name) }
+	c.isLabel = slices.ContainsFunc(slices.Concat(opt.Within, opt.Cluster, opt.Categorical), isNamed)
+	c.allWords = opt.AllLabels || slices.ContainsFunc(opt.Within, isNamed) || slices.ContainsFunc(opt.Limited, hasLimit)
+}
+
 // padTo makes the cells missing that a late column lacks before a row.
 func (c *column) padTo(row int) {
 	for gap := c.cells.len(); gap < row; gap++ {
@@ -109,6 +121,8 @@ func (t *Table) finishParse(c *column, text []byte, v float64, f form) float64 {
 		} else {
 			v = c.wordValue(foldBoolean(text))
 		}
+	} else if math.Abs(v) >= exactLimit && c.isLabel {
+		v, f = c.wordValue(text), word
 	} else if math.Abs(v) >= exactLimit {
 		c.noteLargeText(v, t.rows, text)
 	}
@@ -159,6 +173,9 @@ func (c *column) numbers() int {
 }
 
 func (c *column) isEmpty() bool { return c.seen[word].count == 0 && c.numbers() == 0 }
+
+// title is the column's name, or else its number.
+func (c *column) title() string { return cmp.Or(c.name, strconv.Itoa(c.position+1)) }
 
 // label names the column by its header if it has one.
 func (c *column) label() string {

@@ -18,6 +18,7 @@ type field struct {
 	kind  kind
 	text  bool   // its cells are words, not numbers
 	unit  string // that its numbers are converted to
+	saved bool   // a saved reference has fixed its kind and its unit
 }
 
 // A side is a column within one sample. The column is nil if the file lacks it.
@@ -52,24 +53,25 @@ func (f *field) every(is func(side) bool) bool {
 	return !f.some(func(s side) bool { return !is(s) })
 }
 
-// probeRows bounds the work of judging a column's typical values.
-const probeRows = 1000
+// probeRows bounds the work of judging a column's typical values. It takes more to see
+// whether each of thousands of values recurs.
+const probeRows, recurrenceRows = 1000, 1 << 16
 
-// probe returns the cells in rows spread evenly over the sample.
-func (s side) probe() []float64 {
-	cells := make([]float64, min(len(s.rows), probeRows))
+// probe returns the cells in so many rows, spread evenly over the sample.
+func (s side) probe(rows int) []float64 {
+	cells := make([]float64, min(len(s.rows), rows))
 	for i := range cells {
 		cells[i] = *s.at(s.rows[int64(i)*int64(len(s.rows))/int64(len(cells))])
 	}
 	return cells
 }
 
-func (s side) numberProbe() []float64 { return slices.DeleteFunc(s.probe(), math.IsNaN) }
+func (s side) numberProbe() []float64 { return slices.DeleteFunc(s.probe(probeRows), math.IsNaN) }
 
-// tally counts the probe's values by their bits, apart from missing ones.
-func (s side) tally() map[uint64]int {
+// tally counts a probe's values by their bits, apart from missing ones.
+func (s side) tally(rows int) map[uint64]int {
 	counts := map[uint64]int{}
-	for _, v := range s.probe() {
+	for _, v := range s.probe(rows) {
 		if !isMissing(v) {
 			counts[math.Float64bits(v)]++
 		}
@@ -115,12 +117,15 @@ func (s side) rowInUnit(unit string) int {
 // convert brings the numbers of both sides into their commonest unit.
 func (f *field) convert() error {
 	units := f.units()
+	if f.saved {
+		units = slices.Insert(units, 0, f.unit)
+	}
 	if f.unit = units[0]; len(units) == 1 {
 		return nil
 	}
 	for n := 2; n <= len(units); n++ {
 		for s := range f.present() {
-			if row := s.rowInUnit(units[n-1]); row >= 0 && dimensionOf(units[:n]...) == nil {
+			if row := s.rowInUnit(units[n-1]); row >= 0 && units[n-1] != f.unit && dimensionOf(units[:n]...) == nil {
 				problem := fmt.Sprintf("%s cannot be converted to %s, the unit of other cells", spell.Quote(s.textAt(row)), spell.Quote(f.unit))
 				return s.table.errorAt(row, s.column, "%s; correct it, or leave the column out with -ignore", problem)
 			}
@@ -165,10 +170,14 @@ func (f *field) makeWords() {
 	if f.some(func(s side) bool { return s.hasWord("true") || s.hasWord("false") }) {
 		spellings["1"], spellings["0"] = "true", "false"
 	}
+	dotted := f.isDotted()
 	for s := range f.present() {
 		for _, row := range s.rows {
 			if v := s.at(row); !math.IsNaN(*v) {
 				text := s.textAt(row)
+				if dotted {
+					text = cmp.Or(asAddress(*v), text)
+				}
 				*v = s.wordValue([]byte(cmp.Or(spellings[text], text)))
 			}
 		}

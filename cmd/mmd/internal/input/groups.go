@@ -8,8 +8,11 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// markGroups is called once the table has its columns, and before it has cells.
-func (t *Table) markGroups(opt Options) {
+// markColumns is called once the table has its columns, and before it has cells.
+func (t *Table) markColumns(opt Options) {
+	for _, c := range t.columns {
+		c.applyOptions(opt)
+	}
 	if opt.By != "" {
 		for _, c := range t.find(opt.By) {
 			c.splits = true

@@ -48,7 +48,7 @@ func (jsonFormat) read(t *Table, r *bufio.Reader, opt Options) error {
 	case len(t.columns) == 0:
 		return errNoRows
 	case t.rows == 1:
-		return errors.New("the file is one JSON value, not one for each row; jq -c '.PATH[]' writes the rows of an array as JSON lines")
+		return errors.New("the file is one JSON value, not one for each row; write the array that has an element for each observation with jq -c '.PATH[]'")
 	case len(t.columns) == 1 && t.columns[0].name == "":
 		t.naming = unnamed
 	}

@@ -136,6 +136,7 @@ func (p *jsonParser) put(text []byte, literal bool) error {
 			return fmt.Errorf("over the limit of %d different keys, at %s; do the keys hold data?", maxKeys, spell.Quote(decode(p.path)))
 		}
 		c = newLateColumn(len(p.columns), decode(p.path))
+		c.applyOptions(p.opt)
 		c.splits = p.opt.By != "" && (fold(c.name) == fold(p.opt.By) || strconv.Itoa(c.position+1) == p.opt.By)
 		p.byPath[string(p.path)], p.columns = c, append(p.columns, c)
 	}

@@ -30,7 +30,7 @@ const (
 	blank       kind = "without values"
 )
 
-// fewValues is how many categories mmd.Compare tells apart.
+// fewValues is how many different values a code, such as a status, may have.
 const fewValues = 32
 
 // decide sets the field's kind, and whether its cells are text.
@@ -40,6 +40,8 @@ func (f *field) decide(opt Options) {
 	switch {
 	case f.every(func(s side) bool { return s.isEmpty() }):
 		f.kind = blank
+	case f.first().table.Benchmarks && !f.text:
+		f.kind = measurement
 	case f.first().index:
 		f.kind = rowIndex
 	case !opt.Mixed && f.some(func(s side) bool { return s.ragged }):
@@ -73,6 +75,8 @@ func (f *field) isText(opt Options) bool {
 	}
 	hasWords := f.some(func(s side) bool { return s.seen[word].count > 0 })
 	switch {
+	case f.isDotted():
+		return true
 	case !hasWords && dimensionOf(units...) != nil:
 		return false
 	case !hasWords && len(units) == 1: // 4G and 2xx are names, and 12.5 widgets is not
@@ -103,9 +107,11 @@ type hints struct {
 	measure, id   bool
 	textID, place bool // an identifier, if it is text, or rises
 	subSecond     bool
-	time          bool // a point in time, or a duration
-	moment        bool // a point in time, if the values agree
-	date          bool // a point in time, whatever the values
+	run           bool    // a run, a user or the like, whose rows vary together
+	ticks         float64 // a second, in the unit that it names
+	time          bool    // a point in time, or a duration
+	moment        bool    // a point in time, if the values agree
+	date          bool    // a point in time, whatever the values
 }
 
 var (
@@ -118,7 +124,9 @@ var (
 	idWords     = wordSet("id uuid guid uid pid seq rowid")
 	idNames     = wordSet("key session trace span user")            // of text
 	placeNames  = wordSet("index idx row line step iter iteration") // of rising numbers
+	runWords    = wordSet("run trial rep replicate repetition fork batch session user")
 	unitWords   = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
+	unitTicks   = map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e3, "millis": 1e3, "us": 1e6, "micros": 1e6, "ns": 1e9, "nanos": 1e9}
 )
 
 func wordSet(words string) map[string]bool {
@@ -141,9 +149,13 @@ func hintsOf(name string) (h hints) {
 	}
 	all := strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
 	words := slices.DeleteFunc(slices.Clone(all), func(w string) bool { return unitWords[w] })
-	if len(words) == 0 {
-		return hints{measure: len(all) > 0}
+	if len(all) > 0 && !slices.ContainsFunc(words, func(w string) bool { return measureWords[w] }) {
+		h.ticks = unitTicks[all[len(all)-1]]
 	}
+	if len(words) == 0 {
+		return hints{measure: len(all) > 0, ticks: h.ticks}
+	}
+	h.run = runWords[words[0]] && (len(words) == 1 || len(words) == 2 && idWords[words[1]])
 	last := words[len(words)-1]
 	h.id, h.textID, h.place = idWords[last], len(words) == 1 && idNames[last], len(words) == 1 && placeNames[last]
 	h.subSecond = slices.ContainsFunc(all, func(w string) bool { return w == "ns" || w == "us" || w == "ms" || w == "nanos" })
@@ -156,8 +168,8 @@ func hintsOf(name string) (h hints) {
 }
 
 // datePattern matches the dates and times that parseDate does not read.
-var datePattern = regexp.MustCompile(`(?i)^\[?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
-	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ\]]|[ap]m|[a-z]{1,3}[tc])*$`)
+var datePattern = regexp.MustCompile(`(?i)^\[?"?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
+	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`)
 
 func (f *field) isClock(name hints) bool {
 	switch units := f.units(); {
@@ -167,6 +179,11 @@ func (f *field) isClock(name hints) bool {
 		return true
 	case slices.Equal(units, []string{spell.TimeUnit}): // a time of day, or a duration
 		return !name.measure && (name.time || f.some(func(s side) bool { return shapeOf(s.numberProbe()).ordered }))
+	case name.ticks > 0 && units[0] == "" && f.every(func(s side) bool { // no duration is over 30 years
+		sh := shapeOf(s.numberProbe())
+		return epochUnit(sh.low) == name.ticks && epochUnit(sh.high) == name.ticks
+	}):
+		return true
 	case name.measure || units[0] != "":
 		return false
 	case name.date:
@@ -294,10 +311,10 @@ func (f *field) isIdentifier(name hints) bool {
 	case !f.text && (!name.id || f.some(fractional)):
 		return false
 	}
-	if f.some(func(s side) bool { return s.isEmpty() }) {
+	if f.sides[0].column == nil || f.sides[1].column == nil || f.some(func(s side) bool { return s.isEmpty() }) {
 		return !f.hasFewValues()
 	}
-	x, y := f.sides[0].tally(), f.sides[1].tally()
+	x, y := f.sides[0].tally(probeRows), f.sides[1].tally(probeRows)
 	shared := slices.ContainsFunc(slices.Collect(maps.Keys(x)), func(v uint64) bool { return y[v] > 0 })
 	return !shared || !f.hasFewValues()
 }
@@ -308,7 +325,7 @@ func isFraction(v float64) bool { return v != math.Trunc(v) }
 func (f *field) hasFewValues() bool {
 	values, cells := map[uint64]bool{}, 0
 	for s := range f.present() {
-		for v, n := range s.tally() {
+		for v, n := range s.tally(probeRows) {
 			values[v], cells = true, cells+n
 		}
 	}
@@ -318,17 +335,13 @@ func (f *field) hasFewValues() bool {
 // hasTooManyValues is false if many cells are missing, since their share can
 // change: an error message is free text, but its presence is a category.
 func (s side) hasTooManyValues() bool {
-	counts := slices.Sorted(maps.Values(s.tally()))
-	cells, singles, covered := len(s.probe()), 0, 0
-	for i, n := range counts {
+	singles := 0
+	for _, n := range s.tally(recurrenceRows) {
 		if n == 1 {
 			singles++
 		}
-		if i < len(counts)-fewValues {
-			covered -= n
-		}
 	}
-	return 4*singles > 3*cells || 4*(cells+covered) < cells
+	return 4*singles > 3*min(len(s.rows), recurrenceRows)
 }
 
 // mostWords reports whether most of the side's different words match a pattern.

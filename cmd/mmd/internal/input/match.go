@@ -20,7 +20,8 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 	}
 	var kept []*field
 	var lone [2][]*field // to be tested, but in one sample only
-	for _, f := range s.pairByKey(ch, keys) {
+	fields := s.pairByKey(ch, keys)
+	for _, f := range fields {
 		if opt.Mixed {
 			f.dashesAreMissing()
 		}
@@ -29,6 +30,7 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		other := f.sides[1-has]
 		switch {
 		case f.kind == blank && f.first().name == "" && f.first().seen[missing].text == "" && !ch.keeps(f, opt): // a stray delimiter
+		case !ch.keeps(f, opt) && opt.Limited != nil:
 		case !ch.keeps(f, opt):
 			s.LeftOut = append(s.LeftOut, table.LeftOut{Name: f.name(), Why: f.why()})
 		case other.column != nil:
@@ -39,6 +41,8 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 			lone[has] = append(lone[has], f)
 		}
 	}
+	s.Counts = findCounts(fields, ch, opt)
+	noticeClusters(fields, ch, opt)
 	joined, err := s.joinLone(lone, kept, keys, opt)
 	if err != nil {
 		return nil, err
@@ -98,7 +102,7 @@ func (s *Samples) joinLone(lone [2][]*field, matched []*field, keys map[*column]
 		return nil, fmt.Errorf("%s has %s of numbers, but %s has %d, and there are no names to match them by; choose with -columns or -ignore",
 			x.name, spell.Plural(len(lone[0]), "column"), y.name, len(lone[1]))
 	case keys == nil:
-	case len(lone[0]) == 1 && len(lone[1]) == 1 && isMeasurement(lone[0][0]) && isMeasurement(lone[1][0]) && !slices.ContainsFunc(matched, isMeasurement):
+	case len(lone[0]) == 1 && len(lone[1]) == 1 && isMeasurement(lone[0][0]) && isMeasurement(lone[1][0]) && opt.Limited == nil && !slices.ContainsFunc(matched, isMeasurement):
 		opt.notify("paired %s in %s with %s in %s, since each is its file's only measurement",
 			spell.Column(lone[0][0].name()), x.name, spell.Column(lone[1][0].name()), y.name)
 	default:
@@ -114,14 +118,12 @@ func (s *Samples) joinLone(lone [2][]*field, matched []*field, keys map[*column]
 // fillWithMissing gives each field a partner without values, where that is
 // what its absence means.
 func fillWithMissing(lone [2][]*field, opt Options) error {
-	nothing := &store{last: []float64{math.NaN()}}
 	var problems, advice string
 	for i, fields := range lone {
 		var alone []string
 		for _, f := range fields {
 			if has, lacks := f.sides[i], &f.sides[1-i]; opt.Mixed && (lacks.table.sparse || has.element) {
-				lacks.column = &column{cells: nothing, name: has.name, position: has.position}
-				lacks.seen[missing].count = lacks.table.rows
+				lacks.column = lacks.table.absentColumn(has.name, has.position)
 			} else {
 				alone = append(alone, has.String())
 			}
@@ -137,6 +139,12 @@ func fillWithMissing(lone [2][]*field, opt Options) error {
 		return fmt.Errorf("%s%schoose with -columns or -ignore", problems, advice)
 	}
 	return nil
+}
+
+func (t *Table) absentColumn(name string, position int) *column {
+	c := &column{cells: &store{last: []float64{math.NaN()}}, name: name, position: position}
+	c.seen[missing].count = t.rows
+	return c
 }
 
 // matchingKeys gives columns that belong together the same key. It returns nil

@@ -44,7 +44,7 @@ func (npyFormat) read(t *Table, r *bufio.Reader, opt Options) error {
 	} else if err != io.EOF {
 		return err
 	}
-	t.markGroups(opt)
+	t.markColumns(opt)
 	t.surveyArray()
 	return nil
 }

@@ -30,6 +30,7 @@ const (
 var (
 	binaryFormats = []format{
 		npyFormat{},
+		savedFormat{},
 		foreign{matching(`^PK\x03\x04(?s:.{1,26})[^\x00]*\.npy`), "a NumPy .npz archive; unzip it, and pass one of its .npy arrays"},
 		foreign{magic("PK\x03\x04"), "a zip archive (such as .xlsx or .npz)" + saveAs},
 		foreign{magic("\xd0\xcf\x11\xe0"), "an Excel workbook" + saveAs},
@@ -51,7 +52,9 @@ var (
 		foreign{matching(`(?i)^\s*<(\?xml|!doctype|html)`), "XML or HTML" + saveAs},
 		foreign{matching(`^\s*\[?\{'[^']*':`), "made of Python dictionaries; write them with json.dumps"},
 		foreign{matching(`^([\w.]+=[^\r\n]* [\w.]+=[^\r\n]*[\r\n]+){3}`), "a log of key=value pairs (logfmt); have it written as JSON lines"},
+		foreign{matching(`^\s*\{\s*"results"\s*:\s*\[\s*\{\s*"command"`), "a summary by hyperfine; write its runs with jq -c '.results[] | {command, seconds: .times[]}'"},
 		prometheusFormat{},
+		benchmarkFormat{},
 		jsonFormat{},
 		delimitedFormat{},
 	}

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
@@ -9,12 +10,13 @@ import (
 
 const dropAdvice = "pass -drop-missing to drop such rows"
 
-// Samples are two samples with the same columns.
+// Samples are two samples with the same columns. Of a single table, only X has rows.
 type Samples struct {
 	X, Y    *Sample
 	Columns []Column
 	LeftOut []table.LeftOut
-	Dropped int // rows, for a missing value
+	Dropped int    // rows, for a missing value
+	Counts  string // a column that plainly says how many rows each stands for, though no option does
 }
 
 // A Column describes a column that is tested.
@@ -53,6 +55,20 @@ func Split(t *Table, opt Options) (*Samples, error) {
 	return s, s.fill([]*Table{t}, nil, opt)
 }
 
+// Single makes X of a whole table. Its odd and even rows stand in for two samples while the
+// columns are judged.
+func Single(t *Table, opt Options) (*Samples, error) {
+	if t.rows < 2 {
+		return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", t.name, t.rows)
+	}
+	s := &Samples{X: t.allRows(), Y: t.allRows()}
+	s.X.rows = slices.DeleteFunc(s.X.rows, func(row int) bool { return row%2 == 1 })
+	s.Y.rows = slices.DeleteFunc(s.Y.rows, func(row int) bool { return row%2 == 0 })
+	err := s.fill([]*Table{t}, nil, opt)
+	s.X.rows, s.Y.rows = slices.Sorted(slices.Values(append(s.X.rows, s.Y.rows...))), nil
+	return s, err
+}
+
 func (t *Table) allRows() *Sample {
 	rows := make([]int, t.rows)
 	for i := range rows {
@@ -61,27 +77,49 @@ func (t *Table) allRows() *Sample {
 	return &Sample{Name: t.name, table: t, rows: rows}
 }
 
-// fill gives the samples their columns, with final values, and drops rows if asked to.
+// fill chooses the samples' columns, and settles them.
 func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) error {
 	ch, err := newChoice(tables, keys, opt)
 	if err != nil {
 		return err
 	}
-	fields, err := s.match(ch, keys, opt)
+	// What a column is shows in the rows that the counts stand for, but each cell is settled once.
+	judged := *s
+	judged.X, judged.Y = &Sample{table: s.X.table, rows: s.X.rows}, &Sample{table: s.Y.table, rows: s.Y.rows}
+	if err := judged.Expand(Options{Count: opt.Count, Decimal: opt.Decimal}, recurrenceRows); err != nil {
+		return err
+	}
+	if judged.X.Rows() == 0 || judged.Y.Rows() == 0 {
+		judged.X, judged.Y = s.X, s.Y
+	}
+	fields, err := judged.match(ch, keys, opt)
 	if err != nil {
 		return err
 	}
+	s.LeftOut, s.Counts = judged.LeftOut, judged.Counts
+	for _, f := range fields {
+		f.sides[0].rows, f.sides[1].rows = s.X.rows, s.Y.rows
+		if c := f.sides[0].column; ch.keys[c] || opt.Mixed && (f.text || ch.categorical[c]) {
+			f.kind = category
+		} else if f.kind == category {
+			f.kind = measurement // which it fails to be, at its first word
+		}
+	}
+	return s.settle(fields, len(tables), opt)
+}
+
+// settle gives the samples their columns, with final values, and drops rows if asked to.
+func (s *Samples) settle(fields []*field, tables int, opt Options) error {
 	var numeric []*field
 	for _, f := range fields {
-		if opt.Mixed && (f.text || ch.categorical[f.sides[0].column]) {
-			f.kind = category
+		if f.kind == category {
 			f.makeWords()
 			f.noticeAccents(opt)
 		} else {
 			numeric = append(numeric, f)
 		}
 	}
-	if err := settleNumbers(partsOf(numeric, len(tables)), numeric, opt); err != nil {
+	if err := settleNumbers(partsOf(numeric, tables), numeric, opt); err != nil {
 		return err
 	}
 	for _, f := range fields {

@@ -1,5 +1,5 @@
-// Package input reads text tables, JSON and NumPy arrays, and turns them into
-// two samples with the same columns.
+// Package input reads text tables, JSON, Go benchmarks and NumPy arrays, and turns
+// them into two samples with the same columns.
 //
 // Read takes in a whole file, by one of the formats in read.go, and only records
 // what each column holds. Pair and Split then match the columns, decide in
@@ -13,6 +13,7 @@ import (
 	"sort"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/table"
 )
 
 // Limits on one file.
@@ -45,6 +46,11 @@ type Options struct {
 	Groups      []string // the two that it takes; empty if there are only two
 	DropMissing bool
 
+	Within, Cluster []string // kept as categories, whatever they hold
+	Limited         []string // if there are any, no other numbers are kept
+	Count           string   // the column that says how many rows each stands for
+	AllLabels       bool     // keep the text of every word, as a saved reference needs
+
 	Mixed  bool // the test takes categories, and missing and infinite values
 	Screen bool // leave out clocks, counters and identifiers even if they are numbers
 
@@ -59,6 +65,9 @@ func (o Options) notify(format string, args ...any) {
 
 // A Table is the content of one file.
 type Table struct {
+	Reference  *table.Reference // if it is a saved one, which has no columns here
+	Benchmarks bool             // it is the output of go test -bench
+
 	name    string // safe to print
 	columns []*column
 	naming  naming

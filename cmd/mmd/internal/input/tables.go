@@ -32,6 +32,24 @@ func (s *Samples) Tables() (x, y *table.Table, names []string, err error) {
 	return tables[0], tables[1], names, err
 }
 
+// Find returns the places in Columns of those that a name or a number stands for.
+func (s *Samples) Find(spec string) (places []int) {
+	for _, sample := range []*Sample{s.X, s.Y} {
+		for _, c := range sample.table.find(spec) {
+			if j := slices.Index(sample.columns, c); j >= 0 {
+				places = append(places, j)
+			}
+		}
+		if places != nil {
+			break
+		}
+	}
+	return places
+}
+
+// Has reports whether a name or a number stands for some column.
+func (t *Table) Has(spec string) bool { return t.find(spec) != nil }
+
 // labels returns the text of column j in each sample. A word whose text was not kept goes
 // by the place where it first stands.
 func (s *Samples) labels(j int) (labels [2][]string) {

@@ -29,7 +29,7 @@ func (delimitedFormat) read(t *Table, r *bufio.Reader, opt Options) error {
 		return whyNoRows(s)
 	}
 	t.columns, t.naming = newColumns(new(store), l.width, l.names), l.naming
-	t.markGroups(opt)
+	t.markColumns(opt)
 	return t.readRows(s, l, opt)
 }
 

@@ -1,0 +1,89 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// Expand repeats each row as often as Options.Count says. Where that would make over some
+// number of rows, it keeps each copy with the same chance.
+func (s *Samples) Expand(opt Options, most int) error {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, sample := range []*Sample{s.X, s.Y} {
+		if opt.Count == "" || len(sample.rows) == 0 {
+			continue
+		}
+		counts, total, err := sample.counts(opt)
+		if err != nil {
+			return err
+		}
+		var rows []int
+		kept := min(float64(most)/total, 1)
+		for i, n := range counts {
+			rows = append(rows, slices.Repeat(sample.rows[i:i+1], int(n*kept+random.Float64()))...)
+		}
+		if kept < 1 {
+			opt.notify("%s: the counts add up to %.0f, of which %d are tested, so a change in a very rare value may be missed", sample.Name, total, len(rows))
+		}
+		if len(counts) > 4 && slices.IsSorted(counts) && sample.table.Has("le") {
+			opt.notify("%s: the counts only rise; if they are cumulative, as Prometheus's buckets are, subtract from each the one before", sample.Name)
+		}
+		random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // or copies would pass for a time series
+		sample.rows = rows
+	}
+	return nil
+}
+
+func (s *Sample) counts(opt Options) (counts []float64, total float64, err error) {
+	t, found := s.table, s.table.find(opt.Count)
+	if len(found) != 1 {
+		return nil, 0, fmt.Errorf("%s: -count needs one column called %s; there are %s", t.name, spell.Quote(opt.Count), labels(t.columns))
+	}
+	if err := cmp.Or(settleMarks([]part{{Table: t, tested: found}}, opt), t.checkTotals(found, Options{})); err != nil {
+		return nil, 0, err
+	}
+	for _, row := range s.rows {
+		n := *found[0].at(row)
+		if !isCount(n) || found[0].unitAt(row) != "" {
+			return nil, 0, t.errorAt(row, found[0], "-count needs a whole number from 0 to 2^53")
+		}
+		counts, total = append(counts, n), total+n
+	}
+	return counts, total, nil
+}
+
+func isCount(v float64) bool { return v >= 0 && v <= exactLimit && v == math.Trunc(v) }
+
+var countName = regexp.MustCompile(`^((.* )?(counts?|freq|frequency)|n|cnt|count\(.*\))$`)
+
+// findCounts names the column of counts in a table that has one row for each value or bucket:
+// beside it stand a column or two, whose values come once in a sample and mostly in both.
+func findCounts(fields []*field, ch choice, opt Options) string {
+	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return f.kind == blank || f.kind == rowIndex })
+	i := slices.IndexFunc(fields, func(f *field) bool { return countName.MatchString(fold(f.first().name)) })
+	unfit := func(f *field) bool { return f.kind == clock || f.sides[0].column == nil || f.sides[1].column == nil }
+	if i < 0 || len(fields) < 2 || len(fields) > 3 || slices.ContainsFunc(fields, unfit) || ch.wanted[fields[i].first().column] || opt.Count != "" {
+		return ""
+	}
+	count, keys := fields[i], slices.Concat(fields[:i], fields[i+1:])
+	seenIn, shared := map[[2]uint64]int{}, 0 // the last sample, from 1, that has a key
+	for k, s := range count.sides {
+		for _, row := range s.rows {
+			key := [2]uint64{math.Float64bits(*keys[0].sides[k].at(row)), math.Float64bits(*keys[len(keys)-1].sides[k].at(row))}
+			if seenIn[key] == k+1 || !isCount(*s.at(row)) && s.seen[commaOrGroup].count == 0 {
+				return ""
+			}
+			shared, seenIn[key] = shared+seenIn[key], k+1
+		}
+	}
+	if 2*shared < len(seenIn) {
+		return ""
+	}
+	return count.name()
+}

@@ -1,0 +1,64 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/table"
+)
+
+// savedFormat is a saved table.Reference.
+type savedFormat struct{}
+
+// IsSaved reports whether a file's first 8 bytes are a saved reference's magic and version.
+func IsSaved(start []byte) bool {
+	return len(start) >= 8 && bytes.HasPrefix(start, []byte("MMDT")) && start[7] == 0
+}
+
+func (savedFormat) recognises(start []byte) bool { return IsSaved(start) }
+
+func (savedFormat) read(t *Table, r *bufio.Reader, _ Options) error {
+	most := bytesPerCell * min(t.budget.limit, math.MaxInt64/bytesPerCell)
+	data, err := io.ReadAll(io.LimitReader(r, most))
+	if err != nil {
+		return err
+	} else if int64(len(data)) == most {
+		return errTooManyCells(t.budget.limit)
+	}
+	t.Reference = new(table.Reference)
+	return t.Reference.UnmarshalBinary(data)
+}
+
+// Like makes X of a whole table, with the names, kinds and units of a saved reference.
+func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
+	s := &Samples{X: t.allRows(), Y: &Sample{table: t}}
+	byName, used := map[string]*column{}, map[*column]bool{}
+	for _, c := range slices.Backward(t.columns) {
+		byName[fold(c.title())] = c
+	}
+	var fields []*field
+	for _, want := range saved {
+		c := byName[fold(want.Name)]
+		if c == nil && !t.sparse || used[c] {
+			return nil, fmt.Errorf("%s lacks %s, which the reference has; it has %s", t.name, spell.Column(want.Name), labels(t.columns))
+		} else if c == nil {
+			c = t.absentColumn(want.Name, len(t.columns))
+		}
+		f := &field{sides: [2]side{{c, t, s.X.rows}, {c, t, nil}}, kind: category, unit: want.Unit, saved: true}
+		if c.name, used[c], fields = want.Name, true, append(fields, f); !want.Categorical {
+			f.kind = measurement
+			f.dashesAreMissing()
+		}
+	}
+	for _, c := range t.columns {
+		if !used[c] && !slices.Contains(t.find(opt.Count), c) {
+			s.LeftOut = append(s.LeftOut, table.LeftOut{Name: c.title(), Why: "not in the reference"})
+		}
+	}
+	return s, s.settle(fields, 1, opt)
+}

@@ -1,0 +1,72 @@
+package table
+
+import (
+	"fmt"
+	"hash/maphash"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+const (
+	// The search looks at so many of the first rows and columns.
+	duplicateRows, duplicateColumns = 1 << 16, 32
+	// A notice takes so many copies, and such a share of the rows.
+	leastCopies, leastCopiedShare = 10, 0.02
+	// A row that comes more often than this is taken for a usual one, such as a timeout's.
+	mostCopiesOfARow = 4
+)
+
+// noticeDuplicates points out rows that were logged or joined twice, which may be why the
+// test rejects. The samples are x's columns and y's, and nil if their values are not known.
+func (r *Report) noticeDuplicates(w *work.Worker, c *counter, opt *Options, samples ...[]*column) {
+	for i, columns := range samples {
+		if !r.Reject || len(opt.Cluster) > 0 || len(columns) < 2 { // in one column a copy is just a tie
+			continue
+		}
+		columns, rows := columns[:min(len(columns), duplicateColumns)], min(len(columns[0].values), duplicateRows)
+		copies := countCopies(w, columns, rows)
+		if share := float64(copies) / float64(rows); copies >= leastCopies && share >= leastCopiedShare && isBeyondChance(w, c, columns, rows, copies) {
+			text := fmt.Sprintf("%s of %c's rows are duplicates of others, and a copy counts as new evidence, which raises false alarms", spell.Percent(share), "xy"[i])
+			r.Notices = append(r.Notices, Notice{Kind: "duplicates", Text: text, Advice: "if they were recorded twice, remove them"})
+			return
+		}
+	}
+}
+
+func countCopies(w *work.Worker, columns []*column, rows int) (copies int) {
+	seed, times := maphash.MakeSeed(), make(map[uint64]int, rows)
+	var key []byte
+	for row := range rows {
+		key = appendKey(key[:0], columns, row)
+		times[maphash.Bytes(seed, key)]++
+		w.Pace(30 + len(key))
+	}
+	for _, n := range times {
+		if n <= mostCopiesOfARow {
+			copies += n - 1
+		}
+	}
+	return copies
+}
+
+// isBeyondChance wants a column of numbers so fine that its values would seldom tie. Values
+// that tie by chance fall one step apart about as often, so those measure the chance.
+func isBeyondChance(w *work.Worker, c *counter, columns []*column, rows, copies int) bool {
+	for _, col := range columns {
+		if col.Categorical {
+			continue
+		}
+		d := c.countY(w, col.values[:rows], selection{})
+		step, neighbours := d.smallestGap(), 0
+		for i := 1; i < len(d.points); i++ {
+			if d.points[i].value-d.points[i-1].value < 1.5*step {
+				neighbours++
+			}
+		}
+		if len(d.points) >= rows/mostCopiesOfARow && copies > 4*neighbours {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,89 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// This file looks for differences that come from how values were recorded. It is asked only
+// about columns that moved, so it is silent on samples that agree.
+
+// noticeRecording takes a column of y, and its distribution in each sample.
+func (r *Report) noticeRecording(c *column, x, y distribution) {
+	if c.Categorical {
+		return
+	}
+	name := spell.Column(c.Name)
+	if isRunningTotal(c.values, y) {
+		r.noticeColumn("rising", c.Name, name+" only rises, as a running total does, so its values depend on when it started", "compare its increase from row to row")
+	}
+	for i, samples := range [][2]distribution{{x, y}, {y, x}} {
+		if step := samples[0].roundingStep(); step > 0 && samples[1].shareOffGrid(step) > 0.5 {
+			text := fmt.Sprintf("the rounding of %s differs: only %c is in steps of %s, which alone makes samples differ", name, "xy"[i], spellNumber(step, c.Unit, 1))
+			r.noticeColumn("rounding", c.Name, text, "round both alike")
+		}
+	}
+}
+
+// noticeColumn gives one notice of a kind, however many columns it is true of.
+func (r *Report) noticeColumn(kind, name, text, advice string) {
+	if i := slices.IndexFunc(r.Notices, func(n Notice) bool { return n.Kind == kind }); i < 0 {
+		r.Notices = append(r.Notices, Notice{kind, []string{name}, text, advice})
+	} else if n := &r.Notices[i]; !slices.Contains(n.Columns, name) {
+		n.Columns = append(n.Columns, name)
+	}
+}
+
+// isRunningTotal allows the odd restart. Sorted measurements rise too, but crowd together
+// in the middle of their range, where a total rises steadily.
+func isRunningTotal(values []float64, d distribution) bool {
+	const leastRises, risesPerRestart = 10, 20
+	rises, falls := 0, 0
+	for i := 1; i < len(values); i++ {
+		if values[i] > values[i-1] {
+			rises++
+		} else if values[i] < values[i-1] {
+			falls++
+		}
+	}
+	middle := (d.quantile(0.75) - d.quantile(0.25)) / (d.quantile(0.99) - d.quantile(0.01)) // 0.51 if steady, and 0.29 if normal
+	return rises >= max(leastRises, risesPerRestart*falls) && middle > 0.4
+}
+
+// roundingStep returns a power of ten that divides every value and makes many of them tie, or 0.
+func (d distribution) roundingStep() float64 {
+	const leastValues = 5
+	if len(d.points) < leastValues || float64(len(d.points)) > d.present()/2 || len(d.points) >= keptSteps/2 {
+		return 0
+	}
+	largest := math.Floor(math.Log10(1.01 * d.smallestGap()))
+	for _, step := range []float64{math.Pow(10, largest), math.Pow(10, largest-1)} {
+		if !math.IsInf(step, 0) && d.shareOffGrid(step) == 0 {
+			return step
+		}
+	}
+	return 0
+}
+
+func (d distribution) smallestGap() float64 {
+	gap := math.Inf(1)
+	for i := 1; i < len(d.points); i++ {
+		gap = min(gap, d.points[i].value-d.points[i-1].value)
+	}
+	return gap
+}
+
+// shareOffGrid is the share of the different values that are no multiple of step.
+func (d distribution) shareOffGrid(step float64) float64 {
+	const slack = 0.005 // of a step, for values that went through float32
+	off := 0.0
+	for _, p := range d.points {
+		if steps := p.value / step; math.Abs(steps-math.Round(steps)) > slack {
+			off++
+		}
+	}
+	return off / float64(max(len(d.points), 1))
+}

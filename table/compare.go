@@ -12,8 +12,8 @@ import (
 // It is [mmd.Compare] with the columns matched by name.
 //
 // A column that only one table has is an [mmd.ErrShape], and so is one with labels in
-// one table and numbers in the other, or with different units. Only "ns", "µs", "ms" and
-// "s" are converted, to x's. A label may be in one table alone.
+// one table and numbers in the other, or with units that do not convert. Those that
+// do, such as "ms" and "s" or "kB" and "MiB", are converted to x's. A label may be in one table alone.
 func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	if err := cmp.Or(x.check("x"), y.check("y")); err != nil {
 		return nil, err
@@ -40,6 +40,10 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	}
 	r := newReport(&opt, result.PValue, result.Floor, x.rows, y.rows, x.leftOut, y.leftOut)
 	r.Notices = append(r.Notices, serialNotices(serial, p.x)...)
+	r.noticeRecurring(&opt, x, y)
+	r.noticeAccents(x, y)
+	r.noticeCounts(p)
+	r.noticeDominant(&opt, p.x, mx, my)
 	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
 		groups := p.groupBy(w, numbered.Within)
 		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) })

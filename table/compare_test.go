@@ -61,7 +61,11 @@ func TestReportSaysWhatMoved(t *testing.T) {
 			assert.Equal(t, c.column, got.Columns[0].Name)
 			assert.Regexp(t, strings.Replace(c.text, "SHARE", spell.Percent(float64(changed)/1000), 1), got.Columns[0].Text)
 			assert.Contains(t, got.String(), got.Columns[0].Text)
-			assert.Empty(t, got.Notices)
+			if got.Columns[0].NewLabels == 1 {
+				assert.Equal(t, []string{"disjoint"}, kinds(got))
+			} else {
+				assert.Empty(t, got.Notices)
+			}
 		}
 	}
 }

@@ -45,6 +45,8 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	}
 	r := newReport(&opt, verdict.PValue, verdict.Floor, x.rows, y.rows)
 	r.Unmatched, r.Notices = verdict.Unmatched, append(r.Notices, serialNotices(serial, g.tested.x)...)
+	r.noticeRecurring(&opt, x, y)
+	r.noticeAccents(x, y)
 	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
 		groups := g.tested.groupBy(w, numbered.Within)
 		for i, l := range limits {

@@ -18,6 +18,11 @@ type Notice struct {
 	//	"groups"         a label explains most of a number, though its shares held
 	//	"constant"       a column has one value in each sample, as a version does
 	//	"disjoint"       the samples share no label in a column, as with dates or sessions
+	//	"bookkeeping"    a column that moved is a clock or a row counter
+	//	"recurring"      an identifier or a run has several rows
+	//	"counts"         the rows are counts of observations
+	//	"accents"        only one sample's labels are in Unicode NFD
+	//	"dominant"       with SharedUnit, one column hides the others
 	//	"duplicates"     rows come twice, far more often than by chance
 	//	"rounding"       one sample's numbers are rounded, and the other's less so
 	//	"rising"         a column only rises, as a running total does

@@ -13,11 +13,11 @@ import (
 
 // noticeRecording takes a column of y, and its distribution in each sample.
 func (r *Report) noticeRecording(c *column, x, y distribution) {
-	if c.Categorical {
+	if r.noticeBookkeeping(c) || c.Categorical {
 		return
 	}
 	name := spell.Column(c.Name)
-	if isRunningTotal(c.values, y) {
+	if c.isRunningTotal() {
 		r.noticeColumn("rising", c.Name, name+" only rises, as a running total does, so its values depend on when it started", "compare its increase from row to row")
 	}
 	for i, samples := range [][2]distribution{{x, y}, {y, x}} {
@@ -39,9 +39,9 @@ func (r *Report) noticeColumn(kind, name, text, advice string) {
 
 // isRunningTotal allows the odd restart. Sorted measurements rise too, but crowd together
 // in the middle of their range, where a total rises steadily.
-func isRunningTotal(values []float64, d distribution) bool {
+func (c *column) isRunningTotal() bool {
 	const leastRises, risesPerRestart = 10, 20
-	rises, falls := 0, 0
+	values, rises, falls := c.values, 0, 0
 	for i := 1; i < len(values); i++ {
 		if values[i] > values[i-1] {
 			rises++
@@ -49,8 +49,7 @@ func isRunningTotal(values []float64, d distribution) bool {
 			falls++
 		}
 	}
-	middle := (d.quantile(0.75) - d.quantile(0.25)) / (d.quantile(0.99) - d.quantile(0.01)) // 0.51 if steady, and 0.29 if normal
-	return rises >= max(leastRises, risesPerRestart*falls) && middle > 0.4
+	return rises >= max(leastRises, risesPerRestart*falls) && c.shape().Even
 }
 
 // roundingStep returns a power of ten that divides every value and makes many of them tie, or 0.

@@ -135,6 +135,7 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	if report.Notices, err = b.serialNotices(ctx, m); err != nil {
 		return nil, err
 	}
+	report.noticeAccents(b.table, y)
 	return report.fill(ctx, &b.options, func(w *work.Worker, c *counter) {
 		report.addColumns(w, c, &b.options, &result, columns, selection{}, func(k int) distribution { return b.distributions[k] })
 		report.noticeDuplicates(w, c, &b.options, nil, columns)

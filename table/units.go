@@ -10,8 +10,7 @@ import (
 
 const durationUnit = "ns"
 
-// nanoseconds has the units of time, so that a time.Duration can meet a file's column.
-var nanoseconds = map[string]float64{"ns": 1, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, spell.TimeUnit: 1e9}
+var nanoseconds = spell.Dimension(durationUnit)
 
 // A conversion takes numbers from one unit to another.
 type conversion struct{ from, to float64 }
@@ -26,7 +25,8 @@ func (c conversion) apply(v float64) float64 {
 
 // conversionTo checks that a column of one sample can be compared with f, of another.
 func (f Field) conversionTo(name string, other Field, otherName string) (conversion, error) {
-	from, to := nanoseconds[other.Unit], nanoseconds[f.Unit]
+	sizes := spell.Dimension(f.Unit, other.Unit)
+	from, to := sizes[other.Unit], sizes[f.Unit]
 	switch {
 	case f.Categorical != other.Categorical:
 		if other.Categorical {

@@ -22,7 +22,7 @@ type analysis[T mmd.Float] struct {
 	report  *report
 }
 
-func analyse(ctx context.Context, cfg *config, s *input.Samples, reference *table.Reference, con console) (*report, error) {
+func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
 	r := &report{
 		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
 		Precision: "float64", Backend: mmd.Backend(), dropped: s.Dropped,
@@ -33,7 +33,7 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, reference *tabl
 		run, r.Precision = runKernelTest[float32], "float32"
 	}
 	if cfg.test == "compare" {
-		run = comparison{reference}.run
+		run = runCompare
 	}
 	r.noticeSuspects(s, con)
 	if err := run(ctx, cfg, s, con, r); err != nil {

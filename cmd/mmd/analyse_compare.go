@@ -13,25 +13,22 @@ import (
 // adviceByKind has flags in place of the library's options, by the kind of notice.
 var adviceByKind = map[string]string{
 	"serial":        "use -test compare -ordered for a time series, -cluster for runs or users, or -within for kinds of row",
+	"dominant":      "without -shared-unit the columns weigh alike",
 	"few-resamples": "raise -resamples",
 	"constant":      "if such a column only names the sample, leave it out with -ignore",
 	"disjoint":      "if it holds dates or identifiers, leave it out with -ignore",
 }
 
-// A comparison is -test compare, which is a gate if there are limits.
-type comparison struct {
-	reference *table.Reference // nil unless it stands in for X
-}
-
-func (c comparison) run(ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
+// runCompare is -test compare, which is a gate if there are limits.
+func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
 	x, y, names, err := s.Tables()
 	if err != nil {
 		return err
 	}
 	opt, err := cfg.tableOptions(s, names, con)
 	switch {
-	case c.reference != nil:
-		r.Report, err = c.reference.Compare(ctx, x)
+	case cfg.reference != nil:
+		r.Report, err = cfg.reference.Compare(ctx, x)
 		r.X.Name, r.Y.Name = spell.Printable(cfg.files[0]), s.X.Name
 	case err != nil:
 	case cfg.limits != nil:
@@ -86,8 +83,10 @@ func (c *config) tableOptions(s *input.Samples, names []string, con console) (op
 // relayNotices gives the library's notices in the command's terms.
 func (r *report) relayNotices(cfg *config, con console) {
 	for _, n := range r.Report.Notices {
-		if n.Kind == "duplicates" && cfg.input.Count != "" {
-			continue
+		if n.Kind == "bookkeeping" || n.Kind == "counts" || cfg.input.Count != "" && (n.Kind == "duplicates" || n.Kind == "recurring") {
+			continue // the reader has judged these, or -count made the rows repeat
+		} else if n.Kind == "recurring" {
+			n.Advice = "to count them as one observation, pass -cluster " + spell.Argument(n.Columns[0])
 		} else if n.Kind == "mix" || n.Kind == "groups" {
 			n.Advice = "to compare like with like, pass -within " + spell.Argument(n.Columns[0])
 		} else if advice, ok := adviceByKind[n.Kind]; ok {

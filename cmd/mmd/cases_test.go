@@ -10,7 +10,7 @@ import (
 
 // TestCases runs the files in testdata with -check, as a pipeline would.
 func TestCases(t *testing.T) {
-	const compare = "-test compare "
+	const compare, xy = "-test compare ", "x.csv.gz y.csv.gz"
 	for _, c := range []struct {
 		truth, folder, files, flags string
 		status                      int
@@ -47,6 +47,53 @@ func TestCases(t *testing.T) {
 		{"likewise", "tiny-check", "base.csv canary.csv", compare, exitRejected, "ms", nil},
 		{"5% are 15 times as slow, and 6% fail", "load-test", "base.csv canary.csv", compare, exitRejected, "latency success|success latency", nil},
 		{"15 of 40 rows start with ##", "hash-rows", "tok.csv tok2.csv", "", exitOK, "", []string{`tok.csv, 40 rows`}},
+		{"one law; y went through float32", "float32-export", xy, compare, exitOK, "", nil},
+		{"one law; x is k/10 and y is k·0.1", "last-bit", xy, compare, exitOK, "", nil},
+		{"35% moved to new towns", "many-categories-new", xy, compare, exitRejected, "town", []string{`new labels in 3\d% of the rows`}},
+		{"all 300 towns were replaced", "postcodes-replaced", xy, compare, exitRejected, "town", nil},
+		{"faster, with fewer errors", "better-canary", xy, "-limit latency_ms:+0% -limit ok=false:+0%", exitOK, "", []string{`^Within the limits`}},
+		{"likewise", "better-canary", xy, "-limit latency_ms:-5%", exitRejected, "", nil},
+		{"likewise", "better-canary", xy, "-limit ok=flase:+0%", exitOK, "", []string{`no tested row has "flase"`}},
+		{"failures rose from 0.1% to 4%", "tolerance-errors", xy, "-limit OK=False:+0.5%", exitRejected, "", []string{`ok=false +\+0.5% of the rows`}},
+		{"likewise", "tolerance-errors", xy, "-limit ok=false:+5%", exitOK, "", nil},
+		{"memory rose by 0.5%", "tolerance-tiny", xy, "-limit rss_mb:+5%", exitOK, "", nil},
+		{"5% are 15 times as slow", "load-test", "base.csv canary.csv", "-limit latency:+10%", exitRejected, "", nil},
+		{"likewise", "load-test", "base.csv canary.csv", "-limit latency:+10%,8%", exitOK, "", []string{`more in 8% of the rows`}},
+		{"too few rows for any gate", "tiny-check", "base.csv canary.csv", "-limit ms:+0% -alpha 0.001", exitError, "", []string{`No verdict`}},
+		{"both endpoints are slower, and the mix moved", "simpson", xy, compare, exitRejected, "", []string{`pass -within endpoint`}},
+		{"likewise", "simpson", xy, "-within endpoint", exitRejected, "latency_ms", []string{`/item .*median 20.2 → 23.9`, `/search .*median 197 → 227`}},
+		{"likewise", "simpson", xy, "-within endpoint -limit latency_ms:+10%", exitRejected, "", nil},
+		{"only the mix moved", "mix-only", xy, compare, exitRejected, "", []string{`pass -within endpoint`}},
+		{"likewise", "mix-only", xy, "-limit latency_ms:+0%", exitRejected, "", []string{`pass -within endpoint`}},
+		{"likewise", "mix-only", xy, "-within endpoint", exitOK, "", nil},
+		{"one of 40 benchmarks doubled", "bench-table-40", xy, compare, exitOK, "", []string{`pass -within name`}},
+		{"likewise", "bench-table-40", xy, "-within name", exitRejected, "ns", []string{`x → y\n +case25 `}},
+		{"http_req_duration doubled", "k6-doubled", xy, compare, exitRejected, "", []string{`pass -within metric_name`}},
+		{"likewise", "k6-doubled", xy, "-within metric_name", exitRejected, "", []string{`http_req_duration .*median (4[5-9]|5[0-5])\S* → (9\d|10\d)`}},
+		{"one law; ten rows a user", "many-rows-a-user", xy, compare, exitRejected, "", []string{`pass -cluster user_id`}},
+		{"likewise", "many-rows-a-user", xy, "-cluster user_id", exitOK, "", nil},
+		{"one law; five runs that vary", "repeated-runs", xy, compare, exitRejected, "", []string{`pass -cluster run`}},
+		{"likewise", "repeated-runs", xy, "-limit ms:-0%", exitRejected, "", []string{`pass -cluster run`}},
+		{"likewise", "repeated-runs", xy, "-cluster run", exitOK, "", nil},
+		{"status 500 rose from 0.4% to 40%", "status-counts", xy, compare, exitError, "", []string{`^No verdict.* -count count`}},
+		{"likewise", "status-counts", xy, "", exitError, "", []string{`No verdict.* -count count`}},
+		{"likewise", "status-counts", xy, "-limit status=500:+1%", exitError, "", []string{`No verdict.* -count count`}},
+		{"likewise", "status-counts", xy, "-count count", exitRejected, "status", []string{`^The samples differ.*\n(.*\n)*.*500: 0.41% → 40%`}},
+		{"latency tripled", "histogram", xy, compare, exitError, "", []string{`No verdict.* -count count`}},
+		{"likewise", "histogram", xy, "-count count", exitRejected, "le", nil},
+		{"only x has request_id", "id-in-one-file", xy, compare, exitRejected, "ms", []string{`left out "request_id"`}},
+		{"one law", "ip-address", xy, compare, exitOK, "", []string{`columns +2\n`}},
+		{"likewise", "ip-address", xy, "-limit client=192.168.160.101:+20%", exitOK, "", []string{`^Within the limits`}},
+		{"two runs against one server", "vegeta-date", "x.json.gz y.json.gz", compare, exitOK, "", []string{`"headers.Date" \(a clock\)`}},
+		{"likewise", "vegeta-date", xy, compare, exitRejected, "", []string{`column 12 shares no value.* -ignore`}},
+		{"only ctime differs", "ab-seconds", "x.tsv.gz y.tsv.gz", compare, exitRejected, "ctime", []string{`"seconds" \(a clock\)`}},
+		{"Case5 is 30% slower", "go-bench", "x.txt.gz y.txt.gz", "", exitRejected, "", []string{`x → y\n +BenchmarkCase5-8 .* ns/op`}},
+		{"likewise", "go-bench", "x.txt.gz y.txt.gz", "-limit ns/op:+10%", exitRejected, "", []string{`x → y\n +BenchmarkCase5-8 `}},
+		{"likewise", "go-bench", "x.txt.gz y.txt.gz", "-limit ns/op:+40% -limit allocs/op:+0%", exitOK, "", nil},
+		{"0.2 s became 0.3 s", "hyperfine", "x.json y.json", compare, exitError, "", []string{`hyperfine; write its runs with jq`}},
+		{"one law; a tenth of the rows come twice", "duplicated-tenth", xy, compare, exitRejected, "", []string{`9.1% of x's rows are duplicates`}},
+		{"one law; y is in whole ms", "rounding-differs", xy, compare, exitRejected, "", []string{`rounding of "latency_ms" differs: only y`}},
+		{"two counters of one rate", "counter-same-rate", xy, compare, exitRejected, "", []string{`"errors_total" only rises`}},
 	} {
 		t.Run(c.folder+" "+c.flags, func(t *testing.T) {
 			var files []string

@@ -26,6 +26,8 @@ type config struct {
 	given map[string]bool // the flags that it sets
 	input input.Options
 
+	reference *table.Reference // once it is read, if X is one
+
 	test      string
 	alpha     float64
 	options   mmd.Options // without the kernel and progress

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
-	"github.com/martingale-mmd/mmd/table"
 )
 
 const stdinName = "-"
@@ -16,17 +15,17 @@ const stdinName = "-"
 // expandedCells bounds what -count makes of a sample, and with it the memory.
 const expandedCells = 2_000_000
 
-// loadSamples returns a reference if the first file is one. The second is then the only sample.
-func loadSamples(cfg *config, con console) (s *input.Samples, reference *table.Reference, err error) {
+// loadSamples gives only X rows if there is one table, to be saved or to meet a reference.
+func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 	cfg.input.Notify = con.notice
 	tables, err := readTables(cfg, con)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	cfg.findLabels(tables)
-	switch reference = tables[0].Reference; {
-	case reference != nil:
-		s, err = input.Like(tables[1], reference.Fields(), cfg.input)
+	switch cfg.reference = tables[0].Reference; {
+	case cfg.reference != nil:
+		s, err = input.Like(tables[1], cfg.reference.Fields(), cfg.input)
 	case cfg.save != "":
 		s, err = input.Single(tables[0], cfg.input)
 	case len(tables) == 1:
@@ -38,14 +37,14 @@ func loadSamples(cfg *config, con console) (s *input.Samples, reference *table.R
 		err = s.Expand(cfg.input, max(expandedCells/len(s.Columns), 1000))
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	for _, sample := range []*input.Sample{s.X, s.Y} {
-		if sample.Rows() < 2 && (sample == s.X || reference == nil && cfg.save == "") {
-			return nil, nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
+		if sample.Rows() < 2 && (sample == s.X || cfg.reference == nil && cfg.save == "") {
+			return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", sample.Name, sample.Rows())
 		}
 	}
-	return s, reference, nil
+	return s, nil
 }
 
 // readTables also adapts the options to a format that only -test compare takes.

@@ -90,14 +90,14 @@ func run(ctx context.Context, args []string, con console) int {
 
 func execute(ctx context.Context, cfg *config, con console) (status int, err error) {
 	con.notices = new([]string)
-	samples, reference, err := loadSamples(cfg, con)
+	samples, err := loadSamples(cfg, con)
 	if err != nil {
 		return 0, err
 	}
 	if cfg.save != "" {
 		return exitOK, saveReference(ctx, cfg, samples, con)
 	}
-	r, err := analyse(ctx, cfg, samples, reference, con)
+	r, err := analyse(ctx, cfg, samples, con)
 	con.bar.clear()
 	if err == nil && cfg.html != "" {
 		err = r.writeHTML(cfg.html, cfg.files)

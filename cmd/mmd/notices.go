@@ -37,6 +37,29 @@ func (a *analysis[T]) noticeSerialRows(ctx context.Context) error {
 	return err
 }
 
+// noticeScales points out columns that the kernel hardly sees.
+func (a *analysis[T]) noticeScales() {
+	const outlierMinRows = 20 // among fewer, one may well stand that far out by chance
+	if a.x.Cols == 1 {
+		return
+	}
+	name := func(j int) string { return a.samples.Columns[j].Name }
+	spreads, farthest := inspect.Spreads(matrix.Dense[T](a.x), matrix.Dense[T](a.y))
+	if j, text := inspect.DescribeDominant(spreads, name); !a.options.Standardize && text != "" && a.samples.Columns[j].Suspect == "" {
+		a.con.notice(text + "; -standardize or -test compare weighs the columns alike")
+	}
+	j := slices.IndexFunc(farthest, func(c inspect.FarCell) bool { return c.Share >= inspect.DominantShare })
+	if !a.options.Standardize || j < 0 || a.x.Rows+a.y.Rows < outlierMinRows {
+		return
+	}
+	s, row := a.samples.X, farthest[j].Row
+	if row >= a.x.Rows {
+		s, row = a.samples.Y, row-a.x.Rows
+	}
+	a.con.notice(fmt.Sprintf("one cell sets the scale of %s: the outlier %g in %s of %s carries %.1f%% of its variance, so under -standardize the test hardly sees that column; correct the cell, or use -test compare",
+		spell.Column(name(j)), farthest[j].Value, originOf(s, row).describe(), s.Name, 100*farthest[j].Share))
+}
+
 // longRun is about ten seconds of one core, in multiply-adds.
 const longRun = 1e11
 

@@ -10,18 +10,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// benchmarkFormat is the output of go test -bench. It becomes the columns pkg and name, and
-// one for each unit.
-type benchmarkFormat struct{}
-
 var (
 	benchmarkStart  = regexp.MustCompile(`(^|[\r\n])(goos: \w+[\r\n]+goarch: |Benchmark\S*[ \t]+\d+[ \t]+[\d.]+ ns/op)`)
 	benchmarkResult = regexp.MustCompile(`^Benchmark\S*\s+\d+(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`)
 )
 
-func (benchmarkFormat) recognises(start []byte) bool { return benchmarkStart.Match(start) }
-
-func (benchmarkFormat) read(t *Table, r *bufio.Reader, opt Options) error {
+// readBenchmarks reads the output of go test -bench. It becomes the columns pkg and name, and
+// one for each unit.
+func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
 	opt.AllLabels = true
 	p := jsonParser{Table: t, opt: opt, byPath: map[string]*column{}} // a result is an object whose keys are units
 	t.naming, t.delimiter, t.Benchmarks = named, ',', true

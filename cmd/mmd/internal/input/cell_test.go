@@ -92,16 +92,6 @@ func TestBooleansAgreeWithOnesAndZeros(t *testing.T) {
 	assert.Equal(t, rowsOf(got.x), rowsOf(got.y))
 }
 
-func TestDecomposedAccentsArePointedOut(t *testing.T) {
-	composed, decomposed := "city\n"+repeat("Köln", 4), "city\n"+repeat("Ko\u0308ln", 4)
-	got, err := load(Options{Mixed: true}, composed, decomposed)
-	require.NoError(t, err)
-	assert.Contains(t, got.notices, "NFD")
-	got, err = load(Options{Mixed: true}, decomposed, decomposed)
-	require.NoError(t, err)
-	assert.Empty(t, got.notices)
-}
-
 func TestDashForAMissingNumber(t *testing.T) {
 	got, err := load(Options{Mixed: true}, "ms,sign\n1.5,-\n-,-\n", "ms,sign\n-,+\n-,-\n")
 	require.NoError(t, err)

@@ -22,14 +22,6 @@ func isWord(v float64) bool { return math.Float64bits(v)&^hashMask == wordTag }
 
 func isMissing(v float64) bool { return math.IsNaN(v) && !isWord(v) }
 
-// codeOf turns a word into a finite number, and leaves other cells as they are.
-func codeOf(v float64) float64 {
-	if isWord(v) {
-		return float64(math.Float64bits(v) & hashMask)
-	}
-	return v
-}
-
 // wordValue returns the cell for a word, and keeps its text while there is room.
 func (c *column) wordValue(text []byte) float64 {
 	if !isASCII(text) {

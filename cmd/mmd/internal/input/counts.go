@@ -3,11 +3,10 @@ package input
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"regexp"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -50,7 +49,7 @@ func (s *Sample) counts(opt Options) (counts []float64, total float64, err error
 	}
 	for _, row := range s.rows {
 		n := *found[0].at(row)
-		if !isCount(n) || found[0].unitAt(row) != "" {
+		if !(n >= 0 && n <= exactLimit) || isFraction(n) || found[0].unitAt(row) != "" {
 			return nil, 0, t.errorAt(row, found[0], "-count needs a whole number from 0 to 2^53")
 		}
 		counts, total = append(counts, n), total+n
@@ -58,31 +57,22 @@ func (s *Sample) counts(opt Options) (counts []float64, total float64, err error
 	return counts, total, nil
 }
 
-func isCount(v float64) bool { return v >= 0 && v <= exactLimit && v == math.Trunc(v) }
-
-var countName = regexp.MustCompile(`^((.* )?(counts?|freq|frequency)|n|cnt|count\(.*\))$`)
-
-// findCounts names the column of counts in a table that has one row for each value or bucket:
-// beside it stand a column or two, whose values come once in a sample and mostly in both.
+// findCounts names the column of counts in a table that has one row for each value or bucket.
 func findCounts(fields []*field, ch choice, opt Options) string {
 	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return f.kind == blank || f.kind == rowIndex })
-	i := slices.IndexFunc(fields, func(f *field) bool { return countName.MatchString(fold(f.first().name)) })
+	i := slices.IndexFunc(fields, func(f *field) bool {
+		return inspect.HintsOf(f.first().name).Count && !f.text && !ch.wanted[f.first().column]
+	})
+	fractional := func(s side) bool {
+		return s.seen[withPoint].count > 0 && slices.ContainsFunc(s.numberProbe(), isFraction)
+	}
 	unfit := func(f *field) bool { return f.kind == clock || f.sides[0].column == nil || f.sides[1].column == nil }
-	if i < 0 || len(fields) < 2 || len(fields) > 3 || slices.ContainsFunc(fields, unfit) || ch.wanted[fields[i].first().column] || opt.Count != "" {
+	if i < 0 || opt.Count != "" || slices.ContainsFunc(fields, unfit) || fields[i].some(fractional) {
 		return ""
 	}
 	count, keys := fields[i], slices.Concat(fields[:i], fields[i+1:])
-	seenIn, shared := map[[2]uint64]int{}, 0 // the last sample, from 1, that has a key
-	for k, s := range count.sides {
-		for _, row := range s.rows {
-			key := [2]uint64{math.Float64bits(*keys[0].sides[k].at(row)), math.Float64bits(*keys[len(keys)-1].sides[k].at(row))}
-			if seenIn[key] == k+1 || !isCount(*s.at(row)) && s.seen[commaOrGroup].count == 0 {
-				return ""
-			}
-			shared, seenIn[key] = shared+seenIn[key], k+1
-		}
-	}
-	if 2*shared < len(seenIn) {
+	at := func(k, row, j int) float64 { return *keys[j].sides[k].at(count.sides[k].rows[row]) }
+	if !inspect.IsTally([2]int{len(count.sides[0].rows), len(count.sides[1].rows)}, len(keys), at) {
 		return ""
 	}
 	return count.name()

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -18,7 +18,6 @@ type field struct {
 	kind  kind
 	text  bool   // its cells are words, not numbers
 	unit  string // that its numbers are converted to
-	saved bool   // a saved reference has fixed its kind and its unit
 }
 
 // A side is a column within one sample. The column is nil if the file lacks it.
@@ -53,17 +52,10 @@ func (f *field) every(is func(side) bool) bool {
 	return !f.some(func(s side) bool { return !is(s) })
 }
 
-// probeRows bounds the work of judging a column's typical values. It takes more to see
-// whether each of thousands of values recurs.
-const probeRows, recurrenceRows = 1000, 1 << 16
+const probeRows, recurrenceRows = inspect.ProbeRows, inspect.RecurrenceRows
 
-// probe returns the cells in so many rows, spread evenly over the sample.
 func (s side) probe(rows int) []float64 {
-	cells := make([]float64, min(len(s.rows), rows))
-	for i := range cells {
-		cells[i] = *s.at(s.rows[int64(i)*int64(len(s.rows))/int64(len(cells))])
-	}
-	return cells
+	return inspect.Probe(len(s.rows), rows, func(i int) float64 { return *s.at(s.rows[i]) })
 }
 
 func (s side) numberProbe() []float64 { return slices.DeleteFunc(s.probe(probeRows), math.IsNaN) }
@@ -97,7 +89,7 @@ func (f *field) units() []string {
 	slices.SortStableFunc(units, func(a, b string) int { return counts[b] - counts[a] })
 	if f.some(func(s side) bool { return s.rowInUnit("") >= 0 }) {
 		units = append(units, "")
-		if dimensionOf(units...) != nil { // such as 950 and 1.2k
+		if spell.Dimension(units...) != nil { // such as 950 and 1.2k
 			slices.Reverse(units)
 		}
 	}
@@ -117,22 +109,19 @@ func (s side) rowInUnit(unit string) int {
 // convert brings the numbers of both sides into their commonest unit.
 func (f *field) convert() error {
 	units := f.units()
-	if f.saved {
-		units = slices.Insert(units, 0, f.unit)
-	}
 	if f.unit = units[0]; len(units) == 1 {
 		return nil
 	}
 	for n := 2; n <= len(units); n++ {
 		for s := range f.present() {
-			if row := s.rowInUnit(units[n-1]); row >= 0 && units[n-1] != f.unit && dimensionOf(units[:n]...) == nil {
+			if row := s.rowInUnit(units[n-1]); row >= 0 && spell.Dimension(units[:n]...) == nil {
 				problem := fmt.Sprintf("%s cannot be converted to %s, the unit of other cells", spell.Quote(s.textAt(row)), spell.Quote(f.unit))
 				return s.table.errorAt(row, s.column, "%s; correct it, or leave the column out with -ignore", problem)
 			}
 		}
 	}
 	for s := range f.present() {
-		s.convert(f.unit, dimensionOf(units...))
+		s.convert(f.unit, spell.Dimension(units...))
 	}
 	return nil
 }
@@ -181,21 +170,5 @@ func (f *field) makeWords() {
 				*v = s.wordValue([]byte(cmp.Or(spellings[text], text)))
 			}
 		}
-	}
-}
-
-// noticeAccents points out categories that look the same and are not, as when
-// one file comes from macOS. The standard library cannot normalise them.
-func (f *field) noticeAccents(opt Options) {
-	decomposed := func(s side) bool {
-		for _, text := range s.words {
-			if strings.ContainsFunc(text, func(r rune) bool { return r >= 0x300 && r < 0x370 }) {
-				return true
-			}
-		}
-		return false
-	}
-	if f.some(decomposed) && !f.every(decomposed) {
-		opt.notify("only one sample writes the accents in %s as separate characters (Unicode NFD), so equal names may count as different categories; convert both to NFC", spell.Column(f.name()))
 	}
 }

@@ -25,6 +25,8 @@ func FuzzText(f *testing.F) {
 	for text := range flaws {
 		f.Add(text, text, uint8(len(text)))
 	}
+	f.Add("request_id,ms\na,1\nb,2\n", "ms\n5\n6\n", uint8(54))
+	f.Add("pkg: a\nBenchmarkA-8 10 4.5 ns/op 3 B/op\n", "BenchmarkB 1 4 ns/op\n", uint8(54))
 	f.Fuzz(func(t *testing.T, x, y string, flags uint8) {
 		opt := Options{Header: Header(flags % 3), Decimal: Mark(flags / 3 % 3), DropMissing: flags/9%2 == 1, MaxCells: 1 << 16}
 		opt.Mixed, opt.Screen = flags/18%2 == 1, flags/36%2 == 1
@@ -103,6 +105,8 @@ func checkSound(t *testing.T, opt Options, files ...string) {
 	}
 	require.Equal(t, got.x.Cols(), got.y.Cols())
 	require.Len(t, got.Columns, got.x.Cols())
+	_, _, _, err = got.Tables()
+	require.NoError(t, err)
 	for _, s := range []*Sample{got.x, got.y} {
 		for _, v := range Values[float64](s) {
 			require.True(t, opt.Mixed || !math.IsNaN(v) && !math.IsInf(v, 0))

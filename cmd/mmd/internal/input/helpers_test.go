@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"strings"
 	"unicode/utf16"
 )
@@ -36,7 +37,13 @@ func load(opt Options, files ...string) (o outcome, err error) {
 }
 
 func rowsOf(s *Sample) (rows [][]float64) {
-	for values := Values[float64](s); len(values) > 0; values = values[s.Cols():] {
+	values := Values[float64](s)
+	for i, v := range values {
+		if isWord(v) { // a NaN would equal nothing
+			values[i] = float64(math.Float64bits(v) & hashMask)
+		}
+	}
+	for ; len(values) > 0; values = values[s.Cols():] {
 		rows = append(rows, values[:s.Cols()])
 	}
 	return rows

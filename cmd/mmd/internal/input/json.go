@@ -10,21 +10,17 @@ import (
 	"regexp"
 )
 
-// jsonFormat takes each object or array for a row, whether it has a line to
-// itself, spans several, or stands in one array with all the others.
-type jsonFormat struct{}
-
 var (
 	// An object on a later line counts too, or a banner would turn a log into CSV.
 	jsonStart = regexp.MustCompile(`^\s*(\[\s*)?(\{\s*["}]|\[\s*[-\d][-+.\deE]*\s*,)|[\r\n]\{\s*"[^"\t\r\n]+"\s*:[^\t\r\n]*(\}\s*[\r\n]|$)`)
 	jsonList  = regexp.MustCompile(`^\s*\[\s*[\[{]`)
 )
 
-func (jsonFormat) recognises(start []byte) bool {
-	return jsonStart.Match(start[:min(len(start), 2048)])
-}
+func isJSON(start []byte) bool { return jsonStart.Match(start[:min(len(start), 2048)]) }
 
-func (jsonFormat) read(t *Table, r *bufio.Reader, opt Options) error {
+// readJSON takes each object or array for a row, whether it has a line to
+// itself, spans several, or stands in one array with all the others.
+func readJSON(t *Table, r *bufio.Reader, opt Options) error {
 	start, _ := peek(r)
 	rows := jsonRows{line: 1, listAhead: jsonList.Match(start)}
 	s := bufio.NewScanner(fullReader{r})

@@ -30,9 +30,10 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		other := f.sides[1-has]
 		switch {
 		case f.kind == blank && f.first().name == "" && f.first().seen[missing].text == "" && !ch.keeps(f, opt): // a stray delimiter
-		case !ch.keeps(f, opt) && opt.Limited != nil:
 		case !ch.keeps(f, opt):
-			s.LeftOut = append(s.LeftOut, table.LeftOut{Name: f.name(), Why: f.why()})
+			if f.noticeRecurrence(opt); opt.Limited == nil {
+				s.LeftOut = append(s.LeftOut, table.LeftOut{Name: f.name(), Why: f.why()})
+			}
 		case other.column != nil:
 			kept = append(kept, f)
 		case f.text && (keys == nil || !other.table.sparse) && !ch.wanted[f.first().column]:
@@ -42,7 +43,6 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		}
 	}
 	s.Counts = findCounts(fields, ch, opt)
-	noticeClusters(fields, ch, opt)
 	joined, err := s.joinLone(lone, kept, keys, opt)
 	if err != nil {
 		return nil, err
@@ -150,7 +150,8 @@ func (t *Table) absentColumn(name string, position int) *column {
 // matchingKeys gives columns that belong together the same key. It returns nil
 // if neither names nor places pair them, so that only their order is left.
 func matchingKeys(x, y *Table, opt Options) map[*column]string {
-	inX, inY := x.ownColumns(), y.ownColumns()
+	isIndex := func(c *column) bool { return c.index }
+	inX, inY := slices.DeleteFunc(slices.Clone(x.columns), isIndex), slices.DeleteFunc(slices.Clone(y.columns), isIndex)
 	namesX, namesY := foldedNames(inX), foldedNames(inY)
 	sameOrder := slices.Equal(namesX, namesY)
 	slices.Sort(namesX)
@@ -177,11 +178,6 @@ func matchingKeys(x, y *Table, opt Options) map[*column]string {
 		}
 	}
 	return keys
-}
-
-// ownColumns returns the columns after the index.
-func (t *Table) ownColumns() []*column {
-	return slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool { return c.index })
 }
 
 func foldedNames(columns []*column) []string {

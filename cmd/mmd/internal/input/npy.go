@@ -2,7 +2,6 @@ package input
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -11,12 +10,8 @@ import (
 	"strconv"
 )
 
-// npyFormat is what numpy.save writes.
-type npyFormat struct{}
-
-func (npyFormat) recognises(start []byte) bool { return bytes.HasPrefix(start, []byte(npyMagic)) }
-
-func (npyFormat) read(t *Table, r *bufio.Reader, opt Options) error {
+// readNpy reads what numpy.save writes.
+func readNpy(t *Table, r *bufio.Reader, opt Options) error {
 	h, err := readNpyHeader(r)
 	if err != nil {
 		return err

@@ -11,15 +11,11 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// prometheusFormat is the answer to a range query. Its one series becomes the
-// columns time and value.
-type prometheusFormat struct{}
-
 var prometheusStart = regexp.MustCompile(`^\s*\{[^{]*"data"\s*:\s*\{\s*("resultType"|"result"\s*:\s*\[\s*\{\s*"(metric|values)")`)
 
-func (prometheusFormat) recognises(start []byte) bool { return prometheusStart.Match(start) }
-
-func (prometheusFormat) read(t *Table, r *bufio.Reader, _ Options) error {
+// readPrometheus reads the answer to a range query. Its one series becomes the
+// columns time and value.
+func readPrometheus(t *Table, r *bufio.Reader, _ Options) error {
 	text, err := io.ReadAll(io.LimitReader(r, MaxLine+1))
 	if err != nil {
 		return err

@@ -15,10 +15,9 @@ import (
 )
 
 // A format is one way in which a file can hold a table.
-type format interface {
-	// recognises is given the first startBytes of a file.
-	recognises(start []byte) bool
-	read(t *Table, r *bufio.Reader, opt Options) error
+type format struct {
+	recognises func(start []byte) bool // is given the first startBytes of a file
+	read       func(t *Table, r *bufio.Reader, opt Options) error
 }
 
 const (
@@ -29,34 +28,34 @@ const (
 // The first format that recognises a file reads it.
 var (
 	binaryFormats = []format{
-		npyFormat{},
-		savedFormat{},
-		foreign{matching(`^PK\x03\x04(?s:.{1,26})[^\x00]*\.npy`), "a NumPy .npz archive; unzip it, and pass one of its .npy arrays"},
-		foreign{magic("PK\x03\x04"), "a zip archive (such as .xlsx or .npz)" + saveAs},
-		foreign{magic("\xd0\xcf\x11\xe0"), "an Excel workbook" + saveAs},
-		foreign{matching(`^PAR1([^\w,;\t\r\n |.-]|$)`), "a Parquet file" + saveAs},
-		foreign{magic("ARROW1\x00"), "an Arrow file" + saveAs},
-		foreign{magic("Obj\x01"), "an Avro file" + saveAs},
-		foreign{magic("\x89HDF"), "an HDF5 file" + saveAs},
-		foreign{magic("SQLite format 3\x00"), "an SQLite database" + saveAs},
-		foreign{magic("\x80\x04\x95", "\x80\x05\x95"), "a Python pickle" + saveAs},
-		foreign{magic("\x28\xb5\x2f\xfd"), "compressed with zstd" + unpack},
-		foreign{magic("\xfd7zXZ"), "compressed with xz" + unpack},
-		foreign{matching(`^BZh[1-9]1AY`), "compressed with bzip2" + unpack},
-		foreign{magic(gzipMagic), "compressed twice" + unpack},
-		foreign{magic("\xff\xfe\x00\x00", "\x00\x00\xfe\xff"), "UTF-32 text; save it as UTF-8"},
+		{magic(npyMagic), readNpy},
+		{IsSaved, readSaved},
+		foreign(matching(`^PK\x03\x04(?s:.{1,26})[^\x00]*\.npy`), "a NumPy .npz archive; unzip it, and pass one of its .npy arrays"),
+		foreign(magic("PK\x03\x04"), "a zip archive (such as .xlsx or .npz)"+saveAs),
+		foreign(magic("\xd0\xcf\x11\xe0"), "an Excel workbook"+saveAs),
+		foreign(matching(`^PAR1([^\w,;\t\r\n |.-]|$)`), "a Parquet file"+saveAs),
+		foreign(magic("ARROW1\x00"), "an Arrow file"+saveAs),
+		foreign(magic("Obj\x01"), "an Avro file"+saveAs),
+		foreign(magic("\x89HDF"), "an HDF5 file"+saveAs),
+		foreign(magic("SQLite format 3\x00"), "an SQLite database"+saveAs),
+		foreign(magic("\x80\x04\x95", "\x80\x05\x95"), "a Python pickle"+saveAs),
+		foreign(magic("\x28\xb5\x2f\xfd"), "compressed with zstd"+unpack),
+		foreign(magic("\xfd7zXZ"), "compressed with xz"+unpack),
+		foreign(matching(`^BZh[1-9]1AY`), "compressed with bzip2"+unpack),
+		foreign(magic(gzipMagic), "compressed twice"+unpack),
+		foreign(magic("\xff\xfe\x00\x00", "\x00\x00\xfe\xff"), "UTF-32 text; save it as UTF-8"),
 	}
 	// These see UTF-16 as UTF-8, and no byte-order mark.
 	textFormats = []format{
-		foreign{matching(`(?i)^(\s|%[^\r\n]*[\r\n])*@relation\s`), "in Weka's ARFF format" + saveAs},
-		foreign{matching(`(?i)^\s*<(\?xml|!doctype|html)`), "XML or HTML" + saveAs},
-		foreign{matching(`^\s*\[?\{'[^']*':`), "made of Python dictionaries; write them with json.dumps"},
-		foreign{matching(`^([\w.]+=[^\r\n]* [\w.]+=[^\r\n]*[\r\n]+){3}`), "a log of key=value pairs (logfmt); have it written as JSON lines"},
-		foreign{matching(`^\s*\{\s*"results"\s*:\s*\[\s*\{\s*"command"`), "a summary by hyperfine; write its runs with jq -c '.results[] | {command, seconds: .times[]}'"},
-		prometheusFormat{},
-		benchmarkFormat{},
-		jsonFormat{},
-		delimitedFormat{},
+		foreign(matching(`(?i)^(\s|%[^\r\n]*[\r\n])*@relation\s`), "in Weka's ARFF format"+saveAs),
+		foreign(matching(`(?i)^\s*<(\?xml|!doctype|html)`), "XML or HTML"+saveAs),
+		foreign(matching(`^\s*\[?\{'[^']*':`), "made of Python dictionaries; write them with json.dumps"),
+		foreign(matching(`^([\w.]+=[^\r\n]* [\w.]+=[^\r\n]*[\r\n]+){3}`), "a log of key=value pairs (logfmt); have it written as JSON lines"),
+		foreign(matching(`^\s*\{\s*"results"\s*:\s*\[\s*\{\s*"command"`), "a summary by hyperfine; write its runs with jq -c '.results[] | {command, seconds: .times[]}'"),
+		{prometheusStart.Match, readPrometheus},
+		{benchmarkStart.Match, readBenchmarks},
+		{isJSON, readJSON},
+		{magic(""), readDelimited},
 	}
 )
 
@@ -101,10 +100,9 @@ func peek(r *bufio.Reader) ([]byte, error) {
 	return start, err
 }
 
-// A foreign format is one that people may well pass, and is refused by name.
-type foreign struct {
-	starts func([]byte) bool
-	what   string
+// foreign is a format that people may well pass, and that is refused by name.
+func foreign(recognises func([]byte) bool, what string) format {
+	return format{recognises, func(*Table, *bufio.Reader, Options) error { return errors.New("the file is " + what) }}
 }
 
 const (
@@ -119,12 +117,6 @@ func magic(prefixes ...string) func([]byte) bool {
 }
 
 func matching(pattern string) func([]byte) bool { return regexp.MustCompile(pattern).Match }
-
-func (f foreign) recognises(start []byte) bool { return f.starts(start) }
-
-func (f foreign) read(*Table, *bufio.Reader, Options) error {
-	return errors.New("the file is " + f.what)
-}
 
 // A gzipReader skips the zeros with which tapes and block devices pad a member,
 // and keeps a truncated archive from passing for the end of its content.

@@ -84,19 +84,16 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 		return err
 	}
 	// What a column is shows in the rows that the counts stand for, but each cell is settled once.
-	judged := *s
-	judged.X, judged.Y = &Sample{table: s.X.table, rows: s.X.rows}, &Sample{table: s.Y.table, rows: s.Y.rows}
-	if err := judged.Expand(Options{Count: opt.Count, Decimal: opt.Decimal}, recurrenceRows); err != nil {
+	x, y := s.X.rows, s.Y.rows
+	if err := s.Expand(Options{Count: opt.Count, Decimal: opt.Decimal}, recurrenceRows); err != nil {
+		return err
+	} else if s.X.Rows() == 0 || s.Y.Rows() == 0 {
+		s.X.rows, s.Y.rows = x, y
+	}
+	fields, err := s.match(ch, keys, opt)
+	if s.X.rows, s.Y.rows = x, y; err != nil {
 		return err
 	}
-	if judged.X.Rows() == 0 || judged.Y.Rows() == 0 {
-		judged.X, judged.Y = s.X, s.Y
-	}
-	fields, err := judged.match(ch, keys, opt)
-	if err != nil {
-		return err
-	}
-	s.LeftOut, s.Counts = judged.LeftOut, judged.Counts
 	for _, f := range fields {
 		f.sides[0].rows, f.sides[1].rows = s.X.rows, s.Y.rows
 		if c := f.sides[0].column; ch.keys[c] || opt.Mixed && (f.text || ch.categorical[c]) {
@@ -114,7 +111,6 @@ func (s *Samples) settle(fields []*field, tables int, opt Options) error {
 	for _, f := range fields {
 		if f.kind == category {
 			f.makeWords()
-			f.noticeAccents(opt)
 		} else {
 			numeric = append(numeric, f)
 		}
@@ -169,13 +165,12 @@ func (s *Samples) Float32() bool {
 // rows of data, and its line, which is 0 in an array. Both count from 1.
 func (s *Sample) Origin(i int) (row, line int) { return s.rows[i] + 1, s.table.line(s.rows[i]) }
 
-// Values returns a copy of the sample, row by row. A category is a whole
-// number that depends only on its text, and a missing value is NaN.
+// Values returns a copy of a sample of numbers, row by row.
 func Values[T float32 | float64](s *Sample) []T {
 	values := make([]T, 0, len(s.rows)*len(s.columns))
 	for _, row := range s.rows {
 		for _, c := range s.columns {
-			values = append(values, T(codeOf(*c.at(row))))
+			values = append(values, T(*c.at(row)))
 		}
 	}
 	return values

@@ -12,17 +12,13 @@ import (
 	"github.com/martingale-mmd/mmd/table"
 )
 
-// savedFormat is a saved table.Reference.
-type savedFormat struct{}
-
 // IsSaved reports whether a file's first 8 bytes are a saved reference's magic and version.
 func IsSaved(start []byte) bool {
 	return len(start) >= 8 && bytes.HasPrefix(start, []byte("MMDT")) && start[7] == 0
 }
 
-func (savedFormat) recognises(start []byte) bool { return IsSaved(start) }
-
-func (savedFormat) read(t *Table, r *bufio.Reader, _ Options) error {
+// readSaved reads a saved table.Reference.
+func readSaved(t *Table, r *bufio.Reader, _ Options) error {
 	most := bytesPerCell * min(t.budget.limit, math.MaxInt64/bytesPerCell)
 	data, err := io.ReadAll(io.LimitReader(r, most))
 	if err != nil {
@@ -34,7 +30,7 @@ func (savedFormat) read(t *Table, r *bufio.Reader, _ Options) error {
 	return t.Reference.UnmarshalBinary(data)
 }
 
-// Like makes X of a whole table, with the names, kinds and units of a saved reference.
+// Like makes X of a whole table, with the names and kinds of a saved reference.
 func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 	s := &Samples{X: t.allRows(), Y: &Sample{table: t}}
 	byName, used := map[string]*column{}, map[*column]bool{}
@@ -49,7 +45,7 @@ func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 		} else if c == nil {
 			c = t.absentColumn(want.Name, len(t.columns))
 		}
-		f := &field{sides: [2]side{{c, t, s.X.rows}, {c, t, nil}}, kind: category, unit: want.Unit, saved: true}
+		f := &field{sides: [2]side{{c, t, s.X.rows}, {c, t, nil}}, kind: category}
 		if c.name, used[c], fields = want.Name, true, append(fields, f); !want.Categorical {
 			f.kind = measurement
 			f.dashesAreMissing()

@@ -10,12 +10,8 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// delimitedFormat is CSV and its kin, and takes what no other format recognises.
-type delimitedFormat struct{}
-
-func (delimitedFormat) recognises([]byte) bool { return true }
-
-func (delimitedFormat) read(t *Table, r *bufio.Reader, opt Options) error {
+// readDelimited reads CSV and its kin.
+func readDelimited(t *Table, r *bufio.Reader, opt Options) error {
 	h, buf, rest, err := readHead(r)
 	if err != nil {
 		return err

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io"
 	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 // The head of a file is the part from which its layout is guessed.
@@ -94,7 +96,7 @@ func (h head) rows(delimiter byte) (rows []headRow, err error) {
 // isCompound reports whether a word is a date, a vector or a number in a known unit.
 func isCompound(text []byte) bool {
 	if q, ok := parseQuantity(text); ok {
-		return dimensionOf(string(q.unit)) != nil
+		return spell.Dimension(string(q.unit)) != nil
 	}
 	_, ok := parseVector(nil, text)
 	return ok

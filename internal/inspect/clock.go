@@ -1,0 +1,85 @@
+package inspect
+
+import (
+	"math"
+	"regexp"
+	"slices"
+)
+
+// DatePattern matches dates and times as people and logs write them.
+var DatePattern = regexp.MustCompile(`(?i)^\[?"?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
+	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`)
+
+// MayBeClock spares the usual column a closer look, given its first value.
+func (name Hints) MayBeClock(first float64) bool {
+	return name.Time || name.date || math.IsNaN(first) || epochUnit(first) > 0
+}
+
+// IsClock reports whether numbers of some shape are points in time. Memory in bytes and
+// latency in nanoseconds have the size of an epoch too, so the name has a say.
+func (name Hints) IsClock(sh Shape) bool {
+	unit := epochUnit(sh.low)
+	if unit > 0 && unit == name.ticks && unit == epochUnit(sh.high) { // no duration is over 30 years
+		return true
+	} else if unit == 1 && name.subSecond {
+		unit = 0
+	}
+	narrow := unit > 0 && sh.high-sh.low < unit*secondsInYear
+	switch wide := unit > 0 && unit == epochUnit(sh.high); {
+	case name.Measure || name.date:
+		return name.date
+	case name.moment:
+		return wide || sh.Ordered && sh.Even
+	case name.Time:
+		return narrow && (unit > 1 || sh.Ordered || sh.Even) || sh.Ordered && (wide && sh.Even || sh.regular)
+	}
+	return narrow && (sh.Ordered || unit > 1) && (sh.Even || name.unnamed)
+}
+
+const secondsInYear = 365 * 86400
+
+// epochUnit returns the ticks a second in which v is a time from 2001 to 2039, or 0.
+func epochUnit(v float64) float64 {
+	for _, unit := range []float64{1, 1e3, 1e6, 1e9} {
+		if v >= 1e9*unit && v < 2.2e9*unit {
+			return unit
+		}
+	}
+	return 0
+}
+
+// A Shape describes a series of numbers.
+type Shape struct {
+	low, high float64 // but for the odd stray value
+	Ordered   bool    // rises or falls, apart from jitter
+	Even      bool    // fills its range evenly, as times do and sorted measurements seldom do
+	regular   bool    // and more evenly than chance would
+}
+
+// ShapeOf takes values that are not missing, and sorts them.
+func ShapeOf(values []float64) (sh Shape) {
+	n := len(values)
+	if n == 0 {
+		return sh
+	}
+	lag, rises, falls := 1+n/8, 0, 0
+	for i := lag; i < n; i++ {
+		if values[i] > values[i-lag] {
+			rises++
+		} else if values[i] < values[i-lag] {
+			falls++
+		}
+	}
+	slices.Sort(values)
+	values = values[n/100 : n-n/100]
+	n = len(values)
+	sh.low, sh.high, sh.Ordered = values[0], values[n-1], max(rises, falls) > 9*min(rises, falls)
+	widest := 0.0 // gap to a straight line
+	for i, v := range values {
+		widest = max(widest, math.Abs((v-sh.low)/(sh.high-sh.low)-float64(i)/float64(n-1)))
+	}
+	middle := (values[3*n/4] - values[n/4]) / (sh.high - sh.low) // 0.5 if even, and 0.3 if normal
+	sh.Even = n >= 10 && widest < 0.2 && middle > 0.39
+	sh.regular = sh.Even && widest < 0.01
+	return sh
+}

@@ -1,0 +1,72 @@
+package inspect
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/spell"
+)
+
+// DominantShare is the share of the squared distance above which one column hides the others
+// from a kernel, and of a column's variance above which one cell hides the others.
+const DominantShare = 0.9
+
+// DescribeDominant says that the column of the largest spread hides the others, or is empty
+// if it does not.
+func DescribeDominant(spreads []float64, name func(column int) string) (column int, text string) {
+	largest, total, varying := slices.Max(spreads), 0.0, 0
+	for _, s := range spreads {
+		if s > 0 {
+			total, varying = total+(s/largest)*(s/largest), varying+1
+		}
+	}
+	if column = slices.Index(spreads, largest); varying > 1 && 1/total >= DominantShare {
+		text = fmt.Sprintf("%s carries %.1f%% of the squared distance between rows, so the test hardly sees the others", spell.Column(name(column)), 100/total)
+	}
+	return column, text
+}
+
+// A FarCell is the cell of a column that lies farthest from its mean.
+type FarCell struct {
+	Row          int     // in x and then y
+	Value, Share float64 // of the variance
+}
+
+// Spreads returns each column's pooled standard deviation. It works in
+// units of the column's largest value, so that no square overflows.
+func Spreads[T matrix.Float](x, y matrix.Dense[T]) (spreads []float64, farthest []FarCell) {
+	pooledRow := func(i int) []T {
+		if i < x.Rows {
+			return x.Row(i)
+		}
+		return y.Row(i - x.Rows)
+	}
+	n := float64(x.Rows + y.Rows)
+	units, sums := slices.Repeat([]float64{math.SmallestNonzeroFloat64}, x.Cols), make([]float64, x.Cols)
+	spreads, farthest = make([]float64, x.Cols), make([]FarCell, x.Cols)
+	for i := range x.Rows + y.Rows {
+		for j, v := range pooledRow(i) {
+			units[j] = max(units[j], math.Abs(float64(v)))
+		}
+	}
+	for i := range x.Rows + y.Rows {
+		for j, v := range pooledRow(i) {
+			sums[j] += float64(v) / units[j]
+		}
+	}
+	for i := range x.Rows + y.Rows {
+		for j, v := range pooledRow(i) {
+			d := float64(v)/units[j] - sums[j]/n
+			if spreads[j] += d * d; d*d > farthest[j].Share {
+				farthest[j] = FarCell{i, float64(v), d * d}
+			}
+		}
+	}
+	for j := range spreads {
+		farthest[j].Share /= spreads[j]
+		spreads[j] = units[j] * math.Sqrt(spreads[j]/n)
+	}
+	return spreads, farthest
+}

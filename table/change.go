@@ -226,6 +226,10 @@ func digitsFor(low, high float64) int {
 // shift of whole numbers moves many values alike.
 func (d *describer) findRepeated() *Share {
 	const leastRows, leastDeviations = 4, 4
+	repeats := func(p point) bool { return p.count > leastRows-1 }
+	if !slices.ContainsFunc(d.x.points, repeats) && !slices.ContainsFunc(d.y.points, repeats) {
+		return nil
+	}
 	rowsX, rowsY := d.x.rows(), d.y.rows()
 	var gained, lost [2]move // the most, and the next
 	d.eachMove(func(m move) {

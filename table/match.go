@@ -123,13 +123,14 @@ func matrixOf(ctx context.Context, columns []*column) (mmd.Matrix[float64], erro
 	if len(columns) == 0 {
 		return mmd.Matrix[float64]{}, fault.Errorf(mmd.ErrShape, "there is no column to test")
 	}
-	const block = 64 // rows, few enough that what they write stays in the cache
+	const block = 16 // columns, few enough that what they read stays in the cache
 	m := mmd.Matrix[float64]{Rows: len(columns[0].values), Cols: len(columns)}
 	m.Data = make([]float64, m.Rows*m.Cols)
-	for first := 0; first < m.Rows && ctx.Err() == nil; first += block {
-		for k, c := range columns {
-			for i, v := range c.values[first:min(first+block, m.Rows)] {
-				m.Data[(first+i)*m.Cols+k] = c.forMatrix(v)
+	for first := 0; first < m.Cols; first += block {
+		some := columns[first:min(first+block, m.Cols)]
+		for row := 0; row < m.Rows && (row%4096 > 0 || ctx.Err() == nil); row++ {
+			for k, c := range some {
+				m.Data[row*m.Cols+first+k] = c.forMatrix(c.values[row])
 			}
 		}
 	}

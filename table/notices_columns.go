@@ -25,15 +25,13 @@ func (r *Report) noticeRecurring(opt *Options, x, y *Table) {
 			continue
 		}
 		values := slices.Compact(slices.Sorted(slices.Values(first(c))))
-		if name.Run && !slices.ContainsFunc(values, isFraction) || name.ID && len(values) > fewCodes {
+		if name.Run && !slices.ContainsFunc(values, inspect.IsFraction) || name.ID && len(values) > fewCodes {
 			if text := inspect.DescribeRecurrence(c.Name, first(inX), first(c)); text != "" {
 				r.noticeColumn("recurring", c.Name, text, "to count them as one observation, put "+spell.Column(c.Name)+" in Options.Cluster")
 			}
 		}
 	}
 }
-
-func isFraction(v float64) bool { return v != math.Trunc(v) }
 
 // noticeBookkeeping takes a column that moved, and reports whether it is a clock or a row counter.
 func (r *Report) noticeBookkeeping(c *column) bool {
@@ -61,7 +59,7 @@ func (c *column) shape() inspect.Shape {
 // noticeCounts points out a table of counts, whose rows are not its observations.
 func (r *Report) noticeCounts(p pair) {
 	k := slices.IndexFunc(p.x, func(c *column) bool { return !c.Categorical && inspect.HintsOf(c.Name).Count })
-	if k < 0 || slices.ContainsFunc(p.x[k].values, isFraction) {
+	if k < 0 || slices.ContainsFunc(p.x[k].values, inspect.IsFraction) {
 		return
 	}
 	keys := [2][]*column{slices.Concat(p.x[:k], p.x[k+1:]), slices.Concat(p.y[:k], p.y[k+1:])}

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/martingale-mmd/mmd"
@@ -135,7 +137,10 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	return nil
 }
 
-var flagOfOption = strings.NewReplacer("Ordered", "-ordered", "Within", "-within", "Cluster", "-cluster", "SharedUnit", "-shared-unit")
+// optionOrName finds the library's options, and passes over quoted names that look like them.
+var optionOrName = regexp.MustCompile(`"(\\.|[^"])*"|Ordered|Within|Cluster|SharedUnit`)
+
+var flagOfOption = map[string]string{"Ordered": "-ordered", "Within": "-within", "Cluster": "-cluster", "SharedUnit": "-shared-unit"}
 
 // inCommandTerms rewords an error of the library for the command's user.
 func inCommandTerms(err error) string {
@@ -144,7 +149,7 @@ func inCommandTerms(err error) string {
 		text += "; see -bandwidth, -scale and -standardize"
 	}
 	if errors.Is(err, mmd.ErrTooFewRows) || errors.Is(err, mmd.ErrOption) {
-		text = flagOfOption.Replace(text)
+		text = optionOrName.ReplaceAllStringFunc(text, func(s string) string { return cmp.Or(flagOfOption[s], s) })
 	}
 	return text
 }

@@ -47,12 +47,12 @@ func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console,
 	r.Alpha, r.PValue, r.Reject, r.unreachable = found.Alpha, found.PValue, found.Reject, found.NoVerdict
 	r.X.Rows, r.Y.Rows, r.Columns, r.LeftOut = found.X.Rows, found.Y.Rows, found.Tested, append(r.LeftOut, found.LeftOut...)
 	r.relayNotices(cfg, con)
-	spelt := map[string]string{}
+	spelt := map[string]string{} // a name that comes twice has a mark in the tables
 	for j, name := range names {
 		spelt[name] = s.Columns[j].Name
 	}
-	for i := range found.Columns {
-		found.Columns[i].Name = spelt[found.Columns[i].Name]
+	for i, c := range found.Columns {
+		found.Columns[i].Name = spelt[c.Name]
 	}
 	if cfg.given["tolerance"] {
 		r.applyTolerance(cfg.tolerance, con)

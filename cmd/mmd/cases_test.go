@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -71,7 +72,6 @@ func TestCases(t *testing.T) {
 		{"http_req_duration doubled", "k6-doubled", xy, compare, exitRejected, "", []string{`pass -within metric_name`}},
 		{"likewise", "k6-doubled", xy, "-within metric_name", exitRejected, "", []string{`http_req_duration .*median (4[5-9]|5[0-5])\S* → (9\d|10\d)`}},
 		{"one law; ten rows a user", "many-rows-a-user", xy, compare, exitRejected, "", []string{`pass -cluster user_id`}},
-		{"likewise", "many-rows-a-user", xy, "-cluster user_id", exitOK, "", nil},
 		{"one law; five runs that vary", "repeated-runs", xy, compare, exitRejected, "", []string{`pass -cluster run`}},
 		{"likewise", "repeated-runs", xy, "-limit ms:-0%", exitRejected, "", []string{`pass -cluster run`}},
 		{"likewise", "repeated-runs", xy, "-cluster run", exitOK, "", nil},
@@ -132,6 +132,18 @@ func TestNoTestIsAlarmedByRareTimeouts(t *testing.T) {
 			assert.Equal(t, exitOK, got.status, "%s %s: %s", test, kernel, got.stdout)
 		}
 	}
+}
+
+// The p-value of one pair of files moves with the seed, and the default seed gives a false alarm on these.
+func TestClustersEndTheAlarmsOnManyRowsAUser(t *testing.T) {
+	const seeds, mostByChance = 20, 3 // at level 0.05
+	alarms := 0
+	for seed := range seeds {
+		if reportOf(t, fmt.Sprint("-cluster user_id -seed ", seed), "testdata/many-rows-a-user/x.csv.gz", "testdata/many-rows-a-user/y.csv.gz").Reject {
+			alarms++
+		}
+	}
+	assert.LessOrEqual(t, alarms, mostByChance)
 }
 
 func TestOrderedRowsRaiseNoAlarm(t *testing.T) {

@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/martingale-mmd/mmd/table"
 )
 
 func TestHugeCountsAreThinned(t *testing.T) {
@@ -43,6 +45,19 @@ func TestALimitOnALabelThatXLacks(t *testing.T) {
 	assert.Contains(t, got.stderr, `no tested row has "timeout"`)
 }
 
+func TestLabelsThatPassForNumbers(t *testing.T) {
+	for _, labels := range [][2]string{{"192.168.100.200", "172.217.160.110"}, {"1.2", "1.2.3"}} {
+		file := writeFile(t, "from,ms\n"+strings.Repeat(labels[0]+",1.5\n"+labels[1]+",2.5\n", 10))
+		shares := reportOf(t, "-test compare -columns from", file, file).Report.Columns[0].Shares
+		assert.ElementsMatch(t, []table.Share{{Label: labels[0], X: 0.5, Y: 0.5}, {Label: labels[1], X: 0.5, Y: 0.5}}, shares)
+	}
+}
+
+func TestFullWidthDigitsAreNumbers(t *testing.T) {
+	file := writeFile(t, "ms\n"+strings.Repeat("１２．５\n", 5))
+	assert.Equal(t, 12.5, reportOf(t, "-test compare", file, file).Report.Columns[0].X.Percentiles.Median)
+}
+
 func TestLargeIdentifiersStayApart(t *testing.T) {
 	text := "user,ms\n"
 	for i := range 60 {
@@ -61,6 +76,7 @@ func TestBenchmarksOfSeveralPackages(t *testing.T) {
 	}
 	old := writeFile(t, output(500))
 	assert.Equal(t, []string{"b", "BenchmarkA-2"}, reportOf(t, "-limit ns/op:+10%", old, writeFile(t, output(900))).Groups[0].Labels)
+	assert.Equal(t, 20, reportOf(t, "", old, writeFile(t, strings.ReplaceAll(output(500), "\n", "\r"))).Y.Rows)
 	assert.Contains(t, command(t, "", old, writeFile(t, output(500)+"FAIL\n")).stderr, "line 51: the run failed")
 	assert.Contains(t, command(t, "", old, writeFile(t, output(500)+"BenchmarkB-2 hello\n")).stderr, "skipped line 51")
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
@@ -47,7 +46,11 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 func replaceReference(path string, data []byte) error {
 	mode := os.FileMode(0o666)
 	if info, err := os.Stat(path); err == nil {
-		if mode = info.Mode(); !mode.IsRegular() || info.Size() > 0 && !holdsReference(path) {
+		var old []byte
+		if mode = info.Mode(); mode.IsRegular() {
+			old, _ = os.ReadFile(path)
+		}
+		if !mode.IsRegular() || info.Size() > 0 && !input.IsSaved(old) {
 			return fmt.Errorf("-save: %s exists and is no saved reference; remove it, or choose another name", path)
 		}
 	}
@@ -61,14 +64,4 @@ func replaceReference(path string, data []byte) error {
 		return err
 	}
 	return os.Rename(f.Name(), path)
-}
-
-func holdsReference(path string) bool {
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	start, _ := io.ReadAll(io.LimitReader(f, 8))
-	return input.IsSaved(start)
 }

@@ -23,6 +23,9 @@ func Probe(n, most int, at func(i int) float64) []float64 {
 // to see whether each of thousands of values recurs.
 const ProbeRows, RecurrenceRows = 1000, 1 << 16
 
+// IsFraction is true of NaN too.
+func IsFraction(v float64) bool { return v != math.Trunc(v) }
+
 // IsCounter reports whether n values mostly go up by one, or else are all different whole
 // numbers with hardly a gap.
 func IsCounter(n int, at func(i int) float64) bool {
@@ -38,7 +41,7 @@ func IsCounter(n int, at func(i int) float64) bool {
 	low, high, seen := math.Inf(1), math.Inf(-1), map[float64]bool{}
 	for i := range n {
 		v := at(i)
-		if low, high = min(low, v), max(high, v); seen[v] || v != math.Trunc(v) || high-low >= 1.05*float64(n) {
+		if low, high = min(low, v), max(high, v); seen[v] || IsFraction(v) || high-low >= 1.05*float64(n) {
 			return false
 		}
 		seen[v] = true

@@ -12,6 +12,7 @@ import (
 
 var (
 	benchmarkStart  = regexp.MustCompile(`(^|[\r\n])(goos: \w+[\r\n]+goarch: |Benchmark\S*[ \t]+\d+[ \t]+[\d.]+ ns/op)`)
+	lineEnd         = regexp.MustCompile(`\r\n?`)
 	benchmarkResult = regexp.MustCompile(`^Benchmark\S*\s+\d+(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`)
 )
 
@@ -21,18 +22,21 @@ func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
 	opt.AllLabels = true
 	p := jsonParser{Table: t, opt: opt, byPath: map[string]*column{}} // a result is an object whose keys are units
 	t.naming, t.delimiter, t.Benchmarks = named, ',', true
-	s := bufio.NewScanner(r)
-	s.Buffer(nil, MaxLine)
+	all, err := t.readAll(r)
+	if err != nil {
+		return err
+	}
 	var pkg []byte
-	for line := 1; s.Scan(); line++ {
-		text, fields := s.Bytes(), bytes.Fields(s.Bytes())
-		err := t.spend(len(text) + 1)
+	line := 0
+	for text := range bytes.Lines(lineEnd.ReplaceAll(all, []byte("\n"))) {
+		line++
+		fields, err := bytes.Fields(text), t.spend(0)
 		switch {
 		case err != nil || len(fields) == 0:
 		case string(fields[0]) == "FAIL":
-			err = fmt.Errorf("the run failed, so benchmarks may be missing: %s", spell.Quote(decode(text)))
+			err = fmt.Errorf("the run failed, so benchmarks may be missing: %s", spell.Quote(decode(bytes.TrimSpace(text))))
 		case string(fields[0]) == "pkg:":
-			pkg = slices.Clone(fields[len(fields)-1])
+			pkg = fields[len(fields)-1]
 		case benchmarkResult.Match(text):
 			t.noteLine(line)
 			cells := slices.Concat([][]byte{pkg, []byte("pkg"), fields[0], []byte("name")}, fields[2:])
@@ -42,7 +46,7 @@ func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
 			}
 			t.rows++
 		case len(fields) > 1 && bytes.HasPrefix(text, []byte("Benchmark")):
-			opt.notify("%s: skipped line %d, whose result is mixed with other output: %s", t.name, line, spell.Quote(decode(text)))
+			opt.notify("%s: skipped line %d, whose result is mixed with other output: %s", t.name, line, spell.Quote(decode(bytes.TrimSpace(text))))
 		}
 		if err != nil {
 			return fmt.Errorf("line %d: %w", line, err)
@@ -51,10 +55,10 @@ func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
 	for _, c := range t.columns {
 		c.padTo(t.rows)
 	}
-	if s.Err() == nil && t.rows == 0 {
+	if t.rows == 0 {
 		return errNoRows
 	}
-	return s.Err()
+	return nil
 }
 
 // WithinBenchmarks has each benchmark compared with itself. Its package counts only if a

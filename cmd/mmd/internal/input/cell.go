@@ -55,6 +55,8 @@ func toASCII(r rune) rune {
 		return '\''
 	case '\u00a0', '\u2009', '\u202f':
 		return ' '
+	case '０', '１', '２', '３', '４', '５', '６', '７', '８', '９', '．':
+		return r - '０' + '0'
 	}
 	return r
 }

@@ -36,8 +36,8 @@ type column struct {
 	unitOf   []uint8   // by row, as far as the last with a unit: 0 for none, or 1 + a place in units
 	elements []*column // of the vectors in its cells
 
-	// Rows that hold a number like 1.234 or 1,234, by its mark.
-	unsurePoint, unsureComma []int
+	// Rows that hold a number like 1.234, and those that hold one like 1,234.
+	unsure [2][]int
 }
 
 // A sighting counts the cells of one form, and keeps the first for messages.
@@ -73,12 +73,15 @@ func newLateColumn(position int, name string) *column {
 	return &column{position: position, name: name, cells: new(store), stride: 1}
 }
 
+func (c *column) isNamed(spec string) bool {
+	return fold(c.name) == fold(spec) || strconv.Itoa(c.position+1) == spec
+}
+
 // applyOptions is called before the column has cells.
 func (c *column) applyOptions(opt Options) {
-	isNamed := func(spec string) bool { return fold(c.name) == fold(spec) || strconv.Itoa(c.position+1) == spec }
-	hasLimit := func(subject string) bool { name, _, _ := strings.Cut(subject, "="); return isNamed(name) }
-	c.isLabel = slices.ContainsFunc(slices.Concat(opt.Within, opt.Cluster, opt.Categorical), isNamed)
-	c.allWords = opt.AllLabels || slices.ContainsFunc(opt.Within, isNamed) || slices.ContainsFunc(opt.Limited, hasLimit)
+	hasLimit := func(subject string) bool { name, _, _ := strings.Cut(subject, "="); return c.isNamed(name) }
+	c.isLabel = slices.ContainsFunc(slices.Concat(opt.Within, opt.Cluster, opt.Categorical), c.isNamed)
+	c.allWords = opt.AllLabels || slices.ContainsFunc(opt.Within, c.isNamed) || slices.ContainsFunc(opt.Limited, hasLimit)
 }
 
 // padTo makes the cells missing that a late column lacks before a row.
@@ -135,10 +138,8 @@ func (c *column) note(f form, row int, text []byte) {
 	switch {
 	case f == word:
 		c.lastWord, c.lastRow = append(c.lastWord[:0], text[:min(len(text), maxWordBytes)]...), row
-	case f == pointOrGroup && c.seen[withPoint].count == 0:
-		c.unsurePoint = append(c.unsurePoint, row)
-	case f == commaOrGroup && c.seen[withComma].count == 0:
-		c.unsureComma = append(c.unsureComma, row)
+	case f == pointOrGroup && c.seen[withPoint].count == 0, f == commaOrGroup && c.seen[withComma].count == 0:
+		c.unsure[f-pointOrGroup] = append(c.unsureRows(f), row)
 	}
 }
 
@@ -156,12 +157,7 @@ func (c *column) noteNumber(v float64, row int) float64 {
 	return v
 }
 
-func (c *column) unsureRows(f form) []int {
-	if f == pointOrGroup {
-		return c.unsurePoint
-	}
-	return c.unsureComma
-}
+func (c *column) unsureRows(f form) []int { return c.unsure[f-pointOrGroup] }
 
 // numbers counts the cells that are numbers, with or without a unit.
 func (c *column) numbers() int {

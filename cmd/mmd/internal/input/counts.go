@@ -49,7 +49,7 @@ func (s *Sample) counts(opt Options) (counts []float64, total float64, err error
 	}
 	for _, row := range s.rows {
 		n := *found[0].at(row)
-		if !(n >= 0 && n <= exactLimit) || isFraction(n) || found[0].unitAt(row) != "" {
+		if !(n >= 0 && n <= exactLimit) || inspect.IsFraction(n) || found[0].unitAt(row) != "" {
 			return nil, 0, t.errorAt(row, found[0], "-count needs a whole number from 0 to 2^53")
 		}
 		counts, total = append(counts, n), total+n
@@ -64,7 +64,7 @@ func findCounts(fields []*field, ch choice, opt Options) string {
 		return inspect.HintsOf(f.first().name).Count && !f.text && !ch.wanted[f.first().column]
 	})
 	fractional := func(s side) bool {
-		return s.seen[withPoint].count > 0 && slices.ContainsFunc(s.numberProbe(), isFraction)
+		return s.seen[withPoint].count > 0 && slices.ContainsFunc(s.numberProbe(), inspect.IsFraction)
 	}
 	unfit := func(f *field) bool { return f.kind == clock || f.sides[0].column == nil || f.sides[1].column == nil }
 	if i < 0 || opt.Count != "" || slices.ContainsFunc(fields, unfit) || fields[i].some(fractional) {

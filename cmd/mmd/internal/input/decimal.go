@@ -56,7 +56,7 @@ func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
 			v := c.at(row)
 			*v = math.Round(*v * 1000)
 		}
-		c.unsurePoint, c.unsureComma = nil, nil
+		c.unsure = [2][]int{}
 	}
 }
 

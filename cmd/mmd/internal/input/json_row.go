@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
@@ -137,7 +136,7 @@ func (p *jsonParser) put(text []byte, literal bool) error {
 		}
 		c = newLateColumn(len(p.columns), decode(p.path))
 		c.applyOptions(p.opt)
-		c.splits = p.opt.By != "" && (fold(c.name) == fold(p.opt.By) || strconv.Itoa(c.position+1) == p.opt.By)
+		c.splits = p.opt.By != "" && c.isNamed(p.opt.By)
 		p.byPath[string(p.path)], p.columns = c, append(p.columns, c)
 	}
 	if c.cells.len() > p.rows {

@@ -2,7 +2,6 @@ package input
 
 import (
 	"maps"
-	"math"
 	"regexp"
 	"slices"
 
@@ -137,7 +136,7 @@ var idPattern = regexp.MustCompile(`^[-[:xdigit:]]{16,}$`)
 
 // isIdentifier spares a code such as region_id, whose few values recur in both samples.
 func (f *field) isIdentifier(name inspect.Hints) bool {
-	fractional := func(s side) bool { return slices.ContainsFunc(s.numberProbe(), isFraction) }
+	fractional := func(s side) bool { return slices.ContainsFunc(s.numberProbe(), inspect.IsFraction) }
 	switch {
 	case f.text && !name.ID && !name.TextID && !f.every(func(s side) bool { return s.mostWords(idPattern) }):
 		return false
@@ -153,8 +152,6 @@ func (f *field) isIdentifier(name inspect.Hints) bool {
 	shared := slices.ContainsFunc(slices.Collect(maps.Keys(x)), func(v uint64) bool { return y[v] > 0 })
 	return !shared || !f.hasFewValues()
 }
-
-func isFraction(v float64) bool { return v != math.Trunc(v) }
 
 // hasFewValues reports whether a few values make up both samples, many times over.
 func (f *field) hasFewValues() bool {

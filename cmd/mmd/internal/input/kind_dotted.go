@@ -26,7 +26,7 @@ func (f *field) isDotted() bool {
 func asAddress(v float64) string {
 	n := int64(v)
 	text := fmt.Sprintf("%d.%03d.%03d.%03d", n/1e9, n/1e6%1000, n/1e3%1000, n%1000)
-	if _, err := netip.ParseAddr(text); err != nil || v < 1e9 || isFraction(v) {
+	if _, err := netip.ParseAddr(text); err != nil || v < 1e9 || v != float64(n) {
 		return ""
 	}
 	return text

@@ -180,10 +180,9 @@ func matchingKeys(x, y *Table, opt Options) map[*column]string {
 	return keys
 }
 
-func foldedNames(columns []*column) []string {
-	names := make([]string, len(columns))
-	for i, c := range columns {
-		names[i] = fold(c.name)
+func foldedNames(columns []*column) (names []string) {
+	for _, c := range columns {
+		names = append(names, fold(c.name))
 	}
 	return names
 }

@@ -19,8 +19,7 @@ func readPrometheus(t *Table, r *bufio.Reader, _ Options) error {
 	text, err := io.ReadAll(io.LimitReader(r, MaxLine+1))
 	if err != nil {
 		return err
-	}
-	if len(text) > MaxLine {
+	} else if len(text) > MaxLine {
 		return fmt.Errorf("the Prometheus result is %w", errLongLine)
 	}
 	var answer struct {

@@ -180,6 +180,12 @@ func (t *Table) spend(length int) error {
 	return nil
 }
 
+// readAll is for the formats that are not streamed.
+func (t *Table) readAll(r io.Reader) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, bytesPerCell*(min(t.budget.limit, 1<<50)+1)))
+	return data, cmp.Or(err, t.spend(len(data)))
+}
+
 var (
 	errNoRows         = errors.New("the file has no rows of data")
 	errTooManyColumns = fmt.Errorf("over the limit of %d columns", MaxColumns)

@@ -4,8 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
-	"io"
-	"math"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
@@ -19,12 +17,9 @@ func IsSaved(start []byte) bool {
 
 // readSaved reads a saved table.Reference.
 func readSaved(t *Table, r *bufio.Reader, _ Options) error {
-	most := bytesPerCell * min(t.budget.limit, math.MaxInt64/bytesPerCell)
-	data, err := io.ReadAll(io.LimitReader(r, most))
+	data, err := t.readAll(r)
 	if err != nil {
 		return err
-	} else if int64(len(data)) == most {
-		return errTooManyCells(t.budget.limit)
 	}
 	t.Reference = new(table.Reference)
 	return t.Reference.UnmarshalBinary(data)

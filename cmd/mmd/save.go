@@ -15,14 +15,11 @@ import (
 // saveReference is -save.
 func saveReference(ctx context.Context, cfg *config, s *input.Samples, con console) error {
 	if s.Counts != "" {
-		return fmt.Errorf("the rows seem to be counts of observations; pass -count %s", spell.Argument(s.Counts))
+		return fmt.Errorf("the rows seem to be counts of observations; pass -count %s, or -columns to save them as they are", spell.Argument(s.Counts))
 	}
 	x, _, names, err := s.Tables()
-	if err != nil {
-		return err
-	}
-	opt, err := cfg.tableOptions(s, names, con)
-	if err != nil {
+	opt, optionErr := cfg.tableOptions(s, names, con)
+	if err = cmp.Or(err, optionErr); err != nil {
 		return err
 	} else if !cfg.given["workers"] {
 		opt.Workers = 0 // it may be opened on another machine

@@ -83,3 +83,11 @@ func TestSavingReplacesOnlyAReference(t *testing.T) {
 
 	assert.Contains(t, command(t, "", "-save", x, x).stderr, "is no saved reference")
 }
+
+func TestSavingCounts(t *testing.T) {
+	const x, y = "testdata/status-counts/x.csv.gz", "testdata/status-counts/y.csv.gz"
+	assert.Contains(t, command(t, "", "-save", filepath.Join(t.TempDir(), "saved"), x).stderr, "pass -count count")
+	r := reportOf(t, "-count count", save(t, "-count count", x), y)
+	assert.Equal(t, []string{"status"}, differing(r))
+	assert.Empty(t, r.Notices)
+}

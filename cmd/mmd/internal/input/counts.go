@@ -71,6 +71,9 @@ func findCounts(fields []*field, ch choice, opt Options) string {
 		return ""
 	}
 	count, keys := fields[i], slices.Concat(fields[:i], fields[i+1:])
+	if x := count.sides[0].table; x == count.sides[1].table && opt.By == "" { // a single table meets itself
+		count.sides[0].rows, count.sides[1].rows = x.allRows().rows, x.allRows().rows
+	}
 	at := func(k, row, j int) float64 { return *keys[j].sides[k].at(count.sides[k].rows[row]) }
 	if !inspect.IsTally([2]int{len(count.sides[0].rows), len(count.sides[1].rows)}, len(keys), at) {
 		return ""

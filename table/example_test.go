@@ -57,6 +57,27 @@ func ExampleMonitor() {
 	// Output: drift in region to mars
 }
 
+func ExampleNewMonitor() {
+	ctx, lastWeek, live := context.Background(), must(table.Of(traffic(5000, 50))), traffic(1000, 100)
+
+	reference, err := table.NewReference(ctx, lastWeek, table.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	monitor, err := table.NewMonitor[Request](ctx, reference, mmd.MonitorOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, request := range live {
+		if incident, err := monitor.Add(&request); err != nil {
+			log.Print(err)
+		} else if incident != nil {
+			fmt.Println("drift in", incident.Column)
+		}
+	}
+	// Output: drift in latency
+}
+
 var random = rand.New(rand.NewPCG(1, 2))
 
 func serve(http.ResponseWriter, *http.Request) (status int, latency time.Duration) {

@@ -130,27 +130,11 @@ func matrixOf(ctx context.Context, columns []*column) (mmd.Matrix[float64], erro
 		some := columns[first:min(first+block, m.Cols)]
 		for row := 0; row < m.Rows && (row%4096 > 0 || ctx.Err() == nil); row++ {
 			for k, c := range some {
-				m.Data[row*m.Cols+first+k] = c.forMatrix(c.values[row])
+				m.Data[row*m.Cols+first+k] = c.values[row]
 			}
 		}
 	}
 	return m, ctx.Err()
-}
-
-// forMatrix scatters the codes of labels, one to one, and is part of the saved format. Package
-// mmd hashes rare labels into buckets, and would deal consecutive codes out so evenly that
-// old and new labels balanced in each. When a third of the rows moved from 300 towns to new
-// ones, that missed 14 of 200 changes, and random codes missed 3.
-func (f *Field) forMatrix(v float64) float64 {
-	if !f.Categorical || math.IsNaN(v) {
-		return v
-	}
-	code := uint64(v)
-	for range 2 {
-		code = code * 0x9e3779b97f4a7c15 % (1 << 52)
-		code ^= code >> 26
-	}
-	return float64(code)
 }
 
 func (p pair) matrices(ctx context.Context) (x, y mmd.Matrix[float64], err error) {

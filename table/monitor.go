@@ -63,7 +63,7 @@ func (m *Monitor[R]) Add(row *R) (*Incident, error) {
 	if err != nil {
 		return nil, err
 	}
-	reading, err := m.detector.Add(m.encoder.row)
+	reading, err := m.detector.Add(m.encoder.values)
 	if err != nil {
 		return nil, withNames(err, m.encoder.baseline.table.columns)
 	}

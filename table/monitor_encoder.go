@@ -19,7 +19,6 @@ type encoder struct {
 	sources  []source
 	labels   []*labelCoder // by column; nil for numbers
 	values   []float64
-	row      []float64 // the values as package mmd takes them
 	text     []byte
 }
 
@@ -36,7 +35,7 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	columns := b.table.columns
 	e := &encoder{
 		baseline: b, labels: make([]*labelCoder, len(columns)), values: make([]float64, len(columns)),
-		row: make([]float64, len(columns)), text: make([]byte, 0, longestNumber),
+		text: make([]byte, 0, longestNumber),
 	}
 	filled := make([]bool, len(columns))
 	var onlyBaseline, onlyRow []string
@@ -86,7 +85,7 @@ func (l *leaf) namesFor(t *Table) (names []string) {
 	}
 }
 
-// encode sets values and row.
+// encode sets e.values.
 func (e *encoder) encode(row reflect.Value) error {
 	if row = follow(row); !row.IsValid() {
 		return errNilRow
@@ -106,9 +105,6 @@ func (e *encoder) encode(row reflect.Value) error {
 		default:
 			e.values[s.places[0]] = s.unit.apply(numberOf(s.in(row)))
 		}
-	}
-	for k, c := range e.baseline.table.columns {
-		e.row[k] = c.forMatrix(e.values[k])
 	}
 	return nil
 }

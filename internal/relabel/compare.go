@@ -92,7 +92,7 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 
 	scores := rows.Scores
 	if scores.Rows == 0 {
-		scores = c.sampleScores(w, s, &rows, rank.ExactRows, random.New(opt.Seed, random.ForLadder))
+		scores = c.sampleScores(w, s, &rows, min(rank.ExactRows, s.ChunkRows()), random.New(opt.Seed, random.ForLadder))
 	}
 	if t.Ladder.MayRound = true; t.centring == nil {
 		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)

@@ -16,11 +16,11 @@ import (
 //go:noinline
 func product[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		productAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX512:
 		productAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		productAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX2:
 		productAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -35,11 +35,11 @@ func product[T Float](tile []T, targets []T, sources []T, panels int, depth int,
 //go:noinline
 func differences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		differencesAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX512:
 		differencesAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		differencesAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX2:
 		differencesAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -54,11 +54,11 @@ func differences[T Float](tile []T, targets []T, sources []T, panels int, depth 
 //go:noinline
 func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		pairDifferencesAVX512F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX512:
 		pairDifferencesAVX512F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		pairDifferencesAVX2F32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.AVX2:
 		pairDifferencesAVX2F64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -73,11 +73,11 @@ func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, de
 //go:noinline
 func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		kernelSumsAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.AVX512:
 		kernelSumsAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		kernelSumsAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.AVX2:
 		kernelSumsAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
@@ -92,11 +92,11 @@ func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, r
 //go:noinline
 func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		kernelValuesAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.AVX512:
 		kernelValuesAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		kernelValuesAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.AVX2:
 		kernelValuesAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
@@ -111,11 +111,11 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 //go:noinline
 func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
 	switch {
-	case simd.Active == simd.AVX512 && isFloat32[T]():
+	case simd.Active == simd.AVX512 && unsafe.Sizeof(T(0)) == 4:
 		kernelBinsAVX512F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
 	case simd.Active == simd.AVX512:
 		kernelBinsAVX512F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
-	case simd.Active == simd.AVX2 && isFloat32[T]():
+	case simd.Active == simd.AVX2 && unsafe.Sizeof(T(0)) == 4:
 		kernelBinsAVX2F32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
 	case simd.Active == simd.AVX2:
 		kernelBinsAVX2F64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
@@ -190,11 +190,11 @@ func eliminate(lines []float64, factors []float64, count int, scale float64) {
 //go:noinline
 func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
 	switch {
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[A]() && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(A(0)) == 4 && unsafe.Sizeof(T(0)) == 4:
 		packLinesAVX2F32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(T(0)) == 4:
 		packLinesAVX2F32To64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[A]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(A(0)) == 4:
 		packLinesAVX2F64To32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
 	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		packLinesAVX2F64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
@@ -209,7 +209,7 @@ func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors
 //go:noinline
 func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
 	switch {
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(T(0)) == 4:
 		rowDistancesAVX2F32To64(&squares[0], &roots[0], (*[]float32)(unsafe.Pointer(&a[0])), (*[]float32)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
 	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		rowDistancesAVX2F64(&squares[0], &roots[0], (*[]float64)(unsafe.Pointer(&a[0])), (*[]float64)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
@@ -224,7 +224,7 @@ func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T,
 //go:noinline
 func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
 	switch {
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(T(0)) == 4:
 		columnMomentsAVX2F32To64(&sums[0], &squares[0], &largest[0], (*float32)(unsafe.Pointer(&data[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
 	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		columnMomentsAVX2F64(&sums[0], &squares[0], &largest[0], (*float64)(unsafe.Pointer(&data[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
@@ -239,7 +239,7 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 //go:noinline
 func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
 	switch {
-	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && isFloat32[T]():
+	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512) && unsafe.Sizeof(T(0)) == 4:
 		pairTermsAVX2F32To64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float32)(unsafe.Pointer(&values[0])), blocks)
 	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
 		pairTermsAVX2F64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float64)(unsafe.Pointer(&values[0])), blocks)

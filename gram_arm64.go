@@ -16,7 +16,7 @@ import (
 //go:noinline
 func product[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		productNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.NEON:
 		productNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -31,7 +31,7 @@ func product[T Float](tile []T, targets []T, sources []T, panels int, depth int,
 //go:noinline
 func differences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		differencesNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.NEON:
 		differencesNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -46,7 +46,7 @@ func differences[T Float](tile []T, targets []T, sources []T, panels int, depth 
 //go:noinline
 func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, depth int, from int, to int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		pairDifferencesNEONF32((*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&targets[0])), (*float32)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
 	case simd.Active == simd.NEON:
 		pairDifferencesNEONF64((*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&targets[0])), (*float64)(unsafe.Pointer(&sources[0])), panels, depth, from, to)
@@ -61,7 +61,7 @@ func pairDifferences[T Float](tile []T, targets []T, sources []T, panels int, de
 //go:noinline
 func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		kernelSumsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.NEON:
 		kernelSumsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
@@ -76,7 +76,7 @@ func kernelSums[T Float](out []T, tile []T, weights []T, count int, shape int, r
 //go:noinline
 func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int, rate T) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		kernelValuesNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), (*float32)(unsafe.Pointer(&weights[0])), count, shape, float32(rate))
 	case simd.Active == simd.NEON:
 		kernelValuesNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), (*float64)(unsafe.Pointer(&weights[0])), count, shape, float64(rate))
@@ -91,7 +91,7 @@ func kernelValues[T Float](out []T, tile []T, weights []T, count int, shape int,
 //go:noinline
 func kernelBins[T Float](out []T, tile []T, slots []uint16, count int, shape int, rungs int, rate T) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		kernelBinsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float32(rate))
 	case simd.Active == simd.NEON:
 		kernelBinsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&tile[0])), &slots[0], count, shape, rungs, float64(rate))
@@ -158,11 +158,11 @@ func eliminate(lines []float64, factors []float64, count int, scale float64) {
 //go:noinline
 func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors []float64, from int, cols int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[A]() && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(A(0)) == 4 && unsafe.Sizeof(T(0)) == 4:
 		packLinesNEONF32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		packLinesNEONF32To64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float32)(unsafe.Pointer(&rows[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
-	case simd.Active == simd.NEON && isFloat32[A]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(A(0)) == 4:
 		packLinesNEONF64To32((*float32)(unsafe.Pointer(&lines[0])), (*float32)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
 	case simd.Active == simd.NEON:
 		packLinesNEONF64((*float64)(unsafe.Pointer(&lines[0])), (*float64)(unsafe.Pointer(&norms[0])), (*[]float64)(unsafe.Pointer(&rows[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], from, cols)
@@ -177,7 +177,7 @@ func packLines[A, T Float](lines []A, norms []A, rows [][]T, origin []T, factors
 //go:noinline
 func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T, weights []float64, pairs int, from int, cols int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		rowDistancesNEONF32To64(&squares[0], &roots[0], (*[]float32)(unsafe.Pointer(&a[0])), (*[]float32)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
 	case simd.Active == simd.NEON:
 		rowDistancesNEONF64(&squares[0], &roots[0], (*[]float64)(unsafe.Pointer(&a[0])), (*[]float64)(unsafe.Pointer(&b[0])), &weights[0], pairs, from, cols)
@@ -192,7 +192,7 @@ func rowDistances[T Float](squares []float64, roots []float64, a [][]T, b [][]T,
 //go:noinline
 func columnMoments[T Float](sums []float64, squares []float64, largest []float64, data []T, origin []T, factors []float64, rows int, stride int, cols int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		columnMomentsNEONF32To64(&sums[0], &squares[0], &largest[0], (*float32)(unsafe.Pointer(&data[0])), (*float32)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
 	case simd.Active == simd.NEON:
 		columnMomentsNEONF64(&sums[0], &squares[0], &largest[0], (*float64)(unsafe.Pointer(&data[0])), (*float64)(unsafe.Pointer(&origin[0])), &factors[0], rows, stride, cols)
@@ -207,7 +207,7 @@ func columnMoments[T Float](sums []float64, squares []float64, largest []float64
 //go:noinline
 func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own []float64, withLater []float64, values []T, blocks int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		pairTermsNEONF32To64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float32)(unsafe.Pointer(&values[0])), blocks)
 	case simd.Active == simd.NEON:
 		pairTermsNEONF64(&withNew[0], &next[0], &shares[0], &own[0], &withLater[0], (*float64)(unsafe.Pointer(&values[0])), blocks)

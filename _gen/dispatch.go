@@ -92,7 +92,7 @@ func (r routine) condition(t target) string {
 	}
 	for _, letter := range r.typeParameters() {
 		if t.bind(letter) == single.goType() {
-			condition += " && isFloat32[" + letter + "]()"
+			condition += " && unsafe.Sizeof(" + letter + "(0)) == 4"
 		}
 	}
 	return condition

@@ -42,7 +42,7 @@ func countBounds(places []uint16, values []float64, slots []int64, starts []uint
 //go:noinline
 func scaleRow[T Float](scores []float32, largest []float64, row []T, origin []float64, factor []float64, cols int) {
 	switch {
-	case simd.Active == simd.NEON && isFloat32[T]():
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
 		scaleRowNEONF32To64(&scores[0], &largest[0], (*float32)(unsafe.Pointer(&row[0])), &origin[0], &factor[0], cols)
 	case simd.Active == simd.NEON:
 		scaleRowNEONF64(&scores[0], &largest[0], (*float64)(unsafe.Pointer(&row[0])), &origin[0], &factor[0], cols)

@@ -2,17 +2,14 @@ package rank
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 )
 
 // These are the plain Go twins of the assembly routines, and define what they compute.
 
-// Float and isFloat32 are for the generated code.
+// Float is the name that the generated code uses.
 type Float = matrix.Float
-
-func isFloat32[T Float]() bool { return unsafe.Sizeof(T(0)) == 4 }
 
 // findSlotsGeneric sets the slots of count values, which is a multiple of windowBounds.
 func findSlotsGeneric(slots []int64, values, frame []float64, count int) {

@@ -10,10 +10,6 @@ const (
 )
 
 var (
-	sumGapsParams = []param{
-		{"body", "[]T"}, {"tail", "[]T"}, {"bands", "[]T"}, {"indices", "[]uint16"}, {"weights", "[]T"},
-		{"lengths", "[]uint16"}, {"factors", "[]T"}, {"count", "int"}, {"floor", "T"},
-	}
 	addPairsParams     = []param{{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"}, {"count", "int"}}
 	sumPowersParams    = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
 	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"shape", "[]T"}, {"count", "int"}}
@@ -27,59 +23,6 @@ func eachStrip(m machine, vectors int, cursors []gpr, body func()) {
 		for _, cursor := range cursors {
 			m.advance(cursor, bytes)
 		}
-	})
-}
-
-func sumGaps(m machine) {
-	const keep, offset, bodyWeight, tailWeight, factorBytes = 0, 4, 8, 12, 16
-	body, tail, bands, floor := m.intArg("body"), m.intArg("tail"), m.intArg("bands"), m.floatArg("floor")
-	indices, weights, lengths, factors, count := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newInt()
-	terms, band := m.newInt(), m.newInt()
-	sums, a, b, c, gap, total := newVectors(m, 8), m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
-
-	eachStrip(m, len(sums), []gpr{body, tail, bands}, func() {
-		for i, name := range []string{"indices", "weights", "lengths", "factors", "count"} {
-			m.loadArg([]gpr{indices, weights, lengths, factors, count}[i], name)
-		}
-		for _, sum := range sums {
-			m.zero(sum)
-		}
-		loop(m, "gap", count, 1, func() {
-			m.broadcast(a, address{factors, keep})
-			for _, sum := range sums {
-				m.mul(sum, sum, a)
-			}
-			m.loadUint16(terms, address{lengths, 0})
-			loopWhileWhole(m, "term", terms, 1, func() {
-				m.loadUint16(band, address{indices, 0})
-				m.shiftInt(band, bandShift)
-				m.addInt(band, bands)
-				m.loadFactor(a, address{weights, 0})
-				for v, sum := range sums {
-					m.load(b, cell(m, band, 0, v))
-					m.mulAddFactor(sum, b, a)
-				}
-				m.advance(indices, 2)
-				m.advance(weights, 4)
-			})
-			m.broadcast(a, address{factors, offset})
-			m.broadcast(b, address{factors, bodyWeight})
-			m.broadcast(c, address{factors, tailWeight})
-			for v, sum := range sums {
-				m.add(gap, sum, a)
-				m.max(gap, gap, floor)
-				m.mul(gap, gap, gap)
-				m.load(total, cell(m, body, 0, v))
-				m.mulAdd(total, gap, b)
-				m.store(cell(m, body, 0, v), total)
-				m.mul(gap, gap, c)
-				m.load(total, cell(m, tail, 0, v))
-				m.max(total, total, gap)
-				m.store(cell(m, tail, 0, v), total)
-			}
-			m.advance(lengths, 2)
-			m.advance(factors, factorBytes)
-		})
 	})
 }
 

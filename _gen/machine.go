@@ -120,6 +120,9 @@ type byteUnit interface {
 	// beginDots returns dotBytes, which adds the four products of each lane's bytes
 	// to sum. The source comes from loadFactor.
 	beginDots() (dotBytes func(sum, target, source vec))
+	// beginCounts is beginDots for targets of 0 or 1 and signed sources. Its sums start at zero,
+	// take up to 128 steps, and are only valid after endCount.
+	beginCounts() (countBytes func(sum, target, source vec), endCount func(sum vec))
 	intToFloat(v vec)
 }
 

@@ -25,6 +25,7 @@ var packages = []goPackage{
 	{"mmd", ".", "gram", engineRoutines},
 	{"relabel", "internal/relabel", "routines", []routine{
 		{"sumGaps", sumGapsParams, singleOnly, sumGaps},
+		{"countGaps", countGapsParams, bytesToSingle, countGaps},
 		{"addPairs", addPairsParams, singleOnly, addPairs},
 		{"sumPowers", sumPowersParams, singleOnly, sumPowers},
 		{"addSurprises", addSurprisesParams, singleOnly, addSurprises},

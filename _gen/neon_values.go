@@ -49,3 +49,7 @@ func (n *arm64) intToFloat(v vec)     { n.encoded(scvtf, v, v) }
 func (n *arm64) beginDots() func(sum, target, source vec) {
 	return func(sum, target, source vec) { n.word(sdot(sum, target, source)) }
 }
+
+func (n *arm64) beginCounts() (func(sum, target, source vec), func(sum vec)) {
+	return n.beginDots(), func(vec) {}
+}

@@ -81,3 +81,18 @@ func (x *x86) beginDots() func(sum, target, source vec) {
 		x.addBits(sum, sum, products)
 	}
 }
+
+func (x *x86) beginCounts() (func(sum, target, source vec), func(sum vec)) {
+	if x.isa == avx512 {
+		return func(sum, target, source vec) { x.asm.VPDPBUSD(x.vector(source), x.vector(target), x.vector(sum)) }, func(vec) {}
+	}
+	spare := x.newVector()
+	countBytes := func(sum, target, source vec) { // in 16 bits
+		x.asm.VPMADDUBSW(x.vector(source), x.vector(target), x.vector(spare))
+		x.asm.VPADDW(x.vector(spare), x.vector(sum), x.vector(sum))
+	}
+	return countBytes, func(sum vec) {
+		x.constant(spare, 1<<16|1)
+		x.asm.VPMADDWD(x.vector(spare), x.vector(sum), x.vector(sum))
+	}
+}

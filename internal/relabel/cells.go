@@ -9,17 +9,19 @@ import (
 
 // A cellTable has one column's cuts, and its rows by cell and bin.
 type cellTable struct {
-	cuts   rank.Cuts
-	counts []float64  // by cell, then bin
-	sizes  []float64  // by bin
-	rows   [2]float64 // of each sample, in the bins that count
+	cuts    rank.Cuts
+	tallies []int32    // by cell, then bin
+	sizes   []float64  // by bin
+	rows    [2]float64 // of each sample, in the bins that count
 
+	// counts are the tallies with any difference in the mix of groups taken out. Only evenOut sets them.
+	counts []float64
 	// inflation divides the squared gaps of the true labelling: see Design and groupCentring.
 	inflation float64
 
-	tallies, pooled, movable []int32
-	inBins, inCells          sparseSums
-	perCell                  []float64
+	pooled, movable []int32
+	inBins, inCells sparseSums
+	perCell         []float64
 }
 
 // countColumn chooses the cuts of one of a table's columns, and counts its rows.
@@ -39,44 +41,60 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int, kind cutKind) {
 	} else {
 		c.cuts.Fit(w, column, census)
 	}
-	c.tally(w, d, places)
-	for cell := 0; t.AllOfX != nil && cell < len(c.cuts.Rows); cell++ { // the rows that the table lacks
-		tallies := c.tallies[cell*d.AllBins():][:d.AllBins()]
-		tallies[d.FixedBin(0)] += c.cuts.Rows[cell] - int32(num.Sum(tallies))
-	}
-	c.finish(w, t, places)
-}
-
-// count is countColumn for any places, once the cuts are chosen.
-func (c *cellTable) count(w *work.Worker, t *Table, places []uint16) {
-	c.tally(w, t.Design, places)
-	c.finish(w, t, places)
+	c.count(w, t, places, t.AllOfX != nil)
 }
 
 func (c *cellTable) countMovable(w *work.Worker, d *Design, places []uint16, size int) []int32 {
 	c.movable = work.Zeroed(w, c.movable, size)
-	counts, movable := c.movable, uint16(d.MovableBins())
 	for from := 0; from < len(places); from += work.PaceSteps {
-		piece := places[from:min(from+work.PaceSteps, len(places))]
-		for i, bin := range d.Bins[from:][:len(piece)] {
-			counts[piece[i]] += int32(num.OneIf(bin < movable))
-		}
-		w.Pace(len(piece))
+		to := min(from+work.PaceSteps, len(places))
+		addMovable(c.movable, d.Bins[from:to], places[from:to], uint16(d.MovableBins()))
+		w.Pace(to - from)
 	}
-	return counts
+	return c.movable
 }
 
-func (c *cellTable) tally(w *work.Worker, d *Design, places []uint16) {
-	c.tallies = work.Zeroed(w, c.tallies, len(c.cuts.Rows)*d.AllBins())
+// count takes the rows' places, once the cuts are chosen. With isPart, the cuts know of more rows,
+// which go to x's fixed bin.
+func (c *cellTable) count(w *work.Worker, t *Table, places []uint16, isPart bool) {
+	d := t.Design
+	c.counts, c.inflation = c.counts[:0], d.inflation
+	c.tallies, c.sizes = work.Zeroed(w, c.tallies, len(c.cuts.Rows)*d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
 	for from := 0; from < len(places); from += work.PaceSteps {
 		to := min(from+work.PaceSteps, len(places))
 		addTallies(c.tallies, d.AllBins(), d.Bins[from:to], places[from:to], c.cuts.Cells)
 		w.Pace(to - from)
 	}
+	for bin, size := range d.Sizes[:d.MovableBins()] {
+		c.sizes[bin] = float64(size)
+	}
+	for cell, rows := range c.cuts.Rows {
+		tallies := c.talliesOf(cell)
+		if isPart {
+			tallies[d.FixedBin(0)] += rows - int32(num.Sum(tallies))
+		}
+		for bin := d.MovableBins(); bin < len(tallies); bin++ {
+			c.sizes[bin] += float64(tallies[bin])
+		}
+	}
+	for sample := range c.rows {
+		c.rows[sample] = d.sumOf(sample, c.sizes)
+	}
+	if t.centring != nil {
+		c.evenOut(w, d)
+		c.inflation *= t.centring.evenOut(w, c, d, places)
+	}
 }
 
-// addTallies is kept out of its caller, whose variables would crowd it out of the registers.
-//
+// The inner loops are kept out of their callers, whose variables would crowd them out of the registers.
+
+//go:noinline
+func addMovable(counts []int32, bins, places []uint16, movable uint16) {
+	for i, bin := range bins[:len(places)] {
+		counts[places[i]] += int32(num.OneIf(bin < movable))
+	}
+}
+
 //go:noinline
 func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint16) {
 	for i, bin := range bins[:len(places)] {
@@ -84,41 +102,44 @@ func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint
 	}
 }
 
-// finish turns the tallies into counts, from which any difference in the mix of groups is gone.
-func (c *cellTable) finish(w *work.Worker, t *Table, places []uint16) {
-	d := t.Design
-	c.counts, c.sizes, c.rows = work.Resized(c.counts, len(c.tallies)), work.Zeroed(w, c.sizes, d.AllBins()), [2]float64{}
+// evenOut sets the counts, unless it has already.
+func (c *cellTable) evenOut(w *work.Worker, d *Design) {
+	if len(c.counts) > 0 {
+		return
+	}
+	c.counts = work.Resized(c.counts, len(c.tallies))
 	for cell := range c.cuts.Rows {
-		counts, sizes := c.ofCell(cell), c.sizes
-		for bin, tally := range c.tallies[cell*len(counts):][:len(counts)] {
+		counts := c.ofCell(cell)
+		for bin, tally := range c.talliesOf(cell)[:len(counts)] {
 			counts[bin] = float64(tally)
-			sizes[bin] += float64(tally)
 		}
-	}
-	for bin := range d.Sizes {
-		c.rows[d.sampleOf(bin)] += c.sizes[bin]
-	}
-	for cell := range c.cuts.Rows {
-		d.evenOutBlocks(c.ofCell(cell), c.sizes)
-		w.Pace(2 * len(c.sizes))
-	}
-	if c.inflation = d.inflation; t.centring != nil {
-		c.inflation *= t.centring.evenOut(w, c, d, places)
+		d.evenOutBlocks(counts, c.sizes)
+		w.Pace(2 * len(counts))
 	}
 }
 
-func (c *cellTable) ofCell(cell int) []float64 { return c.counts[cell*len(c.sizes):][:len(c.sizes)] }
+func (c *cellTable) talliesOf(cell int) []int32 { return c.tallies[cell*len(c.sizes):][:len(c.sizes)] }
+func (c *cellTable) ofCell(cell int) []float64  { return c.counts[cell*len(c.sizes):][:len(c.sizes)] }
 
-// sumCells returns each bin's rows in a cut, in reuse's memory if they fit.
-func (c *cellTable) sumCells(reuse []float64, cut rank.Cut) []float64 {
-	sums := work.Resized(reuse, len(c.sizes))
-	if cut.From == cut.To {
-		clear(sums)
-		return sums
-	}
-	copy(sums, c.ofCell(int(cut.From)))
-	for cell := cut.From + 1; cell < cut.To; cell++ {
+// addCells adds each bin's count in a cut to its sum.
+func (c *cellTable) addCells(sums []float64, cut rank.Cut) {
+	for cell := cut.From; cell < cut.To; cell++ {
 		linalg.AddScaled(sums, 1, c.ofCell(int(cell)))
+	}
+}
+
+// sumTallies returns each bin's rows in a cut. It may use scratch.
+func (c *cellTable) sumTallies(scratch *[]int32, cut rank.Cut) []int32 {
+	if cut.To-cut.From == 1 {
+		return c.talliesOf(int(cut.From))
+	}
+	*scratch = work.Resized(*scratch, len(c.sizes))
+	sums := *scratch
+	clear(sums)
+	for cell := cut.From; cell < cut.To; cell++ {
+		for bin, tally := range c.talliesOf(int(cell))[:len(sums)] {
+			sums[bin] += tally
+		}
 	}
 	return sums
 }

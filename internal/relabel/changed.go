@@ -62,6 +62,7 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 	c.sets[0].bound, c.sets[1].bound = math.Inf(-1), math.Inf(-1)
 	for _, k := range c.findSuspects(w, columns) {
 		c.table.countColumn(w, t, k, anyTails)
+		c.table.evenOut(w, t.Design)
 		best = max(best, c.boundByCut(w, t.Design, k, tail.NormalScore(cutRisk/sets)))
 		if t.Scale.Columns[k].Categorical && t.centring == nil {
 			best = max(best, c.boundByLabels(w, t.Design, tail.NormalScore(labelsRisk/float64(len(columns)))))
@@ -110,16 +111,25 @@ func (c *changeBounder) findSuspects(w *work.Worker, columns []member) []int {
 func (c *changeBounder) boundByCut(w *work.Worker, d *Design, column int, z float64) float64 {
 	t, best, chosen, isInside := &c.table, math.Inf(-1), rank.Cut{}, true
 	c.cuts = append(append(c.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
+	x, y := d.tally(t.sizes, t.sizes, d.showsChange)
+	var last rank.Cut
 	for _, cut := range c.cuts {
-		c.hits = t.sumCells(c.hits, cut)
-		x, y := d.tally(c.hits, t.sizes, d.showsChange)
+		added, continues := cut.Beyond(last)
+		if last = cut; !continues {
+			c.hits = work.Zeroed(w, c.hits, len(t.sizes))
+		}
+		if t.addCells(c.hits, added); d.Dependent {
+			x, y = d.tally(c.hits, t.sizes, d.showsChange)
+		} else { // the same, but faster
+			x.hits, y.hits = d.sumOf(0, c.hits), d.sumOf(1, c.hits)
+		}
 		if bound := gapBound(y, x, z, d.Dependent); bound > best {
 			best, chosen, isInside = bound, cut, true
 		}
 		if bound := gapBound(x, y, z, d.Dependent); bound > best {
 			best, chosen, isInside = bound, cut, false
 		}
-		w.Pace((8 + int(cut.To-cut.From)) * len(c.hits))
+		w.Pace((4 + int(added.To-added.From)) * len(c.hits))
 	}
 	if worse := &c.sets[num.OneIf(c.sets[1].bound < c.sets[0].bound)]; best > worse.bound {
 		worse.column, worse.bound, worse.has = column, best, worse.has[:0]
@@ -142,7 +152,8 @@ func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float6
 		w.Pace(len(inside))
 	}
 	c.table.cuts.Halve()
-	c.table.count(w, t, c.inside)
+	c.table.count(w, t, c.inside, false)
+	c.table.evenOut(w, d)
 	x, y := d.tally(c.table.ofCell(1), c.table.sizes, d.showsChange)
 	return gapBound(y, x, z, d.Dependent)
 }

@@ -75,9 +75,9 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 	}
 
 	s.body = work.Zeroed(w, s.body, l.padded())
-	l.eachBand(w, s, func(labelling int, bands []float32) {
+	l.eachBand(w, s, func(labelling int, b bands) {
 		for first := 0; first < bins; first += pairRows {
-			addPairs(s.body[labelling:], bands, bands[first*bandLanes:], s.weights[first*(first+pairRows)/2:], first+pairRows)
+			addPairs(s.body[labelling:], b.floats, b.floats[first*bandLanes:], s.weights[first*(first+pairRows)/2:], first+pairRows)
 			w.Pace(5 * (first + pairRows))
 		}
 	})

@@ -23,7 +23,7 @@ func (c *relationComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	t.pooled = work.Zeroed(w, t.pooled, ResidualPlaces)
 	rank.AddCounts(w, t.pooled, c.residuals)
 	t.cuts.FitTails(w, rank.Census{All: t.pooled, Smaller: l.design.smallerShare()})
-	t.count(w, c.table, c.residuals)
+	t.count(w, c.table, c.residuals, false)
 	body, tail := s.cutStatistics(w, l, t.cuts.List, anyTails)
 	s.mixture.add(w, l, body)
 	s.mixture.add(w, l, tail)
@@ -136,22 +136,22 @@ func placeOfResidual(squared float32) uint16 {
 
 // Place sets the place of each row's largest residual.
 func (r *Relations) Place(w *work.Worker, places []uint16, scores matrix.Dense[float32]) {
-	bands := simd.Lines[float32](&r.bands, len(r.used)*bandLanes/lanes)
+	floats := simd.Lines[float32](&r.bands, len(r.used)*bandLanes/lanes)
 	for first := 0; first < scores.Rows; first += bandLanes {
 		var unused, largest [bandLanes]float32
 		count := min(bandLanes, scores.Rows-first)
 		for i, k := range r.used {
-			band, values, step := bands[i*bandLanes:][:bandLanes], scores.Data[first*scores.Step()+k:], scores.Step()
+			band, values, step := floats[i*bandLanes:][:bandLanes], scores.Data[first*scores.Step()+k:], scores.Step()
 			for lane := range band[:count] {
 				band[lane] = values[lane*step]
 			}
 			clear(band[count:])
 		}
-		r.residuals.sum(w, unused[:], largest[:], bands, floorOfGaps(false))
+		r.residuals.sum(w, unused[:], largest[:], bands{floats: floats}, floorOfGaps(false))
 		for lane, squared := range largest[:count] {
 			places[first+lane] = placeOfResidual(squared)
 		}
-		w.Pace(len(bands))
+		w.Pace(len(floats))
 	}
 }
 

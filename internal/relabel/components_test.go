@@ -41,7 +41,7 @@ func (pairEngine) Products(_ *work.Worker, m matrix.Dense[float64], _ []float64)
 func rowsOfY(l *Labellings, labelling int) (isY []bool) {
 	for _, bin := range l.design.Bins {
 		if int(bin) < len(l.signs) {
-			isY = append(isY, (l.bands[int(bin)*bandLanes+labelling] == 1) == (l.signs[bin] > 0))
+			isY = append(isY, (l.kept[0].floats[int(bin)*bandLanes+labelling] == 1) == (l.signs[bin] > 0))
 		} else {
 			isY = append(isY, l.design.sampleOf(int(bin)) == 1)
 		}
@@ -186,7 +186,7 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 			var want, got cellTable
 			want.countColumn(w, &c.Table, k, anyTails)
 			got.countColumn(w, &part, k, anyTails)
-			assert.Equal(t, want.counts, got.counts)
+			assert.Equal(t, want.tallies, got.tallies)
 		}
 	})
 }
@@ -235,7 +235,7 @@ func TestLabellingsThatAreNotKeptAreDrawnAgain(t *testing.T) {
 		kept.table.countColumn(w, &c.Table, 0, anyTails)
 		again.table.countColumn(w, &c.Table, 0, anyTails)
 		want, _ := kept.cutStatistics(w, l, kept.table.cuts.List, anyTails)
-		l.bands = nil
+		l.kept = nil
 		got, _ := again.cutStatistics(w, l, again.table.cuts.List, anyTails)
 		assert.Equal(t, want, got)
 	})

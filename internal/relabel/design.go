@@ -75,6 +75,11 @@ func (d *Design) Rows(sample int) (rows int) {
 	return rows + d.Sizes[d.FixedBin(sample)]
 }
 
+// sumOf adds up a sample's values, by bin, in the bins that count.
+func (d *Design) sumOf(sample int, values []float64) float64 {
+	return linalg.Sum(values[d.firstBin(sample):][:d.Movable[sample]]) + values[d.FixedBin(sample)]
+}
+
 // smallerShare goes by the movable bins, which no labelling changes.
 func (d *Design) smallerShare() float64 {
 	return float64(min(d.Movable[0], d.Movable[1])) / float64(d.MovableBins())

@@ -186,9 +186,10 @@ func (d *Design) evenOutBlocks(counts, sizes []float64) {
 }
 
 // lowerBlocks takes each block's least value off its bins, and returns what that takes off y's
-// sum, which is the same in every labelling. It leaves most counts at 0, where they cost nothing.
+// sum, which is the same in every labelling. Among bins of one size, it leaves most counts of a rare
+// cell at 0, where they cost nothing.
 func (d *Design) lowerBlocks(values []float64) (taken float64) {
-	for i := 0; len(d.Blocks) > 1 && i < len(d.Blocks); i++ {
+	for i := 0; !d.Dependent && i < len(d.Blocks); i++ {
 		b := &d.Blocks[i]
 		x, y := values[b.First[0]:][:b.Count[0]], values[b.First[1]:][:b.Count[1]]
 		least := min(slices.Min(x), slices.Min(y))

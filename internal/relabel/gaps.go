@@ -8,14 +8,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A gapList has the arguments of sumGaps: weighted sums of bands.
+// A gapList has the arguments of sumGaps or of countGaps: weighted sums of bands.
 type gapList struct {
 	indices, lengths []uint16
 	weights, factors []float32
-	listed           int // the terms of the gaps so far
+	counts           []int8 // in place of the weights, a quartet for each term
+	listed           int    // the terms of the gaps so far
 	// pieces are where a call of the routine begins, which bounds a stretch of assembly.
 	pieces []gapPiece
-	byBin  []float64
 }
 
 type gapPiece struct{ gap, term int }
@@ -24,7 +24,7 @@ const pieceTerms = 2048
 
 func (g *gapList) reset() {
 	g.indices, g.lengths, g.weights, g.factors, g.listed = g.indices[:0], g.lengths[:0], g.weights[:0], g.factors[:0], 0
-	g.pieces = append(g.pieces[:0], gapPiece{})
+	g.pieces, g.counts = append(g.pieces[:0], gapPiece{}), g.counts[:0]
 }
 
 // addTerms gives the next gap a term for each weight that is not 0.
@@ -38,8 +38,25 @@ func (g *gapList) addTerms(weights []float64) {
 	g.indices, g.weights = indices[:count], kept[:count]
 }
 
+// addCounts is addTerms for bytes. The terms of a list must all be of one kind.
+func (g *gapList) addCounts(counts []int8) {
+	terms, most := len(g.indices), len(g.indices)+len(counts)/quartet
+	indices, kept := slices.Grow(g.indices, most-terms)[:most], slices.Grow(g.counts, len(counts))[:quartet*most]
+	for i := range len(counts) / quartet {
+		four := [quartet]int8(counts[quartet*i:])
+		indices[terms], *(*[quartet]int8)(kept[quartet*terms:]) = uint16(i), four
+		terms += num.OneIf(four != [quartet]int8{})
+	}
+	g.indices, g.counts = indices[:terms], kept[:quartet*terms]
+}
+
 func (g *gapList) addTerm(index uint16, weight float64) {
 	g.indices, g.weights = append(g.indices, index), append(g.weights, float32(weight))
+}
+
+// dropTerms takes back the terms since the last gap.
+func (g *gapList) dropTerms() {
+	g.indices, g.weights, g.counts = g.indices[:g.listed], g.weights[:min(len(g.weights), g.listed)], g.counts[:min(len(g.counts), quartet*g.listed)]
 }
 
 // endGap ends a gap, which goes on from the sum of the one before if it continues.
@@ -50,16 +67,21 @@ func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64)
 	g.lengths, g.listed = append(g.lengths, uint16(len(g.indices)-g.listed)), len(g.indices)
 	g.factors = append(g.factors, float32(num.OneIf(continues)), float32(offset), float32(bodyWeight), float32(tailWeight))
 	// A gap may have no terms, but the routine takes the address of the first.
-	g.indices, g.weights = slices.Grow(g.indices, 1), slices.Grow(g.weights, 1)
+	g.indices, g.weights, g.counts = slices.Grow(g.indices, 1), slices.Grow(g.weights, 1), slices.Grow(g.counts, 1)
 }
 
-func (g *gapList) sum(w *work.Worker, body, tail, bands []float32, floor float32) {
+func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands, floor float32) {
 	for i, p := range g.pieces {
 		end := gapPiece{len(g.lengths), g.listed}
 		if i+1 < len(g.pieces) {
 			end = g.pieces[i+1]
 		}
-		sumGaps(body, tail, bands, g.indices[p.term:cap(g.indices)], g.weights[p.term:cap(g.weights)], g.lengths[p.gap:], g.factors[4*p.gap:], end.gap-p.gap, floor)
+		indices, lengths, factors := g.indices[p.term:cap(g.indices)], g.lengths[p.gap:], g.factors[4*p.gap:]
+		if len(g.counts) > 0 {
+			countGaps(body, tail, b.bytes, indices, g.counts[quartet*p.term:cap(g.counts)], lengths, factors, end.gap-p.gap, floor)
+		} else {
+			sumGaps(body, tail, b.floats, indices, g.weights[p.term:cap(g.weights)], lengths, factors, end.gap-p.gap, floor)
+		}
 		w.Pace(2*(end.term-p.term) + 16*(end.gap-p.gap))
 	}
 }

@@ -1,6 +1,7 @@
 package relabel
 
 import (
+	"math"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/num"
@@ -16,11 +17,20 @@ type Labellings struct {
 	resamples int
 	seed      uint64
 
-	count   int
-	signs   []float64 // by movable bin: 1 if being picked makes it y's, and otherwise −1
-	picks   int       // in a labelling
-	bands   []float32 // of all labellings, or none if they are too many to keep
+	count int
+	signs []float64 // by movable bin: 1 if being picked makes it y's, and otherwise −1
+	picks int       // in a labelling
+	// inBytes says that the bins' counts of rows can go to countGaps, which is faster than sumGaps.
+	inBytes bool
+	kept    []bands // of all labellings, or none if they are too many
 	builder bandBuilder
+}
+
+// bands hold bandLanes labellings twice: in a band of floats for each bin, and in a band of bytes for
+// each quartet of bins.
+type bands struct {
+	floats []float32
+	bytes  []uint8
 }
 
 // maxKeptBytes of bands are kept. Beyond that each component draws them again.
@@ -36,11 +46,9 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 			l.signs[bin] = float64(2*b.Picks() - 1)
 		}
 	}
-	if l.bands = nil; 4*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
-		l.bands = simd.Lines[float32](&l.builder.memory, l.bins()*l.padded()/lanes)
-		for bands := range slices.Chunk(l.bands, l.bins()*bandLanes) {
-			l.builder.fill(w, bands)
-		}
+	l.inBytes = simd.MultipliesBytes() && !d.Dependent && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
+	if l.kept = l.kept[:0]; 5*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
+		l.kept = l.builder.next(w, l, l.padded()/bandLanes)
 	}
 }
 
@@ -53,36 +61,47 @@ func (l *Labellings) floor(oneSided bool) float64 {
 	return float64(1+num.OneIf(hasMirror && !oneSided)) / float64(l.count)
 }
 
-// padded is the count of labellings in whole bands, and bins that of bins in whole pairRows.
+// padded is the count of labellings in whole bands, and bins that of bins in whole pairRows and quartets.
 func (l *Labellings) padded() int { return num.CeilDiv(l.count, bandLanes) * bandLanes }
 func (l *Labellings) bins() int   { return num.CeilDiv(len(l.signs), pairRows) * pairRows }
 
 // eachBand visits the bins' bands for the labellings from first on.
-func (l *Labellings) eachBand(w *work.Worker, s *scratch, visit func(first int, bands []float32)) {
-	size := l.bins() * bandLanes
-	if l.bands == nil {
-		s.builder.Start(l.design, l.resamples, l.seed)
+func (l *Labellings) eachBand(w *work.Worker, s *scratch, visit func(first int, b bands)) {
+	for i, b := range l.kept {
+		visit(i*bandLanes, b)
 	}
+	if len(l.kept) > 0 {
+		return
+	}
+	s.builder.Start(l.design, l.resamples, l.seed)
 	for first := 0; first < l.count; first += bandLanes {
-		if l.bands != nil {
-			visit(first, l.bands[first*l.bins():][:size])
-			continue
-		}
-		bands := simd.Lines[float32](&s.builder.memory, size/lanes)
-		s.builder.fill(w, bands)
-		visit(first, bands)
+		visit(first, s.builder.next(w, l, 1)[0])
 	}
 }
 
 // A bandBuilder turns a Shuffler's labellings into bands.
 type bandBuilder struct {
 	Shuffler
-	second []uint16 // the first relabelling, which also fills the last band
-	memory simd.Buffer
+	second        []uint16 // the first relabelling, which also fills the last band
+	floats, bytes simd.Buffer
+	built         []bands
 }
 
-func (b *bandBuilder) fill(w *work.Worker, bands []float32) {
-	clear(bands)
+// next takes count times bandLanes labellings. The result lasts until it is called again.
+func (b *bandBuilder) next(w *work.Worker, l *Labellings, count int) []bands {
+	size := l.bins() * bandLanes
+	floats, bytes := simd.Lines[float32](&b.floats, count*size/lanes), simd.Lines[uint8](&b.bytes, count*size/simd.LineBytes)
+	b.built = work.Resized(b.built, count)
+	for i := range b.built {
+		b.built[i] = bands{floats[i*size:][:size], bytes[i*size:][:size]}
+		b.fill(w, b.built[i])
+	}
+	return b.built
+}
+
+func (b *bandBuilder) fill(w *work.Worker, out bands) {
+	clear(out.floats)
+	clear(out.bytes)
 	for lane := range bandLanes {
 		picked := b.second
 		if b.taken < b.Count {
@@ -90,9 +109,10 @@ func (b *bandBuilder) fill(w *work.Worker, bands []float32) {
 				b.second = append(b.second[:0], picked...)
 			}
 		}
+		floats, bytes := out.floats[lane:], out.bytes[quartet*lane:]
 		for _, bin := range picked {
-			bands[int(bin)*bandLanes+lane] = 1
+			floats[int(bin)*bandLanes], bytes[int(bin&^(quartet-1))*bandLanes+int(bin%quartet)] = 1, 1
 		}
 	}
-	w.Pace(len(bands) / 16)
+	w.Pace(len(out.floats) / 16)
 }

@@ -19,6 +19,19 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 	}
 }
 
+// countGaps is countGapsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+	switch {
+	case simd.Active == simd.NEON && simd.HasDotProduct:
+		countGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+	default:
+		countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+	}
+}
+
 // addPairs is addPairsGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -86,6 +99,9 @@ func weighRows(values []float64, scores []float32, weights []float64, curvature 
 
 //go:noescape
 func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
+
+//go:noescape
+func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
 func addPairsNEONF32(sums *float32, bands *float32, own *float32, weights *float32, count int)

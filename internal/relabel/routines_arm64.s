@@ -10,9 +10,9 @@ TEXT ·sumGapsNEONF32(SB), NOSPLIT, $0-68
 	MOVD body+0(FP), R0
 	MOVD tail+8(FP), R1
 	MOVD bands+16(FP), R2
-	FMOVS floor+64(FP), F0
-	VDUP V0.S[0], V0.S4
-	MOVD $4, R10
+	FMOVS floor+64(FP), F10
+	VDUP V10.S[0], V10.S4
+	MOVD $4, R8
 
 strip1:
 	MOVD indices+24(FP), R3
@@ -20,6 +20,7 @@ strip1:
 	MOVD lengths+40(FP), R5
 	MOVD factors+48(FP), R6
 	MOVD count+56(FP), R7
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -27,135 +28,134 @@ strip1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
 
 gap2:
-	VLD1R (R6), [V9.S4]
-	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
-	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
-	WORD $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
-	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
-	MOVHU 0(R5), R8
-	CMP $0, R8
+	VLD1R (R6), [V8.S4]
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	MOVHU 0(R5), R9
+	CMP $0, R9
 	BLE done3
 
 term4:
-	MOVHU 0(R3), R9
-	LSL $9, R9
-	ADD R2, R9
-	FMOVS 0(R4), F9
-	FMOVQ 0(R9), F10
-	WORD $0x4f891141 // fmla v1.4s, v10.4s, v9.s[0]
-	FMOVQ 16(R9), F10
-	WORD $0x4f891142 // fmla v2.4s, v10.4s, v9.s[0]
-	FMOVQ 32(R9), F10
-	WORD $0x4f891143 // fmla v3.4s, v10.4s, v9.s[0]
-	FMOVQ 48(R9), F10
-	WORD $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
-	FMOVQ 64(R9), F10
-	WORD $0x4f891145 // fmla v5.4s, v10.4s, v9.s[0]
-	FMOVQ 80(R9), F10
-	WORD $0x4f891146 // fmla v6.4s, v10.4s, v9.s[0]
-	FMOVQ 96(R9), F10
-	WORD $0x4f891147 // fmla v7.4s, v10.4s, v9.s[0]
-	FMOVQ 112(R9), F10
-	WORD $0x4f891148 // fmla v8.4s, v10.4s, v9.s[0]
+	MOVHU 0(R3), R10
+	LSL $9, R10
+	ADD R2, R10
+	FMOVS 0(R4), F8
+	FMOVQ 0(R10), F9
+	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
+	FMOVQ 16(R10), F9
+	WORD $0x4f881121 // fmla v1.4s, v9.4s, v8.s[0]
+	FMOVQ 32(R10), F9
+	WORD $0x4f881122 // fmla v2.4s, v9.4s, v8.s[0]
+	FMOVQ 48(R10), F9
+	WORD $0x4f881123 // fmla v3.4s, v9.4s, v8.s[0]
+	FMOVQ 64(R10), F9
+	WORD $0x4f881124 // fmla v4.4s, v9.4s, v8.s[0]
+	FMOVQ 80(R10), F9
+	WORD $0x4f881125 // fmla v5.4s, v9.4s, v8.s[0]
+	FMOVQ 96(R10), F9
+	WORD $0x4f881126 // fmla v6.4s, v9.4s, v8.s[0]
+	FMOVQ 112(R10), F9
+	WORD $0x4f881127 // fmla v7.4s, v9.4s, v8.s[0]
 	ADD $2, R3
 	ADD $4, R4
-	SUBS $1, R8
+	SUBS $1, R9
 	BGT term4
 
 done3:
 	ADD $4, R6, R15
-	VLD1R (R15), [V9.S4]
+	VLD1R (R15), [V8.S4]
 	ADD $8, R6, R15
-	VLD1R (R15), [V10.S4]
-	ADD $12, R6, R15
 	VLD1R (R15), [V11.S4]
-	WORD $0x4e29d42c // fadd v12.4s, v1.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 0(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 0(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 0(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 0(R1)
-	WORD $0x4e29d44c // fadd v12.4s, v2.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 16(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 16(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 16(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 16(R1)
-	WORD $0x4e29d46c // fadd v12.4s, v3.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 32(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 32(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 32(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 32(R1)
-	WORD $0x4e29d48c // fadd v12.4s, v4.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 48(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 48(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 48(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 48(R1)
-	WORD $0x4e29d4ac // fadd v12.4s, v5.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 64(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 64(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 64(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 64(R1)
-	WORD $0x4e29d4cc // fadd v12.4s, v6.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 80(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 80(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 80(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 80(R1)
-	WORD $0x4e29d4ec // fadd v12.4s, v7.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 96(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 96(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 96(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 96(R1)
-	WORD $0x4e29d50c // fadd v12.4s, v8.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 112(R0), F13
-	VFMLA V10.S4, V12.S4, V13.S4
-	FMOVQ F13, 112(R0)
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	FMOVQ 112(R1), F13
-	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
-	FMOVQ F13, 112(R1)
+	ADD $12, R6, R15
+	VLD1R (R15), [V12.S4]
+	WORD $0x4e28d40d // fadd v13.4s, v0.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 0(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 0(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 0(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 0(R1)
+	WORD $0x4e28d42d // fadd v13.4s, v1.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 16(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 16(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 16(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 16(R1)
+	WORD $0x4e28d44d // fadd v13.4s, v2.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 32(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 32(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 32(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 32(R1)
+	WORD $0x4e28d46d // fadd v13.4s, v3.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 48(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 48(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 48(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 48(R1)
+	WORD $0x4e28d48d // fadd v13.4s, v4.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 64(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 64(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 64(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 64(R1)
+	WORD $0x4e28d4ad // fadd v13.4s, v5.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 80(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 80(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 80(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 80(R1)
+	WORD $0x4e28d4cd // fadd v13.4s, v6.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 96(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 96(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 96(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 96(R1)
+	WORD $0x4e28d4ed // fadd v13.4s, v7.4s, v8.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FMOVQ 112(R0), F9
+	VFMLA V11.S4, V13.S4, V9.S4
+	FMOVQ F9, 112(R0)
+	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	FMOVQ 112(R1), F9
+	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
+	FMOVQ F9, 112(R1)
 	ADD $2, R5
 	ADD $16, R6
 	SUBS $1, R7
@@ -163,7 +163,194 @@ done3:
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $1, R10
+	SUBS $1, R8
+	BGT strip1
+	RET
+
+// func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+TEXT ·countGapsNEONF32(SB), NOSPLIT, $0-68
+	MOVD $constants<>(SB), R14
+	MOVD body+0(FP), R0
+	MOVD tail+8(FP), R1
+	MOVD bands+16(FP), R2
+	FMOVS floor+64(FP), F18
+	VDUP V18.S[0], V18.S4
+	MOVD $4, R8
+
+strip1:
+	MOVD indices+24(FP), R3
+	MOVD weights+32(FP), R4
+	MOVD lengths+40(FP), R5
+	MOVD factors+48(FP), R6
+	MOVD count+56(FP), R7
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+
+gap2:
+	VLD1R (R6), [V8.S4]
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	MOVHU 0(R5), R9
+	CMP $0, R9
+	BLE done3
+
+term4:
+	MOVHU 0(R3), R10
+	LSL $9, R10
+	ADD R2, R10
+	FMOVS 0(R4), F8
+	FMOVQ 0(R10), F9
+	WORD $0x4f88e12a // sdot v10.4s, v9.16b, v8.4b[0]
+	FMOVQ 16(R10), F9
+	WORD $0x4f88e12b // sdot v11.4s, v9.16b, v8.4b[0]
+	FMOVQ 32(R10), F9
+	WORD $0x4f88e12c // sdot v12.4s, v9.16b, v8.4b[0]
+	FMOVQ 48(R10), F9
+	WORD $0x4f88e12d // sdot v13.4s, v9.16b, v8.4b[0]
+	FMOVQ 64(R10), F9
+	WORD $0x4f88e12e // sdot v14.4s, v9.16b, v8.4b[0]
+	FMOVQ 80(R10), F9
+	WORD $0x4f88e12f // sdot v15.4s, v9.16b, v8.4b[0]
+	FMOVQ 96(R10), F9
+	WORD $0x4f88e130 // sdot v16.4s, v9.16b, v8.4b[0]
+	FMOVQ 112(R10), F9
+	WORD $0x4f88e131 // sdot v17.4s, v9.16b, v8.4b[0]
+	ADD $2, R3
+	ADD $4, R4
+	SUBS $1, R9
+	BGT term4
+
+done3:
+	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
+	WORD $0x4e2ad400 // fadd v0.4s, v0.4s, v10.4s
+	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
+	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
+	WORD $0x4e2ed484 // fadd v4.4s, v4.4s, v14.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e2fd4a5 // fadd v5.4s, v5.4s, v15.4s
+	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
+	WORD $0x4e30d4c6 // fadd v6.4s, v6.4s, v16.4s
+	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	ADD $4, R6, R15
+	VLD1R (R15), [V8.S4]
+	ADD $8, R6, R15
+	VLD1R (R15), [V19.S4]
+	ADD $12, R6, R15
+	VLD1R (R15), [V20.S4]
+	WORD $0x4e28d415 // fadd v21.4s, v0.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 0(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 0(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 0(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 0(R1)
+	WORD $0x4e28d435 // fadd v21.4s, v1.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 16(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 16(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 16(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 16(R1)
+	WORD $0x4e28d455 // fadd v21.4s, v2.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 32(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 32(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 32(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 32(R1)
+	WORD $0x4e28d475 // fadd v21.4s, v3.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 48(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 48(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 48(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 48(R1)
+	WORD $0x4e28d495 // fadd v21.4s, v4.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 64(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 64(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 64(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 64(R1)
+	WORD $0x4e28d4b5 // fadd v21.4s, v5.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 80(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 80(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 80(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 80(R1)
+	WORD $0x4e28d4d5 // fadd v21.4s, v6.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 96(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 96(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 96(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 96(R1)
+	WORD $0x4e28d4f5 // fadd v21.4s, v7.4s, v8.4s
+	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	FMOVQ 112(R0), F9
+	VFMLA V19.S4, V21.S4, V9.S4
+	FMOVQ F9, 112(R0)
+	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
+	FMOVQ 112(R1), F9
+	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
+	FMOVQ F9, 112(R1)
+	ADD $2, R5
+	ADD $16, R6
+	SUBS $1, R7
+	BGT gap2
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $1, R8
 	BGT strip1
 	RET
 

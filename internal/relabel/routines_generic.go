@@ -21,20 +21,49 @@ const (
 // weights, each times the band of its index. The gap is that sum plus offset, but no less
 // than floor. Its weighted square is added to body, and raises tail.
 func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
-	var sums [bandLanes]float32
-	for g, length := range lengths[:count] {
-		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
-		for lane := range sums {
-			sums[lane] *= keep
-		}
-		for i, index := range indices[:length] {
-			band, weight := (*[bandLanes]float32)(bands[int(index)*bandLanes:]), weights[i]
+	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
+		for i := first; i < end; i++ {
+			band, weight := (*[bandLanes]float32)(bands[int(indices[i])*bandLanes:]), weights[i]
 			for lane := 0; lane < bandLanes; lane += 4 {
 				s, b := (*[4]float32)(sums[lane:]), (*[4]float32)(band[lane:])
 				s[0], s[1], s[2], s[3] = s[0]+weight*b[0], s[1]+weight*b[1], s[2]+weight*b[2], s[3]+weight*b[3]
 			}
 		}
-		indices, weights = indices[length:], weights[length:]
+	})
+}
+
+// A quartet is the bytes that share a lane.
+const quartet = 4
+
+// countGapsGeneric is sumGapsGeneric for terms that each have a quartet of weights, and
+// bands with a quartet of 0s and 1s in each lane. A gap has at most 128 terms.
+func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
+		var counts [bandLanes]int32
+		for i := first; i < end; i++ {
+			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[quartet*i:]
+			w0, w1, w2, w3 := int32(w[0]), int32(w[1]), int32(w[2]), int32(w[3])
+			for lane := range counts {
+				b := (*[quartet]uint8)(band[quartet*lane:])
+				counts[lane] += w0*int32(b[0]) + w1*int32(b[1]) + w2*int32(b[2]) + w3*int32(b[3])
+			}
+		}
+		for lane, count := range &counts {
+			sums[lane] += float32(count)
+		}
+	})
+}
+
+func eachGap(body, tail []float32, lengths []uint16, factors []float32, floor float32, addTerms func(sums *[bandLanes]float32, first, end int)) {
+	var sums [bandLanes]float32
+	first := 0
+	for g, length := range lengths {
+		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
+		for lane := range sums {
+			sums[lane] *= keep
+		}
+		addTerms(&sums, first, first+int(length))
+		first += int(length)
 		for lane, sum := range &sums {
 			squared := num.Square(max(sum+offset, floor))
 			body[lane], tail[lane] = body[lane]+bodyWeight*squared, max(tail[lane], tailWeight*squared)

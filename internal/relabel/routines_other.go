@@ -9,6 +9,11 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 	sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
 }
 
+// countGaps is countGapsGeneric on the active back end.
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+	countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+}
+
 // addPairs is addPairsGeneric on the active back end.
 func addPairs(sums []float32, bands []float32, own []float32, weights []float32, count int) {
 	addPairsGeneric(sums, bands, own, weights, count)

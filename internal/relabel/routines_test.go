@@ -42,6 +42,39 @@ func TestSumGapsMatchesTwin(t *testing.T) {
 	})
 }
 
+func TestCountGapsMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		const quartets = 2 * MaxMovableBins / quartet
+		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets, 7}, atEnd)
+		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []int8{}
+		for i := range bands {
+			bands[i] = uint8(max(r.IntN(2), 1-i/quartet%bandLanes)) // lane 0 picks all
+		}
+		for g, length := range lengths {
+			for range length {
+				indices = append(indices, uint16(r.IntN(quartets)))
+				for range quartet { // the long gaps have the largest sums that there can be
+					weights = append(weights, [...]int8{127, 0, -3, -127, int8(r.IntN(255) - 127)}[g])
+				}
+			}
+		}
+		bands, indices, weights = simdtest.Guarded(t, bands, atEnd), simdtest.Guarded(t, indices, atEnd), simdtest.Guarded(t, weights, atEnd)
+		for count := 1; count <= len(lengths); count++ {
+			factors := guardedValues(t, r, atEnd, 4*count, 0.5, 1)
+			for g := range count {
+				factors[4*g] = float32(r.IntN(2))
+			}
+			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
+			floor := []float32{1.5, float32(math.Inf(-1))}[count%2]
+			countGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count, floor)
+			countGaps(body, tail, bands, indices, weights, lengths, factors, count, floor)
+			require.InEpsilonSlice(t, wantBody, body, 1e-6)
+			require.InEpsilonSlice(t, wantTail, tail, 1e-6)
+		}
+	})
+}
+
 func TestAddPairsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= 9; count++ {

@@ -42,6 +42,7 @@ type scratch struct {
 	values     []float64
 	table      cellTable
 	gaps       gapList
+	lister     cutLister
 }
 
 // A tester scores the labellings. As a task, it has a job for each member of each family.

@@ -14,14 +14,14 @@ const (
 	Lanes32   = LineBytes / 4
 )
 
-// A Buffer is reusable memory for lines of either float type.
+// A Buffer is reusable memory for lines of any type.
 type Buffer struct{ words []float64 }
 
 // SpareWords is the room that Align may skip: a cache line.
 const SpareWords = 8
 
 // Lines returns count lines of arbitrary content, in b's memory if they fit.
-func Lines[T float32 | float64](b *Buffer, count int) []T {
+func Lines[T float32 | float64 | uint8](b *Buffer, count int) []T {
 	if count > cap(b.words)/Lanes64 { // the product below could overflow
 		work.MustFit(float64(count) * LineBytes)
 	}
@@ -31,7 +31,7 @@ func Lines[T float32 | float64](b *Buffer, count int) []T {
 
 // Align returns count lines within words. They start on a cache line, so that no
 // vector load straddles two.
-func Align[T float32 | float64](words []float64, count int) []T {
+func Align[T float32 | float64 | uint8](words []float64, count int) []T {
 	skip := -uintptr(unsafe.Pointer(&words[0])) / 8 % SpareWords
 	return unsafe.Slice((*T)(unsafe.Pointer(&words[skip])), count*(LineBytes/int(unsafe.Sizeof(T(0)))))
 }

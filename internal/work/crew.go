@@ -3,7 +3,6 @@ package work
 import (
 	"context"
 	"runtime"
-	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -12,7 +11,8 @@ import (
 // One that lives in a call's scratch costs no allocation.
 type Task interface{ Do(w *Worker, job int) }
 
-// A crew runs the tasks of one call.
+// A crew runs the tasks of one call. Its helpers, the goroutines beside the caller, start
+// with the first task that needs them and stay until the call ends.
 type crew struct {
 	ctx      context.Context
 	deadline time.Time
@@ -21,18 +21,25 @@ type crew struct {
 	progress progress
 
 	nextJob atomic.Int64
-	running sync.WaitGroup
 	failed  atomic.Bool
 
-	mu      sync.Mutex
-	changed sync.Cond // when turn or failed does
-	turn    int
-	failure any // the first panic
+	lookout       // guards the rest
+	pass          pass
+	helpers, busy int // those that are alive, and those in the pass
+	dismissed     bool
+	turn          int
+	failure       any // the first panic
+}
+
+// A pass is one run of a task. Helpers may join it while their index is below workers.
+type pass struct {
+	task                  Task
+	number, jobs, workers int
 }
 
 // begin readies the crew for a call, and returns the caller's worker.
 func (c *crew) begin(ctx context.Context, call Call) *Worker {
-	c.ctx, c.limit, c.changed.L = ctx, call.Workers, &c.mu
+	c.ctx, c.limit, c.dismissed = ctx, call.Workers, false
 	c.deadline, _ = ctx.Deadline()
 	c.failed.Store(false)
 	c.progress.begin(call.Progress)
@@ -41,8 +48,13 @@ func (c *crew) begin(ctx context.Context, call Call) *Worker {
 	return caller
 }
 
-// end drops what belongs to the user.
-func (c *crew) end() { c.ctx, c.failure, c.progress.report = nil, nil, nil }
+// end waits for the helpers to leave, and drops what belongs to the user.
+func (c *crew) end() {
+	c.change(func() { c.dismissed = true })
+	c.waitUntil(func() bool { return c.helpers == 0 })
+	c.decoys.Wait()
+	c.ctx, c.failure, c.progress.report = nil, nil, nil
+}
 
 func (c *crew) hire(count int) []*Worker {
 	for len(c.workers) < count {
@@ -67,22 +79,51 @@ func (w *Worker) WorkersFor(jobs int, steps float64) int {
 func (w *Worker) Run(t Task, jobs, workers int) {
 	c := w.crew
 	c.nextJob.Store(0)
-	c.turn = 0
-	if workers == 1 {
+	if c.turn = 0; workers == 1 {
 		c.work(w, t, jobs)
 		return
 	}
-	c.running.Add(workers + 1)
-	for _, other := range c.hire(workers)[1:] {
-		go c.workGuarded(other, t, jobs)
-	}
-	// The scheduler keeps the newest goroutine for this processor, and lets an idle
-	// one take it only after a sleep. So the newest must not be a worker.
-	go c.running.Done()
-	defer c.running.Wait() // in case a callback ends the caller's goroutine
-	c.workGuarded(w, t, jobs)
-	if c.running.Wait(); c.failure != nil {
+	p := pass{t, c.pass.number + 1, jobs, workers}
+	c.change(func() {
+		c.pass = p
+		for ; c.helpers < workers-1; c.helpers++ {
+			go c.help(c.hire(workers)[c.helpers+1])
+			c.releaseNewest()
+		}
+	})
+	defer c.endPass() // in case a callback ends the caller's goroutine
+	c.workGuarded(w, p)
+	if c.endPass(); c.failure != nil {
 		panic(c.failure)
+	}
+}
+
+// endPass does not wait for a helper that has yet to join.
+func (c *crew) endPass() {
+	c.waitUntil(func() bool {
+		c.pass = pass{number: c.pass.number}
+		return c.busy == 0
+	})
+}
+
+// help joins pass after pass.
+func (c *crew) help(w *Worker) {
+	defer c.change(func() { c.helpers-- })
+	for last := (pass{}); ; {
+		joined := false
+		c.waitUntil(func() bool {
+			if joined = c.pass.number != last.number && w.Index < c.pass.workers; joined {
+				last, c.busy = c.pass, c.busy+1
+			}
+			return joined || c.dismissed
+		})
+		if !joined {
+			return
+		}
+		func() {
+			defer c.change(func() { c.busy-- })
+			c.workGuarded(w, last)
+		}()
 	}
 }
 
@@ -92,8 +133,7 @@ func (c *crew) work(w *Worker, t Task, jobs int) {
 	}
 }
 
-func (c *crew) workGuarded(w *Worker, t Task, jobs int) {
-	defer c.running.Done()
+func (c *crew) workGuarded(w *Worker, p pass) {
 	finished := false
 	defer func() {
 		if failure := recover(); failure != nil {
@@ -102,34 +142,25 @@ func (c *crew) workGuarded(w *Worker, t Task, jobs int) {
 			c.fail(aborted{ErrUnfinished})
 		}
 	}()
-	c.work(w, t, jobs)
+	c.work(w, p.task, p.jobs)
 	finished = true
 }
 
 func (c *crew) fail(failure any) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.failed.Swap(true) {
-		c.failure = failure
-	}
-	c.changed.Broadcast()
+	c.change(func() {
+		if !c.failed.Swap(true) {
+			c.failure = failure
+		}
+	})
 }
 
 // InTurn runs finish after that of every earlier job, for results that must be
 // combined in a fixed order. Each job of the task calls it once.
 func (w *Worker) InTurn(job int, finish func()) {
 	c := w.crew
-	c.mu.Lock()
-	for c.turn != job && !c.failed.Load() {
-		c.changed.Wait()
-	}
-	c.mu.Unlock()
-	if c.failed.Load() {
+	if c.waitUntil(func() bool { return c.turn == job || c.failed.Load() }); c.failed.Load() {
 		Abort(nil)
 	}
 	finish()
-	c.mu.Lock()
-	c.turn++
-	c.changed.Broadcast()
-	c.mu.Unlock()
+	c.change(func() { c.turn++ })
 }

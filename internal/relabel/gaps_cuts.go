@@ -1,0 +1,122 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A cutLister is the memory for turning a table's cuts into gaps.
+type cutLister struct {
+	weights       []float64 // by bin, like the rest
+	tallies       []int32
+	counts, signs []int8
+	rowGaps       []float64 // what a row adds to a gap while its bin is not picked
+}
+
+// list sets g to the gaps of some cuts. A cut that holds the one before goes on from its sum,
+// so that the terms are about as many as the table has counts.
+func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings, cuts []rank.Cut, kind cutKind) {
+	g.reset()
+	addCells := c.addWeights
+	if l.inBytes {
+		addCells = c.addCounts
+		c.findRowGaps(t, l)
+	} else {
+		t.evenOut(w, l.design)
+	}
+	var last rank.Cut
+	var inside, unpicked, bodyVariance float64 // unpicked is the gap if no bin is picked
+	for _, cut := range cuts {
+		added, continues := cut.Beyond(last)
+		if !continues {
+			inside, unpicked = 0, 0
+		}
+		side := 1.0
+		if kind == worseTails && cut.From == 0 { // a higher y has too few rows in a lower tail
+			side = -1
+		}
+		more, gap := addCells(g, t, l, added, side)
+		if inside, unpicked, last = inside+more, unpicked+gap, cut; inside < 1e-6 {
+			g.dropTerms()
+			last = rank.Cut{}
+			continue
+		}
+		rows := t.rows[0] + t.rows[1]
+		share, tailWeight := inside/rows, 0.0
+		if variance := share * (1 - share) * t.rows[0] * t.rows[1] / rows; variance > 1e-6 {
+			// The smaller sample's count of a rare value is skewed, and one of many would lead by
+			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
+			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(kind == singleValues))
+			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
+		}
+		g.endGap(continues, unpicked, 1, tailWeight)
+		w.Pace(2 * len(t.sizes))
+	}
+	for i := 2; i < len(g.factors); i += 4 {
+		g.factors[i] /= float32(max(bodyVariance, 1e-9))
+	}
+}
+
+// addWeights gives g the terms of some cells, times a side of 1 or −1. It returns their rows, and
+// their gap if no bin is picked.
+func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
+	d := l.design
+	c.weights = work.Resized(c.weights, len(t.sizes))
+	clear(c.weights)
+	t.addCells(c.weights, cells)
+	rows = linalg.Sum(c.weights[:len(d.Sizes)])
+	linalg.AddScaled(c.weights, -rows/(t.rows[0]+t.rows[1]), t.sizes)
+	unpicked = c.weights[d.FixedBin(1)] + d.lowerBlocks(c.weights)
+	for bin, sign := range l.signs {
+		if sign < 0 {
+			unpicked += c.weights[bin]
+		}
+		c.weights[bin] *= side * sign
+	}
+	g.addTerms(c.weights[:len(l.signs)])
+	return rows, side * unpicked
+}
+
+// findRowGaps readies c for addCounts. A row counts 1 if it is y's, less y's share of its block.
+func (c *cutLister) findRowGaps(t *cellTable, l *Labellings) {
+	d, share := l.design, t.rows[1]/(t.rows[0]+t.rows[1])
+	c.rowGaps, c.counts, c.signs = work.Resized(c.rowGaps, len(d.Sizes)), work.Resized(c.counts, l.bins()), work.Resized(c.signs, len(l.signs))
+	clear(c.counts)
+	c.rowGaps[d.FixedBin(0)], c.rowGaps[d.FixedBin(1)] = -share, 1-share
+	for _, b := range d.Blocks {
+		if len(d.Blocks) > 1 {
+			share = float64(b.Count[1]) / float64(b.size())
+		}
+		for bin := range b.bins {
+			c.rowGaps[bin], c.signs[bin] = float64(1-b.Picks())-share, int8(l.signs[bin])
+		}
+	}
+}
+
+// addCounts is addWeights for labellings in bytes. The bins of a block are then of one size, so
+// the counts can stay whole numbers.
+func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
+	tallies, fixed := t.sumTallies(&c.tallies, cells), l.design.FixedBin(0)
+	sum, unpicked := signCounts(c.counts, c.signs, tallies, c.rowGaps, int8(side))
+	for bin := fixed; bin < len(c.rowGaps); bin++ {
+		sum, unpicked = sum+tallies[bin], unpicked+c.rowGaps[bin]*float64(tallies[bin])
+	}
+	g.addCounts(c.counts)
+	return float64(sum), side * unpicked
+}
+
+// signCounts is kept out of its caller, whose variables would crowd it out of the registers.
+//
+//go:noinline
+func signCounts(counts, signs []int8, tallies []int32, rowGaps []float64, side int8) (rows int32, unpicked float64) {
+	counts, tallies, rowGaps = counts[:len(signs)], tallies[:len(signs)], rowGaps[:len(signs)]
+	for bin, sign := range signs {
+		tally := tallies[bin]
+		counts[bin], rows, unpicked = int8(tally)*sign*side, rows+tally, unpicked+rowGaps[bin]*float64(tally)
+	}
+	return rows, unpicked
+}

@@ -29,9 +29,7 @@ func (r whitening) block(i, j int) []float64 {
 // row has its entries a line apart.
 func (r whitening) row(i int) []float64 { return r.panel(i / lanes64)[skippedLine+i%lanes64:] }
 
-func (r whitening) at(row, col int) *float64 {
-	return &r.lines[(triangleLines(row/lanes64)+1+col)*lanes64+row%lanes64]
-}
+func (r whitening) at(row, col int) *float64 { return &r.row(row)[col*lanes64] }
 
 // factor is Cholesky's method, a panel of rows at a time. It reports whether the
 // matrix was positive semi-definite, but for its last row.
@@ -60,8 +58,7 @@ func (r whitening) factor(w *work.Worker) (definite bool) {
 // solve multiplies the 16 vectors of a panel by R⁻¹, as far as so many of R's panels go.
 func (r whitening) solve(w *work.Worker, vectors []float64, panels int) {
 	for j := range panels {
-		rows := r.panel(j)
-		block, diagonal := subtractProducts(w, vectors, rows, j), rows[skippedLine+j*lanes64*lanes64:]
+		block, diagonal := subtractProducts(w, vectors, r.panel(j), j), r.block(j, j)
 		for col := range lanes64 {
 			factors := diagonal[col*lanes64+col:]
 			eliminate(block[col*lanes64:], factors, lanes64-1-col, factors[0])

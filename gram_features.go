@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/selection"
 	"github.com/martingale-mmd/mmd/internal/simd"
@@ -132,21 +134,13 @@ func (s *whitener) whiten(w *work.Worker, r whitening, m Matrix[float64]) {
 	lines, last := panel[skippedLine:], r.size-1
 	for first := 0; first < m.Rows; first += lanes64 {
 		clear(lines)
-		count := min(lanes64, m.Rows-first)
-		for lane := range count {
-			row := m.row(first + lane)
-			for k, v := range row {
-				lines[k*lanes64+lane] = v - row[last]
-			}
-			lines[last*lanes64+lane] = row[last]
+		rows := matrix.Dense[float64](m).Slice(first, min(first+lanes64, m.Rows))
+		linalg.Transpose(w, lines, lanes64, rows)
+		for k := range last {
+			linalg.AddScaled(lines[k*lanes64:][:lanes64], -1, lines[last*lanes64:])
 		}
 		r.solve(w, panel, r.panels())
-		for lane := range count {
-			row := m.row(first + lane)
-			for k := range row {
-				row[k] = lines[k*lanes64+lane]
-			}
-		}
+		linalg.Transpose(w, rows.Data, rows.Step(), matrix.Dense[float64]{Rows: rows.Cols, Cols: rows.Rows, Stride: lanes64, Data: lines})
 	}
 }
 
@@ -175,23 +169,18 @@ func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) 
 		set := panelSet[float64]{panels: panels, depth: 1 + min(runLines, m.Cols-from)}
 		set.lines = simd.Lines[float64](&s.packed, panels*set.depth)
 		clear(set.panel(panels - 1))
-		for i := range m.Rows {
-			lines := set.panel(i / lanes64)[skippedLine+i%lanes64:]
-			for k, v := range m.row(i)[from:][:set.depth-1] {
-				lines[k*lanes64] = v
-			}
-			w.Pace(set.depth)
+		for i := range panels {
+			rows := matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows))
+			linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, rows.Columns(from, from+set.depth-1))
 		}
 		for target := range panels {
 			for source := target; source < panels; source += tileLines / lanes64 {
 				count := min(tileLines/lanes64, panels-source)
-				clear(cells)
+				clear(cells[:count*lanes64*lanes64])
 				addProductsOfPanels(w, cells, set.panel(target), set.lines[source*set.depth*lanes64:], count, set.depth)
 				for i := source * lanes64; i < min((source+count)*lanes64, m.Rows); i++ {
 					sums := out.row(i)[target*lanes64 : min((target+1)*lanes64, m.Rows)]
-					for lane, v := range cells[(i-source*lanes64)*lanes64:][:len(sums)] {
-						sums[lane] += v
-					}
+					linalg.AddScaled(sums, 1, cells[(i-source*lanes64)*lanes64:])
 				}
 			}
 		}

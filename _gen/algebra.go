@@ -1,11 +1,14 @@
 package main
 
-// These routines round the product before they add it, so that they agree with their twins
+import "math/bits"
+
+// The routines of linear algebra. They round the product before they add it, so that they agree with their twins
 // to the bit wherever the compiler does not fuse.
 
 var (
-	addMultipleParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"factor", "T"}}
-	eliminateParams   = []param{{"lines", "[]T"}, {"factors", "[]T"}, {"count", "int"}, {"scale", "T"}}
+	addMultipleParams     = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"factor", "T"}}
+	transposeGroupsParams = []param{{"out", "[]A"}, {"in", "[]T"}, {"groups", "int"}, {"cols", "int"}, {"outStride", "int"}, {"inStride", "int"}}
+	eliminateParams       = []param{{"lines", "[]T"}, {"factors", "[]T"}, {"count", "int"}, {"scale", "T"}}
 )
 
 func addMultiple(m machine) {
@@ -42,5 +45,46 @@ func eliminate(m machine) {
 			m.sub(value, value, product)
 			m.store(cell(m, lines, 0, v), value)
 		}
+	})
+}
+
+// groupRows is as in package linalg.
+const groupRows = 8
+
+// transposeGroups takes a vector's worth of rows at a time, and a piece of each.
+func transposeGroups(m machine) {
+	t := m.spec()
+	side, lanes := pieceBytes/t.size, t.vectorLanes()
+	out, in, inStride, outStride := m.intArg("out"), m.intArg("in"), inBytes(m, "inStride"), m.intArg("outStride")
+	m.shiftInt(outStride, bits.TrailingZeros(uint(t.output.size)))
+	rows, from, to := m.intArg("groups"), m.newInt(), m.newInt()
+	m.shiftInt(rows, bits.TrailingZeros(groupRows))
+	pieces := []gpr{m.newInt(), m.newInt()}[:lanes/side]
+
+	loop(m, "rows", rows, lanes, func() {
+		m.copyInt(from, in)
+		m.copyInt(to, out)
+		overColumns(m, side, func(count int) {
+			m.copyInt(pieces[0], from)
+			for piece := 1; piece < len(pieces); piece++ {
+				m.elementAt(pieces[piece], pieces[piece-1], inStride, side)
+			}
+			values := newVectors(m, side)
+			for _, v := range values {
+				m.loadPieces(v, func(piece int) address { return address{pieces[piece], 0} }, t.input, count)
+				for _, piece := range pieces {
+					m.addInt(piece, inStride)
+				}
+			}
+			values = transposePieces(m, values)
+			for _, column := range values[:count] {
+				m.storeValues(address{to, 0}, column, t.output, lanes)
+				m.addInt(to, outStride)
+			}
+			m.release(values...)
+			m.advance(from, count*t.input.size)
+		})
+		m.elementAt(in, in, inStride, lanes)
+		m.advance(out, lanes*t.output.size)
 	})
 }

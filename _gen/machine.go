@@ -40,6 +40,8 @@ type scalarUnit interface {
 	advance(dst gpr, amount int)
 	shiftInt(dst gpr, left int)
 	halveInt(dst gpr)
+	// elementAt sets dst to base + index·size, for a size of 1, 2, 4 or 8.
+	elementAt(dst, base, index gpr, size int)
 	loadInt(dst gpr, from address)
 	loadUint16(dst gpr, from address)
 	storeUint16(to address, src gpr)
@@ -50,6 +52,7 @@ type scalarUnit interface {
 
 	label(name string)
 	jump(label string)
+	jumpIf(reg gpr, value int, label string)
 	jumpUnless(reg gpr, value int, label string)
 	jumpUnlessPositive(reg gpr, label string)
 	// countDown subtracts step from counter and jumps while it stays positive.

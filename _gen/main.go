@@ -35,11 +35,13 @@ var packages = []goPackage{
 	{"rank", "internal/rank", "routines", []routine{
 		{"findSlots", findSlotsParams, doubleOnly, findSlots},
 		{"countBounds", countBoundsParams, doubleOnly, countBounds},
+		{"markOutside", markOutsideParams, rowsToDouble, markOutside},
 		{"scaleRow", scaleRowParams, rowsToDouble, scaleRow},
 		{"foldRow", foldRowParams, scoresToSingle, foldRow},
 	}},
 	{"linalg", "internal/linalg", "routines", []routine{
 		{"addMultiple", addMultipleParams, doubleOnly, addMultiple},
+		{"transposeGroups", transposeGroupsParams, rowsToEither, transposeGroups},
 	}},
 	{"watch", "internal/watch", "routines", []routine{
 		{"decayLines", decayLinesParams, singleOnly, decayLines},

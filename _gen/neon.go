@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -105,9 +106,18 @@ func (n *arm64) storeUint16(to address, src gpr) {
 
 func (n *arm64) prefetch(at address) { n.emit("PRFM %d(R%d), PLDL1KEEP", at.offset, at.base) }
 
+func (n *arm64) elementAt(dst, base, index gpr, size int) {
+	n.emit("ADD R%d<<%d, R%d, R%d", index, bits.TrailingZeros(uint(size)), base, dst)
+}
+
 func (n *arm64) lineAt(dst, table, word gpr, shift int) {
 	n.emit("UBFX $%d, R%d, $4, R%d", shift, word, dst)
 	n.emit("ADD R%d<<%d, R%d, R%d", dst, lineShift, table, dst)
+}
+
+func (n *arm64) jumpIf(r gpr, value int, label string) {
+	n.emit("CMP $%d, R%d", value, r)
+	n.emit("BEQ %s", label)
 }
 
 func (n *arm64) jumpUnless(r gpr, value int, label string) {

@@ -62,8 +62,7 @@ func addToBins(m machine) {
 	sums, scores, offsets, bin := m.intArg("sums"), m.intArg("scores"), m.intArg("offsets"), m.newInt()
 	loop(m, "row", m.intArg("rows"), 1, func() {
 		m.loadInt(bin, address{offsets, 0})
-		m.shiftInt(bin, 3)
-		m.addInt(bin, sums)
+		m.elementAt(bin, sums, bin, double.size)
 		squares, value, sum := newZeros(m, 1)[0], m.newVector(), m.newVector()
 		accumulate := func(v vec, count int) {
 			m.loadValues(sum, address{bin, 0}, double, count)

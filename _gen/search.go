@@ -2,6 +2,9 @@ package main
 
 var (
 	findSlotsParams   = []param{{"slots", "[]int64"}, {"values", "[]T"}, {"frame", "[]T"}, {"count", "int"}}
+	markOutsideParams = []param{
+		{"marks", "[]uint64"}, {"data", "[]T"}, {"lows", "[]float64"}, {"highs", "[]float64"}, {"rows", "int"}, {"stride", "int"}, {"cols", "int"},
+	}
 	countBoundsParams = []param{{"places", "[]uint16"}, {"values", "[]T"}, {"slots", "[]int64"}, {"starts", "[]uint16"}, {"bounds", "[]T"}, {"count", "int"}}
 )
 
@@ -22,7 +25,7 @@ func findSlots(m machine) {
 	centre, zero, sign, distance, spare := m.newVector(), newZeros(m, 1)[0], m.newVector(), m.newVector(), m.newVector()
 	m.subBits(centre, farthest, nearest)
 	m.shiftBitsRight(centre, centre, slotShift)
-	m.constant(spare, 1)
+	m.constant(spare, 2)
 	m.addBits(centre, centre, spare)
 
 	loop(m, "vector", m.intArg("count"), m.spec().vectorLanes(), func() {
@@ -30,7 +33,6 @@ func findSlots(m machine) {
 		m.sub(sign, sign, pivot)
 		m.andBits(distance, sign, magnitude)
 		m.andBits(spare, sign, magnitude)
-		m.zeroBelow(distance, spare, nearest) // which also clears NaN
 		m.max(distance, distance, nearest)
 		m.min(distance, distance, farthest)
 		m.subBits(distance, distance, nearest)
@@ -39,47 +41,81 @@ func findSlots(m machine) {
 		m.subBits(sign, zero, sign)
 		m.xorBits(distance, distance, sign)
 		m.addBits(distance, distance, centre)
+		m.zeroBelow(distance, spare, zero) // for NaN
 		m.store(address{slots, 0}, distance)
 		m.advance(values, m.spec().vectorBytes)
 		m.advance(slots, m.spec().vectorBytes)
 	})
 }
 
+// countBounds takes a few values in a turn, and leaves the turn only for a crowded slot.
 func countBounds(m machine) {
 	places, values, slots, starts, bounds := m.intArg("places"), m.intArg("values"), m.intArg("slots"), m.intArg("starts"), m.intArg("bounds")
 	place, at, passed, spare, value := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newVector()
 	countWindow := func(skip int) {
-		m.copyInt(at, place)
-		m.shiftInt(at, 3)
-		m.addInt(at, bounds)
+		m.elementAt(at, bounds, place, double.size)
 		m.countAtMost(passed, spare, address{at, skip * double.size}, value)
 	}
-	loop(m, "value", m.intArg("count"), 1, func() {
-		stride, window, done := m.newLabel("stride"), m.newLabel("window"), m.newLabel("done")
-		m.broadcast(value, address{values, 0})
-		m.loadInt(at, address{slots, 0})
-		m.addInt(at, at)
-		m.addInt(at, starts)
-		m.loadUint16(place, address{at, 0})
-		countWindow(0)
-		m.addInt(place, passed)
-		m.jumpUnless(passed, windowBounds, done)
-
-		m.label(stride) // the slot is crowded
+	var crowded, found [windowBounds]string
+	loop(m, "turn", m.intArg("count"), len(found), func() {
+		for i := range found {
+			crowded[i], found[i] = m.newLabel("crowded"), m.newLabel("found")
+			m.broadcast(value, address{values, i * double.size})
+			m.loadInt(at, address{slots, 8 * i})
+			m.elementAt(at, starts, at, 2)
+			m.loadUint16(place, address{at, 0})
+			countWindow(0)
+			m.addInt(place, passed)
+			m.jumpIf(passed, windowBounds, crowded[i])
+			m.label(found[i])
+			m.storeUint16(address{places, 2 * i}, place)
+		}
+		m.advance(places, 2*len(found))
+		m.advance(values, double.size*len(found))
+		m.advance(slots, 8*len(found))
+	})
+	done := m.newLabel("done")
+	m.jump(done)
+	for i := range found {
+		window := m.newLabel("window")
+		m.label(crowded[i])
 		countWindow(strideBounds - windowBounds)
 		m.jumpUnless(passed, windowBounds, window)
 		m.advance(place, strideBounds)
-		m.jump(stride)
+		m.jump(crowded[i])
 		m.label(window)
 		countWindow(0)
 		m.addInt(place, passed)
-		m.jumpUnless(passed, windowBounds, done)
-		m.jump(window)
+		m.jumpIf(passed, windowBounds, window)
+		m.jump(found[i])
+	}
+	m.label(done)
+}
 
-		m.label(done)
-		m.storeUint16(address{places, 0}, place)
-		m.advance(places, 2)
-		m.advance(values, double.size)
-		m.advance(slots, 8)
+// markOutside walks down a vector's worth of columns at a time.
+func markOutside(m machine) {
+	t := m.spec()
+	marks, data, lows, highs, stride := m.intArg("marks"), m.intArg("data"), m.intArg("lows"), m.intArg("highs"), inBytes(m, "stride")
+	row, rows := m.newInt(), m.newInt()
+	low, high, value, bit, marked := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	overColumns(m, t.vectorLanes(), func(count int) {
+		m.loadValues(low, address{lows, 0}, double, count)
+		m.loadValues(high, address{highs, 0}, double, count)
+		m.zero(marked)
+		m.constant(bit, 1)
+		m.copyInt(row, data)
+		m.loadArg(rows, "rows")
+		loop(m, "row", rows, 1, func() {
+			m.loadValues(value, address{row, 0}, t.input, count)
+			m.markLess(marked, value, low, bit)
+			m.markLess(marked, high, value, bit)
+			m.addBits(bit, bit, bit)
+			m.addInt(row, stride)
+		})
+		m.storeValues(address{marks, 0}, marked, double, count)
+		m.advance(data, count*t.input.size)
+		for _, cursor := range []gpr{marks, lows, highs} {
+			m.advance(cursor, count*double.size)
+		}
 	})
 }

@@ -100,6 +100,10 @@ func (x *x86) jump(label string)                { x.asm.JMP(operand.LabelRef(lab
 
 func (x *x86) storeUint16(to address, src gpr) { x.asm.MOVW(x86Ints[src].As16(), x.mem(to)) }
 
+func (x *x86) elementAt(dst, base, index gpr, size int) {
+	x.asm.LEAQ(operand.Mem{Base: x86Ints[base], Index: x86Ints[index], Scale: uint8(size)}, x86Ints[dst])
+}
+
 func (x *x86) lineAt(dst, table, word gpr, shift int) {
 	x.copyInt(dst, word)
 	if shift < lineShift {
@@ -109,6 +113,11 @@ func (x *x86) lineAt(dst, table, word gpr, shift int) {
 	}
 	x.asm.ANDQ(operand.I32(15*lineBytes), x86Ints[dst])
 	x.addInt(dst, table)
+}
+
+func (x *x86) jumpIf(r gpr, value int, label string) {
+	x.asm.CMPQ(x86Ints[r], operand.I32(value))
+	x.asm.JEQ(operand.LabelRef(label))
 }
 
 func (x *x86) jumpUnless(r gpr, value int, label string) {

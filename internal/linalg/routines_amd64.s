@@ -50,3 +50,346 @@ step1:
 	JG      step1
 	VZEROUPPER
 	RET
+
+// func transposeGroupsAVX2F32(out *float32, in *float32, groups int, cols int, outStride int, inStride int)
+// Requires: AVX
+TEXT ·transposeGroupsAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ out+0(FP), AX
+	MOVQ in+8(FP), BX
+	MOVQ inStride+40(FP), CX
+	SHLQ $0x02, CX
+	MOVQ outStride+32(FP), DX
+	SHLQ $0x02, DX
+	MOVQ groups+16(FP), SI
+	SHLQ $0x03, SI
+
+rows1:
+	MOVQ  BX, DI
+	MOVQ  AX, R8
+	MOVQ  cols+24(FP), R11
+	ADDQ  $-3, R11
+	TESTQ R11, R11
+	JLE   done2
+
+columns3:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*4), R10
+	VMOVUPS     (R9), X0
+	VINSERTF128 $0x01, (R10), Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVUPS     (R9), X1
+	VINSERTF128 $0x01, (R10), Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVUPS     (R9), X2
+	VINSERTF128 $0x01, (R10), Y2, Y2
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVUPS     (R9), X3
+	VINSERTF128 $0x01, (R10), Y3, Y3
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPS   Y2, Y0, Y4
+	VUNPCKHPS   Y2, Y0, Y5
+	VUNPCKLPS   Y3, Y1, Y6
+	VUNPCKHPS   Y3, Y1, Y7
+	VUNPCKLPS   Y6, Y4, Y0
+	VUNPCKHPS   Y6, Y4, Y1
+	VUNPCKLPS   Y7, Y5, Y2
+	VUNPCKHPS   Y7, Y5, Y3
+	VMOVUPS     Y0, (R8)
+	ADDQ        DX, R8
+	VMOVUPS     Y1, (R8)
+	ADDQ        DX, R8
+	VMOVUPS     Y2, (R8)
+	ADDQ        DX, R8
+	VMOVUPS     Y3, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+16, DI
+	SUBQ        $+4, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+3, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*4), R10
+	VMOVSS      (R9), X0
+	VMOVSS      (R10), X4
+	VINSERTF128 $0x01, X4, Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSS      (R9), X1
+	VMOVSS      (R10), X4
+	VINSERTF128 $0x01, X4, Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSS      (R9), X2
+	VMOVSS      (R10), X4
+	VINSERTF128 $0x01, X4, Y2, Y2
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSS      (R9), X3
+	VMOVSS      (R10), X4
+	VINSERTF128 $0x01, X4, Y3, Y3
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPS   Y2, Y0, Y4
+	VUNPCKHPS   Y2, Y0, Y5
+	VUNPCKLPS   Y3, Y1, Y6
+	VUNPCKHPS   Y3, Y1, Y7
+	VUNPCKLPS   Y6, Y4, Y0
+	VUNPCKHPS   Y6, Y4, Y1
+	VUNPCKLPS   Y7, Y5, Y2
+	VUNPCKHPS   Y7, Y5, Y3
+	VMOVUPS     Y0, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+4, DI
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	LEAQ (BX)(CX*8), BX
+	ADDQ $+32, AX
+	SUBQ $+8, SI
+	JG   rows1
+	VZEROUPPER
+	RET
+
+// func transposeGroupsAVX2F32To64(out *float64, in *float32, groups int, cols int, outStride int, inStride int)
+// Requires: AVX
+TEXT ·transposeGroupsAVX2F32To64(SB), NOSPLIT, $0-48
+	MOVQ out+0(FP), AX
+	MOVQ in+8(FP), BX
+	MOVQ inStride+40(FP), CX
+	SHLQ $0x02, CX
+	MOVQ outStride+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ groups+16(FP), SI
+	SHLQ $0x03, SI
+
+rows1:
+	MOVQ  BX, DI
+	MOVQ  AX, R8
+	MOVQ  cols+24(FP), R11
+	ADDQ  $-1, R11
+	TESTQ R11, R11
+	JLE   done2
+
+columns3:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VCVTPS2PD   (R9), X0
+	VCVTPS2PD   (R10), X2
+	VINSERTF128 $0x01, X2, Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VCVTPS2PD   (R9), X1
+	VCVTPS2PD   (R10), X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPS     Y2, (R8)
+	ADDQ        DX, R8
+	VMOVUPS     Y3, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+8, DI
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VMOVSS      (R9), X0
+	VCVTPS2PD   X0, X0
+	VMOVSS      (R10), X2
+	VCVTPS2PD   X2, X2
+	VINSERTF128 $0x01, X2, Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSS      (R9), X1
+	VCVTPS2PD   X1, X1
+	VMOVSS      (R10), X2
+	VCVTPS2PD   X2, X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPS     Y2, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+4, DI
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	LEAQ (BX)(CX*4), BX
+	ADDQ $+32, AX
+	SUBQ $+4, SI
+	JG   rows1
+	VZEROUPPER
+	RET
+
+// func transposeGroupsAVX2F64To32(out *float32, in *float64, groups int, cols int, outStride int, inStride int)
+// Requires: AVX
+TEXT ·transposeGroupsAVX2F64To32(SB), NOSPLIT, $0-48
+	MOVQ out+0(FP), AX
+	MOVQ in+8(FP), BX
+	MOVQ inStride+40(FP), CX
+	SHLQ $0x03, CX
+	MOVQ outStride+32(FP), DX
+	SHLQ $0x02, DX
+	MOVQ groups+16(FP), SI
+	SHLQ $0x03, SI
+
+rows1:
+	MOVQ  BX, DI
+	MOVQ  AX, R8
+	MOVQ  cols+24(FP), R11
+	ADDQ  $-1, R11
+	TESTQ R11, R11
+	JLE   done2
+
+columns3:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VMOVUPS     (R9), X0
+	VINSERTF128 $0x01, (R10), Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVUPS     (R9), X1
+	VINSERTF128 $0x01, (R10), Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VCVTPD2PSY  Y2, X2
+	VMOVUPS     X2, (R8)
+	ADDQ        DX, R8
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+16, DI
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VMOVSD      (R9), X0
+	VMOVSD      (R10), X2
+	VINSERTF128 $0x01, X2, Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSD      (R9), X1
+	VMOVSD      (R10), X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VCVTPD2PSY  Y2, X2
+	VMOVUPS     X2, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+8, DI
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	LEAQ (BX)(CX*4), BX
+	ADDQ $+16, AX
+	SUBQ $+4, SI
+	JG   rows1
+	VZEROUPPER
+	RET
+
+// func transposeGroupsAVX2F64(out *float64, in *float64, groups int, cols int, outStride int, inStride int)
+// Requires: AVX
+TEXT ·transposeGroupsAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ out+0(FP), AX
+	MOVQ in+8(FP), BX
+	MOVQ inStride+40(FP), CX
+	SHLQ $0x03, CX
+	MOVQ outStride+32(FP), DX
+	SHLQ $0x03, DX
+	MOVQ groups+16(FP), SI
+	SHLQ $0x03, SI
+
+rows1:
+	MOVQ  BX, DI
+	MOVQ  AX, R8
+	MOVQ  cols+24(FP), R11
+	ADDQ  $-1, R11
+	TESTQ R11, R11
+	JLE   done2
+
+columns3:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VMOVUPS     (R9), X0
+	VINSERTF128 $0x01, (R10), Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVUPS     (R9), X1
+	VINSERTF128 $0x01, (R10), Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPS     Y2, (R8)
+	ADDQ        DX, R8
+	VMOVUPS     Y3, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+16, DI
+	SUBQ        $+2, R11
+	JG          columns3
+
+done2:
+	ADDQ  $+1, R11
+	TESTQ R11, R11
+	JLE   done4
+
+column5:
+	MOVQ        DI, R9
+	LEAQ        (R9)(CX*2), R10
+	VMOVSD      (R9), X0
+	VMOVSD      (R10), X2
+	VINSERTF128 $0x01, X2, Y0, Y0
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VMOVSD      (R9), X1
+	VMOVSD      (R10), X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	ADDQ        CX, R9
+	ADDQ        CX, R10
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPS     Y2, (R8)
+	ADDQ        DX, R8
+	ADDQ        $+8, DI
+	SUBQ        $+1, R11
+	JG          column5
+
+done4:
+	LEAQ (BX)(CX*4), BX
+	ADDQ $+32, AX
+	SUBQ $+4, SI
+	JG   rows1
+	VZEROUPPER
+	RET

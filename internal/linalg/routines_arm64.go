@@ -4,7 +4,11 @@
 
 package linalg
 
-import "github.com/martingale-mmd/mmd/internal/simd"
+import (
+	"unsafe"
+
+	"github.com/martingale-mmd/mmd/internal/simd"
+)
 
 // addMultiple is addMultipleGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
@@ -19,5 +23,36 @@ func addMultiple(sums []float64, values []float64, count int, factor float64) {
 	}
 }
 
+// transposeGroups is transposeGroupsGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func transposeGroups[A, T Float](out []A, in []T, groups int, cols int, outStride int, inStride int) {
+	switch {
+	case simd.Active == simd.NEON && unsafe.Sizeof(A(0)) == 4 && unsafe.Sizeof(T(0)) == 4:
+		transposeGroupsNEONF32((*float32)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&in[0])), groups, cols, outStride, inStride)
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
+		transposeGroupsNEONF32To64((*float64)(unsafe.Pointer(&out[0])), (*float32)(unsafe.Pointer(&in[0])), groups, cols, outStride, inStride)
+	case simd.Active == simd.NEON && unsafe.Sizeof(A(0)) == 4:
+		transposeGroupsNEONF64To32((*float32)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&in[0])), groups, cols, outStride, inStride)
+	case simd.Active == simd.NEON:
+		transposeGroupsNEONF64((*float64)(unsafe.Pointer(&out[0])), (*float64)(unsafe.Pointer(&in[0])), groups, cols, outStride, inStride)
+	default:
+		transposeGroupsGeneric(out, in, groups, cols, outStride, inStride)
+	}
+}
+
 //go:noescape
 func addMultipleNEONF64(sums *float64, values *float64, count int, factor float64)
+
+//go:noescape
+func transposeGroupsNEONF32(out *float32, in *float32, groups int, cols int, outStride int, inStride int)
+
+//go:noescape
+func transposeGroupsNEONF32To64(out *float64, in *float32, groups int, cols int, outStride int, inStride int)
+
+//go:noescape
+func transposeGroupsNEONF64To32(out *float32, in *float64, groups int, cols int, outStride int, inStride int)
+
+//go:noescape
+func transposeGroupsNEONF64(out *float64, in *float64, groups int, cols int, outStride int, inStride int)

@@ -40,6 +40,285 @@ step1:
 	BGT step1
 	RET
 
+// func transposeGroupsNEONF32(out *float32, in *float32, groups int, cols int, outStride int, inStride int)
+TEXT ·transposeGroupsNEONF32(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R14
+	MOVD out+0(FP), R0
+	MOVD in+8(FP), R1
+	MOVD inStride+40(FP), R2
+	LSL $2, R2
+	MOVD outStride+32(FP), R3
+	LSL $2, R3
+	MOVD groups+16(FP), R4
+	LSL $3, R4
+
+rows1:
+	MOVD R1, R5
+	MOVD R0, R6
+	MOVD cols+24(FP), R9
+	SUB $3, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	MOVD R5, R7
+	FMOVQ 0(R7), F0
+	ADD R2, R7
+	FMOVQ 0(R7), F1
+	ADD R2, R7
+	FMOVQ 0(R7), F2
+	ADD R2, R7
+	FMOVQ 0(R7), F3
+	ADD R2, R7
+	VZIP1 V2.S4, V0.S4, V4.S4
+	VZIP2 V2.S4, V0.S4, V5.S4
+	VZIP1 V3.S4, V1.S4, V6.S4
+	VZIP2 V3.S4, V1.S4, V7.S4
+	VZIP1 V6.S4, V4.S4, V0.S4
+	VZIP2 V6.S4, V4.S4, V1.S4
+	VZIP1 V7.S4, V5.S4, V2.S4
+	VZIP2 V7.S4, V5.S4, V3.S4
+	FMOVQ F0, 0(R6)
+	ADD R3, R6
+	FMOVQ F1, 0(R6)
+	ADD R3, R6
+	FMOVQ F2, 0(R6)
+	ADD R3, R6
+	FMOVQ F3, 0(R6)
+	ADD R3, R6
+	ADD $16, R5
+	SUBS $4, R9
+	BGT columns3
+
+done2:
+	ADD $3, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	MOVD R5, R7
+	FMOVS 0(R7), F0
+	ADD R2, R7
+	FMOVS 0(R7), F1
+	ADD R2, R7
+	FMOVS 0(R7), F2
+	ADD R2, R7
+	FMOVS 0(R7), F3
+	ADD R2, R7
+	VZIP1 V2.S4, V0.S4, V4.S4
+	VZIP2 V2.S4, V0.S4, V5.S4
+	VZIP1 V3.S4, V1.S4, V6.S4
+	VZIP2 V3.S4, V1.S4, V7.S4
+	VZIP1 V6.S4, V4.S4, V0.S4
+	VZIP2 V6.S4, V4.S4, V1.S4
+	VZIP1 V7.S4, V5.S4, V2.S4
+	VZIP2 V7.S4, V5.S4, V3.S4
+	FMOVQ F0, 0(R6)
+	ADD R3, R6
+	ADD $4, R5
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	ADD R2<<2, R1, R1
+	ADD $16, R0
+	SUBS $4, R4
+	BGT rows1
+	RET
+
+// func transposeGroupsNEONF32To64(out *float64, in *float32, groups int, cols int, outStride int, inStride int)
+TEXT ·transposeGroupsNEONF32To64(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R14
+	MOVD out+0(FP), R0
+	MOVD in+8(FP), R1
+	MOVD inStride+40(FP), R2
+	LSL $2, R2
+	MOVD outStride+32(FP), R3
+	LSL $3, R3
+	MOVD groups+16(FP), R4
+	LSL $3, R4
+
+rows1:
+	MOVD R1, R5
+	MOVD R0, R6
+	MOVD cols+24(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	MOVD R5, R7
+	FMOVD 0(R7), F0
+	WORD $0x0e617800 // fcvtl v0.2d, v0.2s
+	ADD R2, R7
+	FMOVD 0(R7), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	FMOVQ F2, 0(R6)
+	ADD R3, R6
+	FMOVQ F3, 0(R6)
+	ADD R3, R6
+	ADD $8, R5
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	MOVD R5, R7
+	FMOVS 0(R7), F0
+	WORD $0x0e617800 // fcvtl v0.2d, v0.2s
+	ADD R2, R7
+	FMOVS 0(R7), F1
+	WORD $0x0e617821 // fcvtl v1.2d, v1.2s
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	FMOVQ F2, 0(R6)
+	ADD R3, R6
+	ADD $4, R5
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	ADD R2<<1, R1, R1
+	ADD $16, R0
+	SUBS $2, R4
+	BGT rows1
+	RET
+
+// func transposeGroupsNEONF64To32(out *float32, in *float64, groups int, cols int, outStride int, inStride int)
+TEXT ·transposeGroupsNEONF64To32(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R14
+	MOVD out+0(FP), R0
+	MOVD in+8(FP), R1
+	MOVD inStride+40(FP), R2
+	LSL $3, R2
+	MOVD outStride+32(FP), R3
+	LSL $2, R3
+	MOVD groups+16(FP), R4
+	LSL $3, R4
+
+rows1:
+	MOVD R1, R5
+	MOVD R0, R6
+	MOVD cols+24(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	MOVD R5, R7
+	FMOVQ 0(R7), F0
+	ADD R2, R7
+	FMOVQ 0(R7), F1
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	FMOVD F2, 0(R6)
+	ADD R3, R6
+	WORD $0x0e616863 // fcvtn v3.2s, v3.2d
+	FMOVD F3, 0(R6)
+	ADD R3, R6
+	ADD $16, R5
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	MOVD R5, R7
+	FMOVD 0(R7), F0
+	ADD R2, R7
+	FMOVD 0(R7), F1
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	WORD $0x0e616842 // fcvtn v2.2s, v2.2d
+	FMOVD F2, 0(R6)
+	ADD R3, R6
+	ADD $8, R5
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	ADD R2<<1, R1, R1
+	ADD $8, R0
+	SUBS $2, R4
+	BGT rows1
+	RET
+
+// func transposeGroupsNEONF64(out *float64, in *float64, groups int, cols int, outStride int, inStride int)
+TEXT ·transposeGroupsNEONF64(SB), NOSPLIT, $0-48
+	MOVD $constants<>(SB), R14
+	MOVD out+0(FP), R0
+	MOVD in+8(FP), R1
+	MOVD inStride+40(FP), R2
+	LSL $3, R2
+	MOVD outStride+32(FP), R3
+	LSL $3, R3
+	MOVD groups+16(FP), R4
+	LSL $3, R4
+
+rows1:
+	MOVD R1, R5
+	MOVD R0, R6
+	MOVD cols+24(FP), R9
+	SUB $1, R9
+	CMP $0, R9
+	BLE done2
+
+columns3:
+	MOVD R5, R7
+	FMOVQ 0(R7), F0
+	ADD R2, R7
+	FMOVQ 0(R7), F1
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	FMOVQ F2, 0(R6)
+	ADD R3, R6
+	FMOVQ F3, 0(R6)
+	ADD R3, R6
+	ADD $16, R5
+	SUBS $2, R9
+	BGT columns3
+
+done2:
+	ADD $1, R9
+	CMP $0, R9
+	BLE done4
+
+column5:
+	MOVD R5, R7
+	FMOVD 0(R7), F0
+	ADD R2, R7
+	FMOVD 0(R7), F1
+	ADD R2, R7
+	VZIP1 V1.D2, V0.D2, V2.D2
+	VZIP2 V1.D2, V0.D2, V3.D2
+	FMOVQ F2, 0(R6)
+	ADD R3, R6
+	ADD $8, R5
+	SUBS $1, R9
+	BGT column5
+
+done4:
+	ADD R2<<1, R1, R1
+	ADD $16, R0
+	SUBS $2, R4
+	BGT rows1
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x0000000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $16

@@ -8,3 +8,8 @@ package linalg
 func addMultiple(sums []float64, values []float64, count int, factor float64) {
 	addMultipleGeneric(sums, values, count, factor)
 }
+
+// transposeGroups is transposeGroupsGeneric on the active back end.
+func transposeGroups[A, T Float](out []A, in []T, groups int, cols int, outStride int, inStride int) {
+	transposeGroupsGeneric(out, in, groups, cols, outStride, inStride)
+}

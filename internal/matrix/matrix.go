@@ -2,6 +2,7 @@
 package matrix
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -99,6 +100,19 @@ func (p *Pair[T]) Row(i int) []T {
 		return p.X.Row(i)
 	}
 	return p.Y.Row(i - p.X.Rows)
+}
+
+// Stretches yields the rows from first to end−1 that are x's, and then those that are y's, each
+// with the number of its first row.
+func (p *Pair[T]) Stretches(first, end int) iter.Seq2[int, Dense[T]] {
+	return func(yield func(int, Dense[T]) bool) {
+		if first < p.X.Rows && !yield(first, p.X.Slice(first, min(end, p.X.Rows))) {
+			return
+		}
+		if from := max(first, p.X.Rows); from < end {
+			yield(from, p.Y.Slice(from-p.X.Rows, end-p.X.Rows))
+		}
+	}
 }
 
 // Present returns the values of column k that are not NaN, in some ascending rows, and the

@@ -168,7 +168,8 @@ func (c *Cuts) findCrowded(census Census) {
 	share, usual := rows/float64(num.Sum(census.All)), rows/bodyKnots
 	for place := 0; place < len(census.Movable)-1; place += 2 {
 		count := float64(census.Movable[place])
-		if count >= minRepeats && (isClearlyOver(count, share*float64(census.All[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) {
+		// The condition that is often true comes last, where it cannot be mispredicted.
+		if (isClearlyOver(count, share*float64(census.All[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) && count >= minRepeats {
 			c.repeated = append(c.repeated, place)
 		}
 	}

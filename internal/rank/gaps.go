@@ -26,14 +26,23 @@ func (c *Column) Gap(w *work.Worker, pooled, y []int32) Gap {
 	if m == 0 || n == 0 {
 		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
-	var below, lead, highest, lowest, twiceRanks int64 // lead is the gap so far, times m·n
-	for place, count := range pooled {
-		both, inY := int64(count), int64(y[place])
+	widest, twiceRanks := walkRanks(pooled, y, all, n)
+	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-n*n) / float64(2*m*n)}
+}
+
+// walkRanks returns the widest gap between the samples' shares below a place, times both their
+// sizes, and twice the sum of y's ranks. Of all the rows, n are y's.
+//
+//go:noinline
+func walkRanks(pooled, y []int32, all, n int64) (widest, twiceRanks int64) {
+	var below, lead, highest, lowest int64
+	for place, count := range y[:len(pooled)] {
+		both, inY := int64(pooled[place]), int64(count)
 		twiceRanks += inY * (2*below + both)
-		below, lead = below+both, lead+inY*all-both*n
+		below, lead = below+both, lead+(inY*all-both*n)
 		highest, lowest = max(highest, lead), min(lowest, lead)
 	}
-	return Gap{Distance: float64(max(highest, -lowest)) / float64(m*n), Above: float64(twiceRanks-n*n) / float64(2*m*n)}
+	return max(highest, -lowest), twiceRanks
 }
 
 // totalVariation takes the labels that are no knot as one, unless their hashes differ

@@ -3,6 +3,7 @@ package rank
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
@@ -69,14 +70,24 @@ func appendThinned(knots, sorted []float64, maxStep int) []float64 {
 
 // collectTails appends the values in each column's tails to found.
 func collectTails[T matrix.Float](w *work.Worker, found [][]float64, tails []tails, m matrix.Dense[T]) {
-	for i := range m.Rows {
-		for k, cell := range m.Row(i)[:len(tails)] {
-			if t, v := &tails[k], float64(cell); v < t.low || v > t.high {
-				found[k] = append(found[k], v)
+	var marks [128]uint64
+	var lows, highs [len(marks)]float64
+	for from := 0; from < len(tails); from += len(marks) {
+		cols := min(len(marks), len(tails)-from)
+		for k := range cols {
+			lows[k], highs[k] = tails[from+k].low, tails[from+k].high
+		}
+		for first := 0; first < m.Rows; first += markRows {
+			rows, data := min(markRows, m.Rows-first), m.Data[first*m.Step()+from:]
+			markOutside(marks[:], data, lows[:], highs[:], rows, m.Step(), cols)
+			for k, marked := range marks[:cols] {
+				for ; marked != 0; marked &= marked - 1 {
+					found[from+k] = append(found[from+k], float64(data[bits.TrailingZeros64(marked)*m.Step()+k]))
+				}
 			}
+			w.Pace(rows * cols / 2)
 		}
 	}
-	w.Pace(m.Rows * len(tails))
 }
 
 func (c *Column) addTails(w *work.Worker, o *radix.Orderer, t *tails) {

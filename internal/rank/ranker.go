@@ -102,12 +102,13 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 // Above returns a column's Gap.Above within one group, as of the last fit. groups is their number.
 func (r *Ranker[T]) Above(column, group, groups int) float64 { return r.above[column*groups+group] }
 
-// Apply returns later rows as s sees them. With a shared unit they must be finite.
+// Apply returns the places of later rows. With a shared unit it returns their scores, and they
+// must be finite.
 func (r *Ranker[T]) Apply(w *work.Worker, s *Scale, input matrix.Pair[T]) Rows {
 	r.begin(s, input)
 	defer r.end()
 	r.encode(w)
-	return r.scorer.WithScores(w, s, r.rows)
+	return r.rows
 }
 
 // reset readies s for a new fit, and keeps its memory.
@@ -191,20 +192,17 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 }
 
 // tailRows are those of a job that looks for the tails.
-func tailRows(cols int) int { return max(1<<15/cols, 1) }
+func tailRows(cols int) int { return max(1<<15/cols, markRows) }
 
 func (r *findTails[T]) Do(w *work.Worker, job int) {
-	s, cols, x, y := &r.workers[w.Index], r.input.Cols(), &r.input.X, &r.input.Y
+	s, cols := &r.workers[w.Index], r.input.Cols()
 	first, end := job*tailRows(cols), min((job+1)*tailRows(cols), r.rows.Count)
 	s.tails = work.AtLeast(s.tails, cols)
 	for k := range s.tails {
 		s.tails[k] = s.tails[k][:0]
 	}
-	if first < x.Rows {
-		collectTails(w, s.tails, r.tails[:cols], x.Slice(first, min(end, x.Rows)))
-	}
-	if end > x.Rows {
-		collectTails(w, s.tails, r.tails[:cols], y.Slice(max(first-x.Rows, 0), end-x.Rows))
+	for _, rows := range r.input.Stretches(first, end) {
+		collectTails(w, s.tails, r.tails[:cols], rows)
 	}
 	w.InTurn(job, func() {
 		for k, values := range s.tails[:cols] {
@@ -224,31 +222,24 @@ func (r *finishKnots[T]) Do(w *work.Worker, k int) {
 	w.Advance(1)
 }
 
-// A block's rows stay in the cache while its columns are taken one by one.
-const blockRows = 1024
-
 // encode finds the places among the knots, or with a shared unit the scores.
 func (r *Ranker[T]) encode(w *work.Worker) {
 	r.run(w, (*encodeRows[T])(r), num.CeilDiv(r.rows.Count, blockRows), 3*float64(r.rows.Count)*float64(r.input.Cols()), 0.25)
 }
 
 func (r *encodeRows[T]) Do(w *work.Worker, block int) {
-	first, end, x, y := block*blockRows, min((block+1)*blockRows, r.rows.Count), &r.input.X, &r.input.Y
-	for i := first; i < end && r.scale.IsShared(); i++ {
+	first, end := block*blockRows, min((block+1)*blockRows, r.rows.Count)
+	defer w.Advance(1)
+	if !r.scale.IsShared() {
+		for first, rows := range r.input.Stretches(first, end) {
+			findPlaces(w, &r.workers[w.Index].search, &r.rows, first, r.scale.Columns, rows)
+		}
+		return
+	}
+	for i := first; i < end; i++ {
 		scoreShared(r.scale, r.input.Row(i), r.rows.Scores.Row(i))
 		w.Pace(r.scale.Width/4 + 8)
 	}
-	for k := range r.scale.Columns {
-		c, places := &r.scale.Columns[k], r.rows.Column(k)
-		if first < x.Rows && !c.knotless {
-			findPlaces(&r.workers[w.Index].search, places[first:min(end, x.Rows)], c, x.Data[first*x.Step()+k:], x.Step())
-		}
-		if from := max(first, x.Rows); from < end && !c.knotless {
-			findPlaces(&r.workers[w.Index].search, places[from:end], c, y.Data[(from-x.Rows)*y.Step()+k:], y.Step())
-		}
-		w.Pace(3 * (end - first))
-	}
-	w.Advance(1)
 }
 
 func (r *countPlaces[T]) Do(w *work.Worker, k int) {

@@ -17,7 +17,7 @@ TEXT ·findSlotsAVX512F64(SB), NOSPLIT, $0-32
 	VXORPD       Z5, Z5, Z5
 	VPSUBQ       Z1, Z2, Z4
 	VPSRLQ       $0x2d, Z4, Z4
-	VBROADCASTSD f64_1<>+0(SB), Z8
+	VBROADCASTSD f64_2<>+0(SB), Z8
 	VPADDQ       Z8, Z4, Z4
 	MOVQ         count+24(FP), DX
 
@@ -26,8 +26,6 @@ vector1:
 	VSUBPD    Z0, Z6, Z6
 	VANDPD    Z3, Z6, Z7
 	VANDPD    Z3, Z6, Z8
-	VCMPPD    $0x1d, Z1, Z8, K1
-	VMOVAPD.Z Z7, K1, Z7
 	VMAXPD    Z1, Z7, Z7
 	VMINPD    Z2, Z7, Z7
 	VPSUBQ    Z1, Z7, Z7
@@ -36,6 +34,8 @@ vector1:
 	VPSUBQ    Z6, Z5, Z6
 	VXORPD    Z6, Z7, Z7
 	VPADDQ    Z4, Z7, Z7
+	VCMPPD    $0x1d, Z5, Z8, K1
+	VMOVAPD.Z Z7, K1, Z7
 	VMOVUPS   Z7, (AX)
 	ADDQ      $+64, BX
 	ADDQ      $+64, AX
@@ -47,8 +47,8 @@ vector1:
 DATA f64_7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 GLOBL f64_7fffffffffffffff<>(SB), RODATA|NOPTR, $8
 
-DATA f64_1<>+0(SB)/8, $0x0000000000000001
-GLOBL f64_1<>(SB), RODATA|NOPTR, $8
+DATA f64_2<>+0(SB)/8, $0x0000000000000002
+GLOBL f64_2<>(SB), RODATA|NOPTR, $8
 
 // func countBoundsAVX512F64(places *uint16, values *float64, slots *int64, starts *uint16, bounds *float64, count int)
 // Requires: AVX, AVX512F, POPCNT
@@ -60,53 +60,287 @@ TEXT ·countBoundsAVX512F64(SB), NOSPLIT, $0-48
 	MOVQ bounds+32(FP), SI
 	MOVQ count+40(FP), R11
 
-value1:
+turn1:
 	VBROADCASTSD (BX), Z0
 	MOVQ         (CX), R8
-	ADDQ         R8, R8
-	ADDQ         DX, R8
+	LEAQ         (DX)(R8*2), R8
 	MOVWQZX      (R8), DI
-	MOVQ         DI, R8
-	SHLQ         $0x03, R8
-	ADDQ         SI, R8
+	LEAQ         (SI)(DI*8), R8
 	VCMPPD       $0x1d, (R8), Z0, K1
 	KMOVW        K1, R9
 	POPCNTL      R9, R9
 	ADDQ         R9, DI
 	CMPQ         R9, $+8
-	JNE          done4
+	JEQ          crowded2
 
-stride2:
-	MOVQ    DI, R8
-	SHLQ    $0x03, R8
-	ADDQ    SI, R8
+found3:
+	MOVW         DI, (AX)
+	VBROADCASTSD 8(BX), Z0
+	MOVQ         8(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded4
+
+found5:
+	MOVW         DI, 2(AX)
+	VBROADCASTSD 16(BX), Z0
+	MOVQ         16(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded6
+
+found7:
+	MOVW         DI, 4(AX)
+	VBROADCASTSD 24(BX), Z0
+	MOVQ         24(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded8
+
+found9:
+	MOVW         DI, 6(AX)
+	VBROADCASTSD 32(BX), Z0
+	MOVQ         32(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded10
+
+found11:
+	MOVW         DI, 8(AX)
+	VBROADCASTSD 40(BX), Z0
+	MOVQ         40(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded12
+
+found13:
+	MOVW         DI, 10(AX)
+	VBROADCASTSD 48(BX), Z0
+	MOVQ         48(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded14
+
+found15:
+	MOVW         DI, 12(AX)
+	VBROADCASTSD 56(BX), Z0
+	MOVQ         56(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Z0, K1
+	KMOVW        K1, R9
+	POPCNTL      R9, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded16
+
+found17:
+	MOVW DI, 14(AX)
+	ADDQ $+16, AX
+	ADDQ $+64, BX
+	ADDQ $+64, CX
+	SUBQ $+8, R11
+	JG   turn1
+	JMP  done18
+
+crowded2:
+	LEAQ    (SI)(DI*8), R8
 	VCMPPD  $0x1d, 960(R8), Z0, K1
 	KMOVW   K1, R9
 	POPCNTL R9, R9
 	CMPQ    R9, $+8
-	JNE     window3
+	JNE     window19
 	ADDQ    $+128, DI
-	JMP     stride2
+	JMP     crowded2
 
-window3:
-	MOVQ    DI, R8
-	SHLQ    $0x03, R8
-	ADDQ    SI, R8
+window19:
+	LEAQ    (SI)(DI*8), R8
 	VCMPPD  $0x1d, (R8), Z0, K1
 	KMOVW   K1, R9
 	POPCNTL R9, R9
 	ADDQ    R9, DI
 	CMPQ    R9, $+8
-	JNE     done4
-	JMP     window3
+	JEQ     window19
+	JMP     found3
 
-done4:
-	MOVW DI, (AX)
-	ADDQ $+2, AX
-	ADDQ $+8, BX
-	ADDQ $+8, CX
-	SUBQ $+1, R11
-	JG   value1
+crowded4:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window20
+	ADDQ    $+128, DI
+	JMP     crowded4
+
+window20:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window20
+	JMP     found5
+
+crowded6:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window21
+	ADDQ    $+128, DI
+	JMP     crowded6
+
+window21:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window21
+	JMP     found7
+
+crowded8:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window22
+	ADDQ    $+128, DI
+	JMP     crowded8
+
+window22:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window22
+	JMP     found9
+
+crowded10:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window23
+	ADDQ    $+128, DI
+	JMP     crowded10
+
+window23:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window23
+	JMP     found11
+
+crowded12:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window24
+	ADDQ    $+128, DI
+	JMP     crowded12
+
+window24:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window24
+	JMP     found13
+
+crowded14:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window25
+	ADDQ    $+128, DI
+	JMP     crowded14
+
+window25:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window25
+	JMP     found15
+
+crowded16:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, 960(R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	CMPQ    R9, $+8
+	JNE     window26
+	ADDQ    $+128, DI
+	JMP     crowded16
+
+window26:
+	LEAQ    (SI)(DI*8), R8
+	VCMPPD  $0x1d, (R8), Z0, K1
+	KMOVW   K1, R9
+	POPCNTL R9, R9
+	ADDQ    R9, DI
+	CMPQ    R9, $+8
+	JEQ     window26
+	JMP     found17
+
+done18:
 	VZEROUPPER
 	RET
 
@@ -123,7 +357,7 @@ TEXT ·findSlotsAVX2F64(SB), NOSPLIT, $0-32
 	VXORPD       Y5, Y5, Y5
 	VPSUBQ       Y1, Y2, Y4
 	VPSRLQ       $0x2d, Y4, Y4
-	VBROADCASTSD f64_1<>+0(SB), Y8
+	VBROADCASTSD f64_2<>+0(SB), Y8
 	VPADDQ       Y8, Y4, Y4
 	MOVQ         count+24(FP), DX
 
@@ -132,8 +366,6 @@ vector1:
 	VSUBPD  Y0, Y6, Y6
 	VANDPD  Y3, Y6, Y7
 	VANDPD  Y3, Y6, Y8
-	VCMPPD  $0x1d, Y1, Y8, Y8
-	VANDPD  Y8, Y7, Y7
 	VMAXPD  Y1, Y7, Y7
 	VMINPD  Y2, Y7, Y7
 	VPSUBQ  Y1, Y7, Y7
@@ -142,6 +374,8 @@ vector1:
 	VPSUBQ  Y6, Y5, Y6
 	VXORPD  Y6, Y7, Y7
 	VPADDQ  Y4, Y7, Y7
+	VCMPPD  $0x1d, Y5, Y8, Y8
+	VANDPD  Y8, Y7, Y7
 	VMOVUPS Y7, (AX)
 	ADDQ    $+32, BX
 	ADDQ    $+32, AX
@@ -160,15 +394,12 @@ TEXT ·countBoundsAVX2F64(SB), NOSPLIT, $0-48
 	MOVQ bounds+32(FP), SI
 	MOVQ count+40(FP), R11
 
-value1:
+turn1:
 	VBROADCASTSD (BX), Y0
 	MOVQ         (CX), R8
-	ADDQ         R8, R8
-	ADDQ         DX, R8
+	LEAQ         (DX)(R8*2), R8
 	MOVWQZX      (R8), DI
-	MOVQ         DI, R8
-	SHLQ         $0x03, R8
-	ADDQ         SI, R8
+	LEAQ         (SI)(DI*8), R8
 	VCMPPD       $0x1d, (R8), Y0, Y1
 	VMOVMSKPD    Y1, R9
 	POPCNTL      R9, R9
@@ -178,12 +409,145 @@ value1:
 	ADDL         R10, R9
 	ADDQ         R9, DI
 	CMPQ         R9, $+8
-	JNE          done4
+	JEQ          crowded2
 
-stride2:
-	MOVQ      DI, R8
-	SHLQ      $0x03, R8
-	ADDQ      SI, R8
+found3:
+	MOVW         DI, (AX)
+	VBROADCASTSD 8(BX), Y0
+	MOVQ         8(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded4
+
+found5:
+	MOVW         DI, 2(AX)
+	VBROADCASTSD 16(BX), Y0
+	MOVQ         16(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded6
+
+found7:
+	MOVW         DI, 4(AX)
+	VBROADCASTSD 24(BX), Y0
+	MOVQ         24(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded8
+
+found9:
+	MOVW         DI, 6(AX)
+	VBROADCASTSD 32(BX), Y0
+	MOVQ         32(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded10
+
+found11:
+	MOVW         DI, 8(AX)
+	VBROADCASTSD 40(BX), Y0
+	MOVQ         40(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded12
+
+found13:
+	MOVW         DI, 10(AX)
+	VBROADCASTSD 48(BX), Y0
+	MOVQ         48(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded14
+
+found15:
+	MOVW         DI, 12(AX)
+	VBROADCASTSD 56(BX), Y0
+	MOVQ         56(CX), R8
+	LEAQ         (DX)(R8*2), R8
+	MOVWQZX      (R8), DI
+	LEAQ         (SI)(DI*8), R8
+	VCMPPD       $0x1d, (R8), Y0, Y1
+	VMOVMSKPD    Y1, R9
+	POPCNTL      R9, R9
+	VCMPPD       $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD    Y1, R10
+	POPCNTL      R10, R10
+	ADDL         R10, R9
+	ADDQ         R9, DI
+	CMPQ         R9, $+8
+	JEQ          crowded16
+
+found17:
+	MOVW DI, 14(AX)
+	ADDQ $+16, AX
+	ADDQ $+64, BX
+	ADDQ $+64, CX
+	SUBQ $+8, R11
+	JG   turn1
+	JMP  done18
+
+crowded2:
+	LEAQ      (SI)(DI*8), R8
 	VCMPPD    $0x1d, 960(R8), Y0, Y1
 	VMOVMSKPD Y1, R9
 	POPCNTL   R9, R9
@@ -192,14 +556,12 @@ stride2:
 	POPCNTL   R10, R10
 	ADDL      R10, R9
 	CMPQ      R9, $+8
-	JNE       window3
+	JNE       window19
 	ADDQ      $+128, DI
-	JMP       stride2
+	JMP       crowded2
 
-window3:
-	MOVQ      DI, R8
-	SHLQ      $0x03, R8
-	ADDQ      SI, R8
+window19:
+	LEAQ      (SI)(DI*8), R8
 	VCMPPD    $0x1d, (R8), Y0, Y1
 	VMOVMSKPD Y1, R9
 	POPCNTL   R9, R9
@@ -209,16 +571,436 @@ window3:
 	ADDL      R10, R9
 	ADDQ      R9, DI
 	CMPQ      R9, $+8
-	JNE       done4
-	JMP       window3
+	JEQ       window19
+	JMP       found3
+
+crowded4:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window20
+	ADDQ      $+128, DI
+	JMP       crowded4
+
+window20:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window20
+	JMP       found5
+
+crowded6:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window21
+	ADDQ      $+128, DI
+	JMP       crowded6
+
+window21:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window21
+	JMP       found7
+
+crowded8:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window22
+	ADDQ      $+128, DI
+	JMP       crowded8
+
+window22:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window22
+	JMP       found9
+
+crowded10:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window23
+	ADDQ      $+128, DI
+	JMP       crowded10
+
+window23:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window23
+	JMP       found11
+
+crowded12:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window24
+	ADDQ      $+128, DI
+	JMP       crowded12
+
+window24:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window24
+	JMP       found13
+
+crowded14:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window25
+	ADDQ      $+128, DI
+	JMP       crowded14
+
+window25:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window25
+	JMP       found15
+
+crowded16:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, 960(R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 992(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	CMPQ      R9, $+8
+	JNE       window26
+	ADDQ      $+128, DI
+	JMP       crowded16
+
+window26:
+	LEAQ      (SI)(DI*8), R8
+	VCMPPD    $0x1d, (R8), Y0, Y1
+	VMOVMSKPD Y1, R9
+	POPCNTL   R9, R9
+	VCMPPD    $0x1d, 32(R8), Y0, Y1
+	VMOVMSKPD Y1, R10
+	POPCNTL   R10, R10
+	ADDL      R10, R9
+	ADDQ      R9, DI
+	CMPQ      R9, $+8
+	JEQ       window26
+	JMP       found17
+
+done18:
+	VZEROUPPER
+	RET
+
+// func markOutsideAVX2F32To64(marks *uint64, data *float32, lows *float64, highs *float64, rows int, stride int, cols int)
+// Requires: AVX, AVX2
+TEXT ·markOutsideAVX2F32To64(SB), NOSPLIT, $0-56
+	MOVQ  marks+0(FP), AX
+	MOVQ  data+8(FP), BX
+	MOVQ  lows+16(FP), CX
+	MOVQ  highs+24(FP), DX
+	MOVQ  stride+40(FP), SI
+	SHLQ  $0x02, SI
+	MOVQ  cols+48(FP), R9
+	ADDQ  $-3, R9
+	TESTQ R9, R9
+	JLE   done1
+
+columns2:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      (DX), Y1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row3:
+	VCVTPS2PD (DI), Y2
+	VCMPPD    $0x11, Y0, Y2, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VCMPPD    $0x11, Y2, Y1, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VPADDQ    Y3, Y3, Y3
+	ADDQ      SI, DI
+	SUBQ      $+1, R8
+	JG        row3
+	VMOVUPS   Y4, (AX)
+	ADDQ      $+16, BX
+	ADDQ      $+32, AX
+	ADDQ      $+32, CX
+	ADDQ      $+32, DX
+	SUBQ      $+4, R9
+	JG        columns2
+
+done1:
+	ADDQ  $+3, R9
+	ADDQ  $-1, R9
+	TESTQ R9, R9
+	JLE   done4
+
+piece5:
+	VMOVUPS      (CX), X0
+	VMOVUPS      (DX), X1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row6:
+	VCVTPS2PD (DI), X2
+	VCMPPD    $0x11, Y0, Y2, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VCMPPD    $0x11, Y2, Y1, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VPADDQ    Y3, Y3, Y3
+	ADDQ      SI, DI
+	SUBQ      $+1, R8
+	JG        row6
+	VMOVUPS   X4, (AX)
+	ADDQ      $+8, BX
+	ADDQ      $+16, AX
+	ADDQ      $+16, CX
+	ADDQ      $+16, DX
+	SUBQ      $+2, R9
+	JG        piece5
 
 done4:
-	MOVW DI, (AX)
-	ADDQ $+2, AX
-	ADDQ $+8, BX
-	ADDQ $+8, CX
-	SUBQ $+1, R11
-	JG   value1
+	ADDQ  $+1, R9
+	TESTQ R9, R9
+	JLE   done7
+
+column8:
+	VMOVSD       (CX), X0
+	VMOVSD       (DX), X1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row9:
+	VMOVSS    (DI), X2
+	VCVTPS2PD X2, X2
+	VCMPPD    $0x11, Y0, Y2, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VCMPPD    $0x11, Y2, Y1, Y5
+	VANDPD    Y3, Y5, Y5
+	VORPD     Y5, Y4, Y4
+	VPADDQ    Y3, Y3, Y3
+	ADDQ      SI, DI
+	SUBQ      $+1, R8
+	JG        row9
+	VMOVSD    X4, (AX)
+	ADDQ      $+4, BX
+	ADDQ      $+8, AX
+	ADDQ      $+8, CX
+	ADDQ      $+8, DX
+	SUBQ      $+1, R9
+	JG        column8
+
+done7:
+	VZEROUPPER
+	RET
+
+DATA f64_1<>+0(SB)/8, $0x0000000000000001
+GLOBL f64_1<>(SB), RODATA|NOPTR, $8
+
+// func markOutsideAVX2F64(marks *uint64, data *float64, lows *float64, highs *float64, rows int, stride int, cols int)
+// Requires: AVX, AVX2
+TEXT ·markOutsideAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ  marks+0(FP), AX
+	MOVQ  data+8(FP), BX
+	MOVQ  lows+16(FP), CX
+	MOVQ  highs+24(FP), DX
+	MOVQ  stride+40(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  cols+48(FP), R9
+	ADDQ  $-3, R9
+	TESTQ R9, R9
+	JLE   done1
+
+columns2:
+	VMOVUPS      (CX), Y0
+	VMOVUPS      (DX), Y1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row3:
+	VMOVUPS (DI), Y2
+	VCMPPD  $0x11, Y0, Y2, Y5
+	VANDPD  Y3, Y5, Y5
+	VORPD   Y5, Y4, Y4
+	VCMPPD  $0x11, Y2, Y1, Y5
+	VANDPD  Y3, Y5, Y5
+	VORPD   Y5, Y4, Y4
+	VPADDQ  Y3, Y3, Y3
+	ADDQ    SI, DI
+	SUBQ    $+1, R8
+	JG      row3
+	VMOVUPS Y4, (AX)
+	ADDQ    $+32, BX
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	SUBQ    $+4, R9
+	JG      columns2
+
+done1:
+	ADDQ  $+3, R9
+	ADDQ  $-1, R9
+	TESTQ R9, R9
+	JLE   done4
+
+piece5:
+	VMOVUPS      (CX), X0
+	VMOVUPS      (DX), X1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row6:
+	VMOVUPS (DI), X2
+	VCMPPD  $0x11, Y0, Y2, Y5
+	VANDPD  Y3, Y5, Y5
+	VORPD   Y5, Y4, Y4
+	VCMPPD  $0x11, Y2, Y1, Y5
+	VANDPD  Y3, Y5, Y5
+	VORPD   Y5, Y4, Y4
+	VPADDQ  Y3, Y3, Y3
+	ADDQ    SI, DI
+	SUBQ    $+1, R8
+	JG      row6
+	VMOVUPS X4, (AX)
+	ADDQ    $+16, BX
+	ADDQ    $+16, AX
+	ADDQ    $+16, CX
+	ADDQ    $+16, DX
+	SUBQ    $+2, R9
+	JG      piece5
+
+done4:
+	ADDQ  $+1, R9
+	TESTQ R9, R9
+	JLE   done7
+
+column8:
+	VMOVSD       (CX), X0
+	VMOVSD       (DX), X1
+	VXORPD       Y4, Y4, Y4
+	VBROADCASTSD f64_1<>+0(SB), Y3
+	MOVQ         BX, DI
+	MOVQ         rows+32(FP), R8
+
+row9:
+	VMOVSD (DI), X2
+	VCMPPD $0x11, Y0, Y2, Y5
+	VANDPD Y3, Y5, Y5
+	VORPD  Y5, Y4, Y4
+	VCMPPD $0x11, Y2, Y1, Y5
+	VANDPD Y3, Y5, Y5
+	VORPD  Y5, Y4, Y4
+	VPADDQ Y3, Y3, Y3
+	ADDQ   SI, DI
+	SUBQ   $+1, R8
+	JG     row9
+	VMOVSD X4, (AX)
+	ADDQ   $+8, BX
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+	ADDQ   $+8, DX
+	SUBQ   $+1, R9
+	JG     column8
+
+done7:
 	VZEROUPPER
 	RET
 

@@ -36,6 +36,21 @@ func countBounds(places []uint16, values []float64, slots []int64, starts []uint
 	}
 }
 
+// markOutside is markOutsideGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func markOutside[T Float](marks []uint64, data []T, lows []float64, highs []float64, rows int, stride int, cols int) {
+	switch {
+	case simd.Active == simd.NEON && unsafe.Sizeof(T(0)) == 4:
+		markOutsideNEONF32To64(&marks[0], (*float32)(unsafe.Pointer(&data[0])), &lows[0], &highs[0], rows, stride, cols)
+	case simd.Active == simd.NEON:
+		markOutsideNEONF64(&marks[0], (*float64)(unsafe.Pointer(&data[0])), &lows[0], &highs[0], rows, stride, cols)
+	default:
+		markOutsideGeneric(marks, data, lows, highs, rows, stride, cols)
+	}
+}
+
 // scaleRow is scaleRowGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -69,6 +84,12 @@ func findSlotsNEONF64(slots *int64, values *float64, frame *float64, count int)
 
 //go:noescape
 func countBoundsNEONF64(places *uint16, values *float64, slots *int64, starts *uint16, bounds *float64, count int)
+
+//go:noescape
+func markOutsideNEONF32To64(marks *uint64, data *float32, lows *float64, highs *float64, rows int, stride int, cols int)
+
+//go:noescape
+func markOutsideNEONF64(marks *uint64, data *float64, lows *float64, highs *float64, rows int, stride int, cols int)
 
 //go:noescape
 func scaleRowNEONF32To64(scores *float32, largest *float64, row *float32, origin *float64, factor *float64, cols int)

@@ -28,8 +28,6 @@ vector1:
 	WORD $0x4ee0d4c6 // fsub v6.2d, v6.2d, v0.2d
 	VAND V3.B16, V6.B16, V7.B16
 	VAND V3.B16, V6.B16, V8.B16
-	WORD $0x6e61e508 // fcmge v8.2d, v8.2d, v1.2d
-	VAND V8.B16, V7.B16, V7.B16
 	WORD $0x4e61f4e7 // fmax v7.2d, v7.2d, v1.2d
 	WORD $0x4ee2f4e7 // fmin v7.2d, v7.2d, v2.2d
 	VSUB V1.D2, V7.D2, V7.D2
@@ -38,6 +36,8 @@ vector1:
 	VSUB V6.D2, V5.D2, V6.D2
 	VEOR V6.B16, V7.B16, V7.B16
 	VADD V4.D2, V7.D2, V7.D2
+	WORD $0x6e65e508 // fcmge v8.2d, v8.2d, v5.2d
+	VAND V8.B16, V7.B16, V7.B16
 	FMOVQ F7, 0(R0)
 	ADD $16, R1
 	ADD $16, R0
@@ -55,15 +55,12 @@ TEXT ·countBoundsNEONF64(SB), NOSPLIT, $0-48
 	MOVD bounds+32(FP), R4
 	MOVD count+40(FP), R9
 
-value1:
+turn1:
 	VLD1R (R1), [V0.D2]
 	MOVD 0(R2), R6
-	ADD R6, R6
-	ADD R3, R6
+	ADD R6<<1, R3, R6
 	MOVHU 0(R6), R5
-	MOVD R5, R6
-	LSL $3, R6
-	ADD R4, R6
+	ADD R5<<3, R4, R6
 	VMOVI $0, V1.B16
 	FMOVQ 0(R6), F2
 	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
@@ -82,12 +79,215 @@ value1:
 	ADD R8, R7
 	ADD R7, R5
 	CMP $8, R7
-	BNE done4
+	BEQ crowded2
 
-stride2:
-	MOVD R5, R6
-	LSL $3, R6
-	ADD R4, R6
+found3:
+	MOVH R5, 0(R0)
+	ADD $8, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 8(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded4
+
+found5:
+	MOVH R5, 2(R0)
+	ADD $16, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 16(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded6
+
+found7:
+	MOVH R5, 4(R0)
+	ADD $24, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 24(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded8
+
+found9:
+	MOVH R5, 6(R0)
+	ADD $32, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 32(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded10
+
+found11:
+	MOVH R5, 8(R0)
+	ADD $40, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 40(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded12
+
+found13:
+	MOVH R5, 10(R0)
+	ADD $48, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 48(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded14
+
+found15:
+	MOVH R5, 12(R0)
+	ADD $56, R1, R15
+	VLD1R (R15), [V0.D2]
+	MOVD 56(R2), R6
+	ADD R6<<1, R3, R6
+	MOVHU 0(R6), R5
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ crowded16
+
+found17:
+	MOVH R5, 14(R0)
+	ADD $16, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $8, R9
+	BGT turn1
+	B done18
+
+crowded2:
+	ADD R5<<3, R4, R6
 	VMOVI $0, V1.B16
 	FMOVQ 960(R6), F2
 	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
@@ -105,14 +305,12 @@ stride2:
 	VMOV V1.D[1], R8
 	ADD R8, R7
 	CMP $8, R7
-	BNE window3
+	BNE window19
 	ADD $128, R5
-	B stride2
+	B crowded2
 
-window3:
-	MOVD R5, R6
-	LSL $3, R6
-	ADD R4, R6
+window19:
+	ADD R5<<3, R4, R6
 	VMOVI $0, V1.B16
 	FMOVQ 0(R6), F2
 	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
@@ -131,16 +329,490 @@ window3:
 	ADD R8, R7
 	ADD R7, R5
 	CMP $8, R7
-	BNE done4
-	B window3
+	BEQ window19
+	B found3
+
+crowded4:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window20
+	ADD $128, R5
+	B crowded4
+
+window20:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window20
+	B found5
+
+crowded6:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window21
+	ADD $128, R5
+	B crowded6
+
+window21:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window21
+	B found7
+
+crowded8:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window22
+	ADD $128, R5
+	B crowded8
+
+window22:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window22
+	B found9
+
+crowded10:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window23
+	ADD $128, R5
+	B crowded10
+
+window23:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window23
+	B found11
+
+crowded12:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window24
+	ADD $128, R5
+	B crowded12
+
+window24:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window24
+	B found13
+
+crowded14:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window25
+	ADD $128, R5
+	B crowded14
+
+window25:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window25
+	B found15
+
+crowded16:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 960(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 976(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 992(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 1008(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	CMP $8, R7
+	BNE window26
+	ADD $128, R5
+	B crowded16
+
+window26:
+	ADD R5<<3, R4, R6
+	VMOVI $0, V1.B16
+	FMOVQ 0(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 16(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 32(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	FMOVQ 48(R6), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	VSUB V2.D2, V1.D2, V1.D2
+	VMOV V1.D[0], R7
+	VMOV V1.D[1], R8
+	ADD R8, R7
+	ADD R7, R5
+	CMP $8, R7
+	BEQ window26
+	B found17
+
+done18:
+	RET
+
+// func markOutsideNEONF32To64(marks *uint64, data *float32, lows *float64, highs *float64, rows int, stride int, cols int)
+TEXT ·markOutsideNEONF32To64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD marks+0(FP), R0
+	MOVD data+8(FP), R1
+	MOVD lows+16(FP), R2
+	MOVD highs+24(FP), R3
+	MOVD stride+40(FP), R4
+	LSL $2, R4
+	MOVD cols+48(FP), R7
+	SUB $1, R7
+	CMP $0, R7
+	BLE done1
+
+columns2:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R3), F1
+	VMOVI $0, V4.B16
+	FMOVQ 32(R14), F3
+	MOVD R1, R5
+	MOVD rows+32(FP), R6
+
+row3:
+	FMOVD 0(R5), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee2e405 // fcmgt v5.2d, v0.2d, v2.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	WORD $0x6ee1e445 // fcmgt v5.2d, v2.2d, v1.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	VADD V3.D2, V3.D2, V3.D2
+	ADD R4, R5
+	SUBS $1, R6
+	BGT row3
+	FMOVQ F4, 0(R0)
+	ADD $8, R1
+	ADD $16, R0
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $2, R7
+	BGT columns2
+
+done1:
+	ADD $1, R7
+	CMP $0, R7
+	BLE done4
+
+column5:
+	FMOVD 0(R2), F0
+	FMOVD 0(R3), F1
+	VMOVI $0, V4.B16
+	FMOVQ 32(R14), F3
+	MOVD R1, R5
+	MOVD rows+32(FP), R6
+
+row6:
+	FMOVS 0(R5), F2
+	WORD $0x0e617842 // fcvtl v2.2d, v2.2s
+	WORD $0x6ee2e405 // fcmgt v5.2d, v0.2d, v2.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	WORD $0x6ee1e445 // fcmgt v5.2d, v2.2d, v1.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	VADD V3.D2, V3.D2, V3.D2
+	ADD R4, R5
+	SUBS $1, R6
+	BGT row6
+	FMOVD F4, 0(R0)
+	ADD $4, R1
+	ADD $8, R0
+	ADD $8, R2
+	ADD $8, R3
+	SUBS $1, R7
+	BGT column5
 
 done4:
-	MOVH R5, 0(R0)
-	ADD $2, R0
+	RET
+
+// func markOutsideNEONF64(marks *uint64, data *float64, lows *float64, highs *float64, rows int, stride int, cols int)
+TEXT ·markOutsideNEONF64(SB), NOSPLIT, $0-56
+	MOVD $constants<>(SB), R14
+	MOVD marks+0(FP), R0
+	MOVD data+8(FP), R1
+	MOVD lows+16(FP), R2
+	MOVD highs+24(FP), R3
+	MOVD stride+40(FP), R4
+	LSL $3, R4
+	MOVD cols+48(FP), R7
+	SUB $1, R7
+	CMP $0, R7
+	BLE done1
+
+columns2:
+	FMOVQ 0(R2), F0
+	FMOVQ 0(R3), F1
+	VMOVI $0, V4.B16
+	FMOVQ 32(R14), F3
+	MOVD R1, R5
+	MOVD rows+32(FP), R6
+
+row3:
+	FMOVQ 0(R5), F2
+	WORD $0x6ee2e405 // fcmgt v5.2d, v0.2d, v2.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	WORD $0x6ee1e445 // fcmgt v5.2d, v2.2d, v1.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	VADD V3.D2, V3.D2, V3.D2
+	ADD R4, R5
+	SUBS $1, R6
+	BGT row3
+	FMOVQ F4, 0(R0)
+	ADD $16, R1
+	ADD $16, R0
+	ADD $16, R2
+	ADD $16, R3
+	SUBS $2, R7
+	BGT columns2
+
+done1:
+	ADD $1, R7
+	CMP $0, R7
+	BLE done4
+
+column5:
+	FMOVD 0(R2), F0
+	FMOVD 0(R3), F1
+	VMOVI $0, V4.B16
+	FMOVQ 32(R14), F3
+	MOVD R1, R5
+	MOVD rows+32(FP), R6
+
+row6:
+	FMOVD 0(R5), F2
+	WORD $0x6ee2e405 // fcmgt v5.2d, v0.2d, v2.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	WORD $0x6ee1e445 // fcmgt v5.2d, v2.2d, v1.2d
+	VAND V3.B16, V5.B16, V5.B16
+	VORR V5.B16, V4.B16, V4.B16
+	VADD V3.D2, V3.D2, V3.D2
+	ADD R4, R5
+	SUBS $1, R6
+	BGT row6
+	FMOVD F4, 0(R0)
 	ADD $8, R1
+	ADD $8, R0
 	ADD $8, R2
-	SUBS $1, R9
-	BGT value1
+	ADD $8, R3
+	SUBS $1, R7
+	BGT column5
+
+done4:
 	RET
 
 // func scaleRowNEONF32To64(scores *float32, largest *float64, row *float32, origin *float64, factor *float64, cols int)
@@ -313,6 +985,8 @@ done3:
 
 DATA constants<>+0(SB)/8, $0x7fffffffffffffff
 DATA constants<>+8(SB)/8, $0x7fffffffffffffff
-DATA constants<>+16(SB)/8, $0x0000000000000001
-DATA constants<>+24(SB)/8, $0x0000000000000001
-GLOBL constants<>(SB), RODATA|NOPTR, $32
+DATA constants<>+16(SB)/8, $0x0000000000000002
+DATA constants<>+24(SB)/8, $0x0000000000000002
+DATA constants<>+32(SB)/8, $0x0000000000000001
+DATA constants<>+40(SB)/8, $0x0000000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $48

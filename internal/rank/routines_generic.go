@@ -20,10 +20,27 @@ func findSlotsGeneric(slots []int64, values, frame []float64, count int) {
 
 // countBoundsGeneric sets each of count places to the number of ascending bounds that its value
 // has reached. Its slot's start says how many of them it is sure to have. The bounds end in
-// strideBounds NaNs.
+// strideBounds NaNs, and count is a multiple of windowBounds.
 func countBoundsGeneric(places []uint16, values []float64, slots []int64, starts []uint16, bounds []float64, count int) {
 	for i, v := range values[:count] {
 		places[i] = uint16(boundsReached(bounds, int(starts[slots[i]]), v))
+	}
+}
+
+// markRows is the most rows that markOutside takes.
+const markRows = 64
+
+// markOutsideGeneric sets each column's marks to have bit i if its value in row i is below its low
+// or above its high.
+func markOutsideGeneric[T Float](marks []uint64, data []T, lows, highs []float64, rows, stride, cols int) {
+	for k := range marks[:cols] {
+		low, high, marked := lows[k], highs[k], uint64(0)
+		for i := range rows {
+			if v := float64(data[i*stride+k]); v < low || v > high {
+				marked |= 1 << i
+			}
+		}
+		marks[k] = marked
 	}
 }
 

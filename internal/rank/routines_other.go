@@ -14,6 +14,11 @@ func countBounds(places []uint16, values []float64, slots []int64, starts []uint
 	countBoundsGeneric(places, values, slots, starts, bounds, count)
 }
 
+// markOutside is markOutsideGeneric on the active back end.
+func markOutside[T Float](marks []uint64, data []T, lows []float64, highs []float64, rows int, stride int, cols int) {
+	markOutsideGeneric(marks, data, lows, highs, rows, stride, cols)
+}
+
 // scaleRow is scaleRowGeneric on the active back end.
 func scaleRow[T Float](scores []float32, largest []float64, row []T, origin []float64, factor []float64, cols int) {
 	scaleRowGeneric(scores, largest, row, origin, factor, cols)

@@ -38,7 +38,7 @@ func TestSearchRoutinesMatchTwinsAndDefinition(t *testing.T) {
 				slots, got := simdtest.Guarded(t, wantSlots, atEnd), simdtest.Guarded(t, want, atEnd)
 				findSlotsGeneric(wantSlots, values, frame, len(values))
 				findSlots(slots, values, frame, len(values))
-				require.Equal(t, wantSlots[2:], slots[2:])
+				require.Equal(t, wantSlots, slots)
 				countBoundsGeneric(want, values, slots, starts, bounds, len(values))
 				countBounds(got, values, slots, starts, bounds, len(values))
 				require.Equal(t, want, got)
@@ -49,6 +49,27 @@ func TestSearchRoutinesMatchTwinsAndDefinition(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestMarkOutsideMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, checkMarkOutside[float32])
+	simdtest.AgainstGuards(t, checkMarkOutside[float64])
+}
+
+func checkMarkOutside[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
+	values := []float64{-1, 0, 0.5, 1, math.Inf(-1), math.Inf(1), math.NaN()}
+	draw := func(int, int) float64 { return values[r.IntN(len(values))] }
+	for cols := 1; cols <= 13; cols++ {
+		for _, rows := range []int{1, 33, markRows} {
+			data := simdtest.Guarded(t, tabletest.Generate[T](1, rows*(cols+1)-1, draw).Data, atEnd)
+			lows, highs := simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd), simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd)
+			want := make([]uint64, cols)
+			got := simdtest.Guarded(t, want, atEnd)
+			markOutsideGeneric(want, data, lows, highs, rows, cols+1, cols)
+			markOutside(got, data, lows, highs, rows, cols+1, cols)
+			require.Equal(t, want, got)
+		}
+	}
 }
 
 func TestScaleRowMatchesTwin(t *testing.T) {

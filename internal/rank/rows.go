@@ -52,9 +52,14 @@ func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Ro
 		picked := from.Scores.Pick(w, r.Scores.Data, rows)
 		work.Copy(w, r.Scores.Data[len(picked.Data):], tail.Scores.Data)
 	}
+	run := leadingRun(w, rows)
 	for k := range s.Columns {
 		out, places := r.Column(k), from.Column(k)
-		for piece := range slices.Chunk(rows, work.PaceSteps) {
+		if run > 0 {
+			work.Copy(w, out, places[rows[0]:][:run])
+		}
+		out = out[run:]
+		for piece := range slices.Chunk(rows[run:], work.PaceSteps) {
 			for i, row := range piece {
 				out[i] = places[row]
 			}
@@ -63,4 +68,12 @@ func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Ro
 		}
 		work.Copy(w, out, tail.Column(k))
 	}
+}
+
+// leadingRun counts the rows at the start that are consecutive, and so can be copied at once.
+func leadingRun(w *work.Worker, rows []int32) (count int) {
+	for ; count < len(rows) && rows[count] == rows[0]+int32(count); count++ {
+		w.Pace(1)
+	}
+	return count
 }

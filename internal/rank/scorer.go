@@ -71,11 +71,17 @@ func (t *Scorer) Do(w *work.Worker, block int) {
 	}
 }
 
+// lookUp writes ranks stride apart, and gives up at a missing value. It is kept out of its caller,
+// whose variables would crowd it out of the registers.
+//
 //go:noinline
 func lookUp(out []float32, stride int, ranks []float32, places []uint16) (anyMissing bool) {
-	highest := uint16(0)
-	for i, place := range places {
-		out[i*stride], highest = ranks[place], max(highest, place)
+	present, at := ranks[:len(ranks)-1], 0
+	for _, place := range places {
+		if int(place) >= len(present) {
+			return true
+		}
+		out[at], at = present[place], at+stride
 	}
-	return int(highest) == len(ranks)-1
+	return false
 }

@@ -35,11 +35,15 @@ const (
 	windowBounds, strideBounds = 8, 128
 )
 
+// slot is 0 for NaN alone.
 func (f *slotFrame) slot(v float64) int {
+	if math.IsNaN(v) {
+		return 0
+	}
 	offset := math.Float64bits(v - f[0])
 	nearest, farthest := math.Float64bits(f[1]), math.Float64bits(f[2])
 	distance := min(max(offset&^(1<<63), nearest), farthest) - nearest
-	return int(farthest>>slotShift-nearest>>slotShift) + 1 + (int(distance>>slotShift) ^ -int(offset>>63))
+	return int(farthest>>slotShift-nearest>>slotShift) + 2 + (int(distance>>slotShift) ^ -int(offset>>63))
 }
 
 func boundsReached(bounds []float64, reached int, v float64) int {
@@ -104,29 +108,36 @@ func frameFor(knots []float64) slotFrame {
 }
 
 // Place returns 2i+1 if v counts as knot i. If it lies between knots it returns twice the
-// number below it. For NaN it returns any place.
+// number below it. For NaN it returns 0.
 func (s *Search) Place(v float64) int {
 	return boundsReached(s.bounds, int(s.starts[s.frame.slot(v)]), v)
 }
 
-// buildSearch lets each knot of a number match its rounded copies too.
+// buildSearch lets each knot of a number match its rounded copies too, and gives NaN its place.
 func (c *Column) buildSearch(w *work.Worker) {
 	if c.Categorical {
 		c.search.Build(w, c.Knots)
 	} else {
 		c.search.build(w, c.Knots, c.roundedRange)
+		c.search.starts[0] = uint16(c.MissingPlace())
 	}
 }
 
 // Place returns the place of one value.
-func (c *Column) Place(v float64) int { return c.settle(c.search.Place(v), v) }
-
-// settle corrects the search's place for a missing value, or a label that is no knot.
-func (c *Column) settle(place int, v float64) int {
-	if math.IsNaN(v) {
-		return c.MissingPlace()
+func (c *Column) Place(v float64) int {
+	place := c.search.Place(v)
+	if c.Categorical {
+		return c.settleLabel(place, v)
 	}
-	if c.Categorical && place%2 == 0 {
+	return place
+}
+
+// settleLabel corrects the search's place for a label that is missing, or is no knot.
+func (c *Column) settleLabel(place int, v float64) int {
+	switch {
+	case math.IsNaN(v):
+		return c.MissingPlace()
+	case place%2 == 0:
 		return 2 * hashLabel(v, c.Buckets)
 	}
 	return place
@@ -146,29 +157,36 @@ func hashLabel(v float64, buckets int) int {
 	return int(bucket)
 }
 
-// A searchScratch holds a piece of a column, which bounds a stretch of assembly.
+// A block's rows are searched a few columns at a time, each turned into a row of its own.
+const (
+	blockRows, blockCols = 1024, 4
+	valuesStride         = blockRows + windowBounds // which keeps the columns apart in the cache
+)
+
+// A searchScratch is the memory for findPlaces.
 type searchScratch struct {
-	values [32 * windowBounds]float64
-	slots  [32 * windowBounds]int64
+	values [blockCols * valuesStride]float64
+	slots  [blockRows]int64
+	places [blockRows]uint16
 }
 
-// findPlaces is Place for one column's values, which lie stride apart.
-func findPlaces[T matrix.Float](m *searchScratch, places []uint16, c *Column, values []T, stride int) {
-	for first := 0; first < len(places); first += len(m.values) {
-		piece, out := m.values[:min(len(m.values), len(places)-first)], places[first:]
-		gather(piece, values[first*stride:], stride)
-		mayHaveNaN := math.IsNaN(linalg.Sum(piece))
-		findSlots(m.slots[:], m.values[:], c.search.frame[:], num.CeilDiv(len(piece), windowBounds)*windowBounds)
-		countBounds(out, piece, m.slots[:], c.search.starts, c.search.bounds, len(piece))
-		for i := 0; (mayHaveNaN || c.Categorical) && i < len(piece); i++ {
-			out[i] = uint16(c.settle(int(out[i]), piece[i]))
+// findPlaces is Place for all the values in a block, which are the rows of out from first on.
+func findPlaces[T matrix.Float](w *work.Worker, m *searchScratch, out *Rows, first int, columns []Column, block matrix.Dense[T]) {
+	count := num.CeilDiv(block.Rows, windowBounds) * windowBounds // the values beyond are of no account
+	for k := range columns {
+		c, values := &columns[k], m.values[k%blockCols*valuesStride:]
+		if k%blockCols == 0 {
+			linalg.Transpose(w, values, valuesStride, block.Columns(k, min(k+blockCols, len(columns))))
 		}
-	}
-}
-
-//go:noinline
-func gather[T matrix.Float](out []float64, values []T, stride int) {
-	for i := range out {
-		out[i] = float64(values[i*stride])
+		if c.knotless {
+			continue
+		}
+		findSlots(m.slots[:], values, c.search.frame[:], count)
+		countBounds(m.places[:], values, m.slots[:], c.search.starts, c.search.bounds, count)
+		for i := 0; c.Categorical && i < block.Rows; i++ {
+			m.places[i] = uint16(c.settleLabel(int(m.places[i]), values[i]))
+		}
+		copy(out.Column(k)[first:], m.places[:block.Rows])
+		w.Pace(2 * count)
 	}
 }

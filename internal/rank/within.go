@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -71,12 +72,8 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 // readColumn returns a copy, in which a group's rows are not each in a cache line of their own.
 func readColumn[T matrix.Float](w *work.Worker, s *rankScratch, input *matrix.Pair[T], k int) matrix.Pair[float64] {
 	s.column = work.Resized(s.column, input.Rows())
-	for sample, m := range [2]*matrix.Dense[T]{&input.X, &input.Y} {
-		for first := 0; first < m.Rows; first += work.PaceSteps {
-			piece := s.column[sample*input.X.Rows+first:][:min(work.PaceSteps, m.Rows-first)]
-			gather(piece, m.Data[first*m.Step()+k:], m.Step())
-			w.Pace(2 * len(piece))
-		}
+	for first, rows := range input.Stretches(0, input.Rows()) {
+		linalg.Transpose(w, s.column[first:], 0, rows.Columns(k, k+1))
 	}
 	return matrix.Pair[float64]{X: matrix.Dense[float64]{Rows: len(s.column), Cols: 1, Data: s.column}}
 }

@@ -85,13 +85,10 @@ func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.D
 func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, scores matrix.Dense[float32]) {
 	n, width, first := float64(scores.Rows), scores.Cols, columns[0].FirstScore
 	r.columns, r.means = matrix.Resized(r.columns.Data, width, scores.Rows), work.Resized(r.means, width)
+	linalg.Transpose(w, r.columns.Data, scores.Rows, scores)
 	for k := range width {
-		column, values, step := r.columns.Row(k), scores.Data[k:], scores.Step()
-		for i := range column {
-			column[i] = float64(values[i*step])
-		}
-		r.means[k] = linalg.Sum(column) / n
-		w.Pace(2 * len(column))
+		r.means[k] = linalg.Sum(r.columns.Row(k)) / n
+		w.Pace(scores.Rows)
 	}
 	inverse := e.Products(w, r.columns, r.moments)
 	var variances [maxRelatedScores]float64

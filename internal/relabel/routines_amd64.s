@@ -1233,8 +1233,7 @@ TEXT ·addToBinsAVX2F32To64(SB), NOSPLIT, $0-40
 
 row1:
 	MOVQ   (CX), DX
-	SHLQ   $0x03, DX
-	ADDQ   AX, DX
+	LEAQ   (AX)(DX*8), DX
 	VXORPD Y0, Y0, Y0
 	MOVQ   cols+32(FP), DI
 	ADDQ   $-3, DI

@@ -655,8 +655,7 @@ TEXT ·addToBinsNEONF32To64(SB), NOSPLIT, $0-40
 
 row1:
 	MOVD 0(R2), R3
-	LSL $3, R3
-	ADD R0, R3
+	ADD R3<<3, R0, R3
 	VMOVI $0, V0.B16
 	MOVD cols+32(FP), R5
 	SUB $1, R5

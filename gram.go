@@ -24,7 +24,9 @@ type gram[A Float] struct {
 	panelSet[A]
 	rows          []placedRow
 	sourceWeights []A
-	compact       bool
+	// weightsPerKernel is 0 if all kernels have the same weights.
+	weightsPerKernel int
+	compact          bool
 
 	chunkPanels, blockPanels int
 }

@@ -85,28 +85,6 @@ func fillCoarse[A Float](w *work.Worker, cells, targets, sources []A, panels, de
 	}
 }
 
-// widenCoarse returns float64 panels of the rows as they were turned and rounded.
-func widenCoarse(w *work.Worker, b *simd.Buffer, coarse *panelSet[float32]) panelSet[float64] {
-	const n, halves = maxLanes, maxLanes / lanes64
-	wide := panelSet[float64]{panels: halves * coarse.panels, depth: 1 + paddedColumns(coarse.coarseCols), normForm: true}
-	wide.lines = simd.Lines[float64](b, work.Size(wide.panels, wide.depth))
-	for row := range coarse.panels * n {
-		run, out := coarse.panel(row / n)[n+row%n:], wide.panel(row / lanes64)[row%lanes64:]
-		squares := 0.0
-		for line := 1; line < wide.depth; {
-			length, step, words := runLength(wide.depth-line), float64(run[0]), asWords(run)[runHeaderLines*n:]
-			for k := range length {
-				v := step * float64(int8(words[k/laneBytes*n]>>(k%laneBytes*8)))
-				out[(line+k)*lanes64], squares = v, squares+v*v
-			}
-			line, run = line+length, run[min(coarseRunLines(length)*n, len(run)):]
-			w.Pace(2 * length)
-		}
-		out[0] = -squares / 2
-	}
-	return wide
-}
-
 // asWords returns the bits of lines that hold integers.
 func asWords(lines []float32) []uint32 {
 	return unsafe.Slice((*uint32)(unsafe.Pointer(&lines[0])), len(lines))

@@ -35,8 +35,8 @@ const ridge = 1e-4
 // A whitener is the scratch for making and applying whitenings.
 type whitener struct {
 	tileMemory
-	packed, rounded simd.Buffer
-	diagonal        []float64
+	packed   simd.Buffer
+	diagonal []float64
 }
 
 // whiteningFor factors a kernel on the landmarks, in b's memory and
@@ -49,7 +49,9 @@ func whiteningFor[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmark
 
 // distancesOf returns a whitening that has only the cells between the landmarks so far.
 func distancesOf[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T]) whitening {
-	r, set := whitening{size: len(landmarks)}, packLandmarks(w, s, landmarks, f)
+	alike := *f
+	alike.coarseDoubles = true // they are rounded if the sums' are, as whitening would magnify a mismatch
+	r, set := whitening{size: len(landmarks)}, packRows[float64](w, &s.packed, &alike, len(landmarks), func(i int) []T { return landmarks[i] })
 	r.lines = simd.Lines[float64](b, triangleLines(r.panels()))
 	for i := range r.panels() {
 		for j := range i + 1 {
@@ -73,16 +75,6 @@ func (r whitening) factorKernel(w *work.Worker, s *whitener, e *evaluator) {
 	if !r.factor(w) && e.radial != nil {
 		work.Abort(fault.Errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
 	}
-}
-
-// packLandmarks rounds them if the sums do. Whitening would magnify a mismatch.
-func packLandmarks[T Float](w *work.Worker, s *whitener, landmarks [][]T, f *frame[T]) panelSet[float64] {
-	row := func(i int) []T { return landmarks[i] }
-	if !f.coarse || !f.single {
-		return packRows[float64](w, &s.packed, f, len(landmarks), row)
-	}
-	coarse := packRows[float32](w, &s.rounded, f, len(landmarks), row)
-	return widenCoarse(w, &s.packed, &coarse)
 }
 
 func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {

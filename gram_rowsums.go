@@ -92,7 +92,7 @@ func (r *rowSumTask[A]) Do(w *work.Worker, job int) {
 		for k := range r.sums.kernels {
 			e := &r.sums.kernels[k]
 			shaped, shape := cellsFor(w, memory, e, t, targets, cells)
-			kernelSums(line[:], shaped, r.sourceWeights[t.source:][:t.count], t.count, shape, A(e.rate))
+			kernelSums(line[:], shaped, r.sourceWeights[k*r.weightsPerKernel+t.source:][:t.count], t.count, shape, A(e.rate))
 			sums := r.sums.rowsOf(k)[t.target:][:len(targets)]
 			for lane := range sums {
 				sums[lane] += float64(line[lane])

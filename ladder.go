@@ -21,9 +21,9 @@ type preparedLadder struct {
 
 func prepared(l *relabel.Ladder) *preparedLadder { return l.Prepared.(*preparedLadder) }
 
-// plan is for a rung, or for the whole ladder from that rung down.
-func (p *preparedLadder) plan(rung int) plan[float32] {
-	return plan[float32]{frame: p.frame, kernels: p.kernels[rung : rung+1]}
+// plan is for sums by bin, which go down the ladder from its first rung.
+func (p *preparedLadder) plan() plan[float32] {
+	return plan[float32]{frame: p.frame, kernels: p.kernels[:1]}
 }
 
 // FitLadder goes down for as long as a row has a neighbour, on average.

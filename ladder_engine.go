@@ -2,6 +2,7 @@ package mmd
 
 import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -16,21 +17,25 @@ type ladderEngine struct {
 	packer    packer[float32]
 	pairs     pairSummer
 	landmarks landmarkSummer[float32]
-	placed    []placedRow
-	summer    rowSummer[float32]
+
+	// For witnesses:
+	placed  []placedRow
+	weights []float32
+	sums    layoutSums
+	summer  rowSumTask[float32]
 }
 
 // forget lets go of a reference's ladder, which may be large.
-func (e *ladderEngine) forget() { e.summer.sums.kernels = nil }
+func (e *ladderEngine) forget() { e.sums.kernels = nil }
 
 func (e *ladderEngine) SumOverPairs(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
-	rows, plan := poolRows(Matrix[float32](scores), Matrix[float32]{}), prepared(l).plan(0)
+	rows, plan := poolRows(Matrix[float32](scores), Matrix[float32]{}), prepared(l).plan()
 	sums := e.pairs.sum(w, &e.packer, &rows, bins, count, &plan, l.Rungs)
 	return matrix.Dense[float64]{Rows: count, Cols: l.Rungs * count, Data: sums.values}
 }
 
 func (e *ladderEngine) AddAtLandmarks(w *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16) {
-	plan := prepared(l).plan(0)
+	plan := prepared(l).plan()
 	e.landmarks.add(w, binSums{sums.Data, sums.Rows, l.Rungs, l.Landmarks.Rows}, Matrix[float32](scores), bins, prepared(l).landmarks, &plan)
 }
 
@@ -42,23 +47,38 @@ func (e *ladderEngine) RowFeatures(w *work.Worker, l *relabel.Ladder) func(featu
 	return newRowWhitener(w, l).apply
 }
 
-func (e *ladderEngine) Witness(w *work.Worker, l *relabel.Ladder, rung int, weights []float64, sources, targets matrix.Dense[float32]) []float64 {
-	if l.Landmarks.Rows > 0 {
+// Witness takes the distances once for all its rungs.
+func (e *ladderEngine) Witness(w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32]) {
+	p := prepared(l)
+	for rung := 0; l.Landmarks.Rows > 0 && rung < weights.Rows; rung++ {
 		sources = l.Landmarks
-		prepared(l).whitenings[rung].toWeights(w, weights)
+		p.whitenings[first+rung].toWeights(w, weights.Row(rung))
 	}
 	e.placed = work.Resized(e.placed, sources.Rows+targets.Rows)
 	order := layout{rows: e.placed[:0]}
-	for i, weight := range weights {
+	for i, weight := range weights.Row(0) {
 		if weight != 0 || l.Landmarks.Rows > 0 {
 			order.add(int32(i), weight, 0, 0)
 		}
 	}
-	rows, plan := poolRows(Matrix[float32](sources), Matrix[float32](targets)), prepared(l).plan(rung)
+	placedSources, rows := order.rows, poolRows(Matrix[float32](sources), Matrix[float32](targets))
 	for i := range targets.Rows {
 		order.score(w, int32(sources.Rows+i))
 	}
-	return e.summer.sum(w, &e.packer, &rows, &order, &plan).groupsOf(0)
+	g := e.packer.pack32(w, &rows, &order, &p.frame)
+	g.weightsPerKernel = num.CeilDiv(len(placedSources), maxLanes) * maxLanes
+	e.weights = work.Zeroed(w, e.weights, weights.Rows*g.weightsPerKernel)
+	for rung := range weights.Rows {
+		for i, source := range placedSources {
+			e.weights[rung*g.weightsPerKernel+i] = float32(weights.Row(rung)[source.index])
+		}
+	}
+	g.sourceWeights = e.weights
+	e.sums.reset(w, &order, p.kernels[first:][:weights.Rows])
+	e.summer.run(w, g, &e.sums)
+	for rung := range weights.Rows {
+		work.Copy(w, out.Row(rung), e.sums.groupsOf(rung))
+	}
 }
 
 func (e *ladderEngine) Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64] {

@@ -55,7 +55,12 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 				witness[i] += weight * tabletest.Gaussian(l.Sigma, 0, scores.Row(row), scores.Row(int(target)))
 			}
 		}
-		assert.InDeltaSlice(t, witness, e.Witness(w, l, 0, weights, scores, scores.Pick(w, nil, targets)), 1e-5*float64(scores.Rows))
+		witnessOf := func(weights []float64) []float64 {
+			out := matrix.Resized[float64](nil, 1, len(targets))
+			e.Witness(w, l, out, 0, matrix.Dense[float64]{Rows: 1, Cols: len(weights), Data: weights}, scores, scores.Pick(w, nil, targets))
+			return out.Data
+		}
+		assert.InDeltaSlice(t, witness, witnessOf(weights), 1e-5*float64(scores.Rows))
 		pairs := e.SumOverPairs(w, l, scores, bins, 2)
 		squaredGap := pairs.Row(0)[0] + pairs.Row(1)[1] - 2*pairs.Row(0)[1] + float64(scores.Rows)
 
@@ -66,6 +71,6 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 		gap := sums.Row(1)[:64]
 		linalg.AddScaled(gap, -1, sums.Row(0))
 		assert.InEpsilon(t, squaredGap, linalg.Dot(gap, gap), 2e-4)
-		assert.InDeltaSlice(t, witness, e.Witness(w, l, 0, gap, scores, scores.Pick(w, nil, targets)), 0.01)
+		assert.InDeltaSlice(t, witness, witnessOf(gap), 0.01)
 	})
 }

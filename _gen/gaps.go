@@ -1,6 +1,6 @@
 package main
 
-var sumGapsParams, countGapsParams = gapsParams("[]T", "[]T"), gapsParams("[]uint8", "[]int8")
+var sumGapsParams, countGapsParams = gapsParams("[]T", "[]T"), gapsParams("[]uint8", "[]uint32")
 
 func gapsParams(bands, weights string) []param {
 	return []param{

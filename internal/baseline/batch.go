@@ -11,10 +11,10 @@ import (
 // A BatchComparer is the memory for comparing batches with a summary. It draws rows from
 // the pool to be x's movable bins, and all other rows are x's fixed bin.
 type BatchComparer[T matrix.Float] struct {
-	ranker         rank.Ranker[T]
-	meter          rank.SerialMeter
-	counts, pooled []int32
-	gaps           []rank.Gap
+	ranker rank.Ranker[T]
+	meter  rank.SerialMeter
+	counts []int32
+	gaps   []rank.Gap
 
 	cycles   relabel.CycleAvoider
 	design   relabel.Design
@@ -56,9 +56,8 @@ func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *ran
 	c.gaps = c.gaps[:0]
 	for k := range s.Columns {
 		column := &s.Columns[k]
-		c.counts, c.pooled = column.CountPlaces(w, c.counts, batch.Column(k)), append(c.pooled[:0], column.Counts...)
-		rank.AddCounts(w, c.pooled, batch.Column(k))
-		c.gaps = append(c.gaps, column.Gap(w, c.pooled, c.counts))
+		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
+		c.gaps = append(c.gaps, column.Gap(w, c.counts, true))
 	}
 	return c.gaps
 }

@@ -20,13 +20,16 @@ func OneIf(condition bool) int {
 	return 0
 }
 
-// Sum adds up counts of rows.
-func Sum(counts []int32) (sum int) {
-	for ; len(counts) >= 4; counts = counts[4:] {
-		sum += (int(counts[0]) + int(counts[1])) + (int(counts[2]) + int(counts[3]))
+// Sum adds up counts of rows, which are fewer than 2³¹ in all.
+func Sum(counts []int32) int {
+	var a, b, c, d int32 // four sums, so that each addition need not wait for the last
+	whole := len(counts) &^ 15
+	for i := 0; i < whole; i += 16 {
+		v := (*[16]int32)(counts[i : i+16])
+		a, b, c, d = a+v[0]+v[4]+v[8]+v[12], b+v[1]+v[5]+v[9]+v[13], c+v[2]+v[6]+v[10]+v[14], d+v[3]+v[7]+v[11]+v[15]
 	}
-	for _, count := range counts {
-		sum += int(count)
+	for _, count := range counts[whole:] {
+		a += count
 	}
-	return sum
+	return int((a + b) + (c + d))
 }

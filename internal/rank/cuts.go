@@ -118,15 +118,14 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	if c.repeated = c.repeated[:0]; column.Categorical {
 		most = maxRepeatedLabels
 	}
-	// The places that stand for one value: all of a knotless column, a number's knots, or
-	// the buckets of labels, whose knots have their cuts anyway.
-	first, step := num.OneIf(!column.knotless && !column.Categorical), 2-num.OneIf(column.knotless)
-	for place := first; place < len(movable)-1; place += step {
-		if movable[place] >= minRepeats {
-			c.repeated = append(c.repeated, place)
-		}
-	}
-	if first == 1 && movable != nil {
+	switch {
+	case movable == nil:
+	case column.knotless: // each place stands for one value
+		c.findFrequent(movable, 0, 1)
+	case column.Categorical: // the buckets, as the knots have their cuts anyway
+		c.findFrequent(movable, 0, 2)
+	default:
+		c.findFrequent(movable, 1, 2)
 		c.findCrowded(census)
 	}
 	if len(c.repeated) > most {
@@ -135,6 +134,15 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 			telltale = telltaleShare * census.Smaller * float64(num.Sum(movable))
 		}
 		c.keepCommonest(w, movable, most, telltale)
+	}
+}
+
+// findFrequent looks at every step-th place from first on.
+func (c *Cuts) findFrequent(movable []int32, first, step int) {
+	for place := first; place < len(movable)-1; place += step {
+		if movable[place] >= minRepeats {
+			c.repeated = append(c.repeated, place)
+		}
 	}
 }
 
@@ -164,12 +172,13 @@ func (c *Cuts) findCrowded(census Census) {
 		excess := count - expected - 2
 		return excess*math.Abs(excess) >= 9*expected
 	}
-	rows := float64(num.Sum(census.Movable))
-	share, usual := rows/float64(num.Sum(census.All)), rows/bodyKnots
-	for place := 0; place < len(census.Movable)-1; place += 2 {
-		count := float64(census.Movable[place])
+	movable, all := census.Movable, census.All[:len(census.Movable)]
+	rows := float64(num.Sum(movable))
+	share, usual := rows/float64(num.Sum(all)), rows/bodyKnots
+	for place := 0; place < len(movable)-1; place += 2 {
+		count := float64(movable[place])
 		// The condition that is often true comes last, where it cannot be mispredicted.
-		if (isClearlyOver(count, share*float64(census.All[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) && count >= minRepeats {
+		if (isClearlyOver(count, share*float64(all[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) && count >= minRepeats {
 			c.repeated = append(c.repeated, place)
 		}
 	}
@@ -251,7 +260,7 @@ func (c *Cuts) cutNumbers(census Census) {
 	}
 	slices.Sort(c.edges)
 	c.edges = slices.Compact(c.edges)
-	c.Cells, c.Rows = work.Resized(c.Cells, len(counts)), c.Rows[:0]
+	c.Cells, c.Rows = work.Resized(c.Cells, len(counts)+fillStep)[:len(counts)], c.Rows[:0]
 	for cell, end := range c.edges[1:] {
 		fill(c.Cells[c.edges[cell]:end], uint16(cell))
 		c.Rows = append(c.Rows, below[end]-below[c.edges[cell]])
@@ -272,13 +281,14 @@ func (c *Cuts) cutNumbers(census Census) {
 	}
 }
 
+const fillStep = 32
+
+// fill may also write up to fillStep entries beyond the cells. Most then take a single step.
 func fill(cells []uint16, cell uint16) {
 	eight := [8]uint16{cell, cell, cell, cell, cell, cell, cell, cell}
-	for ; len(cells) >= len(eight); cells = cells[len(eight):] {
-		*(*[8]uint16)(cells) = eight
-	}
-	for i := range cells {
-		cells[i] = cell
+	for at := 0; at < len(cells); at += fillStep {
+		step := cells[at : at+fillStep]
+		*(*[8]uint16)(step), *(*[8]uint16)(step[8:]), *(*[8]uint16)(step[16:]), *(*[8]uint16)(step[24:]) = eight, eight, eight, eight
 	}
 }
 

@@ -11,35 +11,40 @@ import (
 // A Gap says how far one column's samples lie apart, as mmd.Column does.
 type Gap struct{ Distance, Above float64 }
 
-// Gap takes the counts by place of both samples together, and of y.
-func (c *Column) Gap(w *work.Worker, pooled, y []int32) Gap {
-	w.Pace(3 * len(y))
-	if c.Categorical {
-		n := float64(num.Sum(y))
-		m := float64(num.Sum(pooled)) - n
-		gap := func(place int) float64 { return float64(y[place])/n - float64(pooled[place]-y[place])/m }
-		return Gap{Distance: totalVariation(pooled, m*n/(m+n), gap), Above: 0.5}
+// Gap compares y, given by place, with the other rows that the column was fitted to. Those
+// include y's unless they came later.
+func (c *Column) Gap(w *work.Worker, y []int32, isLater bool) Gap {
+	w.Pace(2 * len(y))
+	fitted, shared := c.Counts, int32(num.OneIf(!isLater)) // shared is how often y counts in fitted
+	if !c.Categorical {
+		fitted, y = fitted[:c.MissingPlace()], y[:c.MissingPlace()]
 	}
-	pooled, y = pooled[:c.MissingPlace()], y[:c.MissingPlace()]
-	all, n := int64(num.Sum(pooled)), int64(num.Sum(y))
-	m := all - n
-	if m == 0 || n == 0 {
+	all, n := int64(num.Sum(fitted)), int64(num.Sum(y))
+	m := all - int64(shared)*n
+	switch {
+	case c.Categorical:
+		rows := float64(m + n)
+		return Gap{Above: 0.5, Distance: totalVariation(len(y), float64(m)*float64(n)/rows, func(place int) (gap, share float64) {
+			x := fitted[place] - shared*y[place]
+			return float64(y[place])/float64(n) - float64(x)/float64(m), float64(x+y[place]) / rows
+		})}
+	case m == 0 || n == 0:
 		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
-	widest, twiceRanks := walkRanks(pooled, y, all, n)
-	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-n*n) / float64(2*m*n)}
+	widest, twiceRanks := walkRanks(fitted, y, all, n)
+	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-int64(shared)*n*n) / float64(2*m*n)}
 }
 
-// walkRanks returns the widest gap between the samples' shares below a place, times both their
-// sizes, and twice the sum of y's ranks. Of all the rows, n are y's.
+// walkRanks takes counts by place that add up to all and to n. It returns the widest gap between
+// their shares below a place, times all·n, and twice the sum of y's ranks among the fitted.
 //
 //go:noinline
-func walkRanks(pooled, y []int32, all, n int64) (widest, twiceRanks int64) {
+func walkRanks(fitted, y []int32, all, n int64) (widest, twiceRanks int64) {
 	var below, lead, highest, lowest int64
-	for place, count := range y[:len(pooled)] {
-		both, inY := int64(pooled[place]), int64(count)
-		twiceRanks += inY * (2*below + both)
-		below, lead = below+both, lead+(inY*all-both*n)
+	for place, count := range y[:len(fitted)] {
+		rows, inY := int64(fitted[place]), int64(count)
+		twiceRanks += inY * (2*below + rows)
+		below, lead = below+rows, lead+(inY*all-rows*n)
 		highest, lowest = max(highest, lead), min(lowest, lead)
 	}
 	return max(highest, -lowest), twiceRanks
@@ -48,18 +53,17 @@ func walkRanks(pooled, y []int32, all, n int64) (widest, twiceRanks int64) {
 // totalVariation takes the labels that are no knot as one, unless their hashes differ
 // between the samples by clearly more than chance, which would only inflate it.
 // The gap at a place has a variance of its share over weight.
-func totalVariation(pooled []int32, weight float64, gapAt func(place int) float64) float64 {
+func totalVariation(places int, weight float64, at func(place int) (gap, share float64)) float64 {
 	const parts = 16
-	rows := float64(num.Sum(pooled))
 	var ofKnots, ofOthers, ofParts, chance float64
 	var gaps, shares [parts]float64
-	for place, both := range pooled {
-		gap := gapAt(place)
+	for place := range places {
+		gap, share := at(place)
 		if place%2 == 1 {
 			ofKnots += math.Abs(gap)
 		} else {
 			gaps[place/2%parts] += gap
-			shares[place/2%parts] += float64(both) / rows
+			shares[place/2%parts] += share
 		}
 	}
 	for part, gap := range gaps {

@@ -255,7 +255,7 @@ func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 	}
 	switch {
 	case r.opt.Groups == nil && r.input.Y.Rows > 0:
-		r.gaps[k] = c.Gap(w, c.Counts, s.counts)
+		r.gaps[k] = c.Gap(w, s.counts, false)
 	case r.opt.Groups != nil && c.Categorical:
 		r.gaps[k] = r.gapOfLabelsWithin(w, s, k)
 	}

@@ -95,5 +95,7 @@ func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int
 		w.Pace(2*(len(x)+len(y)) + 10)
 	}
 	weights = max(weights, 1e-9)
-	return Gap{Distance: totalVariation(c.Counts, weights, func(place int) float64 { return s.leads[place] / weights }), Above: 0.5}
+	return Gap{Above: 0.5, Distance: totalVariation(c.Places(), weights, func(place int) (gap, share float64) {
+		return s.leads[place] / weights, float64(c.Counts[place]) / float64(len(places))
+	})}
 }

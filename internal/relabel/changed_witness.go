@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/rank"
@@ -19,27 +20,22 @@ const thresholdSpacing = 32
 
 // A witnessBounder is the memory for the bound by a joint kernel's witness.
 type witnessBounder struct {
-	binWeights  []float64
+	witness     witness
+	chooser     thresholdChooser
 	hits, sizes []float64 // by bin
 	wanted      []bool    // likewise
 	targets     []int32
 	scorer      rank.Scorer
-	orderer     radix.Orderer
 }
 
 // bound has a quarter of the bins shape each kernel's witness, another quarter choose the
 // best and a threshold, and the other half measure the gap above that.
 func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointKernels) float64 {
 	d, z := t.Design, tail.NormalScore(witnessRisk)
-	c.weighBins(w, d)
+	c.witness.weighBins(w, d)
 	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
-	best, kernel, threshold := math.Inf(-1), -1, 0.0
-	scores := c.scorer.Pick(w, t.Scale, &t.Rows, targets)
-	for k := range joint.kernels {
-		if bound, at := c.chooseThreshold(w, joint.witness(w, e, t, k, c.binWeights, scores), targets, t.XRows, z); bound > best {
-			best, kernel, threshold = bound, k, at
-		}
-	}
+	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
+	kernel, threshold := c.chooser.choose(w, c.witness.at(w, e, t, joint, 0, len(joint.kernels), c.scorer.Pick(w, t.Scale, &t.Rows, targets)), firstY, z)
 	if kernel < 0 {
 		return 0
 	}
@@ -47,7 +43,7 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
 		for piece := range slices.Chunk(targets, min(t.Scale.ChunkRows()/2, 1<<14)) { // which bounds the memory
-			for i, value := range joint.witness(w, e, t, kernel, c.binWeights, c.scorer.Pick(w, t.Scale, &t.Rows, piece)) {
+			for i, value := range c.witness.at(w, e, t, joint, kernel, kernel+1, c.scorer.Pick(w, t.Scale, &t.Rows, piece)).Data {
 				bin := d.Bins[piece[i]]
 				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
 			}
@@ -62,22 +58,6 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 		allX, allY = measure(d.showsChange, maxThresholdRows)
 	}
 	return splitBound(x, y, allY.share()-allX.share(), z, d.Dependent)
-}
-
-// weighBins sets the weights that make a witness the gap between two means.
-func (c *witnessBounder) weighBins(w *work.Worker, d *Design) {
-	var rows [2]float64
-	c.binWeights = work.Zeroed(w, c.binWeights, d.AllBins())
-	for bin, size := range d.Sizes {
-		if d.role(bin) == shapesWitness {
-			rows[d.sampleOf(bin)] += float64(size)
-		}
-	}
-	for bin := range d.Sizes {
-		if sample := d.sampleOf(bin); d.role(bin) == shapesWitness {
-			c.binWeights[bin] = float64(2*sample-1) / rows[sample]
-		}
-	}
 }
 
 // rowsOf returns the rows of some bins. Of many it takes about twice most, evenly spaced.
@@ -108,23 +88,48 @@ func (c *witnessBounder) rowsOf(w *work.Worker, d *Design, use func(bin int) boo
 	return c.targets
 }
 
-// chooseThreshold returns the threshold above which y seems to gain most, with the
-// bound that these values give. That is −Inf if they are all the same.
-func (c *witnessBounder) chooseThreshold(w *work.Worker, values []float64, targets []int32, xRows int, z float64) (best, threshold float64) {
-	firstY, _ := slices.BinarySearch(targets, int32(xRows))
-	x, y := tally{rows: float64(firstY)}, tally{rows: float64(len(targets) - firstY)}
-	sorted, items := c.orderer.Order(w, values)
-	best = math.Inf(-1)
-	for i, next := len(sorted)-1, len(sorted); i > 0; i-- {
-		isY := float64(num.OneIf(int(uint32(items[i])) >= firstY))
-		x.hits, y.hits = x.hits+1-isY, y.hits+isY
-		if i <= next && y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
+// A thresholdChooser finds the values above which y seems to gain most. As a task, it has a job
+// for each kernel.
+type thresholdChooser struct {
+	values matrix.Dense[float64]
+	firstY int
+	z      float64
+
+	found    [FirstRung + MaxRungs]struct{ bound, threshold float64 }
+	orderers []radix.Orderer // by worker
+}
+
+// choose takes each kernel's witness at some rows, of which x's come first. The kernel is −1 if
+// no witness varies.
+func (c *thresholdChooser) choose(w *work.Worker, values matrix.Dense[float64], firstY int, z float64) (kernel int, threshold float64) {
+	workers := w.WorkersFor(values.Rows, 15*float64(len(values.Data)))
+	c.values, c.firstY, c.z, c.orderers = values, firstY, z, work.AtLeast(c.orderers, workers)
+	w.Run(c, values.Rows, workers)
+	kernel, best := -1, math.Inf(-1)
+	for k, found := range c.found[:values.Rows] {
+		if found.bound > best {
+			kernel, best, threshold = k, found.bound, found.threshold
+		}
+	}
+	return kernel, threshold
+}
+
+func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
+	x, y := tally{rows: float64(c.firstY)}, tally{rows: float64(c.values.Cols - c.firstY)}
+	sorted, items := c.orderers[w.Index].Order(w, c.values.Row(kernel))
+	best, threshold := math.Inf(-1), 0.0
+	for i, next, inY := len(sorted)-1, len(sorted), 0; i > 0; i-- {
+		if inY += num.OneIf(int(uint32(items[i])) >= c.firstY); i > next {
+			continue
+		}
+		x.hits, y.hits = float64(len(sorted)-i-inY), float64(inY)
+		if y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
 			next = i - 1 - min(i, len(sorted)-i)/thresholdSpacing
-			if bound := gapBound(y, x, z, false); bound > best {
+			if bound := gapBound(y, x, c.z, false); bound > best {
 				best, threshold = bound, (sorted[i]+sorted[i-1])/2
 			}
 		}
 		w.Pace(10)
 	}
-	return best, threshold
+	c.found[kernel].bound, c.found[kernel].threshold = best, threshold
 }

@@ -46,9 +46,10 @@ type Engine interface {
 	// RowFeatures returns a function that writes one row's Nyström features: for each
 	// rung, as many lines as the landmarks fill. It is for one goroutine at a time.
 	RowFeatures(w *work.Worker, l *Ladder) func(features, scores []float32)
-	// Witness returns a weighted sum of one rung's kernels at the target rows. The weights,
-	// which it may overwrite, go by feature, or without landmarks by row of sources.
-	Witness(w *work.Worker, l *Ladder, rung int, weights []float64, sources, targets matrix.Dense[float32]) []float64
+	// Witness sets out to weighted sums of kernels at the target rows. Like the weights, which it may
+	// overwrite, that has a row for each rung from the first on. The weights go by feature. Without
+	// landmarks they go by row of sources, and all rungs have their zeros in the same places.
+	Witness(w *work.Worker, l *Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32])
 
 	// Products returns the inner products between rows, in reuse's memory if they fit.
 	Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64]

@@ -12,8 +12,8 @@ import (
 type gapList struct {
 	indices, lengths []uint16
 	weights, factors []float32
-	counts           []int8 // in place of the weights, a quartet for each term
-	listed           int    // the terms of the gaps so far
+	counts           []uint32 // in place of the weights, a quartet for each term
+	listed           int      // the terms of the gaps so far
 	// pieces are where a call of the routine begins, which bounds a stretch of assembly.
 	pieces []gapPiece
 }
@@ -38,16 +38,21 @@ func (g *gapList) addTerms(weights []float64) {
 	g.indices, g.weights = indices[:count], kept[:count]
 }
 
-// addCounts is addTerms for bytes. The terms of a list must all be of one kind.
-func (g *gapList) addCounts(counts []int8) {
-	terms, most := len(g.indices), len(g.indices)+len(counts)/quartet
-	indices, kept := slices.Grow(g.indices, most-terms)[:most], slices.Grow(g.counts, len(counts))[:quartet*most]
-	for i := range len(counts) / quartet {
-		four := [quartet]int8(counts[quartet*i:])
-		indices[terms], *(*[quartet]int8)(kept[quartet*terms:]) = uint16(i), four
-		terms += num.OneIf(four != [quartet]int8{})
+// addCounts is addTerms for counts of up to 127. A quartet's flip has all bits set in the bytes
+// of those that are to be negative. Counts beyond the last bin may be anything, as no labelling picks
+// them. The terms of a list must all be of one kind.
+func (g *gapList) addCounts(counts []int32, flips []uint32) {
+	const signBits = 0x80808080
+	terms := len(g.indices)
+	indices := slices.Grow(g.indices, len(flips))[:terms+len(flips)]
+	kept := slices.Grow(g.counts, len(flips))[:len(indices)]
+	for i, flip := range flips {
+		c := (*[quartet]int32)(counts[quartet*i:])
+		word := uint32(c[0] | c[1]<<8 | c[2]<<16 | c[3]<<24)
+		indices[terms], kept[terms] = uint16(i), word&^flip|((signBits-word)^signBits)&flip
+		terms += num.OneIf(word != 0)
 	}
-	g.indices, g.counts = indices[:terms], kept[:quartet*terms]
+	g.indices, g.counts = indices[:terms], kept[:terms]
 }
 
 func (g *gapList) addTerm(index uint16, weight float64) {
@@ -56,7 +61,7 @@ func (g *gapList) addTerm(index uint16, weight float64) {
 
 // dropTerms takes back the terms since the last gap.
 func (g *gapList) dropTerms() {
-	g.indices, g.weights, g.counts = g.indices[:g.listed], g.weights[:min(len(g.weights), g.listed)], g.counts[:min(len(g.counts), quartet*g.listed)]
+	g.indices, g.weights, g.counts = g.indices[:g.listed], g.weights[:min(len(g.weights), g.listed)], g.counts[:min(len(g.counts), g.listed)]
 }
 
 // endGap ends a gap, which goes on from the sum of the one before if it continues.
@@ -78,7 +83,7 @@ func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands, floor float
 		}
 		indices, lengths, factors := g.indices[p.term:cap(g.indices)], g.lengths[p.gap:], g.factors[4*p.gap:]
 		if len(g.counts) > 0 {
-			countGaps(body, tail, b.bytes, indices, g.counts[quartet*p.term:cap(g.counts)], lengths, factors, end.gap-p.gap, floor)
+			countGaps(body, tail, b.bytes, indices, g.counts[p.term:cap(g.counts)], lengths, factors, end.gap-p.gap, floor)
 		} else {
 			sumGaps(body, tail, b.floats, indices, g.weights[p.term:cap(g.weights)], lengths, factors, end.gap-p.gap, floor)
 		}

@@ -11,10 +11,11 @@ import (
 
 // A cutLister is the memory for turning a table's cuts into gaps.
 type cutLister struct {
-	weights       []float64 // by bin, like the rest
-	tallies       []int32
-	counts, signs []int8
-	rowGaps       []float64 // what a row adds to a gap while its bin is not picked
+	weights []float64 // by bin
+	tallies []int32   // likewise
+	rowGaps []float64 // by bin: what a row adds to a gap while its bin is not picked
+	// flips are for gapList.addCounts, and then their opposites.
+	flips [2][]uint32
 }
 
 // list sets g to the gaps of some cuts. A cut that holds the one before goes on from its sum,
@@ -24,7 +25,7 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 	addCells := c.addWeights
 	if l.inBytes {
 		addCells = c.addCounts
-		c.findRowGaps(t, l)
+		c.prepareCounts(w, t, l)
 	} else {
 		t.evenOut(w, l.design)
 	}
@@ -81,18 +82,21 @@ func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells ra
 	return rows, side * unpicked
 }
 
-// findRowGaps readies c for addCounts. A row counts 1 if it is y's, less y's share of its block.
-func (c *cutLister) findRowGaps(t *cellTable, l *Labellings) {
+// prepareCounts readies c for addCounts.
+func (c *cutLister) prepareCounts(w *work.Worker, t *cellTable, l *Labellings) {
 	d, share := l.design, t.rows[1]/(t.rows[0]+t.rows[1])
-	c.rowGaps, c.counts, c.signs = work.Resized(c.rowGaps, len(d.Sizes)), work.Resized(c.counts, l.bins()), work.Resized(c.signs, len(l.signs))
-	clear(c.counts)
+	c.rowGaps = work.Resized(c.rowGaps, len(d.Sizes))
 	c.rowGaps[d.FixedBin(0)], c.rowGaps[d.FixedBin(1)] = -share, 1-share
+	for side := range c.flips {
+		c.flips[side] = work.Zeroed(w, c.flips[side], l.bins()/quartet)
+	}
 	for _, b := range d.Blocks {
 		if len(d.Blocks) > 1 {
 			share = float64(b.Count[1]) / float64(b.size())
 		}
-		for bin := range b.bins {
-			c.rowGaps[bin], c.signs[bin] = float64(1-b.Picks())-share, int8(l.signs[bin])
+		for bin := range b.bins { // a row counts 1 if it is y's, less y's share of its block
+			c.rowGaps[bin] = float64(1-b.Picks()) - share
+			c.flips[b.Picks()][bin/quartet] |= 0xff << (8 * (bin % quartet))
 		}
 	}
 }
@@ -100,23 +104,17 @@ func (c *cutLister) findRowGaps(t *cellTable, l *Labellings) {
 // addCounts is addWeights for labellings in bytes. The bins of a block are then of one size, so
 // the counts can stay whole numbers.
 func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
-	tallies, fixed := t.sumTallies(&c.tallies, cells), l.design.FixedBin(0)
-	sum, unpicked := signCounts(c.counts, c.signs, tallies, c.rowGaps, int8(side))
-	for bin := fixed; bin < len(c.rowGaps); bin++ {
-		sum, unpicked = sum+tallies[bin], unpicked+c.rowGaps[bin]*float64(tallies[bin])
+	d, tallies := l.design, t.sumTallies(&c.tallies, cells)
+	g.addCounts(tallies, c.flips[num.OneIf(side < 0)])
+	bin := 0
+	if len(d.Blocks) == 1 { // all movable rows count alike
+		bin = d.MovableBins()
+		rows = float64(num.Sum(tallies[:bin]))
+		unpicked = rows * c.rowGaps[0]
 	}
-	g.addCounts(c.counts)
-	return float64(sum), side * unpicked
-}
-
-// signCounts is kept out of its caller, whose variables would crowd it out of the registers.
-//
-//go:noinline
-func signCounts(counts, signs []int8, tallies []int32, rowGaps []float64, side int8) (rows int32, unpicked float64) {
-	counts, tallies, rowGaps = counts[:len(signs)], tallies[:len(signs)], rowGaps[:len(signs)]
-	for bin, sign := range signs {
-		tally := tallies[bin]
-		counts[bin], rows, unpicked = int8(tally)*sign*side, rows+tally, unpicked+rowGaps[bin]*float64(tally)
+	for i, gap := range c.rowGaps[bin:] {
+		tally := float64(tallies[bin+i])
+		rows, unpicked = rows+tally, unpicked+gap*tally
 	}
-	return rows, unpicked
+	return rows, side * unpicked
 }

@@ -40,9 +40,6 @@ type jointKernels struct {
 	products [FirstRung + MaxRungs][]float64
 	centre   []float64 // the mean row
 	mean     []float64
-
-	// For witnesses:
-	weights, values []float64
 }
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
@@ -154,52 +151,4 @@ func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
 			rungs[rung].subtract(w, l.Means[rung]/l.Means[rung-bandRungs], &rungs[rung-bandRungs])
 		}
 	}
-}
-
-// witness returns, at the target rows, the sum over the bins of a weight times one
-// kernel with their rows. It is up to a constant, and lasts until the next.
-func (j *jointKernels) witness(w *work.Worker, e Engine, t *Table, kernel int, binWeights []float64, targets matrix.Dense[float32]) []float64 {
-	l, sources := t.Ladder, t.Rows.Scores
-	switch {
-	case kernel < FirstRung:
-		return j.witnessOfMoments(w, kernel, j.weighBins(w, j.sums.Moments, binWeights), targets)
-	case l.Landmarks.Rows > 0:
-		j.weighBins(w, ofRung(j.sums.AtLandmarks, l, kernel-FirstRung), binWeights)
-	default:
-		j.weights = j.weights[:0]
-		for _, bin := range t.Design.Bins {
-			j.weights = append(j.weights, binWeights[bin])
-		}
-	}
-	return e.Witness(w, l, kernel-FirstRung, j.weights, sources, targets)
-}
-
-func (j *jointKernels) weighBins(w *work.Worker, features matrix.Dense[float64], binWeights []float64) []float64 {
-	j.weights = work.Zeroed(w, j.weights, features.Cols)
-	for bin, weight := range binWeights {
-		if weight != 0 {
-			linalg.AddScaled(j.weights, weight, features.Row(bin))
-			w.Pace(features.Cols)
-		}
-	}
-	return j.weights
-}
-
-// Both witnesses of the moments are a linear function plus a multiple of the squared length.
-func (j *jointKernels) witnessOfMoments(w *work.Worker, kernel int, direction []float64, scores matrix.Dense[float32]) []float64 {
-	curvature := direction[scores.Cols:]
-	if kernel == SpreadKernel {
-		for k := range scores.Cols {
-			direction[k] = -2 * curvature[0] * j.centre[k]
-		}
-	} else {
-		curvature[0] = 0
-	}
-	j.values = work.Resized(j.values, scores.Rows)
-	for first, step := 0, rowsAtOnce(scores.Cols); first < scores.Rows; first += step {
-		rows := min(step, scores.Rows-first)
-		weighRows(j.values[first:], scores.Data[first*scores.Cols:], direction, curvature, rows, scores.Cols)
-		w.Pace(rows * (scores.Cols/4 + 4))
-	}
-	return j.values
 }

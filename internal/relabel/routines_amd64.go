@@ -25,7 +25,7 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	switch {
 	case simd.Active == simd.AVX512 && simd.HasVNNI:
 		countGapsAVX512F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
@@ -111,7 +111,7 @@ func weighRows(values []float64, scores []float32, weights []float64, curvature 
 func sumGapsAVX512F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
-func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
 func addPairsAVX512F32(sums *float32, bands *float32, own *float32, weights *float32, count int)
@@ -126,7 +126,7 @@ func addSurprisesAVX512F32(sums *float32, values *float32, shape *float32, count
 func sumGapsAVX2F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
-func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
 func addPairsAVX2F32(sums *float32, bands *float32, own *float32, weights *float32, count int)

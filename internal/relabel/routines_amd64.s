@@ -159,7 +159,7 @@ done2:
 	VZEROUPPER
 	RET
 
-// func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+// func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VNNI
 TEXT ·countGapsAVX512F32(SB), NOSPLIT, $0-68
 	MOVQ         body+0(FP), AX
@@ -828,7 +828,7 @@ done3:
 	VZEROUPPER
 	RET
 
-// func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+// func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·countGapsAVX2F32(SB), NOSPLIT, $0-68
 	MOVQ         body+0(FP), AX

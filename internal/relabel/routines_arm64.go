@@ -23,7 +23,7 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	switch {
 	case simd.Active == simd.NEON && simd.HasDotProduct:
 		countGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
@@ -101,7 +101,7 @@ func weighRows(values []float64, scores []float32, weights []float64, curvature 
 func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
-func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
 func addPairsNEONF32(sums *float32, bands *float32, own *float32, weights *float32, count int)

@@ -167,7 +167,7 @@ done3:
 	BGT strip1
 	RET
 
-// func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *int8, lengths *uint16, factors *float32, count int, floor float32)
+// func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
 TEXT ·countGapsNEONF32(SB), NOSPLIT, $0-68
 	MOVD $constants<>(SB), R14
 	MOVD body+0(FP), R0

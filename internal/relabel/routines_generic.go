@@ -35,14 +35,14 @@ func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []flo
 // A quartet is the bytes that share a lane.
 const quartet = 4
 
-// countGapsGeneric is sumGapsGeneric for terms that each have a quartet of weights, and
-// bands with a quartet of 0s and 1s in each lane. A gap has at most 128 terms.
-func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+// countGapsGeneric is sumGapsGeneric for terms that each have a quartet of signed bytes for
+// weights, and bands with a quartet of 0s and 1s in each lane. A gap has at most 128 terms.
+func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
 		var counts [bandLanes]int32
 		for i := first; i < end; i++ {
-			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[quartet*i:]
-			w0, w1, w2, w3 := int32(w[0]), int32(w[1]), int32(w[2]), int32(w[3])
+			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[i]
+			w0, w1, w2, w3 := int32(int8(w)), int32(int8(w>>8)), int32(int8(w>>16)), int32(int8(w>>24))
 			for lane := range counts {
 				b := (*[quartet]uint8)(band[quartet*lane:])
 				counts[lane] += w0*int32(b[0]) + w1*int32(b[1]) + w2*int32(b[2]) + w3*int32(b[3])

@@ -10,7 +10,7 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 }
 
 // countGaps is countGapsGeneric on the active back end.
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []int8, lengths []uint16, factors []float32, count int, floor float32) {
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
 }
 

@@ -46,16 +46,15 @@ func TestCountGapsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		const quartets = 2 * MaxMovableBins / quartet
 		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets, 7}, atEnd)
-		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []int8{}
+		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []uint32{}
 		for i := range bands {
 			bands[i] = uint8(max(r.IntN(2), 1-i/quartet%bandLanes)) // lane 0 picks all
 		}
 		for g, length := range lengths {
 			for range length {
 				indices = append(indices, uint16(r.IntN(quartets)))
-				for range quartet { // the long gaps have the largest sums that there can be
-					weights = append(weights, [...]int8{127, 0, -3, -127, int8(r.IntN(255) - 127)}[g])
-				}
+				// The long gaps have the largest sums that there can be: of 127s, and of −127s.
+				weights = append(weights, [...]uint32{0x7f7f7f7f, 0, 0x02fd0001, 0x81818181, r.Uint32()}[g])
 			}
 		}
 		bands, indices, weights = simdtest.Guarded(t, bands, atEnd), simdtest.Guarded(t, indices, atEnd), simdtest.Guarded(t, weights, atEnd)

@@ -12,6 +12,7 @@ const (
 var (
 	addPairsParams     = []param{{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"}, {"count", "int"}}
 	sumPowersParams    = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
+	mergeScoresParams  = []param{{"sums", "[]T"}, {"highest", "[]T"}, {"scores", "[]T"}, {"factors", "[]T"}, {"count", "int"}}
 	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"shape", "[]T"}, {"count", "int"}}
 )
 
@@ -169,5 +170,28 @@ func addSurprises(m machine) {
 			m.advance(values, len(x)*m.spec().vectorBytes)
 			m.advance(out, len(x)*m.spec().vectorBytes)
 		})
+	})
+}
+
+func mergeScores(m machine) {
+	sums, highest, scores, factors := m.intArg("sums"), m.intArg("highest"), m.intArg("scores"), m.intArg("factors")
+	forSum, forHighest, score, product, total := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	m.broadcast(forSum, address{factors, 0})
+	m.broadcast(forHighest, address{factors, single.size})
+	loop(m, "line", m.intArg("count"), 1, func() {
+		for v := range m.spec().lineVectors() {
+			m.load(score, cell(m, scores, 0, v))
+			takeIn := func(totals gpr, factor vec, combine func(dst, a, b vec)) {
+				m.mul(product, score, factor)
+				m.load(total, cell(m, totals, 0, v))
+				combine(total, total, product)
+				m.store(cell(m, totals, 0, v), total)
+			}
+			takeIn(sums, forSum, m.add)
+			takeIn(highest, forHighest, m.max)
+		}
+		for _, cursor := range []gpr{sums, highest, scores} {
+			m.advance(cursor, lineBytes)
+		}
 	})
 }

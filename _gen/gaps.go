@@ -9,105 +9,108 @@ func gapsParams(bands, weights string) []param {
 	}
 }
 
-// The offsets of a gap's factors.
-const keepField, offsetField, bodyField, tailField, factorBytes = 0, 4, 8, 12, 16
-
-// gaps emits what the routines on lists of gaps share.
-type gaps struct {
-	machine
-	body, tail, bands, indices, weights, lengths, factors gpr
-
-	sums           []vec // the running sums of a strip
-	factor, values vec   // spare
-}
-
-func newGaps(m machine, vectors int) gaps {
-	return gaps{
-		m, m.intArg("body"), m.intArg("tail"), m.intArg("bands"), m.newInt(), m.newInt(), m.newInt(), m.newInt(),
-		newVectors(m, vectors), m.newVector(), m.newVector(),
-	}
-}
-
 func sumGaps(m machine) {
-	g := newGaps(m, 8)
-	g.each(func() { g.addTerms(g.sums, m.mulAddFactor) })
+	takeGaps(m, m.mulAddFactor, m.add)
 }
 
 func countGaps(m machine) {
-	vectors := 8
-	if m.spec().isa == avx2 { // which has half the registers
-		vectors = 4
-	}
-	g, counts := newGaps(m, vectors), newVectors(m, vectors)
-	countBytes, endCount := m.beginCounts()
-	g.each(func() {
-		for _, count := range counts {
-			m.zero(count)
-		}
-		g.addTerms(counts, countBytes)
-		for v, count := range counts {
-			endCount(count)
-			m.intToFloat(count)
-			m.add(g.sums[v], g.sums[v], count)
-		}
+	takeGaps(m, m.countBytes, func(gap, sum, offset vec) {
+		m.countToFloat(gap, sum)
+		m.add(gap, gap, offset)
 	})
 }
 
-// each goes through the gaps for each strip. update adds a gap's terms to the sums.
-func (g gaps) each(update func()) {
-	count, floor := g.newInt(), g.floatArg("floor")
-	eachStrip(g, len(g.sums), []gpr{g.body, g.tail, g.bands}, func() {
+func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(gap, sum, offset vec)) {
+	const keep, offset, bodyWeight, tailWeight, factorBytes = 0, 4, 8, 12, 16
+	body, tail, bands, floor := m.intArg("body"), m.intArg("tail"), m.intArg("bands"), m.floatArg("floor")
+	indices, weights, lengths, factors, count := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newInt()
+	terms, band := m.newInt(), m.newInt()
+	sums, a, b, c, gap := newVectors(m, 8), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	bodies, tails := newTotals(m, body, len(sums)), newTotals(m, tail, len(sums))
+
+	eachStrip(m, len(sums), []gpr{body, tail, bands}, func() {
 		for i, name := range []string{"indices", "weights", "lengths", "factors", "count"} {
-			g.loadArg([]gpr{g.indices, g.weights, g.lengths, g.factors, count}[i], name)
+			m.loadArg([]gpr{indices, weights, lengths, factors, count}[i], name)
 		}
-		for _, sum := range g.sums {
-			g.zero(sum)
+		for _, sum := range sums {
+			m.zero(sum)
 		}
-		loop(g, "gap", count, 1, func() {
-			g.broadcast(g.factor, address{g.factors, keepField})
-			for _, sum := range g.sums {
-				g.mul(sum, sum, g.factor)
+		bodies.begin()
+		tails.begin()
+		loop(m, "gap", count, 1, func() {
+			m.broadcast(a, address{factors, keep})
+			m.shiftBitsRight(a, a, 29) // the float 1 becomes the integer 1, and then a mask
+			m.zero(b)
+			m.subBits(a, b, a)
+			for _, sum := range sums {
+				m.andBits(sum, sum, a)
 			}
-			update()
-			g.takeSquares(floor)
-			g.advance(g.lengths, 2)
-			g.advance(g.factors, factorBytes)
+			m.loadUint16(terms, address{lengths, 0})
+			loopWhileWhole(m, "term", terms, 1, func() {
+				m.loadUint16(band, address{indices, 0})
+				m.shiftInt(band, bandShift)
+				m.addInt(band, bands)
+				m.loadFactor(a, address{weights, 0})
+				for v, sum := range sums {
+					m.load(b, cell(m, band, 0, v))
+					addTerm(sum, b, a)
+				}
+				m.advance(indices, 2)
+				m.advance(weights, 4)
+			})
+			m.broadcast(a, address{factors, offset})
+			m.broadcast(b, address{factors, bodyWeight})
+			m.broadcast(c, address{factors, tailWeight})
+			for v, sum := range sums {
+				addOffset(gap, sum, a)
+				m.max(gap, gap, floor)
+				m.mul(gap, gap, gap)
+				bodies.update(v, func(total vec) { m.mulAdd(total, gap, b) })
+				m.mul(gap, gap, c)
+				tails.update(v, func(total vec) { m.max(total, total, gap) })
+			}
+			m.advance(lengths, 2)
+			m.advance(factors, factorBytes)
 		})
+		bodies.end()
+		tails.end()
 	})
 }
 
-func (g gaps) addTerms(sums []vec, mulAdd func(sum, values, weight vec)) {
-	terms, band := g.newInt(), g.newInt()
-	g.loadUint16(terms, address{g.lengths, 0})
-	loopWhileWhole(g, "term", terms, 1, func() {
-		g.loadUint16(band, address{g.indices, 0})
-		g.shiftInt(band, bandShift)
-		g.addInt(band, g.bands)
-		g.loadFactor(g.factor, address{g.weights, 0})
-		for v, sum := range sums {
-			g.load(g.values, cell(g, band, 0, v))
-			mulAdd(sum, g.values, g.factor)
-		}
-		g.advance(g.indices, 2)
-		g.advance(g.weights, 4)
-	})
+// totals are a strip of memory that stays in registers from begin to end, where there are enough.
+type totals struct {
+	machine
+	base gpr
+	held []vec
 }
 
-func (g gaps) takeSquares(floor vec) {
-	offset, total, bodyWeight, tailWeight, gap := g.factor, g.values, g.newVector(), g.newVector(), g.newVector()
-	g.broadcast(offset, address{g.factors, offsetField})
-	g.broadcast(bodyWeight, address{g.factors, bodyField})
-	g.broadcast(tailWeight, address{g.factors, tailField})
-	for v, sum := range g.sums {
-		g.add(gap, sum, offset)
-		g.max(gap, gap, floor)
-		g.mul(gap, gap, gap)
-		g.load(total, cell(g, g.body, 0, v))
-		g.mulAdd(total, gap, bodyWeight)
-		g.store(cell(g, g.body, 0, v), total)
-		g.mul(gap, gap, tailWeight)
-		g.load(total, cell(g, g.tail, 0, v))
-		g.max(total, total, gap)
-		g.store(cell(g, g.tail, 0, v), total)
+func newTotals(m machine, base gpr, vectors int) totals {
+	if m.spec().isa == avx2 {
+		vectors = 0
+	}
+	return totals{m, base, newVectors(m, vectors)}
+}
+
+func (t totals) begin() {
+	for v, total := range t.held {
+		t.load(total, cell(t, t.base, 0, v))
+	}
+}
+
+func (t totals) update(v int, change func(total vec)) {
+	if v < len(t.held) {
+		change(t.held[v])
+		return
+	}
+	total := t.newVector()
+	t.load(total, cell(t, t.base, 0, v))
+	change(total)
+	t.store(cell(t, t.base, 0, v), total)
+	t.release(total)
+}
+
+func (t totals) end() {
+	for v, total := range t.held {
+		t.store(cell(t, t.base, 0, v), total)
 	}
 }

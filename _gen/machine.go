@@ -123,9 +123,10 @@ type byteUnit interface {
 	// beginDots returns dotBytes, which adds the four products of each lane's bytes
 	// to sum. The source comes from loadFactor.
 	beginDots() (dotBytes func(sum, target, source vec))
-	// beginCounts is beginDots for targets of 0 or 1 and signed sources. Its sums start at zero,
-	// take up to 128 steps, and are only valid after endCount.
-	beginCounts() (countBytes func(sum, target, source vec), endCount func(sum vec))
+	// countBytes is dotBytes for targets of 0 or 1, which it may destroy, and signed sources. Its sum
+	// starts at zero, and is for countToFloat alone. Neither half of a lane's products may add up to 2¹⁵.
+	countBytes(sum, target, source vec)
+	countToFloat(dst, sum vec)
 	intToFloat(v vec)
 }
 

@@ -29,6 +29,7 @@ var packages = []goPackage{
 		{"addPairs", addPairsParams, singleOnly, addPairs},
 		{"sumPowers", sumPowersParams, singleOnly, sumPowers},
 		{"addSurprises", addSurprisesParams, singleOnly, addSurprises},
+		{"mergeScores", mergeScoresParams, singleOnly, mergeScores},
 		{"addToBins", addToBinsParams, scoresToDouble, addToBins},
 		{"weighRows", weighRowsParams, scoresToDouble, weighRows},
 	}},

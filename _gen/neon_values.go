@@ -50,6 +50,5 @@ func (n *arm64) beginDots() func(sum, target, source vec) {
 	return func(sum, target, source vec) { n.word(sdot(sum, target, source)) }
 }
 
-func (n *arm64) beginCounts() (func(sum, target, source vec), func(sum vec)) {
-	return n.beginDots(), func(vec) {}
-}
+func (n *arm64) countBytes(sum, target, source vec) { n.word(sdot(sum, target, source)) }
+func (n *arm64) countToFloat(dst, sum vec)          { n.encoded(scvtf, dst, sum) }

@@ -82,17 +82,20 @@ func (x *x86) beginDots() func(sum, target, source vec) {
 	}
 }
 
-func (x *x86) beginCounts() (func(sum, target, source vec), func(sum vec)) {
+func (x *x86) countBytes(sum, target, source vec) {
 	if x.isa == avx512 {
-		return func(sum, target, source vec) { x.asm.VPDPBUSD(x.vector(source), x.vector(target), x.vector(sum)) }, func(vec) {}
+		x.asm.VPDPBUSD(x.vector(source), x.vector(target), x.vector(sum))
+		return
 	}
-	spare := x.newVector()
-	countBytes := func(sum, target, source vec) { // in 16 bits
-		x.asm.VPMADDUBSW(x.vector(source), x.vector(target), x.vector(spare))
-		x.asm.VPADDW(x.vector(spare), x.vector(sum), x.vector(sum))
+	x.asm.VPMADDUBSW(x.vector(source), x.vector(target), x.vector(target))
+	x.asm.VPADDW(x.vector(target), x.vector(sum), x.vector(sum))
+}
+
+func (x *x86) countToFloat(dst, sum vec) {
+	if x.isa == avx2 { // whose sums are in two halves
+		x.constant(dst, 1<<16|1)
+		x.asm.VPMADDWD(x.vector(sum), x.vector(dst), x.vector(dst))
+		sum = dst
 	}
-	return countBytes, func(sum vec) {
-		x.constant(spare, 1<<16|1)
-		x.asm.VPMADDWD(x.vector(spare), x.vector(sum), x.vector(sum))
-	}
+	x.asm.VCVTDQ2PS(x.vector(sum), x.vector(dst))
 }

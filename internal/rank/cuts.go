@@ -168,17 +168,19 @@ func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough fl
 // all rows gives, or than any such place should have. One of their many values may repeat.
 func (c *Cuts) findCrowded(census Census) {
 	// Chance seldom gives 2 and three deviations more than is expected.
-	isClearlyOver := func(count, expected float64) bool {
-		excess := count - expected - 2
-		return excess*math.Abs(excess) >= 9*expected
-	}
+	clearlyOver := func(expected float64) float64 { return expected + 2 + 3*math.Sqrt(expected) }
 	movable, all := census.Movable, census.All[:len(census.Movable)]
 	rows := float64(num.Sum(movable))
 	share, usual := rows/float64(num.Sum(all)), rows/bodyKnots
+	overUsual := clearlyOver(usual)
+	// A chord of clearlyOver dismisses most places without a root.
+	slope, enough := share*(overUsual-2)/usual, int32(overUsual)
 	for place := 0; place < len(movable)-1; place += 2 {
-		count := float64(movable[place])
-		// The condition that is often true comes last, where it cannot be mispredicted.
-		if (isClearlyOver(count, share*float64(all[place])) || count >= 2.5*usual && isClearlyOver(count, usual)) && count >= minRepeats {
+		count, total := float64(movable[place]), float64(all[place])
+		if count < 2+slope*total && movable[place] < enough || count < minRepeats {
+			continue
+		}
+		if count >= min(clearlyOver(share*total), max(2.5*usual, overUsual)) {
 			c.repeated = append(c.repeated, place)
 		}
 	}
@@ -254,7 +256,7 @@ func (c *Cuts) cutNumbers(census Census) {
 		}
 	}
 
-	c.edges = append(append(c.edges[:0], 0, missing, missing+1), tails...)
+	c.edges = append(append(append(c.edges[:0], 0), tails...), missing, missing+1) // in order, which sorts fastest
 	for _, place := range c.repeated {
 		c.edges = append(c.edges, place, place+1)
 	}

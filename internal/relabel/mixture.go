@@ -13,8 +13,7 @@ import (
 type statistic struct {
 	values []float32
 	noise  float64 // how far rounding may have moved them
-	// deviation, if it is known, is about what chance alone would give them.
-	// It keeps a trifle
+	// deviation, if it is known, is about what chance alone would give them. It keeps a trifle
 	// from standing out because the other labellings have nothing at all.
 	deviation float64
 }
@@ -82,30 +81,20 @@ func (m *mixture) add(w *work.Worker, l *Labellings, s statistic) {
 	m.weight++
 }
 
-// merge takes in another mixture's mean, if it has one.
-func (m *mixture) merge(w *work.Worker, other *mixture, weight float64) {
+// merge takes in another mixture's mean, if it has one, and lifts each labelling's highest score to
+// that. It returns the true labelling's.
+func (m *mixture) merge(w *work.Worker, other *mixture, weight float64, highest []float32) (trueScore float32) {
 	if other.weight == 0 {
-		return
-	}
-	sums, factor := m.sums[:len(other.sums)], float32(weight/other.weight)
-	for i, sum := range other.sums {
-		sums[i] += factor * sum
-	}
-	m.weight += weight
-	w.Pace(len(sums))
-}
-
-// raise lifts each labelling's highest score to its mean here, and returns the true one's.
-func (m *mixture) raise(w *work.Worker, highest []float32) float32 {
-	if m.weight == 0 {
 		return 0
 	}
-	factor, highest := float32(1/m.weight), highest[:len(m.sums)]
-	for i, sum := range m.sums { // positive numbers are in the order of their bits, which compare faster
-		highest[i] = math.Float32frombits(max(math.Float32bits(highest[i]), math.Float32bits(factor*sum)))
+	factors := [2]float32{float32(weight / other.weight), float32(1 / other.weight)}
+	for first := 0; first < len(other.sums); first += pieceValues {
+		count := min(pieceValues, len(other.sums)-first)
+		mergeScores(m.sums[first:], highest[first:], other.sums[first:], factors[:], count/lanes)
+		w.Pace(count / 8)
 	}
-	w.Pace(len(highest))
-	return factor * m.sums[0]
+	m.weight += weight
+	return factors[1] * other.sums[0]
 }
 
 // pValue returns the share of the labellings whose score reaches the observed one.

@@ -81,6 +81,21 @@ func addSurprises(sums []float32, values []float32, shape []float32, count int) 
 	}
 }
 
+// mergeScores is mergeScoresGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func mergeScores(sums []float32, highest []float32, scores []float32, factors []float32, count int) {
+	switch {
+	case simd.Active == simd.AVX512:
+		mergeScoresAVX512F32(&sums[0], &highest[0], &scores[0], &factors[0], count)
+	case simd.Active == simd.AVX2:
+		mergeScoresAVX2F32(&sums[0], &highest[0], &scores[0], &factors[0], count)
+	default:
+		mergeScoresGeneric(sums, highest, scores, factors, count)
+	}
+}
+
 // addToBins is addToBinsGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -123,6 +138,9 @@ func sumPowersAVX512F32(sums *float32, values *float32, count int, origin float3
 func addSurprisesAVX512F32(sums *float32, values *float32, shape *float32, count int)
 
 //go:noescape
+func mergeScoresAVX512F32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
+
+//go:noescape
 func sumGapsAVX2F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
 
 //go:noescape
@@ -136,6 +154,9 @@ func sumPowersAVX2F32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
 func addSurprisesAVX2F32(sums *float32, values *float32, shape *float32, count int)
+
+//go:noescape
+func mergeScoresAVX2F32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
 
 //go:noescape
 func addToBinsAVX2F32To64(sums *float64, scores *float32, offsets *int, rows int, cols int)

@@ -71,6 +71,19 @@ func addSurprises(sums []float32, values []float32, shape []float32, count int) 
 	}
 }
 
+// mergeScores is mergeScoresGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func mergeScores(sums []float32, highest []float32, scores []float32, factors []float32, count int) {
+	switch {
+	case simd.Active == simd.NEON:
+		mergeScoresNEONF32(&sums[0], &highest[0], &scores[0], &factors[0], count)
+	default:
+		mergeScoresGeneric(sums, highest, scores, factors, count)
+	}
+}
+
 // addToBins is addToBinsGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -111,6 +124,9 @@ func sumPowersNEONF32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
 func addSurprisesNEONF32(sums *float32, values *float32, shape *float32, count int)
+
+//go:noescape
+func mergeScoresNEONF32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
 
 //go:noescape
 func addToBinsNEONF32To64(sums *float64, scores *float32, offsets *int, rows int, cols int)

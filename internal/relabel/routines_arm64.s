@@ -10,9 +10,9 @@ TEXT ·sumGapsNEONF32(SB), NOSPLIT, $0-68
 	MOVD body+0(FP), R0
 	MOVD tail+8(FP), R1
 	MOVD bands+16(FP), R2
-	FMOVS floor+64(FP), F10
-	VDUP V10.S[0], V10.S4
-	MOVD $4, R8
+	FMOVS floor+64(FP), F0
+	VDUP V0.S[0], V0.S4
+	MOVD $4, R10
 
 strip1:
 	MOVD indices+24(FP), R3
@@ -20,7 +20,6 @@ strip1:
 	MOVD lengths+40(FP), R5
 	MOVD factors+48(FP), R6
 	MOVD count+56(FP), R7
-	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -28,142 +27,146 @@ strip1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	FMOVQ 0(R0), F13
+	FMOVQ 16(R0), F14
+	FMOVQ 32(R0), F15
+	FMOVQ 48(R0), F16
+	FMOVQ 64(R0), F17
+	FMOVQ 80(R0), F18
+	FMOVQ 96(R0), F19
+	FMOVQ 112(R0), F20
+	FMOVQ 0(R1), F21
+	FMOVQ 16(R1), F22
+	FMOVQ 32(R1), F23
+	FMOVQ 48(R1), F24
+	FMOVQ 64(R1), F25
+	FMOVQ 80(R1), F26
+	FMOVQ 96(R1), F27
+	FMOVQ 112(R1), F28
 
 gap2:
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	MOVHU 0(R5), R9
-	CMP $0, R9
+	VLD1R (R6), [V9.S4]
+	VUSHR $29, V9.S4, V9.S4
+	VMOVI $0, V10.B16
+	VSUB V9.S4, V10.S4, V9.S4
+	VAND V9.B16, V1.B16, V1.B16
+	VAND V9.B16, V2.B16, V2.B16
+	VAND V9.B16, V3.B16, V3.B16
+	VAND V9.B16, V4.B16, V4.B16
+	VAND V9.B16, V5.B16, V5.B16
+	VAND V9.B16, V6.B16, V6.B16
+	VAND V9.B16, V7.B16, V7.B16
+	VAND V9.B16, V8.B16, V8.B16
+	MOVHU 0(R5), R8
+	CMP $0, R8
 	BLE done3
 
 term4:
-	MOVHU 0(R3), R10
-	LSL $9, R10
-	ADD R2, R10
-	FMOVS 0(R4), F8
-	FMOVQ 0(R10), F9
-	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
-	FMOVQ 16(R10), F9
-	WORD $0x4f881121 // fmla v1.4s, v9.4s, v8.s[0]
-	FMOVQ 32(R10), F9
-	WORD $0x4f881122 // fmla v2.4s, v9.4s, v8.s[0]
-	FMOVQ 48(R10), F9
-	WORD $0x4f881123 // fmla v3.4s, v9.4s, v8.s[0]
-	FMOVQ 64(R10), F9
-	WORD $0x4f881124 // fmla v4.4s, v9.4s, v8.s[0]
-	FMOVQ 80(R10), F9
-	WORD $0x4f881125 // fmla v5.4s, v9.4s, v8.s[0]
-	FMOVQ 96(R10), F9
-	WORD $0x4f881126 // fmla v6.4s, v9.4s, v8.s[0]
-	FMOVQ 112(R10), F9
-	WORD $0x4f881127 // fmla v7.4s, v9.4s, v8.s[0]
+	MOVHU 0(R3), R9
+	LSL $9, R9
+	ADD R2, R9
+	FMOVS 0(R4), F9
+	FMOVQ 0(R9), F10
+	WORD $0x4f891141 // fmla v1.4s, v10.4s, v9.s[0]
+	FMOVQ 16(R9), F10
+	WORD $0x4f891142 // fmla v2.4s, v10.4s, v9.s[0]
+	FMOVQ 32(R9), F10
+	WORD $0x4f891143 // fmla v3.4s, v10.4s, v9.s[0]
+	FMOVQ 48(R9), F10
+	WORD $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
+	FMOVQ 64(R9), F10
+	WORD $0x4f891145 // fmla v5.4s, v10.4s, v9.s[0]
+	FMOVQ 80(R9), F10
+	WORD $0x4f891146 // fmla v6.4s, v10.4s, v9.s[0]
+	FMOVQ 96(R9), F10
+	WORD $0x4f891147 // fmla v7.4s, v10.4s, v9.s[0]
+	FMOVQ 112(R9), F10
+	WORD $0x4f891148 // fmla v8.4s, v10.4s, v9.s[0]
 	ADD $2, R3
 	ADD $4, R4
-	SUBS $1, R9
+	SUBS $1, R8
 	BGT term4
 
 done3:
 	ADD $4, R6, R15
-	VLD1R (R15), [V8.S4]
+	VLD1R (R15), [V9.S4]
 	ADD $8, R6, R15
-	VLD1R (R15), [V11.S4]
+	VLD1R (R15), [V10.S4]
 	ADD $12, R6, R15
-	VLD1R (R15), [V12.S4]
-	WORD $0x4e28d40d // fadd v13.4s, v0.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 0(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 0(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 0(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 0(R1)
-	WORD $0x4e28d42d // fadd v13.4s, v1.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 16(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 16(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 16(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 16(R1)
-	WORD $0x4e28d44d // fadd v13.4s, v2.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 32(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 32(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 32(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 32(R1)
-	WORD $0x4e28d46d // fadd v13.4s, v3.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 48(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 48(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 48(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 48(R1)
-	WORD $0x4e28d48d // fadd v13.4s, v4.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 64(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 64(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 64(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 64(R1)
-	WORD $0x4e28d4ad // fadd v13.4s, v5.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 80(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 80(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 80(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 80(R1)
-	WORD $0x4e28d4cd // fadd v13.4s, v6.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 96(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 96(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 96(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 96(R1)
-	WORD $0x4e28d4ed // fadd v13.4s, v7.4s, v8.4s
-	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FMOVQ 112(R0), F9
-	VFMLA V11.S4, V13.S4, V9.S4
-	FMOVQ F9, 112(R0)
-	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
-	FMOVQ 112(R1), F9
-	WORD $0x4e2df529 // fmax v9.4s, v9.4s, v13.4s
-	FMOVQ F9, 112(R1)
+	VLD1R (R15), [V11.S4]
+	WORD $0x4e29d42c // fadd v12.4s, v1.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V13.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6b5 // fmax v21.4s, v21.4s, v12.4s
+	WORD $0x4e29d44c // fadd v12.4s, v2.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V14.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6d6 // fmax v22.4s, v22.4s, v12.4s
+	WORD $0x4e29d46c // fadd v12.4s, v3.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V15.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
+	WORD $0x4e29d48c // fadd v12.4s, v4.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V16.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf718 // fmax v24.4s, v24.4s, v12.4s
+	WORD $0x4e29d4ac // fadd v12.4s, v5.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V17.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf739 // fmax v25.4s, v25.4s, v12.4s
+	WORD $0x4e29d4cc // fadd v12.4s, v6.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V18.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf75a // fmax v26.4s, v26.4s, v12.4s
+	WORD $0x4e29d4ec // fadd v12.4s, v7.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V19.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf77b // fmax v27.4s, v27.4s, v12.4s
+	WORD $0x4e29d50c // fadd v12.4s, v8.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V20.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf79c // fmax v28.4s, v28.4s, v12.4s
 	ADD $2, R5
 	ADD $16, R6
 	SUBS $1, R7
 	BGT gap2
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 16(R0)
+	FMOVQ F15, 32(R0)
+	FMOVQ F16, 48(R0)
+	FMOVQ F17, 64(R0)
+	FMOVQ F18, 80(R0)
+	FMOVQ F19, 96(R0)
+	FMOVQ F20, 112(R0)
+	FMOVQ F21, 0(R1)
+	FMOVQ F22, 16(R1)
+	FMOVQ F23, 32(R1)
+	FMOVQ F24, 48(R1)
+	FMOVQ F25, 64(R1)
+	FMOVQ F26, 80(R1)
+	FMOVQ F27, 96(R1)
+	FMOVQ F28, 112(R1)
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT strip1
 	RET
 
@@ -173,9 +176,9 @@ TEXT ·countGapsNEONF32(SB), NOSPLIT, $0-68
 	MOVD body+0(FP), R0
 	MOVD tail+8(FP), R1
 	MOVD bands+16(FP), R2
-	FMOVS floor+64(FP), F18
-	VDUP V18.S[0], V18.S4
-	MOVD $4, R8
+	FMOVS floor+64(FP), F0
+	VDUP V0.S[0], V0.S4
+	MOVD $4, R10
 
 strip1:
 	MOVD indices+24(FP), R3
@@ -183,7 +186,6 @@ strip1:
 	MOVD lengths+40(FP), R5
 	MOVD factors+48(FP), R6
 	MOVD count+56(FP), R7
-	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -191,166 +193,154 @@ strip1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
+	VMOVI $0, V8.B16
+	FMOVQ 0(R0), F13
+	FMOVQ 16(R0), F14
+	FMOVQ 32(R0), F15
+	FMOVQ 48(R0), F16
+	FMOVQ 64(R0), F17
+	FMOVQ 80(R0), F18
+	FMOVQ 96(R0), F19
+	FMOVQ 112(R0), F20
+	FMOVQ 0(R1), F21
+	FMOVQ 16(R1), F22
+	FMOVQ 32(R1), F23
+	FMOVQ 48(R1), F24
+	FMOVQ 64(R1), F25
+	FMOVQ 80(R1), F26
+	FMOVQ 96(R1), F27
+	FMOVQ 112(R1), F28
 
 gap2:
-	VLD1R (R6), [V8.S4]
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
-	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
-	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
-	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
-	WORD $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	VLD1R (R6), [V9.S4]
+	VUSHR $29, V9.S4, V9.S4
 	VMOVI $0, V10.B16
-	VMOVI $0, V11.B16
-	VMOVI $0, V12.B16
-	VMOVI $0, V13.B16
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
-	VMOVI $0, V16.B16
-	VMOVI $0, V17.B16
-	MOVHU 0(R5), R9
-	CMP $0, R9
+	VSUB V9.S4, V10.S4, V9.S4
+	VAND V9.B16, V1.B16, V1.B16
+	VAND V9.B16, V2.B16, V2.B16
+	VAND V9.B16, V3.B16, V3.B16
+	VAND V9.B16, V4.B16, V4.B16
+	VAND V9.B16, V5.B16, V5.B16
+	VAND V9.B16, V6.B16, V6.B16
+	VAND V9.B16, V7.B16, V7.B16
+	VAND V9.B16, V8.B16, V8.B16
+	MOVHU 0(R5), R8
+	CMP $0, R8
 	BLE done3
 
 term4:
-	MOVHU 0(R3), R10
-	LSL $9, R10
-	ADD R2, R10
-	FMOVS 0(R4), F8
-	FMOVQ 0(R10), F9
-	WORD $0x4f88e12a // sdot v10.4s, v9.16b, v8.4b[0]
-	FMOVQ 16(R10), F9
-	WORD $0x4f88e12b // sdot v11.4s, v9.16b, v8.4b[0]
-	FMOVQ 32(R10), F9
-	WORD $0x4f88e12c // sdot v12.4s, v9.16b, v8.4b[0]
-	FMOVQ 48(R10), F9
-	WORD $0x4f88e12d // sdot v13.4s, v9.16b, v8.4b[0]
-	FMOVQ 64(R10), F9
-	WORD $0x4f88e12e // sdot v14.4s, v9.16b, v8.4b[0]
-	FMOVQ 80(R10), F9
-	WORD $0x4f88e12f // sdot v15.4s, v9.16b, v8.4b[0]
-	FMOVQ 96(R10), F9
-	WORD $0x4f88e130 // sdot v16.4s, v9.16b, v8.4b[0]
-	FMOVQ 112(R10), F9
-	WORD $0x4f88e131 // sdot v17.4s, v9.16b, v8.4b[0]
+	MOVHU 0(R3), R9
+	LSL $9, R9
+	ADD R2, R9
+	FMOVS 0(R4), F9
+	FMOVQ 0(R9), F10
+	WORD $0x4f89e141 // sdot v1.4s, v10.16b, v9.4b[0]
+	FMOVQ 16(R9), F10
+	WORD $0x4f89e142 // sdot v2.4s, v10.16b, v9.4b[0]
+	FMOVQ 32(R9), F10
+	WORD $0x4f89e143 // sdot v3.4s, v10.16b, v9.4b[0]
+	FMOVQ 48(R9), F10
+	WORD $0x4f89e144 // sdot v4.4s, v10.16b, v9.4b[0]
+	FMOVQ 64(R9), F10
+	WORD $0x4f89e145 // sdot v5.4s, v10.16b, v9.4b[0]
+	FMOVQ 80(R9), F10
+	WORD $0x4f89e146 // sdot v6.4s, v10.16b, v9.4b[0]
+	FMOVQ 96(R9), F10
+	WORD $0x4f89e147 // sdot v7.4s, v10.16b, v9.4b[0]
+	FMOVQ 112(R9), F10
+	WORD $0x4f89e148 // sdot v8.4s, v10.16b, v9.4b[0]
 	ADD $2, R3
 	ADD $4, R4
-	SUBS $1, R9
+	SUBS $1, R8
 	BGT term4
 
 done3:
-	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
-	WORD $0x4e2ad400 // fadd v0.4s, v0.4s, v10.4s
-	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
-	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
-	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
-	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
-	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
-	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
-	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
-	WORD $0x4e2ed484 // fadd v4.4s, v4.4s, v14.4s
-	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	WORD $0x4e2fd4a5 // fadd v5.4s, v5.4s, v15.4s
-	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
-	WORD $0x4e30d4c6 // fadd v6.4s, v6.4s, v16.4s
-	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
-	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
 	ADD $4, R6, R15
-	VLD1R (R15), [V8.S4]
+	VLD1R (R15), [V9.S4]
 	ADD $8, R6, R15
-	VLD1R (R15), [V19.S4]
+	VLD1R (R15), [V10.S4]
 	ADD $12, R6, R15
-	VLD1R (R15), [V20.S4]
-	WORD $0x4e28d415 // fadd v21.4s, v0.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 0(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 0(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 0(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 0(R1)
-	WORD $0x4e28d435 // fadd v21.4s, v1.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 16(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 16(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 16(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 16(R1)
-	WORD $0x4e28d455 // fadd v21.4s, v2.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 32(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 32(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 32(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 32(R1)
-	WORD $0x4e28d475 // fadd v21.4s, v3.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 48(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 48(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 48(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 48(R1)
-	WORD $0x4e28d495 // fadd v21.4s, v4.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 64(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 64(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 64(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 64(R1)
-	WORD $0x4e28d4b5 // fadd v21.4s, v5.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 80(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 80(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 80(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 80(R1)
-	WORD $0x4e28d4d5 // fadd v21.4s, v6.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 96(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 96(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 96(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 96(R1)
-	WORD $0x4e28d4f5 // fadd v21.4s, v7.4s, v8.4s
-	WORD $0x4e32f6b5 // fmax v21.4s, v21.4s, v18.4s
-	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
-	FMOVQ 112(R0), F9
-	VFMLA V19.S4, V21.S4, V9.S4
-	FMOVQ F9, 112(R0)
-	WORD $0x6e34deb5 // fmul v21.4s, v21.4s, v20.4s
-	FMOVQ 112(R1), F9
-	WORD $0x4e35f529 // fmax v9.4s, v9.4s, v21.4s
-	FMOVQ F9, 112(R1)
+	VLD1R (R15), [V11.S4]
+	WORD $0x4e21d82c // scvtf v12.4s, v1.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V13.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6b5 // fmax v21.4s, v21.4s, v12.4s
+	WORD $0x4e21d84c // scvtf v12.4s, v2.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V14.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6d6 // fmax v22.4s, v22.4s, v12.4s
+	WORD $0x4e21d86c // scvtf v12.4s, v3.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V15.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
+	WORD $0x4e21d88c // scvtf v12.4s, v4.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V16.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf718 // fmax v24.4s, v24.4s, v12.4s
+	WORD $0x4e21d8ac // scvtf v12.4s, v5.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V17.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf739 // fmax v25.4s, v25.4s, v12.4s
+	WORD $0x4e21d8cc // scvtf v12.4s, v6.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V18.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf75a // fmax v26.4s, v26.4s, v12.4s
+	WORD $0x4e21d8ec // scvtf v12.4s, v7.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V19.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf77b // fmax v27.4s, v27.4s, v12.4s
+	WORD $0x4e21d90c // scvtf v12.4s, v8.4s
+	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
+	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	VFMLA V10.S4, V12.S4, V20.S4
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x4e2cf79c // fmax v28.4s, v28.4s, v12.4s
 	ADD $2, R5
 	ADD $16, R6
 	SUBS $1, R7
 	BGT gap2
+	FMOVQ F13, 0(R0)
+	FMOVQ F14, 16(R0)
+	FMOVQ F15, 32(R0)
+	FMOVQ F16, 48(R0)
+	FMOVQ F17, 64(R0)
+	FMOVQ F18, 80(R0)
+	FMOVQ F19, 96(R0)
+	FMOVQ F20, 112(R0)
+	FMOVQ F21, 0(R1)
+	FMOVQ F22, 16(R1)
+	FMOVQ F23, 32(R1)
+	FMOVQ F24, 48(R1)
+	FMOVQ F25, 64(R1)
+	FMOVQ F26, 80(R1)
+	FMOVQ F27, 96(R1)
+	FMOVQ F28, 112(R1)
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
-	SUBS $1, R8
+	SUBS $1, R10
 	BGT strip1
 	RET
 
@@ -642,6 +632,98 @@ pair2:
 	SUBS $1, R4
 	BGT pair2
 	SUBS $1, R3
+	BGT line1
+	RET
+
+// func mergeScoresNEONF32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
+TEXT ·mergeScoresNEONF32(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R14
+	MOVD sums+0(FP), R0
+	MOVD highest+8(FP), R1
+	MOVD scores+16(FP), R2
+	MOVD factors+24(FP), R3
+	VLD1R (R3), [V0.S4]
+	ADD $4, R3, R15
+	VLD1R (R15), [V1.S4]
+	MOVD count+32(FP), R4
+
+line1:
+	FMOVQ 0(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 0(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 0(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 0(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 0(R1)
+	FMOVQ 16(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 16(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 16(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 16(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 16(R1)
+	FMOVQ 32(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 32(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 32(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 32(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 32(R1)
+	FMOVQ 48(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 48(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 48(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 48(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 48(R1)
+	FMOVQ 64(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 64(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 64(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 64(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 64(R1)
+	FMOVQ 80(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 80(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 80(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 80(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 80(R1)
+	FMOVQ 96(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 96(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 96(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 96(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 96(R1)
+	FMOVQ 112(R2), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 112(R0), F4
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 112(R0)
+	WORD $0x6e21dc43 // fmul v3.4s, v2.4s, v1.4s
+	FMOVQ 112(R1), F4
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 112(R1)
+	ADD $128, R0
+	ADD $128, R1
+	ADD $128, R2
+	SUBS $1, R4
 	BGT line1
 	RET
 

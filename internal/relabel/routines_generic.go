@@ -17,7 +17,7 @@ const (
 )
 
 // sumGapsGeneric takes count gaps, each with four factors: keep, offset, bodyWeight and
-// tailWeight. A running sum is multiplied by keep, and takes in the gap's length of
+// tailWeight. A running sum is multiplied by keep, which is 0 or 1, and takes in the gap's length of
 // weights, each times the band of its index. The gap is that sum plus offset, but no less
 // than floor. Its weighted square is added to body, and raises tail.
 func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
@@ -36,7 +36,8 @@ func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []flo
 const quartet = 4
 
 // countGapsGeneric is sumGapsGeneric for terms that each have a quartet of signed bytes for
-// weights, and bands with a quartet of 0s and 1s in each lane. A gap has at most 128 terms.
+// weights, and bands with a quartet of 0s and 1s in each lane. A running sum has at most 128 terms of full
+// size.
 func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
 		var counts [bandLanes]int32
@@ -120,6 +121,14 @@ func addSurprisesGeneric(sums, values, shape []float32, count int) {
 		// factor and within 6%. Sums of surprises stay finite.
 		z := min(stretch*root+offset, 11)
 		sums[i] += (z + sqrt(z*z+8/math.Pi)) * float32(math.Exp(float64(num.Square(max(z, 0)))/2))
+	}
+}
+
+// mergeScoresGeneric takes count lines of scores. Times factors[0] each is added to its sum, and
+// times factors[1] it raises its highest.
+func mergeScoresGeneric(sums, highest, scores, factors []float32, count int) {
+	for i, score := range scores[:count*lanes] {
+		sums[i], highest[i] = sums[i]+factors[0]*score, max(highest[i], factors[1]*score)
 	}
 }
 

@@ -29,6 +29,11 @@ func addSurprises(sums []float32, values []float32, shape []float32, count int) 
 	addSurprisesGeneric(sums, values, shape, count)
 }
 
+// mergeScores is mergeScoresGeneric on the active back end.
+func mergeScores(sums []float32, highest []float32, scores []float32, factors []float32, count int) {
+	mergeScoresGeneric(sums, highest, scores, factors, count)
+}
+
 // addToBins is addToBinsGeneric on the active back end.
 func addToBins(sums []float64, scores []float32, offsets []int, rows int, cols int) {
 	addToBinsGeneric(sums, scores, offsets, rows, cols)

@@ -45,7 +45,7 @@ func TestSumGapsMatchesTwin(t *testing.T) {
 func TestCountGapsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		const quartets = 2 * MaxMovableBins / quartet
-		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets, 7}, atEnd)
+		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets - 1, 7}, atEnd)
 		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []uint32{}
 		for i := range bands {
 			bands[i] = uint8(max(r.IntN(2), 1-i/quartet%bandLanes)) // lane 0 picks all
@@ -61,7 +61,7 @@ func TestCountGapsMatchesTwin(t *testing.T) {
 		for count := 1; count <= len(lengths); count++ {
 			factors := guardedValues(t, r, atEnd, 4*count, 0.5, 1)
 			for g := range count {
-				factors[4*g] = float32(r.IntN(2))
+				factors[4*g] = [...]float32{1, 1, 0, 1, 0}[g]
 			}
 			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
 			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
@@ -110,6 +110,20 @@ func TestAddSurprisesMatchesTwin(t *testing.T) {
 			addSurprisesGeneric(want, values, shape, count)
 			addSurprises(got, values, shape, count)
 			require.InEpsilonSlice(t, want, got, 1e-3) // the exponent magnifies the rounding of the root
+		}
+	})
+}
+
+func TestMergeScoresMatchesTwin(t *testing.T) {
+	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
+		for count := 1; count <= 3; count++ {
+			values := func(count int) []float32 { return guardedValues(t, r, atEnd, count, 0.5, 2) }
+			scores, factors, wantSums, wantHighest := values(count*lanes), values(2), values(count*lanes), values(count*lanes)
+			sums, highest := simdtest.Guarded(t, wantSums, atEnd), simdtest.Guarded(t, wantHighest, atEnd)
+			mergeScoresGeneric(wantSums, wantHighest, scores, factors, count)
+			mergeScores(sums, highest, scores, factors, count)
+			require.InEpsilonSlice(t, wantSums, sums, 2e-7)
+			require.Equal(t, wantHighest, highest)
 		}
 	})
 }

@@ -26,7 +26,7 @@ type member struct {
 	component
 	weight float64 // within its family
 
-	// The tester sets these in a named family. The p-value is adjusted for the number of
+	// The tester sets these. The p-value, in a named family, is adjusted for the number of
 	// members by their maximum, after Westfall and Young.
 	trueScore float32
 	pValue    float64
@@ -89,14 +89,11 @@ func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
 		t.ofFamily.reset(w, l)
 		t.highest = work.Zeroed(w, t.highest, l.padded())
 	}
-	if t.ofFamily.merge(w, scores, m.weight); f.named {
-		m.trueScore = scores.raise(w, t.highest)
-	}
-	if i < len(f.members)-1 {
+	if m.trueScore = t.ofFamily.merge(w, scores, m.weight, t.highest); i < len(f.members)-1 {
 		return
 	}
-	t.all.merge(w, &t.ofFamily, f.weight)
 	for k := 0; f.named && k < len(f.members); k++ {
 		f.members[k].pValue = l.pValue(w, t.highest, f.members[k].trueScore)
 	}
+	t.all.merge(w, &t.ofFamily, f.weight, t.highest) // which is of no more use
 }

@@ -161,18 +161,6 @@ func benchStream[T Float](b *testing.B) {
 		})
 		reportQuantiles(b, latencies[:min(calls, len(latencies))])
 	})
-	// Add must read the whole window. This does nothing else, and in the same order.
-	b.Run("call=Read/"+s.String(), func(b *testing.B) {
-		n := lanes[T]()
-		tiles := slices.Collect(slices.Chunk(benchLines[T](2*s.n*s.d/n), 2*ringBlocks*s.d*n))
-		sums, weights := benchLines[T](1), benchLines[T](2*ringBlocks*s.d/n)
-		measure(b, 4*float64(s.n), func() {
-			slices.Reverse(tiles)
-			for _, lines := range tiles {
-				kernelSums(sums, lines, weights, len(lines)/n, shapeLinear, 1)
-			}
-		})
-	})
 }
 
 func reportQuantiles(b *testing.B, durations []time.Duration) {

@@ -44,12 +44,10 @@ func TestKeysKeepTheLevel(t *testing.T) {
 
 func TestKeysFindChanges(t *testing.T) {
 	skipIfShort(t)
-	const trials = 200
 	for _, p := range problem.KeyedChanges {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
-			found := countTrue(trials, func(r *rand.Rand) bool { _, report := compareKeyed(r, p); return report.PValue <= 0.05 })
-			assert.GreaterOrEqual(t, float64(found)/trials, p.Rate-binomialMargin(p.Rate, trials))
+			assertPower(t, p.Rate, 200, func(r *rand.Rand) float64 { _, report := compareKeyed(r, p); return report.PValue })
 		})
 	}
 }

@@ -16,11 +16,12 @@
 // For a table of mixed units, categories or missing values, call [Compare]. It
 // needs no tuning, and says which columns changed and by how much. To fail a canary
 // only if it is worse than some limits allow, call [Gate]. Package table does both
-// for structs, and answers with their fields' names. For rows that
-// are one vector, and for speed, call [Test]; Options.Landmarks makes it linear in
-// the rows. [MultiTest] covers several bandwidths at once, [PermutationTest] and
-// [GammaTest] buy power with time, and [CrossTest], [BlockTest] and [LinearTest]
-// buy time with power. [Witness] shows where two samples differ.
+// for structs, and answers with their fields' names.
+//
+// For rows that are one vector, and for speed, call [Test]; Options.Landmarks makes
+// it linear in the rows. [MultiTest] covers several bandwidths at once,
+// [PermutationTest] and [GammaTest] buy power with time, and [CrossTest], [BlockTest]
+// and [LinearTest] buy time with power. [Witness] shows where two samples differ.
 //
 // Those are for one look at the data: repeat them as it arrives, and one will in
 // the end raise a false alarm. A [Stream] compares two live flows, and may be read

@@ -136,12 +136,10 @@ func TestGatePassesWhatIsAllowed(t *testing.T) {
 
 func TestGateFailsBreaches(t *testing.T) {
 	skipIfShort(t)
-	const trials = 300
 	for _, p := range problem.GateBreaches {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
-			failed := countTrue(trials, func(r *rand.Rand) bool { _, v := gateOn(r, p); return v.PValue <= 0.05 })
-			assert.GreaterOrEqual(t, float64(failed)/trials, p.Rate-binomialMargin(p.Rate, trials))
+			assertPower(t, p.Rate, 300, func(r *rand.Rand) float64 { _, v := gateOn(r, p); return v.PValue })
 		})
 	}
 }

@@ -543,7 +543,7 @@ line5:
 	RET
 
 // func pairDifferencesAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pairDifferencesAVX512F32(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -610,11 +610,7 @@ line4:
 	VFMADD231PS  Z13, Z13, Z6
 	VSUBPS       Z12, Z11, Z13
 	VFMADD231PS  Z13, Z13, Z7
-	PREFETCHT0   1536(R9)
-	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
-	PREFETCHT0   1536(R12)
-	PREFETCHT0   1600(R12)
 	ADDQ         $+128, R12
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -636,7 +632,7 @@ line4:
 	RET
 
 // func pairDifferencesAVX512F64(tile *float64, targets *float64, sources *float64, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pairDifferencesAVX512F64(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -703,11 +699,7 @@ line4:
 	VFMADD231PD  Z13, Z13, Z6
 	VSUBPD       Z12, Z11, Z13
 	VFMADD231PD  Z13, Z13, Z7
-	PREFETCHT0   1536(R9)
-	PREFETCHT0   1600(R9)
 	ADDQ         $+128, R9
-	PREFETCHT0   1536(R12)
-	PREFETCHT0   1600(R12)
 	ADDQ         $+128, R12
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11

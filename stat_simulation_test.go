@@ -35,6 +35,13 @@ func assertLevel(t *testing.T, count, trials int) {
 	assert.LessOrEqual(t, float64(count)/float64(trials), 0.05+binomialMargin(0.05, trials))
 }
 
+// assertPower runs trials of a problem that must be found at some rate.
+func assertPower(t *testing.T, rate float64, trials int, pValue func(r *rand.Rand) float64) {
+	t.Helper()
+	found := countTrue(trials, func(r *rand.Rand) bool { return pValue(r) <= 0.05 })
+	assert.GreaterOrEqual(t, float64(found)/float64(trials), rate-binomialMargin(rate, trials))
+}
+
 // assertLevels keeps the seed at 0, as users do. It allows 7% at level 0.05, and
 // 0.5% at 0.001.
 func assertLevels(t *testing.T, test namedTest[float64], trials int, opt Options, samples func(r *rand.Rand) (x, y Matrix[float64])) {

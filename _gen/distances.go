@@ -25,8 +25,8 @@ func pairDifferences(m machine) {
 type distances struct {
 	machine
 	block
-	normForm       bool
-	streamsTargets bool // each is read once, from beyond the L1 cache
+	normForm   bool
+	prefetches bool // the targets, if each is read once and from beyond the L1 cache
 
 	tile, targetPanel, sourcePanel gpr
 	panels, panelBytes             gpr
@@ -72,7 +72,7 @@ func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 }
 
 func (d *distances) overTargetPanels(atOnce int) {
-	d.streamsTargets = true
+	d.prefetches = d.spec().isa != avx512 // which has the loads in flight anyway, and is slowed by it
 	for range atOnce - 1 {
 		d.targets = append(d.targets, d.newInt())
 	}
@@ -132,7 +132,7 @@ func (d *distances) consumeLine(first int, loadSource func(vec, address), combin
 		}
 	}
 	for _, target := range d.targets {
-		if d.streamsTargets {
+		if d.prefetches {
 			const ahead, cacheLine = 12 * lineBytes, 64
 			d.prefetch(address{target, ahead})
 			d.prefetch(address{target, ahead + cacheLine})

@@ -168,6 +168,7 @@ func reportQuantiles(b *testing.B, durations []time.Duration) {
 		return
 	}
 	slices.Sort(durations)
+	b.ReportMetric(float64(durations[0]), "min-ns")
 	b.ReportMetric(float64(durations[len(durations)/2]), "p50-ns")
 	b.ReportMetric(float64(durations[len(durations)*99/100]), "p99-ns")
 	b.ReportMetric(float64(durations[len(durations)-1]), "max-ns")

@@ -159,8 +159,6 @@ type tableScratch[T Float] struct {
 	engine ladderEngine
 }
 
-func (s *tableScratch[T]) forget() { s.engine.forget() }
-
 // scaling says how to rank the rows. With SharedUnit it checks that they are finite.
 func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOptions) rank.Options {
 	if !opt.SharedUnit {

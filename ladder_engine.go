@@ -10,6 +10,8 @@ import (
 // A ladderEngine lends the engine to the table machinery. It is a [relabel.Engine],
 // whose comments say what each method does.
 type ladderEngine struct {
+	team []relabel.Engine
+
 	sampler  distanceSampler[float32]
 	picker   landmarkPicker[float32]
 	whitener whitener
@@ -18,15 +20,22 @@ type ladderEngine struct {
 	pairs     pairSummer
 	landmarks landmarkSummer[float32]
 
-	// For witnesses:
+	// For SumKernels:
 	placed  []placedRow
 	weights []float32
 	sums    layoutSums
 	summer  rowSumTask[float32]
 }
 
-// forget lets go of a reference's ladder, which may be large.
-func (e *ladderEngine) forget() { e.sums.kernels = nil }
+func (e *ladderEngine) Team(workers int) []relabel.Engine {
+	if len(e.team) == 0 {
+		e.team = append(e.team, e)
+	}
+	for len(e.team) < workers {
+		e.team = append(e.team, new(ladderEngine))
+	}
+	return e.team[:workers]
+}
 
 func (e *ladderEngine) SumOverPairs(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
 	rows, plan := poolRows(Matrix[float32](scores), Matrix[float32]{}), prepared(l).plan()
@@ -47,34 +56,31 @@ func (e *ladderEngine) RowFeatures(w *work.Worker, l *relabel.Ladder) func(featu
 	return newRowWhitener(w, l).apply
 }
 
-// Witness takes the distances once for all its rungs.
-func (e *ladderEngine) Witness(w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32]) {
-	p := prepared(l)
-	for rung := 0; l.Landmarks.Rows > 0 && rung < weights.Rows; rung++ {
-		sources = l.Landmarks
-		p.whitenings[first+rung].toWeights(w, weights.Row(rung))
-	}
+func (e *ladderEngine) ToWeights(w *work.Worker, l *relabel.Ladder, rung int, features []float64) {
+	prepared(l).whitenings[rung].toWeights(w, features)
+}
+
+// SumKernels takes the distances once for all its rungs.
+func (e *ladderEngine) SumKernels(w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32]) {
 	e.placed = work.Resized(e.placed, sources.Rows+targets.Rows)
-	order := layout{rows: e.placed[:0]}
-	for i, weight := range weights.Row(0) {
-		if weight != 0 || l.Landmarks.Rows > 0 {
-			order.add(int32(i), weight, 0, 0)
-		}
+	p, order, rows := prepared(l), layout{rows: e.placed[:0]}, poolRows(Matrix[float32](sources), Matrix[float32](targets))
+	for i := range sources.Rows {
+		order.add(int32(i), 0, 0, 0)
 	}
-	placedSources, rows := order.rows, poolRows(Matrix[float32](sources), Matrix[float32](targets))
 	for i := range targets.Rows {
 		order.score(w, int32(sources.Rows+i))
 	}
 	g := e.packer.pack32(w, &rows, &order, &p.frame)
-	g.weightsPerKernel = num.CeilDiv(len(placedSources), maxLanes) * maxLanes
+	g.weightsPerKernel = num.CeilDiv(sources.Rows, maxLanes) * maxLanes
 	e.weights = work.Zeroed(w, e.weights, weights.Rows*g.weightsPerKernel)
 	for rung := range weights.Rows {
-		for i, source := range placedSources {
-			e.weights[rung*g.weightsPerKernel+i] = float32(weights.Row(rung)[source.index])
+		for i, weight := range weights.Row(rung) {
+			e.weights[rung*g.weightsPerKernel+i] = float32(weight)
 		}
 	}
 	g.sourceWeights = e.weights
 	e.sums.reset(w, &order, p.kernels[first:][:weights.Rows])
+	defer func() { e.sums.kernels = nil }() // they may be a large reference's
 	e.summer.run(w, g, &e.sums)
 	for rung := range weights.Rows {
 		work.Copy(w, out.Row(rung), e.sums.groupsOf(rung))

@@ -11,6 +11,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func TestOneRowsFeaturesAreTheEngines(t *testing.T) {
@@ -55,12 +56,12 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 				witness[i] += weight * tabletest.Gaussian(l.Sigma, 0, scores.Row(row), scores.Row(int(target)))
 			}
 		}
-		witnessOf := func(weights []float64) []float64 {
+		sumKernels := func(weights []float64, sources matrix.Dense[float32]) []float64 {
 			out := matrix.Resized[float64](nil, 1, len(targets))
-			e.Witness(w, l, out, 0, matrix.Dense[float64]{Rows: 1, Cols: len(weights), Data: weights}, scores, scores.Pick(w, nil, targets))
+			e.SumKernels(w, l, out, 0, matrix.Dense[float64]{Rows: 1, Cols: len(weights), Data: weights}, sources, scores.Pick(w, nil, targets))
 			return out.Data
 		}
-		assert.InDeltaSlice(t, witness, witnessOf(weights), 1e-5*float64(scores.Rows))
+		assert.InDeltaSlice(t, witness, sumKernels(weights, scores), 1e-5*float64(scores.Rows))
 		pairs := e.SumOverPairs(w, l, scores, bins, 2)
 		squaredGap := pairs.Row(0)[0] + pairs.Row(1)[1] - 2*pairs.Row(0)[1] + float64(scores.Rows)
 
@@ -71,6 +72,28 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 		gap := sums.Row(1)[:64]
 		linalg.AddScaled(gap, -1, sums.Row(0))
 		assert.InEpsilon(t, squaredGap, linalg.Dot(gap, gap), 2e-4)
-		assert.InDeltaSlice(t, witness, witnessOf(gap), 0.01)
+		e.ToWeights(w, l, 0, gap)
+		assert.InDeltaSlice(t, witness, sumKernels(gap, l.Landmarks), 0.01)
+	})
+}
+
+func TestEachRungHasItsOwnWeights(t *testing.T) {
+	r := newRand(1)
+	draw := func(int, int) float64 { return r.NormFloat64() }
+	sources, targets := tabletest.Generate[float32](150, 2, draw), tabletest.Generate[float32](40, 2, draw)
+	const first, rungs = 1, 3
+	weights, got := tabletest.Generate[float64](rungs, sources.Rows, draw), matrix.Resized[float64](nil, rungs, targets.Rows)
+	withWorker(t, 1, func(w *work.Worker) {
+		e, l := new(ladderEngine), new(relabel.Ladder)
+		e.FitLadder(w, l, sources, 0, 0)
+		require.GreaterOrEqual(t, l.Rungs, first+rungs)
+		e.SumKernels(w, l, got, first, weights, sources, targets)
+		want := tabletest.Generate[float64](rungs, targets.Rows, func(rung, target int) (sum float64) {
+			for i, weight := range weights.Row(rung) {
+				sum += weight * tabletest.Gaussian(l.Sigma, first+rung, sources.Row(i), targets.Row(target))
+			}
+			return sum
+		})
+		assert.InDeltaSlice(t, want.Data, got.Data, 1e-4)
 	})
 }

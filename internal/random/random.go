@@ -55,9 +55,12 @@ func (r *Source) Next() uint64 {
 	return z ^ z>>31
 }
 
-// At returns what Next would after i other draws, so that workers can share a sequence.
+// After returns the source as it is after so many draws, so that workers can share a sequence.
+func (r Source) After(draws int) Source { return r + Source(draws)*increment }
+
+// At returns what Next would after i other draws.
 func (r Source) At(i int) uint64 {
-	r += Source(i) * increment
+	r = r.After(i)
 	return r.Next()
 }
 

@@ -2,7 +2,6 @@ package rank
 
 import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -11,11 +10,6 @@ import (
 type Scorer struct {
 	picked Rows
 	scores matrix.Dense[float32]
-
-	// The call under way:
-	scale *Scale
-	rows  Rows
-	first int
 }
 
 // ChunkRows is the most rows whose scores should be held at once: 4 MB of them, but
@@ -45,26 +39,21 @@ func (t *Scorer) Range(w *work.Worker, s *Scale, r *Rows, first, end int) matrix
 	if r.Scores.Rows > 0 {
 		return r.Scores.Slice(first, end)
 	}
-	t.scale, t.rows, t.first, t.scores = s, *r, first, matrix.Resized(t.scores.Data, end-first, s.Width)
-	defer func() { t.scale, t.rows = nil, Rows{} }()
-	jobs := num.CeilDiv(end-first, t.blockRows())
-	w.Run(t, jobs, w.WorkersFor(jobs, float64(len(t.scores.Data))))
+	t.scores = matrix.Resized(t.scores.Data, end-first, s.Width)
+	// A block's scores stay in the L1 cache while its columns are taken one by one.
+	for from, step := first, max(4096/s.Width, 64); from < end; from += step {
+		scoreBlock(w, t.scores.Data[(from-first)*s.Width:], s, r, from, min(from+step, end))
+	}
 	return t.scores
 }
 
-// blockRows keeps a block's scores in the L1 cache while its columns are taken one by one.
-func (t *Scorer) blockRows() int { return max(4096/t.scores.Cols, 64) }
-
-// Do scores one block.
-func (t *Scorer) Do(w *work.Worker, block int) {
-	first, end, width := block*t.blockRows(), min((block+1)*t.blockRows(), t.scores.Rows), t.scores.Cols
-	rows := t.scores.Data[first*width : end*width]
-	clear(rows)
-	for k := range t.scale.Columns {
-		c, places := &t.scale.Columns[k], t.rows.Column(k)[t.first:][first:end]
-		if c.Categorical || lookUp(rows[c.FirstScore:], width, c.ranks, places) {
+func scoreBlock(w *work.Worker, scores []float32, s *Scale, r *Rows, first, end int) {
+	clear(scores[:(end-first)*s.Width])
+	for k := range s.Columns {
+		c, places := &s.Columns[k], r.Column(k)[first:end]
+		if c.Categorical || lookUp(scores[c.FirstScore:], s.Width, c.ranks, places) {
 			for i, place := range places {
-				c.writeScores(rows[i*width:][:width], int(place))
+				c.writeScores(scores[i*s.Width:][:s.Width], int(place))
 			}
 		}
 		w.Pace(len(places))

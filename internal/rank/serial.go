@@ -2,7 +2,6 @@ package rank
 
 import (
 	"context"
-	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/linalg"
@@ -52,15 +51,12 @@ type SerialMeter struct {
 
 type meterScratch struct {
 	meter serial.Meter
-	piece [pieceRows]float64
+	piece []float64
 }
 
-const (
-	// Of a longer sample, a stretch of so many rows shows short times, and as many rows
-	// that are evenly spaced show long ones.
-	stretchRows = 1 << 14
-	pieceRows   = 2048
-)
+// Of a longer sample, a stretch of so many rows shows short times, and as many rows
+// that are evenly spaced show long ones.
+const stretchRows = 1 << 14
 
 // Measure takes the rows from first to end−1, in their order. A thorough measure reads
 // them all, and so also finds a slow wave that is faint.
@@ -111,6 +107,7 @@ func (m *SerialMeter) Do(w *work.Worker, k int) {
 // timeOf takes one score in count rows that lie step apart.
 func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
 	s, sum := &m.workers[w.Index], 0.0
+	s.piece = work.Resized(s.piece, min(count, stretchRows)) // more are read twice
 	pieceAt := func(from int) []float64 { return s.piece[:min(len(s.piece), count-from)] }
 	for from := 0; from < count; from += len(s.piece) {
 		m.read(pieceAt(from), k, score, from*step, step)
@@ -123,14 +120,11 @@ func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 
 		if count > len(s.piece) {
 			m.read(piece, k, score, from*step, step)
 		}
-		linalg.AddScaled(piece, -mean, ones)
-		s.meter.Add(piece)
+		s.meter.Add(piece, mean)
 		w.Pace(2 * len(piece))
 	}
 	return s.meter.Time()
 }
-
-var ones = slices.Repeat([]float64{1}, pieceRows)
 
 // read fills piece with a score, from some row on.
 func (m *SerialMeter) read(piece []float64, k, score, row, step int) {

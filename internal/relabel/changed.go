@@ -1,13 +1,10 @@
 package relabel
 
 import (
-	"math"
+	"cmp"
 	"slices"
 	"sort"
 
-	"github.com/martingale-mmd/mmd/internal/linalg"
-	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -27,22 +24,17 @@ const cutRisk, unionRisk, labelsRisk, witnessRisk = 0.025, 0.005, 0.005, 0.015
 // suspectColumns is how many columns are looked at, of those with the highest scores.
 const suspectColumns = 3
 
-// A changeBounder is the memory for Report.Changed.
+// A changeBounder is the memory for Report.Changed. As a task, it has a job for each suspect.
 type changeBounder struct {
-	table    cellTable
-	hits     []float64 // by bin
-	suspects []int
-	cuts     []rank.Cut
-	sets     [2]placeSet // the two best
-	inside   []uint16    // by row: 1 if it is in either
-	witness  witnessBounder
-}
+	table    *Table
+	columns  []int // the suspects'
+	suspects [suspectColumns]suspect
+	// The normal scores of the risks:
+	ofCut, ofLabels float64
 
-// A placeSet is a set of one column's places, with the bound that it gives.
-type placeSet struct {
-	column int
-	has    []uint16 // by place: 1 or 0
-	bound  float64
+	inside  []uint16 // by row: 1 if it is in either of the two best sets
+	union   cellTable
+	witness witnessBounder
 }
 
 // bound takes the members of the columns' family.
@@ -59,19 +51,28 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 	if t.centring == nil { // else its halves would not have one mix of groups
 		best = c.witness.bound(w, e, t, joint)
 	}
-	c.sets[0].bound, c.sets[1].bound = math.Inf(-1), math.Inf(-1)
-	for _, k := range c.findSuspects(w, columns) {
-		c.table.countColumn(w, t, k, anyTails)
-		c.table.evenOut(w, t.Design)
-		best = max(best, c.boundByCut(w, t.Design, k, tail.NormalScore(cutRisk/sets)))
-		if t.Scale.Columns[k].Categorical && t.centring == nil {
-			best = max(best, c.boundByLabels(w, t.Design, tail.NormalScore(labelsRisk/float64(len(columns)))))
-		}
+	c.findSuspects(w, columns)
+	if len(c.columns) > 0 {
+		c.table, c.ofCut, c.ofLabels = t, tail.NormalScore(cutRisk/sets), tail.NormalScore(labelsRisk/float64(len(columns)))
+		w.Run(c, len(c.columns), w.WorkersFor(len(c.columns), float64(len(c.columns))*float64(t.Rows.Count+10_000)))
 	}
-	if len(c.suspects) > 1 {
+	for k := range c.columns {
+		best = max(best, c.suspects[k].byCut, c.suspects[k].byLabels)
+	}
+	if len(c.columns) > 1 {
 		best = max(best, c.boundByUnion(w, t, tail.NormalScore(unionRisk/(sets*sets/2))))
 	}
 	return min(max(best, 0), 1) * shrinkage(w, t)
+}
+
+func (c *changeBounder) Do(w *work.Worker, i int) {
+	t, s, k := c.table, &c.suspects[i], c.columns[i]
+	s.table.countColumn(w, t, k, anyTails)
+	s.table.evenOut(w, t.Design)
+	s.byCut, s.byLabels = s.boundByCut(w, t.Design, c.ofCut), 0
+	if t.Scale.Columns[k].Categorical && t.centring == nil {
+		s.byLabels = s.boundByLabels(w, t.Design, c.ofLabels)
+	}
 }
 
 // shrinkage allows for ranks within small groups. A changed row moves the ranks of the n−1
@@ -90,86 +91,41 @@ func shrinkage(w *work.Worker, t *Table) float64 {
 	return weights / widened
 }
 
-func (c *changeBounder) findSuspects(w *work.Worker, columns []member) []int {
-	c.suspects = c.suspects[:0]
+func (c *changeBounder) findSuspects(w *work.Worker, columns []member) {
+	c.columns = c.columns[:0]
 	for k, m := range columns {
-		at := len(c.suspects)
-		for at > 0 && columns[c.suspects[at-1]].trueScore < m.trueScore {
+		at := len(c.columns)
+		for at > 0 && columns[c.columns[at-1]].trueScore < m.trueScore {
 			at--
 		}
 		if m.pValue < 0.5 {
-			c.suspects = slices.Insert(c.suspects, at, k)
-			c.suspects = c.suspects[:min(len(c.suspects), suspectColumns)]
+			c.columns = slices.Insert(c.columns, at, k)
+			c.columns = c.columns[:min(len(c.columns), suspectColumns)]
 		}
 		w.Pace(4)
 	}
-	return c.suspects
 }
 
-// boundByCut takes the best side of any cut in c.table, and keeps it if it is one of the
-// two best so far. z is the normal score of the bound's risk.
-func (c *changeBounder) boundByCut(w *work.Worker, d *Design, column int, z float64) float64 {
-	t, best, chosen, isInside := &c.table, math.Inf(-1), rank.Cut{}, true
-	c.cuts = append(append(c.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
-	x, y := d.tally(t.sizes, t.sizes, d.showsChange)
-	var last rank.Cut
-	for _, cut := range c.cuts {
-		added, continues := cut.Beyond(last)
-		if last = cut; !continues {
-			c.hits = work.Zeroed(w, c.hits, len(t.sizes))
-		}
-		if t.addCells(c.hits, added); d.Dependent {
-			x, y = d.tally(c.hits, t.sizes, d.showsChange)
-		} else { // the same, but faster
-			x.hits, y.hits = d.sumOf(0, c.hits), d.sumOf(1, c.hits)
-		}
-		if bound := gapBound(y, x, z, d.Dependent); bound > best {
-			best, chosen, isInside = bound, cut, true
-		}
-		if bound := gapBound(x, y, z, d.Dependent); bound > best {
-			best, chosen, isInside = bound, cut, false
-		}
-		w.Pace((4 + int(added.To-added.From)) * len(c.hits))
-	}
-	if worse := &c.sets[num.OneIf(c.sets[1].bound < c.sets[0].bound)]; best > worse.bound {
-		worse.column, worse.bound, worse.has = column, best, worse.has[:0]
-		for _, cell := range t.cuts.Cells {
-			worse.has = append(worse.has, uint16(num.OneIf((chosen.From <= cell && cell < chosen.To) == isInside)))
-		}
-	}
-	return best
-}
-
+// boundByUnion joins the sets of the two suspects with the best cuts.
 func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float64 {
-	a, b, d := &c.sets[0], &c.sets[1], t.Design
+	order := [suspectColumns]int{0, 1, 2}
+	slices.SortStableFunc(order[:len(c.columns)], func(a, b int) int { return cmp.Compare(c.suspects[b].byCut, c.suspects[a].byCut) })
+	inA, inB := c.suspects[order[0]].has, c.suspects[order[1]].has
 	c.inside = work.Resized(c.inside, t.Rows.Count)
-	first, second := t.Rows.Column(a.column), t.Rows.Column(b.column)
 	for from := 0; from < len(c.inside); from += work.PaceSteps {
-		inside, inA, inB := c.inside[from:min(from+work.PaceSteps, len(c.inside))], a.has, b.has
+		inside := c.inside[from:min(from+work.PaceSteps, len(c.inside))]
+		a, b := t.Rows.Column(c.columns[order[0]])[from:][:len(inside)], t.Rows.Column(c.columns[order[1]])[from:][:len(inside)]
 		for i := range inside {
-			inside[i] = inA[first[from+i]] | inB[second[from+i]]
+			inside[i] = inA[a[i]] | inB[b[i]]
 		}
 		w.Pace(len(inside))
 	}
-	c.table.cuts.Halve()
-	c.table.count(w, t, c.inside, false)
-	c.table.evenOut(w, d)
-	x, y := d.tally(c.table.ofCell(1), c.table.sizes, d.showsChange)
+	d, union := t.Design, &c.union
+	union.cuts.Halve()
+	union.count(w, t, c.inside, false)
+	union.evenOut(w, d)
+	x, y := d.tally(union.ofCell(1), union.sizes, d.showsChange)
 	return gapBound(y, x, z, d.Dependent)
-}
-
-func (c *changeBounder) boundByLabels(w *work.Worker, d *Design, z float64) float64 {
-	t := &c.table
-	c.hits = work.Zeroed(w, c.hits, len(t.sizes))
-	for cell := range t.cuts.Rows {
-		if x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool { return bin < d.MovableBins() && !d.measures(bin) }); y.share() > x.share() {
-			linalg.AddScaled(c.hits, 1, t.ofCell(cell))
-		}
-		w.Pace(8 * len(t.sizes))
-	}
-	x, y := d.tally(c.hits, t.sizes, d.measures)
-	allX, allY := d.tally(c.hits, t.sizes, d.showsChange)
-	return splitBound(x, y, allY.share()-allX.share(), z, d.Dependent)
 }
 
 // showsChange reports whether a bin's rows count in Changed. Those between runs do, as a

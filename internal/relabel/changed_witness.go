@@ -7,7 +7,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
-	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -20,34 +19,35 @@ const thresholdSpacing = 32
 
 // A witnessBounder is the memory for the bound by a joint kernel's witness.
 type witnessBounder struct {
-	witness     witness
+	witnesses   witnesses
 	chooser     thresholdChooser
 	hits, sizes []float64 // by bin
 	wanted      []bool    // likewise
 	targets     []int32
-	scorer      rank.Scorer
 }
 
 // bound has a quarter of the bins shape each kernel's witness, another quarter choose the
 // best and a threshold, and the other half measure the gap above that.
 func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointKernels) float64 {
 	d, z := t.Design, tail.NormalScore(witnessRisk)
-	c.witness.weighBins(w, d)
+	if len(joint.kernels) == 0 {
+		return 0
+	}
+	defer c.witnesses.forget()
+	c.witnesses.shape(w, e, t, joint)
 	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
 	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
-	kernel, threshold := c.chooser.choose(w, c.witness.at(w, e, t, joint, 0, len(joint.kernels), c.scorer.Pick(w, t.Scale, &t.Rows, targets)), firstY, z)
+	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, e, 0, len(joint.kernels), targets), firstY, z)
 	if kernel < 0 {
 		return 0
 	}
 	measure := func(use func(bin int) bool, most int) (x, y tally) {
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
-		for piece := range slices.Chunk(targets, min(t.Scale.ChunkRows()/2, 1<<14)) { // which bounds the memory
-			for i, value := range c.witness.at(w, e, t, joint, kernel, kernel+1, c.scorer.Pick(w, t.Scale, &t.Rows, piece)).Data {
-				bin := d.Bins[piece[i]]
-				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
-			}
-			w.Pace(2 * len(piece))
+		for i, value := range c.witnesses.at(w, e, kernel, kernel+1, targets).Data {
+			bin := d.Bins[targets[i]]
+			c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
+			w.Pace(2)
 		}
 		d.evenOutBlocks(c.hits, c.sizes)
 		return d.tally(c.hits, c.sizes, use)

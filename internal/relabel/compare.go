@@ -19,7 +19,6 @@ package relabel
 import (
 	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -69,6 +68,7 @@ type Comparer struct {
 	centring      groupCentring
 	ladder        Ladder
 
+	summer    rowSummer
 	joint     jointKernels
 	columns   []columnComponent
 	relations Relations
@@ -164,7 +164,7 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 		sample = c.sampleScores(w, t.Scale, &t.Rows, RelationRows, random.New(opt.Seed, random.ForRelations))
 	}
 	c.relations.Fit(w, e, t.Scale, sample)
-	c.sumRows(w, e, t)
+	c.relation.residuals = c.summer.sum(w, e, t, &c.joint.sums, &c.relations)
 
 	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
 	c.listComponents(w, e, t)
@@ -211,30 +211,4 @@ func (c *Comparer) pValuesOf(members []member) []float64 {
 		c.pValues = append(c.pValues, m.pValue)
 	}
 	return c.pValues
-}
-
-// sumRows scores a chunk of rows at a time, and takes from it all that needs the scores.
-func (c *Comparer) sumRows(w *work.Worker, e Engine, t *Table) {
-	d, sums, rows := t.Design, &c.joint.sums, t.Rows.Count
-	sums.Reset(w, d.AllBins(), t.Scale.Width, t.Ladder)
-	c.relation.residuals = work.Resized(c.relation.residuals, rows*num.OneIf(c.relations.Found()))
-	if t.centring != nil {
-		t.centring.means = matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), t.Scale.Width+1)
-	}
-	chunk := max(t.Scale.ChunkRows(), t.Rows.Scores.Rows)
-	w.BeginPass(0.6*float64(min(t.Ladder.Landmarks.Rows, 1)), float64(rows))
-	for first := 0; first < rows; first += chunk {
-		end := min(first+chunk, rows)
-		scores := c.scorer.Range(w, t.Scale, &t.Rows, first, end)
-		sums.Add(w, e, t.Ladder, scores, d.Bins[first:end])
-		if t.centring != nil {
-			addMoments(w, t.centring.means, scores, t.Groups.Of[first:end])
-		}
-		if c.relations.Found() {
-			c.relations.Place(w, c.relation.residuals[first:end], scores)
-		}
-	}
-	if t.AllOfX != nil {
-		sums.fillFixedBin(w, d, t.AllOfX)
-	}
 }

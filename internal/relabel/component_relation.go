@@ -34,7 +34,6 @@ type Relations struct {
 	used      []int   // the scores that take part
 	residuals gapList // on bands of those, each in units of its deviation
 
-	bands   simd.Buffer
 	columns matrix.Dense[float64]
 	means   []float64
 	moments []float64
@@ -131,9 +130,9 @@ func placeOfResidual(squared float32) uint16 {
 	return uint16(min(max(int(math.Float32bits(squared)>>18)-least, 0), ResidualPlaces-2))
 }
 
-// Place sets the place of each row's largest residual.
-func (r *Relations) Place(w *work.Worker, places []uint16, scores matrix.Dense[float32]) {
-	floats := simd.Lines[float32](&r.bands, len(r.used)*bandLanes/lanes)
+// Place sets the place of each row's largest residual. It uses scratch, and leaves r as it is.
+func (r *Relations) Place(w *work.Worker, scratch *simd.Buffer, places []uint16, scores matrix.Dense[float32]) {
+	floats := simd.Lines[float32](scratch, len(r.used)*bandLanes/lanes)
 	for first := 0; first < scores.Rows; first += bandLanes {
 		var unused, largest [bandLanes]float32
 		count := min(bandLanes, scores.Rows-first)

@@ -11,6 +11,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/problem"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
 	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -20,6 +21,8 @@ import (
 
 // pairEngine is as much of an Engine as a test without landmarks needs.
 type pairEngine struct{ Engine }
+
+func (e pairEngine) Team(workers int) []Engine { return slices.Repeat([]Engine{e}, workers) }
 
 func (pairEngine) SumOverPairs(w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
 	sums := matrix.Zeroed[float64](w, nil, count, l.Rungs*count)
@@ -78,7 +81,7 @@ func eachBinnedCase(t *testing.T, check func(w *work.Worker, c *binnedCase)) {
 func TestKernelsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
 		d, scores, comparer := c.Design, c.Rows.Scores, new(Comparer)
-		comparer.sumRows(w, nil, &c.Table)
+		comparer.summer.sum(w, pairEngine{}, &c.Table, &comparer.joint.sums, new(Relations))
 		kernels := comparer.joint.build(w, pairEngine{}, &c.Table)
 
 		centre, spread := make([]float32, scores.Cols), 0.0
@@ -178,10 +181,10 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		part.Rows, part.XRows, part.Design, part.AllOfX = rank.Rows{}, c.XRows-d.Sizes[fixed], &d, &totals
 		part.Rows.Pick(w, c.Scale, &c.Rows, drawn, &rank.Rows{})
 
-		var want, got Comparer
-		want.sumRows(w, nil, &c.Table)
-		got.sumRows(w, nil, &part)
-		assert.InDeltaSlice(t, want.joint.sums.Moments.Data, got.joint.sums.Moments.Data, 1e-5)
+		var want, got Sums
+		new(rowSummer).sum(w, pairEngine{}, &c.Table, &want, new(Relations))
+		new(rowSummer).sum(w, pairEngine{}, &part, &got, new(Relations))
+		assert.InDeltaSlice(t, want.Moments.Data, got.Moments.Data, 1e-5)
 		for k := range c.Scale.Columns {
 			var want, got cellTable
 			want.countColumn(w, &c.Table, k, anyTails)
@@ -202,7 +205,7 @@ func TestResidualsAreThoseOfLeastSquares(t *testing.T) {
 			relations.Fit(w, pairEngine{}, &s, rows.Scores)
 			require.Len(t, relations.residuals.lengths, 2, "the third column is unrelated")
 			got := make([]uint16, x.Rows)
-			relations.Place(w, got, rows.Scores)
+			relations.Place(w, new(simd.Buffer), got, rows.Scores)
 
 			// Gram and Schmidt's method, on scores whose means are 0.
 			column := func(k int) []float64 {

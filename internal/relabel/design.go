@@ -21,6 +21,8 @@ type Design struct {
 	// inflation divides the squared gaps of the true labelling. It is 1 unless the design
 	// knows them to be larger than the others' even if nothing has changed.
 	inflation float64
+
+	dealer dealer
 }
 
 // A Block is movable bins that trade labels among themselves. If the distributions are

@@ -17,13 +17,25 @@ func (d *Design) Deal(w *work.Worker, xRows, yRows int, draws *random.Source) {
 func (d *Design) DealInto(w *work.Worker, size, most, xRows, yRows int, draws *random.Source) {
 	movable := [2]int{min(xRows/size, most), min(yRows/size, most)}
 	d.reset(xRows+yRows, size, movable, [2]int{xRows - movable[0]*size, yRows - movable[1]*size})
-	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
-		var sizes [2*MaxMovableBins + 2]int // of the bins from the sample's first on
-		first := d.firstBin(s)
-		copy(sizes[:], d.Sizes[first:][:movable[s]])
-		sizes[d.FixedBin(s)-first] = d.Sizes[d.FixedBin(s)]
-		DealRows(w, bins, first, sizes[:], draws)
-	}
+	d.dealer = dealer{d, [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]}, [2]random.Source{*draws, draws.After(xRows)}}
+	w.Run(&d.dealer, 2, w.WorkersFor(2, 2*float64(len(d.Bins))))
+	*draws = draws.After(len(d.Bins))
+}
+
+// A dealer is a task with a job for each sample.
+type dealer struct {
+	design *Design
+	bins   [2][]uint16
+	draws  [2]random.Source
+}
+
+func (t *dealer) Do(w *work.Worker, sample int) {
+	var sizes [2*MaxMovableBins + 2]int // of the bins from the sample's first on
+	d, draws := t.design, t.draws[sample]
+	first := d.firstBin(sample)
+	copy(sizes[:], d.Sizes[first:][:d.Movable[sample]])
+	sizes[d.FixedBin(sample)-first] = d.Sizes[d.FixedBin(sample)]
+	DealRows(w, t.bins[sample], first, sizes[:], &draws)
 }
 
 // DealRows gives bin first+i sizes[i] of the rows, and uses them all up. With draws

@@ -29,6 +29,9 @@ type Ladder struct {
 // An Engine computes kernels. It is the working memory of one call, so what it
 // returns lasts until it is used again.
 type Engine interface {
+	// Team returns an engine for each of so many workers, of which the first is this one.
+	Team(workers int) []Engine
+
 	// FitLadder sets and prepares l, with so many of the rows as landmarks.
 	FitLadder(w *work.Worker, l *Ladder, scores matrix.Dense[float32], landmarks int, seed uint64)
 	// Prepare readies a ladder with landmarks whose fields have been set by hand.
@@ -46,10 +49,12 @@ type Engine interface {
 	// RowFeatures returns a function that writes one row's Nyström features: for each
 	// rung, as many lines as the landmarks fill. It is for one goroutine at a time.
 	RowFeatures(w *work.Worker, l *Ladder) func(features, scores []float32)
-	// Witness sets out to weighted sums of kernels at the target rows. Like the weights, which it may
-	// overwrite, that has a row for each rung from the first on. The weights go by feature. Without
-	// landmarks they go by row of sources, and all rungs have their zeros in the same places.
-	Witness(w *work.Worker, l *Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32])
+	// ToWeights replaces one rung's features by the weights of the landmarks, such that the weighted
+	// sum of their kernels with a row is the features' product with that row's.
+	ToWeights(w *work.Worker, l *Ladder, rung int, features []float64)
+	// SumKernels sets out to the weighted sum of the sources' kernels with each target. Both out and
+	// the weights have a row for each rung from the first on.
+	SumKernels(w *work.Worker, l *Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32])
 
 	// Products returns the inner products between rows, in reuse's memory if they fit.
 	Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64]

@@ -28,6 +28,15 @@ func (s *Sums) Add(w *work.Worker, e Engine, l *Ladder, scores matrix.Dense[floa
 	}
 }
 
+// merge adds other's sums to s's.
+func (s *Sums) merge(w *work.Worker, other *Sums) {
+	for bin := range s.Moments.Rows {
+		linalg.AddScaled(s.Moments.Row(bin), 1, other.Moments.Row(bin))
+		linalg.AddScaled(s.AtLandmarks.Row(bin), 1, other.AtLandmarks.Row(bin))
+		w.Pace(s.Moments.Cols + s.AtLandmarks.Cols)
+	}
+}
+
 // addMoments adds each row of scores, and then its squared length, to one row of moments.
 func addMoments[I uint16 | int32](w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I) {
 	var offsets [256]int

@@ -3,18 +3,64 @@ package relabel
 import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A witness is the sum over the bins of a weight times a joint kernel with their rows. It is
-// high at rows that are more like y's than x's.
-type witness struct {
-	binWeights      []float64
-	weights, values matrix.Dense[float64]
+// The witness of a joint kernel is its mean with some of y's rows, less that with some of x's.
+// As a task, witnesses have a job for each piece of the rows at which they are wanted.
+type witnesses struct {
+	table *Table
+	// Each witness of the moments is a linear function plus a multiple of the squared length.
+	ofMoments matrix.Dense[float64]
+	// That of a rung is a weighted sum of its kernels with the sources.
+	sources matrix.Dense[float32]
+	weights matrix.Dense[float64]
+
+	binWeights []float64
+	shaping    []int32 // the rows of the bins that have a weight
+	picked     []float32
+
+	// The call under way:
+	first     int // kernel
+	targets   []int32
+	pieceRows int
+	values    matrix.Dense[float64]
+	engines   []Engine
+	scorers   []rank.Scorer
 }
 
-// weighBins makes it the gap between the means of the bins that shape it.
-func (f *witness) weighBins(w *work.Worker, d *Design) {
+// shape takes the rows of the bins that have that role.
+func (f *witnesses) shape(w *work.Worker, e Engine, t *Table, joint *jointKernels) {
+	f.table = t
+	f.weighBins(w, t.Design)
+	f.shapeMoments(w, joint)
+	if l := t.Ladder; l.Landmarks.Rows > 0 {
+		f.sources, f.weights = l.Landmarks, matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
+		f.addBins(w, f.weights.Data, joint.sums.AtLandmarks)
+		for rung := range l.Rungs {
+			e.ToWeights(w, l, rung, f.weights.Row(rung))
+		}
+		return
+	}
+	f.shaping = f.shaping[:0]
+	for row, bin := range t.Design.Bins {
+		if f.binWeights[bin] != 0 {
+			f.shaping = append(f.shaping, int32(row))
+		}
+	}
+	f.sources, f.weights = t.Rows.Scores.Pick(w, f.picked, f.shaping), matrix.Resized(f.weights.Data, t.Ladder.Rungs, len(f.shaping))
+	f.picked = f.sources.Data
+	for i := range f.weights.Data {
+		f.weights.Data[i] = f.binWeights[t.Design.Bins[f.shaping[i%len(f.shaping)]]]
+	}
+}
+
+// forget lets go of a reference's landmarks.
+func (f *witnesses) forget() { f.sources = matrix.Dense[float32]{} }
+
+func (f *witnesses) weighBins(w *work.Worker, d *Design) {
 	var rows [2]float64
 	f.binWeights = work.Zeroed(w, f.binWeights, d.AllBins())
 	for bin, size := range d.Sizes {
@@ -29,35 +75,7 @@ func (f *witness) weighBins(w *work.Worker, d *Design) {
 	}
 }
 
-// at returns its values at the target rows, up to a constant, in a row for each kernel from
-// first to end−1. They last until it is called again.
-func (f *witness) at(w *work.Worker, e Engine, t *Table, j *jointKernels, first, end int, targets matrix.Dense[float32]) matrix.Dense[float64] {
-	l, firstRung := t.Ladder, max(first, FirstRung)
-	f.values = matrix.Resized(f.values.Data, end-first, targets.Rows)
-	for kernel := first; kernel < min(firstRung, end); kernel++ {
-		f.weights = matrix.Zeroed(w, f.weights.Data, 1, j.sums.Moments.Cols)
-		f.addBins(w, f.weights.Data, j.sums.Moments)
-		witnessOfMoments(w, f.values.Row(kernel-first), kernel, f.weights.Data, j.centre, targets)
-	}
-	if firstRung >= end {
-		return f.values
-	}
-	if size := l.Landmarks.Rows; size > 0 {
-		f.weights = matrix.Zeroed(w, f.weights.Data, end-firstRung, size)
-		f.addBins(w, f.weights.Data, j.sums.AtLandmarks.Columns((firstRung-FirstRung)*size, (end-FirstRung)*size))
-	} else {
-		f.weights = matrix.Resized(f.weights.Data, end-firstRung, t.Rows.Count)
-		for rung := range f.weights.Rows {
-			for row, bin := range t.Design.Bins {
-				f.weights.Row(rung)[row] = f.binWeights[bin]
-			}
-		}
-	}
-	e.Witness(w, l, f.values.Slice(firstRung-first, end-first), firstRung-FirstRung, f.weights, t.Rows.Scores, targets)
-	return f.values
-}
-
-func (f *witness) addBins(w *work.Worker, sum []float64, features matrix.Dense[float64]) {
+func (f *witnesses) addBins(w *work.Worker, sum []float64, features matrix.Dense[float64]) {
 	for bin, weight := range f.binWeights {
 		if weight != 0 {
 			linalg.AddScaled(sum, weight, features.Row(bin))
@@ -66,19 +84,49 @@ func (f *witness) addBins(w *work.Worker, sum []float64, features matrix.Dense[f
 	}
 }
 
-// Both witnesses of the moments are a linear function plus a multiple of the squared length.
-func witnessOfMoments(w *work.Worker, values []float64, kernel int, direction, centre []float64, scores matrix.Dense[float32]) {
-	curvature := direction[scores.Cols:]
-	if kernel == SpreadKernel {
-		for k := range scores.Cols {
-			direction[k] = -2 * curvature[0] * centre[k]
+func (f *witnesses) shapeMoments(w *work.Worker, joint *jointKernels) {
+	f.ofMoments = matrix.Zeroed(w, f.ofMoments.Data, FirstRung, joint.sums.Moments.Cols)
+	shift, spread, width := f.ofMoments.Row(ShiftKernel), f.ofMoments.Row(SpreadKernel), f.ofMoments.Cols-1
+	f.addBins(w, shift, joint.sums.Moments)
+	shift[width], spread[width] = 0, shift[width]
+	linalg.AddScaled(spread[:width], -2*spread[width], joint.centre)
+}
+
+// at returns the witnesses at some rows, up to a constant, in a row for each kernel from first
+// to end−1. They last until it is called again.
+func (f *witnesses) at(w *work.Worker, e Engine, first, end int, targets []int32) matrix.Dense[float64] {
+	const leastRows, mostScores = 512, 1 << 16
+	width := f.table.Scale.Width
+	f.first, f.targets, f.values = first, targets, matrix.Resized(f.values.Data, end-first, len(targets))
+	f.pieceRows = max(min(num.CeilDiv(len(targets), 4), mostScores/width), leastRows)
+	jobs := num.CeilDiv(len(targets), f.pieceRows)
+	workers := w.WorkersFor(jobs, float64(len(targets))*float64(width+f.sources.Rows/4))
+	f.engines, f.scorers = e.Team(workers), work.AtLeast(f.scorers, workers)
+	w.Run(f, jobs, workers)
+	return f.values
+}
+
+func (f *witnesses) Do(w *work.Worker, job int) {
+	t, e, scorer := f.table, f.engines[w.Index], &f.scorers[w.Index]
+	from, to := job*f.pieceRows, min((job+1)*f.pieceRows, len(f.targets))
+	values, end := f.values.Columns(from, to), f.first+f.values.Rows
+	w.Alone(func() {
+		scores := scorer.Pick(w, t.Scale, &t.Rows, f.targets[from:to])
+		for kernel := f.first; kernel < min(FirstRung, end); kernel++ {
+			weighAllRows(w, values.Row(kernel-f.first), f.ofMoments.Row(kernel), scores)
 		}
-	} else {
-		curvature[0] = 0
-	}
+		if kernel := max(f.first, FirstRung); kernel < end {
+			rung := kernel - FirstRung
+			e.SumKernels(w, t.Ladder, values.Slice(kernel-f.first, values.Rows), rung, f.weights.Slice(rung, end-FirstRung), f.sources, scores)
+		}
+	})
+}
+
+// weighAllRows takes a weight for each score, and then one for the squared length.
+func weighAllRows(w *work.Worker, values, weights []float64, scores matrix.Dense[float32]) {
 	for first, step := 0, rowsAtOnce(scores.Cols); first < scores.Rows; first += step {
 		rows := min(step, scores.Rows-first)
-		weighRows(values[first:], scores.Data[first*scores.Cols:], direction, curvature, rows, scores.Cols)
+		weighRows(values[first:], scores.Data[first*scores.Cols:], weights, weights[scores.Cols:], rows, scores.Cols)
 		w.Pace(rows * (scores.Cols/4 + 4))
 	}
 }

@@ -22,32 +22,31 @@ type scale struct {
 	productSquares float64
 }
 
-// Add takes the next values of the series, less the mean of the whole series. It
-// overwrites them.
-func (m *Meter) Add(centred []float64) {
-	for j := 0; j < len(m.scales) && len(centred) > 0; j++ {
-		centred = m.scales[j].add(centred)
+// Add takes the next values of the series, which it overwrites, and the mean of the whole series.
+func (m *Meter) Add(values []float64, mean float64) {
+	for j := 0; j < len(m.scales) && len(values) > 0; j++ {
+		values, mean = m.scales[j].add(values, mean), 0
 	}
 }
 
-// add returns the sums of the pairs that the blocks complete, in their memory.
-func (s *scale) add(blocks []float64) []float64 {
+// add centres the blocks, and returns the sums of the pairs that they complete, in their memory.
+func (s *scale) add(blocks []float64, mean float64) []float64 {
 	last, squares, products, productSquares := s.last, s.squares, s.products, s.productSquares
 	pairs, i := 0, 0
 	if s.blocks%2 == 1 {
-		a := blocks[0]
+		a := blocks[0] - mean
 		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
 		blocks[0], last, pairs, i = last+a, a, 1, 1
 	}
 	for ; i < len(blocks)-1; i += 2 {
-		a, b := blocks[i], blocks[i+1]
+		a, b := blocks[i]-mean, blocks[i+1]-mean
 		p, q := last*a, a*b
 		squares, products, productSquares = squares+(a*a+b*b), products+(p+q), productSquares+(p*p+q*q)
 		blocks[pairs], last = a+b, b
 		pairs++
 	}
 	if i < len(blocks) {
-		a := blocks[i]
+		a := blocks[i] - mean
 		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
 		last = a
 	}

@@ -61,10 +61,10 @@ func TestSeriesWithoutInformation(t *testing.T) {
 func TestPiecesOfAnyLength(t *testing.T) {
 	values := autoregressive(rand.New(rand.NewPCG(4, 0)), 1001, 0.9)
 	var whole, pieces Meter
-	whole.Add(slices.Clone(values))
+	whole.Add(slices.Clone(values), 0.1)
 	for size := 1; len(values) > 0; size++ {
 		size = min(size, len(values))
-		pieces.Add(values[:size])
+		pieces.Add(values[:size], 0.1)
 		values = values[size:]
 	}
 	assert.Greater(t, whole.Time(), 10.0)
@@ -81,9 +81,9 @@ func timeOf(series []float64) float64 {
 	for from := 0; from < len(series); from += len(buffer) {
 		piece := buffer[:copy(buffer[:], series[from:])]
 		for i := range piece {
-			piece[i] = piece[i] - series[0] - mean
+			piece[i] -= series[0]
 		}
-		m.Add(piece)
+		m.Add(piece, mean)
 	}
 	return m.Time()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
+	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -107,7 +108,7 @@ func (f *featureMap) fitRelations(w *work.Worker, e relabel.Engine, scores matri
 		return nil
 	}
 	residuals := make([]uint16, scores.Rows)
-	f.relations.Place(w, residuals, scores)
+	f.relations.Place(w, new(simd.Buffer), residuals, scores)
 	for _, i := range fitted {
 		residuals[i] = residuals[i+1]
 	}

@@ -17,11 +17,14 @@ type crew struct {
 	ctx      context.Context
 	deadline time.Time
 	limit    int // of workers
+	started  int // helpers
 	workers  []*Worker
+	failed   atomic.Bool
 	progress progress
 
+	_       padding
 	nextJob atomic.Int64
-	failed  atomic.Bool
+	_       padding
 
 	lookout       // guards the rest
 	pass          pass
@@ -39,7 +42,7 @@ type pass struct {
 
 // begin readies the crew for a call, and returns the caller's worker.
 func (c *crew) begin(ctx context.Context, call Call) *Worker {
-	c.ctx, c.limit, c.dismissed = ctx, call.Workers, false
+	c.ctx, c.limit, c.started, c.dismissed = ctx, call.Workers, 0, false
 	c.deadline, _ = ctx.Deadline()
 	c.failed.Store(false)
 	c.progress.begin(call.Progress)
@@ -58,41 +61,44 @@ func (c *crew) end() {
 
 func (c *crew) hire(count int) []*Worker {
 	for len(c.workers) < count {
-		c.workers = append(c.workers, &Worker{crew: c, Index: len(c.workers)})
+		c.workers = append(c.workers, &Worker{crew: c, Index: len(c.workers), isCaller: len(c.workers) == 0})
 	}
 	return c.workers[:count]
 }
 
-// stepsPerWorker is the least work that repays waking another processor.
-const stepsPerWorker = 150_000
+// The least work that repays waking another processor, and passing data to one that is awake.
+const stepsToWake, stepsToShare = 150_000, 25_000
 
 // WorkersFor returns the number of workers to give a task.
 func (w *Worker) WorkersFor(jobs int, steps float64) int {
-	if w.crew.limit <= 1 {
+	if w.crew.limit <= 1 || w.isAlone {
 		return 1
 	}
-	return max(1, int(min(float64(min(w.crew.limit, jobs, runtime.GOMAXPROCS(0))), steps/stepsPerWorker)))
+	repaid := max(steps/stepsToWake, min(steps/stepsToShare, float64(w.crew.started+1)))
+	return max(1, int(min(float64(min(w.crew.limit, jobs, runtime.GOMAXPROCS(0))), repaid)))
 }
 
 // Run hands out the jobs in order, and returns when every worker has stopped. A
 // panic or an abort on any of them goes on in w, which must be the caller.
 func (w *Worker) Run(t Task, jobs, workers int) {
-	c := w.crew
-	c.nextJob.Store(0)
-	if c.turn = 0; workers == 1 {
-		c.work(w, t, jobs)
+	if workers == 1 {
+		for job := range jobs {
+			t.Do(w, job)
+		}
 		return
 	}
+	c := w.crew
+	c.nextJob.Store(0)
 	p := pass{t, c.pass.number + 1, jobs, workers}
 	c.change(func() {
-		c.pass = p
-		for ; c.helpers < workers-1; c.helpers++ {
-			go c.help(c.hire(workers)[c.helpers+1])
+		c.pass, c.turn = p, 0
+		for ; c.started < workers-1; c.started, c.helpers = c.started+1, c.helpers+1 {
+			go c.help(c.hire(workers)[c.started+1])
 			c.releaseNewest()
 		}
 	})
 	defer c.endPass() // in case a callback ends the caller's goroutine
-	c.workGuarded(w, p)
+	c.work(w, p)
 	if c.endPass(); c.failure != nil {
 		panic(c.failure)
 	}
@@ -122,27 +128,26 @@ func (c *crew) help(w *Worker) {
 		}
 		func() {
 			defer c.change(func() { c.busy-- })
-			c.workGuarded(w, last)
+			c.work(w, last)
 		}()
 	}
 }
 
-func (c *crew) work(w *Worker, t Task, jobs int) {
-	for job := c.nextJob.Add(1) - 1; job < int64(jobs); job = c.nextJob.Add(1) - 1 {
-		t.Do(w, int(job))
-	}
-}
-
-func (c *crew) workGuarded(w *Worker, p pass) {
+// work takes jobs for as long as there are any.
+func (c *crew) work(w *Worker, p pass) {
 	finished := false
+	w.inPass = true
 	defer func() {
+		w.inPass = false
 		if failure := recover(); failure != nil {
 			c.fail(failure)
 		} else if !finished {
 			c.fail(aborted{ErrUnfinished})
 		}
 	}()
-	c.work(w, p.task, p.jobs)
+	for job := c.nextJob.Add(1) - 1; job < int64(p.jobs); job = c.nextJob.Add(1) - 1 {
+		p.task.Do(w, int(job))
+	}
 	finished = true
 }
 
@@ -157,6 +162,10 @@ func (c *crew) fail(failure any) {
 // InTurn runs finish after that of every earlier job, for results that must be
 // combined in a fixed order. Each job of the task calls it once.
 func (w *Worker) InTurn(job int, finish func()) {
+	if !w.inPass || w.isAlone {
+		finish()
+		return
+	}
 	c := w.crew
 	if c.waitUntil(func() bool { return c.turn == job || c.failed.Load() }); c.failed.Load() {
 		Abort(nil)

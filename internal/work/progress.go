@@ -19,6 +19,9 @@ func (p *progress) begin(report func(float64)) {
 // BeginPass gives a pass of so many units a share of the progress that is left,
 // since the number of passes is not known in advance. The share is below 1.
 func (w *Worker) BeginPass(share, units float64) {
+	if w.isAlone {
+		return
+	}
 	p := &w.crew.progress
 	p.from, p.to, p.total = p.to, p.to+share*(1-p.to), max(units, 1)
 	p.done.Store(0)
@@ -26,7 +29,7 @@ func (w *Worker) BeginPass(share, units float64) {
 
 // Advance counts units of the current pass as done.
 func (w *Worker) Advance(units int) {
-	if p := &w.crew.progress; p.report != nil {
+	if p := &w.crew.progress; p.report != nil && !w.isAlone {
 		p.done.Add(int64(units))
 	}
 }

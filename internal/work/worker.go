@@ -12,8 +12,23 @@ type Worker struct {
 	// Index is 0 for the caller, and below the count given to Run for the others.
 	Index int
 
-	crew   *crew
-	credit int // steps until the next checkpoint
+	crew     *crew
+	credit   int // steps until the next checkpoint
+	isCaller bool
+	inPass   bool // with other workers
+	isAlone  bool
+	_        padding
+}
+
+// padding keeps what one worker writes out of the cache lines that others use.
+type padding [128]byte
+
+// Alone lets a job call code that runs tasks of its own. For body, w is the only worker, and
+// those tasks have no part in the progress.
+func (w *Worker) Alone(body func()) {
+	defer func(index int, was bool) { w.Index, w.isAlone = index, was }(w.Index, w.isAlone)
+	w.Index, w.isAlone = 0, true
+	body()
 }
 
 // PaceSteps is the work between checkpoints, in steps of about a nanosecond.
@@ -40,7 +55,7 @@ func (w *Worker) checkpoint() {
 	if c.failed.Load() {
 		Abort(nil) // the first failure is the one reported
 	}
-	if w.Index == 0 {
+	if w.isCaller {
 		c.progress.update()
 	}
 }

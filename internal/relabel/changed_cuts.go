@@ -1,0 +1,65 @@
+package relabel
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rank"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// A suspect is a column that seems to have changed, and the bounds that it gives.
+type suspect struct {
+	byCut, byLabels float64
+	has             []uint16 // by place: 1 if it is in the set that gives byCut
+
+	table cellTable
+	hits  []float64 // by bin
+	cuts  []rank.Cut
+}
+
+// boundByCut takes the best side of any cut. z is the normal score of the bound's risk.
+func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
+	t, best, chosen, isInside := &s.table, math.Inf(-1), rank.Cut{}, true
+	s.cuts = append(append(s.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
+	x, y := d.tally(t.sizes, t.sizes, d.showsChange)
+	var last rank.Cut
+	for _, cut := range s.cuts {
+		added, continues := cut.Beyond(last)
+		if last = cut; !continues {
+			s.hits = work.Zeroed(w, s.hits, len(t.sizes))
+		}
+		if t.addCells(s.hits, added); d.Dependent {
+			x, y = d.tally(s.hits, t.sizes, d.showsChange)
+		} else { // the same, but faster
+			x.hits, y.hits = d.sumOf(0, s.hits), d.sumOf(1, s.hits)
+		}
+		if bound := gapBound(y, x, z, d.Dependent); bound > best {
+			best, chosen, isInside = bound, cut, true
+		}
+		if bound := gapBound(x, y, z, d.Dependent); bound > best {
+			best, chosen, isInside = bound, cut, false
+		}
+		w.Pace((4 + int(added.To-added.From)) * len(s.hits))
+	}
+	s.has = work.Resized(s.has, len(t.cuts.Cells))
+	for place, cell := range t.cuts.Cells {
+		s.has[place] = uint16(num.OneIf((chosen.From <= cell && cell < chosen.To) == isInside))
+	}
+	return best
+}
+
+func (s *suspect) boundByLabels(w *work.Worker, d *Design, z float64) float64 {
+	t := &s.table
+	s.hits = work.Zeroed(w, s.hits, len(t.sizes))
+	for cell := range t.cuts.Rows {
+		if x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool { return bin < d.MovableBins() && !d.measures(bin) }); y.share() > x.share() {
+			linalg.AddScaled(s.hits, 1, t.ofCell(cell))
+		}
+		w.Pace(8 * len(t.sizes))
+	}
+	x, y := d.tally(s.hits, t.sizes, d.measures)
+	allX, allY := d.tally(s.hits, t.sizes, d.showsChange)
+	return splitBound(x, y, allY.share()-allX.share(), z, d.Dependent)
+}

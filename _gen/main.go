@@ -44,6 +44,9 @@ var packages = []goPackage{
 		{"addMultiple", addMultipleParams, doubleOnly, addMultiple},
 		{"transposeGroups", transposeGroupsParams, rowsToEither, transposeGroups},
 	}},
+	{"serial", "internal/serial", "routines", []routine{
+		{"addNeighbours", addNeighboursParams, doubleRows, addNeighbours},
+	}},
 	{"watch", "internal/watch", "routines", []routine{
 		{"decayLines", decayLinesParams, singleOnly, decayLines},
 	}},

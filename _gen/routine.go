@@ -29,6 +29,7 @@ var (
 	doubleOnly     = variants{types: []types{{double, double}}}
 	bytesToSingle  = variants{types: singleOnly.types, multipliesBytes: true}
 	rowsToDouble   = variants{types: []types{{single, double}, {double, double}}, usesRowUnit: true}
+	doubleRows     = variants{types: doubleOnly.types, usesRowUnit: true}
 	scoresToSingle = variants{types: singleOnly.types, usesRowUnit: true}
 	scoresToDouble = variants{types: []types{{single, double}}, usesRowUnit: true}
 	rowsToEither   = variants{types: []types{{single, single}, {single, double}, {double, single}, {double, double}}, usesRowUnit: true}

@@ -6,6 +6,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/serial"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -135,14 +136,19 @@ func (m *SerialMeter) read(piece []float64, k, score, row, step int) {
 		return
 	}
 	c, places := &m.scale.Columns[k], m.rows.Column(k)[m.first+row:]
-	if ranks := c.ranks; score == 0 && !c.Categorical {
+	switch ranks, indicators := c.ranks, c.indicators; {
+	case c.Categorical:
+		for i := range piece {
+			piece[i] = float64(num.OneIf(int(indicators[places[i*step]]) == score))
+		}
+	case score == 0:
 		for i := range piece {
 			piece[i] = float64(ranks[places[i*step]])
 		}
-		return
-	}
-	for i := range piece {
-		piece[i] = c.scoreAt(int(places[i*step]), score)
+	default:
+		for i := range piece {
+			piece[i] = float64(num.OneIf(int(places[i*step]) == len(ranks)-1))
+		}
 	}
 }
 

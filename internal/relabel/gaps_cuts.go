@@ -13,20 +13,15 @@ import (
 type cutLister struct {
 	weights []float64 // by bin
 	tallies []int32   // likewise
-	rowGaps []float64 // by bin: what a row adds to a gap while its bin is not picked
-	// flips are for gapList.addCounts, and then their opposites.
-	flips [2][]uint32
 }
 
 // list sets g to the gaps of some cuts. A cut that holds the one before goes on from its sum,
 // so that the terms are about as many as the table has counts.
 func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings, cuts []rank.Cut, kind cutKind) {
 	g.reset()
-	addCells := c.addWeights
-	if l.inBytes {
-		addCells = c.addCounts
-		c.prepareCounts(w, t, l)
-	} else {
+	addCells := c.addCounts
+	if !l.inBytes {
+		addCells = c.addWeights
 		t.evenOut(w, l.design)
 	}
 	var last rank.Cut
@@ -82,39 +77,18 @@ func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells ra
 	return rows, side * unpicked
 }
 
-// prepareCounts readies c for addCounts.
-func (c *cutLister) prepareCounts(w *work.Worker, t *cellTable, l *Labellings) {
-	d, share := l.design, t.rows[1]/(t.rows[0]+t.rows[1])
-	c.rowGaps = work.Resized(c.rowGaps, len(d.Sizes))
-	c.rowGaps[d.FixedBin(0)], c.rowGaps[d.FixedBin(1)] = -share, 1-share
-	for side := range c.flips {
-		c.flips[side] = work.Zeroed(w, c.flips[side], l.bins()/quartet)
-	}
-	for _, b := range d.Blocks {
-		if len(d.Blocks) > 1 {
-			share = float64(b.Count[1]) / float64(b.size())
-		}
-		for bin := range b.bins { // a row counts 1 if it is y's, less y's share of its block
-			c.rowGaps[bin] = float64(1-b.Picks()) - share
-			c.flips[b.Picks()][bin/quartet] |= 0xff << (8 * (bin % quartet))
-		}
-	}
-}
-
 // addCounts is addWeights for labellings in bytes. The bins of a block are then of one size, so
 // the counts can stay whole numbers.
 func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
 	d, tallies := l.design, t.sumTallies(&c.tallies, cells)
-	g.addCounts(tallies, c.flips[num.OneIf(side < 0)])
-	bin := 0
-	if len(d.Blocks) == 1 { // all movable rows count alike
-		bin = d.MovableBins()
-		rows = float64(num.Sum(tallies[:bin]))
-		unpicked = rows * c.rowGaps[0]
+	g.addCounts(tallies, l.flips[num.OneIf(side < 0)])
+	if len(d.Blocks) > 1 { // which have no fixed rows
+		for bin, gap := range l.rowGaps {
+			rows, unpicked = rows+float64(tallies[bin]), unpicked+gap*float64(tallies[bin])
+		}
+		return rows, side * unpicked
 	}
-	for i, gap := range c.rowGaps[bin:] {
-		tally := float64(tallies[bin+i])
-		rows, unpicked = rows+tally, unpicked+gap*tally
-	}
-	return rows, side * unpicked
+	movable, fixedY := float64(num.Sum(tallies[:len(l.signs)])), float64(tallies[d.FixedBin(1)])
+	rows = movable + float64(tallies[d.FixedBin(0)]) + fixedY
+	return rows, side * (movable*(1-l.signs[0])/2 + fixedY - rows*t.rows[1]/(t.rows[0]+t.rows[1]))
 }

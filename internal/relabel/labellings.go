@@ -17,13 +17,16 @@ type Labellings struct {
 	resamples int
 	seed      uint64
 
-	count int
-	signs []float64 // by movable bin: 1 if being picked makes it y's, and otherwise −1
-	picks int       // in a labelling
+	count   int
+	signs   []float64 // by movable bin: 1 if being picked makes it y's, and otherwise −1
+	picks   int       // in a labelling
+	kept    []bands   // of all labellings, or none if they are too many
+	builder bandBuilder
+
 	// inBytes says that the bins' counts of rows can go to countGaps, which is faster than sumGaps.
 	inBytes bool
-	kept    []bands // of all labellings, or none if they are too many
-	builder bandBuilder
+	flips   [2][]uint32 // by quartet: the signs as gapList.addCounts takes them, and their opposites
+	rowGaps []float64   // by bin, while it is not picked: 1 if it is y's, less y's share of its block
 }
 
 // bands hold bandLanes labellings twice: in a band of floats for each bin, and in a band of bytes for
@@ -40,10 +43,14 @@ const maxKeptBytes = 16 << 20
 func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64) {
 	l.builder.Start(d, resamples, seed)
 	l.design, l.resamples, l.seed, l.count, l.picks = d, resamples, seed, l.builder.Count, len(l.builder.picked)
-	l.signs = work.Resized(l.signs, d.MovableBins())
+	l.signs, l.rowGaps = work.Resized(l.signs, d.MovableBins()), work.Resized(l.rowGaps, d.MovableBins())
+	for side := range l.flips {
+		l.flips[side] = work.Zeroed(w, l.flips[side], l.bins()/quartet)
+	}
 	for _, b := range d.Blocks {
 		for bin := range b.bins {
-			l.signs[bin] = float64(2*b.Picks() - 1)
+			l.signs[bin], l.rowGaps[bin] = float64(2*b.Picks()-1), float64(1-b.Picks())-float64(b.Count[1])/float64(b.size())
+			l.flips[b.Picks()][bin/quartet] |= 0xff << (8 * (bin % quartet))
 		}
 	}
 	l.inBytes = simd.MultipliesBytes() && !d.Dependent && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8

@@ -32,8 +32,12 @@ func (s statistic) shape(w *work.Worker, labellings int) (shape [7]float32, vari
 	origin := s.values[1]
 	for piece := range slices.Chunk(s.values, pieceValues) {
 		sumPowers(lines[:], piece, len(piece)/lanes, origin)
-		for i, sum := range &lines {
-			powers[i/lanes] += float64(sum) / float64(labellings)
+		for power := range powers {
+			var even, odd float64
+			for lane := power * lanes; lane < (power+1)*lanes; lane += 2 {
+				even, odd = even+float64(lines[lane]), odd+float64(lines[lane+1])
+			}
+			powers[power] += (even + odd) / float64(labellings)
 		}
 		w.Pace(len(piece) / 4)
 	}

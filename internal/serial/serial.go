@@ -30,29 +30,32 @@ func (m *Meter) Add(values []float64, mean float64) {
 }
 
 // add centres the blocks, and returns the sums of the pairs that they complete, in their memory.
-func (s *scale) add(blocks []float64, mean float64) []float64 {
-	last, squares, products, productSquares := s.last, s.squares, s.products, s.productSquares
-	pairs, i := 0, 0
-	if s.blocks%2 == 1 {
-		a := blocks[0] - mean
-		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
-		blocks[0], last, pairs, i = last+a, a, 1, 1
-	}
-	for ; i < len(blocks)-1; i += 2 {
-		a, b := blocks[i]-mean, blocks[i+1]-mean
-		p, q := last*a, a*b
-		squares, products, productSquares = squares+(a*a+b*b), products+(p+q), productSquares+(p*p+q*q)
-		blocks[pairs], last = a+b, b
-		pairs++
-	}
-	if i < len(blocks) {
+func (s *scale) add(blocks []float64, mean float64) (pairs []float64) {
+	pairs = blocks[:0]
+	for i := 0; i < len(blocks); {
+		// Whole steps begin with a pair, and read the block before it.
+		if steps := min((len(blocks)-i)/(2*stepPairs), mostSteps); steps > 0 && s.blocks%2 == 0 && i > len(pairs) {
+			var sums [3 * stepPairs]float64
+			addNeighbours(sums[:], blocks[len(pairs):], blocks[i-1:], steps, mean)
+			for lane := range stepPairs {
+				s.squares, s.products, s.productSquares = s.squares+sums[lane], s.products+sums[stepPairs+lane], s.productSquares+sums[2*stepPairs+lane]
+			}
+			pairs, i, s.blocks = blocks[:len(pairs)+steps*stepPairs], i+2*steps*stepPairs, s.blocks+2*steps*stepPairs
+			s.last = blocks[i-1] - mean
+			continue
+		}
 		a := blocks[i] - mean
-		squares, products, productSquares = squares+a*a, products+last*a, productSquares+last*a*last*a
-		last = a
+		if s.blocks++; s.blocks%2 == 0 {
+			pairs = append(pairs, s.last+a)
+		}
+		product := s.last * a
+		s.squares, s.products, s.productSquares, s.last, i = s.squares+a*a, s.products+product, s.productSquares+product*product, a, i+1
 	}
-	*s = scale{s.blocks + len(blocks), last, squares, products, productSquares}
-	return blocks[:pairs]
+	return pairs
 }
+
+// mostSteps bounds a stretch of assembly.
+const mostSteps = 1 << 10
 
 // correlation is that of neighbouring blocks. Centring has lowered it by 1/blocks.
 func (s *scale) correlation() float64 {

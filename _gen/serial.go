@@ -1,0 +1,48 @@
+package main
+
+var addNeighboursParams = []param{{"sums", "[]T"}, {"pairs", "[]T"}, {"blocks", "[]T"}, {"steps", "int"}, {"mean", "T"}}
+
+// addNeighbours has a pair of blocks in each lane.
+func addNeighbours(m machine) {
+	const stepPairs = 4
+	t, lanes := m.spec(), m.spec().vectorLanes()
+	out, pairs, blocks, mean := m.intArg("sums"), m.intArg("pairs"), m.intArg("blocks"), m.floatArg("mean")
+	before, a, b, x, y := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	// split loads the blocks from some offset on, and deals them to two vectors in turn.
+	split := func(even, odd vec, offset int) {
+		for i, v := range []vec{x, y} {
+			m.loadPieces(v, func(piece int) address { return address{blocks, offset + (2*piece+i)*pieceBytes} }, double, 2)
+			m.sub(v, v, mean)
+		}
+		m.interleave(even, odd, x, y)
+	}
+	sums := make([][]vec, stepPairs/lanes)
+	for part := range sums {
+		sums[part] = newZeros(m, 3)
+	}
+	loop(m, "step", m.intArg("steps"), 1, func() {
+		for _, sum := range sums {
+			split(before, a, 0)
+			split(a, b, t.size)
+			m.add(x, a, b)
+			m.store(address{pairs, 0}, x)
+			m.mul(x, a, a)
+			m.mulAdd(x, b, b)
+			m.add(sum[0], sum[0], x)
+			m.mul(before, before, a)
+			m.mul(b, a, b)
+			m.add(x, before, b)
+			m.add(sum[1], sum[1], x)
+			m.mul(x, before, before)
+			m.mulAdd(x, b, b)
+			m.add(sum[2], sum[2], x)
+			m.advance(blocks, 2*t.vectorBytes)
+			m.advance(pairs, t.vectorBytes)
+		}
+	})
+	for part, sum := range sums {
+		for i, v := range sum {
+			m.store(address{out, (i*stepPairs + part*lanes) * t.size}, v)
+		}
+	}
+}

@@ -52,7 +52,8 @@ func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binS
 	// A job is long enough that adding up its tally costs little. Its length
 	// decides the order of the additions, so it depends on the input alone.
 	const leastRows, productsPerSum = 1024, 2400
-	k.jobRows = num.CeilDiv(max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows), tileLines) * tileLines
+	parts := max(rows.Rows/max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows), 1)
+	k.jobRows = num.CeilDiv(rows.Rows, parts*tileLines) * tileLines
 	jobs, lines := num.CeilDiv(rows.Rows, k.jobRows), float64(rows.Rows)*float64(k.landmarks.panels)
 	workers := w.WorkersFor(jobs, lines*float64(lineSteps(rows.Cols)+k.tally.lineSteps()))
 	s.workers = work.AtLeast(s.workers, workers)

@@ -154,34 +154,24 @@ func (r whitening) toWeights(w *work.Worker, f []float64) {
 
 // products returns the inner products between the rows of m, in reuse's memory if they fit.
 func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) Matrix[float64] {
-	panels := num.CeilDiv(m.Rows, lanes64)
-	out := Matrix[float64]{Rows: m.Rows, Cols: m.Rows, Data: work.Zeroed(w, reuse, work.Size(m.Rows, m.Rows))}
-	cells := simd.Lines[float64](&s.cells, tileLines)
-	for from := 0; from < m.Cols; from += runLines {
-		set := panelSet[float64]{panels: panels, depth: 1 + min(runLines, m.Cols-from)}
-		set.lines = simd.Lines[float64](&s.packed, panels*set.depth)
-		clear(set.panel(panels - 1))
-		for i := range panels {
-			rows := matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows))
-			linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, rows.Columns(from, from+set.depth-1))
-		}
-		for target := range panels {
-			for source := target; source < panels; source += tileLines / lanes64 {
-				count := min(tileLines/lanes64, panels-source)
-				clear(cells[:count*lanes64*lanes64])
-				addProductsOfPanels(w, cells, set.panel(target), set.lines[source*set.depth*lanes64:], count, set.depth)
-				for i := source * lanes64; i < min((source+count)*lanes64, m.Rows); i++ {
-					sums := out.row(i)[target*lanes64 : min((target+1)*lanes64, m.Rows)]
-					linalg.AddScaled(sums, 1, cells[(i-source*lanes64)*lanes64:])
-				}
+	set := panelSet[float64]{panels: num.CeilDiv(m.Rows, lanes64), depth: 1 + m.Cols}
+	set.lines = simd.Lines[float64](&s.packed, work.Size(set.panels, set.depth))
+	work.Clear(w, set.panel(set.panels-1))
+	for i := range set.panels {
+		linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows)))
+	}
+	out, cells := matrix.Resized(reuse, m.Rows, m.Rows), simd.Lines[float64](&s.cells, tileLines)
+	for target := 0; target < m.Rows; target += lanes64 {
+		for source := target; source < m.Rows; source += tileLines {
+			tile := matrix.Dense[float64]{Rows: min(tileLines, m.Rows-source), Cols: min(lanes64, m.Rows-target), Stride: lanes64, Data: cells}
+			panels := num.CeilDiv(tile.Rows, lanes64)
+			clear(cells[:panels*lanes64*lanes64])
+			addProductsOfPanels(w, cells, set.lines[target*set.depth:], set.lines[source*set.depth:], panels, set.depth)
+			linalg.Transpose(w, out.Data[target*m.Rows+source:], m.Rows, tile)
+			for i := range tile.Rows {
+				copy(out.Row(source + i)[target:], tile.Row(i))
 			}
 		}
 	}
-	for i := range m.Rows {
-		for j, v := range out.row(i)[:i] {
-			out.Data[j*m.Rows+i] = v
-		}
-		w.Pace(2 * i)
-	}
-	return out
+	return Matrix[float64](out)
 }

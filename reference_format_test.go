@@ -162,7 +162,8 @@ func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T])
 	var scores matrix.Dense[float32]
 	left := matrix.EveryRow(x.Rows)
 	withWorker(t, 1, func(w *work.Worker) {
-		scores = new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Pair[T]{X: matrix.Dense[T](x)}).Scores
+		rows := new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Pair[T]{X: matrix.Dense[T](x)})
+		scores = new(rank.Scorer).Range(w, &s.Scale, &rows, 0, x.Rows)
 		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Range(w, &s.Scale, &s.Pool, 0, s.Pool.Count)} {
 			for i := range kept.Rows {
 				at := slices.IndexFunc(left, func(row int32) bool {

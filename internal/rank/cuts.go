@@ -225,12 +225,8 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 // so far, and catches later values outside the range.
 func (c *Cuts) cutNumbers(census Census) {
 	counts, missing := census.All, len(census.All)-1
-	c.below = work.Resized(c.below, len(counts)+1)
-	below, sum := c.below, int32(0)
-	for place, count := range counts {
-		below[place], sum = sum, sum+count
-	}
-	below[len(counts)] = sum
+	c.below = runningSums(c.below, counts)
+	below := c.below
 	total := int(below[missing])
 	rarest := float64(max(total, 2)) / min(census.leastTail(), 1+float64(total)/16)
 	if len(census.Movable) > 0 && &census.Movable[0] != &counts[0] {

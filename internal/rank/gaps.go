@@ -15,39 +15,43 @@ type Gap struct{ Distance, Above float64 }
 // include y's unless they came later.
 func (c *Column) Gap(w *work.Worker, y []int32, isLater bool) Gap {
 	w.Pace(2 * len(y))
-	fitted, shared := c.Counts, int32(num.OneIf(!isLater)) // shared is how often y counts in fitted
 	if !c.Categorical {
-		fitted, y = fitted[:c.MissingPlace()], y[:c.MissingPlace()]
+		y = y[:c.MissingPlace()]
 	}
-	all, n := int64(num.Sum(fitted)), int64(num.Sum(y))
-	m := all - int64(shared)*n
+	all, n, shared := int64(c.below[len(y)]), int64(num.Sum(y)), int64(num.OneIf(!isLater))
+	m := all - shared*n
 	switch {
 	case c.Categorical:
 		rows := float64(m + n)
 		return Gap{Above: 0.5, Distance: totalVariation(len(y), float64(m)*float64(n)/rows, func(place int) (gap, share float64) {
-			x := fitted[place] - shared*y[place]
+			x := c.Counts[place] - int32(shared)*y[place]
 			return float64(y[place])/float64(n) - float64(x)/float64(m), float64(x+y[place]) / rows
 		})}
 	case m == 0 || n == 0:
 		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
-	widest, twiceRanks := walkRanks(fitted, y, all, n)
-	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-int64(shared)*n*n) / float64(2*m*n)}
+	widest, twiceRanks := walkRanks(c.below, y, all, n)
+	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-shared*n*n) / float64(2*m*n)}
 }
 
-// walkRanks takes counts by place that add up to all and to n. It returns the widest gap between
-// their shares below a place, times all·n, and twice the sum of y's ranks among the fitted.
-//
-//go:noinline
-func walkRanks(fitted, y []int32, all, n int64) (widest, twiceRanks int64) {
-	var below, lead, highest, lowest int64
-	for place, count := range y[:len(fitted)] {
-		rows, inY := int64(fitted[place]), int64(count)
-		twiceRanks += inY * (2*below + rows)
-		below, lead = below+rows, lead+(inY*all-rows*n)
-		highest, lowest = max(highest, lead), min(lowest, lead)
+// walkRanks takes the running sums of all rows by place, and the counts of n rows. It returns the widest
+// gap between their shares below a place, times all·n, and twice the sum of the n rows' ranks among all.
+func walkRanks(below, y []int32, all, n int64) (widest, twiceRanks int64) {
+	var passed int64 // y's rows so far, times all
+	var used [256]uint8
+	for first := 0; first < len(y); first += len(used) {
+		// The gap is widest beside a place that y has.
+		piece, count := y[first:min(first+len(used), len(y))], 0
+		for i, rows := range piece {
+			used[uint8(count)], count = uint8(i), count+num.OneIf(rows > 0)
+		}
+		for _, i := range used[:count] {
+			rows, before, after := int64(piece[i]), int64(below[first+int(i)]), int64(below[first+int(i)+1])
+			widest = max(widest, before*n-passed, passed+rows*all-after*n)
+			passed, twiceRanks = passed+rows*all, twiceRanks+rows*(before+after)
+		}
 	}
-	return max(highest, -lowest), twiceRanks
+	return widest, twiceRanks
 }
 
 // totalVariation takes the labels that are no knot as one, unless their hashes differ

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/problem"
@@ -163,6 +164,43 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Labellings in bytes are only a faster way to the same gaps.
+func TestCountsAndWeightsGiveTheSameGaps(t *testing.T) {
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
+		tabletest.WithWorker(t, func(w *work.Worker) {
+			for _, size := range [][2]int{{4063, 4063}, {301, 4000}, {4000, 301}, {70, 45}} {
+				for _, within := range [][]int{nil, {1}} {
+					r, keys := tabletest.Rand(1), group.Keys{Within: within, Tested: []int{0, 2, 3, 4}}
+					split := new(group.Splitter[float64]).Split(w, matrix.Pair[float64]{X: tabletest.Mixed[float64](r, size[0], 0), Y: tabletest.Mixed[float64](r, size[1], 0.1)}, keys, 0)
+					table, c := Table{Scale: new(rank.Scale), XRows: split.Rows.X.Rows, Groups: split.Groups}, new(Comparer)
+					table.Rows, _ = new(rank.Ranker[float64]).Fit(w, table.Scale, split.Rows, rank.Options{Groups: split.Groups})
+					c.chooseDesign(w, &table, rank.Serial{}, Options{})
+					c.labellings.Draw(w, table.Design, 200, 0)
+					require.LessOrEqual(t, slices.Max(table.Design.Sizes[:table.Design.MovableBins()]), math.MaxInt8)
+					assertSameGaps(t, w, &table, &c.labellings)
+				}
+			}
+		})
+	})
+}
+
+func assertSameGaps(t *testing.T, w *work.Worker, table *Table, l *Labellings) {
+	for k := range table.Scale.Columns {
+		for _, kind := range []cutKind{anyTails, worseTails} {
+			var both [2]scratch
+			for i := range both {
+				l.inBytes = i == 1
+				both[i].table.countColumn(w, table, k, kind)
+				both[i].cutStatistics(w, l, both[i].table.cuts.List, kind)
+			}
+			for i, body := range both[0].body {
+				require.InDelta(t, body, both[1].body[i], gapPrecision*float64(1+body))
+				require.InDelta(t, both[0].tail[i], both[1].tail[i], gapPrecision*float64(1+both[0].tail[i]))
+			}
+		}
+	}
 }
 
 // The fixed bin, which comes by subtraction, must be what its rows would sum to.

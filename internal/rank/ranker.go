@@ -224,12 +224,21 @@ func (r *finishKnots[T]) Do(w *work.Worker, k int) {
 
 // encode finds the places among the knots, or with a shared unit the scores.
 func (r *Ranker[T]) encode(w *work.Worker) {
-	r.run(w, (*encodeRows[T])(r), num.CeilDiv(r.rows.Count, blockRows), 3*float64(r.rows.Count)*float64(r.input.Cols()), 0.25)
+	r.run(w, (*encodeRows[T])(r), num.CeilDiv(r.rows.Count, encodedRows(r.rows.Count)), 3*float64(r.rows.Count)*float64(r.input.Cols()), 0.25)
 }
 
-func (r *encodeRows[T]) Do(w *work.Worker, block int) {
-	first, end := block*blockRows, min((block+1)*blockRows, r.rows.Count)
-	defer w.Advance(1)
+// encodedRows are those of a job. Long jobs keep the workers out of each other's cache lines.
+func encodedRows(rows int) int { return blockRows * min(1+rows/(8*blockRows), 16) }
+
+func (r *encodeRows[T]) Do(w *work.Worker, job int) {
+	jobRows := encodedRows(r.rows.Count)
+	for first, end := job*jobRows, min((job+1)*jobRows, r.rows.Count); first < end; first += blockRows {
+		r.encodeBlock(w, first, min(first+blockRows, end))
+	}
+	w.Advance(1)
+}
+
+func (r *encodeRows[T]) encodeBlock(w *work.Worker, first, end int) {
 	if !r.scale.IsShared() {
 		for first, rows := range r.input.Stretches(first, end) {
 			findPlaces(w, &r.workers[w.Index].search, &r.rows, first, r.scale.Columns, rows)

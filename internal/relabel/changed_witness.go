@@ -44,10 +44,12 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 	measure := func(use func(bin int) bool, most int) (x, y tally) {
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
-		for i, value := range c.witnesses.at(w, e, kernel, kernel+1, targets).Data {
-			bin := d.Bins[targets[i]]
-			c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
-			w.Pace(2)
+		for piece := range slices.Chunk(targets, 2*maxMeasuredRows) { // which bounds the memory
+			for i, value := range c.witnesses.at(w, e, kernel, kernel+1, piece).Data {
+				bin := d.Bins[piece[i]]
+				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
+				w.Pace(2)
+			}
 		}
 		d.evenOutBlocks(c.hits, c.sizes)
 		return d.tally(c.hits, c.sizes, use)

@@ -18,7 +18,7 @@ func (d *Design) DealInto(w *work.Worker, size, most, xRows, yRows int, draws *r
 	movable := [2]int{min(xRows/size, most), min(yRows/size, most)}
 	d.reset(xRows+yRows, size, movable, [2]int{xRows - movable[0]*size, yRows - movable[1]*size})
 	d.dealer = dealer{d, [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]}, [2]random.Source{*draws, draws.After(xRows)}}
-	w.Run(&d.dealer, 2, w.WorkersFor(2, 2*float64(len(d.Bins))))
+	w.Run(&d.dealer, 2, w.WorkersFor(2, float64(len(d.Bins))/8)) // few bins are slower to move between cores than to deal
 	*draws = draws.After(len(d.Bins))
 }
 

@@ -112,25 +112,26 @@ func (c *crew) endPass() {
 	})
 }
 
-// help joins pass after pass.
+// help is the life of a helper.
 func (c *crew) help(w *Worker) {
 	defer c.change(func() { c.helpers-- })
-	for last := (pass{}); ; {
-		joined := false
-		c.waitUntil(func() bool {
-			if joined = c.pass.number != last.number && w.Index < c.pass.workers; joined {
-				last, c.busy = c.pass, c.busy+1
-			}
-			return joined || c.dismissed
-		})
-		if !joined {
-			return
-		}
+	for p, joined := c.join(w, pass{}); joined; p, joined = c.join(w, p) {
 		func() {
 			defer c.change(func() { c.busy-- })
-			c.work(w, last)
+			c.work(w, p)
 		}()
 	}
+}
+
+// join waits for a pass after the last that has room for w, or for the end of the call.
+func (c *crew) join(w *Worker, last pass) (p pass, joined bool) {
+	c.waitUntil(func() bool {
+		if joined = c.pass.number != last.number && w.Index < c.pass.workers; joined {
+			p, c.busy = c.pass, c.busy+1
+		}
+		return joined || c.dismissed
+	})
+	return p, joined
 }
 
 // work takes jobs for as long as there are any.

@@ -9,10 +9,10 @@ import (
 // they sleep. Waking a processor takes longer than many a pass does.
 type lookout struct {
 	sync.Mutex
-	changes  atomic.Uint32
-	sleepers int
-	alarm    sync.Cond
-	decoys   sync.WaitGroup // see releaseNewest
+	changes     atomic.Uint32
+	hasSleepers bool
+	alarm       sync.Cond
+	decoys      sync.WaitGroup // see releaseNewest
 }
 
 // patience is how often a waiter looks, which takes about 0.1 ms. It is not a time, as the
@@ -29,24 +29,29 @@ func (l *lookout) waitUntil(condition func() bool) {
 		for looks := 0; looks < patience && l.changes.Load() == seen; looks++ {
 		}
 		if l.Lock(); l.changes.Load() == seen {
-			l.alarm.L, l.sleepers = &l.Mutex, l.sleepers+1
-			l.alarm.Wait()
+			l.sleep()
 		}
 	}
+}
+
+func (l *lookout) sleep() {
+	if l.hasSleepers = true; l.alarm.L == nil {
+		l.alarm.L = &l.Mutex
+	}
+	l.alarm.Wait()
 }
 
 // change runs update under the lock, and tells the waiters.
 func (l *lookout) change(update func()) {
 	l.Lock()
 	update()
-	sleepers := l.sleepers
-	l.sleepers = 0
-	l.changes.Add(1)
-	l.Unlock()
-	if sleepers > 0 {
+	if l.hasSleepers {
+		l.hasSleepers = false
 		l.alarm.Broadcast()
 		l.releaseNewest()
 	}
+	l.changes.Add(1)
+	l.Unlock()
 }
 
 // releaseNewest follows the start or the waking of a goroutine. The scheduler keeps the newest

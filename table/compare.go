@@ -34,7 +34,7 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	if err != nil {
 		return nil, withNames(err, p.x)
 	}
-	serial, err := findSerial(ctx, &numbered, mx, my)
+	serial, err := findSerial(ctx, &numbered, result.Serial, mx, my)
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	if err != nil {
 		return nil, withNames(err, g.tested.x)
 	}
-	serial, err := findSerial(ctx, &numbered, mx, my)
+	serial, err := findSerial(ctx, &numbered, notMeasured, mx, my)
 	if err != nil {
 		return nil, err
 	}

@@ -9,9 +9,13 @@ import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
 )
 
-// findSerial has nothing to say if the options allow for rows that vary together.
-func findSerial(ctx context.Context, opt *mmd.CompareOptions, samples ...mmd.Matrix[float64]) (inspect.Serial, error) {
-	if opt.Ordered || len(opt.Cluster) > 0 {
+// notMeasured stands for a Report.Serial where there is none.
+const notMeasured = 0
+
+// findSerial has nothing to say if the options allow for rows that vary together, or if the test has
+// measured that they do not. The test may miss it among many groups, or in one of a vector's columns.
+func findSerial(ctx context.Context, opt *mmd.CompareOptions, measured float64, samples ...mmd.Matrix[float64]) (inspect.Serial, error) {
+	if opt.Ordered || len(opt.Cluster) > 0 || measured == 1 && len(opt.Within) == 0 && !opt.SharedUnit {
 		return inspect.Serial{}, nil
 	}
 	dense := make([]matrix.Dense[float64], len(samples))

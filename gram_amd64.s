@@ -557,11 +557,10 @@ TEXT ·pairDifferencesAVX512F32(SB), NOSPLIT, $0-56
 	SHLQ $0x07, DI
 	ADDQ DI, BX
 	ADDQ DI, CX
+	ADDQ DI, BX
 
-panel1:
+block1:
 	MOVQ   BX, R9
-	MOVQ   R9, R12
-	ADDQ   SI, R12
 	MOVQ   CX, R10
 	MOVQ   R8, R11
 	CMPQ   DI, $+0
@@ -590,8 +589,8 @@ ready3:
 line4:
 	VMOVUPS      (R9), Z8
 	VMOVUPS      64(R9), Z9
-	VMOVUPS      (R12), Z10
-	VMOVUPS      64(R12), Z11
+	VMOVUPS      128(R9), Z10
+	VMOVUPS      192(R9), Z11
 	VBROADCASTSS (R10), Z12
 	VSUBPS       Z12, Z8, Z13
 	VFMADD231PS  Z13, Z13, Z0
@@ -610,8 +609,7 @@ line4:
 	VFMADD231PS  Z13, Z13, Z6
 	VSUBPS       Z12, Z11, Z13
 	VFMADD231PS  Z13, Z13, Z7
-	ADDQ         $+128, R9
-	ADDQ         $+128, R12
+	ADDQ         $+256, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
@@ -624,10 +622,9 @@ line4:
 	VMOVUPS      Z6, 384(AX)
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         $+512, AX
-	ADDQ         SI, BX
-	ADDQ         SI, BX
+	LEAQ         (BX)(SI*2), BX
 	SUBQ         $+2, DX
-	JG           panel1
+	JG           block1
 	VZEROUPPER
 	RET
 
@@ -646,11 +643,10 @@ TEXT ·pairDifferencesAVX512F64(SB), NOSPLIT, $0-56
 	SHLQ $0x07, DI
 	ADDQ DI, BX
 	ADDQ DI, CX
+	ADDQ DI, BX
 
-panel1:
+block1:
 	MOVQ   BX, R9
-	MOVQ   R9, R12
-	ADDQ   SI, R12
 	MOVQ   CX, R10
 	MOVQ   R8, R11
 	CMPQ   DI, $+0
@@ -679,8 +675,8 @@ ready3:
 line4:
 	VMOVUPS      (R9), Z8
 	VMOVUPS      64(R9), Z9
-	VMOVUPS      (R12), Z10
-	VMOVUPS      64(R12), Z11
+	VMOVUPS      128(R9), Z10
+	VMOVUPS      192(R9), Z11
 	VBROADCASTSD (R10), Z12
 	VSUBPD       Z12, Z8, Z13
 	VFMADD231PD  Z13, Z13, Z0
@@ -699,8 +695,7 @@ line4:
 	VFMADD231PD  Z13, Z13, Z6
 	VSUBPD       Z12, Z11, Z13
 	VFMADD231PD  Z13, Z13, Z7
-	ADDQ         $+128, R9
-	ADDQ         $+128, R12
+	ADDQ         $+256, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
@@ -713,10 +708,9 @@ line4:
 	VMOVUPS      Z6, 384(AX)
 	VMOVUPS      Z7, 448(AX)
 	ADDQ         $+512, AX
-	ADDQ         SI, BX
-	ADDQ         SI, BX
+	LEAQ         (BX)(SI*2), BX
 	SUBQ         $+2, DX
-	JG           panel1
+	JG           block1
 	VZEROUPPER
 	RET
 
@@ -6301,8 +6295,9 @@ TEXT ·pairDifferencesAVX2F32(SB), NOSPLIT, $0-56
 	SHLQ $0x07, DI
 	ADDQ DI, BX
 	ADDQ DI, CX
+	ADDQ DI, BX
 
-panel1:
+block1:
 	MOVQ   BX, R9
 	MOVQ   CX, R10
 	MOVQ   R8, R11
@@ -6352,9 +6347,9 @@ line4:
 	VFMADD231PS  Y13, Y13, Y6
 	VSUBPS       Y12, Y11, Y13
 	VFMADD231PS  Y13, Y13, Y7
-	PREFETCHT0   1536(R9)
-	PREFETCHT0   1600(R9)
-	ADDQ         $+128, R9
+	PREFETCHT0   3072(R9)
+	PREFETCHT0   3136(R9)
+	ADDQ         $+256, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
@@ -6366,10 +6361,73 @@ line4:
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, 192(AX)
 	VMOVUPS      Y7, 224(AX)
-	ADDQ         $+256, AX
-	ADDQ         SI, BX
-	SUBQ         $+1, DX
-	JG           panel1
+	MOVQ         BX, R9
+	MOVQ         CX, R10
+	MOVQ         R8, R11
+	CMPQ         DI, $+0
+	JNE          resume5
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	JMP          ready6
+
+resume5:
+	VMOVUPS 256(AX), Y0
+	VMOVUPS 288(AX), Y1
+	VMOVUPS 320(AX), Y2
+	VMOVUPS 352(AX), Y3
+	VMOVUPS 384(AX), Y4
+	VMOVUPS 416(AX), Y5
+	VMOVUPS 448(AX), Y6
+	VMOVUPS 480(AX), Y7
+
+ready6:
+line7:
+	VMOVUPS      128(R9), Y8
+	VMOVUPS      160(R9), Y9
+	VMOVUPS      192(R9), Y10
+	VMOVUPS      224(R9), Y11
+	VBROADCASTSS (R10), Y12
+	VSUBPS       Y12, Y8, Y13
+	VFMADD231PS  Y13, Y13, Y0
+	VSUBPS       Y12, Y9, Y13
+	VFMADD231PS  Y13, Y13, Y1
+	VSUBPS       Y12, Y10, Y13
+	VFMADD231PS  Y13, Y13, Y2
+	VSUBPS       Y12, Y11, Y13
+	VFMADD231PS  Y13, Y13, Y3
+	VBROADCASTSS 4(R10), Y12
+	VSUBPS       Y12, Y8, Y13
+	VFMADD231PS  Y13, Y13, Y4
+	VSUBPS       Y12, Y9, Y13
+	VFMADD231PS  Y13, Y13, Y5
+	VSUBPS       Y12, Y10, Y13
+	VFMADD231PS  Y13, Y13, Y6
+	VSUBPS       Y12, Y11, Y13
+	VFMADD231PS  Y13, Y13, Y7
+	PREFETCHT0   3200(R9)
+	PREFETCHT0   3264(R9)
+	ADDQ         $+256, R9
+	ADDQ         $+128, R10
+	SUBQ         $+1, R11
+	JG           line7
+	VMOVUPS      Y0, 256(AX)
+	VMOVUPS      Y1, 288(AX)
+	VMOVUPS      Y2, 320(AX)
+	VMOVUPS      Y3, 352(AX)
+	VMOVUPS      Y4, 384(AX)
+	VMOVUPS      Y5, 416(AX)
+	VMOVUPS      Y6, 448(AX)
+	VMOVUPS      Y7, 480(AX)
+	ADDQ         $+512, AX
+	LEAQ         (BX)(SI*2), BX
+	SUBQ         $+2, DX
+	JG           block1
 	VZEROUPPER
 	RET
 
@@ -6388,8 +6446,9 @@ TEXT ·pairDifferencesAVX2F64(SB), NOSPLIT, $0-56
 	SHLQ $0x07, DI
 	ADDQ DI, BX
 	ADDQ DI, CX
+	ADDQ DI, BX
 
-panel1:
+block1:
 	MOVQ   BX, R9
 	MOVQ   CX, R10
 	MOVQ   R8, R11
@@ -6439,9 +6498,9 @@ line4:
 	VFMADD231PD  Y13, Y13, Y6
 	VSUBPD       Y12, Y11, Y13
 	VFMADD231PD  Y13, Y13, Y7
-	PREFETCHT0   1536(R9)
-	PREFETCHT0   1600(R9)
-	ADDQ         $+128, R9
+	PREFETCHT0   3072(R9)
+	PREFETCHT0   3136(R9)
+	ADDQ         $+256, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
 	JG           line4
@@ -6453,10 +6512,73 @@ line4:
 	VMOVUPS      Y5, 160(AX)
 	VMOVUPS      Y6, 192(AX)
 	VMOVUPS      Y7, 224(AX)
-	ADDQ         $+256, AX
-	ADDQ         SI, BX
-	SUBQ         $+1, DX
-	JG           panel1
+	MOVQ         BX, R9
+	MOVQ         CX, R10
+	MOVQ         R8, R11
+	CMPQ         DI, $+0
+	JNE          resume5
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	JMP          ready6
+
+resume5:
+	VMOVUPS 256(AX), Y0
+	VMOVUPS 288(AX), Y1
+	VMOVUPS 320(AX), Y2
+	VMOVUPS 352(AX), Y3
+	VMOVUPS 384(AX), Y4
+	VMOVUPS 416(AX), Y5
+	VMOVUPS 448(AX), Y6
+	VMOVUPS 480(AX), Y7
+
+ready6:
+line7:
+	VMOVUPS      128(R9), Y8
+	VMOVUPS      160(R9), Y9
+	VMOVUPS      192(R9), Y10
+	VMOVUPS      224(R9), Y11
+	VBROADCASTSD (R10), Y12
+	VSUBPD       Y12, Y8, Y13
+	VFMADD231PD  Y13, Y13, Y0
+	VSUBPD       Y12, Y9, Y13
+	VFMADD231PD  Y13, Y13, Y1
+	VSUBPD       Y12, Y10, Y13
+	VFMADD231PD  Y13, Y13, Y2
+	VSUBPD       Y12, Y11, Y13
+	VFMADD231PD  Y13, Y13, Y3
+	VBROADCASTSD 8(R10), Y12
+	VSUBPD       Y12, Y8, Y13
+	VFMADD231PD  Y13, Y13, Y4
+	VSUBPD       Y12, Y9, Y13
+	VFMADD231PD  Y13, Y13, Y5
+	VSUBPD       Y12, Y10, Y13
+	VFMADD231PD  Y13, Y13, Y6
+	VSUBPD       Y12, Y11, Y13
+	VFMADD231PD  Y13, Y13, Y7
+	PREFETCHT0   3200(R9)
+	PREFETCHT0   3264(R9)
+	ADDQ         $+256, R9
+	ADDQ         $+128, R10
+	SUBQ         $+1, R11
+	JG           line7
+	VMOVUPS      Y0, 256(AX)
+	VMOVUPS      Y1, 288(AX)
+	VMOVUPS      Y2, 320(AX)
+	VMOVUPS      Y3, 352(AX)
+	VMOVUPS      Y4, 384(AX)
+	VMOVUPS      Y5, 416(AX)
+	VMOVUPS      Y6, 448(AX)
+	VMOVUPS      Y7, 480(AX)
+	ADDQ         $+512, AX
+	LEAQ         (BX)(SI*2), BX
+	SUBQ         $+2, DX
+	JG           block1
 	VZEROUPPER
 	RET
 

@@ -56,42 +56,44 @@ func addProducts[T Float](sums *[4]T, targets, source []T) {
 // differences. That costs more and never cancels. Panels have no line of norms.
 func differencesGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
-	for s := 0; s < panels*n; s += 2 {
-		pairDifferencesGeneric(tile[s*n:], targets, sources[s/n*depth*n+s%n:], 1, depth, from, to)
+	for s := range panels * n {
+		addSquaredDifferences(tile[s*n:], targets, n, sources[s/n*depth*n+s%n:], from, to)
 	}
 }
 
-// pairDifferencesGeneric is differencesGeneric for consecutive panels of
-// targets and just the first two lanes of sources: two lines for each panel. The
-// assembly needs an even number of panels.
+// pairDifferencesGeneric is differencesGeneric for consecutive blocks of targets, and just the
+// first two lanes of sources. A block is two panels whose lines alternate, so that it is read
+// in one stream. Each of those panels has two lines in the tile.
 func pairDifferencesGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
 	for line := range 2 * panels {
-		out, panel := tile[line*n:][:n], targets[line/2*depth*n:]
-		if from == 0 {
-			clear(out)
-		}
-		for t := 0; t < n; t += 4 {
-			addSquaredDifferences((*[4]T)(out[t:]), panel[from*n+t:to*n], sources[from*n+line%2:])
-		}
+		addSquaredDifferences(tile[line*n:], targets[(line/4*2*depth+line/2%2)*n:], 2*n, sources[line%2:], from, to)
 	}
 }
 
-func addSquaredDifferences[T Float](sums *[4]T, targets, source []T) {
-	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
-	n, i := lanes[T](), 0
-	for ; i < len(targets)-n-3; i += 2 * n {
-		t, v := targets[i:i+n+4], source[i:i+n+1]
-		s0 += num.Square(t[0]-v[0]) + num.Square(t[n]-v[n])
-		s1 += num.Square(t[1]-v[0]) + num.Square(t[n+1]-v[n])
-		s2 += num.Square(t[2]-v[0]) + num.Square(t[n+2]-v[n])
-		s3 += num.Square(t[3]-v[0]) + num.Square(t[n+3]-v[n])
+// addSquaredDifferences is for one line of a tile, and targets whose lines are stride apart.
+func addSquaredDifferences[T Float](line, targets []T, stride int, source []T, from, to int) {
+	n := lanes[T]()
+	if from == 0 {
+		clear(line[:n])
 	}
-	if i < len(targets)-3 {
-		t, v := targets[i:i+4], source[i]
-		s0, s1, s2, s3 = s0+num.Square(t[0]-v), s1+num.Square(t[1]-v), s2+num.Square(t[2]-v), s3+num.Square(t[3]-v)
+	for lane := 0; lane < n; lane += 4 {
+		sums, k := (*[4]T)(line[lane:]), from
+		s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
+		for ; k+1 < to; k += 2 {
+			at := k*stride + lane
+			a, b, v := targets[at:at+4], targets[at+stride:at+stride+4], source[k*n:k*n+n+1]
+			s0 += num.Square(a[0]-v[0]) + num.Square(b[0]-v[n])
+			s1 += num.Square(a[1]-v[0]) + num.Square(b[1]-v[n])
+			s2 += num.Square(a[2]-v[0]) + num.Square(b[2]-v[n])
+			s3 += num.Square(a[3]-v[0]) + num.Square(b[3]-v[n])
+		}
+		if k < to {
+			a, v := targets[k*stride+lane:][:4], source[k*n]
+			s0, s1, s2, s3 = s0+num.Square(a[0]-v), s1+num.Square(a[1]-v), s2+num.Square(a[2]-v), s3+num.Square(a[3]-v)
+		}
+		*sums = [4]T{s0, s1, s2, s3}
 	}
-	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
 
 // pairTermsGeneric takes kernel values in the layout of pairDifferences, for blocks

@@ -23,7 +23,7 @@ type window[T Float] interface {
 	restore(d *wire.Decoder, pairs int)
 }
 
-// A ring packs pairs into blocks: a panel of their x, then one of their y. It has one
+// A ring packs pairs into blocks, which have for each column a line of x and one of y. It has one
 // slot more than the window, so that a new pair is compared in place before anything
 // is given up.
 type ring[A, T Float] struct {
@@ -64,11 +64,11 @@ func (r *ring[A, T]) retained() int { return r.count }
 // slotOf returns the slot of the i-th oldest pair.
 func (r *ring[A, T]) slotOf(i int) int { return (r.oldest + i) % (r.count + 1) }
 
-// rowsAt returns the lines from a slot's x on, and from its y.
+// rowsAt returns the lines from a slot's x on, and from its y. Their columns are two lines apart.
 func (r *ring[A, T]) rowsAt(slot int) [2][]A {
 	n := lanes[A]()
 	x := r.lines[slot/n*2*r.cols*n+slot%n:]
-	return [2][]A{x, x[r.cols*n:]}
+	return [2][]A{x, x[n:]}
 }
 
 // reserve makes room for a number of slots, as far as the window needs them.
@@ -100,7 +100,7 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 		if !num.IsFinite(float64(a)) || !num.IsFinite(float64(b)) {
 			work.Abort(fault.Errorf(ErrNotFinite, "%v overflows on the scale of the stream's first pairs", fault.Column(k)))
 		}
-		rows[0][k*n], rows[1][k*n], r.pair[k*n], r.pair[k*n+1] = a, b, a, b
+		rows[0][2*k*n], rows[1][2*k*n], r.pair[k*n], r.pair[k*n+1] = a, b, a, b
 	}
 	// A window larger than the cache still has there the end that was read last.
 	r.backward = !r.backward
@@ -168,7 +168,7 @@ func (r *ring[A, T]) save(e *wire.Encoder) {
 		e.Floats(r.own[slot], r.withLater[slot])
 		for _, row := range r.rowsAt(slot) {
 			for k := range r.cols {
-				wire.Encode(e, row[k*lanes[A]()])
+				wire.Encode(e, row[2*k*lanes[A]()])
 			}
 		}
 	}
@@ -181,7 +181,7 @@ func (r *ring[A, T]) restore(d *wire.Decoder, pairs int) {
 		r.own[slot], r.withLater[slot] = d.Float(), d.Float()
 		for _, row := range r.rowsAt(slot) {
 			for k := range r.cols {
-				row[k*lanes[A]()] = wire.Decode[A](d)
+				row[2*k*lanes[A]()] = wire.Decode[A](d)
 			}
 		}
 	}

@@ -176,19 +176,19 @@ func coarseDistances(m machine, width int) {
 // sumDots leaves the products of a block's bytes in its sums.
 func (d *distances) sumDots(first int, dotBytes func(sum, target, source vec)) {
 	d.copyInt(d.linesLeft, d.lines)
-	d.copyInt(d.targets[0], d.targetPanel)
+	d.copyInt(d.target, d.targetPanel)
 	if d.offsetsSources() {
 		d.copyInt(d.source, d.lines)
 		d.shiftInt(d.source, lineShift)
 		d.addInt(d.source, d.sourcePanel)
 		d.eachSum(first, func(sum vec, at address) {
-			d.load(sum, address{d.targets[0], offsetLine*lineBytes + at.offset%lineBytes})
+			d.load(sum, address{d.target, offsetLine*lineBytes + at.offset%lineBytes})
 		})
 	} else {
 		d.copyInt(d.source, d.sourcePanel)
 		d.eachSum(first, func(sum vec, _ address) { d.zero(sum) })
 	}
-	d.advance(d.targets[0], runHeaderLines*lineBytes)
+	d.advance(d.target, runHeaderLines*lineBytes)
 	d.advance(d.source, runHeaderLines*lineBytes)
 	loop(d, "line", d.linesLeft, 1, func() { d.consumeLine(first, d.loadFactor, dotBytes) })
 }

@@ -15,10 +15,10 @@ func differences(m machine) {
 	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
-// pairDifferences takes two panels at once if one has too few sums to hide their latency.
+// pairDifferences takes both panels of a block at once if one has too few sums to hide their latency.
 func pairDifferences(m machine) {
 	d := newDistances(m, block{sources: 2, vectors: max(m.spec().lineVectors(), 4)}, false)
-	d.overTargetPanels(d.vectors / m.spec().lineVectors())
+	d.overTargetBlocks()
 }
 
 // distances emits the routines that fill a tile from packed panels.
@@ -26,23 +26,23 @@ type distances struct {
 	machine
 	block
 	normForm   bool
+	targetStep int  // the bytes from a line of targets to the next
 	prefetches bool // the targets, if each is read once and from beyond the L1 cache
 
 	tile, targetPanel, sourcePanel gpr
 	panels, panelBytes             gpr
 	from, lines                    gpr
-	source, linesLeft              gpr   // the inner loop's cursors
-	targets                        []gpr // and one for each panel of targets
+	target, source, linesLeft      gpr // the inner loop's cursors
 	sums                           [][]vec
 }
 
 func newDistances(m machine, b block, normForm bool) *distances {
 	d := &distances{
-		machine: m, block: b, normForm: normForm,
+		machine: m, block: b, normForm: normForm, targetStep: lineBytes,
 		tile: m.intArg("tile"), targetPanel: m.intArg("targets"), sourcePanel: m.intArg("sources"),
 		panels: m.intArg("panels"), panelBytes: m.intArg("depth"),
 		from: m.intArg("from"), lines: m.intArg("to"),
-		targets: []gpr{m.newInt()}, source: m.newInt(), linesLeft: m.newInt(),
+		target: m.newInt(), source: m.newInt(), linesLeft: m.newInt(),
 	}
 	m.shiftInt(d.panelBytes, lineShift)
 	m.subInt(d.lines, d.from)
@@ -71,28 +71,24 @@ func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 	})
 }
 
-func (d *distances) overTargetPanels(atOnce int) {
+func (d *distances) overTargetBlocks() {
+	const blockPanels = 2
+	d.targetStep = blockPanels * lineBytes
 	d.prefetches = d.spec().isa != avx512 // which has the loads in flight anyway, and is slowed by it
-	for range atOnce - 1 {
-		d.targets = append(d.targets, d.newInt())
-	}
-	loop(d, "panel", d.panels, atOnce, func() {
-		d.fillBlock(0)
-		d.advance(d.tile, atOnce*d.sources*lineBytes)
-		for range atOnce {
-			d.addInt(d.targetPanel, d.panelBytes)
+	d.addInt(d.targetPanel, d.from)       // a second time
+	loop(d, "block", d.panels, blockPanels, func() {
+		for first := 0; first < blockPanels*d.spec().lineVectors(); first += d.vectors {
+			d.fillBlock(first)
 		}
+		d.advance(d.tile, blockPanels*d.sources*lineBytes)
+		d.elementAt(d.targetPanel, d.targetPanel, d.panelBytes, blockPanels)
 	})
 }
 
 // fillBlock computes the block whose targets start at the given vector of a line.
 func (d *distances) fillBlock(first int) {
 	resume, ready := d.newLabel("resume"), d.newLabel("ready")
-	d.copyInt(d.targets[0], d.targetPanel)
-	for i, target := range d.targets[1:] {
-		d.copyInt(target, d.targets[i])
-		d.addInt(target, d.panelBytes)
-	}
+	d.copyInt(d.target, d.targetPanel)
 	d.copyInt(d.source, d.sourcePanel)
 	d.copyInt(d.linesLeft, d.lines)
 
@@ -121,9 +117,8 @@ func (d *distances) fillBlock(first int) {
 // consumeLine combines every target with every source in one line, and moves on.
 func (d *distances) consumeLine(first int, loadSource func(vec, address), combine func(sum, target, source vec)) {
 	targets, source := newVectors(d, d.vectors), d.newVector()
-	perLine := d.spec().lineVectors()
 	for v, target := range targets {
-		d.load(target, cell(d, d.targets[v/perLine], 0, first+v%perLine))
+		d.load(target, cell(d, d.target, 0, first+v))
 	}
 	for s, sums := range d.sums {
 		loadSource(source, address{d.source, s * d.spec().size})
@@ -131,14 +126,13 @@ func (d *distances) consumeLine(first int, loadSource func(vec, address), combin
 			combine(sum, targets[v], source)
 		}
 	}
-	for _, target := range d.targets {
-		if d.prefetches {
-			const ahead, cacheLine = 12 * lineBytes, 64
-			d.prefetch(address{target, ahead})
-			d.prefetch(address{target, ahead + cacheLine})
-		}
-		d.advance(target, lineBytes)
+	if d.prefetches {
+		const linesAhead, cacheLine = 12, 64
+		ahead := first*d.spec().vectorBytes + linesAhead*d.targetStep
+		d.prefetch(address{d.target, ahead})
+		d.prefetch(address{d.target, ahead + cacheLine})
 	}
+	d.advance(d.target, d.targetStep)
 	d.advance(d.source, lineBytes)
 	d.release(append(targets, source)...)
 }
@@ -154,7 +148,7 @@ func (d *distances) eachSum(first int, visit func(sum vec, inTile address)) {
 	perLine := d.spec().lineVectors()
 	for s, sums := range d.sums {
 		for v, sum := range sums {
-			visit(sum, cell(d, d.tile, v/perLine*d.sources+s, first+v%perLine))
+			visit(sum, cell(d, d.tile, (first+v)/perLine*d.sources+s, (first+v)%perLine))
 		}
 	}
 }

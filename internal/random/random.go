@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -88,9 +89,19 @@ func (r *Source) Sample(w *work.Worker, reuse []int32, n, size int) []int32 {
 		return matrix.AppendRange(sample, 0, n)
 	}
 	logOfMiss := math.Log1p(-float64(size) / float64(n))
+	var atLeast [8]float64 // the chances of short gaps, which spare a dense sample most logarithms
+	for gap := range atLeast {
+		atLeast[gap] = math.Exp(float64(gap+1) * logOfMiss)
+	}
 	for i := 0; ; i++ {
-		uniform := float64(r.Next()>>11+1) / (1 << 53)
-		if i += int(min(math.Log(uniform)/logOfMiss, float64(n))); i >= n {
+		if uniform := float64(int64(r.Next()>>11+1)) / (1 << 53); uniform <= atLeast[7] {
+			i += int(min(math.Log(uniform)/logOfMiss, float64(n)))
+		} else {
+			gap := 4 * num.OneIf(uniform <= atLeast[3])
+			gap += 2 * num.OneIf(uniform <= atLeast[gap+1])
+			i += gap + num.OneIf(uniform <= atLeast[gap])
+		}
+		if i >= n {
 			return sample
 		}
 		sample = append(sample, int32(i))

@@ -30,14 +30,14 @@ type witnessBounder struct {
 // best and a threshold, and the other half measure the gap above that.
 func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointKernels) float64 {
 	d, z := t.Design, tail.NormalScore(witnessRisk)
-	if len(joint.kernels) == 0 {
+	if joint.count == 0 {
 		return 0
 	}
 	defer c.witnesses.forget()
 	c.witnesses.shape(w, e, t, joint)
 	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
 	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
-	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, e, 0, len(joint.kernels), targets), firstY, z)
+	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, e, 0, joint.count, targets), firstY, z)
 	if kernel < 0 {
 		return 0
 	}

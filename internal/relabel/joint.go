@@ -33,56 +33,70 @@ const bandRungs = 2
 // The precision of sums over all pairs, and of products of centred features.
 const pairPrecision, featurePrecision = 0x1p-22, 0x1p-12
 
-// jointKernels is the memory for making them.
+// jointKernels is the memory for making them. As a task, it has a job for each rung with landmarks.
 type jointKernels struct {
 	sums     Sums
-	kernels  []kernelComponent
+	kernels  [FirstRung + MaxRungs]kernelComponent
+	count    int
 	products [FirstRung + MaxRungs][]float64
 	centre   []float64 // the mean row
 	mean     []float64
+
+	table   *Table
+	engines []Engine
+	means   [MaxRungs][]float64
 }
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
 func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelComponent {
 	d, l, width, sums := t.Design, t.Ladder, t.Scale.Width, &j.sums
-	j.kernels = j.kernels[:0]
-	if l.Rungs == 0 && t.centring == nil {
-		return nil
-	}
-	add := func(features matrix.Dense[float64]) {
-		memory := &j.products[len(j.kernels)]
-		products := e.Products(w, features.Slice(0, len(d.Sizes)), *memory)
-		*memory, j.kernels = products.Data, append(j.kernels, newKernelComponent(w, d, products, featurePrecision))
-	}
-	if t.centring != nil { // only the scores themselves have had their groups' means taken out
+	if j.table, j.count = t, 0; t.centring != nil { // only the scores themselves have had their groups' means taken out
 		inflation := t.centring.centreMoments(w, d, sums.Moments)
 		j.centreMoments(w, d, sums.Moments)
-		add(sums.Moments.Columns(0, width))
-		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation = 1, inflation
-		return j.kernels
+		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, width))
+		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation, j.count = 1, inflation, 1
+	} else if l.Rungs > 0 {
+		j.centreMoments(w, d, sums.Moments)
+		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
+		j.multiply(w, e, SpreadKernel, sums.Moments.Columns(width, width+1))
+		j.count = FirstRung + l.Rungs
+		j.buildRungs(w, e)
+		j.weigh(w, l)
 	}
-	j.centreMoments(w, d, sums.Moments)
-	add(sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
-	add(sums.Moments.Columns(width, width+1))
-	if l.Landmarks.Rows == 0 {
-		pairs := e.SumOverPairs(w, l, t.Rows.Scores, d.Bins, d.AllBins())
-		for rung := range l.Rungs {
-			sums := ofRung(pairs, l, rung).Slice(0, len(d.Sizes)).Columns(0, len(d.Sizes))
-			j.kernels = append(j.kernels, newKernelComponent(w, d, sums, pairPrecision))
-			j.centrePairs(w, d, sums)
-		}
-	} else {
-		j.mean = work.Resized(j.mean, l.Landmarks.Rows)
-		for rung := range l.Rungs {
-			features := ofRung(sums.AtLandmarks, l, rung)
-			Centre(w, features, d.Sizes, j.mean)
-			d.centreBlocks(w, features, j.mean)
-			e.ToFeatures(w, l, rung, features.Slice(0, len(d.Sizes)))
-			add(features)
-		}
+	return j.kernels[:j.count]
+}
+
+// multiply sets a kernel to the products of the bins' features.
+func (j *jointKernels) multiply(w *work.Worker, e Engine, kernel int, features matrix.Dense[float64]) {
+	d := j.table.Design
+	products := e.Products(w, features.Slice(0, len(d.Sizes)), j.products[kernel])
+	j.products[kernel], j.kernels[kernel] = products.Data, newKernelComponent(w, d, products, featurePrecision)
+}
+
+func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
+	t, d, l := j.table, j.table.Design, j.table.Ladder
+	if landmarks := l.Landmarks.Rows; landmarks > 0 {
+		workers := w.WorkersFor(l.Rungs, float64(l.Rungs*len(d.Sizes)*landmarks*(landmarks+len(d.Sizes))/64))
+		j.engines = e.Team(workers)
+		w.Run(j, l.Rungs, workers)
+		return
 	}
-	j.weigh(w, l)
-	return j.kernels
+	pairs := e.SumOverPairs(w, l, t.Rows.Scores, d.Bins, d.AllBins())
+	for rung := range l.Rungs {
+		sums := ofRung(pairs, l, rung).Slice(0, len(d.Sizes)).Columns(0, len(d.Sizes))
+		j.kernels[FirstRung+rung] = newKernelComponent(w, d, sums, pairPrecision)
+		j.centrePairs(w, d, sums)
+	}
+}
+
+func (j *jointKernels) Do(w *work.Worker, rung int) {
+	d, l, e := j.table.Design, j.table.Ladder, j.engines[w.Index]
+	features := ofRung(j.sums.AtLandmarks, l, rung)
+	j.means[rung] = work.Resized(j.means[rung], features.Cols)
+	Centre(w, features, d.Sizes, j.means[rung])
+	d.centreBlocks(w, features, j.means[rung])
+	e.ToFeatures(w, l, rung, features.Slice(0, len(d.Sizes)))
+	j.multiply(w, e, FirstRung+rung, features)
 }
 
 func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float64] {
@@ -141,7 +155,7 @@ func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.D
 // over unequal rows cancel.
 func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
 	j.kernels[ShiftKernel].weight, j.kernels[SpreadKernel].weight = momentWeight, momentWeight
-	rungs, total := j.kernels[FirstRung:], 0.0
+	rungs, total := j.kernels[FirstRung:j.count], 0.0
 	for _, weight := range rungWeights[:l.Rungs] {
 		total += weight
 	}

@@ -57,7 +57,7 @@ func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *ran
 	for k := range s.Columns {
 		column := &s.Columns[k]
 		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
-		c.gaps = append(c.gaps, column.Gap(w, c.counts, true))
+		c.gaps = append(c.gaps, column.Gap(w, c.counts))
 	}
 	return c.gaps
 }

@@ -11,14 +11,16 @@ import (
 // A Gap says how far one column's samples lie apart, as mmd.Column does.
 type Gap struct{ Distance, Above float64 }
 
-// Gap compares y, given by place, with the other rows that the column was fitted to. Those
-// include y's unless they came later.
-func (c *Column) Gap(w *work.Worker, y []int32, isLater bool) Gap {
+// Gap compares later rows, given by place, with those that the column was fitted to.
+func (c *Column) Gap(w *work.Worker, later []int32) Gap { return c.gap(w, c.below, later, 0) }
+
+// gap takes the running sums of the column's counts. shared is 1 if those include y's, and otherwise 0.
+func (c *Column) gap(w *work.Worker, below, y []int32, shared int64) Gap {
 	w.Pace(2 * len(y))
 	if !c.Categorical {
 		y = y[:c.MissingPlace()]
 	}
-	all, n, shared := int64(c.below[len(y)]), int64(num.Sum(y)), int64(num.OneIf(!isLater))
+	all, n := int64(below[len(y)]), int64(num.Sum(y))
 	m := all - shared*n
 	switch {
 	case c.Categorical:
@@ -30,7 +32,7 @@ func (c *Column) Gap(w *work.Worker, y []int32, isLater bool) Gap {
 	case m == 0 || n == 0:
 		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
-	widest, twiceRanks := walkRanks(c.below, y, all, n)
+	widest, twiceRanks := walkRanks(below, y, all, n)
 	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-shared*n*n) / float64(2*m*n)}
 }
 
@@ -94,4 +96,14 @@ func (c *Column) CountPlaces(w *work.Worker, reuse []int32, places []uint16) []i
 	counts := work.Zeroed(w, reuse, c.Places())
 	AddCounts(w, counts, places)
 	return counts
+}
+
+// runningSums returns the sum of the counts before each and of all, in reuse's memory if they fit.
+func runningSums(reuse, counts []int32) []int32 {
+	below, sum := work.Resized(reuse, len(counts)+1), int32(0)
+	for place, count := range counts {
+		below[place], sum = sum, sum+count
+	}
+	below[len(counts)] = sum
+	return below
 }

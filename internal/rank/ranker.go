@@ -52,7 +52,7 @@ type rankScratch struct {
 	tails          [][]float64 // by column
 	search         searchScratch
 	labels         []label
-	counts         []int32
+	counts, below  []int32
 	leads          []float64 // by place: how far y is ahead
 }
 
@@ -259,12 +259,12 @@ func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 		AddCounts(w, c.Counts, places[:r.input.X.Rows])
 	}
 	if c.deriveScores(w); r.opt.ForLaterRows { // as it will be once it is saved and opened
-		c.findDominant()
-		c.buildSearch(w)
+		c.prepareForLaterRows(w)
 	}
 	switch {
 	case r.opt.Groups == nil && r.input.Y.Rows > 0:
-		r.gaps[k] = c.Gap(w, s.counts, false)
+		s.below = runningSums(s.below, c.Counts)
+		r.gaps[k] = c.gap(w, s.below, s.counts, 1)
 	case r.opt.Groups != nil && c.Categorical:
 		r.gaps[k] = r.gapOfLabelsWithin(w, s, k)
 	}

@@ -70,11 +70,11 @@ type Column struct {
 	inSteps  bool // its places are ranks within groups
 	search   Search
 	dominant float64 // a knot that makes up nearly all of the column, or NaN
+	below    []int32 // the running sums of the counts, for later rows
 	// The column has width scores in a row, from FirstScore on: a number's rank and
 	// then the indicator of a missing value, or an indicator for each knot, for all
 	// other labels and for a missing one. Those that no row of the fit set are left out.
 	FirstScore, width int
-	below             []int32   // by place, and one more: the sum of the counts before it
 	ranks             []float32 // by place, for a number
 	indicators        []int8    // by place, for a label: its distance from FirstScore, or −1
 }
@@ -96,12 +96,16 @@ func (c *Column) MissingPlace() int { return c.Places() - 1 }
 // Derive works out all that follows from the columns' exported fields.
 func (s *Scale) Derive(w *work.Worker) {
 	for k := range s.Columns {
-		c := &s.Columns[k]
-		c.findDominant()
-		c.buildSearch(w)
-		c.deriveScores(w)
+		s.Columns[k].deriveScores(w)
+		s.Columns[k].prepareForLaterRows(w)
 	}
 	s.layOutScores()
+}
+
+func (c *Column) prepareForLaterRows(w *work.Worker) {
+	c.findDominant()
+	c.buildSearch(w)
+	c.below = runningSums(c.below, c.Counts)
 }
 
 func (s *Scale) layOutScores() {
@@ -117,7 +121,7 @@ func (s *Scale) layOutScores() {
 // their mean rank, and a missing value scores 0.
 func (c *Column) deriveScores(w *work.Worker) {
 	w.Pace(2 * len(c.Counts))
-	if c.below = runningSums(c.below, c.Counts); c.Categorical {
+	if c.Categorical {
 		c.assignIndicators()
 		return
 	}
@@ -130,21 +134,12 @@ func (c *Column) deriveScores(w *work.Worker) {
 		}
 		return
 	}
-	total, ranks, below := int64(c.below[missing]), c.ranks[:missing], c.below[:missing+1]
-	unit := math.Sqrt(3) / float64(max(total, 1))
-	for place := range ranks {
-		ranks[place] = float32(unit * float64(int64(below[place])+int64(below[place+1])-total))
+	total := num.Sum(c.Counts[:missing])
+	unit, twiceRank := math.Sqrt(3)/float64(max(total, 1)), -int64(total)
+	for place, count := range c.Counts[:missing] {
+		c.ranks[place] = float32(unit * float64(twiceRank+int64(count)))
+		twiceRank += 2 * int64(count)
 	}
-}
-
-// runningSums returns the sum of the counts before each and of all, in reuse's memory if they fit.
-func runningSums(reuse, counts []int32) []int32 {
-	below, sum := work.Resized(reuse, len(counts)+1), int32(0)
-	for place, count := range counts {
-		below[place], sum = sum, sum+count
-	}
-	below[len(counts)] = sum
-	return below
 }
 
 // assignIndicators numbers them in the order of their first place that has a row.

@@ -38,7 +38,7 @@ type changeBounder struct {
 }
 
 // bound takes the members of the columns' family.
-func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []member, joint *jointKernels) float64 {
+func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []member, joint *jointKernels) float64 {
 	if d := t.Design; min(d.Movable[0], d.Movable[1]) < roles {
 		return 0
 	}
@@ -49,7 +49,7 @@ func (c *changeBounder) bound(w *work.Worker, e Engine, t *Table, columns []memb
 	}
 	best := 0.0
 	if t.centring == nil { // else its halves would not have one mix of groups
-		best = c.witness.bound(w, e, t, joint)
+		best = c.witness.bound(w, team, t, joint)
 	}
 	c.findSuspects(w, columns)
 	if len(c.columns) > 0 {

@@ -28,16 +28,16 @@ type witnessBounder struct {
 
 // bound has a quarter of the bins shape each kernel's witness, another quarter choose the
 // best and a threshold, and the other half measure the gap above that.
-func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointKernels) float64 {
+func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *jointKernels) float64 {
 	d, z := t.Design, tail.NormalScore(witnessRisk)
 	if joint.count == 0 {
 		return 0
 	}
 	defer c.witnesses.forget()
-	c.witnesses.shape(w, e, t, joint)
+	c.witnesses.shape(w, team, t, joint)
 	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
 	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
-	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, e, 0, joint.count, targets), firstY, z)
+	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, 0, joint.count, targets), firstY, z)
 	if kernel < 0 {
 		return 0
 	}
@@ -45,7 +45,7 @@ func (c *witnessBounder) bound(w *work.Worker, e Engine, t *Table, joint *jointK
 		targets := c.rowsOf(w, d, use, most)
 		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
 		for piece := range slices.Chunk(targets, 2*maxMeasuredRows) { // which bounds the memory
-			for i, value := range c.witnesses.at(w, e, kernel, kernel+1, piece).Data {
+			for i, value := range c.witnesses.at(w, kernel, kernel+1, piece).Data {
 				bin := d.Bins[piece[i]]
 				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
 				w.Pace(2)

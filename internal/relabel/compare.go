@@ -59,8 +59,8 @@ type Table struct {
 // A Comparer is the memory for comparing samples.
 type Comparer struct {
 	table         Table
+	team          team
 	meter         rank.SerialMeter
-	scorer        rank.Scorer
 	sample        []int32
 	cycles        CycleAvoider
 	design, units Design
@@ -132,11 +132,12 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 }
 
 func (c *Comparer) sampleScores(w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source) matrix.Dense[float32] {
+	c.team.scorers = work.AtLeast(c.team.scorers, 1)
 	if rows.Count <= size {
-		return c.scorer.Range(w, s, rows, 0, rows.Count)
+		return c.team.scorers[0].Range(w, s, rows, 0, rows.Count)
 	}
 	c.sample = draws.Sample(w, c.sample, rows.Count, size)
-	return c.scorer.Pick(w, s, rows, c.sample)
+	return c.team.scorers[0].Pick(w, s, rows, c.sample)
 }
 
 const (
@@ -157,6 +158,7 @@ const changedLevel = 0.05
 func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outcome {
 	t := &c.table
 	*t = table
+	c.team.engines = e.Team(1)
 	defer func() { *t = Table{} }() // it may point to a large reference
 
 	var sample matrix.Dense[float32]
@@ -164,15 +166,15 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 		sample = c.sampleScores(w, t.Scale, &t.Rows, RelationRows, random.New(opt.Seed, random.ForRelations))
 	}
 	c.relations.Fit(w, e, t.Scale, sample)
-	c.relation.residuals = c.summer.sum(w, e, t, &c.joint.sums, &c.relations)
+	c.relation.residuals = c.summer.sum(w, &c.team, t, &c.joint.sums, &c.relations)
 
 	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
-	c.listComponents(w, e, t)
+	c.listComponents(w, t)
 	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), Floor: c.labellings.floor(false)}
 
 	columns := c.families[columnsFamily].members
 	if outcome.PValues = c.pValuesOf(columns); outcome.PValue <= changedLevel {
-		outcome.Changed = c.bounder.bound(w, e, t, columns, &c.joint)
+		outcome.Changed = c.bounder.bound(w, &c.team, t, columns, &c.joint)
 	}
 	if t.Groups != nil {
 		outcome.Groups = c.findings.list(w, t, &c.labellings)
@@ -180,11 +182,11 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 	return outcome
 }
 
-func (c *Comparer) listComponents(w *work.Worker, e Engine, t *Table) {
+func (c *Comparer) listComponents(w *work.Worker, t *Table) {
 	for i, weight := range familyWeights {
 		c.families[i] = family{weight: weight, members: c.families[i].members[:0], named: i == columnsFamily}
 	}
-	for k := range c.joint.build(w, e, t) {
+	for k := range c.joint.build(w, &c.team, t) {
 		c.families[jointFamily].add(&c.joint.kernels[k], c.joint.kernels[k].weight)
 	}
 	c.columns = work.Resized(c.columns, len(t.Scale.Columns))

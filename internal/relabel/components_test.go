@@ -23,6 +23,8 @@ import (
 // pairEngine is as much of an Engine as a test without landmarks needs.
 type pairEngine struct{ Engine }
 
+func pairTeam() *team { return &team{engines: []Engine{pairEngine{}}} }
+
 func (e pairEngine) Team(workers int) []Engine { return slices.Repeat([]Engine{e}, workers) }
 
 func (pairEngine) SumOverPairs(w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
@@ -82,8 +84,8 @@ func eachBinnedCase(t *testing.T, check func(w *work.Worker, c *binnedCase)) {
 func TestKernelsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
 		d, scores, comparer := c.Design, c.Rows.Scores, new(Comparer)
-		comparer.summer.sum(w, pairEngine{}, &c.Table, &comparer.joint.sums, new(Relations))
-		kernels := comparer.joint.build(w, pairEngine{}, &c.Table)
+		comparer.summer.sum(w, pairTeam(), &c.Table, &comparer.joint.sums, new(Relations))
+		kernels := comparer.joint.build(w, pairTeam(), &c.Table)
 
 		centre, spread := make([]float32, scores.Cols), 0.0
 		for i, v := range scores.Data {
@@ -220,8 +222,8 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		part.Rows.Pick(w, c.Scale, &c.Rows, drawn, &rank.Rows{})
 
 		var want, got Sums
-		new(rowSummer).sum(w, pairEngine{}, &c.Table, &want, new(Relations))
-		new(rowSummer).sum(w, pairEngine{}, &part, &got, new(Relations))
+		new(rowSummer).sum(w, pairTeam(), &c.Table, &want, new(Relations))
+		new(rowSummer).sum(w, pairTeam(), &part, &got, new(Relations))
 		assert.InDeltaSlice(t, want.Moments.Data, got.Moments.Data, 1e-5)
 		for k := range c.Scale.Columns {
 			var want, got cellTable

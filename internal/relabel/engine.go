@@ -2,6 +2,7 @@ package relabel
 
 import (
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -58,6 +59,18 @@ type Engine interface {
 
 	// Products returns the inner products between rows, in reuse's memory if they fit.
 	Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64]
+}
+
+// A team has an engine and a scorer for each worker. The stages use it one after the other.
+type team struct {
+	engines []Engine
+	scorers []rank.Scorer
+}
+
+// run is Worker.Run for a task whose jobs use the team. That must have its first engine.
+func (t *team) run(w *work.Worker, task work.Task, jobs, workers int) {
+	t.engines, t.scorers = t.engines[0].Team(workers), work.AtLeast(t.scorers, workers)
+	w.Run(task, jobs, workers)
 }
 
 // landmarksFor returns how many landmarks stand in for the rows, or 0 if all pairs

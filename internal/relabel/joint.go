@@ -42,15 +42,15 @@ type jointKernels struct {
 	centre   []float64 // the mean row
 	mean     []float64
 
-	table   *Table
-	engines []Engine
-	means   [MaxRungs][]float64
+	table *Table
+	team  *team
+	means [MaxRungs][]float64
 }
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
-func (j *jointKernels) build(w *work.Worker, e Engine, t *Table) []kernelComponent {
-	d, l, width, sums := t.Design, t.Ladder, t.Scale.Width, &j.sums
-	if j.table, j.count = t, 0; t.centring != nil { // only the scores themselves have had their groups' means taken out
+func (j *jointKernels) build(w *work.Worker, team *team, t *Table) []kernelComponent {
+	d, l, width, sums, e := t.Design, t.Ladder, t.Scale.Width, &j.sums, team.engines[0]
+	if j.table, j.team, j.count = t, team, 0; t.centring != nil { // only the scores themselves have had their groups' means taken out
 		inflation := t.centring.centreMoments(w, d, sums.Moments)
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, width))
@@ -77,8 +77,7 @@ func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 	t, d, l := j.table, j.table.Design, j.table.Ladder
 	if landmarks := l.Landmarks.Rows; landmarks > 0 {
 		workers := w.WorkersFor(l.Rungs, float64(l.Rungs*len(d.Sizes)*landmarks*(landmarks+len(d.Sizes))/64))
-		j.engines = e.Team(workers)
-		w.Run(j, l.Rungs, workers)
+		j.team.run(w, j, l.Rungs, workers)
 		return
 	}
 	pairs := e.SumOverPairs(w, l, t.Rows.Scores, d.Bins, d.AllBins())
@@ -90,7 +89,7 @@ func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 }
 
 func (j *jointKernels) Do(w *work.Worker, rung int) {
-	d, l, e := j.table.Design, j.table.Ladder, j.engines[w.Index]
+	d, l, e := j.table.Design, j.table.Ladder, j.team.engines[w.Index]
 	features := ofRung(j.sums.AtLandmarks, l, rung)
 	j.means[rung] = work.Resized(j.means[rung], features.Cols)
 	Centre(w, features, d.Sizes, j.means[rung])

@@ -5,7 +5,6 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -19,19 +18,18 @@ type rowSummer struct {
 	residuals []uint16
 
 	jobs    int
-	engines []Engine
+	team    *team
 	workers []rowScratch
 }
 
 type rowScratch struct {
-	scorer rank.Scorer
-	part   Sums
-	bands  simd.Buffer
+	part  Sums
+	bands simd.Buffer
 }
 
 // sum sets the sums by bin, and those by group of t.centring. If relations were found, it returns the
 // place of each row's largest residual.
-func (r *rowSummer) sum(w *work.Worker, e Engine, t *Table, total *Sums, relations *Relations) (residuals []uint16) {
+func (r *rowSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relations *Relations) (residuals []uint16) {
 	d, rows, width := t.Design, t.Rows.Count, t.Scale.Width
 	r.table, r.total, r.relations, r.residuals = t, total, relations, work.Resized(r.residuals, rows*num.OneIf(relations.Found()))
 	total.Reset(w, d.AllBins(), width, t.Ladder)
@@ -44,24 +42,24 @@ func (r *rowSummer) sum(w *work.Worker, e Engine, t *Table, total *Sums, relatio
 		r.jobs, t.centring.means = 1, matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), width+1)
 	}
 	workers := w.WorkersFor(r.jobs, float64(rows)*float64(width+32))
-	r.engines, r.workers = e.Team(workers), work.AtLeast(r.workers, workers)
+	r.team, r.workers = team, work.AtLeast(r.workers, workers)
 	w.BeginPass(0.6*float64(min(t.Ladder.Landmarks.Rows, 1)), float64(rows))
-	if w.Run(r, r.jobs, workers); t.AllOfX != nil {
+	if team.run(w, r, r.jobs, workers); t.AllOfX != nil {
 		total.fillFixedBin(w, d, t.AllOfX)
 	}
 	return r.residuals
 }
 
 func (r *rowSummer) Do(w *work.Worker, job int) {
-	t, e, own, sums := r.table, r.engines[w.Index], &r.workers[w.Index], r.total
+	t, worker, sums := r.table, w.Index, r.total
 	if job > 0 {
-		sums = &own.part
+		sums = &r.workers[worker].part
 		sums.Reset(w, t.Design.AllBins(), t.Scale.Width, t.Ladder)
 	}
 	stretch := num.CeilDiv(t.Rows.Count, r.jobs)
 	chunk, end := max(t.Scale.ChunkRows()/8, t.Rows.Scores.Rows, 1024), min((job+1)*stretch, t.Rows.Count)
 	for first := job * stretch; first < end; first += chunk {
-		take := func() { r.take(w, e, own, sums, first, min(first+chunk, end)) }
+		take := func() { r.take(w, worker, sums, first, min(first+chunk, end)) }
 		if r.jobs == 1 { // the other workers are free to help
 			take()
 			continue
@@ -76,14 +74,14 @@ func (r *rowSummer) Do(w *work.Worker, job int) {
 	})
 }
 
-func (r *rowSummer) take(w *work.Worker, e Engine, own *rowScratch, sums *Sums, first, end int) {
+func (r *rowSummer) take(w *work.Worker, worker int, sums *Sums, first, end int) {
 	t := r.table
-	scores := own.scorer.Range(w, t.Scale, &t.Rows, first, end)
-	sums.Add(w, e, t.Ladder, scores, t.Design.Bins[first:end])
+	scores := r.team.scorers[worker].Range(w, t.Scale, &t.Rows, first, end)
+	sums.Add(w, r.team.engines[worker], t.Ladder, scores, t.Design.Bins[first:end])
 	if t.centring != nil {
 		addMoments(w, t.centring.means, scores, t.Groups.Of[first:end])
 	}
 	if r.relations.Found() {
-		r.relations.Place(w, &own.bands, r.residuals[first:end], scores)
+		r.relations.Place(w, &r.workers[worker].bands, r.residuals[first:end], scores)
 	}
 }

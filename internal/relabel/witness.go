@@ -4,7 +4,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -12,6 +11,7 @@ import (
 // As a task, witnesses have a job for each piece of the rows at which they are wanted.
 type witnesses struct {
 	table *Table
+	team  *team
 	// Each witness of the moments is a linear function plus a multiple of the squared length.
 	ofMoments matrix.Dense[float64]
 	// That of a rung is a weighted sum of its kernels with the sources.
@@ -27,20 +27,18 @@ type witnesses struct {
 	targets   []int32
 	pieceRows int
 	values    matrix.Dense[float64]
-	engines   []Engine
-	scorers   []rank.Scorer
 }
 
 // shape takes the rows of the bins that have that role.
-func (f *witnesses) shape(w *work.Worker, e Engine, t *Table, joint *jointKernels) {
-	f.table = t
+func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKernels) {
+	f.table, f.team = t, team
 	f.weighBins(w, t.Design)
 	f.shapeMoments(w, joint)
 	if l := t.Ladder; l.Landmarks.Rows > 0 {
 		f.sources, f.weights = l.Landmarks, matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
 		f.addBins(w, f.weights.Data, joint.sums.AtLandmarks)
 		for rung := range l.Rungs {
-			e.ToWeights(w, l, rung, f.weights.Row(rung))
+			team.engines[0].ToWeights(w, l, rung, f.weights.Row(rung))
 		}
 		return
 	}
@@ -94,20 +92,19 @@ func (f *witnesses) shapeMoments(w *work.Worker, joint *jointKernels) {
 
 // at returns the witnesses at some rows, up to a constant, in a row for each kernel from first
 // to end−1. They last until it is called again.
-func (f *witnesses) at(w *work.Worker, e Engine, first, end int, targets []int32) matrix.Dense[float64] {
+func (f *witnesses) at(w *work.Worker, first, end int, targets []int32) matrix.Dense[float64] {
 	const leastRows, mostScores = 512, 1 << 16
 	width := f.table.Scale.Width
 	f.first, f.targets, f.values = first, targets, matrix.Resized(f.values.Data, end-first, len(targets))
 	f.pieceRows = max(min(num.CeilDiv(len(targets), 4), mostScores/width), leastRows)
 	jobs := num.CeilDiv(len(targets), f.pieceRows)
 	workers := w.WorkersFor(jobs, float64(len(targets))*float64(width+f.sources.Rows/4))
-	f.engines, f.scorers = e.Team(workers), work.AtLeast(f.scorers, workers)
-	w.Run(f, jobs, workers)
+	f.team.run(w, f, jobs, workers)
 	return f.values
 }
 
 func (f *witnesses) Do(w *work.Worker, job int) {
-	t, e, scorer := f.table, f.engines[w.Index], &f.scorers[w.Index]
+	t, e, scorer := f.table, f.team.engines[w.Index], &f.team.scorers[w.Index]
 	from, to := job*f.pieceRows, min((job+1)*f.pieceRows, len(f.targets))
 	values, end := f.values.Columns(from, to), f.first+f.values.Rows
 	w.Alone(func() {

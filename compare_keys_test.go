@@ -207,3 +207,27 @@ func TestReferenceHonoursKeys(t *testing.T) {
 	_, err := reference.NewMonitor(background, MonitorOptions{})
 	assert.ErrorIs(t, err, ErrOption)
 }
+
+// All that such a column can give the statistics is rounding, which must not pass for a difference.
+func TestColumnsThatAreConstantInEachGroup(t *testing.T) {
+	const value, key, user = 0, 1, 2
+	r := newRand(1)
+	for _, rows := range []int{300, 9000} {
+		for _, slope := range []float64{0, 1} {
+			sample := func() Matrix[float64] {
+				return drawn(problem.ByRow(3, func(r *rand.Rand, row []float64) {
+					row[key], row[user] = float64(r.IntN(60)), float64(r.IntN(rows/4))
+					row[value] = 1 + slope*row[key]
+				}), r, rows)
+			}
+			for _, opt := range []CompareOptions{{}, {Ordered: true}, {Cluster: []int{user}}} {
+				x, y := sample(), sample()
+				if opt.Within = []int{key}; opt.Cluster == nil {
+					x.Cols, x.Stride, y.Cols, y.Stride = 2, 3, 2, 3
+				}
+				assert.Equal(t, 1.0, must(Compare(background, x, y, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)
+				assert.Equal(t, 1.0, must(Gate(background, x, y, []Limit{{Column: value}}, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)
+			}
+		}
+	}
+}

@@ -132,7 +132,7 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 		return nil, withNames(err, columns)
 	}
 	report := newReport(&b.options, result.PValue, result.Floor, b.table.rows, y.rows, b.table.leftOut, y.leftOut)
-	if report.Notices, err = b.serialNotices(ctx, m, result.Serial); err != nil {
+	if report.Notices, err = b.serialNotices(ctx, m); err != nil {
 		return nil, err
 	}
 	report.noticeAccents(b.table, y)
@@ -142,11 +142,11 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	})
 }
 
-func (b *baseline) serialNotices(ctx context.Context, y mmd.Matrix[float64], measured float64) ([]Notice, error) {
+func (b *baseline) serialNotices(ctx context.Context, y mmd.Matrix[float64]) ([]Notice, error) {
 	serial := b.serial
 	numbered, err := b.options.numbered(b.table.columns)
 	if err == nil && serial.Time == 0 {
-		serial, err = findSerial(ctx, &numbered, measured, y)
+		serial, err = findSerial(ctx, &numbered, notMeasured, y) // beyond the reference's range, Report.Serial sees a constant
 	}
 	return append([]Notice{}, serialNotices(serial, b.table.columns)...), err
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"hash/crc32"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,6 +36,15 @@ func TestReferenceDescribesAsCompareDoes(t *testing.T) {
 			assert.Equal(t, []any{c.Text, c.X, c.Y}, []any{own.Text, own.X, own.Y})
 		}
 	}
+}
+
+func TestAWaveBeyondTheReferenceGetsItsNotice(t *testing.T) {
+	r, usual, wave := seeded(1), make([]float64, 5000), make([]float64, 1000)
+	for i := range usual {
+		usual[i], wave[i%len(wave)] = r.NormFloat64(), 20+math.Sin(float64(i%len(wave))/30)
+	}
+	reference := must(NewReference(t.Context(), numbers(t, "", usual...), Options{}))
+	assert.Contains(t, kinds(must(reference.Compare(t.Context(), numbers(t, "", wave...)))), "serial")
 }
 
 func TestReferenceChecksItsBatch(t *testing.T) {

@@ -108,7 +108,7 @@ func (m *SerialMeter) Do(w *work.Worker, k int) {
 // timeOf takes one score in count rows that lie step apart.
 func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
 	s, sum := &m.workers[w.Index], 0.0
-	s.piece = work.Resized(s.piece, min(count, stretchRows)) // more are read twice
+	s.piece = work.Resized(s.piece, min(count, stretchRows)) // a longer series is read once for its mean, and then again
 	pieceAt := func(from int) []float64 { return s.piece[:min(len(s.piece), count-from)] }
 	for from := 0; from < count; from += len(s.piece) {
 		m.read(pieceAt(from), k, score, from*step, step)

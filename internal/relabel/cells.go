@@ -14,7 +14,7 @@ type cellTable struct {
 	sizes   []float64  // by bin
 	rows    [2]float64 // of each sample, in the bins that count
 
-	// counts are the tallies with any difference in the mix of groups taken out. Only evenOut sets them.
+	// counts are the tallies with any difference in the mix of groups taken out. They are empty until evenOut.
 	counts []float64
 	// inflation divides the squared gaps of the true labelling: see Design and groupCentring.
 	inflation float64

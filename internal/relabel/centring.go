@@ -66,21 +66,21 @@ func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, 
 }
 
 // centreMoments takes the groups' means out of the bins' sums of scores, given the groups'
-// own sums in m.means. It returns the inflation of a squared sum.
-func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) float64 {
-	width, inflated, total := moments.Cols-1, 0.0, 0x1p-300
+// own sums in m.means. It returns the inflation of a squared sum, and whether more than rounding is left.
+func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) (inflation float64, varies bool) {
+	width, inflated, total, squares := moments.Cols-1, 0.0, 0x1p-300, 0.0
 	for g, inflation := range m.inflation {
 		mean, rows := m.means.Row(g), float64(max(len(m.groups.Rows(g)), 1))
 		variance := max(mean[width]-linalg.Dot(mean[:width], mean)/rows, 0)
+		inflated, total, squares = inflated+inflation*variance, total+variance, squares+mean[width]
 		linalg.Scale(mean, 1/rows)
-		inflated, total = inflated+inflation*variance, total+variance
 		w.Pace(2 * width)
 	}
 	for row, g := range m.groups.Of {
 		linalg.AddScaled(moments.Row(int(d.Bins[row]))[:width], -1, m.means.Row(int(g)))
 		w.Pace(width + 2)
 	}
-	return max(inflated/total, 1)
+	return max(inflated/total, 1), total > 1e-9*squares
 }
 
 // evenOut gives a table the counts that bins with one mix of groups would have, and returns

@@ -42,14 +42,14 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 			continue
 		}
 		rows := t.rows[0] + t.rows[1]
-		share, tailWeight := inside/rows, 0.0
+		share, bodyWeight, tailWeight := inside/rows, 0.0, 0.0 // a cut that cannot vary has only rounding
 		if variance := share * (1 - share) * t.rows[0] * t.rows[1] / rows; variance > 1e-6 {
 			// The smaller sample's count of a rare value is skewed, and one of many would lead by
 			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
 			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(kind == singleValues))
-			tailWeight, bodyVariance = 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
+			bodyWeight, tailWeight, bodyVariance = 1, 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
 		}
-		g.endGap(continues, unpicked, 1, tailWeight)
+		g.endGap(continues, unpicked, bodyWeight, tailWeight)
 		w.Pace(2 * len(t.sizes))
 	}
 	for i := 2; i < len(g.factors); i += 4 {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -51,10 +52,10 @@ type jointKernels struct {
 func (j *jointKernels) build(w *work.Worker, team *team, t *Table) []kernelComponent {
 	d, l, width, sums, e := t.Design, t.Ladder, t.Scale.Width, &j.sums, team.engines[0]
 	if j.table, j.team, j.count = t, team, 0; t.centring != nil { // only the scores themselves have had their groups' means taken out
-		inflation := t.centring.centreMoments(w, d, sums.Moments)
+		inflation, varies := t.centring.centreMoments(w, d, sums.Moments)
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, width))
-		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation, j.count = 1, inflation, 1
+		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation, j.count = 1, inflation, num.OneIf(varies)
 	} else if l.Rungs > 0 {
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0

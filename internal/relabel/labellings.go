@@ -53,7 +53,7 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 			l.flips[b.Picks()][bin/quartet] |= 0xff << (8 * (bin % quartet))
 		}
 	}
-	l.inBytes = simd.MultipliesBytes() && !d.Dependent && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
+	l.inBytes = simd.MultipliesBytes() && !d.Dependent && l.bins() <= maxCountedBins && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
 	if l.kept = l.kept[:0]; 5*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
 		l.kept = l.builder.next(w, l, l.padded()/bandLanes)
 	}

@@ -85,8 +85,8 @@ func (m *mixture) add(w *work.Worker, l *Labellings, s statistic) {
 	m.weight++
 }
 
-// merge takes in another mixture's mean, if it has one, and lifts each labelling's highest score to
-// that. It returns the true labelling's.
+// merge takes in another mixture's means, if it has any, and raises highest to them. It returns
+// the mean that the other has for the true labelling.
 func (m *mixture) merge(w *work.Worker, other *mixture, weight float64, highest []float32) (trueScore float32) {
 	if other.weight == 0 {
 		return 0

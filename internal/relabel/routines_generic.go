@@ -35,9 +35,12 @@ func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []flo
 // A quartet is the bytes that share a lane.
 const quartet = 4
 
+// maxCountedBins keeps the sums of countGaps within the 16 bits that AVX2 has for half a quartet.
+const maxCountedBins = 512
+
 // countGapsGeneric is sumGapsGeneric for terms that each have a quartet of signed bytes for
-// weights, and bands with a quartet of 0s and 1s in each lane. A running sum has at most 128 terms of full
-// size.
+// weights, and bands with a quartet of 0s and 1s in each lane. In a running sum, the weights of
+// one bin must not add up to more than ±127.
 func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
 	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
 		var counts [bandLanes]int32

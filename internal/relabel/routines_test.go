@@ -44,7 +44,7 @@ func TestSumGapsMatchesTwin(t *testing.T) {
 
 func TestCountGapsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
-		const quartets = 2 * MaxMovableBins / quartet
+		const quartets = maxCountedBins / quartet
 		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets - 1, 7}, atEnd)
 		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []uint32{}
 		for i := range bands {

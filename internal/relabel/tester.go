@@ -95,5 +95,5 @@ func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
 	for k := 0; f.named && k < len(f.members); k++ {
 		f.members[k].pValue = l.pValue(w, t.highest, f.members[k].trueScore)
 	}
-	t.all.merge(w, &t.ofFamily, f.weight, t.highest) // which is of no more use
+	t.all.merge(w, &t.ofFamily, f.weight, t.highest) // highest is spoilt, but the next family starts afresh
 }

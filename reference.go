@@ -91,8 +91,8 @@ func optionsOf(o *baseline.Options) CompareOptions {
 
 // Compare is [Compare] with the reference as x, and has nearly its power. It takes
 // a few milliseconds for the relabelling, plus time in proportion to the size of y,
-// which needs at least 2 rows. Values and
-// categories that the reference never saw are allowed.
+// which needs at least 2 rows. Values and categories that the reference never saw
+// are allowed.
 func (r *Reference[T]) Compare(ctx context.Context, y Matrix[T]) (Report, error) {
 	b := r.baseline.Load()
 	if b == nil {

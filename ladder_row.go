@@ -12,7 +12,7 @@ import (
 // A rowWhitener gives one row's whitened landmark values at every rung. The engine
 // would first wait for a panel of rows, and solve for them in float64.
 type rowWhitener struct {
-	landmarks   panelSet[float32] // for differences, in an even number of panels
+	landmarks   panelSet[float32] // in blocks, for pairDifferences
 	count       int               // of the landmarks
 	scale, rate float32
 	slots       []uint16 // by line of a tile, for kernelBins
@@ -34,6 +34,7 @@ func newRowWhitener(w *work.Worker, l *relabel.Ladder) *rowWhitener {
 	r := &rowWhitener{count: l.Landmarks.Rows, scale: float32(frame.scale), rate: float32(evaluatorFor(Kernel{}, l.Sigma, frame.arithmetic).rate)}
 	padded := num.CeilDiv(r.count, kernelLines/2*maxLanes) * kernelLines / 2 * maxLanes
 	r.landmarks = packRows[float32](w, new(simd.Buffer), &frame, padded, func(i int) []float32 { return p.landmarks[min(i, r.count-1)] })
+	r.landmarks.lines = inBlocks(w, &r.landmarks)
 	for panel := range r.landmarks.panels { // a panel's second line is of no use
 		r.slots = append(r.slots, uint16(panel*l.Rungs), uint16(r.landmarks.panels*l.Rungs))
 	}
@@ -43,6 +44,19 @@ func newRowWhitener(w *work.Worker, l *relabel.Ladder) *rowWhitener {
 	panels := r.landmarks.panels
 	r.source, r.tile, r.values, r.weights = newLines(r.landmarks.depth), newLines(2*panels), newLines((panels+1)*l.Rungs), newLines(panels)
 	return r
+}
+
+// inBlocks returns the lines of an even number of panels, such that those of each two alternate.
+func inBlocks(w *work.Worker, set *panelSet[float32]) []float32 {
+	lines := newLines(set.panels * set.depth)
+	for panel := range set.panels {
+		block := lines[(panel/2*2*set.depth+panel%2)*maxLanes:]
+		for k := range set.depth {
+			copy(block[2*k*maxLanes:][:maxLanes], set.panel(panel)[k*maxLanes:])
+			w.Pace(4)
+		}
+	}
+	return lines
 }
 
 // invert whitens the values that stand for each vector of the whitening's basis.

@@ -21,7 +21,8 @@ const (
 // weights, each times the band of its index. The gap is that sum plus offset, but no less
 // than floor. Its weighted square is added to body, and raises tail.
 func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
-	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
+	var sums [bandLanes]float32
+	eachGap(body, tail, lengths[:count], factors, floor, &sums, func(first, end int) {
 		for i := first; i < end; i++ {
 			band, weight := (*[bandLanes]float32)(bands[int(indices[i])*bandLanes:]), weights[i]
 			for lane := 0; lane < bandLanes; lane += 4 {
@@ -42,7 +43,8 @@ const maxCountedBins = 512
 // weights, and bands with a quartet of 0s and 1s in each lane. In a running sum, the weights of
 // one bin must not add up to more than ±127.
 func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
-	eachGap(body, tail, lengths[:count], factors, floor, func(sums *[bandLanes]float32, first, end int) {
+	var sums [bandLanes]float32
+	eachGap(body, tail, lengths[:count], factors, floor, &sums, func(first, end int) {
 		var counts [bandLanes]int32
 		for i := first; i < end; i++ {
 			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[i]
@@ -58,17 +60,17 @@ func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, wei
 	})
 }
 
-func eachGap(body, tail []float32, lengths []uint16, factors []float32, floor float32, addTerms func(sums *[bandLanes]float32, first, end int)) {
-	var sums [bandLanes]float32
+// eachGap is what the two share. addTerms takes a range of terms into the running sums.
+func eachGap(body, tail []float32, lengths []uint16, factors []float32, floor float32, sums *[bandLanes]float32, addTerms func(first, end int)) {
 	first := 0
 	for g, length := range lengths {
 		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
 		for lane := range sums {
 			sums[lane] *= keep
 		}
-		addTerms(&sums, first, first+int(length))
+		addTerms(first, first+int(length))
 		first += int(length)
-		for lane, sum := range &sums {
+		for lane, sum := range sums {
 			squared := num.Square(max(sum+offset, floor))
 			body[lane], tail[lane] = body[lane]+bodyWeight*squared, max(tail[lane], tailWeight*squared)
 		}

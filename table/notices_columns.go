@@ -24,9 +24,10 @@ func (r *Report) noticeRecurring(opt *Options, x, y *Table) {
 		if !name.Run && !name.ID || inX == nil || len(opt.Cluster) > 0 || opt.isKey(c.Name) {
 			continue
 		}
-		values := slices.Compact(slices.Sorted(slices.Values(first(c))))
+		inY := first(c)
+		values := slices.Compact(slices.Sorted(slices.Values(inY)))
 		if name.Run && !slices.ContainsFunc(values, inspect.IsFraction) || name.ID && len(values) > fewCodes {
-			if text := inspect.DescribeRecurrence(c.Name, first(inX), first(c)); text != "" {
+			if text := inspect.DescribeRecurrence(c.Name, first(inX), inY); text != "" {
 				r.noticeColumn("recurring", c.Name, text, "to count them as one observation, put "+spell.Column(c.Name)+" in Options.Cluster")
 			}
 		}
@@ -38,7 +39,7 @@ func (r *Report) noticeBookkeeping(c *column) bool {
 	const leastCounted = 10
 	name, what := inspect.HintsOf(c.Name), ""
 	switch {
-	case c.Categorical && len(c.labels) > 0 && inspect.DatePattern.MatchString(c.labels[0]) && inspect.DatePattern.MatchString(c.labels[len(c.labels)-1]),
+	case c.Categorical && len(c.labels) > 0 && inspect.DatePattern().MatchString(c.labels[0]) && inspect.DatePattern().MatchString(c.labels[len(c.labels)-1]),
 		!c.Categorical && c.Unit == "" && name.MayBeClock(c.values[0]) && name.IsClock(c.shape()):
 		what = "a clock"
 	case !c.Categorical && c.Unit == "" && !name.Measure && len(c.values) >= leastCounted && inspect.IsCounter(len(c.values), c.at):

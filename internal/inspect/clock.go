@@ -4,11 +4,15 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"sync"
 )
 
-// DatePattern matches dates and times as people and logs write them.
-var DatePattern = regexp.MustCompile(`(?i)^\[?\s*"?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
-	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`)
+// DatePattern matches dates and times as people and logs write them. It is compiled
+// on first use, which spares the start of every program that imports package table.
+var DatePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(datePattern) })
+
+const datePattern = `(?i)^\[?\s*"?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
+	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`
 
 // MayBeClock spares the usual column a closer look, given its first value.
 func (name Hints) MayBeClock(first float64) bool {

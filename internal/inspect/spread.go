@@ -37,27 +37,22 @@ type FarCell struct {
 // Spreads returns each column's pooled standard deviation. It works in
 // units of the column's largest value, so that no square overflows.
 func Spreads[T matrix.Float](x, y matrix.Dense[T]) (spreads []float64, farthest []FarCell) {
-	pooledRow := func(i int) []T {
-		if i < x.Rows {
-			return x.Row(i)
-		}
-		return y.Row(i - x.Rows)
-	}
-	n := float64(x.Rows + y.Rows)
+	pooled := matrix.Pair[T]{X: x, Y: y}
+	n := float64(pooled.Rows())
 	units, sums := slices.Repeat([]float64{math.SmallestNonzeroFloat64}, x.Cols), make([]float64, x.Cols)
 	spreads, farthest = make([]float64, x.Cols), make([]FarCell, x.Cols)
-	for i := range x.Rows + y.Rows {
-		for j, v := range pooledRow(i) {
+	for i := range pooled.Rows() {
+		for j, v := range pooled.Row(i) {
 			units[j] = max(units[j], math.Abs(float64(v)))
 		}
 	}
-	for i := range x.Rows + y.Rows {
-		for j, v := range pooledRow(i) {
+	for i := range pooled.Rows() {
+		for j, v := range pooled.Row(i) {
 			sums[j] += float64(v) / units[j]
 		}
 	}
-	for i := range x.Rows + y.Rows {
-		for j, v := range pooledRow(i) {
+	for i := range pooled.Rows() {
+		for j, v := range pooled.Row(i) {
 			d := float64(v)/units[j] - sums[j]/n
 			if spreads[j] += d * d; d*d > farthest[j].Share {
 				farthest[j] = FarCell{i, float64(v), d * d}

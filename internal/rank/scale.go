@@ -181,22 +181,23 @@ func (c *Column) writeScores(row []float32, place int) {
 	}
 }
 
-// ReadScore sets values to one of the column's scores in some rows, but with indicators
-// of height 1.
-func (c *Column) ReadScore(values []float64, score int, places []uint16, rows []int32) {
-	for i, row := range rows {
-		values[i] = c.scoreAt(int(places[row]), score)
-	}
-}
-
-func (c *Column) scoreAt(place, score int) float64 {
-	switch {
+// ReadScore sets values to one of the column's scores at every step-th of some places, but with
+// indicators of height 1.
+func (c *Column) ReadScore(values []float64, score int, places []uint16, step int) {
+	switch ranks, indicators := c.ranks, c.indicators; {
 	case c.Categorical:
-		return float64(num.OneIf(int(c.indicators[place]) == score))
+		for i := range values {
+			values[i] = float64(num.OneIf(int(indicators[places[i*step]]) == score))
+		}
 	case score == 0:
-		return float64(c.ranks[place])
+		for i := range values {
+			values[i] = float64(ranks[places[i*step]])
+		}
+	default:
+		for i := range values {
+			values[i] = float64(num.OneIf(int(places[i*step]) == len(ranks)-1))
+		}
 	}
-	return float64(num.OneIf(place == len(c.ranks)-1))
 }
 
 // ScoreRow writes one row's scores, and its place in each ranked column. With a

@@ -6,7 +6,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/serial"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -135,21 +134,7 @@ func (m *SerialMeter) read(piece []float64, k, score, row, step int) {
 		}
 		return
 	}
-	c, places := &m.scale.Columns[k], m.rows.Column(k)[m.first+row:]
-	switch ranks, indicators := c.ranks, c.indicators; {
-	case c.Categorical:
-		for i := range piece {
-			piece[i] = float64(num.OneIf(int(indicators[places[i*step]]) == score))
-		}
-	case score == 0:
-		for i := range piece {
-			piece[i] = float64(ranks[places[i*step]])
-		}
-	default:
-		for i := range piece {
-			piece[i] = float64(num.OneIf(int(places[i*step]) == len(ranks)-1))
-		}
-	}
+	m.scale.Columns[k].ReadScore(piece, score, m.rows.Column(k)[m.first+row:], step)
 }
 
 // SerialTimes returns the autocorrelation time of each column of one sample, for a

@@ -71,8 +71,11 @@ func (c *groupComponent) scoreInflated(w *work.Worker, l *Labellings, s *scratch
 	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
 	s.gaps.reset()
 	for g := range trueSquares {
-		for score := 0; score < scores && len(t.Groups.Rows(g)) > f.leastRows; score++ {
-			trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score, floor)/float32(inflation))
+		if len(t.Groups.Rows(g)) > f.leastRows {
+			c.pickRows(w, s, g)
+			for score := range scores {
+				trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score, floor)/float32(inflation))
+			}
 		}
 		if s.gaps.listed > 16*pieceTerms || g == len(trueSquares)-1 { // which bounds the memory
 			s.addGaps(w, l, floor)
@@ -89,23 +92,35 @@ func (c *groupComponent) scoreInflated(w *work.Worker, l *Labellings, s *scratch
 	s.mixture.add(w, l, gapStatistic(s.tail))
 }
 
-// listGap adds y's centred sum of one score in one group to s.gaps, and returns its true
-// square over its variance.
-func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, score int, floor float32) float32 {
-	t, d, byBin := c.table, l.design, &s.table.inBins
-	s.rows = s.rows[:0]
+// pickRows sets s.rows to those of a group that count, and s.places to theirs if they have any.
+func (c *groupComponent) pickRows(w *work.Worker, s *scratch, g int) {
+	t := c.table
+	s.rows, s.places = s.rows[:0], s.places[:0]
 	for _, row := range t.Groups.Rows(g) {
-		if d.showsChange(int(d.Bins[row])) {
+		if t.Design.showsChange(int(t.Design.Bins[row])) {
 			s.rows = append(s.rows, row)
 		}
 	}
+	if !t.Scale.IsShared() {
+		places := t.Rows.Column(c.column)
+		for _, row := range s.rows {
+			s.places = append(s.places, places[row])
+		}
+	}
+	w.Pace(2 * len(s.rows))
+}
+
+// listGap adds y's centred sum of one score in the picked rows of group g to s.gaps, and returns
+// its true square over its variance.
+func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, score int, floor float32) float32 {
+	t, d, byBin := c.table, l.design, &s.table.inBins
 	s.values = work.Resized(s.values, len(s.rows))
 	if t.Scale.IsShared() {
 		for i, row := range s.rows {
 			s.values[i] = float64(c.findings.projected.Row(int(row))[score])
 		}
 	} else {
-		t.Scale.Columns[c.column].ReadScore(s.values, score, t.Rows.Column(c.column), s.rows)
+		t.Scale.Columns[c.column].ReadScore(s.values, score, s.places, 1)
 	}
 	n := float64(len(s.rows))
 	mean, squares, cubes := linalg.Sum(s.values)/n, 0.0, 0.0

@@ -39,6 +39,7 @@ type scratch struct {
 	body, tail []float32 // by labelling
 	weights    []float32
 	rows       []int32
+	places     []uint16
 	values     []float64
 	table      cellTable
 	gaps       gapList

@@ -103,7 +103,7 @@ func (c *column) oddUnits() (n int) {
 func (f *field) isClock(name inspect.Hints) bool {
 	switch units := f.units(); {
 	case f.text:
-		return f.every(func(s side) bool { return s.isEmpty() || s.mostWords(inspect.DatePattern) })
+		return f.every(func(s side) bool { return s.isEmpty() || s.mostWords(inspect.DatePattern()) })
 	case slices.Contains(units, spell.DateUnit):
 		return true
 	case slices.Equal(units, []string{spell.TimeUnit}): // a time of day, or a duration

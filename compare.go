@@ -188,6 +188,10 @@ func newReport(o relabel.Outcome, gaps []rank.Gap, cols int, tested []int) Repor
 
 func (opt *CompareOptions) hasKeys() bool { return len(opt.Within)+len(opt.Cluster) > 0 }
 
+func (opt *CompareOptions) keys() group.Keys {
+	return group.Keys{Within: opt.Within, Cluster: opt.Cluster}
+}
+
 func (opt *CompareOptions) isKey(k int) bool {
 	return slices.Contains(opt.Within, k) || slices.Contains(opt.Cluster, k)
 }

@@ -34,7 +34,7 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 		i, _ := slices.BinarySearch(s.tested, k)
 		s.categorical = append(s.categorical, i)
 	}
-	split := s.splitter.Split(w, pairOf(x, y), group.Keys{Within: opt.Within, Cluster: opt.Cluster, Tested: s.tested}, opt.Seed)
+	split := s.splitter.Split(w, pairOf(x, y), opt.keys(), s.tested, opt.Seed)
 	if opt.SharedUnit && split.Groups != nil { // as ranking within groups does for other columns
 		s.mean = work.Resized(s.mean, len(s.tested))
 		split.Centre(w, s.mean)

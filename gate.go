@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
-	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/limit"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
@@ -106,7 +105,7 @@ func (s *gateScratch[T]) gate(w *work.Worker, x, y Matrix[T], limits []Limit, op
 	if len(opt.Within) > 0 {
 		s.tested = append(s.tested, s.tested...)
 	}
-	split := s.splitter.Split(w, pairOf(x, y), group.Keys{Within: opt.Within, Cluster: opt.Cluster, Tested: s.tested}, opt.Seed)
+	split := s.splitter.Split(w, pairOf(x, y), opt.keys(), s.tested, opt.Seed)
 
 	s.moved = work.AtLeast(s.moved, len(limits))
 	for k, l := range limits {

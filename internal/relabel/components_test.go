@@ -174,8 +174,8 @@ func TestCountsAndWeightsGiveTheSameGaps(t *testing.T) {
 		tabletest.WithWorker(t, func(w *work.Worker) {
 			for _, size := range [][2]int{{4063, 4063}, {301, 4000}, {4000, 301}, {70, 45}} {
 				for _, within := range [][]int{nil, {1}} {
-					r, keys := tabletest.Rand(1), group.Keys{Within: within, Tested: []int{0, 2, 3, 4}}
-					split := new(group.Splitter[float64]).Split(w, matrix.Pair[float64]{X: tabletest.Mixed[float64](r, size[0], 0), Y: tabletest.Mixed[float64](r, size[1], 0.1)}, keys, 0)
+					r, keys := tabletest.Rand(1), group.Keys{Within: within}
+					split := new(group.Splitter[float64]).Split(w, matrix.Pair[float64]{X: tabletest.Mixed[float64](r, size[0], 0), Y: tabletest.Mixed[float64](r, size[1], 0.1)}, keys, []int{0, 2, 3, 4}, 0)
 					table, c := Table{Scale: new(rank.Scale), XRows: split.Rows.X.Rows, Groups: split.Groups}, new(Comparer)
 					table.Rows, _ = new(rank.Ranker[float64]).Fit(w, table.Scale, split.Rows, rank.Options{Groups: split.Groups})
 					c.chooseDesign(w, &table, rank.Serial{}, Options{})

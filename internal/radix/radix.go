@@ -64,7 +64,7 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 }
 
 // fewValues is the most that are faster to sort by insertion.
-const fewValues = 24
+const fewValues = 40
 
 // mendRun sorts the items that share item i's key, and returns their end.
 func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (end int) {

@@ -19,6 +19,13 @@ func Normal(z float64) float64 { return max(math.Erfc(z/math.Sqrt2)/2, Min) }
 // NormalScore is the inverse of [Normal], for p from 10⁻¹⁵ to ½.
 func NormalScore(p float64) float64 { return math.Sqrt2 * math.Erfcinv(2*max(p, 1e-15)) }
 
+// Student returns about P(T ≥ t) under Student's law with df degrees of freedom. It is Wallace's
+// approximation (1959), which errs on the high side for a positive t.
+func Student(t, df float64) float64 {
+	z := math.Sqrt(df*math.Log1p(t*t/df)) * (8*df + 1) / (8*df + 3)
+	return Normal(math.Copysign(z, t))
+}
+
 // StudentScore returns about the quantile of Student's law that has the tail of the normal
 // score z. It inverts Wallace's approximation (1959), and errs on the high side.
 func StudentScore(z, df float64) float64 {

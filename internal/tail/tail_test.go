@@ -19,3 +19,11 @@ func TestNormal(t *testing.T) {
 	assert.InDelta(t, 0.999, Normal(-3.090232), 1e-7)
 	assert.Equal(t, Min, Normal(40))
 }
+
+func TestStudent(t *testing.T) {
+	// The 2.5% points in any table of Student's law.
+	for df, critical := range map[float64]float64{2: 4.302653, 4: 2.776445, 8: 2.306004, 30: 2.042272, 1e9: 1.959964} {
+		assert.InDelta(t, 0.026, Student(critical, df), 0.00101, "df %g", df)
+		assert.InDelta(t, 1, Student(critical, df)+Student(-critical, df), 1e-15, "df %g", df)
+	}
+}

@@ -35,8 +35,8 @@ type CompareOptions struct {
 
 	// Cluster lists the columns whose labels name a row's cluster, such as its user or
 	// its day. A sample's rows in one cluster may then vary together, as they are
-	// relabelled together. Clusters above the 75th percentile of size are cut down to it
-	// at random. It cannot go with Ordered.
+	// relabelled together. [Compare] cuts those above the 75th percentile of size down to
+	// it, at random. It cannot go with Ordered.
 	//
 	// The columns of Within and Cluster are not tested, and are not listed in Categorical.
 	// NaN is a label like any other in them. The p-value is approximate with both, with
@@ -75,8 +75,9 @@ type Report struct {
 	Floor float64
 	// Groups, with Within, are those that both samples have, the most suspect first.
 	Groups []Group
-	// Unmatched, with Within, is the share of y's rows in groups that x lacks.
-	Unmatched float64
+	// Unmatched, with Within, is the share of y's rows in groups that x lacks, and Absent the
+	// share of x's rows in groups that y lacks.
+	Unmatched, Absent float64
 }
 
 // A Group is what a [Report] says of the rows with one set of labels in the columns of Within.
@@ -90,6 +91,9 @@ type Group struct {
 	PValue float64
 	// Above is as in [Column], for that column within the group.
 	Above float64
+	// Floor is the least PValue that this group could have had, the others being as they are. If
+	// it is above your level, the group had too few rows to stand out among so many.
+	Floor float64
 }
 
 // A Column is what a [Report] says of one column by itself. With Within it is of the

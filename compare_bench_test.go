@@ -2,6 +2,7 @@ package mmd
 
 import (
 	"fmt"
+	"math"
 	"testing"
 )
 
@@ -61,6 +62,24 @@ func BenchmarkGate(b *testing.B) {
 			if cols == 10 {
 				timeCold(b, "Test", func() { must(Test(background, x, y, Options{})) })
 			}
+		})
+	}
+}
+
+// BenchmarkGateWithin has two limits too. The latencies are tied and just at theirs, which costs most.
+func BenchmarkGateWithin(b *testing.B) {
+	for _, c := range []struct{ rows, groups int }{{1000, 12}, {100_000, 10_000}, {1_000_000, 1}, {1_000_000, 100_000}} {
+		b.Run(fmt.Sprintf("n=%d/groups=%d", c.rows, c.groups), func(b *testing.B) {
+			r := newRand(1)
+			draw := func(_, col int) float64 {
+				return [...]float64{float64(r.IntN(c.groups)), math.Round(50 * math.Exp(0.4*r.NormFloat64())), float64(r.IntN(100) / 99)}[col]
+			}
+			x, y := generate[float64](c.rows, 3, draw), generate[float64](c.rows, 3, draw)
+			for i := range c.rows {
+				y.row(i)[1] *= 1.1
+			}
+			limits := []Limit{{Column: 1, Ratio: 0.1}, {Column: 2, Share: 0.005}}
+			timeCold(b, "Gate", func() { must(Gate(background, x, y, limits, CompareOptions{Within: []int{0}})) })
 		})
 	}
 }

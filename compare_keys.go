@@ -44,18 +44,18 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	ofCopy.Categorical = s.categorical
 	outcome, gaps := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
 	report := newReport(outcome, gaps, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
-	report.Groups, report.Unmatched = s.groupsOf(w, outcome.Groups, &split, len(gaps), 0), split.Unmatched
+	report.Groups = s.groupsOf(w, outcome.Groups, &split, len(gaps))
+	report.Unmatched, report.Absent = split.Unmatched, split.Absent
 	return report
 }
 
-// groupsOf converts found to Groups. The split's first cols columns were tested, and Above for
-// column k is read from column k+offset.
-func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols, offset int) []Group {
+// groupsOf converts found to Groups. So many columns were ranked.
+func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols int) []Group {
 	groups := slices.Grow([]Group(nil), len(found))
 	for _, f := range found {
-		g := Group{Row: int(split.Examples[f.Number]), Column: -1, PValue: f.PValue, Above: 0.5}
+		g := Group{Row: int(split.Examples[f.Number]), Column: -1, PValue: f.PValue, Above: 0.5, Floor: f.Floor}
 		for k := range cols { // a group that was too small to test goes by Above
-			above := s.ranker.Above(k+offset, f.Number, len(found))
+			above := s.ranker.Above(k, f.Number, len(found))
 			if k == f.Column || f.Column < 0 && (k == 0 || math.Abs(above-0.5) > math.Abs(g.Above-0.5)) {
 				g.Column, g.Above = split.Columns[k], above
 			}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/linalg"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -21,7 +22,6 @@ type naiveKeyed struct {
 	unit, block []int // by row: what is relabelled, and among which
 	splits      [][]bool
 	isCluster   bool
-	oneSided    bool // only sums above 0 count
 }
 
 func newNaiveKeyed(x, y Matrix[float64], isCluster bool, categorical []int) *naiveKeyed {
@@ -113,13 +113,6 @@ func sumOfY(values []float64, isY []bool) (sum float64) {
 	return sum
 }
 
-func (n *naiveKeyed) square(sum float64) float64 {
-	if n.oneSided && sum < 1e-9 {
-		return 0
-	}
-	return sum * sum
-}
-
 // unitsIn counts those of each sample in a block.
 func (n *naiveKeyed) unitsIn(block int) (x, y float64) {
 	seen := map[bool]map[int]bool{false: {}, true: {}}
@@ -181,7 +174,7 @@ func (n *naiveKeyed) gaps(sets [][]bool, areValues bool) (body, tail []float64) 
 			skew = math.Abs((1 - 2*share) * (1 - 2*yRows/rows))
 		}
 		for l := 0; l < len(body) && variance > 0; l++ {
-			squared := n.square(sumOfY(n.centred(inside), n.splits[l]))
+			squared := num.Square(sumOfY(n.centred(inside), n.splits[l]))
 			body[l], tail[l] = body[l]+squared, max(tail[l], squared/(variance+skew*math.Sqrt(variance)))
 		}
 		variances += variance
@@ -210,7 +203,7 @@ func (n *naiveKeyed) groupSquares(first, end int) map[int][]float64 {
 			}
 			variance := x * y / (x + y) / (x + y - 1) * second
 			for l := 0; l < len(n.splits) && second > 1e-9; l++ {
-				squared := n.square(sumOfY(values, n.splits[l]))
+				squared := num.Square(sumOfY(values, n.splits[l]))
 				squares[g][l] = max(squares[g][l], squared/(variance+math.Abs((x-y)/(x+y)*third/second)*math.Sqrt(variance)))
 			}
 		}

@@ -153,6 +153,7 @@ func TestUnmatchedGroupsAreLeftOut(t *testing.T) {
 	x, y := keyedTable(r, 0, 7, 1, 1, 2, 2, 2), keyedTable(r, 0, 3, 2, 3, 1, 1)
 	got := must(Compare(background, x, y, CompareOptions{Within: []int{0}}))
 	assert.InDelta(t, 0.4, got.Unmatched, 1e-15)
+	assert.InDelta(t, 1.0/6, got.Absent, 1e-15)
 	assert.ElementsMatch(t, []int{1, 3}, []int{got.Groups[0].Row, got.Groups[1].Row})
 	x.row(0)[1], y.row(0)[1] = 1e9, -1e9
 	assert.Equal(t, got, must(Compare(background, x, y, CompareOptions{Within: []int{0}})))
@@ -164,6 +165,21 @@ func TestFloorIsTheLeastPValue(t *testing.T) {
 		clear(x.Data)
 		got := must(Compare(background, x, y, CompareOptions{}))
 		assert.Equal(t, got.PValue, got.Floor, "%v", c)
+	}
+}
+
+func TestAGroupsFloorShowsWhenItIsTooSmall(t *testing.T) {
+	table := func(offset float64) Matrix[float64] { // 40 groups of 10 rows, and one of 2
+		r := newRand(uint64(offset))
+		return generate[float64](402, 2, func(row, col int) float64 {
+			return []float64{float64(row / 10), r.NormFloat64() + offset*float64(row/390)}[col]
+		})
+	}
+	y := table(100)
+	for _, g := range must(Compare(background, table(0), y, CompareOptions{Within: []int{0}})).Groups {
+		number := y.row(g.Row)[0]
+		assert.Equal(t, number == 39, g.PValue <= 0.05, "group %g", number)
+		assert.Equal(t, number == 40, g.Floor > 0.05, "group %g", number)
 	}
 }
 

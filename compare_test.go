@@ -345,9 +345,9 @@ func assertReport(t *testing.T, got Report) {
 	isShare := func(v float64) bool { return v >= 0 && v <= 1 }
 	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && num.IsFinite(got.Serial), "%+v", got)
 	require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
-	require.True(t, got.Floor > 0 && got.Floor <= got.PValue && isShare(got.Unmatched), "%+v", got)
+	require.True(t, got.Floor > 0 && got.Floor <= got.PValue && isShare(got.Unmatched) && isShare(got.Absent), "%+v", got)
 	for i, g := range got.Groups {
-		require.True(t, g.PValue >= got.Groups[max(i-1, 0)].PValue && g.PValue > 0 && g.PValue <= 1 && isShare(g.Above), "%+v", g)
+		require.True(t, g.PValue >= got.Groups[max(i-1, 0)].PValue && g.Floor > 0 && g.Floor <= g.PValue && g.PValue <= 1 && isShare(g.Above), "%+v", g)
 	}
 	for _, c := range got.Columns {
 		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)

@@ -3,113 +3,18 @@ package mmd
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
+	"weak"
 
-	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/problem"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
-
-// naiveGrant returns column 0, and a column for each limit in which nothing is allowed. With
-// a Share the rows must be one group, and not tie.
-func naiveGrant(x, y Matrix[float64], limits []Limit) (_, _ Matrix[float64]) {
-	a, b := [][]float64{columnOf(x, 0)}, [][]float64{columnOf(y, 0)}
-	for _, l := range limits {
-		oriented := func(m Matrix[float64], ratio float64) (values []float64, order []int32) {
-			for _, v := range columnOf(m, l.Column) {
-				if l.Lower {
-					v = -v
-				}
-				if v += ratio * math.Abs(v); math.IsNaN(v) {
-					v = math.Inf(1)
-				}
-				values = append(values, v)
-			}
-			return values, slices.SortedFunc(slices.Values(matrix.EveryRow(m.Rows)), func(i, j int32) int { return cmp.Compare(values[i], values[j]) })
-		}
-		ofX, xOrder := oriented(x, l.Ratio)
-		ofY, yOrder := oriented(y, 0)
-		m, n := float64(x.Rows), float64(y.Rows)
-		lowest, highest := slices.Min(slices.Concat(ofX, ofY)), slices.Max(slices.Concat(ofX, ofY))
-		fromY := math.Floor(l.Share * n * n / (m + n))
-		for _, row := range xOrder[:int(math.Round((l.Share-fromY/n)*(m+1)))] {
-			ofX[row] = highest
-		}
-		for _, row := range yOrder[y.Rows-int(fromY):] {
-			ofY[row] = lowest
-		}
-		a, b = append(a, ofX), append(b, ofY)
-	}
-	return generate[float64](x.Rows, len(a), func(row, col int) float64 { return a[col][row] }),
-		generate[float64](y.Rows, len(b), func(row, col int) float64 { return b[col][row] })
-}
-
-func checkGateDefinition(t *testing.T, x, y Matrix[float64], limits []Limit, opt CompareOptions) {
-	got := must(Gate(background, x, y, limits, opt))
-	a, b := naiveGrant(x, y, limits)
-	n := newNaiveKeyed(a, b, opt.Within == nil, nil)
-	n.oneSided = true
-	var scores, ofGroups [][]float64
-	byGroup := map[int][]float64{}
-	for k, sets := range n.sets {
-		// Each tail is turned into the set of the worse rows.
-		values := make([]float64, len(n.scores))
-		for i := range values {
-			values[i] = n.scores[i][2*k]
-		}
-		for _, set := range sets {
-			if isLower := set[slices.Index(values, slices.Min(values))]; isLower {
-				for i := range set {
-					set[i] = !set[i]
-				}
-			}
-		}
-		body, tail := n.gaps(sets, false)
-		parts := [][]float64{body, tail}
-		if opt.Within != nil {
-			squares := n.groupSquares(2*k, 2*k+1)
-			for g := range squares {
-				byGroup[g] = highestOf(byGroup[g], squares[g])
-			}
-			highest := highestOf(slices.Collect(maps.Values(squares))...)
-			parts, ofGroups = append(parts, naiveSurprises(highest, 1)), append(ofGroups, highest)
-		}
-		scores = append(scores, naiveMean(parts))
-	}
-	for k, p := range got.Limits {
-		assertShare(t, highestOf(scores...), scores[k], p, fmt.Sprint("limit ", k))
-	}
-	assert.Equal(t, slices.Min(got.Limits), got.PValue)
-	assert.Equal(t, 1/float64(len(n.splits)), got.Floor)
-	require.Len(t, got.Groups, len(byGroup))
-	for _, g := range got.Groups {
-		assertShare(t, highestOf(ofGroups...), byGroup[int(y.row(g.Row)[0])], g.PValue, fmt.Sprint("group of row ", g.Row))
-	}
-}
-
-func TestGateMatchesItsDefinition(t *testing.T) {
-	limits := []Limit{{Column: 1, Ratio: 0.2}, {Column: 2}, {Column: 3, Lower: true, Ratio: 0.5}, {Column: 3}}
-	for seed := range uint64(3) {
-		r := newRand(seed)
-		// Without keys each row is a cluster of its own.
-		x, y := keyedTable(r, 0, 0, 0.1, 0.2, 0.3, 0.4, 0.5), keyedTable(r, 2, 0, 0.1, 0.2, 0.3, 0.4, 0.5)
-		checkGateDefinition(t, x, y, limits, CompareOptions{})
-		checkGateDefinition(t, x, y, []Limit{{Column: 1, Ratio: 0.1, Share: 0.35}, {Column: 1, Lower: true, Share: 0.1}}, CompareOptions{})
-
-		x, y = keyedTable(r, 0, 0, 1, 0, 1, 1, 1, 0), keyedTable(r, 1, 0, 1, 0, 0, 1, 0, 0)
-		checkGateDefinition(t, x, y, limits, CompareOptions{Within: []int{0}})
-
-		x, y = keyedTable(r, 0, 0, 1, 2, 3, 4, 0, 1, 2, 0, 1), keyedTable(r, 1, 0, 1, 1, 2, 2, 2, 3, 3, 3)
-		checkGateDefinition(t, x, y, limits, CompareOptions{Cluster: []int{0}})
-	}
-}
 
 func gateOn(r *rand.Rand, p problem.Gated) (y Matrix[float64], verdict Verdict) {
 	var limits []Limit
@@ -153,12 +58,13 @@ func TestGateNamesTheGroupThatBrokeItsLimit(t *testing.T) {
 	})
 	assert.LessOrEqual(t, got.PValue, 0.05)
 	assert.InDelta(t, 1.0/41, got.Unmatched, 1e-12)
+	assert.Zero(t, got.Absent)
 	require.Len(t, got.Groups, 40)
 	assert.Equal(t, 25.0, y.row(got.Groups[0].Row)[0])
 	assert.LessOrEqual(t, got.Groups[0].PValue, 0.05)
 	for _, g := range got.Groups {
 		if assert.Equal(t, 1, g.Column); y.row(g.Row)[0] == 7 {
-			assert.Equal(t, Group{Row: g.Row, Column: 1, PValue: 1, Above: 0}, g)
+			assert.Equal(t, Group{Row: g.Row, Column: 1, PValue: 1, Above: 0, Floor: g.Floor}, g)
 		} else {
 			assert.Greater(t, g.Above, 0.5)
 		}
@@ -181,6 +87,15 @@ func TestGateOnConstants(t *testing.T) {
 		{-100, -91, Limit{Ratio: 0.1}, false},
 		{-100, -89, Limit{Ratio: 0.1}, true},
 		{0, 1e-30, Limit{Ratio: 1000}, true},
+		{0, 5, Limit{Amount: 5}, false},
+		{0, 5.1, Limit{Amount: 5}, true},
+		{0.1, 0.1 + 0.2, Limit{Amount: 0.2}, false},
+		{100, 115, Limit{Ratio: 0.1, Amount: 5}, false},
+		{100, 116, Limit{Ratio: 0.1, Amount: 5}, true},
+		{100, 85, Limit{Lower: true, Ratio: 0.1, Amount: 5}, false},
+		{100, 84, Limit{Lower: true, Ratio: 0.1, Amount: 5}, true},
+		{0.3, float64(float32(0.3)), Limit{}, false},
+		{0, 1, Limit{Ratio: math.MaxFloat64}, true},
 		{1e30, math.NaN(), Limit{Ratio: math.MaxFloat64}, true},
 		{1, math.NaN(), Limit{Lower: true}, true},
 		{math.NaN(), 1, Limit{}, false},
@@ -196,6 +111,80 @@ func TestGateSaysWhenItCouldNotFail(t *testing.T) {
 	r := newRand(1)
 	got := must(Gate(background, normal[float64](r, 2, 1, 0), normal[float64](r, 3, 1, 100), []Limit{{}}, CompareOptions{}))
 	assert.Equal(t, Verdict{PValue: 0.1, Floor: 0.1, Limits: []float64{0.1}}, got)
+
+	got = must(Gate(background, normal[float64](r, 3, 1, 0), normal[float64](r, 3, 1, -100), []Limit{{}}, CompareOptions{}))
+	assert.Equal(t, 0.05, got.Floor, "a better y could have been worse")
+
+	got = must(Gate(background, constant[float64](50, 1, math.NaN()), normal[float64](r, 50, 1, 0), []Limit{{}}, CompareOptions{}))
+	assert.Equal(t, 1.0, got.Floor, "nothing is worse than a missing value")
+}
+
+func TestGateCountsTheRowsOfGroupsThatYLacks(t *testing.T) {
+	r := newRand(1)
+	x, y := keyedTable(r, 0, 7, 1, 1, 2, 2, 2, 7, 8), keyedTable(r, 0, 3, 2, 1, 1)
+	got := must(Gate(background, x, y, []Limit{{Column: 1}}, CompareOptions{Within: []int{0}}))
+	assert.Equal(t, [2]float64{3.0 / 8, 1.0 / 4}, [2]float64{got.Absent, got.Unmatched})
+}
+
+func TestOrderedGateNeedsRowsForItsMemory(t *testing.T) {
+	r := newRand(1)
+	trend := generate[float64](200, 2, func(row, col int) float64 { return float64(row*col) + r.NormFloat64() })
+	_, err := Gate(background, trend, trend, []Limit{{Column: 0}, {Column: 1}}, CompareOptions{Ordered: true})
+	assert.ErrorIs(t, err, ErrTooFewRows)
+	assert.ErrorContains(t, err, "in column 1")
+}
+
+// gatesOfEveryKind has groups, clusters and runs.
+func gatesOfEveryKind(check func(gate func(context.Context, CompareOptions) (Verdict, error), opt CompareOptions)) {
+	r := newRand(1)
+	x, y := gateTable(r, 20, 200, 0), gateTable(r, 20, 150, 0.1)
+	limits := []Limit{{Column: 1, Ratio: 0.1}, {Column: 3, Share: 0.01}, {Column: 4}}
+	for _, opt := range []CompareOptions{{}, {Within: []int{0}}, {Cluster: []int{0}}, {Within: []int{0}, Ordered: true}} {
+		check(func(ctx context.Context, opt CompareOptions) (Verdict, error) { return Gate(ctx, x, y, limits, opt) }, opt)
+	}
+}
+
+func TestWarmGateAllocatesOnlyItsResult(t *testing.T) {
+	skipUnderRaceDetector(t)
+	gatesOfEveryKind(func(gate func(context.Context, CompareOptions) (Verdict, error), opt CompareOptions) {
+		assert.EqualValues(t, 1+len(opt.Within), testing.AllocsPerRun(3, func() { must(gate(background, opt)) }), "%+v", opt)
+	})
+}
+
+func TestGateCancellationInEveryPhase(t *testing.T) {
+	gatesOfEveryKind(func(gate func(context.Context, CompareOptions) (Verdict, error), opt CompareOptions) {
+		want := must(gate(background, opt))
+		opt.Workers = 2
+		for checks := 0; ; checks += 1 + checks/3 {
+			ctx := &countdown{Context: background, left: checks}
+			got, err := gate(ctx, opt)
+			if ctx.left >= 0 {
+				assert.Equal(t, want, got, "after cancelled calls")
+				assert.Greater(t, checks, 20)
+				return
+			}
+			require.Equal(t, context.Canceled, err)
+		}
+	})
+}
+
+func TestGateProgress(t *testing.T) {
+	gatesOfEveryKind(func(gate func(context.Context, CompareOptions) (Verdict, error), opt CompareOptions) {
+		shares := []float64{0}
+		opt.Progress = func(done float64) { shares = append(shares, done) }
+		must(gate(background, opt))
+		assert.IsIncreasing(t, shares)
+		assert.Greater(t, len(shares), 3)
+		assert.Equal(t, 1.0, shares[len(shares)-1])
+	})
+}
+
+func TestIdleGateHoldsNothingOfTheUsers(t *testing.T) {
+	x := normal[float64](newRand(1), 50, 2, 0)
+	data := weak.Make(&x.Data[0])
+	must(Gate(background, x, x, []Limit{{}}, CompareOptions{}))
+	runtime.GC()
+	assert.Nil(t, data.Value())
 }
 
 func TestGateReadsOnlyItsColumns(t *testing.T) {
@@ -229,6 +218,8 @@ func TestGateRefusesWhatItCannotHonour(t *testing.T) {
 		"Ratio of -0.1":              {limits: []Limit{{Ratio: -0.1}}},
 		"Ratio of +Inf":              {limits: []Limit{{Ratio: math.Inf(1)}}},
 		"Ratio of NaN":               {limits: []Limit{{Ratio: math.NaN()}}},
+		"Amount of -1":               {limits: []Limit{{Amount: -1}}},
+		"Amount of NaN":              {limits: []Limit{{Amount: math.NaN()}}},
 		"Share of 1":                 {limits: []Limit{{Share: 1}}},
 		"Share of -0.1":              {limits: []Limit{{Share: -0.1}}},
 		"Share of NaN":               {limits: []Limit{{Share: math.NaN()}}},
@@ -241,7 +232,7 @@ func TestGateRefusesWhatItCannotHonour(t *testing.T) {
 
 // fuzzGate is part of FuzzCompare, whose odd values are the allowances.
 func fuzzGate[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, ratio, share float64) {
-	limits := []Limit{{Ratio: ratio}, {Lower: true, Share: share}}
+	limits := []Limit{{Ratio: ratio}, {Lower: true, Share: share}, {Amount: ratio}}
 	opt.Categorical, opt.SharedUnit = nil, false
 	got, err := Gate(background, x, y, limits, opt)
 	switch {
@@ -253,7 +244,14 @@ func fuzzGate[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, ratio, 
 		require.True(t, opt.Ordered || opt.hasKeys(), err)
 		require.ErrorIs(t, err, ErrTooFewRows)
 	default:
-		require.Equal(t, min(got.Limits[0], got.Limits[1]), got.PValue)
-		assertReport(t, Report{PValue: got.PValue, Floor: got.Floor, Serial: 1, Groups: got.Groups, Unmatched: got.Unmatched})
+		assertVerdict(t, got)
+	}
+}
+
+func assertVerdict(t *testing.T, got Verdict) {
+	require.Equal(t, slices.Min(got.Limits), got.PValue)
+	assertReport(t, Report{PValue: got.PValue, Floor: got.Floor, Serial: 1, Groups: got.Groups, Unmatched: got.Unmatched, Absent: got.Absent})
+	for _, g := range got.Groups {
+		require.True(t, got.PValue <= g.PValue && got.Floor <= g.Floor, "%+v", got)
 	}
 }

@@ -5,7 +5,7 @@ var sumGapsParams, countGapsParams = gapsParams("[]T", "[]T"), gapsParams("[]uin
 func gapsParams(bands, weights string) []param {
 	return []param{
 		{"body", "[]T"}, {"tail", "[]T"}, {"bands", bands}, {"indices", "[]uint16"}, {"weights", weights},
-		{"lengths", "[]uint16"}, {"factors", "[]T"}, {"count", "int"}, {"floor", "T"},
+		{"lengths", "[]uint16"}, {"factors", "[]T"}, {"count", "int"},
 	}
 }
 
@@ -22,7 +22,7 @@ func countGaps(m machine) {
 
 func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(gap, sum, offset vec)) {
 	const keep, offset, bodyWeight, tailWeight, factorBytes = 0, 4, 8, 12, 16
-	body, tail, bands, floor := m.intArg("body"), m.intArg("tail"), m.intArg("bands"), m.floatArg("floor")
+	body, tail, bands := m.intArg("body"), m.intArg("tail"), m.intArg("bands")
 	indices, weights, lengths, factors, count := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newInt()
 	terms, band := m.newInt(), m.newInt()
 	sums, a, b, c, gap := newVectors(m, 8), m.newVector(), m.newVector(), m.newVector(), m.newVector()
@@ -63,7 +63,6 @@ func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(g
 			m.broadcast(c, address{factors, tailWeight})
 			for v, sum := range sums {
 				addOffset(gap, sum, a)
-				m.max(gap, gap, floor)
 				m.mul(gap, gap, gap)
 				bodies.update(v, func(total vec) { m.mulAdd(total, gap, b) })
 				m.mul(gap, gap, c)

@@ -64,7 +64,7 @@ func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *ran
 
 // RequireRuns aborts if an ordered pool is too short for an autocorrelation time.
 func (s *Summary) RequireRuns(serial rank.Serial) {
-	relabel.RequireRuns("the reference keeps", s.Pool.Count, serial)
+	serial.RequireRuns("the reference keeps", s.Pool.Count)
 }
 
 // binsFor returns about how many bins a batch is dealt into, and the most movable bins of the

@@ -30,7 +30,7 @@ func (l *labeller[T]) label(w *work.Worker, numbers []int32, input *matrix.Pair[
 			*slot, l.firsts = int32(count+1), append(l.firsts, row)
 		}
 		numbers[i], l.keys = *slot-1, l.keys[:len(l.firsts)*len(columns)]
-		if 4*len(l.firsts) > len(l.slots) {
+		if 2*len(l.firsts) > len(l.slots) {
 			l.grow(w, len(columns))
 		}
 		w.Pace(8 * len(columns))

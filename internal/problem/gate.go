@@ -3,13 +3,14 @@ package problem
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // A Limit converts to an mmd.Limit.
 type Limit struct {
-	Column       int
-	Lower        bool
-	Ratio, Share float64
+	Column               int
+	Lower                bool
+	Ratio, Share, Amount float64
 }
 
 // A Gated is a problem for Gate.
@@ -80,7 +81,12 @@ func (g Gated) with(within, cluster []int, ordered bool) Gated {
 }
 
 // GateNulls are better, the same, or just at their limits.
-var GateNulls = []Gated{
+var GateNulls = slices.Concat(canaryNulls, groupNulls, attackNulls)
+
+// GateBreaches are beyond their limits.
+var GateBreaches = slices.Concat(canaryBreaches, groupBreaches)
+
+var canaryNulls = []Gated{
 	gated("The same, nothing allowed", baseline, 1000, baseline, 1000, strict, 0.05),
 	gated("20% faster, nothing allowed", baseline, 1000, Canary(0.8, 0.01), 1000, strict, 0.05),
 	gated("Has lost a slow tail, nothing allowed", baseline.slowIn(0.03, 20), 1000, baseline, 1000, strict, 0.05),
@@ -121,20 +127,20 @@ var GateNulls = []Gated{
 	gated("2% of users fail and may", inBursts(0), 10_000, inBursts(0.02), 5000, failedShare, 0.07).with(nil, user, false),
 	gated("2% fail in bursts and may", inBursts(0), 10_000, inBursts(0.02), 5000, failedShare, 0.07).with(nil, nil, true),
 	gated("A drifting load, 10% slower", baseline.Drifting(), 2000, atLimits.Drifting(), 2000, tenPercent, 0.07).with(nil, nil, true),
-	gated("Users and endpoints, 10% slower, and the mix moves", RequestsOfUsers(usual, false), 1000, slowerUsers, 1000, tenPercent, 0.08).with(first, user, false),
+	gated("Users and endpoints, 10% slower, and the mix moves", RequestsOfUsers(usual, false), 1000, slowerUsers, 1000, tenPercent, 0.07).with(first, user, false),
 }
 
-// GateBreaches are beyond their limits: 10% on latency, and for a Canary 0.005 on failures.
-var GateBreaches = []Gated{
+// canaryBreaches are beyond 10% on latency, and for a Canary 0.005 on failures.
+var canaryBreaches = []Gated{
 	gated("5% faster, but 3% take 20 times as long", baseline, 1000, Canary(0.95, 0.01).slowIn(0.03, 20), 1000, lenient, 0.95),
 	gated("16% slower", baseline, 1000, Canary(1.16, 0.01), 1000, lenient, 0.68),
 	gated("3.5% fail", baseline, 1000, Canary(1, 0.035), 1000, lenient, 0.82),
 	gated("400 small groups, 3.5% fail", baseline.spreadOver(400), 4000, Canary(1, 0.035).spreadOver(400), 4000, lenient, 0.9).with(first, nil, false),
-	gated("A faster mix, each endpoint 20% slower", moved, 1000, Requests(12, 2, All(1.2)), 1000, tenPercent, 0.8).with(first, nil, false),
+	gated("A faster mix, each endpoint 20% slower", moved, 1000, Requests(12, 2, All(1.2)), 1000, tenPercent, 0.87).with(first, nil, false),
 	gated("One of 12 endpoints is 50% slower", usual, 1000, Requests(12, 1, Only(2, 1.5)), 1000, tenPercent, 0.9).with(first, nil, false),
 	gated("One of 40 benchmarks is 30% slower, 10 runs each", benchmarks, 400, Benchmarks(40, Only(25, 1.3)), 400, tenPercent, 0.85).with(first, nil, false),
-	gated("150 users, 30% higher", Users(1), 150, Users(1.3), 150, tenPercent, 0.8).with(nil, first, false),
-	gated("A drifting load, 40% slower", baseline.Drifting(), 2000, Canary(1.4, 0.01).Drifting(), 2000, tenPercent, 0.8).with(nil, nil, true),
+	gated("150 users, 30% higher", Users(1), 150, Users(1.3), 150, tenPercent, 0.87).with(nil, first, false),
+	gated("A drifting load, 40% slower", baseline.Drifting(), 2000, Canary(1.4, 0.01).Drifting(), 2000, tenPercent, 0.89).with(nil, nil, true),
 }
 
 // A Regression is a canary beyond the limits of 10% on latency and 0.005 on failures.

@@ -33,7 +33,6 @@ const (
 	ForLadder
 	ForRelations
 	ForClusters
-	ForShares
 )
 
 // New returns the sequence that a seed gives for a purpose.

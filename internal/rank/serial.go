@@ -2,6 +2,7 @@ package rank
 
 import (
 	"context"
+	"math"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/linalg"
@@ -24,12 +25,27 @@ func (s Serial) Longer(other Serial) Serial {
 	return s
 }
 
+const (
+	// OrderedRuns is the number of runs into which the smaller of two ordered samples is cut.
+	OrderedRuns = 8
+	// A run must be this many autocorrelation times long.
+	minRunTimes = 3
+)
+
+// RequireRuns aborts if so many rows are too few to be cut into runs that are nearly independent.
+// has begins the message, as in "the smaller sample has".
+func (s Serial) RequireRuns(has string, rows int) {
+	if least := OrderedRuns * math.Ceil(minRunTimes*s.Time); float64(rows) < least {
+		work.Abort(s.TooFewRows(has, rows, "Ordered", least))
+	}
+}
+
 // TooFewRows returns the error for a call that has fewer rows than s makes it need.
 func (s Serial) TooFewRows(has string, rows int, call string, least float64) error {
 	const start = "%s %d, and %s needs at least %.0f, as "
 	switch {
 	case s.Time == 1:
-		return fault.Errorf(fault.ErrTooFewRows, start+"it leaves a gap between runs of rows", has, rows, call, least)
+		return fault.Errorf(fault.ErrTooFewRows, start+"it compares whole runs of rows", has, rows, call, least)
 	case s.Column < 0:
 		return fault.Errorf(fault.ErrTooFewRows, start+"%.3g consecutive rows are worth one", has, rows, call, least, s.Time)
 	}

@@ -21,10 +21,18 @@ const (
 	nearlyAll = 0.95
 )
 
+// EndOfTie returns the end of the sorted values that count as one with value i.
+func EndOfTie(sorted []float64, i int) int {
+	if i+1 < len(sorted) && mayTie(sorted[i], sorted[i+1]) {
+		return endOfTie(sorted, i)
+	}
+	return i + 1
+}
+
 // mayTie is a quick check on two neighbours.
 func mayTie(low, high float64) bool { return !(high-low > singleRounding*math.Abs(low)) }
 
-// endOfTie returns the end of the sorted values that count as one with value i.
+// endOfTie is EndOfTie without the quick check.
 func endOfTie(sorted []float64, i int) int {
 	v, n := sorted[i], len(sorted)
 	end, rounding := endOfEqual(sorted, i), singleRounding*math.Abs(v)

@@ -25,7 +25,7 @@ type cellTable struct {
 }
 
 // countColumn chooses the cuts of one of a table's columns, and counts its rows.
-func (c *cellTable) countColumn(w *work.Worker, t *Table, k int, kind cutKind) {
+func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
 	d, column, places := t.Design, &t.Scale.Columns[k], t.Rows.Column(k)
 	census := rank.Census{All: column.Counts, Movable: column.Counts, Smaller: d.smallerShare()}
 	if t.AllOfX != nil {
@@ -36,11 +36,7 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int, kind cutKind) {
 	if fixed := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]; 4*fixed > d.Rows(0)+d.Rows(1) {
 		census.Movable = c.countMovable(w, d, places, len(census.All))
 	}
-	if kind == worseTails {
-		c.cuts.FitTails(w, census)
-	} else {
-		c.cuts.Fit(w, column, census)
-	}
+	c.cuts.Fit(w, column, census)
 	c.count(w, t, places, t.AllOfX != nil)
 }
 

@@ -67,7 +67,7 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 
 func (c *changeBounder) Do(w *work.Worker, i int) {
 	t, s, k := c.table, &c.suspects[i], c.columns[i]
-	s.table.countColumn(w, t, k, anyTails)
+	s.table.countColumn(w, t, k)
 	s.table.evenOut(w, t.Design)
 	s.byCut, s.byLabels = s.boundByCut(w, t.Design, c.ofCut), 0
 	if t.Scale.Columns[k].Categorical && t.centring == nil {

@@ -75,7 +75,6 @@ type Comparer struct {
 	relation  relationComponent
 	groups    []groupComponent
 	findings  groupFindings
-	limits    []limitComponent
 	families  [len(familyWeights)]family
 
 	labellings Labellings
@@ -170,7 +169,7 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 
 	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
 	c.listComponents(w, t)
-	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), Floor: c.labellings.floor(false)}
+	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), Floor: c.labellings.floor()}
 
 	columns := c.families[columnsFamily].members
 	if outcome.PValues = c.pValuesOf(columns); outcome.PValue <= changedLevel {
@@ -199,7 +198,7 @@ func (c *Comparer) listComponents(w *work.Worker, t *Table) {
 	}
 	if t.Groups != nil {
 		c.groups = work.Resized(c.groups, max(len(t.Scale.Columns), 1))
-		c.findings.reset(w, t, &c.labellings, len(c.groups), false)
+		c.findings.reset(w, t, &c.labellings, len(c.groups))
 		for k := range c.groups {
 			c.groups[k] = groupComponent{t, k, &c.findings}
 			c.families[groupsFamily].add(&c.groups[k], 1)

@@ -14,7 +14,7 @@ type columnComponent struct {
 }
 
 func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-	s.table.countColumn(w, c.table, c.column, anyTails)
+	s.table.countColumn(w, c.table, c.column)
 	cuts := &s.table.cuts
 	body, tail := s.cutStatistics(w, l, cuts.List, kindOf(cuts))
 	s.mixture.add(w, l, body)
@@ -35,18 +35,17 @@ func (c *columnComponent) joinRepeated(w *work.Worker, l *Labellings, s *scratch
 	cuts, ofTails := &s.table.cuts, s.tail[0]
 	s.tail[0] = 0
 	s.lister.list(w, &s.gaps, &s.table, l, cuts.Repeated, singleValues)
-	s.addGaps(w, l, floorOfGaps(false))
+	s.addGaps(w, l)
 	picks := float64(len(c.table.Scale.Columns[c.column].Knots)) / float64(len(cuts.List)+len(cuts.Repeated))
 	s.tail[0] = max(ofTails, s.tail[0]-float32(2*math.Log(max(picks, 1))))
 	return gapStatistic(s.tail)
 }
 
-// A cutKind says what some cuts hold, and which of their gaps count.
+// A cutKind says what some cuts hold.
 type cutKind int
 
 const (
 	anyTails     cutKind = iota
-	worseTails           // a gap counts only if it says that y is higher
 	singleValues         // or labels
 )
 
@@ -63,7 +62,7 @@ func kindOf(cuts *rank.Cuts) cutKind {
 func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, kind cutKind) (body, tail statistic) {
 	s.lister.list(w, &s.gaps, &s.table, l, cuts, kind)
 	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
-	s.addGaps(w, l, floorOfGaps(kind == worseTails))
+	s.addGaps(w, l)
 	s.body[0], s.tail[0] = s.body[0]/float32(s.table.inflation), s.tail[0]/float32(s.table.inflation)
 	return gapStatistic(s.body), gapStatistic(s.tail)
 }
@@ -75,17 +74,9 @@ func gapStatistic(squares []float32) statistic {
 // gapPrecision bounds the rounding in a squared gap over its variance.
 const gapPrecision = 2e-5
 
-// floorOfGaps keeps only the gaps on one side, or all.
-func floorOfGaps(oneSided bool) float32 {
-	if oneSided {
-		return 0
-	}
-	return -math.MaxFloat32
-}
-
 // addGaps takes s.gaps into s.body and s.tail.
-func (s *scratch) addGaps(w *work.Worker, l *Labellings, floor float32) {
+func (s *scratch) addGaps(w *work.Worker, l *Labellings) {
 	if len(s.gaps.lengths) > 0 {
-		l.eachBand(w, s, func(first int, b bands) { s.gaps.sum(w, s.body[first:], s.tail[first:], b, floor) })
+		l.eachBand(w, s, func(first int, b bands) { s.gaps.sum(w, s.body[first:], s.tail[first:], b) })
 	}
 }

@@ -27,7 +27,6 @@ type groupComponent struct {
 type groupFindings struct {
 	// A group of fewer rows could not stand out among so many, and is not looked at.
 	leastRows int
-	oneSided  bool // only higher values in y count
 
 	trueSquares []float32 // by column and then group
 	mu          sync.Mutex
@@ -39,13 +38,13 @@ type groupFindings struct {
 // A Group is what an Outcome says of one.
 type Group struct {
 	Number, Column int
-	PValue         float64
+	PValue, Floor  float64
 	square         float32
 }
 
 // reset readies f for the first columns of a table. Columns that share a unit are one, whose
 // scores are a few projections.
-func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns int, oneSided bool) {
+func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns int) {
 	scores := rank.Projections
 	if t.Scale.IsShared() {
 		f.projected = rank.Project(w, f.projected.Data, t.Rows.Scores)
@@ -53,32 +52,28 @@ func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns i
 		scores = t.Scale.Columns[columns-1].FirstScore + t.Scale.Columns[columns-1].Width()
 	}
 	// No square exceeds a group's rows, and chance alone would give about this one.
-	f.leastRows, f.oneSided = int(num.Square(tail.NormalScore(0.5/float64(scores)/float64(t.Groups.Len())))), oneSided
+	f.leastRows = int(num.Square(tail.NormalScore(0.5 / float64(scores) / float64(t.Groups.Len()))))
 	f.trueSquares, f.highest = work.Zeroed(w, f.trueSquares, work.Size(columns, t.Groups.Len())), work.Zeroed(w, f.highest, l.padded())
 }
 
 func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-	c.scoreInflated(w, l, s, 1)
-}
 
-// scoreInflated divides the true squares by an inflation.
-func (c *groupComponent) scoreInflated(w *work.Worker, l *Labellings, s *scratch, inflation float64) {
 	t, f, scores := c.table, c.findings, rank.Projections
 	if !t.Scale.IsShared() {
 		scores = t.Scale.Columns[c.column].Width()
 	}
-	trueSquares, floor := f.trueSquares[c.column*t.Groups.Len():][:t.Groups.Len()], floorOfGaps(f.oneSided)
+	trueSquares := f.trueSquares[c.column*t.Groups.Len():][:t.Groups.Len()]
 	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
 	s.gaps.reset()
 	for g := range trueSquares {
 		if len(t.Groups.Rows(g)) > f.leastRows {
 			c.pickRows(w, s, g)
 			for score := range scores {
-				trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score, floor)/float32(inflation))
+				trueSquares[g] = max(trueSquares[g], c.listGap(w, l, s, g, score))
 			}
 		}
 		if s.gaps.listed > 16*pieceTerms || g == len(trueSquares)-1 { // which bounds the memory
-			s.addGaps(w, l, floor)
+			s.addGaps(w, l)
 			s.gaps.reset()
 		}
 		w.Pace(4)
@@ -112,7 +107,7 @@ func (c *groupComponent) pickRows(w *work.Worker, s *scratch, g int) {
 
 // listGap adds y's centred sum of one score in the picked rows of group g to s.gaps, and returns
 // its true square over its variance.
-func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, score int, floor float32) float32 {
+func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, score int) float32 {
 	t, d, byBin := c.table, l.design, &s.table.inBins
 	s.values = work.Resized(s.values, len(s.rows))
 	if t.Scale.IsShared() {
@@ -160,7 +155,7 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 	// Bernstein's allowance for skew, as for a rare label.
 	weight := 1 / (variance + math.Abs((1-2*share)*cubes/squares)*math.Sqrt(variance))
 	s.gaps.endGap(false, unpicked, 0, weight)
-	return float32(weight / inflation * num.Square(max(trueGap, float64(floor))))
+	return float32(weight / inflation * num.Square(trueGap))
 }
 
 // list returns the groups, the most suspect first. Their p-values are Westfall and Young's.
@@ -168,9 +163,16 @@ func (f *groupFindings) list(w *work.Worker, t *Table, l *Labellings) []Group {
 	groups, others := t.Groups.Len(), f.highest[1:l.count]
 	slices.Sort(others)
 	f.groups = work.Resized(f.groups, groups)
+	pValueOf := func(square float32) float64 {
+		below, _ := slices.BinarySearch(others, square-gapPrecision*(1+square))
+		return float64(l.count-below) / float64(l.count)
+	}
 	suspects, rest := 0, groups
 	for g := range groups {
-		found := Group{Number: g, Column: -1, PValue: 1}
+		found := Group{Number: g, Column: -1, PValue: 1, Floor: 1}
+		if rows := len(t.Groups.Rows(g)); rows > f.leastRows {
+			found.Floor = pValueOf(float32(rows - 1)) // the square of two values that part the samples
+		}
 		for k := 0; k*groups < len(f.trueSquares); k++ {
 			if square := f.trueSquares[k*groups+g]; square > found.square {
 				found.Column, found.square = k, square
@@ -180,8 +182,8 @@ func (f *groupFindings) list(w *work.Worker, t *Table, l *Labellings) []Group {
 			rest--
 			f.groups[rest] = found
 		} else {
-			below, _ := slices.BinarySearch(others, found.square-gapPrecision*(1+found.square))
-			found.PValue = float64(l.count-below) / float64(l.count)
+			found.PValue = pValueOf(found.square)
+			found.Floor = min(found.Floor, found.PValue)
 			f.groups[suspects], suspects = found, suspects+1
 		}
 		w.Pace(len(f.trueSquares)/groups + 20)

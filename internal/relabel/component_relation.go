@@ -143,7 +143,7 @@ func (r *Relations) Place(w *work.Worker, scratch *simd.Buffer, places []uint16,
 			}
 			clear(band[count:])
 		}
-		r.residuals.sum(w, unused[:], largest[:], bands{floats: floats}, floorOfGaps(false))
+		r.residuals.sum(w, unused[:], largest[:], bands{floats: floats})
 		for lane, squared := range largest[:count] {
 			places[first+lane] = placeOfResidual(squared)
 		}

@@ -140,7 +140,7 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
 		m, n, s := float64(c.XRows), float64(c.Rows.Count-c.XRows), new(scratch)
 		for k := range c.Scale.Columns {
-			s.table.countColumn(w, &c.Table, k, anyTails)
+			s.table.countColumn(w, &c.Table, k)
 			cuts, areValues := slices.Concat(s.table.cuts.List, s.table.cuts.Repeated), k%2 == 1
 			body, tail := s.cutStatistics(w, &c.labellings, cuts, []cutKind{anyTails, singleValues}[k%2])
 			for labelling := range c.labellings.count {
@@ -190,17 +190,15 @@ func TestCountsAndWeightsGiveTheSameGaps(t *testing.T) {
 
 func assertSameGaps(t *testing.T, w *work.Worker, table *Table, l *Labellings) {
 	for k := range table.Scale.Columns {
-		for _, kind := range []cutKind{anyTails, worseTails} {
-			var both [2]scratch
-			for i := range both {
-				l.inBytes = i == 1
-				both[i].table.countColumn(w, table, k, kind)
-				both[i].cutStatistics(w, l, both[i].table.cuts.List, kind)
-			}
-			for i, body := range both[0].body {
-				require.InDelta(t, body, both[1].body[i], gapPrecision*float64(1+body))
-				require.InDelta(t, both[0].tail[i], both[1].tail[i], gapPrecision*float64(1+both[0].tail[i]))
-			}
+		var both [2]scratch
+		for i := range both {
+			l.inBytes = i == 1
+			both[i].table.countColumn(w, table, k)
+			both[i].cutStatistics(w, l, both[i].table.cuts.List, anyTails)
+		}
+		for i, body := range both[0].body {
+			require.InDelta(t, body, both[1].body[i], gapPrecision*float64(1+body))
+			require.InDelta(t, both[0].tail[i], both[1].tail[i], gapPrecision*float64(1+both[0].tail[i]))
 		}
 	}
 }
@@ -227,8 +225,8 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		assert.InDeltaSlice(t, want.Moments.Data, got.Moments.Data, 1e-5)
 		for k := range c.Scale.Columns {
 			var want, got cellTable
-			want.countColumn(w, &c.Table, k, anyTails)
-			got.countColumn(w, &part, k, anyTails)
+			want.countColumn(w, &c.Table, k)
+			got.countColumn(w, &part, k)
 			assert.Equal(t, want.tallies, got.tallies)
 		}
 	})
@@ -275,8 +273,8 @@ func TestLabellingsThatAreNotKeptAreDrawnAgain(t *testing.T) {
 		var kept, again scratch
 		l := &c.labellings
 		l.Draw(w, c.Design, 300, 0)
-		kept.table.countColumn(w, &c.Table, 0, anyTails)
-		again.table.countColumn(w, &c.Table, 0, anyTails)
+		kept.table.countColumn(w, &c.Table, 0)
+		again.table.countColumn(w, &c.Table, 0)
 		want, _ := kept.cutStatistics(w, l, kept.table.cuts.List, anyTails)
 		l.kept = nil
 		got, _ := again.cutStatistics(w, l, again.table.cuts.List, anyTails)

@@ -9,28 +9,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-const (
-	// The smaller of two ordered samples is cut into this many runs, or a few more.
-	orderedRuns = 8
-	// A run must be this many autocorrelation times long.
-	minRunTimes = 3
-)
-
 // Runs cut ordered samples into stretches of Stride rows. The first Gap rows of each
 // are not used, so that the rest is nearly independent of the stretch before.
 type Runs struct{ Stride, Gap int }
 
-// RequireRuns aborts if so many rows are too few for their autocorrelation time.
-func RequireRuns(has string, rows int, s rank.Serial) {
-	if least := orderedRuns * math.Ceil(minRunTimes*s.Time); float64(rows) < least {
-		work.Abort(s.TooFewRows(has, rows, "Ordered", least))
-	}
-}
-
 // RunsFor aborts if the smaller sample is too short.
 func RunsFor(smallerRows int, s rank.Serial) Runs {
-	RequireRuns("the smaller sample has", smallerRows, s)
-	return Runs{Stride: smallerRows / orderedRuns, Gap: int(s.Time)}
+	s.RequireRuns("the smaller sample has", smallerRows)
+	return Runs{Stride: smallerRows / rank.OrderedRuns, Gap: int(s.Time)}
 }
 
 // A CycleAvoider is the memory for OffCycle.
@@ -67,7 +53,7 @@ func rowsInPhase(rows []int32, start, stride int) []int32 {
 		if stride > maxPhases { // even steps could be in tune with the cycle themselves
 			phase = draws.Below(stride)
 		}
-		for run := range orderedRuns {
+		for run := range rank.OrderedRuns {
 			rows = append(rows, int32(start+phase+run*stride))
 		}
 	}
@@ -77,13 +63,13 @@ func rowsInPhase(rows []int32, start, stride int) []int32 {
 // resonance measures how alike the rows in phase are: it is the variance of their sum,
 // over the phases. The scores' sizes count too, as they repeat twice in a cycle.
 func resonance(w *work.Worker, inPhase matrix.Dense[float32]) (total float64) {
-	phases := inPhase.Rows / orderedRuns
+	phases := inPhase.Rows / rank.OrderedRuns
 	for k := range inPhase.Cols {
 		var sums, squares [2]float64
 		for phase := range phases {
 			var values, sizes float64
-			for run := range orderedRuns {
-				score := float64(inPhase.Row(phase*orderedRuns + run)[k])
+			for run := range rank.OrderedRuns {
+				score := float64(inPhase.Row(phase*rank.OrderedRuns + run)[k])
 				values, sizes = values+score, sizes+math.Abs(score)
 			}
 			for i, v := range [2]float64{values, sizes} {

@@ -75,7 +75,7 @@ func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64)
 	g.indices, g.weights, g.counts = slices.Grow(g.indices, 1), slices.Grow(g.weights, 1), slices.Grow(g.counts, 1)
 }
 
-func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands, floor float32) {
+func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands) {
 	for i, p := range g.pieces {
 		end := gapPiece{len(g.lengths), g.listed}
 		if i+1 < len(g.pieces) {
@@ -83,9 +83,9 @@ func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands, floor float
 		}
 		indices, lengths, factors := g.indices[p.term:cap(g.indices)], g.lengths[p.gap:], g.factors[4*p.gap:]
 		if len(g.counts) > 0 {
-			countGaps(body, tail, b.bytes, indices, g.counts[p.term:cap(g.counts)], lengths, factors, end.gap-p.gap, floor)
+			countGaps(body, tail, b.bytes, indices, g.counts[p.term:cap(g.counts)], lengths, factors, end.gap-p.gap)
 		} else {
-			sumGaps(body, tail, b.floats, indices, g.weights[p.term:cap(g.weights)], lengths, factors, end.gap-p.gap, floor)
+			sumGaps(body, tail, b.floats, indices, g.weights[p.term:cap(g.weights)], lengths, factors, end.gap-p.gap)
 		}
 		w.Pace(2*(end.term-p.term) + 16*(end.gap-p.gap))
 	}

@@ -31,11 +31,7 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 		if !continues {
 			inside, unpicked = 0, 0
 		}
-		side := 1.0
-		if kind == worseTails && cut.From == 0 { // a higher y has too few rows in a lower tail
-			side = -1
-		}
-		more, gap := addCells(g, t, l, added, side)
+		more, gap := addCells(g, t, l, added)
 		if inside, unpicked, last = inside+more, unpicked+gap, cut; inside < 1e-6 {
 			g.dropTerms()
 			last = rank.Cut{}
@@ -57,9 +53,8 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 	}
 }
 
-// addWeights gives g the terms of some cells, times a side of 1 or −1. It returns their rows, and
-// their gap if no bin is picked.
-func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
+// addWeights gives g the terms of some cells. It returns their rows, and their gap if no bin is picked.
+func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells rank.Cut) (rows, unpicked float64) {
 	d := l.design
 	c.weights = work.Resized(c.weights, len(t.sizes))
 	clear(c.weights)
@@ -71,24 +66,24 @@ func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells ra
 		if sign < 0 {
 			unpicked += c.weights[bin]
 		}
-		c.weights[bin] *= side * sign
+		c.weights[bin] *= sign
 	}
 	g.addTerms(c.weights[:len(l.signs)])
-	return rows, side * unpicked
+	return rows, unpicked
 }
 
 // addCounts is addWeights for labellings in bytes. The bins of a block are then of one size, so
 // the counts can stay whole numbers.
-func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut, side float64) (rows, unpicked float64) {
+func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut) (rows, unpicked float64) {
 	d, tallies := l.design, t.sumTallies(&c.tallies, cells)
-	g.addCounts(tallies, l.flips[num.OneIf(side < 0)])
+	g.addCounts(tallies, l.flips)
 	if len(d.Blocks) > 1 { // which have no fixed rows
 		for bin, gap := range l.rowGaps {
 			rows, unpicked = rows+float64(tallies[bin]), unpicked+gap*float64(tallies[bin])
 		}
-		return rows, side * unpicked
+		return rows, unpicked
 	}
 	movable, fixedY := float64(num.Sum(tallies[:len(l.signs)])), float64(tallies[d.FixedBin(1)])
 	rows = movable + float64(tallies[d.FixedBin(0)]) + fixedY
-	return rows, side * (movable*(1-l.signs[0])/2 + fixedY - rows*t.rows[1]/(t.rows[0]+t.rows[1]))
+	return rows, movable*(1-l.signs[0])/2 + fixedY - rows*t.rows[1]/(t.rows[0]+t.rows[1])
 }

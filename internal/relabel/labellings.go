@@ -25,8 +25,8 @@ type Labellings struct {
 
 	// inBytes says that the bins' counts of rows can go to countGaps, which is faster than sumGaps.
 	inBytes bool
-	flips   [2][]uint32 // by quartet: the signs as gapList.addCounts takes them, and their opposites
-	rowGaps []float64   // by bin, while it is not picked: 1 if it is y's, less y's share of its block
+	flips   []uint32  // by quartet: the signs as gapList.addCounts takes them
+	rowGaps []float64 // by bin, while it is not picked: 1 if it is y's, less y's share of its block
 }
 
 // bands hold bandLanes labellings twice: in a band of floats for each bin, and in a band of bytes for
@@ -44,13 +44,13 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 	l.builder.Start(d, resamples, seed)
 	l.design, l.resamples, l.seed, l.count, l.picks = d, resamples, seed, l.builder.Count, len(l.builder.picked)
 	l.signs, l.rowGaps = work.Resized(l.signs, d.MovableBins()), work.Resized(l.rowGaps, d.MovableBins())
-	for side := range l.flips {
-		l.flips[side] = work.Zeroed(w, l.flips[side], l.bins()/quartet)
-	}
+	l.flips = work.Zeroed(w, l.flips, l.bins()/quartet)
 	for _, b := range d.Blocks {
 		for bin := range b.bins {
 			l.signs[bin], l.rowGaps[bin] = float64(2*b.Picks()-1), float64(1-b.Picks())-float64(b.Count[1])/float64(b.size())
-			l.flips[b.Picks()][bin/quartet] |= 0xff << (8 * (bin % quartet))
+			if b.Picks() == 0 {
+				l.flips[bin/quartet] |= 0xff << (8 * (bin % quartet))
+			}
 		}
 	}
 	l.inBytes = simd.MultipliesBytes() && !d.Dependent && l.bins() <= maxCountedBins && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
@@ -60,12 +60,12 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 }
 
 // floor returns the least p-value that the labellings allow.
-func (l *Labellings) floor(oneSided bool) float64 {
+func (l *Labellings) floor() float64 {
 	d := l.design
 	// If every labelling is taken, so is the true one's mirror image, where it has one.
 	hasMirror := l.builder.takesAll() && d.Sizes[d.FixedBin(0)]+d.Sizes[d.FixedBin(1)] == 0 &&
 		!slices.ContainsFunc(d.Blocks, func(b Block) bool { return b.Count[0] != b.Count[1] })
-	return float64(1+num.OneIf(hasMirror && !oneSided)) / float64(l.count)
+	return float64(1+num.OneIf(hasMirror)) / float64(l.count)
 }
 
 // padded is the count of labellings in whole bands, and bins that of bins in whole pairRows and quartets.

@@ -10,14 +10,14 @@ import "github.com/martingale-mmd/mmd/internal/simd"
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
+func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int) {
 	switch {
 	case simd.Active == simd.AVX512:
-		sumGapsAVX512F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		sumGapsAVX512F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	case simd.Active == simd.AVX2:
-		sumGapsAVX2F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		sumGapsAVX2F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	default:
-		sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+		sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 	}
 }
 
@@ -25,14 +25,14 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int) {
 	switch {
 	case simd.Active == simd.AVX512 && simd.HasVNNI:
-		countGapsAVX512F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		countGapsAVX512F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	case (simd.Active == simd.AVX2 || simd.Active == simd.AVX512):
-		countGapsAVX2F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		countGapsAVX2F32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	default:
-		countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+		countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 	}
 }
 
@@ -123,10 +123,10 @@ func weighRows(values []float64, scores []float32, weights []float64, curvature 
 }
 
 //go:noescape
-func sumGapsAVX512F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
+func sumGapsAVX512F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
-func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsAVX512F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
 func addPairsAVX512F32(sums *float32, bands *float32, own *float32, weights *float32, count int)
@@ -141,10 +141,10 @@ func addSurprisesAVX512F32(sums *float32, values *float32, shape *float32, count
 func mergeScoresAVX512F32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
 
 //go:noescape
-func sumGapsAVX2F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
+func sumGapsAVX2F32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
-func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsAVX2F32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
 func addPairsAVX2F32(sums *float32, bands *float32, own *float32, weights *float32, count int)

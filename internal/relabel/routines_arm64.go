@@ -10,12 +10,12 @@ import "github.com/martingale-mmd/mmd/internal/simd"
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
+func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int) {
 	switch {
 	case simd.Active == simd.NEON:
-		sumGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		sumGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	default:
-		sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+		sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 	}
 }
 
@@ -23,12 +23,12 @@ func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, 
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int) {
 	switch {
 	case simd.Active == simd.NEON && simd.HasDotProduct:
-		countGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count, floor)
+		countGapsNEONF32(&body[0], &tail[0], &bands[0], &indices[0], &weights[0], &lengths[0], &factors[0], count)
 	default:
-		countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+		countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 	}
 }
 
@@ -111,10 +111,10 @@ func weighRows(values []float64, scores []float32, weights []float64, curvature 
 }
 
 //go:noescape
-func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
+func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
-func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
+func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int)
 
 //go:noescape
 func addPairsNEONF32(sums *float32, bands *float32, own *float32, weights *float32, count int)

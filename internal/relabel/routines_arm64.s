@@ -4,14 +4,12 @@
 
 #include "textflag.h"
 
-// func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int, floor float32)
-TEXT ·sumGapsNEONF32(SB), NOSPLIT, $0-68
+// func sumGapsNEONF32(body *float32, tail *float32, bands *float32, indices *uint16, weights *float32, lengths *uint16, factors *float32, count int)
+TEXT ·sumGapsNEONF32(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R14
 	MOVD body+0(FP), R0
 	MOVD tail+8(FP), R1
 	MOVD bands+16(FP), R2
-	FMOVS floor+64(FP), F0
-	VDUP V0.S[0], V0.S4
 	MOVD $4, R10
 
 strip1:
@@ -20,6 +18,7 @@ strip1:
 	MOVD lengths+40(FP), R5
 	MOVD factors+48(FP), R6
 	MOVD count+56(FP), R7
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -27,37 +26,36 @@ strip1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	FMOVQ 0(R0), F13
-	FMOVQ 16(R0), F14
-	FMOVQ 32(R0), F15
-	FMOVQ 48(R0), F16
-	FMOVQ 64(R0), F17
-	FMOVQ 80(R0), F18
-	FMOVQ 96(R0), F19
-	FMOVQ 112(R0), F20
-	FMOVQ 0(R1), F21
-	FMOVQ 16(R1), F22
-	FMOVQ 32(R1), F23
-	FMOVQ 48(R1), F24
-	FMOVQ 64(R1), F25
-	FMOVQ 80(R1), F26
-	FMOVQ 96(R1), F27
-	FMOVQ 112(R1), F28
+	FMOVQ 0(R0), F12
+	FMOVQ 16(R0), F13
+	FMOVQ 32(R0), F14
+	FMOVQ 48(R0), F15
+	FMOVQ 64(R0), F16
+	FMOVQ 80(R0), F17
+	FMOVQ 96(R0), F18
+	FMOVQ 112(R0), F19
+	FMOVQ 0(R1), F20
+	FMOVQ 16(R1), F21
+	FMOVQ 32(R1), F22
+	FMOVQ 48(R1), F23
+	FMOVQ 64(R1), F24
+	FMOVQ 80(R1), F25
+	FMOVQ 96(R1), F26
+	FMOVQ 112(R1), F27
 
 gap2:
-	VLD1R (R6), [V9.S4]
-	VUSHR $29, V9.S4, V9.S4
-	VMOVI $0, V10.B16
-	VSUB V9.S4, V10.S4, V9.S4
-	VAND V9.B16, V1.B16, V1.B16
-	VAND V9.B16, V2.B16, V2.B16
-	VAND V9.B16, V3.B16, V3.B16
-	VAND V9.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V9.B16, V6.B16, V6.B16
-	VAND V9.B16, V7.B16, V7.B16
-	VAND V9.B16, V8.B16, V8.B16
+	VLD1R (R6), [V8.S4]
+	VUSHR $29, V8.S4, V8.S4
+	VMOVI $0, V9.B16
+	VSUB V8.S4, V9.S4, V8.S4
+	VAND V8.B16, V0.B16, V0.B16
+	VAND V8.B16, V1.B16, V1.B16
+	VAND V8.B16, V2.B16, V2.B16
+	VAND V8.B16, V3.B16, V3.B16
+	VAND V8.B16, V4.B16, V4.B16
+	VAND V8.B16, V5.B16, V5.B16
+	VAND V8.B16, V6.B16, V6.B16
+	VAND V8.B16, V7.B16, V7.B16
 	MOVHU 0(R5), R8
 	CMP $0, R8
 	BLE done3
@@ -66,23 +64,23 @@ term4:
 	MOVHU 0(R3), R9
 	LSL $9, R9
 	ADD R2, R9
-	FMOVS 0(R4), F9
-	FMOVQ 0(R9), F10
-	WORD $0x4f891141 // fmla v1.4s, v10.4s, v9.s[0]
-	FMOVQ 16(R9), F10
-	WORD $0x4f891142 // fmla v2.4s, v10.4s, v9.s[0]
-	FMOVQ 32(R9), F10
-	WORD $0x4f891143 // fmla v3.4s, v10.4s, v9.s[0]
-	FMOVQ 48(R9), F10
-	WORD $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
-	FMOVQ 64(R9), F10
-	WORD $0x4f891145 // fmla v5.4s, v10.4s, v9.s[0]
-	FMOVQ 80(R9), F10
-	WORD $0x4f891146 // fmla v6.4s, v10.4s, v9.s[0]
-	FMOVQ 96(R9), F10
-	WORD $0x4f891147 // fmla v7.4s, v10.4s, v9.s[0]
-	FMOVQ 112(R9), F10
-	WORD $0x4f891148 // fmla v8.4s, v10.4s, v9.s[0]
+	FMOVS 0(R4), F8
+	FMOVQ 0(R9), F9
+	WORD $0x4f881120 // fmla v0.4s, v9.4s, v8.s[0]
+	FMOVQ 16(R9), F9
+	WORD $0x4f881121 // fmla v1.4s, v9.4s, v8.s[0]
+	FMOVQ 32(R9), F9
+	WORD $0x4f881122 // fmla v2.4s, v9.4s, v8.s[0]
+	FMOVQ 48(R9), F9
+	WORD $0x4f881123 // fmla v3.4s, v9.4s, v8.s[0]
+	FMOVQ 64(R9), F9
+	WORD $0x4f881124 // fmla v4.4s, v9.4s, v8.s[0]
+	FMOVQ 80(R9), F9
+	WORD $0x4f881125 // fmla v5.4s, v9.4s, v8.s[0]
+	FMOVQ 96(R9), F9
+	WORD $0x4f881126 // fmla v6.4s, v9.4s, v8.s[0]
+	FMOVQ 112(R9), F9
+	WORD $0x4f881127 // fmla v7.4s, v9.4s, v8.s[0]
 	ADD $2, R3
 	ADD $4, R4
 	SUBS $1, R8
@@ -90,79 +88,71 @@ term4:
 
 done3:
 	ADD $4, R6, R15
-	VLD1R (R15), [V9.S4]
+	VLD1R (R15), [V8.S4]
 	ADD $8, R6, R15
-	VLD1R (R15), [V10.S4]
+	VLD1R (R15), [V9.S4]
 	ADD $12, R6, R15
-	VLD1R (R15), [V11.S4]
-	WORD $0x4e29d42c // fadd v12.4s, v1.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V13.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6b5 // fmax v21.4s, v21.4s, v12.4s
-	WORD $0x4e29d44c // fadd v12.4s, v2.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V14.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6d6 // fmax v22.4s, v22.4s, v12.4s
-	WORD $0x4e29d46c // fadd v12.4s, v3.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V15.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
-	WORD $0x4e29d48c // fadd v12.4s, v4.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V16.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf718 // fmax v24.4s, v24.4s, v12.4s
-	WORD $0x4e29d4ac // fadd v12.4s, v5.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V17.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf739 // fmax v25.4s, v25.4s, v12.4s
-	WORD $0x4e29d4cc // fadd v12.4s, v6.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V18.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf75a // fmax v26.4s, v26.4s, v12.4s
-	WORD $0x4e29d4ec // fadd v12.4s, v7.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V19.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf77b // fmax v27.4s, v27.4s, v12.4s
-	WORD $0x4e29d50c // fadd v12.4s, v8.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V20.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf79c // fmax v28.4s, v28.4s, v12.4s
+	VLD1R (R15), [V10.S4]
+	WORD $0x4e28d40b // fadd v11.4s, v0.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V12.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf694 // fmax v20.4s, v20.4s, v11.4s
+	WORD $0x4e28d42b // fadd v11.4s, v1.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V13.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6b5 // fmax v21.4s, v21.4s, v11.4s
+	WORD $0x4e28d44b // fadd v11.4s, v2.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V14.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6d6 // fmax v22.4s, v22.4s, v11.4s
+	WORD $0x4e28d46b // fadd v11.4s, v3.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V15.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6f7 // fmax v23.4s, v23.4s, v11.4s
+	WORD $0x4e28d48b // fadd v11.4s, v4.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V16.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf718 // fmax v24.4s, v24.4s, v11.4s
+	WORD $0x4e28d4ab // fadd v11.4s, v5.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V17.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf739 // fmax v25.4s, v25.4s, v11.4s
+	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V18.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf75a // fmax v26.4s, v26.4s, v11.4s
+	WORD $0x4e28d4eb // fadd v11.4s, v7.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V19.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf77b // fmax v27.4s, v27.4s, v11.4s
 	ADD $2, R5
 	ADD $16, R6
 	SUBS $1, R7
 	BGT gap2
-	FMOVQ F13, 0(R0)
-	FMOVQ F14, 16(R0)
-	FMOVQ F15, 32(R0)
-	FMOVQ F16, 48(R0)
-	FMOVQ F17, 64(R0)
-	FMOVQ F18, 80(R0)
-	FMOVQ F19, 96(R0)
-	FMOVQ F20, 112(R0)
-	FMOVQ F21, 0(R1)
-	FMOVQ F22, 16(R1)
-	FMOVQ F23, 32(R1)
-	FMOVQ F24, 48(R1)
-	FMOVQ F25, 64(R1)
-	FMOVQ F26, 80(R1)
-	FMOVQ F27, 96(R1)
-	FMOVQ F28, 112(R1)
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 16(R0)
+	FMOVQ F14, 32(R0)
+	FMOVQ F15, 48(R0)
+	FMOVQ F16, 64(R0)
+	FMOVQ F17, 80(R0)
+	FMOVQ F18, 96(R0)
+	FMOVQ F19, 112(R0)
+	FMOVQ F20, 0(R1)
+	FMOVQ F21, 16(R1)
+	FMOVQ F22, 32(R1)
+	FMOVQ F23, 48(R1)
+	FMOVQ F24, 64(R1)
+	FMOVQ F25, 80(R1)
+	FMOVQ F26, 96(R1)
+	FMOVQ F27, 112(R1)
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2
@@ -170,14 +160,12 @@ done3:
 	BGT strip1
 	RET
 
-// func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int, floor float32)
-TEXT ·countGapsNEONF32(SB), NOSPLIT, $0-68
+// func countGapsNEONF32(body *float32, tail *float32, bands *uint8, indices *uint16, weights *uint32, lengths *uint16, factors *float32, count int)
+TEXT ·countGapsNEONF32(SB), NOSPLIT, $0-64
 	MOVD $constants<>(SB), R14
 	MOVD body+0(FP), R0
 	MOVD tail+8(FP), R1
 	MOVD bands+16(FP), R2
-	FMOVS floor+64(FP), F0
-	VDUP V0.S[0], V0.S4
 	MOVD $4, R10
 
 strip1:
@@ -186,6 +174,7 @@ strip1:
 	MOVD lengths+40(FP), R5
 	MOVD factors+48(FP), R6
 	MOVD count+56(FP), R7
+	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
@@ -193,37 +182,36 @@ strip1:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	VMOVI $0, V8.B16
-	FMOVQ 0(R0), F13
-	FMOVQ 16(R0), F14
-	FMOVQ 32(R0), F15
-	FMOVQ 48(R0), F16
-	FMOVQ 64(R0), F17
-	FMOVQ 80(R0), F18
-	FMOVQ 96(R0), F19
-	FMOVQ 112(R0), F20
-	FMOVQ 0(R1), F21
-	FMOVQ 16(R1), F22
-	FMOVQ 32(R1), F23
-	FMOVQ 48(R1), F24
-	FMOVQ 64(R1), F25
-	FMOVQ 80(R1), F26
-	FMOVQ 96(R1), F27
-	FMOVQ 112(R1), F28
+	FMOVQ 0(R0), F12
+	FMOVQ 16(R0), F13
+	FMOVQ 32(R0), F14
+	FMOVQ 48(R0), F15
+	FMOVQ 64(R0), F16
+	FMOVQ 80(R0), F17
+	FMOVQ 96(R0), F18
+	FMOVQ 112(R0), F19
+	FMOVQ 0(R1), F20
+	FMOVQ 16(R1), F21
+	FMOVQ 32(R1), F22
+	FMOVQ 48(R1), F23
+	FMOVQ 64(R1), F24
+	FMOVQ 80(R1), F25
+	FMOVQ 96(R1), F26
+	FMOVQ 112(R1), F27
 
 gap2:
-	VLD1R (R6), [V9.S4]
-	VUSHR $29, V9.S4, V9.S4
-	VMOVI $0, V10.B16
-	VSUB V9.S4, V10.S4, V9.S4
-	VAND V9.B16, V1.B16, V1.B16
-	VAND V9.B16, V2.B16, V2.B16
-	VAND V9.B16, V3.B16, V3.B16
-	VAND V9.B16, V4.B16, V4.B16
-	VAND V9.B16, V5.B16, V5.B16
-	VAND V9.B16, V6.B16, V6.B16
-	VAND V9.B16, V7.B16, V7.B16
-	VAND V9.B16, V8.B16, V8.B16
+	VLD1R (R6), [V8.S4]
+	VUSHR $29, V8.S4, V8.S4
+	VMOVI $0, V9.B16
+	VSUB V8.S4, V9.S4, V8.S4
+	VAND V8.B16, V0.B16, V0.B16
+	VAND V8.B16, V1.B16, V1.B16
+	VAND V8.B16, V2.B16, V2.B16
+	VAND V8.B16, V3.B16, V3.B16
+	VAND V8.B16, V4.B16, V4.B16
+	VAND V8.B16, V5.B16, V5.B16
+	VAND V8.B16, V6.B16, V6.B16
+	VAND V8.B16, V7.B16, V7.B16
 	MOVHU 0(R5), R8
 	CMP $0, R8
 	BLE done3
@@ -232,23 +220,23 @@ term4:
 	MOVHU 0(R3), R9
 	LSL $9, R9
 	ADD R2, R9
-	FMOVS 0(R4), F9
-	FMOVQ 0(R9), F10
-	WORD $0x4f89e141 // sdot v1.4s, v10.16b, v9.4b[0]
-	FMOVQ 16(R9), F10
-	WORD $0x4f89e142 // sdot v2.4s, v10.16b, v9.4b[0]
-	FMOVQ 32(R9), F10
-	WORD $0x4f89e143 // sdot v3.4s, v10.16b, v9.4b[0]
-	FMOVQ 48(R9), F10
-	WORD $0x4f89e144 // sdot v4.4s, v10.16b, v9.4b[0]
-	FMOVQ 64(R9), F10
-	WORD $0x4f89e145 // sdot v5.4s, v10.16b, v9.4b[0]
-	FMOVQ 80(R9), F10
-	WORD $0x4f89e146 // sdot v6.4s, v10.16b, v9.4b[0]
-	FMOVQ 96(R9), F10
-	WORD $0x4f89e147 // sdot v7.4s, v10.16b, v9.4b[0]
-	FMOVQ 112(R9), F10
-	WORD $0x4f89e148 // sdot v8.4s, v10.16b, v9.4b[0]
+	FMOVS 0(R4), F8
+	FMOVQ 0(R9), F9
+	WORD $0x4f88e120 // sdot v0.4s, v9.16b, v8.4b[0]
+	FMOVQ 16(R9), F9
+	WORD $0x4f88e121 // sdot v1.4s, v9.16b, v8.4b[0]
+	FMOVQ 32(R9), F9
+	WORD $0x4f88e122 // sdot v2.4s, v9.16b, v8.4b[0]
+	FMOVQ 48(R9), F9
+	WORD $0x4f88e123 // sdot v3.4s, v9.16b, v8.4b[0]
+	FMOVQ 64(R9), F9
+	WORD $0x4f88e124 // sdot v4.4s, v9.16b, v8.4b[0]
+	FMOVQ 80(R9), F9
+	WORD $0x4f88e125 // sdot v5.4s, v9.16b, v8.4b[0]
+	FMOVQ 96(R9), F9
+	WORD $0x4f88e126 // sdot v6.4s, v9.16b, v8.4b[0]
+	FMOVQ 112(R9), F9
+	WORD $0x4f88e127 // sdot v7.4s, v9.16b, v8.4b[0]
 	ADD $2, R3
 	ADD $4, R4
 	SUBS $1, R8
@@ -256,87 +244,79 @@ term4:
 
 done3:
 	ADD $4, R6, R15
-	VLD1R (R15), [V9.S4]
+	VLD1R (R15), [V8.S4]
 	ADD $8, R6, R15
-	VLD1R (R15), [V10.S4]
+	VLD1R (R15), [V9.S4]
 	ADD $12, R6, R15
-	VLD1R (R15), [V11.S4]
-	WORD $0x4e21d82c // scvtf v12.4s, v1.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V13.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6b5 // fmax v21.4s, v21.4s, v12.4s
-	WORD $0x4e21d84c // scvtf v12.4s, v2.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V14.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6d6 // fmax v22.4s, v22.4s, v12.4s
-	WORD $0x4e21d86c // scvtf v12.4s, v3.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V15.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
-	WORD $0x4e21d88c // scvtf v12.4s, v4.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V16.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf718 // fmax v24.4s, v24.4s, v12.4s
-	WORD $0x4e21d8ac // scvtf v12.4s, v5.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V17.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf739 // fmax v25.4s, v25.4s, v12.4s
-	WORD $0x4e21d8cc // scvtf v12.4s, v6.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V18.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf75a // fmax v26.4s, v26.4s, v12.4s
-	WORD $0x4e21d8ec // scvtf v12.4s, v7.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V19.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf77b // fmax v27.4s, v27.4s, v12.4s
-	WORD $0x4e21d90c // scvtf v12.4s, v8.4s
-	WORD $0x4e29d58c // fadd v12.4s, v12.4s, v9.4s
-	WORD $0x4e20f58c // fmax v12.4s, v12.4s, v0.4s
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	VFMLA V10.S4, V12.S4, V20.S4
-	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
-	WORD $0x4e2cf79c // fmax v28.4s, v28.4s, v12.4s
+	VLD1R (R15), [V10.S4]
+	WORD $0x4e21d80b // scvtf v11.4s, v0.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V12.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf694 // fmax v20.4s, v20.4s, v11.4s
+	WORD $0x4e21d82b // scvtf v11.4s, v1.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V13.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6b5 // fmax v21.4s, v21.4s, v11.4s
+	WORD $0x4e21d84b // scvtf v11.4s, v2.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V14.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6d6 // fmax v22.4s, v22.4s, v11.4s
+	WORD $0x4e21d86b // scvtf v11.4s, v3.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V15.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf6f7 // fmax v23.4s, v23.4s, v11.4s
+	WORD $0x4e21d88b // scvtf v11.4s, v4.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V16.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf718 // fmax v24.4s, v24.4s, v11.4s
+	WORD $0x4e21d8ab // scvtf v11.4s, v5.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V17.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf739 // fmax v25.4s, v25.4s, v11.4s
+	WORD $0x4e21d8cb // scvtf v11.4s, v6.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V18.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf75a // fmax v26.4s, v26.4s, v11.4s
+	WORD $0x4e21d8eb // scvtf v11.4s, v7.4s
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	VFMLA V9.S4, V11.S4, V19.S4
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bf77b // fmax v27.4s, v27.4s, v11.4s
 	ADD $2, R5
 	ADD $16, R6
 	SUBS $1, R7
 	BGT gap2
-	FMOVQ F13, 0(R0)
-	FMOVQ F14, 16(R0)
-	FMOVQ F15, 32(R0)
-	FMOVQ F16, 48(R0)
-	FMOVQ F17, 64(R0)
-	FMOVQ F18, 80(R0)
-	FMOVQ F19, 96(R0)
-	FMOVQ F20, 112(R0)
-	FMOVQ F21, 0(R1)
-	FMOVQ F22, 16(R1)
-	FMOVQ F23, 32(R1)
-	FMOVQ F24, 48(R1)
-	FMOVQ F25, 64(R1)
-	FMOVQ F26, 80(R1)
-	FMOVQ F27, 96(R1)
-	FMOVQ F28, 112(R1)
+	FMOVQ F12, 0(R0)
+	FMOVQ F13, 16(R0)
+	FMOVQ F14, 32(R0)
+	FMOVQ F15, 48(R0)
+	FMOVQ F16, 64(R0)
+	FMOVQ F17, 80(R0)
+	FMOVQ F18, 96(R0)
+	FMOVQ F19, 112(R0)
+	FMOVQ F20, 0(R1)
+	FMOVQ F21, 16(R1)
+	FMOVQ F22, 32(R1)
+	FMOVQ F23, 48(R1)
+	FMOVQ F24, 64(R1)
+	FMOVQ F25, 80(R1)
+	FMOVQ F26, 96(R1)
+	FMOVQ F27, 112(R1)
 	ADD $128, R0
 	ADD $128, R1
 	ADD $128, R2

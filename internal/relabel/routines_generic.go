@@ -18,11 +18,11 @@ const (
 
 // sumGapsGeneric takes count gaps, each with four factors: keep, offset, bodyWeight and
 // tailWeight. A running sum is multiplied by keep, which is 0 or 1, and takes in the gap's length of
-// weights, each times the band of its index. The gap is that sum plus offset, but no less
-// than floor. Its weighted square is added to body, and raises tail.
-func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
+// weights, each times the band of its index. The gap is that sum plus offset.
+// Its weighted square is added to body, and raises tail.
+func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int) {
 	var sums [bandLanes]float32
-	eachGap(body, tail, lengths[:count], factors, floor, &sums, func(first, end int) {
+	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		for i := first; i < end; i++ {
 			band, weight := (*[bandLanes]float32)(bands[int(indices[i])*bandLanes:]), weights[i]
 			for lane := 0; lane < bandLanes; lane += 4 {
@@ -42,9 +42,9 @@ const maxCountedBins = 512
 // countGapsGeneric is sumGapsGeneric for terms that each have a quartet of signed bytes for
 // weights, and bands with a quartet of 0s and 1s in each lane. In a running sum, the weights of
 // one bin must not add up to more than ±127.
-func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
+func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int) {
 	var sums [bandLanes]float32
-	eachGap(body, tail, lengths[:count], factors, floor, &sums, func(first, end int) {
+	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		var counts [bandLanes]int32
 		for i := first; i < end; i++ {
 			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[i]
@@ -61,7 +61,7 @@ func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, wei
 }
 
 // eachGap is what the two share. addTerms takes a range of terms into the running sums.
-func eachGap(body, tail []float32, lengths []uint16, factors []float32, floor float32, sums *[bandLanes]float32, addTerms func(first, end int)) {
+func eachGap(body, tail []float32, lengths []uint16, factors []float32, sums *[bandLanes]float32, addTerms func(first, end int)) {
 	first := 0
 	for g, length := range lengths {
 		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
@@ -71,7 +71,7 @@ func eachGap(body, tail []float32, lengths []uint16, factors []float32, floor fl
 		addTerms(first, first+int(length))
 		first += int(length)
 		for lane, sum := range sums {
-			squared := num.Square(max(sum+offset, floor))
+			squared := num.Square(sum + offset)
 			body[lane], tail[lane] = body[lane]+bodyWeight*squared, max(tail[lane], tailWeight*squared)
 		}
 	}

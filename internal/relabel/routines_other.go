@@ -5,13 +5,13 @@
 package relabel
 
 // sumGaps is sumGapsGeneric on the active back end.
-func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int, floor float32) {
-	sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+func sumGaps(body []float32, tail []float32, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int) {
+	sumGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 }
 
 // countGaps is countGapsGeneric on the active back end.
-func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int, floor float32) {
-	countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count, floor)
+func countGaps(body []float32, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int) {
+	countGapsGeneric(body, tail, bands, indices, weights, lengths, factors, count)
 }
 
 // addPairs is addPairsGeneric on the active back end.

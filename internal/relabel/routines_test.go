@@ -33,9 +33,8 @@ func TestSumGapsMatchesTwin(t *testing.T) {
 			bands, weights := guardedValues(t, r, atEnd, bins*bandLanes, 0, 1), guardedValues(t, r, atEnd, len(indices), 0, 1)
 			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
 			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
-			floor := []float32{float32(math.Inf(-1)), 1.5}[count%2]
-			sumGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count, floor)
-			sumGaps(body, tail, bands, indices, weights, lengths, factors, count, floor)
+			sumGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count)
+			sumGaps(body, tail, bands, indices, weights, lengths, factors, count)
 			require.InEpsilonSlice(t, wantBody, body, 2e-6)
 			require.InEpsilonSlice(t, wantTail, tail, 2e-6)
 		}
@@ -65,9 +64,8 @@ func TestCountGapsMatchesTwin(t *testing.T) {
 			}
 			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
 			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
-			floor := []float32{1.5, float32(math.Inf(-1))}[count%2]
-			countGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count, floor)
-			countGaps(body, tail, bands, indices, weights, lengths, factors, count, floor)
+			countGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count)
+			countGaps(body, tail, bands, indices, weights, lengths, factors, count)
 			require.InEpsilonSlice(t, wantBody, body, 1e-6)
 			require.InEpsilonSlice(t, wantTail, tail, 1e-6)
 		}

@@ -1,0 +1,210 @@
+package gate
+
+import (
+	"math"
+
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// An adjuster is the memory for allowing for the number of tests.
+//
+// The level is shared evenly among all the tests that count, of all limits. Within a limit, Simes' rule
+// lets them support each other: if k tests have a p-value of t or less, that is worth t·K/k, where K counts the
+// tests that could have been as low. A group gets the best such value among the thresholds that
+// it meets, as in Benjamini and Hochberg's method, and a limit gets that of its best group.
+type adjuster struct {
+	// These are ascending. The first has the floors of all limits' tests, and the others are of one limit.
+	allFloors, floors, pValues sorted
+	worstFloors, worstPValues  sorted
+	// By position in pValues, for the thresholds from there on: their best value, and the one that
+	// would be best if one more test met it.
+	best, bestWithOneMore []float64
+
+	// recent spares most searches, as groups of one size have the same thresholds at their worst.
+	recent  [256]standing
+	orderer radix.Orderer
+}
+
+// A standing says where a threshold lies among one limit's tests.
+type standing struct {
+	threshold     float64
+	meeting, able int
+	// next is the best threshold from this one on, if one more test met it.
+	next float64
+}
+
+func (a *adjuster) standingOf(threshold float64) *standing {
+	s := &a.recent[math.Float64bits(threshold)*0x9e3779b97f4a7c15>>56]
+	if s.threshold != threshold {
+		*s = standing{
+			threshold: threshold,
+			meeting:   a.pValues.upTo(threshold),
+			able:      a.allFloors.upTo(threshold * nearly),
+			next:      a.bestWithOneMore[a.pValues.below(threshold)],
+		}
+	}
+	return s
+}
+
+// groupsShare is the part of the level that is left for single groups if they are also pooled.
+const groupsShare = 2.0 / 3
+
+// adjust sets the Result of every limit and finding.
+func (a *adjuster) adjust(w *work.Worker, limits []LimitResult, pooled bool) {
+	a.allFloors = a.list(w, a.allFloors, limits, seenTests, floorOf)
+	share := 1.0
+	if pooled {
+		share = groupsShare
+	}
+	for i := range limits {
+		a.adjustLimit(w, limits[i:i+1], share)
+		if l := &limits[i]; pooled {
+			factor := float64(len(limits)) / (1 - groupsShare)
+			l.Result = l.least(Result{PValue: factor * l.pooled.PValue, Floor: factor * l.pooled.Floor})
+			l.Floor = min(l.Floor, l.PValue)
+		}
+	}
+}
+
+// adjustLimit takes a single limit, whose groups have a share of the level.
+func (a *adjuster) adjustLimit(w *work.Worker, limit []LimitResult, share float64) {
+	a.floors = a.list(w, a.floors, limit, seenTests, floorOf)
+	a.pValues = a.list(w, a.pValues, limit, seenTests, pOf)
+	a.worstFloors = a.list(w, a.worstFloors, limit, testsAtWorst, floorOf)
+	a.worstPValues = a.list(w, a.worstPValues, limit, testsAtWorst, pOf)
+	a.findBestThresholds(w)
+	clear(a.recent[:])
+
+	l := &limit[0]
+	l.Result = Result{PValue: 1, Floor: min(a.floorOfLimit(w)/share, 1)}
+	for g := range l.Findings {
+		f := &l.Findings[g]
+		f.PValue = 1
+		if p := f.seen.leastP(); p < share {
+			f.PValue = min(a.best[a.pValues.below(p)]/share, 1)
+		}
+		f.Floor = min(a.floorOfGroup(f)/share, f.PValue)
+		l.Result = l.least(f.Result)
+		w.Pace(300)
+	}
+}
+
+// simes returns what a threshold is worth if so many tests meet it, and so many could have.
+func simes(threshold float64, meeting, able int) float64 {
+	return threshold * max(float64(able)/float64(meeting), 1)
+}
+
+func (a *adjuster) findBestThresholds(w *work.Worker) {
+	tests := len(a.pValues)
+	a.best = work.Resized(a.best, tests+1)
+	a.bestWithOneMore = work.Resized(a.bestWithOneMore, tests+1)
+	a.best[tests] = 1
+	a.bestWithOneMore[tests] = 1
+	leastWithOneMore := math.Inf(1)
+	able := 0
+	if tests > 0 {
+		able = a.allFloors.upTo(a.pValues[tests-1] * nearly)
+	}
+	for i := tests - 1; i >= 0; i-- {
+		threshold := a.pValues[i]
+		for able > 0 && a.allFloors[able-1] > threshold*nearly {
+			able--
+			w.Pace(1)
+		}
+		a.best[i] = min(a.best[i+1], simes(threshold, i+1, able))
+		a.bestWithOneMore[i] = a.bestWithOneMore[i+1]
+		if value := simes(threshold, i+2, able); value <= leastWithOneMore {
+			leastWithOneMore = value
+			a.bestWithOneMore[i] = threshold
+		}
+		w.Pace(10)
+	}
+}
+
+// floorOfGroup returns the p-value that a group would have at its worst, with the others as they are.
+func (a *adjuster) floorOfGroup(f *Finding) float64 {
+	next := a.standingOf(f.atWorst.leastP()).next
+	floor := 1.0
+	for _, threshold := range [...]float64{f.atWorst[0].p, f.atWorst[1].p, next} {
+		if threshold >= floor {
+			continue
+		}
+		wasMeeting, wasAble := f.seen.reaching(threshold)
+		meeting, able := f.atWorst.reaching(threshold)
+		all := a.standingOf(threshold)
+		floor = min(floor, simes(threshold, all.meeting-wasMeeting+meeting, all.able-wasAble+able))
+	}
+	return floor
+}
+
+// floorOfLimit returns the p-value that the limit would have with all its groups at their worst.
+func (a *adjuster) floorOfLimit(w *work.Worker) float64 {
+	floor := 1.0
+	for i, threshold := range a.worstPValues {
+		if threshold >= floor {
+			break
+		}
+		if i+1 < len(a.worstPValues) && a.worstPValues[i+1] == threshold {
+			w.Pace(1)
+			continue
+		}
+		reach := threshold * nearly
+		able := a.allFloors.upTo(reach) - a.floors.upTo(reach) + a.worstFloors.upTo(reach)
+		floor = min(floor, simes(threshold, i+1, able))
+		w.Pace(150)
+	}
+	return floor
+}
+
+func (t *tests) leastP() float64 { return min(t[0].p, t[1].p) }
+
+// reaching counts the tests that meet a threshold below 1, and those that could have.
+func (t *tests) reaching(threshold float64) (meeting, able int) {
+	for _, test := range t {
+		meeting += num.OneIf(test.p <= threshold)
+		able += num.OneIf(test.floor <= threshold*nearly)
+	}
+	return meeting, able
+}
+
+func seenTests(f *Finding) *tests    { return &f.seen }
+func testsAtWorst(f *Finding) *tests { return &f.atWorst }
+func pOf(t test) float64             { return t.p }
+func floorOf(t test) float64         { return t.floor }
+
+// list returns one figure of some limits' tests, as far as it is below 1, in reuse's memory if they fit.
+func (a *adjuster) list(w *work.Worker, reuse sorted, limits []LimitResult, which func(*Finding) *tests, figure func(test) float64) sorted {
+	values := reuse[:0]
+	for i := range limits {
+		for g := range limits[i].Findings {
+			for _, t := range which(&limits[i].Findings[g]) {
+				if v := figure(t); v < 1 {
+					values = append(values, v)
+				}
+			}
+			w.Pace(10)
+		}
+	}
+	ordered, _ := a.orderer.Order(w, values)
+	work.Copy(w, values, ordered)
+	return values
+}
+
+// sorted is numbers in ascending order.
+type sorted []float64
+
+// below counts those that are less than v. It has no branch to mispredict, unlike slices.BinarySearch.
+func (s sorted) below(v float64) int {
+	count, left := 0, len(s)
+	for left > 0 {
+		half := (left + 1) / 2
+		count += half * num.OneIf(s[count+half-1] < v)
+		left -= half
+	}
+	return count
+}
+
+// upTo counts those that are at most v.
+func (s sorted) upTo(v float64) int { return s.below(math.Nextafter(v, math.Inf(1))) }

@@ -24,7 +24,7 @@ func run[S, R any](ctx context.Context, call work.Call, body func(w *work.Worker
 		result = body(w, s)
 	})
 	if err != nil {
-		return none, withSentinel(err)
+		return none, fault.OfWork(err)
 	}
 	return result, nil
 }

@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -196,9 +197,7 @@ func (opt *CompareOptions) keys() group.Keys {
 	return group.Keys{Within: opt.Within, Cluster: opt.Cluster}
 }
 
-func (opt *CompareOptions) isKey(k int) bool {
-	return slices.Contains(opt.Within, k) || slices.Contains(opt.Cluster, k)
-}
+func (opt *CompareOptions) isKey(k int) bool { return opt.keys().Has(k) }
 
 func (opt *CompareOptions) relabelling(split group.Split) relabel.Options {
 	return relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed, Split: split}
@@ -208,30 +207,7 @@ func (opt *CompareOptions) check(cols int) error {
 	if opt.SharedUnit && len(opt.Categorical) > 0 {
 		return fault.Errorf(ErrOption, "%v cannot be Categorical with SharedUnit", fault.Column(opt.Categorical[0]))
 	}
-	if opt.Ordered && len(opt.Cluster) > 0 {
-		return fault.Errorf(ErrOption, "Ordered cannot go with Cluster, as its runs of rows are clusters already")
-	}
-	names, roles := [...]string{"Categorical", "Within", "Cluster"}, [...][]int{opt.Categorical, opt.Within, opt.Cluster}
-	for i, columns := range roles {
-		for _, k := range columns {
-			if k < 0 || k >= cols {
-				return fault.Errorf(ErrOption, "%s has column %d, outside 0 to %d", names[i], k, cols-1)
-			}
-			for j, others := range roles[:i] {
-				if slices.Contains(others, k) {
-					return fault.Errorf(ErrOption, "%v is in both %s and %s, and may have only one role", fault.Column(k), names[j], names[i])
-				}
-			}
-		}
-	}
-	firstTested := 0
-	for firstTested < cols && opt.isKey(firstTested) {
-		firstTested++
-	}
-	if firstTested == cols {
-		return fault.Errorf(ErrOption, "Within and Cluster leave no column to test")
-	}
-	return (&Options{Workers: opt.Workers, Resamples: opt.Resamples}).check()
+	return cmp.Or(opt.keys().Check(cols, opt.Categorical, opt.Ordered), rules.CheckEffort(opt.Workers, opt.Resamples))
 }
 
 func (opt *CompareOptions) resamples() int {

@@ -1,8 +1,6 @@
 package mmd
 
 import (
-	"errors"
-
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -24,17 +22,6 @@ var (
 	// ErrOption reports an option that is invalid or that the test cannot honour.
 	ErrOption = fault.ErrOption
 )
-
-// withSentinel gives the errors of package work their place among the above.
-func withSentinel(err error) error {
-	switch {
-	case errors.Is(err, work.ErrTooLarge):
-		return fault.Errorf(ErrShape, "%v", err)
-	case errors.Is(err, work.ErrUnfinished):
-		return fault.Errorf(ErrOption, "%v", err)
-	}
-	return err
-}
 
 func mustBeFinite(v float64) {
 	if !num.IsFinite(v) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/gate"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -59,12 +58,6 @@ func Gate[T Float](ctx context.Context, x, y Matrix[T], limits []Limit, opt Comp
 	if err := checkSamples(&x, &y, 2); err != nil {
 		return Verdict{}, err
 	}
-	if err := opt.check(x.Cols); err != nil {
-		return Verdict{}, err
-	}
-	if opt.SharedUnit {
-		return Verdict{}, fault.Errorf(ErrOption, "Gate cannot honour SharedUnit, as a limit is on a single column")
-	}
 	call := work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: gate.Bytes(x.Rows + y.Rows)}
 	return run(ctx, call, func(w *work.Worker, s *gateScratch[T]) Verdict { return s.gate(w, x, y, limits, &opt) })
 }
@@ -77,13 +70,10 @@ type gateScratch[T Float] struct {
 func (s *gateScratch[T]) gate(w *work.Worker, x, y Matrix[T], limits []Limit, opt *CompareOptions) Verdict {
 	s.limits = s.limits[:0]
 	for _, l := range limits {
-		s.limits = append(s.limits, gate.Limit{Column: l.Column, Lower: l.Lower, Ratio: l.Ratio, Share: l.Share, Amount: l.Amount})
+		limit := gate.Limit{Column: l.Column, Lower: l.Lower, Ratio: l.Ratio, Share: l.Share, Amount: l.Amount}
+		s.limits = append(s.limits, limit)
 	}
-	options := gate.Options{Keys: opt.keys(), Ordered: opt.Ordered}
-	if err := gate.Check(s.limits, x.Cols, opt.Categorical, options); err != nil {
-		work.Abort(err)
-	}
-	outcome := s.judge.Test(w, pairOf(x, y), s.limits, options)
+	outcome := s.judge.Test(w, pairOf(x, y), s.limits, gate.Options(*opt))
 
 	verdict := Verdict{
 		PValue:    outcome.PValue,

@@ -63,12 +63,10 @@ type Options struct {
 }
 
 func (opt *Options) check() error {
-	switch {
-	case opt.Workers < 0:
-		return fault.Errorf(ErrOption, "Workers is %d", opt.Workers)
-	case opt.Resamples < 0 || opt.Resamples > rules.MaxResamples:
-		return fault.Errorf(ErrOption, "Resamples is %d, outside 0 to %d", opt.Resamples, rules.MaxResamples)
-	case opt.Landmarks < 0 || opt.Landmarks > rules.MaxLandmarks:
+	if err := rules.CheckEffort(opt.Workers, opt.Resamples); err != nil {
+		return err
+	}
+	if opt.Landmarks < 0 || opt.Landmarks > rules.MaxLandmarks {
 		return fault.Errorf(ErrOption, "Landmarks is %d, outside 0 to %d", opt.Landmarks, rules.MaxLandmarks)
 	}
 	return opt.Kernel.check()

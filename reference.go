@@ -136,7 +136,7 @@ func (r *Reference[T]) UnmarshalBinary(data []byte) error {
 		refusal = baseline.Format.Open(data, func(d *wire.Decoder) { b = baseline.Restore[T](w, e, d) })
 		return b
 	})
-	if err = cmp.Or(withSentinel(refusal), err); err == nil {
+	if err = cmp.Or(fault.OfWork(refusal), err); err == nil {
 		r.baseline.Store(b)
 	}
 	return err

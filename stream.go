@@ -121,7 +121,7 @@ func (s *streamState[T]) add(x, y []T) error {
 	if err := checkRow("y", y, s.cols); err != nil {
 		return err
 	}
-	return withSentinel(work.Catch(func() {
+	return fault.OfWork(work.Catch(func() {
 		if s.warmup != nil {
 			s.warmUp(x, y)
 		} else {

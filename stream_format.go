@@ -37,7 +37,7 @@ func (s *Stream[T]) MarshalBinary() ([]byte, error) {
 func (s *Stream[T]) UnmarshalBinary(data []byte) error {
 	var state streamState[T]
 	if err := streamFormat.Open(data, func(d *wire.Decoder) { state = restoreStream[T](d) }); err != nil {
-		return withSentinel(err)
+		return fault.OfWork(err)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

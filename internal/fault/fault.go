@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // The kinds of error, which package mmd exports and explains.
@@ -35,6 +37,17 @@ func (f *fault) Unwrap() error { return f.kind }
 // Errorf returns an error that wraps one of the kinds.
 func Errorf(kind error, format string, args ...any) error {
 	return &fault{kind, format, slices.Clone(args)}
+}
+
+// OfWork gives the errors of package work their kind. It returns any other as it is.
+func OfWork(err error) error {
+	switch {
+	case errors.Is(err, work.ErrTooLarge):
+		return Errorf(ErrShape, "%v", err)
+	case errors.Is(err, work.ErrUnfinished):
+		return Errorf(ErrOption, "%v", err)
+	}
+	return err
 }
 
 // Columns is an argument of Errorf that prints as a list of Column.

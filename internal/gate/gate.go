@@ -19,11 +19,19 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Options say which rows belong together.
+// Options have the fields of mmd.CompareOptions, so that those convert to them.
 type Options struct {
-	group.Keys
-	Ordered bool
+	Categorical     []int
+	SharedUnit      bool
+	Ordered         bool
+	Within, Cluster []int
+	Resamples       int
+	Seed            uint64
+	Workers         int
+	Progress        func(done float64)
 }
+
+func (opt *Options) keys() group.Keys { return group.Keys{Within: opt.Within, Cluster: opt.Cluster} }
 
 // A Judge is the memory for running gates. As a task, it has a job for each limit.
 type Judge[T matrix.Float] struct {
@@ -50,8 +58,11 @@ type limitScratch struct {
 	scoresInSequence []float64 // by tested row, with Ordered
 }
 
-// Test runs the gate. The limits must have passed Check.
+// Test runs the gate. It aborts if the limits or the options do not suit the input.
 func (j *Judge[T]) Test(w *work.Worker, input matrix.Pair[T], limits []Limit, opt Options) Outcome {
+	if err := check(limits, input.Cols(), &opt); err != nil {
+		work.Abort(err)
+	}
 	j.input = input
 	j.limits = limits
 	defer j.forgetInput()
@@ -69,7 +80,8 @@ func (j *Judge[T]) Test(w *work.Worker, input matrix.Pair[T], limits []Limit, op
 	}
 
 	outcome := Outcome{Result: Result{PValue: 1, Floor: 1}, Limits: j.results[:len(limits)], Grouping: j.design.Grouping}
-	j.adjuster.adjust(w, outcome.Limits, j.design.pools())
+	outcome.IsPooled = j.design.pools()
+	j.adjuster.adjust(w, outcome.Limits, outcome.IsPooled)
 	for _, l := range outcome.Limits {
 		outcome.Result = outcome.least(l.Result)
 	}
@@ -87,7 +99,7 @@ func (j *Judge[T]) forgetInput() {
 }
 
 func (j *Judge[T]) designFor(w *work.Worker, opt Options) design {
-	d := design{Grouping: j.grouper.Group(w, j.input, opt.Keys), groups: 1, isOrdered: opt.Ordered}
+	d := design{Grouping: j.grouper.Group(w, j.input, opt.keys()), groups: 1, isOrdered: opt.Ordered}
 	if d.Groups != nil {
 		d.groups = d.Groups.Len()
 	}
@@ -133,12 +145,12 @@ func (s *limitScratch) testGroup(w *work.Worker, d *design, group members, l *Li
 	seen := s.tester.test(w, ranked, d, l.Share, &s.pool)
 	atWorst := s.tester.test(w, s.ranker.atWorst(w, ranked, d, l), d, l.Share, &s.worstPool)
 
-	evidence := Evidence{Unadjusted: seen.unadjusted, Above: 0.5}
+	evidence := Evidence{Unadjusted: seen.unadjusted, Above: 0.5, PMoved: 1}
 	if d.Groups != nil {
 		if !a.changesNothing(ranked) {
 			ranked = s.ranker.rankAsGiven(w, group)
 		}
-		evidence.Above = ranked.above(w)
+		evidence.Above, evidence.PMoved = ranked.shift(w)
 	}
 	return Finding{Evidence: evidence, seen: seen.tests, atWorst: atWorst.tests}
 }

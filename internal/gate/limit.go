@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"unsafe"
@@ -8,6 +9,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/rules"
 )
 
 // A Limit says how much worse than x a column of y may be. Package mmd explains the fields.
@@ -20,28 +22,34 @@ type Limit struct {
 	IsFlag bool
 }
 
-// Check returns an error if some limit does not suit a table of so many columns.
-func Check(limits []Limit, cols int, categorical []int, opt Options) error {
-	if len(limits) == 0 {
+// check returns an error if the limits or the options do not suit a table of so many columns.
+func check(limits []Limit, cols int, opt *Options) error {
+	err := cmp.Or(opt.keys().Check(cols, opt.Categorical, opt.Ordered), rules.CheckEffort(opt.Workers, opt.Resamples))
+	switch {
+	case err != nil:
+		return err
+	case opt.SharedUnit:
+		return fault.Errorf(fault.ErrOption, "Gate cannot honour SharedUnit, as a limit is on a single column")
+	case len(limits) == 0:
 		return fault.Errorf(fault.ErrOption, "Gate needs at least one limit")
 	}
 	for i, l := range limits {
 		if l.Column < 0 || l.Column >= cols {
 			return fault.Errorf(fault.ErrOption, "limit %d is on column %d, outside 0 to %d", i, l.Column, cols-1)
 		}
-		if err := l.check(categorical, opt); err != nil {
+		if err := l.check(opt); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (l *Limit) check(categorical []int, opt Options) error {
+func (l *Limit) check(opt *Options) error {
 	const negative = "the limit on %v has %s of %v, which must be finite and not negative"
 	switch column := fault.Column(l.Column); {
-	case slices.Contains(categorical, l.Column):
+	case slices.Contains(opt.Categorical, l.Column):
 		return fault.Errorf(fault.ErrOption, "%v is Categorical, so none of its values is worse than another, and it cannot have a limit", column)
-	case slices.Contains(opt.Within, l.Column) || slices.Contains(opt.Cluster, l.Column):
+	case opt.keys().Has(l.Column):
 		return fault.Errorf(fault.ErrOption, "%v is in Within or Cluster, and cannot have a limit", column)
 	case !(l.Ratio >= 0 && num.IsFinite(l.Ratio)):
 		return fault.Errorf(fault.ErrOption, negative, column, "a Ratio", l.Ratio)

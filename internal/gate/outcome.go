@@ -16,6 +16,8 @@ type Outcome struct {
 	Limits []LimitResult
 	// Groups, with Within, come most suspect first.
 	Groups []GroupResult
+	// IsPooled says that each limit was also tested on the sum of its groups.
+	IsPooled bool
 	// Grouping says which rows were tested.
 	Grouping group.Grouping
 }
@@ -50,8 +52,9 @@ type Evidence struct {
 	// Unadjusted is the group's least p-value, as if there were no other groups or limits.
 	Unadjusted float64
 	// Above is the chance that a value of y exceeds one of x, before the allowance and
-	// without missing values. It is only measured with Within.
-	Above float64
+	// without missing values. PMoved is the p-value for that not being one half, as if there were no
+	// other groups and the rows were independent. Both are only measured with Within.
+	Above, PMoved float64
 }
 
 // Compare orders evidence from the strongest to the weakest. Where both are inside their limits,

@@ -77,10 +77,11 @@ func (r *ranking) writeScores(w *work.Worker, scores []float64) {
 	}
 }
 
-// above returns the chance that a row of y ranks above one of x, where ties count half.
-func (r *ranking) above(w *work.Worker) float64 {
+// shift returns the chance that a row of y ranks above one of x, where ties count half, and the
+// p-value for a shift in either direction.
+func (r *ranking) shift(w *work.Worker) (above, pValue float64) {
 	if r.x == 0 || r.y == 0 {
-		return 0.5
+		return 0.5, 1
 	}
 	twiceWins, xBelow := int64(0), int64(r.x)
 	for _, tie := range r.ties {
@@ -88,7 +89,8 @@ func (r *ranking) above(w *work.Worker) float64 {
 		twiceWins += int64(tie.y) * (2*xBelow + int64(tie.x))
 		w.Pace(2)
 	}
-	return float64(twiceWins) / (2 * float64(r.x) * float64(r.y))
+	g, _ := gapOf(w, r, 0)
+	return float64(twiceWins) / (2 * float64(r.x) * float64(r.y)), min(2*g.pWorse(), 2*g.pInside(), 1)
 }
 
 // A ranker is the memory for making rankings.

@@ -13,9 +13,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Keys are the columns that name a row's group and its cluster.
-type Keys struct{ Within, Cluster []int }
-
 // A Grouping says which rows are to be tested, and which of them belong together.
 // Groups and Clusters number the rows by their position in Kept.
 type Grouping struct {
@@ -28,6 +25,8 @@ type Grouping struct {
 	Examples []int32
 	// Absent and Unmatched are the shares of x's rows and of y's that are in none of the groups.
 	Absent, Unmatched float64
+	// OnlyX and OnlyY have a row of the input's x, or of its y, for each group that the other lacks.
+	OnlyX, OnlyY []int32
 
 	// Clusters has each row's cluster, or is nil without Cluster. Those of x come first.
 	Clusters             []int32
@@ -41,6 +40,7 @@ type Grouper[T matrix.Float] struct {
 	groups   Partition
 	numbers  []int32 // by label: 1 more than its group, or 0 if one sample lacks it
 	examples []int32
+	lone     [2][]int32
 	clusters []int32
 }
 
@@ -75,6 +75,8 @@ func (g *Grouper[T]) keepCommonGroups(w *work.Worker, input *matrix.Pair[T], col
 		work.Abort(fault.Errorf(fault.ErrTooFewRows, "x and y have no group in common, going by %v", named))
 	}
 
+	g.listLoneGroups(w, firsts, input.X.Rows)
+
 	count := 0
 	for row, label := range of {
 		g.kept[count] = int32(row)
@@ -90,8 +92,22 @@ func (g *Grouper[T]) keepCommonGroups(w *work.Worker, input *matrix.Pair[T], col
 		XRows:     xRows,
 		Groups:    &g.groups,
 		Examples:  g.examples,
+		OnlyX:     g.lone[0],
+		OnlyY:     g.lone[1],
 		Absent:    1 - float64(xRows)/float64(input.X.Rows),
 		Unmatched: 1 - float64(count-xRows)/float64(input.Y.Rows),
+	}
+}
+
+// listLoneGroups takes the first row of each label.
+func (g *Grouper[T]) listLoneGroups(w *work.Worker, firsts []int32, xRows int) {
+	g.lone = [2][]int32{g.lone[0][:0], g.lone[1][:0]}
+	for label, row := range firsts {
+		if g.numbers[label] == 0 {
+			sample := num.OneIf(int(row) >= xRows)
+			g.lone[sample] = append(g.lone[sample], row-int32(sample*xRows))
+		}
+		w.Pace(2)
 	}
 }
 

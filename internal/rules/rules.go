@@ -2,6 +2,8 @@
 // command explains.
 package rules
 
+import "github.com/martingale-mmd/mmd/internal/fault"
+
 const (
 	// DefaultResamples is the number of relabellings when none is given.
 	DefaultResamples = 999
@@ -19,6 +21,17 @@ const (
 	// PairsWithoutBet is the number of a stream's first pairs that cannot move its p-value.
 	PairsWithoutBet = 3
 )
+
+// CheckEffort returns an error if the options Workers and Resamples are out of range.
+func CheckEffort(workers, resamples int) error {
+	switch {
+	case workers < 0:
+		return fault.Errorf(fault.ErrOption, "Workers is %d", workers)
+	case resamples < 0 || resamples > MaxResamples:
+		return fault.Errorf(fault.ErrOption, "Resamples is %d, outside 0 to %d", resamples, MaxResamples)
+	}
+	return nil
+}
 
 // Bins returns the number of bins for a smaller sample of so many rows: as many as
 // can be of nearly one size.

@@ -50,11 +50,12 @@ func Argument(name string) string {
 	return "'" + strings.ReplaceAll(Printable(name), "'", `'\''`) + "'"
 }
 
+const mostListed = 8
+
 // List joins the first few items.
 func List(items []string) string {
-	const most = 8
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	if len(items) > mostListed {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:mostListed], ", "), len(items)-mostListed)
 	}
 	return strings.Join(items, ", ")
 }

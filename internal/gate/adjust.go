@@ -5,6 +5,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -88,6 +89,27 @@ func (a *adjuster) adjustLimit(w *work.Worker, limit []LimitResult, share float6
 		f.Floor = min(a.floorOfGroup(f)/share, f.PValue)
 		l.Result = l.least(f.Result)
 		w.Pace(300)
+	}
+}
+
+// EnoughRows returns the fewest rows of each sample with which any one group can break a limit without
+// a Share, even if all other groups are near theirs.
+func EnoughRows(groups, limits int, level float64) int {
+	for rows := 1; ; rows++ {
+		tests := float64(groups) * float64(limits)
+		if rows >= leastOutside/2 { // from about here on the tails count too
+			tests *= 2
+		}
+		factor := tests
+		if groups > 1 {
+			factor /= groupsShare
+		}
+		if groups > 1 || limits > 1 {
+			factor /= 1 - insideLevel
+		}
+		if p := chanceOfSeparation(count{int32(rows), int32(rows)}); factor*p <= level || p == tail.Min {
+			return rows
+		}
 	}
 }
 

@@ -40,6 +40,12 @@ func (name Hints) IsClock(sh Shape) bool {
 	return narrow && (sh.Ordered || unit > 1) && (sh.Even || name.unnamed)
 }
 
+// EpochSeconds returns a time from 2001 to 2039 in seconds, whatever its ticks, and reports whether it is one.
+func EpochSeconds(v float64) (seconds float64, ok bool) {
+	ticks := epochUnit(v)
+	return v / ticks, ticks > 0
+}
+
 const secondsInYear = 365 * 86400
 
 // epochUnit returns the ticks a second in which v is a time from 2001 to 2039, or 0.

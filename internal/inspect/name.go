@@ -13,6 +13,7 @@ type Hints struct {
 	Run           bool // a run, a user or the like, whose rows vary together
 	Time          bool // a point in time, or a duration
 	Count         bool // how many observations a row stands for
+	Outcome       bool // how a request ended, and not what kind it was
 
 	unnamed, subSecond bool
 	moment             bool    // a point in time, if the values agree
@@ -31,6 +32,7 @@ var (
 	idNames     = wordSet("key session trace span user")            // of text
 	placeNames  = wordSet("index idx row line step iter iteration") // of rising numbers
 	countWords  = wordSet("count counts cnt freq frequency")
+	resultWords = wordSet("status error errors err exception failure failed fail ok success outcome result response")
 	runWords    = wordSet("run trial rep replicate repetition fork batch session user")
 	unitWords   = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
 	unitTicks   = map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e3, "millis": 1e3, "us": 1e6, "micros": 1e6, "ns": 1e9, "nanos": 1e9}
@@ -72,5 +74,7 @@ func HintsOf(name string) (h Hints) {
 	h.Measure = h.Measure && !h.moment // response_timestamp is still a time
 	h.Time = h.moment || !h.Measure && (timeWords[last] || words[0] == "time")
 	h.Count = countWords[last] || len(all) == 1 && last == "n"
+	namesResult := slices.ContainsFunc(words, func(w string) bool { return resultWords[w] })
+	h.Outcome = namesResult && !timeWords[last] || last == "code" && (len(words) == 1 || words[0] == "http" || words[0] == "exit")
 	return h
 }

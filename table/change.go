@@ -84,7 +84,18 @@ func describe(f Field, x, y distribution, label func(code float64) string) Chang
 		d.phrases = append(d.phrases, phrase)
 	}
 	d.Text = strings.Join(d.phrases, ", ")
+	if d.isConstant() && d.namesTheSample() {
+		d.Text = f.spellChange(x.points[0].value, y.points[0].value)
+	}
 	return d.Change
+}
+
+// isConstant reports whether each sample has just one number, in all its rows.
+func (c *Change) isConstant() bool {
+	hasOne := func(share func(Share) float64) bool {
+		return slices.ContainsFunc(c.Shares, func(s Share) bool { return share(s) == 1 })
+	}
+	return !c.Categorical && hasOne(func(s Share) float64 { return s.X }) && hasOne(func(s Share) float64 { return s.Y })
 }
 
 func (c *column) label(code float64) string { return c.labels[int(code)] }
@@ -139,8 +150,11 @@ func (d *describer) name(value float64) (label, phrase string) {
 	if d.Categorical {
 		return d.label(value), spell.Quote(d.label(value))
 	}
-	label = spellNumber(value, d.Unit, 17)
-	return label, label + ":"
+	label = spell.Number(value, spell.Printable(d.Unit))
+	if d.Unit == durationUnit {
+		label = d.spell(value, allDigits)
+	}
+	return label, d.spell(value, allDigits) + ":"
 }
 
 // describeShares names no value that is dwarfed by another change. It returns the largest.
@@ -191,12 +205,7 @@ func ends(moves []move, few int) []move {
 func (d *describer) describeNumbers() {
 	low, high := d.low, d.high
 	digits := digitsFor(low, high)
-	spelt := func(v float64) string {
-		if math.IsNaN(v) {
-			return "none"
-		}
-		return spellNumber(v, d.Unit, digits)
-	}
+	spelt := func(v float64) string { return d.spell(v, digits) }
 	if d.Repeated = d.findRepeated(); d.Repeated != nil {
 		d.phrases = append(d.phrases, "exactly "+d.Repeated.Label+": "+shift(d.Repeated.X, d.Repeated.Y))
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -45,7 +46,12 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	r.noticeCounts(p)
 	r.noticeDominant(&opt, p.x, mx, my)
 	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
-		groups := p.groupBy(w, numbered.Within)
+		var found group.Grouping
+		if len(numbered.Within) > 0 {
+			found = new(group.Grouper[float64]).Group(w, pairOf(mx, my), group.Keys{Within: numbered.Within})
+		}
+		groups := newGrouping(w, p, numbered.Within, &found)
+		groups.listLone(w, r)
 		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) })
 		r.Groups = groups.describe(w, c, p, result.Groups)
 		r.noticeDuplicates(w, c, &opt, p.x, p.y)
@@ -63,7 +69,7 @@ func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Wor
 
 // addColumns takes some rows of y's columns, and the distribution in x of each.
 func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mmd.Report, y []*column, rows selection, inX func(k int) distribution) {
-	r.Changed, r.Unmatched = result.Changed, result.Unmatched
+	r.Changed = result.Changed
 	var described []*column
 	for k, col := range y {
 		if opt.isKey(col.Name) {

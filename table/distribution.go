@@ -98,6 +98,20 @@ func (d distribution) countUpTo(v float64) float64 {
 	return d.below(i)
 }
 
+// shareWhere returns the share of the rows whose value meets a condition.
+func (d distribution) shareWhere(holds condition) float64 {
+	rows := 0.0
+	if holds(math.NaN()) {
+		rows = d.missing
+	}
+	for _, p := range d.points {
+		if holds(p.value) {
+			rows += p.count
+		}
+	}
+	return min(rows/d.rows(), 1)
+}
+
 // reaching returns the first point that has so many rows at or below it.
 func (d distribution) reaching(rows float64) int {
 	const rounding = 1 - 1e-12

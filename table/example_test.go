@@ -22,7 +22,7 @@ type Request struct {
 
 func ExampleGate() {
 	baseline, canary := must(table.Of(traffic(1000, 50))), must(table.Of(traffic(1000, 70)))
-	limits := []table.Limit{{Column: "latency", Ratio: 0.1}, {Column: "status", Label: "500", Share: 0.005}}
+	limits := []table.Limit{{Column: "latency", Ratio: 0.1}, {Column: "status", Op: ">=", Label: "500", Share: 0.005}}
 	report, err := table.Gate(context.Background(), baseline, canary, limits, table.Options{})
 	if err != nil {
 		log.Fatal(err)

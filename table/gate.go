@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/gate"
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -18,12 +19,14 @@ import (
 // It is [mmd.Gate] with names and labels. Only the columns that the limits and options
 // name must be in both tables.
 //
-// Fail y if the report has Reject or NoVerdict. A pass shows only that no breach was proved.
+// Fail y if the report has Reject or NoVerdict. There is no verdict if some limit could not have
+// been broken, or if most of either sample's rows were not tested. A pass shows only that no
+// breach was proved, and its Verdict names the groups that were left out.
 func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Report, error) {
 	if err := cmp.Or(x.check("x"), y.check("y")); err != nil {
 		return nil, err
 	}
-	g, err := newGate(x, y, limits, &opt)
+	g, err := newGated(x, y, limits, &opt)
 	if err != nil {
 		return nil, err
 	}
@@ -35,139 +38,208 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	if err != nil {
 		return nil, err
 	}
-	verdict, err := mmd.Gate(ctx, mx, my, g.numbered, numbered)
-	if err != nil {
-		return nil, withNames(err, g.tested.x)
-	}
 	serial, err := findSerial(ctx, &numbered, notMeasured, mx, my)
 	if err != nil {
 		return nil, err
 	}
-	r := newReport(&opt, verdict.PValue, verdict.Floor, x.rows, y.rows)
-	r.Unmatched, r.Notices = verdict.Unmatched, append(r.Notices, serialNotices(serial, g.tested.x)...)
-	r.noticeRecurring(&opt, x, y)
-	r.noticeAccents(x, y)
-	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
-		groups := g.tested.groupBy(w, numbered.Within)
-		for i, l := range limits {
-			if !slices.ContainsFunc(limits[:i], func(earlier Limit) bool { return earlier.Column == l.Column }) {
-				r.Tested++
-			}
-			g.addCheck(w, c, r, &groups, Check{Limit: l, PValue: verdict.Limits[i], Broken: verdict.Limits[i] <= r.Alpha}, g.numbered[i].Column)
+
+	var r *Report
+	call := work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: gate.Bytes(x.rows + y.rows)}
+	err = work.Do(ctx, call, func(w *work.Worker, s *gateScratch) {
+		input := pairOf(mx, my)
+		outcome := s.judge.Test(w, input, g.numbered, gate.Options(numbered))
+		r = newReport(&opt, outcome.PValue, outcome.Floor, x.rows, y.rows)
+		g.describe(w, &s.counter, r, &outcome, newGrouping(w, g.whole, numbered.Within, &outcome.Grouping))
+		doubts := r.doubtsOfGate(g.limits, outcome.IsPooled, &opt)
+
+		r.Notices = append(r.Notices, serialNotices(serial, g.tested.x)...)
+		r.noticeRecurring(&opt, x, y)
+		r.noticeAccents(x, y)
+		r.noticeDuplicates(w, &s.counter, &opt, x.columns, y.columns)
+		r.noticeUnlimited(ctx, w, &s.counter, x, y, &opt)
+		r.noticeRate(x, y)
+		if g.mayRestOnMissing(r) {
+			g.forgiveMissing(w, &input)
+			r.noticeMissingDecided(s.judge.Test(w, input, g.numbered, gate.Options(numbered)))
 		}
-		r.noticeDuplicates(w, c, &opt, x.columns, y.columns)
-		if r.Groups = groups.describe(w, c, g.whole, verdict.Groups); len(opt.Within) == 0 {
-			r.Notices = append(r.Notices, gateMixNotices(ctx, w, c, x, y, limits, &opt)...)
-		}
+		r.concludeGate(doubts, &opt)
 	})
+	if err != nil {
+		return nil, withNames(fault.OfWork(err), g.tested.x)
+	}
+	return r, nil
 }
 
-// A gate has the columns of Within and Cluster, and then one for each limit.
-type gate struct {
+type gateScratch struct {
+	judge   gate.Judge[float64]
+	counter counter
+}
+
+// gated are the columns that a gate reads: those of Within and Cluster, and then one for each limit.
+type gated struct {
 	whole    pair
-	tested   pair // with a limit on a label, 1 in the rows that have it and 0 in all others
-	numbered []mmd.Limit
+	tested   pair // for a limit with a Label, 1 in the rows that count and 0 in all others
+	limits   []limited
+	numbered []gate.Limit
 }
 
-func newGate(x, y *Table, limits []Limit, opt *Options) (g gate, err error) {
-	if len(limits) == 0 {
-		return g, fault.Errorf(mmd.ErrOption, "Gate needs at least one limit")
+// A limited is a limit with its column in each sample.
+type limited struct {
+	Limit
+	x, y  *column
+	holds condition // nil without a Label
+}
+
+func newGated(x, y *Table, limits []Limit, opt *Options) (*gated, error) {
+	names, err := namesToGate(x, y, limits, opt)
+	if err != nil {
+		return nil, err
 	}
-	names := opt.keys()
-	keys := len(names)
-	for _, l := range limits {
-		if names = append(names, l.Column); opt.isKey(l.Column) {
-			return g, fault.Errorf(mmd.ErrOption, "%s is in Within or Cluster, and cannot have a limit", spell.Column(l.Column))
-		}
+	whole, err := match(x, y, names, false)
+	if err != nil {
+		return nil, err
 	}
-	for i, name := range names {
-		if x.find(name) != nil || y.find(name) != nil {
-			continue
-		} else if i < keys {
-			return g, errNoColumn("Within or Cluster", name, x.columns)
-		}
-		return g, errNoColumn("a limit", name, x.columns)
-	}
-	if g.whole, err = match(x, y, names, false); err != nil {
-		return g, err
-	}
-	g.tested = pair{slices.Clone(g.whole.x), slices.Clone(g.whole.y)}
-	for i, l := range limits {
-		k := keys + i
-		value, err := l.labelIn(g.whole.x[k])
-		if err != nil {
-			return g, err
+	g := &gated{whole: whole, tested: pair{slices.Clone(whole.x), slices.Clone(whole.y)}}
+	for i, limit := range limits {
+		k := len(names) - len(limits) + i
+		l := limited{Limit: limit, x: whole.x[k], y: whole.y[k]}
+		if err := l.check(l.x); err != nil {
+			return nil, err
 		}
 		if l.Label != "" {
-			g.tested.x[k], g.tested.y[k] = g.whole.x[k].indicator(value), g.whole.y[k].indicator(value)
+			if l.holds, err = l.conditionOn(l.x); err != nil {
+				return nil, err
+			}
+			g.tested.x[k], g.tested.y[k] = l.x.indicator(l.holds), l.y.indicator(l.holds)
 		}
-		g.numbered = append(g.numbered, mmd.Limit{Column: k, Lower: l.Lower, Ratio: l.Ratio, Share: l.Share})
+		g.limits = append(g.limits, l)
+		g.numbered = append(g.numbered, gate.Limit{
+			Column: k, Lower: l.Lower, Ratio: l.Ratio, Share: l.Share, Amount: l.Amount, IsFlag: l.Label != "",
+		})
 	}
 	return g, nil
 }
 
-// labelIn checks that the limit suits its column, and returns the value that its label has
-// there, or NaN.
-func (l *Limit) labelIn(c *column) (float64, error) {
-	name := spell.Column(l.Column)
-	switch {
-	case l.Label == "" && c.Categorical:
-		return 0, fault.Errorf(mmd.ErrOption, "%s has labels, so its limit needs a Label, to say which is the bad one", name)
-	case l.Label != "" && l.Ratio != 0:
-		return 0, fault.Errorf(mmd.ErrOption, "the limit on %s has a Label, so it takes a Share and no Ratio", name)
-	case l.Label != "" && !c.Categorical:
-		value, err := strconv.ParseFloat(l.Label, 64)
-		if err != nil || math.IsNaN(value) {
-			return 0, fault.Errorf(mmd.ErrOption, "%s has numbers, and the Label %s is none", name, spell.Quote(l.Label))
+// namesToGate returns the columns of the keys, and then those of the limits.
+func namesToGate(x, y *Table, limits []Limit, opt *Options) ([]string, error) {
+	if len(limits) == 0 {
+		return nil, fault.Errorf(mmd.ErrOption, "Gate needs at least one limit")
+	}
+	isUnknown := func(name string) bool { return x.find(name) == nil && y.find(name) == nil }
+	names := opt.keys()
+	if i := slices.IndexFunc(names, isUnknown); i >= 0 {
+		return nil, errNoColumn("Within or Cluster", names[i], x.columns)
+	}
+	for _, l := range limits {
+		if opt.isKey(l.Column) {
+			return nil, fault.Errorf(mmd.ErrOption, "%s is in Within or Cluster, and cannot have a limit", spell.Column(l.Column))
 		}
-		return value, nil
+		if isUnknown(l.Column) {
+			return nil, errNoColumn("a limit", l.Column, x.columns)
+		}
+		names = append(names, l.Column)
 	}
-	if code, found := slices.BinarySearch(c.labels, l.Label); found {
-		return float64(code), nil
-	}
-	return math.NaN(), nil
+	return names, nil
 }
 
-// indicator does not count a missing value as the worst. In a column such as an error
-// message most are missing, and a rise of the label would hide among them.
-func (c *column) indicator(value float64) *column {
+// indicator returns a column that is 1 where a condition holds, and otherwise 0.
+func (c *column) indicator(holds condition) *column {
 	out := &column{Field: Field{Name: c.Name}, values: make([]float64, len(c.values))}
 	for i, v := range c.values {
-		if v == value {
+		if holds(v) {
 			out.values[i] = 1
 		}
 	}
 	return out
 }
 
-func (g *gate) addCheck(w *work.Worker, c *counter, r *Report, groups *grouping, check Check, k int) {
-	x, y := c.countX(w, g.whole.x[k].values, groups.x), c.countY(w, g.whole.y[k].values, groups.y)
-	check.Change = describe(g.whole.x[k].Field, x, y, g.whole.y[k].label)
-	if check.Label == "" {
-		if check.seeNumbers(x, y); check.Broken {
-			r.noticeRecording(g.whole.y[k], x, y)
-		} else if x.present()+y.present() == 0 {
-			r.noticeColumn("no-values", check.Column, spell.Column(check.Column)+" has no values, so its limit cannot be broken", "")
+// describe gives the report its limits and groups.
+func (g *gated) describe(w *work.Worker, c *counter, r *Report, outcome *gate.Outcome, groups grouping) {
+	groups.listLone(w, r)
+	for _, found := range outcome.Groups {
+		group := groups.newGroup(found.Number)
+		group.PValue, group.Floor, group.Above = found.PValue, found.Floor, found.Above
+		for i := range g.limits {
+			l, finding := &g.limits[i], &outcome.Limits[i].Findings[found.Number]
+			x, y := groups.distributions(w, c, found.Number, l.x, l.y)
+			check := newCheck(l, finding.Result, r.Alpha, x, y)
+			check.noteMove(finding.PMoved <= r.Alpha, finding.Above)
+			check.Seen = check.seenInGroup()
+			group.Limits = append(group.Limits, check)
+			w.Pace(5000)
 		}
-	} else {
-		value, _ := check.labelIn(g.whole.x[k])
-		check.seeLabel(x.countOf(value)/x.rows(), y.countOf(value)/y.rows())
-		r.noticeLabel(&check, x.countOf(value)+y.countOf(value) > 0)
+		group.Change = &group.Limits[found.Limit].Change
+		r.Groups = append(r.Groups, group)
 	}
-	r.Limits = append(r.Limits, check)
+
+	columns := map[string]bool{}
+	for i := range g.limits {
+		l := &g.limits[i]
+		columns[l.Column] = true
+		x, y := c.countX(w, l.x.values, groups.x), c.countY(w, l.y.values, groups.y)
+		check := newCheck(l, outcome.Limits[i].Result, r.Alpha, x, y)
+		check.Seen = check.seenInAll()
+		if check.Broken && l.Label == "" {
+			r.noticeRecording(l.y, x, y)
+		}
+		if r.Groups != nil {
+			check = r.sumUpLimit(i, &check)
+		}
+		r.Limits = append(r.Limits, check)
+	}
+	r.Tested = len(columns)
 }
 
-// noticeLabel points out a limit on a label that may pass for the wrong reason.
-func (r *Report) noticeLabel(c *Check, occurs bool) {
-	name, before, after := spell.Column(c.Column), c.Change.X.Missing, c.Change.Y.Missing
-	if !occurs {
-		text := fmt.Sprintf("no tested row has %s in %s, so its limit cannot be broken", spell.Quote(c.Label), name)
-		r.Notices = append(r.Notices, Notice{"absent-label", []string{c.Column}, text, "check its spelling"})
+// sumUpLimit returns the check of limit i with the figures of its worst group.
+func (r *Report) sumUpLimit(i int, whole *Check) Check {
+	worst, broken := &r.Groups[0], 0
+	for g := range r.Groups {
+		group := &r.Groups[g]
+		if compareChecks(&group.Limits[i], &worst.Limits[i]) < 0 {
+			worst = group
+		}
+		if group.Limits[i].Broken {
+			broken++
+		}
 	}
-	const deviations = 3
-	pooled := (before + after) / 2
-	if after-before > c.Share+deviations*math.Sqrt(pooled*(1-pooled)*(1/float64(r.X.Rows)+1/float64(r.Y.Rows))) {
-		text := fmt.Sprintf("%s is missing in more rows, %s, and those count as not having %s", name, shift(before, after), spell.Quote(c.Label))
-		r.Notices = append(r.Notices, Notice{Kind: "missing", Columns: []string{c.Column}, Text: text})
+	check := worst.Limits[i]
+	check.PValue, check.Broken, check.Floor = whole.PValue, whole.Broken, whole.Floor
+	groups := spell.Plural(len(r.Groups), "group")
+	switch {
+	case broken > 0:
+		check.Result, check.Seen = resultBroken, fmt.Sprintf("in %d of %s", broken, groups)
+	case check.Broken:
+		check.Result, check.Seen = resultBroken, fmt.Sprintf("in the %s together, though in none alone", groups)
+	case check.Floor > r.Alpha:
+		check.Result, check.Seen = resultUntested, "none of "+groups+" could have broken it"
+	default:
+		check.Result, check.Seen = resultOK, "broken in none of "+groups
+	}
+	return check
+}
+
+// mayRestOnMissing reports whether a broken limit has missing values in y that count against it.
+func (g *gated) mayRestOnMissing(r *Report) bool {
+	for i, l := range g.limits {
+		if r.Limits[i].Broken && l.mindsMissing() && slices.ContainsFunc(l.y.values, math.IsNaN) {
+			return true
+		}
+	}
+	return false
+}
+
+// forgiveMissing makes each missing value the best there is, in place of the worst.
+func (g *gated) forgiveMissing(w *work.Worker, input *matrix.Pair[float64]) {
+	for i, l := range g.limits {
+		best := math.Inf(-int(l.worse()))
+		if l.Label != "" {
+			best = (1 - l.worse()) / 2
+		}
+		for row, v := range slices.Concat(l.x.values, l.y.values) {
+			if math.IsNaN(v) && l.mindsMissing() {
+				input.Row(row)[g.numbered[i].Column] = best
+			}
+			w.Pace(2)
+		}
 	}
 }

@@ -1,12 +1,11 @@
 package table
 
 import (
-	"encoding/binary"
-	"iter"
 	"math"
-	"strings"
+	"slices"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -22,34 +21,31 @@ type Group struct {
 	Above  float64 `json:"above"`
 	// Change is that of the column that moved most, within this group. It is nil with SharedUnit.
 	Change *Change `json:"change,omitempty"`
-}
-
-func (g *Group) title() string {
-	labels := make([]string, len(g.Labels))
-	for i, label := range g.Labels {
-		if labels[i] = spell.Printable(label); label == "" {
-			labels[i] = "(missing)"
-		}
-	}
-	return strings.Join(labels, ", ")
+	// Floor is as in [mmd.Group].
+	Floor float64 `json:"floor"`
+	// Limits are a gate's, within this group and in the order given.
+	Limits []Check `json:"limits,omitempty"`
 }
 
 // A selection is some rows with their weights. The zero value is all rows, each once.
-type selection struct {
-	sets    [][]int
-	weights []float64 // by set
+type selection []weightedRows
+
+type weightedRows struct {
+	rows   []int32
+	weight float64
 }
 
-func (s selection) among(rows int) iter.Seq2[int, float64] {
+// among yields each selected row of so many, with its weight.
+func (s selection) among(rows int) func(yield func(row int, weight float64) bool) {
 	return func(yield func(int, float64) bool) {
-		for row := 0; s.sets == nil && row < rows; row++ {
+		for row := 0; s == nil && row < rows; row++ {
 			if !yield(row, 1) {
 				return
 			}
 		}
-		for i, set := range s.sets {
-			for _, row := range set {
-				if !yield(row, s.weights[i]) {
+		for _, set := range s {
+			for _, row := range set.rows {
+				if !yield(int(row), set.weight) {
 					return
 				}
 			}
@@ -57,94 +53,94 @@ func (s selection) among(rows int) iter.Seq2[int, float64] {
 	}
 }
 
-// A grouping has the rows of each group. It is empty without Within.
+// A grouping has the rows of each group that both samples have. It is empty without Within.
 type grouping struct {
-	keys    []*column // of y
-	members map[string]*members
-	// The rows in groups that both samples have. Those of x are weighted to y's mix of
-	// groups, or a column could seem to fall that rose in every group.
+	*group.Grouping
+	keys pair
+	// x and y have a set for each group. Those of x are weighted to y's mix of groups, or a
+	// column could seem to fall that rose in every group.
 	x, y selection
 }
 
-type members struct{ x, y []int }
-
-func (p pair) groupBy(w *work.Worker, within []int) (g grouping) {
-	if len(within) == 0 {
+// newGrouping takes the groups that were found in a pair's columns within.
+func newGrouping(w *work.Worker, p pair, within []int, found *group.Grouping) grouping {
+	g := grouping{Grouping: found}
+	for _, k := range within {
+		g.keys.x = append(g.keys.x, p.x[k])
+		g.keys.y = append(g.keys.y, p.y[k])
+	}
+	if found.Groups == nil {
 		return g
 	}
-	var keysX []*column
-	for _, k := range within {
-		keysX, g.keys = append(keysX, p.x[k]), append(g.keys, p.y[k])
-	}
-	g.members = map[string]*members{}
-	var inOrder []*members
-	var key []byte
-	for row := range keysX[0].values {
-		key = appendKey(key[:0], keysX, row)
-		m := g.members[string(key)]
-		if m == nil {
-			m = new(members)
-			g.members[string(key)], inOrder = m, append(inOrder, m)
+	memory := make([]int32, 0, len(found.Kept))
+	rowsOf := func(kept []int32, first int) []int32 {
+		start := len(memory)
+		for _, i := range kept {
+			memory = append(memory, found.Kept[i]-int32(first))
+			w.Pace(4)
 		}
-		m.x = append(m.x, row)
-		w.Pace(30)
+		return memory[start:]
 	}
-	for row := range g.keys[0].values {
-		key = appendKey(key[:0], g.keys, row)
-		if m := g.members[string(key)]; m != nil {
-			m.y = append(m.y, row)
-		}
-		w.Pace(30)
-	}
-	for _, m := range inOrder {
-		if m.y != nil {
-			g.x.sets, g.x.weights = append(g.x.sets, m.x), append(g.x.weights, float64(len(m.y))/float64(len(m.x)))
-			g.y.sets, g.y.weights = append(g.y.sets, m.y), append(g.y.weights, 1)
-		}
+	for number := range found.Groups.Len() {
+		x, y := found.Groups.Samples(number, found.XRows)
+		g.x = append(g.x, weightedRows{rowsOf(x, 0), float64(len(y)) / float64(len(x))})
+		g.y = append(g.y, weightedRows{rowsOf(y, len(p.x[0].values)), 1})
 	}
 	return g
 }
 
-func appendKey(key []byte, columns []*column, row int) []byte {
-	for _, c := range columns {
-		key = appendKeyValue(key, c.values[row])
+// listLone tells a report of the groups that only one sample has.
+func (g *grouping) listLone(w *work.Worker, r *Report) {
+	r.Absent, r.Unmatched = g.Absent, g.Unmatched
+	for _, row := range g.OnlyX {
+		r.OnlyX = append(r.OnlyX, labelsAt(g.keys.x, row))
+		w.Pace(100)
 	}
-	return key
+	for _, row := range g.OnlyY {
+		r.OnlyY = append(r.OnlyY, labelsAt(g.keys.y, row))
+		w.Pace(100)
+	}
 }
 
-// appendKeyValue makes one label of both zeros, and one of all missing values.
-func appendKeyValue(key []byte, v float64) []byte {
-	if math.IsNaN(v) {
-		v = math.NaN()
-	}
-	return binary.LittleEndian.AppendUint64(key, math.Float64bits(v+0))
+// newGroup returns a Group with its labels and rows.
+func (g *grouping) newGroup(number int) Group {
+	x, y := g.x[number].rows, g.y[number].rows
+	return Group{Labels: labelsAt(g.keys.y, y[0]), RowsX: len(x), RowsY: len(y)}
 }
 
-// describe takes groups whose Column is a place in p.
+// distributions returns those of a column within one group.
+func (g *grouping) distributions(w *work.Worker, c *counter, number int, x, y *column) (inX, inY distribution) {
+	return c.countX(w, x.values, selection{{g.x[number].rows, 1}}), c.countY(w, y.values, g.y[number:number+1])
+}
+
+// describe takes the groups of mmd.Compare, whose Column is a place in p.
 func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Group) (groups []Group) {
 	for _, f := range found {
-		m := g.members[string(appendKey(nil, g.keys, f.Row))]
-		group := Group{RowsX: len(m.x), RowsY: len(m.y), PValue: f.PValue, Above: f.Above}
-		for _, key := range g.keys {
-			group.Labels = append(group.Labels, key.spell(f.Row))
-		}
+		number, _ := slices.BinarySearch(g.Examples, int32(f.Row))
+		group := g.newGroup(number)
+		group.PValue, group.Floor, group.Above = f.PValue, f.Floor, f.Above
 		if f.Column >= 0 {
-			x, y, once := p.x[f.Column], p.y[f.Column], []float64{1}
-			change := describe(x.Field, c.countX(w, x.values, selection{[][]int{m.x}, once}), c.countY(w, y.values, selection{[][]int{m.y}, once}), y.label)
+			x, y := p.x[f.Column], p.y[f.Column]
+			inX, inY := g.distributions(w, c, number, x, y)
+			change := describe(x.Field, inX, inY, y.label)
 			group.Change = &change
 		}
 		groups = append(groups, group)
+		w.Pace(5000)
 	}
 	return groups
 }
 
-func (c *column) spell(row int) string {
-	switch v := c.values[row]; {
-	case math.IsNaN(v):
-		return ""
-	case c.Categorical:
-		return c.label(v)
-	default:
-		return spell.Number(v, c.Unit)
+func labelsAt(keys []*column, row int32) []string {
+	labels := make([]string, len(keys))
+	for i, c := range keys {
+		switch v := c.values[row]; {
+		case math.IsNaN(v):
+		case c.Categorical:
+			labels[i] = c.label(v)
+		default:
+			labels[i] = spell.Number(v, c.Unit)
+		}
 	}
+	return labels
 }

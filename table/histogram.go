@@ -4,6 +4,7 @@ import "math"
 
 // A Histogram has the shares of each sample's numbers in bars of equal width from Low
 // to High. The outer bars also take in what lies beyond, at most 0.4% of the finite ones.
+// If the numbers go in steps, as whole numbers do, each is spread from itself to the next step.
 type Histogram struct {
 	Low  float64 `json:"low"`
 	High float64 `json:"high"`
@@ -27,22 +28,64 @@ func commonRange(x, y distribution) (low, high float64) {
 }
 
 func newHistogram(x, y distribution, low, high float64) *Histogram {
-	h := &Histogram{Low: low, High: high, Log: low > 0 && high > 20*low}
-	h.X, h.Y = h.bars(x), h.bars(y)
+	step := commonStep(x, y)
+	h := &Histogram{Low: low, High: finite(high + step), Log: low > 0 && high > 20*low}
+	h.X, h.Y = h.bars(x, step), h.bars(y, step)
 	return h
 }
 
-func (h *Histogram) bars(d distribution) []float64 {
+// commonStep returns the step in which the values of both samples go, or 0 if they have none.
+func commonStep(x, y distribution) float64 {
+	const mostPoints = keptSteps // among more, no bar is narrower than a step
+	if len(x.points)+len(y.points) > 2*mostPoints {
+		return 0
+	}
+	for _, step := range []float64{min(x.smallestGap(), y.smallestGap()), 1} {
+		if !math.IsInf(step, 0) && x.shareOffGrid(step)+y.shareOffGrid(step) == 0 && (step != 1 || x.isWhole() && y.isWhole()) {
+			return step
+		}
+	}
+	return 0
+}
+
+func (d distribution) isWhole() bool {
+	return all(d.points, func(p point) bool { return p.value == math.Trunc(p.value) })
+}
+
+func (h *Histogram) bars(d distribution, step float64) []float64 {
 	shares, before := make([]float64, histogramBars), 0.0
 	for i := 0; i < histogramBars && len(d.points) > 0; i++ {
 		upTo := d.present()
 		if i < histogramBars-1 {
-			next, _ := d.search(h.at(float64(i+1) / histogramBars))
-			upTo = max(d.below(next), before)
+			upTo = max(d.spreadBelow(h.at(float64(i+1)/histogramBars), step), before)
 		}
-		shares[i], before = (upTo-before)/d.present(), upTo
+		shares[i] = (upTo - before) / d.present()
+		before = upTo
 	}
 	return shares
+}
+
+// spreadBelow counts the rows below an edge, if each value is spread evenly over the step above it.
+func (d distribution) spreadBelow(edge, step float64) float64 {
+	next, _ := d.search(edge)
+	if next == 0 || edge-d.points[next-1].value >= step {
+		return d.below(next)
+	}
+	last := d.points[next-1]
+	return last.upTo - last.count*(1-(edge-last.value)/step)
+}
+
+// partAt is the inverse of at, for values from Low to High.
+func (h *Histogram) partAt(v float64) float64 {
+	switch {
+	case v <= h.Low:
+		return 0
+	case v >= h.High:
+		return 1
+	case h.Log:
+		return (math.Log(v) - math.Log(h.Low)) / (math.Log(h.High) - math.Log(h.Low))
+	}
+	return (v/2 - h.Low/2) / max(h.High/2-h.Low/2, math.SmallestNonzeroFloat64)
 }
 
 // at returns the value that lies a part of the way along, and never overflows.
@@ -53,9 +96,9 @@ func (h *Histogram) at(part float64) float64 {
 	return h.Low*(1-part) + h.High*part
 }
 
-func (h *Histogram) spellAt(part float64, unit string) string {
-	return spellNumber(h.at(part), unit, digitsFor(h.Low, h.High))
-}
+func (h *Histogram) digits() int { return digitsFor(h.Low, h.High) }
+
+func (h *Histogram) spellAt(part float64, f Field) string { return f.spell(h.at(part), h.digits()) }
 
 func (h *Histogram) tallest() float64 {
 	tallest := math.SmallestNonzeroFloat64

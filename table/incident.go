@@ -81,7 +81,7 @@ func newIncident(e *encoder, h *history, reading mmd.Reading) *Incident {
 	// Nothing cancels this context, and the work is too small to be refused.
 	_ = work.Do(context.Background(), work.Call{Workers: 1}, func(w *work.Worker, c *counter) {
 		for _, k := range moved {
-			recent := c.countY(w, h.latest(k, in.Rows), selection{})
+			recent := c.countY(w, h.latest(k, in.Rows), nil)
 			in.Changes = append(in.Changes, describe(b.table.columns[k].Field, b.distributions[k], recent, e.labels[k].label))
 		}
 	})

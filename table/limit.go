@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
@@ -21,32 +22,21 @@ type Limit struct {
 	Ratio float64 `json:"ratio"`
 	// Share lets this share of the rows be worse by any amount: 0.005 is half a point.
 	Share float64 `json:"share"`
-}
-
-// A Check is what a [Report] says of one limit.
-type Check struct {
-	Limit
-	// PValue already allows for the number of limits. Broken says that it is at most Alpha.
-	PValue float64 `json:"p_value"`
-	Broken bool    `json:"broken"`
-	// SeenRatio is how much worse the median is, as a share of its size, and negative if
-	// it is better. It is 0 with a Label, and if x's median is 0 or either has none.
-	SeenRatio float64 `json:"seen_ratio"`
-	// SeenShare is the least Share that these very rows would keep to, given the Ratio.
-	// Chance alone puts it above 0. With a Label it is the growth of that label's share
-	// in the worse direction, and may be negative.
-	SeenShare float64 `json:"seen_share"`
-	// Seen is for people. Its wording may change.
-	Seen string `json:"seen"`
-	// Change is that of the whole column, as in a [Column].
-	Change Change `json:"change"`
+	// Amount lets values be worse by this much on top of Ratio. It is in the unit of x's column,
+	// which for a time.Duration is nanoseconds, and cannot go with a Label.
+	Amount float64 `json:"amount,omitempty"`
+	// Op says how a row's value must compare with the Label to count: "" for equal, or "!=",
+	// ">", ">=", "<" or "<=". The last four compare numbers, and the Label may then have a unit,
+	// as in "250ms". With an Op, a value that is missing, or is no number where one is
+	// compared, counts on the worse side.
+	Op string `json:"op,omitempty"`
 }
 
 func (l *Limit) subject() string {
 	if l.Label == "" {
 		return l.Column
 	}
-	return l.Column + "=" + l.Label
+	return l.Column + cmp.Or(l.Op, "=") + l.Label
 }
 
 // worse is the sign of a change for the worse.
@@ -57,47 +47,39 @@ func (l *Limit) worse() float64 {
 	return 1
 }
 
-func (l *Limit) allowed() string {
-	exact := func(share float64) string { return spell.Number(spell.RoundTo(100*share, 10), "%") }
+// mindsMissing reports whether the limit takes a missing value for a bad one.
+func (l *Limit) mindsMissing() bool { return l.Label == "" || l.Op != "" }
+
+// allowedFor returns the worst value that may stand for one of x.
+func (l *Limit) allowedFor(v float64) float64 {
+	if math.IsInf(v, 0) {
+		return v
+	}
+	return v + l.worse()*(l.Ratio*math.Abs(v)+l.Amount)
+}
+
+// spellAllowance takes the limit's column.
+func (l *Limit) spellAllowance(f Field) string {
+	percent := func(share float64) string { return spell.Quantity(100*share, "%", 10) }
 	sign := "+"
 	if l.Lower {
 		sign = "-"
 	}
-	switch {
-	case l.Label != "":
-		return sign + exact(l.Share) + " of the rows"
-	case l.Share > 0:
-		return sign + exact(l.Ratio) + ", more in " + exact(l.Share) + " of the rows"
+	if l.Label != "" {
+		return sign + percent(l.Share) + " of the rows"
 	}
-	return sign + exact(l.Ratio)
-}
-
-func (c *Check) result() string {
-	if c.Broken {
-		return "broken"
+	var terms []string
+	if l.Ratio > 0 || l.Amount == 0 {
+		terms = append(terms, sign+percent(l.Ratio))
 	}
-	return "ok"
-}
-
-// seeLabel takes the label's share in each sample.
-func (c *Check) seeLabel(x, y float64) {
-	c.SeenShare = c.worse()*(y-x) + 0
-	c.Seen = signedPercent(y-x) + " of the rows: " + shift(x, y)
-}
-
-func (c *Check) seeNumbers(x, y distribution) {
-	var parts []string
-	if before, after := x.quantile(0.5), y.quantile(0.5); before != 0 {
-		if ratio := (after - before) / math.Abs(before); math.Abs(ratio) < 1e300 {
-			c.SeenRatio, parts = c.worse()*ratio+0, append(parts, signedPercent(ratio)+" at the median")
-		}
+	if l.Amount > 0 {
+		terms = append(terms, sign+f.spell(l.Amount, 10))
 	}
-	if c.SeenShare = c.excess(x, y); c.SeenShare > 0 && (c.Broken || c.Share > 0) {
-		parts = append(parts, spell.Percent(c.SeenShare)+" of the rows beyond the allowance")
+	text := strings.Join(terms, " ")
+	if l.Share > 0 {
+		text += ", more in " + percent(l.Share) + " of the rows"
 	}
-	if c.Seen = c.Change.Text; parts != nil {
-		c.Seen = strings.Join(parts, ", ") + ": " + c.Seen
-	}
+	return text
 }
 
 // excess returns the most by which y's share beyond an allowed value exceeds x's share
@@ -111,18 +93,7 @@ func (l *Limit) excess(x, y distribution) float64 {
 	}
 	most := max(y.missing/y.rows()-x.missing/x.rows(), 0)
 	for _, p := range x.points {
-		allowed := p.value
-		if !math.IsInf(allowed, 0) {
-			allowed += l.worse() * l.Ratio * math.Abs(allowed)
-		}
-		most = max(most, beyond(y, allowed)-beyond(x, p.value))
+		most = max(most, beyond(y, l.allowedFor(p.value))-beyond(x, p.value))
 	}
 	return most
-}
-
-func signedPercent(share float64) string {
-	if share < 0 {
-		return "-" + spell.Percent(-share)
-	}
-	return "+" + spell.Percent(share)
 }

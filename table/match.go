@@ -7,6 +7,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/matrix"
 )
 
 // A pair is two samples with the same columns in the same order, whose values agree
@@ -135,6 +136,10 @@ func matrixOf(ctx context.Context, columns []*column) (mmd.Matrix[float64], erro
 		}
 	}
 	return m, ctx.Err()
+}
+
+func pairOf(x, y mmd.Matrix[float64]) matrix.Pair[float64] {
+	return matrix.Pair[float64]{X: matrix.Dense[float64](x), Y: matrix.Dense[float64](y)}
 }
 
 func (p pair) matrices(ctx context.Context) (x, y mmd.Matrix[float64], err error) {

@@ -3,7 +3,9 @@ package table
 import (
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -26,10 +28,17 @@ type Notice struct {
 	//	"duplicates"     rows come twice, far more often than by chance
 	//	"rounding"       one sample's numbers are rounded, and the other's less so
 	//	"rising"         a column only rises, as a running total does
-	//	"unmatched"      some of y's rows are in groups that x lacks
-	//	"absent-label"   neither sample has the label of a limit
-	//	"no-values"      a column with a limit is missing in every row
-	//	"missing"        more rows lack a value where a limit is on a label
+	//	"unmatched"      some rows are in groups that the other sample lacks
+	//
+	// These come only from a gate:
+	//
+	//	"absent-label"     neither sample has the label of a limit
+	//	"no-values"        a column with a limit is missing in most of x's rows
+	//	"no-room"          x is already as bad as a limit on a label lets y be
+	//	"missing"          more rows lack a value where a limit is on a label
+	//	"missing-decided"  a limit is broken only because missing values count as the worst
+	//	"moved"            an outcome, such as a status, moved in a way that no limit caught
+	//	"rate"             y has far fewer rows a second, going by a time.Time
 	Kind string `json:"kind"`
 	// Columns are those that it is about. For "mix" and "groups" the label comes first.
 	Columns []string `json:"columns,omitempty"`
@@ -65,9 +74,21 @@ func (r *Report) noticeFloor(opt *Options) {
 }
 
 func (r *Report) noticeUnmatched(opt *Options) {
-	if r.Unmatched > 0 {
-		text := fmt.Sprintf("%s of y's rows are in groups that x lacks, and were not tested", spell.Percent(r.Unmatched))
+	var parts []string
+	for i, share := range []float64{r.Unmatched, r.Absent} {
+		if share > 0 {
+			parts = append(parts, fmt.Sprintf("%s of %c's rows are in groups that %c lacks", spell.Percent(share), "yx"[i], "xy"[i]))
+		}
+	}
+	if parts != nil {
+		text := strings.Join(parts, ", and ") + ", and were not tested"
 		r.Notices = append(r.Notices, Notice{Kind: "unmatched", Columns: slices.Clone(opt.Within), Text: text})
+	}
+}
+
+func (r *Report) noticeRate(x, y *Table) {
+	if text := inspect.DescribeRate(x.period, y.period); text != "" {
+		r.Notices = append(r.Notices, Notice{Kind: "rate", Text: text, Advice: "check that the load was the same"})
 	}
 }
 

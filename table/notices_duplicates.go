@@ -1,8 +1,10 @@
 package table
 
 import (
+	"encoding/binary"
 	"fmt"
 	"hash/maphash"
+	"math"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -50,6 +52,21 @@ func countCopies(w *work.Worker, columns []*column, rows int) (copies int) {
 	return copies
 }
 
+func appendKey(key []byte, columns []*column, row int) []byte {
+	for _, c := range columns {
+		key = appendKeyValue(key, c.values[row])
+	}
+	return key
+}
+
+// appendKeyValue makes one label of both zeros, and one of all missing values.
+func appendKeyValue(key []byte, v float64) []byte {
+	if math.IsNaN(v) {
+		v = math.NaN()
+	}
+	return binary.LittleEndian.AppendUint64(key, math.Float64bits(v+0))
+}
+
 // isBeyondChance wants a column of numbers so fine that its values would seldom tie. Values
 // that tie by chance fall one step apart about as often, so those measure the chance.
 func isBeyondChance(w *work.Worker, c *counter, columns []*column, rows, copies int) bool {
@@ -57,7 +74,7 @@ func isBeyondChance(w *work.Worker, c *counter, columns []*column, rows, copies 
 		if col.Categorical {
 			continue
 		}
-		d := c.countY(w, col.values[:rows], selection{})
+		d := c.countY(w, col.values[:rows], nil)
 		step, neighbours := d.smallestGap(), 0
 		for i := 1; i < len(d.points); i++ {
 			if d.points[i].value-d.points[i-1].value < 1.5*step {

@@ -1,12 +1,11 @@
 package table
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -17,13 +16,13 @@ const (
 	muchExplained, mostExplained = 0.25, 0.5
 	// The search looks at so many labels, numbers and rows.
 	mixLabels, mixNumbers, mixRows = 8, 16, 2048
-	// mixLevel is how often a gate may report a mix that has not moved.
-	mixLevel = 0.01
 )
 
 // mixNotices points out a label that takes a number with it: the first whose shares moved, or
 // else the one that explains most. The columns are of one sample, the most suspect first.
 func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool) (notices []Notice) {
+	// Within an outcome, failures are compared with failures, and more of them are no difference.
+	labels = slices.DeleteFunc(labels, func(label *column) bool { return inspect.HintsOf(label.Name).Outcome })
 	most := mostExplained
 	for _, label := range labels[:min(len(labels), mixLabels)] {
 		share, number := 0.0, ""
@@ -48,13 +47,13 @@ func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved 
 // labels, less what so many labels would explain by chance. It is 0 for a number of a few
 // values, such as a status code, which a label may merely restate.
 func explained(w *work.Worker, c *counter, label, number *column) float64 {
-	var rows []int
+	var rows []int32
 	for i, n := 0, min(len(number.values), mixRows); i < n; i++ {
 		if row := int(int64(i) * int64(len(number.values)) / int64(n)); !math.IsNaN(number.values[row]) {
-			rows = append(rows, row)
+			rows = append(rows, int32(row))
 		}
 	}
-	d := c.countY(w, number.values, selection{[][]int{rows}, []float64{1}})
+	d := c.countY(w, number.values, selection{{rows, 1}})
 	type tally struct{ rows, sum float64 }
 	var tallies []tally
 	places, total, n := map[float64]int{}, 0.0, float64(len(rows))
@@ -99,33 +98,4 @@ func (r *Report) noticeMix(w *work.Worker, c *counter, tested []*column) {
 	}
 	hasMoved := func(label *column) bool { return r.Columns[slices.Index(tested, label)].PValue <= r.Alpha }
 	r.Notices = append(r.Notices, mixNotices(w, c, labels, numbers, hasMoved)...)
-}
-
-// gateMixNotices looks among the labels that have no limit. The gate has not tested those,
-// so one that explains much is tested here.
-func gateMixNotices(ctx context.Context, w *work.Worker, c *counter, x, y *Table, limits []Limit, opt *Options) []Notice {
-	var labels, numbers []*column
-	for _, col := range y.columns {
-		limited := slices.ContainsFunc(limits, func(l Limit) bool { return l.Column == col.Name })
-		if inX := x.find(col.Name); col.Categorical && !limited && !opt.isKey(col.Name) && inX != nil && inX.Categorical {
-			labels = append(labels, col)
-		} else if limited && !col.Categorical {
-			numbers = append(numbers, col)
-		}
-	}
-	return mixNotices(w, c, labels, numbers, func(label *column) bool {
-		p, err := match(x, y, []string{label.Name}, false)
-		if err != nil {
-			work.Abort(err)
-		}
-		mx, my, err := p.matrices(ctx)
-		if err != nil {
-			work.Abort(err)
-		}
-		result, err := mmd.Compare(ctx, mx, my, mmd.CompareOptions{Categorical: []int{0}, Seed: opt.Seed, Workers: opt.Workers})
-		if err != nil {
-			work.Abort(err)
-		}
-		return result.PValue <= mixLevel
-	})
 }

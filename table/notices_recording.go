@@ -22,7 +22,7 @@ func (r *Report) noticeRecording(c *column, x, y distribution) {
 	}
 	for i, samples := range [][2]distribution{{x, y}, {y, x}} {
 		if step := samples[0].roundingStep(); step > 0 && samples[1].shareOffGrid(step) > 0.5 {
-			text := fmt.Sprintf("the rounding of %s differs: only %c is in steps of %s, which alone makes samples differ", name, "xy"[i], spellNumber(step, c.Unit, 1))
+			text := fmt.Sprintf("the rounding of %s differs: only %c is in steps of %s, which alone makes samples differ", name, "xy"[i], c.spell(step, 1))
 			r.noticeColumn("rounding", c.Name, text, "round both alike")
 		}
 	}

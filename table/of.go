@@ -4,9 +4,11 @@ import (
 	"math"
 	"reflect"
 	"strconv"
+	"time"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -32,7 +34,7 @@ func Of[R any](rows []R) (*Table, error) {
 			return nil, fault.Errorf(mmd.ErrShape, "row %d is nil", i)
 		}
 	}
-	t := &Table{rows: len(rows), leftOut: p.leftOut}
+	t := &Table{rows: len(rows), leftOut: p.leftOut, period: p.periodOf(all)}
 	for _, l := range p.leaves {
 		if l.list == reflect.Slice {
 			t.lists = append(t.lists, l.Name)
@@ -44,6 +46,22 @@ func Of[R any](rows []R) (*Table, error) {
 		}
 	}
 	return t, nil
+}
+
+// periodOf goes by the first and last few rows, which in a log are about the earliest and the latest.
+func (p *plan) periodOf(rows reflect.Value) (period inspect.Period) {
+	const few = 32
+	for i := 0; p.clock != nil && i < rows.Len(); i++ {
+		if i == few {
+			i = max(i, rows.Len()-few)
+		}
+		if v := p.clock.in(rows.Index(i)); v.IsValid() && v.CanInterface() && !v.IsZero() {
+			at := v.Convert(reflect.TypeFor[time.Time]()).Interface().(time.Time)
+			period.Extend(float64(at.UnixMicro()) / 1e6)
+		}
+	}
+	period.Rows = rows.Len()
+	return period
 }
 
 func (l *leaf) columns(rows reflect.Value) []*column {

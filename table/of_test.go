@@ -17,7 +17,7 @@ func cells(t *Table) map[string]string {
 	out := map[string]string{}
 	for _, c := range t.columns {
 		for row := range c.values {
-			out[c.Name] += c.spell(row) + ";"
+			out[c.Name] += labelsAt([]*column{c}, int32(row))[0] + ";"
 		}
 	}
 	return out

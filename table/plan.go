@@ -18,6 +18,7 @@ import (
 type plan struct {
 	leaves  []leaf
 	leftOut []LeftOut
+	clock   *leaf // the first time.Time, if there is one
 	err     error
 }
 
@@ -114,6 +115,9 @@ func (p *plan) addField(t reflect.Type, s site, asLabel, exported bool) error {
 		return s.refuse("is a " + t.String() + ", which cannot be a label")
 	case isTime(t):
 		p.leftOut = append(p.leftOut, LeftOut{s.name, "a clock"})
+		if p.clock == nil && exported {
+			p.clock = &l
+		}
 		return nil
 	case kind == reflect.Struct:
 		before := len(p.leaves) + len(p.leftOut)

@@ -90,7 +90,7 @@ func (b *baseline) prepare(ctx context.Context, columns []*column, opt *Options)
 	}
 	return work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(m.Rows)}, func(w *work.Worker, c *counter) {
 		for _, col := range columns {
-			d := c.countX(w, col.values, selection{})
+			d := c.countX(w, col.values, nil)
 			if !col.Categorical {
 				d = d.thinned()
 			}
@@ -137,7 +137,7 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	}
 	report.noticeAccents(b.table, y)
 	return report.fill(ctx, &b.options, func(w *work.Worker, c *counter) {
-		report.addColumns(w, c, &b.options, &result, columns, selection{}, func(k int) distribution { return b.distributions[k] })
+		report.addColumns(w, c, &b.options, &result, columns, nil, func(k int) distribution { return b.distributions[k] })
 		report.noticeDuplicates(w, c, &b.options, nil, columns)
 	})
 }

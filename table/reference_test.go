@@ -3,6 +3,7 @@ package table
 import (
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"hash/crc32"
 	"math"
 	"os"
@@ -34,6 +35,24 @@ func TestReferenceDescribesAsCompareDoes(t *testing.T) {
 		for _, c := range want.Columns {
 			own := got.Columns[slices.IndexFunc(got.Columns, func(o Column) bool { return o.Name == c.Name })]
 			assert.Equal(t, []any{c.Text, c.X, c.Y}, []any{own.Text, own.X, own.Y})
+		}
+	}
+}
+
+func TestASavedReferenceKeepsOrdered(t *testing.T) {
+	wave := func(rows int) *Table {
+		r, values := seeded(rows), make([]float64, rows)
+		for i := 1; i < rows; i++ {
+			values[i] = 0.8*values[i-1] + r.NormFloat64()
+		}
+		return numbers(t, "", values...)
+	}
+	for _, rows := range []int{1500, 6000} { // kept whole, and summarised
+		for _, ordered := range []bool{false, true} {
+			reference := reopened(t, must(NewReference(t.Context(), wave(rows), Options{Ordered: ordered})))
+			assert.Equal(t, !ordered, slices.Contains(kinds(must(reference.Compare(t.Context(), wave(1000)))), "serial"))
+			_, err := reference.Compare(t.Context(), wave(20))
+			assert.Equal(t, ordered, errors.Is(err, mmd.ErrTooFewRows))
 		}
 	}
 }

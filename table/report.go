@@ -16,14 +16,16 @@ type Report struct {
 	Verdict string `json:"verdict"`
 	// Reject says that PValue is at most Alpha: the samples differ, or a limit is broken.
 	Reject bool `json:"reject"`
-	// NoVerdict says that the test could not have rejected, whatever the values.
+	// NoVerdict says that the test could not have rejected, whatever the values. A gate also has
+	// it if any one limit could not have been broken, or if most of a sample's rows were not tested.
 	NoVerdict bool    `json:"no_verdict"`
 	Alpha     float64 `json:"alpha"`
-	// PValue, Floor, Changed and Unmatched are as in [mmd.Report]. A gate has no Changed.
+	// PValue, Floor, Changed, Unmatched and Absent are as in [mmd.Report]. A gate has no Changed.
 	PValue    float64 `json:"p_value"`
 	Floor     float64 `json:"floor"`
 	Changed   float64 `json:"changed"`
 	Unmatched float64 `json:"unmatched,omitempty"`
+	Absent    float64 `json:"absent,omitempty"`
 
 	X Sample `json:"x"`
 	Y Sample `json:"y"`
@@ -35,6 +37,9 @@ type Report struct {
 	Limits []Check `json:"limits,omitempty"`
 	// Groups, with Within, are those that both samples have, the most suspect first.
 	Groups []Group `json:"groups,omitempty"`
+	// OnlyX and OnlyY have the labels of each group that just that sample has. Those were not tested.
+	OnlyX [][]string `json:"only_x,omitempty"`
+	OnlyY [][]string `json:"only_y,omitempty"`
 
 	LeftOut []LeftOut `json:"left_out"`
 	Notices []Notice  `json:"notices"`
@@ -86,7 +91,7 @@ func (r *Report) conclude(opt *Options) {
 	r.noticeSampleNames()
 	r.noticeUnmatched(opt)
 	r.noticeFloor(opt)
-	r.Verdict = r.outcome()
+	r.Verdict = spell.Outcome(r.Reject, r.NoVerdict, r.Alpha) + spell.LoneGroups(r.OnlyX, r.OnlyY)
 	var untested []string
 	for _, l := range r.LeftOut {
 		untested = append(untested, l.Name)
@@ -94,23 +99,4 @@ func (r *Report) conclude(opt *Options) {
 	if untested != nil {
 		r.Verdict += fmt.Sprintf(" Not tested: %s.", listColumns(untested))
 	}
-}
-
-func (r *Report) outcome() string {
-	if len(r.Limits) == 0 || r.NoVerdict {
-		return spell.Outcome(r.Reject, r.NoVerdict, r.Alpha)
-	}
-	if !r.Reject {
-		return fmt.Sprintf("Within the limits: none is shown to be broken at level %g.", r.Alpha)
-	}
-	var broken []string
-	for _, c := range r.Limits {
-		if c.Broken {
-			broken = append(broken, spell.Quote(c.subject()))
-		}
-	}
-	if broken == nil {
-		return fmt.Sprintf("A limit is broken: the gate rejects at level %g.", r.Alpha)
-	}
-	return fmt.Sprintf("A limit is broken: the gate rejects %s at level %g.", spell.List(broken), r.Alpha)
 }

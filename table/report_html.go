@@ -28,20 +28,26 @@ type page struct {
 type section struct {
 	Title, Rest string
 	Cards       []card
+	Headings    []string
+	Rows        []tableRow
 }
 
 // A card shows one limit, group or column.
 type card struct {
 	Title, Badge string
 	Marked       bool
-	Lines        []string
-	Plot         *plot
-	Bars         []barPair
+	Figures      []figure
+}
+
+type tableRow struct {
+	Result string
+	Cells  []string
 }
 
 // WriteHTML writes the report as one page that has no scripts and loads nothing: the
 // verdict, and then both samples drawn together for each limit, each group that moved and
-// each column, up to 1,000 of each.
+// each column, up to 1,000 of each. A gate's drawings show the allowance, and with Within its
+// page ends in a table of every limit in every group.
 func (r *Report) WriteHTML(w io.Writer) error {
 	p := page{Verdict: spell.Printable(r.Verdict), Mood: "pass", Remark: r.remark(), Facts: r.facts()}
 	if r.Reject {
@@ -52,8 +58,12 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	for _, n := range r.Notices {
 		p.Notices = append(p.Notices, spell.Printable(n.String()))
 	}
-	for _, s := range []section{r.limitSection(), r.groupSection(), r.columnSection()} {
-		if s.Cards != nil || s.Rest != "" {
+	sections := []section{r.limitSection(), r.groupSection(), r.columnSection()}
+	if checks := r.groupChecks(); checks != nil {
+		sections = []section{r.limitSection(), r.movedSection(checks), tableSection(checks)}
+	}
+	for _, s := range sections {
+		if s.Cards != nil || s.Rows != nil || s.Rest != "" {
 			p.Sections = append(p.Sections, s)
 		}
 	}
@@ -65,26 +75,54 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	return err
 }
 
-func newCard(title string, pValue float64, marked bool, change *Change, lines ...string) card {
-	c := card{Title: spell.Printable(title), Badge: "p = " + spellP(pValue), Marked: marked}
-	for _, line := range lines {
-		c.Lines = append(c.Lines, spell.Printable(line))
-	}
-	if change != nil {
-		c.Plot, c.Bars = plotOf(change), barsOf(change)
-	}
-	return c
+func newCard(title string, pValue float64, marked bool, figures ...figure) card {
+	return card{Title: spell.Printable(title), Badge: "p = " + spellP(pValue), Marked: marked, Figures: figures}
 }
 
 func (r *Report) limitSection() section {
 	s := section{Title: "Limits"}
 	for _, c := range r.Limits[:min(len(r.Limits), mostCards)] {
-		card := newCard(c.subject(), c.PValue, c.Broken, &c.Change, "allowed: "+c.allowed(), "seen: "+c.Seen)
+		lines := []string{"allowed: " + c.allowance(), "seen: " + c.Seen}
+		drawn := newFigure(nil, lines...) // with groups, each has its own drawing
+		if len(r.Groups) == 0 {
+			drawn = c.figure(lines...)
+		}
+		card := newCard(c.subject(), c.PValue, c.Broken, drawn)
 		card.Badge = c.result() + ", " + card.Badge
 		s.Cards = append(s.Cards, card)
 	}
 	if rest := len(r.Limits) - len(s.Cards); rest > 0 {
 		s.Rest = "and " + spell.Plural(rest, "more limit")
+	}
+	return s
+}
+
+// movedSection has a card for each group in which a limit broke or moved. In a short report it has them all.
+func (r *Report) movedSection(checks []groupCheck) section {
+	const fewChecks = 12
+	s := section{Title: "Groups"}
+	shown := checks
+	if len(checks) > fewChecks {
+		shown, _ = r.splitShown(checks, mostCards/40)
+	}
+	cards := map[*Group]int{}
+	for _, c := range shown {
+		if _, has := cards[c.group]; !has {
+			cards[c.group] = len(s.Cards)
+			card := newCard(spell.Group(c.group.Labels), c.PValue, c.Broken)
+			card.Badge = c.result() + ", " + card.Badge
+			s.Cards = append(s.Cards, card)
+		}
+		card := &s.Cards[cards[c.group]]
+		card.Figures = append(card.Figures, c.figure(c.subject()+": "+c.Seen))
+	}
+	return s
+}
+
+func tableSection(checks []groupCheck) section {
+	s := section{Title: "Every limit in every group", Headings: groupTableHeadings, Rest: spellCounts(checks)}
+	for _, c := range checks {
+		s.Rows = append(s.Rows, tableRow{Result: c.Result, Cells: c.cells()})
 	}
 	return s
 }
@@ -96,7 +134,7 @@ func (r *Report) groupSection() section {
 		if g.Change != nil {
 			lines = append(lines, g.Change.Name+": "+g.Change.Text)
 		}
-		s.Cards = append(s.Cards, newCard(g.title(), g.PValue, g.PValue <= r.Alpha, g.Change, lines...))
+		s.Cards = append(s.Cards, newCard(spell.Group(g.Labels), g.PValue, g.PValue <= r.Alpha, newFigure(g.Change, lines...)))
 	}
 	if len(s.Cards) < len(r.Groups) {
 		s.Rest = r.otherGroups(len(s.Cards))
@@ -110,7 +148,7 @@ func (r *Report) columnSection() section {
 		s.Title += ", at y's mix of groups"
 	}
 	for _, c := range r.Columns[:min(len(r.Columns), mostCards)] {
-		card := newCard(c.Name, c.PValue, c.PValue <= r.Alpha, &c.Change, c.Text)
+		card := newCard(c.Name, c.PValue, c.PValue <= r.Alpha, newFigure(&c.Change, c.Text))
 		if card.Marked {
 			card.Badge = "differs, " + card.Badge
 		}

@@ -11,10 +11,87 @@ import (
 // The size of a drawing, as the view boxes of report.html have it.
 const plotWidth, plotHeight = 320, 80
 
+// A figure draws both samples of one column, below some lines of text.
+type figure struct {
+	Lines []string
+	Plot  *plot
+	Bars  []barPair
+}
+
 // A plot is two histograms on one axis.
 type plot struct {
 	X, Y              string // the points of their outlines
 	Low, Middle, High string
+	Allowance         *allowanceMark
+}
+
+// An allowanceMark shows how far a limit lets y go. Its numbers are distances from the left edge.
+type allowanceMark struct {
+	From, Width float64 // the band from x's figure to the allowed one
+	Edge, Seen  float64 // the allowed figure, and y's
+	Legend      string
+}
+
+func newAllowanceMark(x, allowed, y float64, legend string) *allowanceMark {
+	at := func(part float64) float64 { return math.Round(10*plotWidth*min(max(part, 0), 1)) / 10 }
+	from, to := at(min(x, allowed)), at(max(x, allowed))
+	return &allowanceMark{From: from, Width: math.Round(10*(to-from)) / 10, Edge: at(allowed), Seen: at(y), Legend: legend}
+}
+
+// A barPair is one figure of each sample, such as a label's share.
+type barPair struct {
+	Label, Figures string
+	X, Y           float64 // the lengths
+	Allowance      *allowanceMark
+}
+
+func newFigure(change *Change, lines ...string) figure {
+	var f figure
+	for _, line := range lines {
+		f.Lines = append(f.Lines, spell.Printable(line))
+	}
+	if change != nil {
+		f.Plot, f.Bars = plotOf(change), barsOf(change)
+	}
+	return f
+}
+
+// figure draws the check's column with its allowance.
+func (c *Check) figure(lines ...string) figure {
+	f := newFigure(&c.Change, lines...)
+	switch {
+	case c.Label != "":
+		allowed := c.X + c.worse()*c.Share
+		legend := "allowed: " + spell.Percent(min(max(allowed, 0), 1))
+		f.Bars = append([]barPair{limitedBars(c.subject(), shift(c.X, c.Y), c.X, allowed, c.Y, legend)}, f.Bars...)
+	case c.Change.X.Percentiles == nil || c.Change.Y.Percentiles == nil:
+	case f.Plot != nil:
+		name, x, y := c.tellingQuantile()
+		h, allowed := c.Change.Histogram, finite(c.allowedFor(x))
+		legend := fmt.Sprintf("%s: %s allowed, %s seen", name, c.Change.spell(allowed, h.digits()), c.Change.spell(y, h.digits()))
+		f.Plot.Allowance = newAllowanceMark(h.partAt(x), h.partAt(allowed), h.partAt(y), legend)
+	default:
+		allowed := finite(c.allowedFor(c.X))
+		medians := limitedBars("median", c.Change.spellChange(c.X, c.Y), c.X, allowed, c.Y, "allowed: "+c.Change.spell(allowed, 6))
+		if c.Change.isConstant() {
+			f.Bars = nil
+		}
+		f.Bars = append([]barPair{medians}, f.Bars...)
+	}
+	return f
+}
+
+// limitedBars scales a figure of each sample and the allowed one, so that the largest fills the width.
+func limitedBars(label, figures string, x, allowed, y float64, legend string) barPair {
+	largest := max(math.Abs(x), math.Abs(allowed), math.Abs(y), math.SmallestNonzeroFloat64)
+	if x >= 0 {
+		allowed = max(allowed, 0)
+	}
+	x, allowed, y = math.Abs(x)/largest, math.Abs(allowed)/largest, math.Abs(y)/largest
+	return barPair{
+		Label: spell.Printable(label), Figures: figures, X: visible(x * plotWidth), Y: visible(y * plotWidth),
+		Allowance: newAllowanceMark(x, allowed, y, legend),
+	}
 }
 
 func plotOf(c *Change) *plot {
@@ -22,7 +99,8 @@ func plotOf(c *Change) *plot {
 	if h == nil {
 		return nil
 	}
-	p := &plot{outline(h.X, h.tallest()), outline(h.Y, h.tallest()), h.spellAt(0, c.Unit), h.spellAt(0.5, c.Unit), h.spellAt(1, c.Unit)}
+	p := &plot{X: outline(h.X, h.tallest()), Y: outline(h.Y, h.tallest())}
+	p.Low, p.Middle, p.High = h.spellAt(0, c.Field), h.spellAt(0.5, c.Field), h.spellAt(1, c.Field)
 	if h.Log {
 		p.Middle += " (log scale)"
 	}
@@ -48,15 +126,9 @@ func visible(length float64) float64 {
 	return max(math.Round(length), 2)
 }
 
-// A barPair is one label's share of each sample.
-type barPair struct {
-	Label, Shares string
-	X, Y          float64 // the lengths
-}
-
 func barsOf(c *Change) (bars []barPair) {
 	add := func(label string, x, y float64) {
-		bars = append(bars, barPair{label, shift(x, y), visible(x * plotWidth), visible(y * plotWidth)})
+		bars = append(bars, barPair{Label: label, Figures: shift(x, y), X: visible(x * plotWidth), Y: visible(y * plotWidth)})
 	}
 	for _, s := range c.Shares {
 		add(spell.Printable(s.Label), s.X, s.Y)

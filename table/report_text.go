@@ -24,9 +24,15 @@ func (r *Report) String() string {
 	for _, f := range r.facts() {
 		p.Field(f.Name, "%s", f.Value)
 	}
-	r.writeLimits(&p)
+	if len(r.Limits) > 0 {
+		r.writeLimits(&p)
+	}
 	r.writeColumns(&p)
-	r.writeGroups(&p)
+	if checks := r.groupChecks(); checks != nil {
+		r.writeGroupChecks(&p, checks)
+	} else {
+		r.writeGroups(&p)
+	}
 	if remark := r.remark(); remark != "" {
 		fmt.Fprintf(&p, "\n%s\n", remark)
 	}
@@ -91,16 +97,6 @@ func (r *Report) otherGroups(shown int) string {
 	return fmt.Sprintf("and %s, of which %d moved", spell.Plural(len(r.Groups)-shown, "more group"), max(r.movedGroups()-shown, 0))
 }
 
-func (r *Report) writeLimits(p *spell.Page) {
-	rows := [][]string{{"limit", "allowed", "p-value", "result", "seen"}}
-	for _, c := range r.Limits {
-		rows = append(rows, []string{shortName(c.subject()), c.allowed(), spellP(c.PValue), c.result(), spell.Printable(c.Seen)})
-	}
-	if len(r.Limits) > 0 {
-		p.WriteString("\n" + align(rows))
-	}
-}
-
 // writeColumns draws histograms for the first few that differ, or if none does for the first that has one.
 func (r *Report) writeColumns(p *spell.Page) {
 	shown := r.Columns
@@ -117,7 +113,7 @@ func (r *Report) writeColumns(p *spell.Page) {
 	for _, c := range shown {
 		rows = append(rows, []string{shortName(c.Name), spellP(c.PValue), spell.Printable(c.Text)})
 		if h := c.Histogram; h != nil && drawn < mostHistograms && (c.PValue <= r.Alpha || drawn == 0 && shown[0].PValue > r.Alpha) {
-			axis := h.spellAt(0, c.Unit) + " to " + h.spellAt(1, c.Unit)
+			axis := h.spellAt(0, c.Field) + " to " + h.spellAt(1, c.Field)
 			if drawn++; h.Log {
 				axis += ", log scale"
 			}
@@ -145,7 +141,7 @@ func (r *Report) writeGroups(p *spell.Page) {
 		if g.Change != nil {
 			moved = shortName(g.Change.Name) + ": " + spell.Printable(g.Change.Text)
 		}
-		rows = append(rows, []string{shortName(g.title()), spellP(g.PValue), fmt.Sprintf("%d → %d", g.RowsX, g.RowsY), moved})
+		rows = append(rows, []string{shortName(spell.Group(g.Labels)), spellP(g.PValue), fmt.Sprintf("%d → %d", g.RowsX, g.RowsY), moved})
 	}
 	if p.WriteString("\n"); len(shown) > 0 {
 		p.WriteString(align(rows))

@@ -17,6 +17,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -27,7 +28,8 @@ type Table struct {
 	columns []*column
 	places  map[string]int // by name
 	leftOut []LeftOut
-	lists   []string // the slices that its structs have, whose length the rows decided
+	lists   []string       // the slices that its structs have, whose length the rows decided
+	period  inspect.Period // by the first time.Time of its structs
 }
 
 // A Field describes a column.

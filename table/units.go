@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/martingale-mmd/mmd"
@@ -9,8 +10,6 @@ import (
 )
 
 const durationUnit = "ns"
-
-var nanoseconds = spell.Dimension(durationUnit)
 
 // A conversion takes numbers from one unit to another.
 type conversion struct{ from, to float64 }
@@ -41,18 +40,50 @@ func (f Field) conversionTo(name string, other Field, otherName string) (convers
 	return conversion{from, to}, nil
 }
 
-// spellNumber keeps some significant digits, and gives nanoseconds the unit that suits them.
-func spellNumber(v float64, unit string, digits int) string {
-	if unit == durationUnit {
-		for _, larger := range []string{"s", "ms", "µs"} {
-			if math.Abs(v) >= nanoseconds[larger] {
-				v, unit = v/nanoseconds[larger], larger
-				break
-			}
+// allDigits tells any two values apart, but leaves out what a change of unit adds to them.
+const allDigits = 15
+
+// spell writes one of the field's values for people, to some significant digits.
+func (f Field) spell(v float64, digits int) string {
+	if math.IsNaN(v) {
+		return "none"
+	}
+	return spell.Quantity(v, spell.ImpliedUnit(f.Name, f.Unit), digits)
+}
+
+// spellChange writes a value of x and one of y, as in "13 ms → 25.8 ms (+98%)". Counts keep all their digits.
+func (f Field) spellChange(x, y float64) string {
+	digits := 3
+	if x == math.Trunc(x) && y == math.Trunc(y) {
+		if spell.ImpliedUnit(f.Name, f.Unit) == "" {
+			digits = 6
+		}
+		for digits < allDigits && x != y && f.spell(x, digits) == f.spell(y, digits) {
+			digits++
 		}
 	}
-	if rounded := spell.RoundTo(v, digits); !math.IsInf(rounded, 0) && unit != spell.DateUnit {
-		v = rounded
+	text := f.spell(x, digits) + " → " + f.spell(y, digits)
+	if ratio, ok := growthOf(spell.RoundTo(x, digits), spell.RoundTo(y, digits)); ok { // so that the figures agree
+		text += fmt.Sprintf(" (%s)", signedPercent(ratio))
 	}
-	return spell.Number(v, spell.Printable(unit))
+	return text
+}
+
+// growthOf returns the change from x to y as a share of x's size, and reports whether there is such a thing.
+func growthOf(x, y float64) (ratio float64, ok bool) {
+	ratio = (y - x) / math.Abs(x)
+	if math.Abs(ratio) < 1e300 {
+		return ratio, true
+	}
+	return 0, false
+}
+
+func signedPercent(share float64) string {
+	switch {
+	case share < 0:
+		return "-" + spell.Percent(-share)
+	case share < 1:
+		return "+" + spell.Quantity(100*share, "%", 2)
+	}
+	return "+" + spell.Quantity(100*share, "%", 3)
 }

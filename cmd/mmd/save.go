@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 	"github.com/martingale-mmd/mmd/internal/spell"
@@ -41,24 +42,57 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 // replaceReference never lets a reader see half a file. It spares any other kind of file,
 // which a slip such as "-save x.csv y.csv" would destroy.
 func replaceReference(path string, data []byte) error {
-	mode := os.FileMode(0o666)
-	if info, err := os.Stat(path); err == nil {
-		var old []byte
-		if mode = info.Mode(); mode.IsRegular() {
-			old, _ = os.ReadFile(path)
-		}
-		if !mode.IsRegular() || info.Size() > 0 && !input.IsSaved(old) {
+	path, err := followLinks(path)
+	if err != nil {
+		return fmt.Errorf("-save: %w", err)
+	}
+	old, err := os.Stat(path)
+	exists := err == nil
+	mode := os.FileMode(0o666) // less the umask
+	if exists {
+		if !isReplaceable(path, old) {
 			return fmt.Errorf("-save: %s exists and is no saved reference; remove it, or choose another name", path)
 		}
+		mode = old.Mode().Perm()
 	}
+
 	f, err := os.OpenFile(path+"."+rand.Text(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return fmt.Errorf("-save: %w", err)
 	}
 	defer os.Remove(f.Name())
 	_, err = f.Write(data)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err != nil {
+	if exists && err == nil {
+		err = f.Chmod(mode) // which the umask may have narrowed
+	}
+	if err := cmp.Or(err, f.Sync(), f.Close()); err != nil {
 		return err
 	}
 	return os.Rename(f.Name(), path)
+}
+
+func isReplaceable(path string, info os.FileInfo) bool {
+	if !info.Mode().IsRegular() {
+		return false
+	}
+	content, _ := os.ReadFile(path)
+	return info.Size() == 0 || input.IsSaved(content)
+}
+
+// followLinks returns the file that a path stands for. Unlike filepath.EvalSymlinks, it follows a link
+// to a file that is yet to be made.
+func followLinks(path string) (string, error) {
+	const mostLinks = 40
+	for range mostLinks {
+		target, err := os.Readlink(path)
+		if err != nil {
+			return path, nil
+		}
+		if !filepath.IsAbs(target) {
+			folder, _ := filepath.Split(path)
+			target = folder + target // cleaning would take ".." for the parent of a link to a folder
+		}
+		path = target
+	}
+	return "", fmt.Errorf("%s leads through too many symbolic links", path)
 }

@@ -27,7 +27,7 @@ type analysis[T mmd.Float] struct {
 func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
 	r := &report{
 		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
-		Precision: "float64", Backend: mmd.Backend(), dropped: s.Dropped,
+		Precision: "float64", Backend: mmd.Backend(), isBenchmarks: cfg.runs != nil,
 		X: sampleReport{Name: s.X.Name, Rows: s.X.Rows()}, Y: sampleReport{Name: s.Y.Name, Rows: s.Y.Rows()},
 	}
 	run := runKernelTest[float64]
@@ -41,10 +41,13 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*
 	if err := run(ctx, cfg, s, con, r); err != nil {
 		return nil, err
 	}
+	if r.Test == "gate" {
+		r.doubtGate(cfg, s, con)
+	}
 	if s.Counts != "" {
 		r.withhold(fmt.Sprintf("the rows seem to be counts of observations. Pass -count %s, or -columns to test them as they are.", spell.Argument(s.Counts)))
 	}
-	r.Verdict, r.Notices = r.verdict(), append([]string{}, *con.notices...)
+	r.Verdict, r.Notices = r.verdict(cfg, s), append([]string{}, *con.notices...)
 	return r, nil
 }
 

@@ -15,6 +15,7 @@ var adviceByKind = map[string]string{
 	"serial":        "use -test compare -ordered for a time series, -cluster for runs or users, or -within for kinds of row",
 	"dominant":      "without -shared-unit the columns weigh alike",
 	"few-resamples": "raise -resamples",
+	"moved":         "if that matters, add a limit such as -limit 'status>=500:+0.5%'",
 	"constant":      "if such a column only names the sample, leave it out with -ignore",
 	"disjoint":      "if it holds dates or identifiers, leave it out with -ignore",
 }
@@ -89,6 +90,8 @@ func (r *report) relayNotices(cfg *config, con console) {
 			n.Advice = "to count them as one observation, pass -cluster " + spell.Argument(n.Columns[0])
 		} else if n.Kind == "mix" || n.Kind == "groups" {
 			n.Advice = "to compare like with like, pass -within " + spell.Argument(n.Columns[0])
+		} else if n.Kind == "no-values" || n.Kind == "missing-decided" {
+			n.Advice = "if a missing value means none, pass -missing-as-zero " + spell.Argument(n.Columns[0])
 		} else if advice, ok := adviceByKind[n.Kind]; ok {
 			n.Advice = advice
 		}

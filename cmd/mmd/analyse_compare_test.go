@@ -105,7 +105,7 @@ func TestWhatMoved(t *testing.T) {
 		"median 2025-01-02 → 2025-03-01 10:00:07":                     {"2025-01-01 2025-01-02 2025-01-03", "2025-03-01T10:00:07 2025-03-04"},
 		"median 1000.2 → 1000.7, 99th percentile 1000.3 → 1000.9":     {"1000.1 1000.2 1000.3", "1000.7 1000.5 1000.9"},
 		"1st percentile 7 → -90, median 8 → 8, 99th percentile 9 → 9": {"7 8 9", "-90 8 9"},
-		"median 2 ms → 3000 ms, 99th percentile 4 ms → 4000 ms":       {"1ms 2ms 3ms 4ms", "2s 3s 4s"},
+		"median 2 ms → 3 s, 99th percentile 4 ms → 4 s":               {"1ms 2ms 3ms 4ms", "2s 3s 4s"},
 		"median 2 → 4, 99th percentile 3 → +Inf":                      {"1 2 3", "-5e-1 4 inf"},
 		"missing 0% → 50%, median 2 → 4, 99th percentile 3 → 5":       {"1 2 3", "NA 4 5 NA"},
 		"median 0 → 1e+308, 99th percentile 1 → 1.5e+308":             {"-1.5e308 0 1", "-1.4e308 1e308 1.5e308"},

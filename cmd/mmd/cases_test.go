@@ -54,7 +54,7 @@ func TestCases(t *testing.T) {
 		{"all 300 towns were replaced", "postcodes-replaced", xy, compare, exitRejected, "town", nil},
 		{"faster, with fewer errors", "better-canary", xy, "-limit latency_ms:+0% -limit ok=false:+0%", exitOK, "", []string{`^Within the limits`}},
 		{"likewise", "better-canary", xy, "-limit latency_ms:-5%", exitRejected, "", nil},
-		{"likewise", "better-canary", xy, "-limit ok=flase:+0%", exitOK, "", []string{`no tested row has "flase"`}},
+		{"likewise", "better-canary", xy, "-limit ok=flase:+0%", exitError, "", []string{`no tested row has "flase"`}},
 		{"failures rose from 0.1% to 4%", "tolerance-errors", xy, "-limit OK=False:+0.5%", exitRejected, "", []string{`ok=false +\+0.5% of the rows`}},
 		{"likewise", "tolerance-errors", xy, "-limit ok=false:+5%", exitOK, "", nil},
 		{"memory rose by 0.5%", "tolerance-tiny", xy, "-limit rss_mb:+5%", exitOK, "", nil},

@@ -27,6 +27,7 @@ type config struct {
 	input input.Options
 
 	reference *table.Reference // once it is read, if X is one
+	runs      []namedRun       // once they are read, the files that hold benchmarks
 
 	test      string
 	alpha     float64
@@ -40,7 +41,7 @@ type config struct {
 
 	sharedUnit, ordered bool
 	tolerance           float64
-	limits              []table.Limit
+	limits              []limitFlag
 	save, html          string
 
 	explain              int
@@ -86,7 +87,11 @@ func (c *config) defineCompareFlags(f *flag.FlagSet) {
 	f.BoolVar(&c.sharedUnit, "shared-unit", false, "take the columns for one vector, as in an embedding")
 	f.BoolVar(&c.ordered, "ordered", false, "allow for rows in time order whose neighbours vary together")
 	f.Float64Var(&c.tolerance, "tolerance", 0, "reject only if more than this `SHARE` of the rows, from 0 to 1, has changed, for better or worse; a gate is -limit")
-	f.Func("limit", "test only whether Y breaks this `LIMIT`, which may be repeated: ms:+10% lets values be 10% higher, rps:-5% lower, ms:+10%,1% also lets 1% of the rows be worse still, and status=500:+0.5% lets that label take half a point more of the rows", c.addLimit)
+	f.Func("limit", "test only whether Y breaks this `LIMIT`, which may be repeated: "+
+		"ms:+10% lets values be 10% higher, rps:-5% lower, and latency:+5ms or latency:+10%+5ms higher by an amount; "+
+		"ms:+10%,1% also lets 1% of the rows be worse still; "+
+		"ok=false:+0.5% lets that label take half a point more of the rows, and 'status>=500:+0.5%' those that meet a condition, "+
+		"with !=, >, >=, < or <=", c.addLimit)
 	f.Func("within", "compare rows only within the groups, such as endpoints, that the columns of `LIST` give", listOf(&c.input.Within, asIs))
 	f.Func("cluster", "count rows that agree in the columns of `LIST`, such as a user's or a run's, as one observation", listOf(&c.input.Cluster, asIs))
 	f.StringVar(&c.input.Count, "count", "", "let each row stand for as many as `COLUMN` says")
@@ -101,6 +106,8 @@ func (c *config) defineInputFlags(f *flag.FlagSet) {
 	f.Func("columns", "test only the columns in `LIST`: names, or numbers from 1", listOf(&c.input.Columns, asIs))
 	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.input.Ignore, asIs))
 	f.BoolVar(&c.input.DropMissing, "drop-missing", false, "drop the rows that have a missing value")
+	f.Func("missing-as-zero", "read the missing values in the columns of `LIST` as 0", listOf(&c.input.ZeroMissing, asIs))
+	f.Func("where", "keep only the rows with `NAME=VALUE`; repeat it for another column, or for another value of the same", c.addFilter)
 	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.input.Header, oneOf(headers)))
 	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.input.Decimal, oneOf(marks)))
 	f.Int64Var(&c.input.MaxCells, "max-cells", input.DefaultMaxCells, fmt.Sprintf("refuse a file of over `N` cells (default %d)", input.DefaultMaxCells))

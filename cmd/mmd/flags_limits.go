@@ -13,32 +13,95 @@ import (
 	"github.com/martingale-mmd/mmd/table"
 )
 
-var limitPattern = regexp.MustCompile(`^(.*[^=]|.+=.+):([-+])(\d{1,9}(?:\.\d+)?)%(?:,(\d\d?(?:\.\d+)?)%)?$`)
+// A limitFlag is a -limit as it was written. Its Column may still hold a condition, and its Amount is in unit.
+type limitFlag struct {
+	table.Limit
+	unit string
+}
 
-// addLimit leaves any label in Column, since a column's name may have a "=" too.
+var (
+	limitPattern = regexp.MustCompile(`^(.*[^=]|.+=.+):([-+][^,:]+)(?:,(\d\d?(?:\.\d+)?)%)?$`)
+	termPattern  = regexp.MustCompile(`^([-+])(\d{1,15}(?:\.\d+)?) ?(%|[^-+\d%.]*)`)
+)
+
+var errLimit = errors.New("want NAME:+10% if higher is worse, NAME:-5% if lower is, NAME:+5ms, NAME:+10%,1%, " +
+	"NAME=LABEL:+0.5% or 'NAME>=500:+0.5%', in quotes for the shell")
+
+// addLimit leaves any condition in Column, since a column's name may have a "=" too.
 func (c *config) addLimit(text string) error {
 	m := limitPattern.FindStringSubmatch(text)
 	if m == nil {
-		return errors.New("want NAME:+10% if higher is worse, NAME:-5% if lower is, NAME:+10%,1% or NAME=LABEL:+0.5%")
+		return errLimit
 	}
-	ratio, _ := strconv.ParseFloat(m[3]+"e-2", 64)
-	share, _ := strconv.ParseFloat("0"+m[4]+"e-2", 64)
-	c.limits = append(c.limits, table.Limit{Column: m[1], Lower: m[2] == "-", Ratio: ratio, Share: share})
-	c.input.Limited = append(c.input.Limited, m[1])
+	l := limitFlag{Limit: table.Limit{Column: m[1], Lower: m[2][0] == '-', Share: percentage(m[3])}}
+	if err := l.parseTerms(m[2]); err != nil {
+		return err
+	}
+	c.limits = append(c.limits, l)
+	c.input.Limited = append(c.input.Limited, l.Column)
 	return nil
 }
 
-// findLabels parts each NAME=LABEL that is not the name of a column.
-func (c *config) findLabels(tables []*input.Table) {
+// parseTerms takes a ratio, an amount or one of each, with the same sign: "+10%+5ms".
+func (l *limitFlag) parseTerms(terms string) error {
+	sign := terms[:1]
+	var hasRatio, hasAmount bool
+	for terms != "" {
+		switch m := termPattern.FindStringSubmatch(terms); {
+		case m == nil || m[1] != sign:
+			return errLimit
+		case m[3] == "%" && !hasRatio:
+			hasRatio = true
+			l.Ratio = percentage(m[2])
+			terms = terms[len(m[0]):]
+		case m[3] != "%" && !hasAmount:
+			hasAmount = true
+			l.Amount, _ = strconv.ParseFloat(m[2], 64)
+			l.unit = strings.TrimSpace(m[3])
+			terms = terms[len(m[0]):]
+		default:
+			return errLimit
+		}
+	}
+	return nil
+}
+
+// percentage takes digits, or none for 0. It moves the point, as dividing would round twice.
+func percentage(digits string) float64 {
+	share, _ := strconv.ParseFloat("0"+digits+"e-2", 64)
+	return share
+}
+
+// addFilter is -where. Several values of one column are alternatives.
+func (c *config) addFilter(text string) error {
+	name, operator, value := input.CutCondition(text)
+	if operator != "=" {
+		return errors.New("want NAME=VALUE")
+	}
+	i := slices.IndexFunc(c.input.Where, func(f input.Filter) bool { return f.Column == name })
+	if i < 0 {
+		i = len(c.input.Where)
+		c.input.Where = append(c.input.Where, input.Filter{Column: name})
+	}
+	c.input.Where[i].Values = append(c.input.Where[i].Values, value)
+	return nil
+}
+
+// findConditions parts each limit's condition from its column, unless the whole is the name of one.
+func (c *config) findConditions(tables []*input.Table) {
 	for i := range c.limits {
 		l := &c.limits[i]
-		name, label, _ := strings.Cut(l.Column, "=")
+		name, operator, label := input.CutCondition(l.Column)
 		if label == "" || slices.ContainsFunc(tables, func(t *input.Table) bool { return t.Has(l.Column) }) {
 			continue
 		}
-		l.Column, l.Label, c.input.Limited[i] = name, input.AsLabel(label), name
-		if _, err := strconv.ParseFloat(label, 64); err != nil { // status=timeout may meet only numbers
-			c.input.Categorical = append(c.input.Categorical, name)
+		l.Column, l.Label = name, input.AsLabel(label)
+		c.input.Limited[i] = name
+		if operator != "=" && operator != "==" {
+			l.Op = operator
+		}
+		if _, err := strconv.ParseFloat(label, 64); err != nil && (l.Op == "" || l.Op == "!=") {
+			c.input.Categorical = append(c.input.Categorical, name) // status=timeout may meet only numbers
 		}
 	}
 }
@@ -46,22 +109,64 @@ func (c *config) findLabels(tables []*input.Table) {
 // limitsOn takes the names that the columns have in the samples' tables. A limit on a vector
 // is one on each of its elements.
 func (c *config) limitsOn(s *input.Samples, names []string) (limits []table.Limit, err error) {
-	for _, l := range c.limits {
-		places, name := s.Find(l.Column), spell.Column(l.Column)
-		switch {
-		case places == nil:
-			return nil, fmt.Errorf("-limit: %s is left out by another flag", name)
-		case l.Label == "" && s.Columns[places[0]].Categorical:
-			return nil, fmt.Errorf("-limit: %s holds labels, so name the bad one, as in NAME=LABEL:+0.5%%", name)
-		case l.Label != "" && (l.Share > 0 || l.Ratio >= 1):
-			return nil, fmt.Errorf("-limit: a label of %s takes one share of the rows, below 100%%", name)
-		case l.Label != "":
-			l.Ratio, l.Share = 0, l.Ratio
+	for _, given := range c.limits {
+		places := s.Find(given.Column)
+		if places == nil {
+			return nil, fmt.Errorf("-limit: %s is left out by another flag", spell.Column(given.Column))
 		}
 		for _, j := range places {
+			l, err := given.on(s.Columns[j])
+			if err != nil {
+				return nil, fmt.Errorf("-limit: %w", err)
+			}
 			l.Column = names[j]
 			limits = append(limits, l)
 		}
 	}
 	return limits, nil
+}
+
+// on returns the limit in the terms of one column.
+func (given limitFlag) on(c input.Column) (l table.Limit, err error) {
+	l = given.Limit
+	name := spell.Column(l.Column)
+	switch {
+	case l.Label == "" && c.Categorical:
+		return l, fmt.Errorf("%s holds labels, so name the bad one, as in NAME=LABEL:+0.5%%", name)
+	case l.Label == "":
+		l.Amount, err = inUnitOf(c, l.Amount, given.unit)
+		return l, err
+	case l.Share > 0 || l.Amount > 0 || l.Ratio >= 1:
+		return l, fmt.Errorf("a label of %s takes one share of the rows, below 100%%", name)
+	}
+	l.Ratio, l.Share = 0, l.Ratio
+	if v, unit, isNumber := spell.ParseQuantity(l.Label); isNumber && !c.Categorical {
+		converted, err := inUnitOf(c, v, unit)
+		if spell.ImpliedUnit(c.Name, c.Unit) == "" && unit != "" { // only its name has the unit
+			l.Label = spell.Number(converted, "")
+		}
+		return l, err
+	}
+	return l, nil
+}
+
+// inUnitOf converts a number from a flag. A column of bare numbers may have its unit in its name, as latency_ms has.
+func inUnitOf(c input.Column, v float64, unit string) (float64, error) {
+	name, own := spell.Column(c.Name), spell.ImpliedUnit(c.Name, c.Unit)
+	switch {
+	case v == 0 || unit == "" && !c.HasManyUnits:
+		return v, nil
+	case unit == "":
+		return 0, fmt.Errorf("%s is written in several units, so give %g one", name, v)
+	case own == "":
+		own = strings.Trim(c.Name[strings.LastIndexAny(c.Name, "_ .")+1:], "()[]")
+	}
+	converted, ok := spell.Convert(v, unit, own)
+	switch {
+	case ok:
+		return converted, nil
+	case spell.ImpliedUnit(c.Name, c.Unit) == "":
+		return 0, fmt.Errorf("%s has no unit, so %s cannot be converted; give a bare number, as the file has them", name, spell.Number(v, unit))
+	}
+	return 0, fmt.Errorf("%s is in %s, to which %s cannot be converted", name, spell.Quote(own), spell.Number(v, unit))
 }

@@ -23,7 +23,7 @@ any table, with its text and missing values, and says which columns changed.
 Examples:
   mmd before.csv after.csv
   mmd -test compare -within endpoint monday.jsonl tuesday.jsonl
-  mmd -check -limit latency:+10% -limit ok=false:+0.5% baseline.csv canary.csv
+  mmd -check -limit latency:+10% -limit 'status>=500:+0.5%' base.csv canary.csv
   mmd -check -limit ns/op:+10% old.txt new.txt
   mmd -standardize -ignore id -explain 5 before.csv after.csv
   mmd -by arm -drop-missing trial.csv
@@ -36,7 +36,7 @@ and 2 if there is no verdict.
 `
 
 var flagGroups = []struct{ title, names string }{
-	{"Input", "by groups columns ignore drop-missing header decimal max-cells"},
+	{"Input", "by groups where columns ignore drop-missing missing-as-zero header decimal max-cells"},
 	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed"},
 	{"Speed", "landmarks coarse workers"},
 	{"For -test compare", "limit within cluster ordered count categorical shared-unit tolerance save"},

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 )
@@ -22,7 +21,7 @@ func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg.findLabels(tables)
+	cfg.findConditions(tables)
 	switch cfg.reference = tables[0].Reference; {
 	case cfg.reference != nil:
 		s, err = input.Like(tables[1], cfg.reference.Fields(), cfg.input)
@@ -30,6 +29,9 @@ func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 		s, err = input.Single(tables[0], cfg.input)
 	case len(tables) == 1:
 		s, err = input.Split(tables[0], cfg.input)
+		if err == nil && cfg.limits != nil && cfg.input.Groups == nil {
+			err = checkBaseline(s)
+		}
 	default:
 		s, err = input.Pair(tables[0], tables[1], cfg.input)
 	}
@@ -55,7 +57,7 @@ func readTables(cfg *config, con console) (tables []*input.Table, err error) {
 		case err != nil:
 		case t.Reference != nil && (i > 0 || len(cfg.files) == 1):
 			err = fmt.Errorf("%s is a saved reference, which can only be the first of two files", path)
-		case (t.Reference != nil || t.Benchmarks) && cfg.given["test"] && cfg.test != "compare":
+		case (t.Reference != nil || t.Run != nil) && cfg.given["test"] && cfg.test != "compare":
 			err = fmt.Errorf("%s is a saved reference or holds benchmarks, so it needs -test compare", path)
 		case t.Reference != nil:
 			err = cmp.Or(cfg.checkSaved(), cfg.chooseTest(true))
@@ -65,17 +67,33 @@ func readTables(cfg *config, con console) (tables []*input.Table, err error) {
 					cfg.input.Categorical = append(cfg.input.Categorical, f.Name)
 				}
 			}
-		case t.Benchmarks:
-			err = cfg.chooseTest(true)
+		case t.Run != nil:
+			cfg.runs = append(cfg.runs, namedRun{t.Name(), t.Run})
+			err = cmp.Or(cfg.chooseTest(true), checkRun(cfg, t, con))
 		}
 		if tables = append(tables, t); err != nil {
 			return nil, err
 		}
 	}
-	if slices.ContainsFunc(tables, func(t *input.Table) bool { return t.Benchmarks }) && cfg.input.By == "" {
+	if cfg.runs != nil && cfg.input.By == "" {
 		cfg.input.WithinBenchmarks(tables)
 	}
+	if len(cfg.runs) == 2 {
+		return tables, input.CheckProcessors(tables[0], tables[1])
+	}
 	return tables, nil
+}
+
+// checkRun refuses a run of benchmarks that failed. A gate reads it all the same, as a limit may be broken.
+func checkRun(cfg *config, t *input.Table, con console) error {
+	switch {
+	case cfg.limits != nil:
+	case t.Run.Failure != "":
+		return fmt.Errorf("%s: %s", t.Name(), t.Run.Failure)
+	case t.Run.Cut != "":
+		con.notice(fmt.Sprintf("%s is cut short: %s", t.Name(), t.Run.Cut))
+	}
+	return nil
 }
 
 func readTable(path string, opt input.Options, con console) (*input.Table, error) {

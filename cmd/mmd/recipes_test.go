@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/table"
 )
 
@@ -55,19 +56,22 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 		require.NoError(t, os.WriteFile(name, text, 0o600))
 	}
 	for i, names := range []string{
-		"baseline.jsonl old.txt k6-old.csv vegeta-old.json train.csv past-days.csv train.npy",
-		"canary.jsonl new.txt k6-new.csv vegeta-new.json batch.csv today.csv live.npy",
+		"baseline.jsonl old.txt k6-old.csv vegeta-old.json train.csv past-days.csv train.npy errors-old.csv",
+		"canary.jsonl new.txt k6-new.csv vegeta-new.json batch.csv today.csv live.npy errors-new.csv",
 	} {
 		name, slower := strings.Fields(names), math.Pow(factor, float64(i))
 		ms := func() float64 { return 50 * slower * math.Exp(0.2*r.NormFloat64()) }
+		fails := func(k int) int { return num.OneIf(k == 0 || slower > 1 && k%7 == 0) }
 		write(name[0], "", 400, func(k int) string {
-			return fmt.Sprintf(`{"endpoint":"/%d","latency":"%.1fms","ok":%t}`+"\n", k%2, ms()*float64(1+k%2), k%200 > 0)
+			return fmt.Sprintf(`{"endpoint":"/%d","latency":"%.1fms","status":%d}`+"\n", k%2, ms()*float64(1+k%2), 200+303*fails(k))
 		})
 		write(name[1], "goos: linux\ngoarch: amd64\n", 30, func(k int) string {
 			return fmt.Sprintf("BenchmarkCase%d-8 \t1000\t%.1f ns/op\t16 B/op\t1 allocs/op\n", k/10, ms())
 		})
-		write(name[2], "metric_name,timestamp,metric_value,error\n", 200, func(k int) string {
-			return fmt.Sprintf("http_reqs,%d,1.000000,\nhttp_req_duration,%[1]d,%f,\n", 1_760_000_000+900*i+k, ms())
+		write(name[2], "metric_name,timestamp,metric_value,name\n", 200, func(k int) string {
+			const format = "http_reqs,%d,1.000000,/a\nhttp_req_duration,%[1]d,%f,/a\nhttp_req_failed,%[1]d,%[3]d.000000,/a\n"
+			at := 1_760_000_000 + 900*i + k
+			return fmt.Sprintf(format, at, ms(), fails(k)) + strings.Repeat(fmt.Sprintf("retries,%d,1.000000,\n", at), fails(k+1))
 		})
 		write(name[3], "", 200, func(k int) string {
 			return fmt.Sprintf(`{"seq":%d,"code":200,"timestamp":"2025-01-01T0%d:00:%02dZ","latency":%.0f,"error":""}`+"\n", k, i, k/4, 1e6*ms())
@@ -79,6 +83,12 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 				rows += fmt.Sprintf("%s,%.1f\n", date.Format(time.DateOnly), ofTheDay*ms())
 			}
 			return rows
+		})
+		write(name[7], "minute,errors\n", 60, func(k int) string {
+			if k%3 > 0 && slower == 1 {
+				return fmt.Sprintf("%d,\n", k)
+			}
+			return fmt.Sprintf("%d,%.0f\n", k, slower*float64(1+r.IntN(3)))
 		})
 		const shape = "{'descr': '<f4', 'fortran_order': False, 'shape': (200, 64), }\n"
 		write(name[6], "\x93NUMPY\x01\x00"+string(rune(len(shape)))+"\x00"+shape, 200*64, func(int) string {
@@ -102,13 +112,13 @@ func TestRecipes(t *testing.T) {
 	require.NoError(t, err)
 	assert.Contains(t, string(source), regexp.MustCompile("(?s)```go\n(.*?)```").FindStringSubmatch(string(page))[1])
 	lines := regexp.MustCompile(`(?m)^mmd (.*)$`).FindAllStringSubmatch(string(page), -1)
-	require.Len(t, lines, 10)
+	require.Len(t, lines, 13)
 
 	t.Chdir(t.TempDir())
 	for _, factor := range []float64{1, 2} {
 		writeRecipeFiles(t, factor)
 		for _, line := range lines {
-			flags, want := line[1], exitOK
+			flags, want := strings.ReplaceAll(line[1], "'", ""), exitOK
 			if factor > 1 && strings.Contains(flags, "-check") {
 				want = exitRejected
 			} else if factor == 1 && !strings.Contains(flags, "-limit") {

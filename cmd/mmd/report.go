@@ -31,11 +31,12 @@ type report struct {
 	Precision string          `json:"precision"`
 	Backend   string          `json:"backend"`
 
-	unreachable bool     // no p-value could have been as low as Alpha
-	withheld    string   // why else there is no verdict
-	serial      bool     // neighbouring rows vary together
-	dropped     int      // rows, for a missing value
-	suspects    []string // tested columns that seem to be no observations
+	unreachable  bool     // no p-value could have been as low as Alpha
+	withheld     string   // why else there is no verdict
+	serial       bool     // neighbouring rows vary together
+	remarks      []string // sentences that end the verdict
+	isBenchmarks bool
+	suspects     []string // tested columns that seem to be no observations
 }
 
 // A KernelResult is the part of a report that depends on a kernel.

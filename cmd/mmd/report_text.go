@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
@@ -14,6 +15,13 @@ type page struct{ spell.Page }
 func (r *report) shown() *table.Report {
 	shown := *r.Report
 	shown.Verdict, shown.Reject, shown.X.Name, shown.Y.Name, shown.Notices = r.Verdict, r.Reject, r.X.Name, r.Y.Name, nil
+	if r.isBenchmarks { // whose figures mean nothing together
+		shown.Columns = slices.Clone(shown.Columns)
+		for i := range shown.Columns {
+			c := &shown.Columns[i]
+			c.Change = table.Change{Field: c.Field, Text: "see each benchmark"}
+		}
+	}
 	return &shown
 }
 

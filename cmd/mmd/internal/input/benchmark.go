@@ -4,70 +4,223 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
+// A Run is what the output of go test -bench says of itself.
+type Run struct {
+	// Failure says where the run failed, and Cut where it broke off. Each is empty if it did not.
+	Failure, Cut string
+	// Begun and Ended count the packages whose first line the file has, and those whose last line it has.
+	Begun, Ended int
+	// InRow says that a benchmark's runs mostly follow one another, as -count makes them.
+	InRow bool
+}
+
+const figuresPattern = `\d+(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`
+
 var (
-	benchmarkStart  = regexp.MustCompile(`(^|[\r\n])(goos: \w+[\r\n]+goarch: |Benchmark\S*[ \t]+\d+[ \t]+[\d.]+ ns/op)`)
-	lineEnd         = regexp.MustCompile(`\r\n?`)
-	benchmarkResult = regexp.MustCompile(`^Benchmark\S*\s+\d+(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`)
+	benchmarkResult = regexp.MustCompile(`Benchmark\S*\s+` + figuresPattern)
+	// go test writes a name and a tab, runs the benchmark, and then writes its figures.
+	benchmarkName = regexp.MustCompile(`^(Benchmark\S*) *\t`)
+	lateFigures   = regexp.MustCompile(`\d+\t\s*[\d.]+ ns/op(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+)*\s*$|^\s*` + figuresPattern)
+	runFailure    = regexp.MustCompile(`^(FAIL(\s|$)|\s*--- FAIL: |panic: |fatal error: |exit status \d+\s*$|signal: \w+|\*\*\* Test killed)`)
+	runEnd        = regexp.MustCompile(`^(PASS\s*$|ok\s+\S+\s+[\d(])`)
 )
+
+// A benchmarkParser takes the lines of go test -bench. A result is like an object whose keys are units.
+type benchmarkParser struct {
+	jsonParser
+	pkg    []byte
+	isOpen bool // the package's last line is still to come
+
+	// A benchmark that writes to the log parts its name from its figures.
+	waiting     []byte
+	waitingLine int
+
+	lastName []byte
+	repeats  int // of the results that have the name of the one before
+}
 
 // readBenchmarks reads the output of go test -bench. It becomes the columns pkg and name, and
 // one for each unit.
 func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
-	opt.AllLabels = true
-	p := jsonParser{Table: t, opt: opt, byPath: map[string]*column{}} // a result is an object whose keys are units
-	t.naming, t.delimiter, t.Benchmarks = named, ',', true
 	all, err := t.readAll(r)
 	if err != nil {
 		return err
 	}
-	var pkg []byte
-	line := 0
-	for text := range bytes.Lines(lineEnd.ReplaceAll(all, []byte("\n"))) {
-		line++
-		fields, err := bytes.Fields(text), t.spend(0)
-		switch {
-		case err != nil || len(fields) == 0:
-		case string(fields[0]) == "FAIL":
-			err = fmt.Errorf("the run failed, so benchmarks may be missing: %s", spell.Quote(decode(bytes.TrimSpace(text))))
-		case string(fields[0]) == "pkg:":
-			pkg = fields[len(fields)-1]
-		case benchmarkResult.Match(text):
-			t.noteLine(line)
-			cells := slices.Concat([][]byte{pkg, []byte("pkg"), fields[0], []byte("name")}, fields[2:])
-			for i := 0; i+1 < len(cells) && err == nil; i += 2 {
-				p.path = cells[i+1]
-				err = p.put(cells[i], i >= 4)
-			}
-			t.rows++
-		case len(fields) > 1 && bytes.HasPrefix(text, []byte("Benchmark")):
-			opt.notify("%s: skipped line %d, whose result is mixed with other output: %s", t.name, line, spell.Quote(decode(bytes.TrimSpace(text))))
-		}
-		if err != nil {
-			return fmt.Errorf("line %d: %w", line, err)
+	return t.parseBenchmarks(plainLog(all), opt)
+}
+
+func (t *Table) parseBenchmarks(text []byte, opt Options) error {
+	opt.AllLabels = true
+	p := benchmarkParser{jsonParser: jsonParser{Table: t, opt: opt, byPath: map[string]*column{}}}
+	t.naming, t.delimiter, t.Run = named, ',', new(Run)
+	number := 0
+	for line := range bytes.Lines(text) {
+		number++
+		if err := p.take(bytes.TrimSuffix(line, []byte("\n")), number); err != nil {
+			return fmt.Errorf("line %d: %w", number, err)
 		}
 	}
+	p.finish(number, !bytes.HasSuffix(text, []byte("\n")))
 	for _, c := range t.columns {
 		c.padTo(t.rows)
 	}
-	if t.rows == 0 {
-		return errNoRows
+	switch {
+	case t.rows > 0:
+		return nil
+	case t.Run.Failure != "":
+		return fmt.Errorf("%w; %s", errNoRows, t.Run.Failure)
 	}
-	return nil
+	return errNoRows
+}
+
+func (p *benchmarkParser) take(line []byte, number int) error {
+	run := p.Run
+	if result := benchmarkResult.Find(line); result != nil {
+		p.dropWaiting()
+		fields := bytes.Fields(result)
+		return p.addResult(fields[0], fields[2:], number)
+	}
+	switch {
+	case runFailure.Match(line):
+		if run.Failure == "" {
+			run.Failure = fmt.Sprintf("line %d: the run failed, so benchmarks may be missing: %s", number, spell.Quote(decode(line)))
+		}
+		p.waiting, p.isOpen = nil, false
+	case runEnd.Match(line):
+		p.dropWaiting()
+		if p.isOpen || run.Ended == 0 {
+			run.Ended++
+		}
+		p.isOpen = false
+	case bytes.HasPrefix(line, []byte("goos: ")):
+		if p.isOpen && run.Ended > 0 {
+			run.Cut = fmt.Sprintf("line %d begins a run before the last has ended", number)
+		}
+		run.Begun++
+		p.isOpen = true
+	case bytes.HasPrefix(line, []byte("pkg: ")):
+		p.pkg = bytes.TrimSpace(line[len("pkg: "):])
+	case bytes.Contains(line, []byte("--- SKIP")):
+		p.waiting = nil
+	case benchmarkName.Match(line) || processorSuffix.Match(firstField(line)) && bytes.ContainsRune(line, ' '):
+		p.dropWaiting()
+		p.waiting, p.waitingLine = line, number
+		return p.takeFigures(line[len(firstField(line)):], number)
+	case p.waiting != nil:
+		return p.takeFigures(line, number)
+	}
+	return p.spend(0)
+}
+
+func firstField(line []byte) []byte {
+	if end := bytes.IndexAny(line, " \t"); end >= 0 {
+		return line[:end]
+	}
+	return line
+}
+
+// takeFigures gives the waiting benchmark the figures that end a line, if some do.
+func (p *benchmarkParser) takeFigures(line []byte, number int) error {
+	figures := lateFigures.Find(line)
+	if figures == nil || !bytes.ContainsRune(figures, '\t') {
+		return nil
+	}
+	name := firstField(p.waiting)
+	p.waiting = nil
+	return p.addResult(name, bytes.Fields(figures)[1:], number)
+}
+
+// dropWaiting gives up on a name whose figures never came.
+func (p *benchmarkParser) dropWaiting() {
+	if p.waiting != nil {
+		p.opt.notify("%s: skipped line %d, whose benchmark has no figures: %s", p.name, p.waitingLine, spell.Quote(decode(p.waiting)))
+		p.skipped++
+		p.waiting = nil
+	}
+}
+
+// addResult takes figures that are each followed by their unit.
+func (p *benchmarkParser) addResult(name []byte, figures [][]byte, number int) error {
+	p.noteLine(number)
+	cells := slices.Concat([][]byte{p.pkg, []byte("pkg"), name, []byte("name")}, figures)
+	for i := 0; i+1 < len(cells); i += 2 {
+		p.path = cells[i+1]
+		if err := p.put(cells[i], i >= 4); err != nil {
+			return err
+		}
+	}
+	p.rows++
+	if bytes.Equal(name, p.lastName) {
+		p.repeats++
+	}
+	p.lastName = name
+	return p.spend(0)
+}
+
+// finish takes the number of lines, and whether the last lacks its end.
+func (p *benchmarkParser) finish(lines int, endsMidLine bool) {
+	run := p.Run
+	run.InRow = p.repeats > p.rows/2 && len(p.columns[1].words) > 1
+	switch {
+	case p.waiting != nil && (endsMidLine || p.isOpen):
+		run.Cut = fmt.Sprintf("it ends without the figures of line %d", p.waitingLine)
+		p.waiting = nil
+	case p.isOpen && (endsMidLine || run.Ended > 0):
+		run.Cut = fmt.Sprintf("it ends at line %d, without PASS or ok", lines)
+	}
+	p.dropWaiting()
 }
 
 // WithinBenchmarks has each benchmark compared with itself. Its package counts only if a
 // table has several, so that code can move between runs.
 func (o *Options) WithinBenchmarks(tables []*Table) {
-	if slices.ContainsFunc(tables, func(t *Table) bool { return t.Benchmarks && len(t.columns[0].words) > 1 }) {
+	if slices.ContainsFunc(tables, func(t *Table) bool { return t.Run != nil && len(t.columns[0].words) > 1 }) {
 		o.Within = append(o.Within, "pkg")
 	} else {
 		o.Ignore = append(o.Ignore, "pkg")
 	}
 	o.Within = append(o.Within, "name")
+}
+
+// processorSuffix is what go test adds to a name if it has several processors.
+var processorSuffix = regexp.MustCompile(`^(Benchmark\S*)-(\d+)$`)
+
+// CheckProcessors explains two runs whose benchmarks differ only in the number of processors.
+func CheckProcessors(x, y *Table) error {
+	if x.Run == nil || y.Run == nil {
+		return nil
+	}
+	type benchmark struct{ stem, processors string }
+	readings := func(name string) []benchmark { // a name can end in a number of its own
+		found := []benchmark{{name, "1"}}
+		if m := processorSuffix.FindStringSubmatch(name); m != nil {
+			found = append(found, benchmark{m[1], m[2]})
+		}
+		return found
+	}
+	inX := map[string]string{}
+	for cell, name := range x.columns[1].words {
+		if y.columns[1].words[cell] != "" {
+			return nil
+		}
+		for _, b := range readings(name) {
+			inX[b.stem] = b.processors
+		}
+	}
+	for row := range y.rows {
+		for _, b := range slices.Backward(readings(y.columns[1].words[math.Float64bits(*y.columns[1].at(row))])) {
+			if processors, found := inX[b.stem]; found {
+				return fmt.Errorf("the benchmarks' names differ in their suffix, as %s ran with GOMAXPROCS %s and %s with %s; "+
+					"run both on one machine, or with the same -cpu", x.name, processors, y.name, b.processors)
+			}
+		}
+	}
+	return nil
 }

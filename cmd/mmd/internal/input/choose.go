@@ -15,7 +15,8 @@ import (
 // A choice applies the options that name columns.
 type choice struct {
 	wanted, ignored, categorical, keys map[*column]bool
-	narrowed                           map[*Table]bool // only its wanted columns count
+	gated                              map[*column]bool // the keys, and the columns that have a limit
+	narrowed                           map[*Table]bool  // only its wanted columns count
 }
 
 // newChoice looks the options' columns up in the tables. When the tables are
@@ -27,8 +28,14 @@ func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice
 		err = cmp.Or(err, failure)
 		return chosen
 	}
-	limited := find("-limit", opt.Limited)
-	ch = choice{find("-columns", opt.Columns), find("-ignore", opt.Ignore), find("-categorical", opt.Categorical), find("-within", opt.Within), map[*Table]bool{}}
+	ch = choice{
+		gated:       find("-limit", opt.Limited),
+		wanted:      find("-columns", opt.Columns),
+		ignored:     find("-ignore", opt.Ignore),
+		categorical: find("-categorical", opt.Categorical),
+		keys:        find("-within", opt.Within),
+		narrowed:    map[*Table]bool{},
+	}
 	for _, t := range tables {
 		ch.narrowed[t] = len(opt.Columns) > 0 &&
 			(keys != nil || slices.ContainsFunc(t.columns, func(c *column) bool { return ch.wanted[c] }))
@@ -37,8 +44,8 @@ func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice
 		maps.Copy(ch.ignored, find("-count", []string{opt.Count}))
 	}
 	maps.Copy(ch.keys, find("-cluster", opt.Cluster))
-	maps.Copy(ch.wanted, ch.keys)
-	maps.Copy(ch.wanted, limited)
+	maps.Copy(ch.gated, ch.keys)
+	maps.Copy(ch.wanted, ch.gated)
 	return ch, err
 }
 

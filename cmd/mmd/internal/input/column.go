@@ -32,9 +32,10 @@ type column struct {
 	lastRow  int      // of lastWord
 	rounded  sighting // the first whole number that lost digits
 
-	units    []unitSighting
-	unitOf   []uint8   // by row, as far as the last with a unit: 0 for none, or 1 + a place in units
-	elements []*column // of the vectors in its cells
+	statedUnit string // by a row of units
+	units      []unitSighting
+	unitOf     []uint8   // by row, as far as the last with a unit: 0 for none, or 1 + a place in units
+	elements   []*column // of the vectors in its cells
 
 	// Rows that hold a number like 1.234, and those that hold one like 1,234.
 	unsure [2][]int
@@ -79,9 +80,24 @@ func (c *column) isNamed(spec string) bool {
 
 // applyOptions is called before the column has cells.
 func (c *column) applyOptions(opt Options) {
-	hasLimit := func(subject string) bool { name, _, _ := strings.Cut(subject, "="); return c.isNamed(name) }
+	hasLimit := func(subject string) bool {
+		name, _, _ := CutCondition(subject)
+		return c.isNamed(name)
+	}
 	c.isLabel = slices.ContainsFunc(slices.Concat(opt.Within, opt.Cluster, opt.Categorical), c.isNamed)
 	c.allWords = opt.AllLabels || slices.ContainsFunc(opt.Within, c.isNamed) || slices.ContainsFunc(opt.Limited, hasLimit)
+}
+
+// CutCondition parts text such as "status>=500" at its first operator. The operator is empty if there is none.
+func CutCondition(text string) (name, operator, value string) {
+	for i := range text {
+		for _, operator := range []string{"!=", ">=", "<=", "==", "=", ">", "<"} {
+			if i > 0 && strings.HasPrefix(text[i:], operator) {
+				return text[:i], operator, text[i+len(operator):]
+			}
+		}
+	}
+	return text, "", ""
 }
 
 // padTo makes the cells missing that a late column lacks before a row.

@@ -2,7 +2,10 @@ package input
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
+	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -11,7 +14,7 @@ import (
 )
 
 // Expand repeats each row as often as Options.Count says. Where that would make over some
-// number of rows, it keeps each copy with the same chance.
+// number of rows, it thins the largest groups of Options.Within, and keeps the small ones whole.
 func (s *Samples) Expand(opt Options, most int) error {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, sample := range []*Sample{s.X, s.Y} {
@@ -23,11 +26,11 @@ func (s *Samples) Expand(opt Options, most int) error {
 			return err
 		}
 		var rows []int
-		kept := min(float64(most)/total, 1)
-		for i, n := range counts {
-			rows = append(rows, slices.Repeat(sample.rows[i:i+1], int(n*kept+random.Float64()))...)
+		for i, kept := range sample.keptShares(counts, opt.Within, float64(most)) {
+			rows = append(rows, slices.Repeat(sample.rows[i:i+1], int(counts[i]*kept+random.Float64()))...)
 		}
-		if kept < 1 {
+		if total > float64(most) {
+			s.IsThinned = true
 			opt.notify("%s: the counts add up to %.0f, of which %d are tested, so a change in a very rare value may be missed", sample.Name, total, len(rows))
 		}
 		if len(counts) > 4 && slices.IsSorted(counts) && sample.table.Has("le") {
@@ -37,6 +40,38 @@ func (s *Samples) Expand(opt Options, most int) error {
 		sample.rows = rows
 	}
 	return nil
+}
+
+// keptShares returns the share of each row's copies to keep. The groups share the rows evenly, as far
+// as they have that many.
+func (s *Sample) keptShares(counts []float64, within []string, most float64) []float64 {
+	var keys []*column
+	for _, spec := range within {
+		keys = append(keys, s.table.find(spec)...)
+	}
+	groups, totals := make([]string, len(counts)), map[string]float64{}
+	for i, row := range s.rows {
+		var key []byte
+		for _, c := range keys {
+			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(*c.at(row)))
+		}
+		groups[i] = string(key)
+		totals[groups[i]] += counts[i]
+	}
+
+	quota := math.Inf(1)
+	for i, total := range slices.Sorted(maps.Values(totals)) {
+		if even := most / float64(len(totals)-i); total > even {
+			quota = even
+			break
+		}
+		most -= total
+	}
+	shares := make([]float64, len(counts))
+	for i, group := range groups {
+		shares[i] = min(quota/max(totals[group], 1), 1)
+	}
+	return shares
 }
 
 func (s *Sample) counts(opt Options) (counts []float64, total float64, err error) {

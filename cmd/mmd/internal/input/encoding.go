@@ -100,6 +100,29 @@ func decode(text []byte) string {
 	return string(out)
 }
 
+// isForeignCodePage reports whether text that is not UTF-8 seems to be in a script other than Latin. There
+// whole words are beyond ASCII, where Windows-1252 has an accent or two in a row.
+func isForeignCodePage(text []byte) bool {
+	const longestAccents = 3
+	run := 0
+	for len(text) >= utf8.UTFMax {
+		r, size := utf8.DecodeRune(text)
+		switch b := text[0]; {
+		case b < utf8.RuneSelf:
+			run = 0
+		case r == utf8.RuneError && size == 1 && bytes.IndexByte([]byte("\x81\x83\x8d\x8f\x90\x9d"), b) >= 0:
+			return true // these lead the letters of CP932, and are rare or unused in Windows-1252
+		case r == utf8.RuneError && size == 1 || run > 0:
+			run += size
+		}
+		if run > longestAccents {
+			return true
+		}
+		text = text[size:]
+	}
+	return false
+}
+
 // isPadding also covers what fixed-width exports, DOS and joined files leave.
 func isPadding(r rune) bool {
 	return unicode.IsSpace(r) || r == 0 || r == '\x1a' || r == '\ufeff' || r == '\u200b'

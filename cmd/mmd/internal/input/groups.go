@@ -49,7 +49,7 @@ func (t *Table) groups(opt Options) (samples [2]*Sample, err error) {
 		return samples, err
 	}
 	for i, label := range picked {
-		s, cell := &Sample{Name: "group " + spell.Quote(label.text), table: t}, math.Float64bits(label.cell)
+		s, cell := &Sample{Name: "group " + spell.Quote(label.text), Label: label.text, table: t}, math.Float64bits(label.cell)
 		for row := range t.rows {
 			if math.Float64bits(*c.at(row)) == cell {
 				s.rows = append(s.rows, row)

@@ -38,7 +38,7 @@ func (f *field) decide(opt Options) {
 	switch {
 	case f.every(func(s side) bool { return s.isEmpty() }):
 		f.kind = blank
-	case f.first().table.Benchmarks && !f.text:
+	case f.first().table.Run != nil && !f.text:
 		f.kind = measurement
 	case f.first().index:
 		f.kind = rowIndex
@@ -59,6 +59,11 @@ func (f *field) decide(opt Options) {
 	default:
 		f.kind = freeText
 	}
+}
+
+// isOutcomeCode reports whether numbers say how a request ended, as a status does.
+func (f *field) isOutcomeCode() bool {
+	return f.kind == measurement && inspect.HintsOf(f.first().name).Outcome && f.hasFewValues()
 }
 
 // isText is false of a measurement with a few words in it, which are flaws.

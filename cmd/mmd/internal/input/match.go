@@ -26,6 +26,9 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 			f.dashesAreMissing()
 		}
 		f.decide(opt)
+		if opt.Limited != nil && !f.some(func(s side) bool { return ch.wanted[s.column] }) && f.isOutcomeCode() {
+			f.kind, f.text = category, true // so that a gate sees whether it moved
+		}
 		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
 		other := f.sides[1-has]
 		switch {
@@ -43,6 +46,9 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		}
 	}
 	s.Counts = findCounts(fields, ch, opt)
+	if s.X.table != s.Y.table && opt.Count == "" {
+		s.X.Period, s.Y.Period = findPeriods(fields)
+	}
 	joined, err := s.joinLone(lone, kept, keys, opt)
 	if err != nil {
 		return nil, err
@@ -124,6 +130,10 @@ func fillWithMissing(lone [2][]*field, opt Options) error {
 		for _, f := range fields {
 			if has, lacks := f.sides[i], &f.sides[1-i]; opt.Mixed && (lacks.table.sparse || has.element) {
 				lacks.column = lacks.table.absentColumn(has.name, has.position)
+				if slices.ContainsFunc(opt.ZeroMissing, has.isNamed) {
+					*lacks.at(0) = 0
+					lacks.seen[whole], lacks.seen[missing] = lacks.seen[missing], sighting{}
+				}
 			} else {
 				alone = append(alone, has.String())
 			}

@@ -40,7 +40,7 @@ func settleNumbers(parts []part, fields []*field, opt Options) error {
 		return err
 	}
 	for _, f := range fields {
-		if err := f.convert(); err != nil {
+		if err := cmp.Or(f.checkStatedUnits(), f.convert()); err != nil {
 			return err
 		}
 	}

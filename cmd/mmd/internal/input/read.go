@@ -53,7 +53,8 @@ var (
 		foreign(matching(`^([\w.]+=[^\r\n]* [\w.]+=[^\r\n]*[\r\n]+){3}`), "a log of key=value pairs (logfmt); have it written as JSON lines"),
 		foreign(matching(`^\s*\{\s*"results"\s*:\s*\[\s*\{\s*"command"`), "a summary by hyperfine; write its runs with jq -c '.results[] | {command, seconds: .times[]}'"),
 		{prometheusStart.Match, readPrometheus},
-		{benchmarkStart.Match, readBenchmarks},
+		{testEventStart.Match, readTestEvents},
+		{isBenchmarkLog, readBenchmarks},
 		{isJSON, readJSON},
 		{magic(""), readDelimited},
 	}
@@ -88,6 +89,10 @@ func (t *Table) read(r *bufio.Reader, opt Options) error {
 	}
 	if start, err = peek(r); err != nil {
 		return err
+	}
+	if isForeignCodePage(start) {
+		opt.notify("%s: the text is not UTF-8, and does not look like Windows-1252, as which it is read, so names may be garbled; "+
+			"convert it, as with iconv -f CP1251 -t UTF-8 (or GBK, CP932, CP949)", t.name)
 	}
 	return textFormats[slices.IndexFunc(textFormats, recognises)].read(t, r, opt)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
 )
@@ -12,24 +13,31 @@ const dropAdvice = "pass -drop-missing to drop such rows"
 
 // Samples are two samples with the same columns. Of a single table, only X has rows.
 type Samples struct {
-	X, Y    *Sample
-	Columns []Column
-	LeftOut []table.LeftOut
-	Dropped int    // rows, for a missing value
-	Counts  string // a column that plainly says how many rows each stands for, though no option does
+	X, Y      *Sample
+	Columns   []Column
+	LeftOut   []table.LeftOut
+	Skipped   int    // lines that may have been rows
+	Dropped   int    // rows, for a missing value
+	Filtered  int    // rows, by Options.Where or Options.Groups
+	IsThinned bool   // the rows are only a part of what their counts stand for
+	Counts    string // a column that plainly says how many rows each stands for, though no option does
 }
 
 // A Column describes a column that is tested.
 type Column struct {
-	Name        string // as in the file, or its number from 1
-	Unit        string
-	Categorical bool
-	Suspect     string // such as "a clock", if it seems to be no observation
+	Name         string // as in the file, or its number from 1
+	Unit         string
+	HasManyUnits bool // its cells were converted to Unit
+	Categorical  bool
+	Suspect      string // such as "a clock", if it seems to be no observation
 }
 
 // A Sample is some rows and columns of a table.
 type Sample struct {
 	Name    string // safe to print
+	Label   string // of its group, if it is part of a table
+	Period  inspect.Period
+	Dropped int // rows, for a missing value
 	table   *Table
 	columns []*column
 	rows    []int
@@ -51,6 +59,8 @@ func Split(t *Table, opt Options) (*Samples, error) {
 	s := &Samples{X: groups[0], Y: groups[1]}
 	if opt.Groups == nil {
 		s.Dropped = t.rows - s.X.Rows() - s.Y.Rows()
+	} else {
+		s.Filtered = t.rows - s.X.Rows() - s.Y.Rows()
 	}
 	return s, s.fill([]*Table{t}, nil, opt)
 }
@@ -58,12 +68,19 @@ func Split(t *Table, opt Options) (*Samples, error) {
 // Single makes X of a whole table. Its odd and even rows stand in for two samples while the
 // columns are judged.
 func Single(t *Table, opt Options) (*Samples, error) {
-	if t.rows < 2 {
-		return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", t.name, t.rows)
+	all := t.allRows()
+	if _, err := all.filter(opt.Where); err != nil {
+		return nil, err
 	}
-	s := &Samples{X: t.allRows(), Y: t.allRows()}
-	s.X.rows = slices.DeleteFunc(s.X.rows, func(row int) bool { return row%2 == 1 })
-	s.Y.rows = slices.DeleteFunc(s.Y.rows, func(row int) bool { return row%2 == 0 })
+	opt.Where = nil
+	s := &Samples{X: &Sample{Name: t.name, table: t}, Y: &Sample{Name: t.name, table: t}}
+	for i, row := range all.rows {
+		half := []*Sample{s.X, s.Y}[i%2]
+		half.rows = append(half.rows, row)
+	}
+	if len(s.Y.rows) == 0 {
+		return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", t.name, all.Rows())
+	}
 	err := s.fill([]*Table{t}, nil, opt)
 	s.X.rows, s.Y.rows = slices.Sorted(slices.Values(append(s.X.rows, s.Y.rows...))), nil
 	return s, err
@@ -77,8 +94,29 @@ func (t *Table) allRows() *Sample {
 	return &Sample{Name: t.name, table: t, rows: rows}
 }
 
+// prepare applies the options that change the rows before any column is judged.
+func (s *Samples) prepare(tables []*Table, opt Options) error {
+	for _, t := range tables {
+		s.Skipped += t.skipped
+	}
+	for _, sample := range []*Sample{s.X, s.Y} {
+		if len(sample.rows) == 0 {
+			continue
+		}
+		leftOut, err := sample.filter(opt.Where)
+		if err != nil {
+			return err
+		}
+		s.Filtered += leftOut
+	}
+	return zeroMissing(tables, opt.ZeroMissing)
+}
+
 // fill chooses the samples' columns, and settles them.
 func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) error {
+	if err := s.prepare(tables, opt); err != nil {
+		return err
+	}
 	ch, err := newChoice(tables, keys, opt)
 	if err != nil {
 		return err
@@ -90,6 +128,7 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 	} else if s.X.Rows() == 0 || s.Y.Rows() == 0 {
 		s.X.rows, s.Y.rows = x, y
 	}
+	s.IsThinned = false
 	fields, err := s.match(ch, keys, opt)
 	if s.X.rows, s.Y.rows = x, y; err != nil {
 		return err
@@ -102,11 +141,17 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 			f.kind = measurement // which it fails to be, at its first word
 		}
 	}
-	return s.settle(fields, len(tables), opt)
+	needed := fields
+	if opt.Limited != nil { // a gate only glances at the others
+		isGlancedAt := func(f *field) bool { return !f.some(func(s side) bool { return ch.gated[s.column] }) }
+		needed = slices.DeleteFunc(slices.Clone(fields), isGlancedAt)
+	}
+	return s.settle(fields, len(tables), opt, needed)
 }
 
-// settle gives the samples their columns, with final values, and drops rows if asked to.
-func (s *Samples) settle(fields []*field, tables int, opt Options) error {
+// settle gives the samples their columns, with final values. If asked to, it drops the rows that lack
+// a value in a field that is needed.
+func (s *Samples) settle(fields []*field, tables int, opt Options, needed []*field) error {
 	var numeric []*field
 	for _, f := range fields {
 		if f.kind == category {
@@ -119,29 +164,36 @@ func (s *Samples) settle(fields []*field, tables int, opt Options) error {
 		return err
 	}
 	for _, f := range fields {
-		c := Column{Name: f.name(), Unit: f.unit, Categorical: f.kind == category}
+		c := Column{Name: f.name(), Unit: f.unit, HasManyUnits: f.kind != category && len(f.units()) > 1, Categorical: f.kind == category}
 		if f.kind != category && f.kind != measurement && f.kind != raggedList {
 			c.Suspect = string(f.kind)
 		}
 		s.Columns = append(s.Columns, c)
 		s.X.columns, s.Y.columns = append(s.X.columns, f.sides[0].column), append(s.Y.columns, f.sides[1].column)
 	}
-	s.dropIncomplete(opt)
+	s.dropIncomplete(needed, opt)
 	return nil
 }
 
-func (s *Samples) dropIncomplete(opt Options) {
+func (s *Samples) dropIncomplete(needed []*field, opt Options) {
 	if !opt.DropMissing {
 		return
 	}
 	before, dropped := s.X.Rows()+s.Y.Rows()+s.Dropped, s.Dropped
-	for _, sample := range []*Sample{s.X, s.Y} {
-		gappy := slices.DeleteFunc(slices.Clone(sample.columns), func(c *column) bool { return c.seen[missing].count == 0 })
+	for i, sample := range []*Sample{s.X, s.Y} {
+		var gappy []*column
+		for _, f := range needed {
+			if c := f.sides[i].column; c.seen[missing].count > 0 {
+				gappy = append(gappy, c)
+			}
+		}
 		rows := len(sample.rows)
 		sample.rows = slices.DeleteFunc(sample.rows, func(row int) bool {
 			return slices.ContainsFunc(gappy, func(c *column) bool { return isMissing(*c.at(row)) })
 		})
-		if dropped += rows - len(sample.rows); rows > len(sample.rows) && s.X.table != s.Y.table {
+		sample.Dropped = rows - len(sample.rows)
+		dropped += sample.Dropped
+		if sample.Dropped > 0 && s.X.table != s.Y.table {
 			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, rows-len(sample.rows), spell.Plural(rows, "row"))
 		}
 	}

@@ -28,6 +28,9 @@ func readSaved(t *Table, r *bufio.Reader, _ Options) error {
 // Like makes X of a whole table, with the names and kinds of a saved reference.
 func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 	s := &Samples{X: t.allRows(), Y: &Sample{table: t}}
+	if err := s.prepare([]*Table{t}, opt); err != nil {
+		return nil, err
+	}
 	byName, used := map[string]*column{}, map[*column]bool{}
 	for _, c := range slices.Backward(t.columns) {
 		byName[fold(c.title())] = c
@@ -51,5 +54,5 @@ func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 			s.LeftOut = append(s.LeftOut, table.LeftOut{Name: c.title(), Why: "not in the reference"})
 		}
 	}
-	return s, s.settle(fields, 1, opt)
+	return s, s.settle(fields, 1, opt, fields)
 }

@@ -45,6 +45,8 @@ type Options struct {
 	By          string   // the column that Split divides by
 	Groups      []string // the two that it takes; empty if there are only two
 	DropMissing bool
+	ZeroMissing []string // columns whose missing values are 0
+	Where       []Filter
 
 	Within, Cluster []string // kept as categories, whatever they hold
 	Limited         []string // if there are any, no other numbers are kept
@@ -65,13 +67,14 @@ func (o Options) notify(format string, args ...any) {
 
 // A Table is the content of one file.
 type Table struct {
-	Reference  *table.Reference // if it is a saved one, which has no columns here
-	Benchmarks bool             // it is the output of go test -bench
+	Reference *table.Reference // if it is a saved one, which has no columns here
+	Run       *Run             // if it is the output of go test -bench
 
 	name    string // safe to print
 	columns []*column
 	naming  naming
 	rows    int
+	skipped int // lines that may have been rows
 	float32 bool
 	sparse  bool // a column that it lacks is one whose values are all missing
 
@@ -84,6 +87,9 @@ type Table struct {
 	delimiter byte
 	lineRuns  []lineRun
 }
+
+// Name is safe to print.
+func (t *Table) Name() string { return t.name }
 
 // naming says how far the names of a table's columns can be trusted.
 type naming int

@@ -25,6 +25,9 @@ func readDelimited(t *Table, r *bufio.Reader, opt Options) error {
 		return whyNoRows(s)
 	}
 	t.columns, t.naming = newColumns(new(store), l.width, l.names), l.naming
+	for j, unit := range l.units {
+		t.columns[j].statedUnit = unit
+	}
 	t.markColumns(opt)
 	return t.readRows(s, l, opt)
 }
@@ -111,6 +114,7 @@ func (t *Table) readRows(s *scanner, l layout, opt Options) error {
 	if t.rows == 0 {
 		return errNoRows
 	}
+	t.skipped = comments.count + gaps.count
 	if comments.count > 0 {
 		opt.notify("%s: skipped %s among the rows, from line %d: %s", t.name, spell.Plural(comments.count, "comment"), comments.row, spell.Quote(comments.text))
 	}

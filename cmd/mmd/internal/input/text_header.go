@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 type layout struct {
 	width     int
 	names     []string
+	units     []string // by column, if a row below the names has them
 	naming    naming
 	firstLine int       // where the data may start
 	titles    []headRow // the rows above the table
@@ -33,7 +35,12 @@ func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
 		return s.layoutOfText(header)
 	}
 	if at := s.wordHeader(); at >= 0 && header != NoHeader {
-		return s.headerAt(at, named), nil
+		l := s.headerAt(at, named)
+		if l.units = s.unitsBelow(at); l.units != nil {
+			l.firstLine = rows[at+1].line + 1
+			l.doubt = fmt.Sprintf("skipped line %d, which has units and no data", rows[at+1].line)
+		}
+		return l, nil
 	}
 	first := slices.IndexFunc(rows, func(r headRow) bool { return r.fits(s.width) && !s.isTitle(r) })
 	if first < 0 {

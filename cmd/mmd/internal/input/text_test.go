@@ -162,7 +162,7 @@ var flaws = map[string]string{
 	"a,b\r\n1,2\r\n\r\n3,oops\r\n4,5":          `x: line 4, column 2 ("b"): "oops" is not a number`,
 	"t,b\n\"u\nv\",2\nw,oops\nz,5":             `line 4, column 2 ("b"): "oops"`,
 	"a\noops\n1\n2\n":                          `line 2, column 1 ("a"): "oops"`,
-	"a,b\ncm,kg\n1,2\n":                        `line 2, column 1 ("a"): "cm"`,
+	"a,b\nlow,kg\n1,2\n":                       `line 2, column 1 ("a"): "low"`,
 	"a,b\n1,2\na,b\n3,4\n":                     `line 3, column 1 ("a"): "a"`,
 	"a,b\n1,2\n#DIV/0!,3\n":                    `line 3, column 1 ("a"): "#DIV/0!"`,
 	"a\n1\n#N/A\n2\n":                          `line 3, column 1 ("a"): "#N/A" marks a missing value`,

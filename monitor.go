@@ -13,7 +13,11 @@ import (
 // MonitorOptions configure a [Monitor].
 type MonitorOptions struct {
 	// RunLength is the mean number of rows between false alarms, or 100,000 if it
-	// is 0. The delay of a true alarm grows only with its logarithm.
+	// is 0. For a service, multiply its rate by the time that you want between them.
+	// The delay of a true alarm grows only with its logarithm.
+	//
+	// An Ordered series that wanders where its reference never went raises an alarm
+	// whatever the RunLength.
 	RunLength int
 }
 
@@ -29,8 +33,7 @@ type Reading struct {
 	// Column is the column that leads, or −1 if the columns together say much more
 	// than any one of them. With SharedUnit it is always −1.
 	Column int
-	// Rows is about how many of the latest rows the score rests on. With an Ordered
-	// reference it counts the rows that were skipped too.
+	// Rows is about how many of the latest rows the score rests on.
 	Rows int
 }
 
@@ -80,9 +83,6 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 
 // Add takes the next row, and neither keeps it nor allocates. Values are as for
 // [Compare]. After an error the monitor is as it was.
-//
-// If the reference is Ordered, Add looks only at rows far enough apart to be nearly
-// independent, and repeats the last Reading for those in between.
 func (m *Monitor[T]) Add(row []T) (Reading, error) {
 	if m.state == nil {
 		return Reading{Column: -1}, errZeroMonitor
@@ -93,6 +93,17 @@ func (m *Monitor[T]) Add(row []T) (Reading, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return Reading(watch.Add(m.state, row)), nil
+}
+
+// Scores appends each column's own Score at the latest row. One of 1 or more is an alarm
+// in that column, whatever the others do. With SharedUnit it appends nothing.
+func (m *Monitor[T]) Scores(dst []float64) []float64 {
+	if m.state == nil {
+		return dst
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state.Scores(dst)
 }
 
 // Reset forgets the rows so far, as after an alarm. It is as cheap as Add.

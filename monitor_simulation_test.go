@@ -87,6 +87,17 @@ func TestMonitorFindsASmallLastingShift(t *testing.T) {
 	assert.Less(t, mean, 5000.0)
 }
 
+func TestOrderedMonitorFindsADefault(t *testing.T) {
+	skipIfShort(t)
+	const runs = 20
+	r := newRand(1)
+	m := newMonitor(autoregressive(r, 10_000, 2, 0.9), CompareOptions{Ordered: true}, 0)
+	series := problem.Law(func(r *rand.Rand, rows int) problem.Table { return problem.Table(autoregressive(r, rows, 2, 0.9)) })
+	alarms, delay := alarmsOf(m, series.In(0.1, func(_ *rand.Rand, row []float64) { row[1] = 0.25 }), r, runs, 2000)
+	t.Log(delay)
+	assert.GreaterOrEqual(t, countAlarms(alarms, 1), runs*9/10)
+}
+
 func TestMonitorOfFewRowsCanAlarm(t *testing.T) {
 	for _, rows := range []int{watch.MinRows, 100} {
 		r := newRand(1)
@@ -123,8 +134,6 @@ func TestReadingSaysHowManyRowsItRestsOn(t *testing.T) {
 	for i, reading := range all {
 		require.True(t, reading.Rows >= 1 && reading.Rows <= i+1, "row %d: %+v", i, reading)
 	}
-	// The shortest window is 4 rows, and about one in 18 is read.
-	assert.Greater(t, slices.MinFunc(all[1000:], func(a, b Reading) int { return a.Rows - b.Rows }).Rows, 10)
 
 	m = newMonitor(normal[float64](r, 3000, 2, 0), CompareOptions{}, 3000)
 	var rows []int

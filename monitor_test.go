@@ -1,9 +1,7 @@
 package mmd
 
 import (
-	"maps"
 	"math"
-	"slices"
 	"sync"
 	"testing"
 
@@ -93,20 +91,38 @@ func TestMonitorOfAConstant(t *testing.T) {
 	}
 }
 
-func TestOrderedMonitorSkipsRows(t *testing.T) {
+func TestOrderedMonitorReadsEveryRow(t *testing.T) {
 	r := newRand(1)
-	m := newMonitor(autoregressive(r, 600, 1, 0.5), CompareOptions{Ordered: true}, 100)
-	all, gaps, last := readings(m, autoregressive(r, 600, 1, 0.5)), map[int]bool{}, 0
-	for i := 1; i < len(all); i++ {
-		if all[i] != all[i-1] {
-			gaps[i-last], last = true, i
+	m := newMonitor(autoregressive(r, 3000, 2, 0.9), CompareOptions{Ordered: true}, 3000)
+	for start := 100; start < 120; start++ {
+		y := autoregressive(r, start+10, 2, 0.9)
+		for i := start; i < y.Rows; i++ {
+			y.row(i)[1] = math.NaN()
 		}
+		m.Reset()
+		last := readings(m, y)[y.Rows-1]
+		assert.True(t, last.Alarm && last.Column == 1, "%+v", last)
+		assert.Equal(t, last.Score, m.Scores(nil)[1])
 	}
-	lengths := slices.Sorted(maps.Keys(gaps))
-	assert.Greater(t, len(lengths), 2)
-	stride := (lengths[0] + lengths[len(lengths)-1]) / 2
-	assert.InDelta(t, 6, stride, 2) // twice τ = 3
-	assert.Greater(t, lengths[0], stride/2)
+}
+
+func TestScoresGoByColumn(t *testing.T) {
+	r := newRand(1)
+	m := newMonitor(normal[float64](r, 1000, 3, 0), CompareOptions{}, 1000)
+	y := normal[float64](r, 100, 3, 0)
+	for i := range y.Rows {
+		y.row(i)[0] += 9
+		y.row(i)[2] += 2
+	}
+	readings(m, y)
+	scores := m.Scores([]float64{-1})
+	require.Len(t, scores, 4)
+	assert.True(t, scores[0] == -1 && scores[1] > scores[3] && scores[3] > 1 && scores[2] < 1, "%v", scores)
+	m.Reset()
+	assert.Equal(t, []float64{0, 0, 0}, m.Scores(scores[:0]))
+	assert.Zero(t, testing.AllocsPerRun(5, func() { m.Scores(scores[:0]) }))
+	assert.Empty(t, newMonitor(y, CompareOptions{SharedUnit: true}, 100).Scores(nil))
+	assert.Empty(t, new(Monitor[float64]).Scores(nil))
 }
 
 func TestBadRowChangesNothing(t *testing.T) {

@@ -60,7 +60,8 @@ func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions,
 			}
 			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
 		default:
-			if b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, s.scaling(w, x, none, &opt), poolRows); opt.Ordered {
+			b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, s.scaling(w, x, none, &opt), poolRows)
+			if opt.Ordered && b.Summary.Pool.Count < baseline.LongSeries {
 				b.Summary.RequireRuns(b.Summary.Serial)
 			}
 		}

@@ -62,6 +62,9 @@ func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *ran
 	return c.gaps
 }
 
+// LongSeries rows of an ordered pool serve a monitor, however slowly they wander.
+const LongSeries = 4096
+
 // RequireRuns aborts if an ordered pool is too short for an autocorrelation time.
 func (s *Summary) RequireRuns(serial rank.Serial) {
 	serial.RequireRuns("the reference keeps", s.Pool.Count)

@@ -28,7 +28,7 @@ const (
 	ForKnots
 	ForPool
 	ForReplays
-	ForGaps
+	_ // the numbers of the purposes decide their draws, so none may move up
 	ForFarRows
 	ForLadder
 	ForRelations

@@ -98,6 +98,9 @@ func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int,
 	return longest
 }
 
+// Times returns the time of each column, as Measure last found it.
+func (m *SerialMeter) Times() []float64 { return m.times }
+
 // Do measures each score of one column.
 func (m *SerialMeter) Do(w *work.Worker, k int) {
 	rows, scores := m.end-m.first, 1

@@ -17,10 +17,10 @@ import (
 // Fresh rows raise about a fifth more alarms than the replays promise.
 const runLengthMargin = 1.3
 
-// calibrate returns 1 over each component's threshold, for so many rows read
+// calibrate returns 1 over each component's threshold, for so many rows
 // between false alarms.
-func calibrate(w *work.Worker, d *detector, rows *fittedRows, reads float64, seed uint64) []float32 {
-	r := planReplays(d, reads)
+func calibrate(w *work.Worker, d *detector, rows *fittedRows, runLength float64, seed uint64) []float32 {
+	r := planReplays(d, runLength)
 	r.detector, r.rows, r.seed = d, rows, seed
 	components := len(d.windows) * d.sources()
 	r.maxima = matrix.Dense[float32]{Rows: r.count, Cols: components, Data: work.Resized([]float32(nil), work.Size(r.count, components))}
@@ -33,11 +33,11 @@ func calibrate(w *work.Worker, d *detector, rows *fittedRows, reads float64, see
 		for i := range values {
 			values[i] = float64(r.maxima.Row(i)[c])
 		}
-		scales[c] = newTailScale(d, c, reads)
+		scales[c] = newTailScale(d, c, runLength)
 		scales[c].fit(values, rarities)
 		w.Pace(30 * len(values))
 	}
-	rarity := upperQuantile(rarities, -math.Expm1(-float64(r.length)/(runLengthMargin*reads)))
+	rarity := upperQuantile(rarities, -math.Expm1(-float64(r.length)/(runLengthMargin*runLength)))
 	inverses := make([]float32, components)
 	for c := range inverses {
 		inverses[c] = float32(1 / scales[c].threshold(rarity))
@@ -61,9 +61,9 @@ const shiftShare, spreadShare, rungsShare, columnsShare = 0.4, 0.1, 0.15, 0.35
 
 // newTailScale gives the spread and the columns, which are in units of their
 // variance, no lighter a tail than the square of one normal variable has.
-func newTailScale(d *detector, component int, reads float64) tailScale {
+func newTailScale(d *detector, component int, runLength float64) tailScale {
 	const tiny = 1e-3
-	s, ofNormal := tailScale{leastDeviation: tiny, leastThreshold: tiny}, 2*math.Log(max(reads, 2))
+	s, ofNormal := tailScale{leastDeviation: tiny, leastThreshold: tiny}, 2*math.Log(max(runLength, 2))
 	switch source := component % d.sources(); {
 	case source == relabel.ShiftKernel:
 		s.share = shiftShare

@@ -19,27 +19,29 @@ type monitoredCut struct {
 	share float64
 	outer float64 // the share of the smallest monitored set around it, or 1
 	doubt float64 // how much more common the set may be than the reference shows
+	time  float64 // the column's autocorrelation time
 }
 
-// doubtfulRows is how many rows of a rare set a reference may have missed by luck.
+// doubtfulRows is how many independent rows of a rare set a reference may have missed by luck.
 const doubtfulRows = 10
 
 // weight puts the square of a window's gap in units of its variance. A set counts
-// as no rarer than one row in the window, so that it takes a few rows to raise an
+// as no rarer than one independent row in the window, so that it takes a few to raise an
 // alarm, even if the reference had none. One inside such a set would add nothing.
 func (c *monitoredCut) weight(window float64) float64 {
 	if c.outer*window < 1 {
 		return 0
 	}
-	return window / (max(c.share*(1-c.share), 1/window) + c.doubt)
+	return window / (max(c.share*(1-c.share), min(c.time/window, 0.25)) + c.doubt)
 }
 
 // chooseCuts thins a column's cuts, until each set is under half of the one around
 // it. It takes the reference's rows by cell.
-func chooseCuts(cuts []rank.Cut, cells []int32, longestWindow float64) (chosen []monitoredCut) {
+func chooseCuts(cuts []rank.Cut, cells []int32, time, longestWindow float64) (chosen []monitoredCut) {
 	all, rows := make([]monitoredCut, len(cuts)), float64(num.Sum(cells))
 	for i, c := range cuts {
-		all[i] = monitoredCut{Cut: c, share: float64(c.Count(cells)) / rows, outer: 1, doubt: doubtfulRows / rows}
+		share := float64(c.Count(cells)) / rows
+		all[i] = monitoredCut{Cut: c, share: share, outer: 1, doubt: doubtfulRows * time / rows, time: time}
 	}
 	slices.SortStableFunc(all, func(a, b monitoredCut) int { return cmp.Compare(b.To-b.From, a.To-a.From) })
 	for _, c := range all {
@@ -57,8 +59,9 @@ func chooseCuts(cuts []rank.Cut, cells []int32, longestWindow float64) (chosen [
 }
 
 // layOutColumns chooses each column's cells and cuts, and their lines. It returns the cells
-// of some rows of the reference, whose scores it is given too.
-func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], longestWindow float64) []uint8 {
+// of some rows of the reference, whose scores it is given too. times has each column's
+// autocorrelation time, and then one for the residuals.
+func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], times []float64, longestWindow float64) []uint8 {
 	residuals := f.fitRelations(w, e, scores)
 	f.cells = make([][]uint16, len(f.scale.Columns)+num.OneIf(f.relations.Found()))
 	cells := make([]uint8, rows.Count*f.paddedCols())
@@ -81,7 +84,7 @@ func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.
 			cells[i*f.paddedCols()+k] = uint8(ofRows[place])
 			counts[ofRows[place]]++
 		}
-		f.cells[k], f.cuts = cuts.Cells, append(f.cuts, chooseCuts(cuts.List, counts[:], longestWindow))
+		f.cells[k], f.cuts = cuts.Cells, append(f.cuts, chooseCuts(cuts.List, counts[:], times[k], longestWindow))
 		w.Pace(2*len(places) + 2000)
 	}
 	for columns := range slices.Chunk(f.cuts, lanes) {

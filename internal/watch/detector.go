@@ -7,7 +7,6 @@ import (
 	"github.com/martingale-mmd/mmd/internal/baseline"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -47,6 +46,7 @@ const (
 	// so many bytes. More rows would hardly steady the longest window.
 	minFittedRows, maxFittedRows = 512, 1 << 14
 	fittedBytes                  = 48 << 20
+	pickedStretches              = 16
 )
 
 // A detector is all of a Monitor that never changes. It has a component for each
@@ -54,19 +54,14 @@ const (
 // average features from their mean in the reference.
 type detector struct {
 	featureMap
-	time    float64 // the autocorrelation time that is allowed for
-	stride  int     // between the rows that are read, on average
+	ordered bool
+	time    float64   // the autocorrelation time that is allowed for
+	times   []float64 // each column's own, and then that one for the residuals
 	windows []window
 	mean    []float32
 	weights [][]float32 // by window
 	// inverseThresholds are 1 over each component's threshold, by window and then source.
 	inverseThresholds []float32
-}
-
-// nextGap varies around the stride, which a cycle could otherwise meet at one phase.
-func (d *detector) nextGap(draws *random.Source) int {
-	jitter := (d.stride + 1) / 3
-	return d.stride - jitter + draws.Below(2*jitter+1)
 }
 
 // sources is the number of components in a window: the joint parts, then the columns.
@@ -78,8 +73,8 @@ func (d *detector) longestWindow() float64 { return d.windows[len(d.windows)-1].
 type fittedRows struct {
 	joint matrix.Dense[float32]
 	cells []uint8 // by row, then column
-	// effectiveRows is the number of independent rows that they are worth.
-	effectiveRows float64
+	// batchMeans are the mean features of some stretches of ordered rows.
+	batchMeans matrix.Dense[float32]
 }
 
 func (r *fittedRows) cellsOf(row int) []uint8 {
@@ -88,31 +83,56 @@ func (r *fittedRows) cellsOf(row int) []uint8 {
 }
 
 func newDetector(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *detector {
-	d := &detector{time: 1, stride: 1}
-	if opt.Ordered {
-		d.time, d.stride = s.Serial.Time, int(math.Ceil(2*s.Serial.Time))
+	d := &detector{ordered: opt.Ordered, time: 1}
+	if d.ordered {
+		d.time = s.Serial.Time
 		// A tenth of the rows are held out of the pool.
-		if least := math.Floor(0.9 * MinRows * d.time); float64(s.Pool.Count) < least {
+		least := min(math.Floor(0.9*MinRows*d.time), baseline.LongSeries)
+		if float64(s.Pool.Count) < least {
 			work.Abort(s.Serial.TooFewRows("the reference keeps", s.Pool.Count, "a Monitor", least))
 		}
 	}
 	d.layOutJoint(w, e, s)
 	picked := d.pickRows(w, s)
-	scores, reads := new(rank.Scorer).Range(w, &s.Scale, &picked, 0, picked.Count), float64(runLength)/float64(d.stride)
-	rows := fittedRows{joint: d.fitJoint(w, scores), effectiveRows: min(float64(picked.Count), float64(s.Pool.Count)/d.time)}
-	d.windows = windowsUpTo(min(maxWindowShare*rows.effectiveRows, reads/2))
-	rows.cells = d.layOutColumns(w, e, &picked, scores, d.longestWindow())
+	scores := new(rank.Scorer).Range(w, &s.Scale, &picked, 0, picked.Count)
+	rows := fittedRows{joint: d.fitJoint(w, scores)}
+	d.windows = windowsUpTo(min(maxWindowShare*float64(picked.Count), float64(runLength)/2))
+	d.times = d.columnTimes(w, s)
+	rows.cells = d.layOutColumns(w, e, &picked, scores, d.times, d.longestWindow())
 	d.weigh(w, &rows)
-	d.inverseThresholds = calibrate(w, d, &rows, reads, opt.Seed)
+	if d.ordered {
+		rows.batchMeans = d.batchMeans(w, &rows)
+	}
+	d.inverseThresholds = calibrate(w, d, &rows, float64(runLength), opt.Seed)
+	if d.ordered {
+		d.allowForUnseenSpells(picked.Count, runLength)
+	}
 	return d
 }
 
-// pickRows takes rows from all over the pool.
+// columnTimes returns each column's autocorrelation time, and then the longest.
+func (d *detector) columnTimes(w *work.Worker, s *baseline.Summary) []float64 {
+	times := slices.Repeat([]float64{d.time}, len(s.Scale.Columns)+1)
+	if d.ordered && !s.Scale.IsShared() {
+		var meter rank.SerialMeter
+		meter.Measure(w, &s.Scale, &s.Pool, 0, s.Pool.Count, true)
+		copy(times, meter.Times())
+	}
+	return times
+}
+
+// pickRows takes rows from all over the pool. Ordered ones come in a few long stretches.
 func (d *detector) pickRows(w *work.Worker, s *baseline.Summary) (picked rank.Rows) {
 	rowBytes := 4*d.jointLines*lanes + len(s.Scale.Columns)
-	chosen := make([]int32, min(s.Pool.Count, max(min(fittedBytes/rowBytes, maxFittedRows), minFittedRows)))
+	count := min(s.Pool.Count, max(min(fittedBytes/rowBytes, maxFittedRows), minFittedRows))
+	stretchRows := 1
+	if d.ordered {
+		stretchRows = num.CeilDiv(count, pickedStretches)
+	}
+	chosen := make([]int32, count)
 	for i := range chosen {
-		chosen[i] = int32(int64(i) * int64(s.Pool.Count) / int64(len(chosen)))
+		offset := i % stretchRows
+		chosen[i] = int32(int64(i-offset)*int64(s.Pool.Count)/int64(count) + int64(offset))
 	}
 	picked.Pick(w, &s.Scale, &s.Pool, chosen, &rank.Rows{})
 	return picked
@@ -211,6 +231,7 @@ func (a *averages) reset(mean []float32) {
 	for _, lines := range a.byWindow {
 		copy(lines, mean)
 	}
+	clear(a.components)
 }
 
 // step takes a row's features into the averages, and returns their components
@@ -271,6 +292,16 @@ func (d *detector) leading(components []float32) (f finding) {
 	shortest := slices.IndexFunc(highest[:], func(score float32) bool { return score >= nearly*f.score })
 	f.rows, f.column = d.windows[shortest].rows, d.columnToName(components, f.score, shortest)
 	return f
+}
+
+// columnScore takes the scores that leading left.
+func (d *detector) columnScore(scores []float32, k int) (highest float32) {
+	for at := len(d.joint) + k; at < len(scores); at += d.sources() {
+		if scores[at] > highest {
+			highest = scores[at]
+		}
+	}
+	return highest
 }
 
 // columnToName returns −1 if there is none. A change in one column moves the joint components

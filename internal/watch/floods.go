@@ -34,16 +34,18 @@ const (
 	// floodsAlarmShare of the false alarms is allowed. The bound is loose, and they take less.
 	floodsAlarmShare = 0.1
 	jumpBits         = 16
+	// An ordered reference may reach the threshold over quietShare.
+	quietShare = 3
 )
 
 // newFloods takes the rows read between false alarms, and the autocorrelation time.
-func newFloods(w *work.Worker, s *rank.Scale, reads, time float64) floods {
+func newFloods(w *work.Worker, s *rank.Scale, runLength, time float64) floods {
 	// A CUSUM starts when its place comes up, and then passes h with a chance of at most e^(jump − h).
 	starts := 1.0
 	for k := range s.Columns {
 		starts += 1 + floodShare*float64(s.Columns[k].Places())
 	}
-	f := floods{columns: make([]floodColumn, len(s.Columns)), threshold: int64(math.Log(max(reads, 100)*starts/floodsAlarmShare) / floodShare)}
+	f := floods{columns: make([]floodColumn, len(s.Columns)), threshold: int64(math.Log(max(runLength, 100)*starts/floodsAlarmShare) / floodShare)}
 	for k := range f.columns {
 		counts := s.Columns[k].Counts
 		rows := float64(num.Sum(counts)) / time
@@ -53,9 +55,40 @@ func newFloods(w *work.Worker, s *rank.Scale, reads, time float64) floods {
 			jump := int64(math.Log1p(floodShare/share) / floodShare)
 			f.columns[k].places = append(f.columns[k].places, min(jump, f.threshold/4)) // a few rows are no flood
 		}
+		f.columns[k].places = append(f.columns[k].places, 0) // see nowhere
 		w.Pace(30 * len(counts))
 	}
 	return f
+}
+
+// nowhere returns a place of column k that never floods.
+func (f *floods) nowhere(k int) uint16 { return uint16(len(f.columns[k].places) - 1) }
+
+// quieten shrinks the jumps in column k, until its places in an ordered reference stay far from an
+// alarm. A series may dwell on one value for long.
+func (f *floods) quieten(w *work.Worker, k int, places []uint16) {
+	jumps := f.columns[k].places // no row has set a time yet
+	for highestCUSUM(jumps, places) > f.threshold/quietShare {
+		for place, jump := range jumps {
+			jumps[place] = jump * 2 / 3
+		}
+		w.Pace(4 * len(places))
+	}
+}
+
+func highestCUSUM(jumps []int64, places []uint16) (highest int64) {
+	until := make([]int64, len(jumps))
+	for row, place := range places {
+		now := int64(row + 1)
+		until[place] = max(until[place], now-1) + jumps[place]
+		highest = max(highest, until[place]-now)
+	}
+	return highest
+}
+
+// score returns the highest CUSUM of column k, over the threshold.
+func (f *floods) score(k int) float32 {
+	return float32(max(f.columns[k].until-f.now, 0)) / float32(f.threshold)
 }
 
 // reset lets all CUSUMs run down.
@@ -71,7 +104,7 @@ func (f *floods) add(places []uint16) (score float32, column int, rows int64) {
 		word := c.places[place]
 		jump := word & (1<<jumpBits - 1)
 		// The cap lets the score fall soon after a long flood.
-		until := min(max(word>>jumpBits, f.now-1)+jump, f.now+f.threshold+f.threshold/10)
+		until := min(max(word>>jumpBits, f.now-1)+jump, f.now+f.threshold+f.threshold/8)
 		c.places[place] = until<<jumpBits | jump
 		if until > c.until {
 			if place != c.leader || c.until < f.now {

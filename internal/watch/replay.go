@@ -30,21 +30,22 @@ type replayer struct {
 
 // planReplays aims at ten false alarms' worth of rows, in replays short enough to
 // have one seldom.
-func planReplays(d *detector, reads float64) replayer {
+func planReplays(d *detector, runLength float64) replayer {
 	affordable := maxReplayedLines / float64(d.lines*len(d.windows))
-	length := max(min(reads/8, maxReplayRows, affordable/minReplays), 1)
-	count := min(max(min(10*reads, affordable)/length, minReplays), maxReplays)
+	length := max(min(runLength/8, maxReplayRows, affordable/minReplays), 1)
+	count := min(max(min(10*runLength, affordable)/length, minReplays), maxReplays)
 	return replayer{count: int(count) / replaysInJob * replaysInJob, length: int(length)}
 }
 
 // Do lets each replay go on from the averages that the one before has left.
 func (r *replayer) Do(w *work.Worker, job int) {
 	d := r.detector
-	source := newReplaySource(d, r.rows, random.New(random.Stir(r.seed, job), random.ForReplays))
+	source := newSource(d, r.rows, random.New(random.Stir(r.seed, job), random.ForReplays))
 	averages, origin := d.newAverages(), newLines(d.lines)
 	step := func() []float32 {
 		w.Pace(10 * d.lines * len(d.windows))
-		return d.step(&averages, origin, source.next(), source.columns)
+		joint, columns := source.next()
+		return d.step(&averages, origin, joint, columns)
 	}
 	averages.reset(d.mean)
 	for range int(d.longestWindow()) {
@@ -63,11 +64,27 @@ func (r *replayer) Do(w *work.Worker, job int) {
 	}
 }
 
-// A replaySource draws the features of rows, with replacement.
+// A source gives a replay its rows.
+type source interface {
+	// next returns a row's features, which are good until the next call.
+	next() (joint, columns []float32)
+	// drawOrigin gives a replay its own mean. The reference's is off by an error that no
+	// window averages away, and this one is off by as much.
+	drawOrigin(w *work.Worker, origin []float32)
+}
+
+func newSource(d *detector, rows *fittedRows, draws random.Source) source {
+	if d.ordered {
+		return newOrderedSource(d, rows, draws)
+	}
+	return newIndependentSource(d, rows, draws)
+}
+
+// An independentSource draws rows with replacement.
 //
 // In many dimensions rows are nearly orthogonal, and one that came twice would stand
 // out as no fresh rows do. There the joint features are dealt from a deck.
-type replaySource struct {
+type independentSource struct {
 	detector *detector
 	rows     *fittedRows
 	draws    random.Source
@@ -78,8 +95,8 @@ type replaySource struct {
 
 const manyColumns = 16
 
-func newReplaySource(d *detector, rows *fittedRows, draws random.Source) replaySource {
-	s := replaySource{detector: d, rows: rows, draws: draws, columns: newLines(d.lines - d.jointLines)}
+func newIndependentSource(d *detector, rows *fittedRows, draws random.Source) *independentSource {
+	s := &independentSource{detector: d, rows: rows, draws: draws, columns: newLines(d.lines - d.jointLines)}
 	if d.scale.Cols() >= manyColumns {
 		s.deck = matrix.EveryRow(rows.joint.Rows)
 	}
@@ -87,29 +104,29 @@ func newReplaySource(d *detector, rows *fittedRows, draws random.Source) replayS
 }
 
 // draw sets the columns' features, and returns the joint ones.
-func (s *replaySource) draw() []float32 {
+func (s *independentSource) draw() []float32 {
 	row := s.draws.Below(s.rows.joint.Rows)
 	s.detector.markCuts(s.columns, s.rows.cellsOf(row))
 	return s.rows.joint.Row(row)
 }
 
-// next is draw for the next row of a replay.
-func (s *replaySource) next() []float32 {
-	if joint := s.draw(); s.deck == nil {
-		return joint
+func (s *independentSource) next() (joint, columns []float32) {
+	joint = s.draw()
+	if s.deck == nil {
+		return joint, s.columns
 	}
 	left := s.deck[s.dealt:]
 	i := s.draws.Below(len(left))
-	left[0], left[i], s.dealt = left[i], left[0], (s.dealt+1)%len(s.deck)
-	return s.rows.joint.Row(int(left[0]))
+	left[0], left[i] = left[i], left[0]
+	s.dealt = (s.dealt + 1) % len(s.deck)
+	return s.rows.joint.Row(int(left[0])), s.columns
 }
 
-// drawOrigin gives a replay its own mean. The reference's is off by an error that no
-// window averages away, and this one is off by as much. Dealing from a deck takes
-// the variance of such an error out of the averages, so then it is put in twice.
-func (s *replaySource) drawOrigin(w *work.Worker, origin []float32) {
+// drawOrigin puts the error in twice if rows are dealt, as dealing takes its variance out of the averages.
+func (s *independentSource) drawOrigin(w *work.Worker, origin []float32) {
 	mean, size := s.detector.mean, s.rows.joint.Cols
-	variance, dealing := 1/s.rows.effectiveRows, float64(num.OneIf(s.deck != nil))/float64(s.rows.joint.Rows)
+	variance := 1 / float64(s.rows.joint.Rows)
+	dealing := float64(num.OneIf(s.deck != nil)) * variance
 	jointGain, columnGain := float32(math.Sqrt((variance+dealing)/offsetRows)), float32(math.Sqrt(variance/offsetRows))
 	copy(origin, mean)
 	for range offsetRows {

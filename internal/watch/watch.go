@@ -4,7 +4,8 @@
 // row, which reaches 1 when the latest rows differ from the baseline.
 //
 // A row becomes features. Their moving averages over a few windows are compared with
-// their means in the baseline, and the thresholds for that come from replaying its rows.
+// their means in the baseline, and the thresholds for that come from replaying its rows:
+// at random, or if they are ordered, in their own order.
 package watch
 
 import (
@@ -14,13 +15,12 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
-	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// MinRows is the least number of independent rows that a baseline must have.
+// MinRows is the least number of rows that a baseline must have.
 const MinRows = 64
 
 // A Reading is what mmd.Reading has.
@@ -39,17 +39,21 @@ type Monitor struct {
 	features []float32
 	averages averages
 	floods   floods
-	added    int64 // the rows since the reset
-	wait     int   // the rows until the next one that is read
-	gaps     random.Source
-	last     Reading
+	series   []series // by column, if the rows are ordered
+	added    int64    // the rows since the reset
 }
 
 // New returns a monitor that raises a false alarm about once in runLength rows.
 func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *Monitor {
 	d := newDetector(w, e, s, opt, runLength)
 	m := &Monitor{detector: d, scratch: d.newScratch(), features: newLines(d.lines), averages: d.newAverages()}
-	m.floods = newFloods(w, &d.scale, float64(runLength)/float64(d.stride), d.time)
+	m.floods = newFloods(w, &d.scale, float64(runLength), d.time)
+	if d.ordered {
+		for k := range d.scale.Columns {
+			m.series = append(m.series, newSeries(w, &d.scale.Columns[k], s.Pool.Column(k), d.times[k], runLength))
+			m.floods.quieten(w, k, s.Pool.Column(k))
+		}
+	}
 	m.Reset()
 	return m
 }
@@ -58,7 +62,22 @@ func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Op
 func (m *Monitor) Reset() {
 	m.averages.reset(m.detector.mean)
 	m.floods.reset()
-	m.added, m.wait, m.gaps = 0, 0, random.New(0, random.ForGaps)
+	for k := range m.series {
+		m.series[k].reset()
+	}
+	m.added = 0
+}
+
+// Scores appends each column's own score at the latest row.
+func (m *Monitor) Scores(dst []float64) []float64 {
+	for k := range m.detector.scale.Columns {
+		score := max(m.detector.columnScore(m.averages.components, k), m.floods.score(k))
+		if m.series != nil {
+			score = max(score, m.series[k].score)
+		}
+		dst = append(dst, float64(score))
+	}
+	return dst
 }
 
 // Check returns an error if Add cannot take a row. It changes nothing.
@@ -75,31 +94,41 @@ func Check[T matrix.Float](m *Monitor, row []T) error {
 	return nil
 }
 
-// Add takes the next row. For one that it skips, it repeats the last Reading.
+// Add takes the next row.
 func Add[T matrix.Float](m *Monitor, row []T) Reading {
 	m.added++
-	if m.wait--; m.wait < 0 {
-		m.wait = m.detector.nextGap(&m.gaps) - 1
-		rank.ScoreRow(&m.detector.scale, row, m.scratch.scores, m.scratch.places)
-		m.last = m.read()
+	places := m.scratch.places
+	rank.ScoreRow(&m.detector.scale, row, m.scratch.scores, places)
+	found := m.updateAverages()
+
+	for k := range m.series {
+		s, v := &m.series[k], float64(row[k])
+		s.add(v, places[k])
+		if s.score > found.score {
+			found = finding{s.score, k, s.rows}
+		}
+		if !s.recurs(v, places[k]) {
+			places[k] = m.floods.nowhere(k)
+		}
 	}
-	return m.last
+
+	score, column, rows := m.floods.add(places)
+	if score > found.score {
+		found = finding{score, column, float64(rows)}
+	} else if found.column < 0 && score >= found.score/4 && score > 0.4 && float64(rows) <= found.rows {
+		found.column = column // two of the latest rows are in one rare place, as beyond the range
+	}
+	restsOn := min(found.rows, float64(m.added), math.MaxInt32)
+	return Reading{Alarm: found.score >= 1, Score: float64(found.score), Column: found.column, Rows: int(restsOn)}
 }
 
-// read takes in the row that is in the scratch.
-func (m *Monitor) read() Reading {
+// updateAverages takes in the row that is in the scratch.
+func (m *Monitor) updateAverages() finding {
 	d, row := m.detector, &m.scratch
 	joint, columns := m.features[:d.jointLines*lanes], m.features[d.jointLines*lanes:]
 	d.rawJoint(joint, row.scores)
 	d.clip(joint)
 	d.findCells(row)
 	d.markCuts(columns, row.cells)
-	found := d.leading(d.step(&m.averages, d.mean, joint, columns))
-	if score, column, rows := m.floods.add(row.places); score > found.score {
-		found = finding{score, column, float64(rows)}
-	} else if found.column < 0 && score >= found.score/4 && score > 0.4 && float64(rows) <= found.rows {
-		found.column = column // two of the latest rows are in one rare place, as beyond the range
-	}
-	rows := min(found.rows*float64(d.stride), float64(m.added), math.MaxInt32)
-	return Reading{Alarm: found.score >= 1, Score: float64(found.score), Column: found.column, Rows: int(rows)}
+	return d.leading(d.step(&m.averages, d.mean, joint, columns))
 }

@@ -1,6 +1,11 @@
 package table
 
-import "testing"
+import (
+	"slices"
+	"sync"
+	"testing"
+	"time"
+)
 
 func BenchmarkOf(b *testing.B) {
 	rows, r := make([]request, 100_000), seeded(1)
@@ -24,6 +29,53 @@ func BenchmarkBatch(b *testing.B) {
 	for b.Loop() {
 		must(reference.Compare(b.Context(), y))
 	}
+}
+
+// BenchmarkAddThatOpensAnIncident has a small change, whose start is looked for far back.
+func BenchmarkAddThatOpensAnIncident(b *testing.B) {
+	r := seeded(1)
+	m := monitorOf[request](b, requests(r, 100_000, nil), Options{})
+	var locked, described time.Duration
+	for b.Loop() {
+		m.restart()
+		feed(m, r, 4096, nil)
+		for starts := false; !starts; {
+			q := draw(r, slower(1.07))
+			start := time.Now()
+			if starts = must(m.take(&q)); starts {
+				locked += time.Since(start)
+			}
+		}
+		start := time.Now()
+		m.snapshot.describe()
+		described += time.Since(start)
+		m.describing = false
+	}
+	b.ReportMetric(float64(locked)/float64(b.N), "locked-ns")
+	b.ReportMetric(float64(locked+described)/float64(b.N), "ns/op")
+}
+
+func BenchmarkAddOnTwoGoroutines(b *testing.B) {
+	m := monitorOf[request](b, requests(seeded(1), 100_000, nil), Options{})
+	times := make([]time.Duration, 2*b.N)
+	b.ResetTimer()
+	var running sync.WaitGroup
+	for seed := range 2 {
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			r := seeded(2 + seed)
+			for i := range b.N {
+				q := draw(r, nil)
+				start := time.Now()
+				must(m.Add(&q))
+				times[seed*b.N+i] = time.Since(start)
+			}
+		}()
+	}
+	running.Wait()
+	slices.Sort(times)
+	b.ReportMetric(float64(times[len(times)*99/100]), "p99-ns")
 }
 
 func BenchmarkAdd(b *testing.B) {

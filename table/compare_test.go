@@ -163,7 +163,7 @@ func TestErrorsNameTheColumn(t *testing.T) {
 		{mmd.ErrTooFewRows, "y has 0", x, must(Of([]call{})), Options{}},
 		{mmd.ErrShape, `only x has "v", and only y has "Endpoint", "Ms"`, v, x, Options{}},
 		{mmd.ErrShape, `"v" has labels in y, but numbers in x`, v, labels(t, "a", "b"), Options{}},
-		{mmd.ErrShape, `"v" has the unit "" in x, but "ms" in y`, v, numbers(t, "ms", 1, 2), Options{}},
+		{mmd.ErrShape, `"v" has no unit in x, but "ms" in y; give the bare numbers their unit: with -unit v=UNIT`, v, numbers(t, "ms", 1, 2), Options{}},
 		{mmd.ErrOption, `Within names "endpoint", but the columns are "Endpoint", "Ms"`, x, x, Options{Within: []string{"endpoint"}}},
 		{mmd.ErrOption, `"Ms" is in both Within and Cluster`, x, x, Options{Within: []string{"Ms"}, Cluster: []string{"Ms"}}},
 		{mmd.ErrOption, `"Endpoint" has labels`, x, x, Options{SharedUnit: true}},

@@ -64,7 +64,8 @@ func ExampleNewMonitor() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	monitor, err := table.NewMonitor[Request](ctx, reference, mmd.MonitorOptions{})
+	const requestsInAWeek = 1000 * 7 * 24 * 3600 // at 1,000 a second, for one false incident a week
+	monitor, err := table.NewMonitor[Request](ctx, reference, mmd.MonitorOptions{RunLength: requestsInAWeek})
 	if err != nil {
 		log.Fatal(err)
 	}

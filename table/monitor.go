@@ -3,11 +3,13 @@ package table
 import (
 	"cmp"
 	"context"
+	"log"
 	"reflect"
 	"sync"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
+	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
 // A Monitor checks a flow of structs against a [Reference], one at a time and in constant
@@ -19,13 +21,21 @@ type Monitor[R any] struct {
 	encoder  *encoder
 	detector *mmd.Monitor[float64]
 	history  history
-	episode  episode
+	episodes episodes
 	score    float64
+	scores   []float64 // by column; kept up only during an episode
+
+	// One goroutine at a time describes an incident, from the snapshot and without the lock.
+	describing bool
+	snapshot   snapshot
 }
 
 // NewMonitor takes up to a few seconds, as [mmd.Reference.NewMonitor] does. R must have the
 // reference's columns, by the rules of [Of], and no others. A reference with Within or
 // Cluster is an [mmd.ErrOption].
+//
+// If the reference's neighbouring rows vary together and it is not Ordered, false incidents
+// will follow. NewMonitor then writes a warning to the standard logger of package log.
 func NewMonitor[R any](ctx context.Context, r *Reference, opt mmd.MonitorOptions) (*Monitor[R], error) {
 	b, err := r.load()
 	p := planFor[R]()
@@ -35,19 +45,27 @@ func NewMonitor[R any](ctx context.Context, r *Reference, opt mmd.MonitorOptions
 	if b.keepsRows() {
 		return nil, fault.Errorf(mmd.ErrOption, "a Monitor cannot honour Within or Cluster; make one for each group")
 	}
-	m := &Monitor[R]{history: newHistory(len(b.table.columns)), episode: episode{runLength: opt.RunLength}}
+	m := &Monitor[R]{history: newHistory(len(b.table.columns)), episodes: newEpisodes(b, opt.RunLength)}
 	if m.encoder, err = newEncoder(b, p, reflect.TypeFor[R]().String()); err != nil {
 		return nil, err
 	}
 	if m.detector, err = b.prepared.NewMonitor(ctx, opt); err != nil {
 		return nil, withNames(err, b.table.columns)
 	}
+	m.scores = m.detector.Scores(nil)
+	m.snapshot = newSnapshot(m.encoder)
+	if b.serial.Time > 0 {
+		trait := spell.Printable(b.serial.Describe(b.table.columns[b.serial.Column].Name))
+		log.Printf("mmd: in the monitor's reference, %s; make the reference again with Options.Ordered, or mmd -ordered -save", trait)
+	}
 	return m, nil
 }
 
 // Add takes the next row, and does not keep it. It returns nil, and allocates nothing,
-// except at the row that starts an incident. The next incident can start only after the
-// score has settled. After an error the monitor is as it was.
+// except at the row that starts an incident. After an error the monitor is as it was.
+//
+// Incidents go by column. While one lasts, a change in another column starts its own, and so
+// does a much larger change in the same column.
 func (m *Monitor[R]) Add(row *R) (*Incident, error) {
 	if m == nil || m.detector == nil {
 		return nil, fault.Errorf(mmd.ErrOption, "the Monitor was not made by NewMonitor")
@@ -55,23 +73,52 @@ func (m *Monitor[R]) Add(row *R) (*Incident, error) {
 	if row == nil {
 		return nil, errNilRow
 	}
+	starts, err := m.take(row)
+	if !starts {
+		return nil, err
+	}
+	incident, named := m.snapshot.describe()
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.episodes.cover(named, incident.Rows, m.scores)
+	m.describing = false
+	return incident, nil
+}
+
+// take reports whether the row starts an incident. If so, the snapshot is the caller's until it
+// clears m.describing.
+func (m *Monitor[R]) take(row *R) (starts bool, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.row = *row
-	err := m.encoder.encode(reflect.ValueOf(&m.row))
+	err = m.encoder.encode(reflect.ValueOf(&m.row))
 	m.row = *new(R)
 	if err != nil {
-		return nil, err
+		return false, err
 	}
-	reading, err := m.detector.Add(m.encoder.values)
+	values := m.encoder.values
+	reading, err := m.detector.Add(values)
 	if err != nil {
-		return nil, withNames(err, m.encoder.baseline.table.columns)
+		return false, withNames(err, m.encoder.baseline.table.columns)
 	}
-	m.history.add(m.encoder.values)
-	if m.score = reading.Score; !m.episode.starts(reading) {
-		return nil, nil
+	m.history.add(values)
+	m.score = reading.Score
+	if !reading.Alarm && !m.episodes.overall.open {
+		return false, nil
 	}
-	return newIncident(m.encoder, &m.history, reading), nil
+
+	m.scores = m.detector.Scores(m.scores[:0])
+	m.episodes.follow(reading, m.scores, values)
+	if m.describing {
+		return false, nil // whatever is due stays so
+	}
+	start, due := m.episodes.next(m.scores)
+	if due {
+		m.snapshot.take(start, m.encoder, &m.history, &m.episodes, m.scores)
+		m.describing = true
+	}
+	return due, nil
 }
 
 // Score is [mmd.Reading.Score] at the latest row: about 0.3 to 0.7 on quiet traffic, and 1
@@ -85,58 +132,11 @@ func (m *Monitor[R]) Score() float64 {
 	return m.score
 }
 
-// An episode groups the alarms of one change.
-type episode struct {
-	runLength int
-	open      bool
-	wait      int // the rows still to pass without an alarm
-}
-
-const (
-	// A change has ended once so many rows have raised no alarm, and the score is down to
-	// settledScore. A small change leaves the score wandering around 1, as in
-	// TestLastingChangeIsOneIncident.
-	calmRows, settledScore = 1000, 0.7
-)
-
-// starts reports whether a reading is the first alarm of a change.
-func (e *episode) starts(r mmd.Reading) bool {
-	if !r.Alarm {
-		e.wait = max(e.wait-1, 0)
-		e.open = e.open && (e.wait > 0 || r.Score > settledScore)
-		return false
+// Scores appends each column's own Score at the latest row, in the order of [Reference.Fields].
+// With SharedUnit it appends nothing.
+func (m *Monitor[R]) Scores(dst []float64) []float64 {
+	if m == nil || m.detector == nil {
+		return dst
 	}
-	e.wait = max(calmRows, r.Rows)
-	if e.runLength > 0 { // or false alarms alone would keep it open
-		e.wait = min(e.wait, e.runLength/4)
-	}
-	first := !e.open
-	e.open = true
-	return first
-}
-
-// A history is a ring of the latest rows.
-type history struct {
-	values      []float64
-	cols        int
-	next, count int
-}
-
-func newHistory(cols int) history {
-	const cells, leastRows, mostRows = 1 << 19, 64, 4096
-	return history{values: make([]float64, cols*min(max(cells/cols, leastRows), mostRows)), cols: cols}
-}
-
-func (h *history) add(row []float64) {
-	copy(h.values[h.next:], row)
-	h.next, h.count = (h.next+h.cols)%len(h.values), min(h.count+1, len(h.values)/h.cols)
-}
-
-// latest returns a column of up to so many rows, the newest first.
-func (h *history) latest(column, rows int) []float64 {
-	values := make([]float64, min(rows, h.count))
-	for age := range values {
-		values[age] = h.values[(h.next+len(h.values)-(age+1)*h.cols)%len(h.values)+column]
-	}
-	return values
+	return m.detector.Scores(dst)
 }

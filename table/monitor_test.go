@@ -26,7 +26,8 @@ func monitorOf[R any](t testing.TB, x *Table, opt Options) *Monitor[R] {
 // restart spares a simulation the cost of NewMonitor.
 func (m *Monitor[R]) restart() {
 	m.detector.Reset()
-	m.history.count, m.episode = 0, episode{}
+	m.history.count = 0
+	m.episodes = newEpisodes(m.encoder.baseline, 4*m.episodes.endingRows)
 }
 
 // feed returns the incidents, and the rows that it took to start each.
@@ -93,7 +94,7 @@ func TestLastingChangeIsOneIncident(t *testing.T) {
 	simulation(t)
 	const runs = 20
 	m := monitorOf[request](t, requests(seeded(1), 5000, nil), Options{})
-	for _, factor := range []float64{1.1, 1.2, 3} {
+	for _, factor := range []float64{1.1, 1.2, 1.5, 3} {
 		var once, again int
 		for run := range runs {
 			r := seeded(100 + run)
@@ -211,7 +212,11 @@ func TestConcurrentRowsShareOneIncident(t *testing.T) {
 		go func() {
 			defer all.Done()
 			incidents, _ := feed(m, seeded(seed), 500, slower(5))
-			count.Add(int64(len(incidents)))
+			for _, in := range incidents {
+				if in.Column == "latency" || in.Column == "" { // any other column has its own false alarms
+					count.Add(1)
+				}
+			}
 			assert.Greater(t, m.Score(), 1.0)
 		}()
 	}

@@ -35,9 +35,27 @@ func (f Field) conversionTo(name string, other Field, otherName string) (convers
 	case f.Unit == other.Unit:
 		return conversion{1, 1}, nil
 	case from == 0 || to == 0:
-		return conversion{}, fault.Errorf(mmd.ErrShape, "%s has the unit %s in %s, but %s in %s", spell.Column(f.Name), spell.Quote(f.Unit), name, spell.Quote(other.Unit), otherName)
+		return conversion{}, errUnits(f.Name, f.Unit, name, other.Unit, otherName)
 	}
 	return conversion{from, to}, nil
+}
+
+// errUnits is for a column whose unit in one sample does not convert to that in another.
+func errUnits(column, unit, name, otherUnit, otherName string) error {
+	if otherUnit == "" {
+		unit, otherUnit = otherUnit, unit
+		name, otherName = otherName, name
+	}
+	if unit != "" {
+		const format = "%s has the unit %s in %s, but %s in %s; give both the same kind of unit"
+		return fault.Errorf(mmd.ErrShape, format, spell.Column(column), spell.Quote(unit), name, spell.Quote(otherUnit), otherName)
+	}
+	advice := fmt.Sprintf("give the bare numbers their unit: with -unit %s=UNIT if mmd reads them from a file, or else with AddNumbers", spell.Argument(column))
+	if spell.Dimension(otherUnit, durationUnit) != nil {
+		advice += " or as a time.Duration"
+	}
+	const format = "%s has no unit in %s, but %s in %s; %s"
+	return fault.Errorf(mmd.ErrShape, format, spell.Column(column), name, spell.Quote(otherUnit), otherName, advice)
 }
 
 // allDigits tells any two values apart, but leaves out what a change of unit adds to them.

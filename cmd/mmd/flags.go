@@ -107,6 +107,7 @@ func (c *config) defineInputFlags(f *flag.FlagSet) {
 	f.Func("ignore", "leave out the columns in `LIST`", listOf(&c.input.Ignore, asIs))
 	f.BoolVar(&c.input.DropMissing, "drop-missing", false, "drop the rows that have a missing value")
 	f.Func("missing-as-zero", "read the missing values in the columns of `LIST` as 0", listOf(&c.input.ZeroMissing, asIs))
+	f.Func("unit", "give a column of bare numbers a unit, as in latency=ms: `NAME=UNIT`; repeat it for another column", c.addUnit)
 	f.Func("where", "keep only the rows with `NAME=VALUE`; repeat it for another column, or for another value of the same", c.addFilter)
 	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.input.Header, oneOf(headers)))
 	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.input.Decimal, oneOf(marks)))

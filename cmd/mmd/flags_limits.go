@@ -87,6 +87,16 @@ func (c *config) addFilter(text string) error {
 	return nil
 }
 
+// addUnit is -unit.
+func (c *config) addUnit(text string) error {
+	name, operator, unit := input.CutCondition(text)
+	if operator != "=" || unit == "" {
+		return errors.New("want NAME=UNIT")
+	}
+	c.input.Units = append(c.input.Units, input.GivenUnit{Column: name, Unit: unit})
+	return nil
+}
+
 // findConditions parts each limit's condition from its column, unless the whole is the name of one.
 func (c *config) findConditions(tables []*input.Table) {
 	for i := range c.limits {

@@ -36,7 +36,7 @@ and 2 if there is no verdict.
 `
 
 var flagGroups = []struct{ title, names string }{
-	{"Input", "by groups where columns ignore drop-missing missing-as-zero header decimal max-cells"},
+	{"Input", "by groups where columns ignore drop-missing missing-as-zero unit header decimal max-cells"},
 	{"Test", "test alpha standardize kernel bandwidth scale exact-median keep-order seed"},
 	{"Speed", "landmarks coarse workers"},
 	{"For -test compare", "limit within cluster ordered count categorical shared-unit tolerance save"},

@@ -19,7 +19,7 @@ var (
 
 	compareFlags = slices.Concat(impliesCompare, []string{"categorical", "shared-unit", "ordered", "tolerance"})
 	// savedFlags are those that a saved reference leaves open.
-	savedFlags = strings.Fields("test tolerance count where drop-missing missing-as-zero header decimal max-cells json html check")
+	savedFlags = strings.Fields("test tolerance count where drop-missing missing-as-zero unit header decimal max-cells json html check")
 	// clashes lists the flags that cannot go with a flag.
 	clashes = map[string][]string{
 		"limit":   {"tolerance", "shared-unit"},

@@ -32,7 +32,8 @@ func watch(ctx context.Context, saved []byte, logger *log.Logger) (func(*Request
 	if err := reference.UnmarshalBinary(saved); err != nil {
 		return nil, err
 	}
-	monitor, err := table.NewMonitor[Request](ctx, &reference, mmd.MonitorOptions{})
+	const requestsInAWeek = 1000 * 7 * 24 * 3600 // for one false incident a week
+	monitor, err := table.NewMonitor[Request](ctx, &reference, mmd.MonitorOptions{RunLength: requestsInAWeek})
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +98,8 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 	}
 	write("requests.jsonl", "", 2000, func(k int) string {
 		q := drawRequest(r, 1)
-		return fmt.Sprintf(`{"id":%d,"latency":%q,"region":%q,"status":%d}`+"\n", k, q.Latency, q.Region, q.Status)
+		const format = `{"id":%d,"level":"INFO","latency":%.3f,"region":%q,"status":%d}` + "\n"
+		return fmt.Sprintf(format, k, 1000*q.Latency.Seconds(), q.Region, q.Status)
 	})
 }
 
@@ -138,5 +140,37 @@ func TestRecipes(t *testing.T) {
 	for i := range 2000 {
 		observe(drawRequest(r, float64(1+2*(i/1000))))
 	}
-	assert.Regexp(t, `^change in the last \d+ rows: latency: .*\n$`, logged.String())
+	assert.Regexp(t, `^change in the last \d+ rows: latency: median (49|50|51)\S* ms → .*\n$`, logged.String())
+
+	require.Equal(t, exitOK, command(t, "-columns latency,region,status -categorical status -save bare.mmd requests.jsonl").status)
+	saved, err = os.ReadFile("bare.mmd")
+	require.NoError(t, err)
+	_, err = watch(t.Context(), saved, nil)
+	assert.ErrorContains(t, err, `"latency" has no unit in the reference, but "ns" in main.Request; give the bare numbers their unit: with -unit latency=UNIT`)
+}
+
+func TestUnitFlagRefuses(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("x.csv", []byte("took,zone\n"+strings.Repeat("3ms,a\n5ms,b\n4ms,a\n", 9)), 0o600))
+	for unit, problem := range map[string]string{
+		"took":    "want NAME=UNIT",
+		"took=s":  `"took" already has the unit "ms"`,
+		"zone=ms": `"zone" has labels`,
+		"tok=ms":  `no column that is tested is called "tok"`,
+	} {
+		assert.Contains(t, command(t, "-unit "+unit+" -save x.mmd x.csv").stderr, problem)
+	}
+}
+
+func TestSaveNoticesRowsInTimeOrder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	r := rand.New(rand.NewPCG(1, 2))
+	text, level := "load\n", 0.0
+	for range 1000 {
+		level = 0.8*level + r.NormFloat64()
+		text += fmt.Sprintln(level)
+	}
+	require.NoError(t, os.WriteFile("x.csv", []byte(text), 0o600))
+	assert.Regexp(t, `neighbouring rows vary together: in "load".*-ordered`, command(t, "-save x.mmd x.csv").stderr)
+	assert.Empty(t, command(t, "-ordered -save x.mmd x.csv").stderr)
 }

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
 )
@@ -29,12 +31,28 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 	if con.bar.clear(); err != nil {
 		return err
 	}
+	if !opt.Ordered && len(opt.Within)+len(opt.Cluster) == 0 {
+		if err := noticeSerialBaseline(ctx, s, con); err != nil {
+			return err
+		}
+	}
 	data, err := reference.MarshalBinary()
 	if err == nil {
 		err = replaceReference(cfg.save, data)
 	}
 	if err == nil {
 		_, err = fmt.Fprintf(con.stdout, "Saved %d rows of %s to %s.\n", s.X.Rows(), spell.Plural(len(names), "column"), spell.Printable(cfg.save))
+	}
+	return err
+}
+
+// noticeSerialBaseline speaks up while the reference can still be saved with -ordered.
+func noticeSerialBaseline(ctx context.Context, s *input.Samples, con console) error {
+	isLabel := func(j int) bool { return s.Columns[j].Categorical }
+	x := matrix.Dense[float64]{Rows: s.X.Rows(), Cols: s.X.Cols(), Data: input.Values[float64](s.X)}
+	serial, err := inspect.FindSerial(ctx, nil, isLabel, x)
+	if serial.Time > 0 {
+		con.notice(serial.Describe(s.Columns[serial.Column].Name) + "; if they are in time order, save them with -ordered")
 	}
 	return err
 }

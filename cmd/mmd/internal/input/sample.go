@@ -172,7 +172,7 @@ func (s *Samples) settle(fields []*field, tables int, opt Options, needed []*fie
 		s.X.columns, s.Y.columns = append(s.X.columns, f.sides[0].column), append(s.Y.columns, f.sides[1].column)
 	}
 	s.dropIncomplete(needed, opt)
-	return nil
+	return s.giveUnits(opt.Units)
 }
 
 func (s *Samples) dropIncomplete(needed []*field, opt Options) {

@@ -47,6 +47,7 @@ type Options struct {
 	DropMissing bool
 	ZeroMissing []string // columns whose missing values are 0
 	Where       []Filter
+	Units       []GivenUnit
 
 	Within, Cluster []string // kept as categories, whatever they hold
 	Limited         []string // if there are any, no other numbers are kept

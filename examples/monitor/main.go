@@ -13,8 +13,11 @@ import (
 	"context"
 	"flag"
 	"log"
+	"net"
 	"net/http"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/martingale-mmd/mmd/table"
@@ -24,7 +27,7 @@ func main() {
 	path := flag.String("reference", "reference.mmd", "the saved reference `file`")
 	baseline := flag.String("prepare", "", "save a reference of the requests in this `file`, and exit")
 	address := flag.String("listen", "localhost:8080", "the `address` to serve on")
-	runLength := flag.Int("run-length", 100_000, "the mean `rows` between false alarms")
+	runLength := flag.Int("run-length", 1000*7*24*3600, "the mean `rows` between false alarms; the default is a week at 1,000 a second")
 	flag.Parse()
 
 	if *baseline != "" {
@@ -33,11 +36,37 @@ func main() {
 		}
 		return
 	}
-	handler, err := newService(context.Background(), *path, *runLength)
-	if err != nil {
+	if err := run(*path, *address, *runLength); err != nil {
 		log.Fatal(err)
 	}
-	log.Fatal((&http.Server{Addr: *address, Handler: handler, ReadTimeout: 30 * time.Second}).ListenAndServe())
+}
+
+// run serves until the process is told to stop.
+func run(path, address string, runLength int) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	handler, err := newService(ctx, path, runLength)
+	if err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return err
+	}
+	return serve(ctx, listener, handler)
+}
+
+// serve returns once ctx is done and the requests under way have been answered.
+func serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	server := &http.Server{Handler: handler, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+		return server.Shutdown(context.WithoutCancel(ctx))
+	}
 }
 
 // prepare is the job that runs once, where the baseline is.

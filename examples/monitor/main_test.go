@@ -1,13 +1,17 @@
 package main
 
 import (
+	"context"
 	"log"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -46,6 +50,8 @@ func TestOneChangeIsOneAlarm(t *testing.T) {
 	_, metrics = call("GET", "/metrics", "")
 	assert.Contains(t, metrics, "mmd_alarms_total{column=\"status\"} 1\n")
 	assert.Contains(t, metrics, "mmd_rows_total 600\n")
+	assert.Regexp(t, `mmd_column_score{column="status"} [1-9]`, metrics)
+	assert.Contains(t, metrics, `mmd_column_score{column="ms"} 0.`)
 	assert.Regexp(t, `^[^\n]* status: "503" 0% → 100%[^\n]*\n$`, logged.String())
 }
 
@@ -58,6 +64,25 @@ func TestBadRowsAreRefused(t *testing.T) {
 	}
 	_, metrics := call("GET", "/metrics", "")
 	assert.Contains(t, metrics, "mmd_rows_total 0\n")
+}
+
+func TestShutdownAnswersRequestsUnderWay(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	ctx, stop := context.WithCancel(t.Context())
+	var answered atomic.Bool
+	handler := http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		stop()
+		time.Sleep(50 * time.Millisecond)
+		answered.Store(true)
+	})
+	go func() {
+		if response, err := http.Get("http://" + listener.Addr().String()); err == nil {
+			response.Body.Close()
+		}
+	}()
+	require.NoError(t, serve(ctx, listener, handler))
+	assert.True(t, answered.Load())
 }
 
 func TestDamagedReferenceIsRefused(t *testing.T) {

@@ -41,6 +41,16 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 	registry := prometheus.NewRegistry()
 	metrics := promauto.With(registry)
 	metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "mmd_score", Help: "Evidence of a change; 1 raises an alarm."}, monitor.Score)
+	for k, field := range reference.Fields() {
+		gauge := prometheus.GaugeOpts{
+			Name:        "mmd_column_score",
+			Help:        "Evidence of a change in one column.",
+			ConstLabels: prometheus.Labels{"column": field.Name},
+		}
+		if k < len(monitor.Scores(nil)) { // there are none with SharedUnit
+			metrics.NewGaugeFunc(gauge, func() float64 { return monitor.Scores(nil)[k] })
+		}
+	}
 	rows := metrics.NewCounter(prometheus.CounterOpts{Name: "mmd_rows_total", Help: "Rows checked."})
 	// Alert on this one: a score can pass 1 and fall again between two scrapes.
 	alarms := metrics.NewCounterVec(prometheus.CounterOpts{Name: "mmd_alarms_total", Help: "Incidents, by the column that moved most."}, []string{"column"})

@@ -62,7 +62,8 @@ type Report struct {
 	PValue float64
 	// Changed is a share of the rows: at least this share would have to change to turn
 	// x into y. It is a 95% lower bound on the total variation distance, and 0
-	// unless PValue is 0.05 or less.
+	// unless PValue is 0.05 or less. On a few hundred rows it is far below the true
+	// share, and can double from one Seed to the next.
 	Changed float64
 	// Serial is the number of consecutive rows that are worth one independent row,
 	// in the worst column. It is about 1 for independent rows. If it is well above
@@ -71,8 +72,9 @@ type Report struct {
 	// Columns are in the input's order.
 	Columns []Column
 
-	// Floor is the least PValue that the observations and Resamples allow. If it
-	// is above your level, the test could not have rejected.
+	// Floor is the least PValue that the observations and Resamples allow, even if
+	// the samples had no value in common. If it is above your level, the test could
+	// not have rejected.
 	Floor float64
 	// Groups, with Within, are those that both samples have, the most suspect first.
 	Groups []Group
@@ -119,7 +121,7 @@ type Column struct {
 // tails. NaN is a missing value, and ±Inf the highest or lowest there is.
 //
 // It is a permutation test that mixes Gaussian kernels of several widths on the
-// ranks with tests of each column's body and tails. For independent rows its level
+// ranks with tests of each column's body, tails and far values. For independent rows its level
 // is exact at any sizes, from 2 rows a sample. It relabels bins of rows, after
 // Domingo-Enrich, Dwivedi and Mackey's "Cheap Permutation Testing", and takes time
 // and memory in proportion to the size of the tables.

@@ -33,7 +33,7 @@ func bothWays(b problem.Bug, references, batches int, visit func(way int, report
 func TestCommonBugsAreFound(t *testing.T) {
 	skipIfShort(t)
 	const references, batches = 10, 4
-	for _, b := range problem.Bugs {
+	for _, b := range slices.Concat(problem.Bugs, problem.FarBugs) {
 		var found [2]int
 		bothWays(b, references, batches, func(way int, r Report) {
 			if r.PValue <= 0.05 && (b.Column < 0 || slices.Contains(namedColumns(r), b.Column)) {
@@ -113,6 +113,20 @@ func TestUnchangedLabelsDoNotHideChanged(t *testing.T) {
 	t.Log(mean, highest)
 	assert.GreaterOrEqual(t, mean, 0.03)
 	assert.Less(t, highest, 0.06)
+}
+
+// The latency of every endpoint doubles, which shows in no cut of a single column.
+func TestChangedIsSteadyOnFewRows(t *testing.T) {
+	r := newRand(1)
+	x := drawn(problem.Requests(3, 0, problem.All(1)), r, 150)
+	y := drawn(problem.Requests(3, 0, problem.All(2.5)), r, 150)
+	var changed []float64
+	for seed := range uint64(30) {
+		opt := CompareOptions{Categorical: []int{problem.Endpoint}, Resamples: 99, Seed: seed}
+		changed = append(changed, must(Compare(background, x, y, opt)).Changed)
+	}
+	t.Log(slices.Min(changed), slices.Max(changed))
+	assert.Less(t, slices.Max(changed), 2*slices.Min(changed))
 }
 
 func TestChangedOfAStepInTime(t *testing.T) {

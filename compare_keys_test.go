@@ -168,6 +168,30 @@ func TestFloorIsTheLeastPValue(t *testing.T) {
 	}
 }
 
+// With clusters of unequal size the true labelling is held back, so that it cannot always come first.
+func TestFloorAllowsForUnequalClusters(t *testing.T) {
+	// A sample has so many clusters of one row, and so many of some more.
+	sample := func(single, large, largeRows int, value float64) Matrix[float64] {
+		return generate[float64](single+large*largeRows, 2, func(row, col int) float64 {
+			if col == 1 {
+				return value
+			}
+			return float64(min(row, single+(row-single)/largeRows))
+		})
+	}
+	floors := func(x Matrix[float64], clusters, rows int) (floor float64) {
+		opt := CompareOptions{Cluster: []int{0}}
+		apart := must(Compare(background, x, sample(0, clusters, rows, 50), opt))
+		alike := must(Compare(background, x, sample(0, clusters, rows, 0), opt))
+		assert.Equal(t, apart.PValue, apart.Floor)
+		assert.InDelta(t, apart.Floor, alike.Floor, 0.02, "the values only change which labellings are drawn")
+		return apart.Floor
+	}
+	days := sample(0, 30, 40, 0)
+	assert.Equal(t, 1.0/31, floors(days, 1, 10), "a part of a day")
+	assert.Greater(t, floors(sample(20, 4, 40, 0), 3, 40), 0.005, "the 1,000 labellings alone would allow 0.001")
+}
+
 func TestAGroupsFloorShowsWhenItIsTooSmall(t *testing.T) {
 	table := func(offset float64) Matrix[float64] { // 40 groups of 10 rows, and one of 2
 		r := newRand(uint64(offset))

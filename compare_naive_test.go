@@ -23,7 +23,44 @@ type naiveCompare struct {
 	sets      [][][]bool  // by column, cut and row
 	areLabels []bool
 	leastTail float64
-	repeated  [][][]bool // likewise
+	repeated  [][][]bool            // likewise
+	far       map[int]naiveFarTails // by column
+}
+
+type naiveFarTails struct {
+	sets  [][]bool
+	claim float64
+}
+
+// findFarTails takes values that do not differ by mere rounding.
+func (n *naiveCompare) findFarTails(values []float64) (far naiveFarTails) {
+	for _, sign := range []float64{1, -1} {
+		var sorted []float64
+		for _, v := range values {
+			if !math.IsNaN(v) {
+				sorted = append(sorted, sign*v)
+			}
+		}
+		slices.Sort(sorted)
+		for beyond := 4; beyond <= len(sorted)/4; beyond++ {
+			origin, inner, outer := sorted[len(sorted)/4], sorted[len(sorted)-beyond-1], sorted[len(sorted)-beyond]
+			width := (outer - origin) / (inner - origin)
+			if sorted[len(sorted)-1] < 0 {
+				width = (1/outer - 1/origin) / (1/inner - 1/origin)
+			}
+			if inner == origin {
+				width = 1 + (outer-inner)/math.Abs(cmp.Or(inner, math.Inf(1)))
+			}
+			width = min(width, 1e9)
+			if width > 2 {
+				far.sets = append(far.sets, marks(values, func(v float64) bool { return sign*v >= outer }))
+			}
+			if width > 2 && float64(beyond) >= n.leastTail {
+				far.claim = max(far.claim, math.Log2(width/2))
+			}
+		}
+	}
+	return far
 }
 
 func columnOf[T Float](m Matrix[T], k int) (values []float64) {
@@ -48,7 +85,7 @@ func countOf(set []bool) (count float64) {
 }
 
 func newNaiveCompare[T Float](x, y Matrix[T], opt CompareOptions) naiveCompare {
-	n := naiveCompare{scores: make([][]float64, x.Rows+y.Rows)}
+	n := naiveCompare{scores: make([][]float64, x.Rows+y.Rows), far: map[int]naiveFarTails{}}
 	n.leastTail = max(3.5/math.Log(float64(x.Rows+y.Rows)/float64(min(x.Rows, y.Rows))), 3.5)
 	for k := range x.Cols {
 		values := append(columnOf(x, k), columnOf(y, k)...)
@@ -60,6 +97,7 @@ func newNaiveCompare[T Float](x, y Matrix[T], opt CompareOptions) naiveCompare {
 			n.addCategories(values)
 		default:
 			n.addRanks(values)
+			n.far[k] = n.findFarTails(values)
 		}
 	}
 	return n
@@ -295,6 +333,16 @@ func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][
 		repeated := values(func(isY []bool) float64 { _, highest := naiveGaps(n.repeated[k], true, isY); return highest })
 		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1), naiveSurprises(repeated, 1)}))
 	}
+	claims := 0.0
+	for _, far := range n.far {
+		claims += far.claim
+	}
+	for k, far := range n.far {
+		highest := values(func(isY []bool) float64 { _, tail := naiveGaps(far.sets, false, isY); return tail })
+		for l, surprise := range naiveSurprises(highest, 1) {
+			columns[k][l] += 1.5 * float64(len(columns)) * far.claim / max(claims, 1) * surprise
+		}
+	}
 	return naiveMean([][]float64{naiveMean(joint, weights...), naiveMean(columns)}, 5, 2), columns
 }
 
@@ -373,6 +421,25 @@ func TestCompareMatchesItsDefinition(t *testing.T) {
 			checkDefinition(t, withStride(normal[float32](r, m, 1, 0), 2), normal[float32](r, n, 1, 1), CompareOptions{})
 			checkDefinition(t, normal[float64](r, m, 2, 100), withStride(normal[float64](r, n, 2, 101), 1), CompareOptions{SharedUnit: true})
 		})
+	}
+}
+
+func TestFarTailsMatchTheirDefinition(t *testing.T) {
+	for seed, factors := range [][2]float64{{1000, 1}, {5, 0.001}, {-300, 40}, {0.01, 0.1}} {
+		r := newRand(uint64(seed))
+		sample := func(rows, farRows int) Matrix[float64] {
+			return generate[float64](rows, 3, func(row, col int) float64 {
+				v := math.Exp(0.2 * r.NormFloat64())
+				if col < len(factors) && (row+col)%rows < farRows {
+					v *= factors[col]
+				}
+				return v
+			})
+		}
+		x, y := sample(18, 3), sample(3, 2)
+		far := newNaiveCompare(x, y, CompareOptions{}).far
+		require.Positive(t, far[0].claim)
+		checkDefinition(t, x, y, CompareOptions{})
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 // bugs counts a bug as found if the test rejects and names the column, where there is one.
 func bugs(s study.Simulator) (markdown.Table, error) {
 	table := markdown.NewTable("Bug", "Rows", "`Compare`", "`Reference.Compare`")
-	for _, b := range slices.Concat(problem.Bugs, problem.HardBugs) {
+	for _, b := range slices.Concat(problem.Bugs, problem.FarBugs, problem.HardBugs) {
 		rates, err := s.Fewer(4).Means(b.Name, func(rng *rand.Rand) ([]float64, error) {
 			return bothWays(mmd.Matrix[float64](b.X(rng, b.XRows)), mmd.Matrix[float64](b.Y(rng, b.YRows)), mmd.CompareOptions{Categorical: b.Categorical}, b.Column)
 		})

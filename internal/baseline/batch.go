@@ -15,6 +15,7 @@ type BatchComparer[T matrix.Float] struct {
 	meter  rank.SerialMeter
 	counts []int32
 	gaps   []rank.Gap
+	far    rank.FarFinder[T]
 
 	cycles   relabel.CycleAvoider
 	design   relabel.Design
@@ -45,21 +46,24 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 	}
 	c.design.Sizes[c.design.FixedBin(0)] = s.all.Rows - len(c.drawn)
 	c.rows.Pick(w, &s.Scale, &s.Pool, c.drawn, &batch)
+	c.measureColumns(w, &s.Scale, y, &batch)
 	table := relabel.Table{Scale: &s.Scale, Rows: c.scorer.WithScores(w, &s.Scale, c.rows), XRows: len(c.drawn), Design: &c.design, Ladder: &s.Ladder, AllOfX: &s.all}
 
 	outcome := c.comparer.Test(w, e, table, relabel.Options{Resamples: opt.Resamples, Seed: seed})
 	outcome.Serial = serial.Time
-	return outcome, c.measureGaps(w, &s.Scale, &batch)
+	return outcome, c.gaps
 }
 
-func (c *BatchComparer[T]) measureGaps(w *work.Worker, s *rank.Scale, batch *rank.Rows) []rank.Gap {
+// measureColumns sets c.gaps, and the far tails of c.rows.
+func (c *BatchComparer[T]) measureColumns(w *work.Worker, s *rank.Scale, y matrix.Dense[T], batch *rank.Rows) {
 	c.gaps = c.gaps[:0]
+	c.rows.FarTails = c.far.Reset(s)
 	for k := range s.Columns {
 		column := &s.Columns[k]
 		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
 		c.gaps = append(c.gaps, column.Gap(w, c.counts))
+		c.far.Find(w, s, k, y, batch.Column(k), c.counts)
 	}
-	return c.gaps
 }
 
 // LongSeries rows of an ordered pool serve a monitor, however slowly they wander.

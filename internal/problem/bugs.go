@@ -96,6 +96,30 @@ func fromAnotherRow(column int) func(r *rand.Rand, row []float64) {
 
 var zipfShops = Orders.In(1, func(r *rand.Rand, row []float64) { row[Shop] = math.Floor(math.Pow(201, r.Float64())) })
 
+// Prices has a skewed price in column 0, and 13 other columns: skewed, tied, rare and normal ones.
+var Prices = ByRow(14, func(r *rand.Rand, row []float64) {
+	row[0] = 30 * math.Exp(0.8*r.NormFloat64())
+	for k := 1; k < len(row); k++ {
+		z := r.NormFloat64()
+		row[k] = [...]float64{z, math.Exp(z), math.Round(3 * z), math.Floor(math.Abs(z) / 2.5)}[k%4]
+	}
+})
+
+// Times returns a change that multiplies one column by a factor.
+func Times(column int, factor float64) func(*rand.Rand, []float64) {
+	return func(_ *rand.Rand, row []float64) { row[column] *= factor }
+}
+
+// Timeouts is Prices in which two other columns have a few far values, as a service's often do.
+var Timeouts = Prices.In(1, func(r *rand.Rand, row []float64) {
+	if r.IntN(100) == 0 {
+		row[1] = 30_000
+	}
+	if r.IntN(200) == 0 {
+		row[4] = -9999
+	}
+})
+
 // Bugs are all easy to see for one who knows where to look.
 var Bugs = []Bug{
 	inOrders("5% of a column is filled with its mean", Age, 0.05, func(_ *rand.Rand, row []float64) { row[Age] = 40.03 }),
@@ -113,6 +137,14 @@ var Bugs = []Bug{
 	}), 20_000, 2000, nil, 4},
 	inOrders("10% of the prices come from other rows", -1, 0.1, fromAnotherRow(Price)),
 	inOrders("A number that a label fixes comes from other rows", -1, 1, fromAnotherRow(Tax)),
+}
+
+// FarBugs are in so few rows that only the size of the values gives them away.
+var FarBugs = []Bug{
+	{"10 of 1,000 prices are a thousand times too large", Prices, Prices.In(0.01, Times(0, 1000)), 1000, 1000, nil, 0},
+	{"The same, a thousand times too small", Prices, Prices.In(0.01, Times(0, 0.001)), 1000, 1000, nil, 0},
+	{"The same, where other columns have far values too", Timeouts, Timeouts.In(0.01, Times(0, 1000)), 3000, 1000, nil, 0},
+	{"12 of 6,000 prices are a thousand times too large", Prices, Prices.In(0.002, Times(0, 1000)), 6000, 6000, nil, 0},
 }
 
 // HardBugs leave each row to chance, so that some batches have too few to show them.
@@ -154,5 +186,7 @@ var Harmless = []Bug{
 	{Name: "k/10 against k·0.1", X: Tenths(0), Y: Tenths(1), XRows: 3000, YRows: 500},
 	{Name: "y went through float32", X: Tenths(0), Y: Tenths(2), XRows: 3000, YRows: 500},
 	{Name: "x went through float32", X: Tenths(2), Y: Tenths(1), XRows: 9000, YRows: 3000},
+	{Name: "Far values in both samples", X: Timeouts, Y: Timeouts, XRows: 1000, YRows: 1000},
+	{Name: "The same, against a reference", X: Timeouts, Y: Timeouts, XRows: 2100, YRows: 3000},
 	{Name: "Orders", X: Orders, Y: Orders, XRows: 3000, YRows: 1000, Categorical: OrderLabels},
 }

@@ -150,6 +150,38 @@ func Days(r *rand.Rand, metrics int, fault func(value, first float64) float64) (
 	return past, today
 }
 
+// ShopDays returns 30 days of about 40 orders each, and so many of the day after. Column 0 is the day.
+// Of its 12 metrics some are skewed, some tied, and some are 0 but for the odd spell. Each day has levels of
+// its own, and a cycle, so that its start is unlike the rest. The last day's first metric is times a factor.
+func ShopDays(todayRows int, factor float64) func(r *rand.Rand) (past, today Table) {
+	const days, metrics = 30, 12
+	drawDay := func(r *rand.Rand, t *Table, day, rows int) {
+		var levels [metrics]float64
+		for k := range levels {
+			levels[k] = r.NormFloat64()
+		}
+		for i := range rows {
+			t.Rows++
+			t.Data = append(t.Data, float64(day))
+			for k, level := range levels {
+				z := 0.7*level + 0.3*math.Sin(float64(k+i)/6) + 0.6*r.NormFloat64()
+				t.Data = append(t.Data, [...]float64{math.Exp(0.6 * z), z, math.Round(3 * z), max(math.Floor(4*z-7), 0)}[k%4])
+			}
+		}
+	}
+	return func(r *rand.Rand) (past, today Table) {
+		past.Cols, today.Cols = 1+metrics, 1+metrics
+		for day := range days {
+			drawDay(r, &past, day, 36+r.IntN(9))
+		}
+		drawDay(r, &today, days, todayRows)
+		for i := range today.Rows {
+			today.Row(i)[1] *= factor
+		}
+		return past, today
+	}
+}
+
 // A Keyed is a problem for Within or Cluster.
 type Keyed struct {
 	Name            string
@@ -197,6 +229,8 @@ var KeyedNulls = []Keyed{
 	{"A drifting load, and the mix moves", Between(usual.Drifting(), 2000, moved.Drifting(), 2000), first, nil, true, 0.08},
 	{"The same, 300 endpoints", Between(many.Drifting(), 2000, even.Drifting(), 2000), first, nil, true, 0.08},
 	{"A quiet day against 30", daysWith(func(v, _ float64) float64 { return v }), nil, first, false, 0.1},
+	{"A quiet day of 40 rows against 30", ShopDays(40, 1), nil, first, false, 0.05},
+	{"A quarter of a quiet day against 30", ShopDays(10, 1), nil, first, false, 0.08},
 }
 
 // KeyedChanges have one.
@@ -208,4 +242,7 @@ var KeyedChanges = []Keyed{
 	{"150 users, one column 15% higher", Between(Users(1), 150, Users(1.15), 150), nil, first, false, 0.64},
 	{"A day against 30, one of 12 metrics tenfold", daysWith(func(v, _ float64) float64 { return 10 * v }), nil, first, false, 0.8},
 	{"The same, one stuck", daysWith(func(_, first float64) float64 { return first }), nil, first, false, 0.8},
+	{"A day of 40 rows against 30, one metric in the wrong unit", ShopDays(40, 1000), nil, first, false, 0.9},
+	{"The same, a thousand times too small", ShopDays(40, 0.001), nil, first, false, 0.9},
+	{"A quarter of a day against 30, one metric in the wrong unit", ShopDays(10, 1000), nil, first, false, 0.9},
 }

@@ -68,9 +68,9 @@ type Census struct {
 	Smaller float64
 }
 
-// leastTail is about the fewest rows that are worth a cut: chance puts them all in the
-// smaller sample 3% of the time.
-func (c *Census) leastTail() float64 { return max(-3.5/math.Log(c.Smaller), 3.5) }
+// LeastTail is about the fewest rows that are worth a cut: chance puts them all in the
+// smaller sample, which has the given share of the rows, 3% of the time.
+func LeastTail(smaller float64) float64 { return max(-3.5/math.Log(smaller), 3.5) }
 
 // Fit chooses the cuts of a column.
 func (c *Cuts) Fit(w *work.Worker, column *Column, census Census) {
@@ -89,9 +89,27 @@ func (c *Cuts) FitTails(w *work.Worker, census Census) {
 	w.Pace(2 * len(census.All))
 }
 
-// Halve sets c to a cell for place 0 and one for place 1.
+// FitFarTails replaces the cuts of a column of numbers, which c must have, by one for each far tail.
+func (c *Cuts) FitFarTails(w *work.Worker, tails []FarTail) {
+	places := len(c.Cells)
+	c.edges = append(c.edges[:0], 0, places-1, places)
+	for _, tail := range tails {
+		c.edges = append(c.edges, tail.From, tail.To)
+	}
+	c.makeCells(places)
+	c.List = c.List[:0]
+	for _, tail := range tails {
+		c.List = append(c.List, Cut{c.Cells[tail.From], c.Cells[tail.To]})
+	}
+	c.Repeated = c.Repeated[:0]
+	w.Pace(places)
+}
+
+// Halve sets c to a cell for place 0 and one for place 1, which is the only cut.
 func (c *Cuts) Halve() {
-	c.Cells, c.Rows, c.List = append(c.Cells[:0], 0, 1), append(c.Rows[:0], 0, 0), c.List[:0]
+	c.Cells = append(c.Cells[:0], 0, 1)
+	c.Rows = append(c.Rows[:0], 0, 0)
+	c.List = append(c.List[:0], Cut{1, 2})
 }
 
 // MostCuts estimates an upper bound on the column's cuts, for a number of rows.
@@ -228,7 +246,7 @@ func (c *Cuts) cutNumbers(census Census) {
 	c.below = runningSums(c.below, counts)
 	below := c.below
 	total := int(below[missing])
-	rarest := float64(max(total, 2)) / min(census.leastTail(), 1+float64(total)/16)
+	rarest := float64(max(total, 2)) / min(LeastTail(census.Smaller), 1+float64(total)/16)
 	if len(census.Movable) > 0 && &census.Movable[0] != &counts[0] {
 		rarest = min(rarest, float64(max(num.Sum(census.Movable[:missing]), 2)))
 	}
@@ -256,13 +274,7 @@ func (c *Cuts) cutNumbers(census Census) {
 	for _, place := range c.repeated {
 		c.edges = append(c.edges, place, place+1)
 	}
-	slices.Sort(c.edges)
-	c.edges = slices.Compact(c.edges)
-	c.Cells, c.Rows = work.Resized(c.Cells, len(counts)+fillStep)[:len(counts)], c.Rows[:0]
-	for cell, end := range c.edges[1:] {
-		fill(c.Cells[c.edges[cell]:end], uint16(cell))
-		c.Rows = append(c.Rows, below[end]-below[c.edges[cell]])
-	}
+	c.makeCells(len(counts))
 
 	last := c.Cells[missing]
 	c.List = c.List[:0]
@@ -276,6 +288,18 @@ func (c *Cuts) cutNumbers(census Census) {
 	c.OfLabels, c.Repeated = false, c.Repeated[:0]
 	for _, place := range c.repeated {
 		c.Repeated = append(c.Repeated, Cut{c.Cells[place], c.Cells[place] + 1})
+	}
+}
+
+// makeCells begins a cell at each of c.edges, among so many places.
+func (c *Cuts) makeCells(places int) {
+	slices.Sort(c.edges)
+	c.edges = slices.Compact(c.edges)
+	c.Cells = work.Resized(c.Cells, places+fillStep)[:places]
+	c.Rows = c.Rows[:0]
+	for cell, end := range c.edges[1:] {
+		fill(c.Cells[c.edges[cell]:end], uint16(cell))
+		c.Rows = append(c.Rows, c.below[end]-c.below[c.edges[cell]])
 	}
 }
 

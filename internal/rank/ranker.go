@@ -36,13 +36,14 @@ type Ranker[T matrix.Float] struct {
 	scale *Scale
 	opt   Options
 
-	rows    Rows
-	gaps    []Gap
-	above   []float64 // by column, then group
-	sample  []int32   // the rows that give the knots
-	tails   []tails   // by column
-	workers []rankScratch
-	scorer  Scorer
+	rows     Rows
+	gaps     []Gap
+	farTails [][]FarTail // by column
+	above    []float64   // by column, then group
+	sample   []int32     // the rows that give the knots
+	tails    []tails     // by column
+	workers  []rankScratch
+	scorer   Scorer
 }
 
 type rankScratch struct {
@@ -81,6 +82,8 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 
 	draws := random.New(opt.Seed, random.ForKnots)
 	r.sample, r.tails, r.gaps = draws.Sample(w, r.sample, rows, ExactRows), work.AtLeast(r.tails, cols), work.Resized(r.gaps, cols)
+	r.farTails = work.AtLeast(r.farTails, cols)
+	r.rows.FarTails = r.farTails[:cols]
 	sorted := len(r.sample)
 	if opt.Groups != nil {
 		sorted, r.above = rows, work.Resized(r.above, work.Size(cols, opt.Groups.Len()))
@@ -127,7 +130,11 @@ func (s *Scale) reset(cols int, opt Options, isExact bool) {
 func (r *Ranker[T]) begin(s *Scale, input matrix.Pair[T]) {
 	count := input.Rows()
 	r.input, r.scale = input, s
-	r.rows = Rows{count, work.Resized(r.rows.Places, work.Size(count, len(s.Columns))), matrix.Resized(r.rows.Scores.Data, 0, 0)}
+	r.rows = Rows{
+		Count:  count,
+		Places: work.Resized(r.rows.Places, work.Size(count, len(s.Columns))),
+		Scores: matrix.Resized(r.rows.Scores.Data, 0, 0),
+	}
 	if s.IsShared() {
 		r.rows.Scores = matrix.Resized(r.rows.Scores.Data, count, s.Width)
 	}
@@ -147,6 +154,7 @@ func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share 
 func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 	s, c, sample := &r.workers[w.Index], &r.scale.Columns[k], r.sample
 	defer w.Advance(1)
+	r.farTails[k] = r.farTails[k][:0]
 	if c.inSteps {
 		r.rankWithin(w, s, k)
 		return
@@ -158,7 +166,10 @@ func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 	sorted, items := s.orderer.Order(w, s.values)
 	switch {
 	case c.knotless:
-		c.rankExactly(r.rows.Column(k), sorted, items, s.present)
+		places := r.rows.Column(k)
+		c.rankExactly(places, sorted, items, s.present)
+		placeAt := func(i int) int { return int(places[s.present[uint32(items[i])]]) }
+		r.farTails[k] = farTailsOfSorted(r.farTails[k], sorted, placeAt)
 	case c.Categorical:
 		r.tails[k] = tails{low: math.Inf(-1), high: math.Inf(1), values: r.tails[k].values}
 		s.labels = c.chooseLabels(w, sorted, len(sample) == r.rows.Count && !r.opt.ForLaterRows, r.opt.Seed, s.labels)
@@ -265,6 +276,9 @@ func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 	case r.opt.Groups == nil && r.input.Y.Rows > 0:
 		s.below = runningSums(s.below, c.Counts)
 		r.gaps[k] = c.gap(w, s.below, s.counts, 1)
+		if !c.knotless && !c.Categorical {
+			r.farTails[k] = c.farTailsOfKnots(r.farTails[k], c.Knots, 0, s.below)
+		}
 	case r.opt.Groups != nil && c.Categorical:
 		r.gaps[k] = r.gapOfLabelsWithin(w, s, k)
 	}

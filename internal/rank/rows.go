@@ -16,6 +16,8 @@ type Rows struct {
 	Count  int
 	Places []uint16 // by column, then row
 	Scores matrix.Dense[float32]
+	// FarTails has those of each column. It is nil where nobody has looked for them.
+	FarTails [][]FarTail
 }
 
 // Column returns the places of one column.

@@ -3,7 +3,6 @@ package relabel
 import (
 	"cmp"
 	"slices"
-	"sort"
 
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
@@ -49,7 +48,7 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 	}
 	best := 0.0
 	if t.centring == nil { // else its halves would not have one mix of groups
-		best = c.witness.bound(w, team, t, joint)
+		best = meanOverCastings(t, func(cast casting) float64 { return c.witness.bound(w, team, t, joint, cast) })
 	}
 	c.findSuspects(w, columns)
 	if len(c.columns) > 0 {
@@ -71,7 +70,7 @@ func (c *changeBounder) Do(w *work.Worker, i int) {
 	s.table.evenOut(w, t.Design)
 	s.byCut, s.byLabels = s.boundByCut(w, t.Design, c.ofCut), 0
 	if t.Scale.Columns[k].Categorical && t.centring == nil {
-		s.byLabels = s.boundByLabels(w, t.Design, c.ofLabels)
+		s.byLabels = meanOverCastings(t, func(cast casting) float64 { return s.boundByLabels(w, cast, c.ofLabels) })
 	}
 }
 
@@ -131,27 +130,3 @@ func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float6
 // showsChange reports whether a bin's rows count in Changed. Those between runs do, as a
 // change may begin among them. Those that found no match do not.
 func (d *Design) showsChange(bin int) bool { return d.Dependent || bin < len(d.Sizes) }
-
-// The roles of the movable bins, which take them in turn.
-const (
-	shapesWitness = iota
-	measuresGap
-	choosesThreshold
-	measuresGapToo
-	roles
-)
-
-// role returns that of a bin, or −1 if it is not movable.
-func (d *Design) role(bin int) int {
-	if bin >= d.MovableBins() {
-		return -1
-	}
-	sample := d.sampleOf(bin)
-	if len(d.Blocks) == 1 {
-		return (bin - d.firstBin(sample)) % roles
-	}
-	// The bins of a block go together, as only they have one mix of groups.
-	return sort.Search(len(d.Blocks), func(i int) bool { return d.Blocks[i].First[sample]+d.Blocks[i].Count[sample] > bin }) % roles
-}
-
-func (d *Design) measures(bin int) bool { return d.role(bin)%2 == 1 }

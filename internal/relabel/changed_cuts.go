@@ -50,16 +50,16 @@ func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
 	return best
 }
 
-func (s *suspect) boundByLabels(w *work.Worker, d *Design, z float64) float64 {
-	t := &s.table
+func (s *suspect) boundByLabels(w *work.Worker, cast casting, z float64) float64 {
+	t, d := &s.table, cast.design
 	s.hits = work.Zeroed(w, s.hits, len(t.sizes))
 	for cell := range t.cuts.Rows {
-		if x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool { return bin < d.MovableBins() && !d.measures(bin) }); y.share() > x.share() {
+		if x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool { return bin < d.MovableBins() && !cast.measures(bin) }); y.share() > x.share() {
 			linalg.AddScaled(s.hits, 1, t.ofCell(cell))
 		}
 		w.Pace(8 * len(t.sizes))
 	}
-	x, y := d.tally(s.hits, t.sizes, d.measures)
+	x, y := d.tally(s.hits, t.sizes, cast.measures)
 	allX, allY := d.tally(s.hits, t.sizes, d.showsChange)
 	return splitBound(x, y, allY.share()-allX.share(), z, d.Dependent)
 }

@@ -28,14 +28,14 @@ type witnessBounder struct {
 
 // bound has a quarter of the bins shape each kernel's witness, another quarter choose the
 // best and a threshold, and the other half measure the gap above that.
-func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *jointKernels) float64 {
+func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) float64 {
 	d, z := t.Design, tail.NormalScore(witnessRisk)
 	if joint.count == 0 {
 		return 0
 	}
 	defer c.witnesses.forget()
-	c.witnesses.shape(w, team, t, joint)
-	targets := c.rowsOf(w, d, func(bin int) bool { return d.role(bin) == choosesThreshold }, maxThresholdRows)
+	c.witnesses.shape(w, team, t, joint, cast)
+	targets := c.rowsOf(w, d, func(bin int) bool { return cast.role(bin) == choosesThreshold }, maxThresholdRows)
 	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
 	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, 0, joint.count, targets), firstY, z)
 	if kernel < 0 {
@@ -54,7 +54,7 @@ func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *join
 		d.evenOutBlocks(c.hits, c.sizes)
 		return d.tally(c.hits, c.sizes, use)
 	}
-	x, y := measure(d.measures, maxMeasuredRows)
+	x, y := measure(cast.measures, maxMeasuredRows)
 	allX, allY := x, y
 	if d.Dependent {
 		allX, allY = measure(d.showsChange, maxThresholdRows)

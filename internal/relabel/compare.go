@@ -80,6 +80,7 @@ type Comparer struct {
 	labellings Labellings
 	tester     tester
 	pValues    []float64
+	floors     floorFinder
 	bounder    changeBounder
 }
 
@@ -169,7 +170,9 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 
 	c.labellings.Draw(w, t.Design, opt.Resamples, opt.Seed)
 	c.listComponents(w, t)
-	outcome := Outcome{PValue: c.tester.test(w, &c.labellings, c.families[:]), Floor: c.labellings.floor()}
+	var outcome Outcome
+	outcome.PValue = c.tester.test(w, &c.labellings, c.families[:])
+	outcome.Floor = c.floors.floor(w, t, &c.labellings, outcome.PValue)
 
 	columns := c.families[columnsFamily].members
 	if outcome.PValues = c.pValuesOf(columns); outcome.PValue <= changedLevel {
@@ -190,9 +193,10 @@ func (c *Comparer) listComponents(w *work.Worker, t *Table) {
 	}
 	c.columns = work.Resized(c.columns, len(t.Scale.Columns))
 	for k := range c.columns {
-		c.columns[k] = columnComponent{t, k}
+		c.columns[k] = columnComponent{table: t, column: k}
 		c.families[columnsFamily].add(&c.columns[k], 1)
 	}
+	shareFarWeight(w, t, c.columns)
 	if c.relation.table = t; c.relations.Found() {
 		c.families[relationFamily].add(&c.relation, 1)
 	}

@@ -11,6 +11,8 @@ import (
 type columnComponent struct {
 	table  *Table
 	column int
+	// farWeight is that of its far tails, where its other statistics together have 1.
+	farWeight float64
 }
 
 func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
@@ -26,6 +28,9 @@ func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 		_, tail = s.cutStatistics(w, l, cuts.Repeated, singleValues)
 	}
 	s.mixture.add(w, l, tail)
+	if c.farWeight > 0 {
+		c.scoreFarTails(w, l, s)
+	}
 }
 
 // joinRepeated takes a reference's repeated values into s.tail. Its knots space its own rows

@@ -59,15 +59,6 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 	}
 }
 
-// floor returns the least p-value that the labellings allow.
-func (l *Labellings) floor() float64 {
-	d := l.design
-	// If every labelling is taken, so is the true one's mirror image, where it has one.
-	hasMirror := l.builder.takesAll() && d.Sizes[d.FixedBin(0)]+d.Sizes[d.FixedBin(1)] == 0 &&
-		!slices.ContainsFunc(d.Blocks, func(b Block) bool { return b.Count[0] != b.Count[1] })
-	return float64(1+num.OneIf(hasMirror)) / float64(l.count)
-}
-
 // padded is the count of labellings in whole bands, and bins that of bins in whole pairRows and quartets.
 func (l *Labellings) padded() int { return num.CeilDiv(l.count, bandLanes) * bandLanes }
 func (l *Labellings) bins() int   { return num.CeilDiv(len(l.signs), pairRows) * pairRows }

@@ -85,6 +85,15 @@ func (m *mixture) add(w *work.Worker, l *Labellings, s statistic) {
 	m.weight++
 }
 
+// addOnTop raises the means by another mixture's sums, times a weight.
+func (m *mixture) addOnTop(w *work.Worker, other *mixture, weight float64) {
+	factor := float32(weight * m.weight)
+	for i, sum := range other.sums {
+		m.sums[i] += factor * sum
+		w.Pace(1)
+	}
+}
+
 // merge takes in another mixture's means, if it has any, and raises highest to them. It returns
 // the mean that the other has for the true labelling.
 func (m *mixture) merge(w *work.Worker, other *mixture, weight float64, highest []float32) (trueScore float32) {

@@ -35,6 +35,7 @@ type member struct {
 // A scratch is one goroutine's memory for scoring components.
 type scratch struct {
 	mixture    mixture
+	extra      mixture // for what goes on top of it
 	builder    bandBuilder
 	body, tail []float32 // by labelling
 	weights    []float32

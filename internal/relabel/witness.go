@@ -30,9 +30,9 @@ type witnesses struct {
 }
 
 // shape takes the rows of the bins that have that role.
-func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKernels) {
+func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) {
 	f.table, f.team = t, team
-	f.weighBins(w, t.Design)
+	f.weighBins(w, cast)
 	f.shapeMoments(w, joint)
 	if l := t.Ladder; l.Landmarks.Rows > 0 {
 		f.sources, f.weights = l.Landmarks, matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
@@ -58,16 +58,17 @@ func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKern
 // forget lets go of a reference's landmarks.
 func (f *witnesses) forget() { f.sources = matrix.Dense[float32]{} }
 
-func (f *witnesses) weighBins(w *work.Worker, d *Design) {
+func (f *witnesses) weighBins(w *work.Worker, cast casting) {
+	d := cast.design
 	var rows [2]float64
 	f.binWeights = work.Zeroed(w, f.binWeights, d.AllBins())
 	for bin, size := range d.Sizes {
-		if d.role(bin) == shapesWitness {
+		if cast.role(bin) == shapesWitness {
 			rows[d.sampleOf(bin)] += float64(size)
 		}
 	}
 	for bin := range d.Sizes {
-		if sample := d.sampleOf(bin); d.role(bin) == shapesWitness {
+		if sample := d.sampleOf(bin); cast.role(bin) == shapesWitness {
 			f.binWeights[bin] = float64(2*sample-1) / rows[sample]
 		}
 	}

@@ -1,0 +1,170 @@
+package rank
+
+import (
+	"math"
+	"slices"
+
+	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/radix"
+	"github.com/martingale-mmd/mmd/internal/work"
+)
+
+// Ranks hide size: a price in cents among prices in dollars is merely the highest. This file finds
+// the values that lie far off, so that the test can give their cuts more weight. It looks at the
+// pooled values alone, and not at which sample has them.
+
+// A FarTail is the rows at one end of a column that an empty stretch parts from all others.
+type FarTail struct {
+	From, To int // its places are From to To−1
+	// Width is how many times as far out its nearest value lies as the farthest of the others.
+	Width float64
+}
+
+const (
+	// LeastFarWidth is more than neighbours in a smooth tail have, even in one as heavy as Cauchy's.
+	LeastFarWidth = 2
+	// mostFarWidth stands for anything wider, such as the way to an infinite value.
+	mostFarWidth = 1e9
+	// Fewer than leastFarRows could not show a difference.
+	leastFarRows = 4
+)
+
+// Rows counts the tail's rows, given those of each place.
+func (f FarTail) Rows(counts []int32) int { return num.Sum(counts[f.From:f.To]) }
+
+// A farSearch looks for far tails in the outer quarters of some ascending values.
+type farSearch struct {
+	values []float64
+	// These are positions among the values.
+	lowQuartile, highQuartile int
+	first, last               int // a far tail must reach from its end at least to these
+}
+
+// appendTails appends the far tails, with positions among the values for their places.
+func (s farSearch) appendTails(tails []FarTail) []FarTail {
+	values := s.values
+	low, high := values[s.lowQuartile], values[s.highQuartile]
+	for i := s.first; i < s.lowQuartile; i++ {
+		if width := farWidth(high, values[i+1], values[i], values[0] > 0); width > LeastFarWidth {
+			tails = append(tails, FarTail{From: 0, To: i + 1, Width: width})
+		}
+	}
+	for i := s.last; i > s.highQuartile; i-- {
+		if width := farWidth(low, values[i-1], values[i], values[len(values)-1] < 0); width > LeastFarWidth {
+			tails = append(tails, FarTail{From: i, To: len(values), Width: width})
+		}
+	}
+	return tails
+}
+
+// farWidth returns how many times as far from the origin the outer of two neighbours lies as the
+// inner. In a tail that ends short of 0 it goes by their reciprocals, so that a thousandth is as far
+// off as a thousand times.
+func farWidth(origin, inner, outer float64, endsShortOfZero bool) float64 {
+	stretch := math.Abs(outer - inner)
+	spread := math.Abs(inner - origin)
+	if 4*stretch < spread && (!endsShortOfZero || 4*stretch < math.Abs(outer)) { // which spares the divisions
+		return 1
+	}
+	if spread == 0 { // most values are one, and only its size gives a scale
+		spread = math.Abs(inner)
+	}
+	width := 1 + stretch/spread
+	if endsShortOfZero {
+		width *= inner / outer
+	}
+	if spread == 0 || math.IsNaN(width) {
+		return 1
+	}
+	return min(width, mostFarWidth)
+}
+
+// farTailsOfSorted takes all of a column's values in order, and the place of each.
+func farTailsOfSorted(reuse []FarTail, sorted []float64, placeAt func(i int) int) []FarTail {
+	n := len(sorted)
+	if n == 0 {
+		return reuse[:0]
+	}
+	search := farSearch{
+		values:       sorted,
+		lowQuartile:  n / 4,
+		highQuartile: n - 1 - n/4,
+		first:        leastFarRows - 1,
+		last:         n - leastFarRows,
+	}
+	tails := search.appendTails(reuse[:0])
+	for i := range tails {
+		tails[i].From = placeAt(tails[i].From)
+		tails[i].To = placeAt(tails[i].To-1) + 1
+	}
+	return tails
+}
+
+// farTailsOfKnots takes the column's knots, between so many later values below them and any above.
+// below has the running sums of its counts.
+func (c *Column) farTailsOfKnots(reuse []FarTail, values []float64, lower int, below []int32) []FarTail {
+	if len(c.Knots) == 0 {
+		return reuse[:0]
+	}
+	missing := c.MissingPlace()
+	positionOf := func(rows int32) int {
+		end, _ := slices.BinarySearch(below, rows+1)
+		return lower + min((end-1)/2, len(c.Knots)-1)
+	}
+	present := below[missing]
+	search := farSearch{
+		values:       values,
+		lowQuartile:  positionOf(present / 4),
+		highQuartile: positionOf(present - 1 - present/4),
+		first:        min(leastFarRows-1, lower),
+		last:         max(len(values)-leastFarRows, lower+len(c.Knots)-1),
+	}
+	placeAt := func(i int) int { return min(max(2*(i-lower)+1, 0), missing-1) }
+	tails := search.appendTails(reuse[:0])
+	for i := range tails {
+		if tail := &tails[i]; tail.From == 0 {
+			tail.To = placeAt(tail.To-1) + 1
+		} else {
+			tail.From = placeAt(tail.From)
+			tail.To = missing
+		}
+	}
+	return tails
+}
+
+// A FarFinder is the memory for finding the far tails of later rows, pooled with those of a scale.
+type FarFinder[T matrix.Float] struct {
+	tails   [][]FarTail // by column
+	values  []float64
+	orderer radix.Orderer
+}
+
+// Reset readies f for the columns of a scale, and returns the tails that Find will fill in.
+func (f *FarFinder[T]) Reset(s *Scale) [][]FarTail {
+	f.tails = work.AtLeast(f.tails, len(s.Columns))
+	return f.tails[:len(s.Columns)]
+}
+
+// Find takes column k of a scale, with the places of the later rows and their counts by place.
+func (f *FarFinder[T]) Find(w *work.Worker, s *Scale, k int, later matrix.Dense[T], places []uint16, counts []int32) {
+	c := &s.Columns[k]
+	if c.Categorical {
+		f.tails[k] = f.tails[k][:0]
+		return
+	}
+	values, lower := c.Knots, 0
+	if top := c.MissingPlace() - 1; max(counts[0], counts[top]) >= leastFarRows {
+		f.values = append(f.values[:0], c.Knots...)
+		for row, place := range places {
+			if place == 0 || int(place) == top {
+				f.values = append(f.values, float64(later.Row(row)[k]))
+			}
+			w.Pace(1)
+		}
+		values, _ = f.orderer.Order(w, f.values)
+		lower = int(counts[0])
+	}
+	f.tails[k] = c.farTailsOfKnots(f.tails[k], values, lower, c.below)
+	w.Pace(len(values))
+}

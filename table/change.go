@@ -1,13 +1,13 @@
 package table
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Change says how one column differs between x and y. Shares are of a sample's rows,
@@ -62,18 +62,22 @@ const (
 // A describer makes the Change of one column.
 type describer struct {
 	Change
+	w         *work.Worker
 	x, y      distribution
 	label     func(code float64) string // empty if its text is lost
 	phrases   []string
 	low, high float64 // of nearly all finite values
 }
 
-func describe(f Field, x, y distribution, label func(code float64) string) Change {
-	d := describer{Change: Change{Field: f, X: summaryOf(f, x), Y: summaryOf(f, y)}, x: x, y: y, label: label}
+func describe(w *work.Worker, f Field, x, y distribution, label func(code float64) string) Change {
+	const fixedSteps = 5000
+	w.Pace(fixedSteps)
+	d := describer{w: w, x: x, y: y, label: label}
+	d.Change = Change{Field: f, X: summaryOf(f, x), Y: summaryOf(f, y)}
 	d.low, d.high = commonRange(x, y)
 	missingMoved := math.Abs(d.Y.Missing - d.X.Missing)
 	othersMoved := 0.1 // for numbers, a share of missing values that outweighs them
-	if few := min(fewNumbers, int(x.rows()+y.rows())/4); f.Categorical || x.hasAtMost(few) && y.hasAtMost(few) && len(d.moves()) <= few {
+	if few := min(fewNumbers, int(x.rows()+y.rows())/4); f.Categorical || x.hasAtMost(few) && y.hasAtMost(few) && d.countValues() <= few {
 		othersMoved = d.describeShares(missingMoved)
 	} else {
 		d.describeNumbers()
@@ -131,6 +135,7 @@ func (d *describer) eachMove(visit func(move)) {
 			m.value, m.x, x = x[0].value, x[0].count/rowsX, x[1:]
 		}
 		visit(m)
+		d.w.Pace(20)
 	}
 }
 
@@ -140,8 +145,28 @@ func (d *describer) areOneValue(a, b float64) bool {
 	return !d.Categorical && gap <= 0x1p-23*math.Abs(a) && gap < 1e-5*(d.high-d.low)
 }
 
-func (d *describer) moves() (moves []move) {
-	d.eachMove(func(m move) { moves = append(moves, m) })
+// countValues counts those that either sample has.
+func (d *describer) countValues() (values int) {
+	d.eachMove(func(move) { values++ })
+	return values
+}
+
+// largestMoves returns the keptMovers that gained most, and then those that lost most, by falling gain.
+// It leaves out the labels whose text is lost.
+func (d *describer) largestMoves() (moves []move) {
+	d.eachMove(func(m move) {
+		if d.Categorical && d.label(m.value) == "" {
+			return
+		}
+		at := len(moves)
+		for at > 0 && moves[at-1].gain() < m.gain() {
+			at--
+		}
+		moves = slices.Insert(moves, at, m)
+		if len(moves) > 2*keptMovers {
+			moves = slices.Delete(moves, keptMovers, keptMovers+1)
+		}
+	})
 	return moves
 }
 
@@ -159,20 +184,21 @@ func (d *describer) name(value float64) (label, phrase string) {
 
 // describeShares names no value that is dwarfed by another change. It returns the largest.
 func (d *describer) describeShares(missingMoved float64) (largest float64) {
-	moves, newLabels := d.moves(), 0
-	values := len(moves)
+	newLabels := 0
 	if d.Categorical {
 		rows := 0.0
 		for _, p := range d.y.points {
 			if d.x.countOf(p.value) == 0 {
-				rows, newLabels = rows+p.count, newLabels+1
+				rows += p.count
+				newLabels++
 			}
+			d.w.Pace(searchSteps)
 		}
 		d.NewLabels = rows / d.y.rows()
-		moves = slices.DeleteFunc(moves, func(m move) bool { return d.label(m.value) == "" })
 	}
-	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.gain(), a.gain()) })
-	for _, m := range ends(moves, keptMovers) {
+	values := d.countValues()
+	moves := d.largestMoves()
+	for _, m := range moves {
 		label, _ := d.name(m.value)
 		d.Shares, largest = append(d.Shares, Share{label, m.x, m.y}), max(largest, math.Abs(m.gain()))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/gate"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Check is what a [Report] says of one limit, or of one limit in one group. With Within,
@@ -47,11 +48,11 @@ const (
 )
 
 // newCheck takes what the gate found in some rows, and the distributions of those rows.
-func newCheck(l *limited, found gate.Result, alpha float64, x, y distribution) Check {
+func newCheck(w *work.Worker, l *limited, found gate.Result, alpha float64, x, y distribution) Check {
 	c := Check{Limit: l.Limit, PValue: found.PValue, Floor: found.Floor, Broken: found.PValue <= alpha}
-	c.Change = describe(l.x.Field, x, y, l.y.label)
+	c.Change = describe(w, l.x.Field, x, y, l.y.label)
 	if c.Label == "" {
-		c.measureNumbers(x, y)
+		c.measureNumbers(w, x, y)
 	} else {
 		c.X, c.Y = x.shareWhere(l.holds), y.shareWhere(l.holds)
 		c.SeenShare = c.worse()*(c.Y-c.X) + 0 // adding 0 turns -0 into 0
@@ -67,7 +68,7 @@ func newCheck(l *limited, found gate.Result, alpha float64, x, y distribution) C
 	return c
 }
 
-func (c *Check) measureNumbers(x, y distribution) {
+func (c *Check) measureNumbers(w *work.Worker, x, y distribution) {
 	if p := c.Change.X.Percentiles; p != nil {
 		c.X = p.Median
 	}
@@ -76,7 +77,7 @@ func (c *Check) measureNumbers(x, y distribution) {
 	}
 	ratio, _ := growthOf(x.quantile(0.5), y.quantile(0.5))
 	c.SeenRatio = c.worse()*ratio + 0
-	c.SeenShare = c.excess(x, y)
+	c.SeenShare = c.excess(w, x, y)
 	if h := c.Change.Histogram; h != nil && c.Change.X.Percentiles != nil {
 		// The page draws the allowance, so the axis must reach it.
 		allowed := finite(c.allowedFor(c.X))

@@ -19,42 +19,40 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	if err := cmp.Or(x.check("x"), y.check("y")); err != nil {
 		return nil, err
 	}
-	p, err := match(x, y, namesOf(x.columns), true)
+	var p pair
+	var matrices operands
+	err := paced(ctx, func(w *work.Worker) (err error) {
+		if p, err = match(w, x, y, namesOfBoth(w, x, y)); err != nil {
+			return err
+		}
+		matrices, err = p.operands(w, x.rows, y.rows, &opt)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	numbered, err := opt.numbered(p.x)
-	if err != nil {
-		return nil, err
-	}
-	mx, my, err := p.matrices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	result, err := mmd.Compare(ctx, mx, my, numbered)
+	result, err := mmd.Compare(ctx, matrices.x, matrices.y, matrices.options)
 	if err != nil {
 		return nil, withNames(err, p.x)
 	}
-	serial, err := findSerial(ctx, &numbered, result.Serial, mx, my)
+	serial, err := findSerial(ctx, &matrices.options, result.Serial, matrices.x, matrices.y)
 	if err != nil {
 		return nil, err
 	}
+
 	r := newReport(&opt, result.PValue, result.Floor, x.rows, y.rows, x.leftOut, y.leftOut)
-	r.Notices = append(r.Notices, serialNotices(serial, p.x)...)
-	r.noticeRecurring(&opt, x, y)
-	r.noticeAccents(x, y)
-	r.noticeCounts(p)
-	r.noticeDominant(&opt, p.x, mx, my)
 	return r.fill(ctx, &opt, func(w *work.Worker, c *counter) {
+		r.noticeInputs(w, c, inputs{x: x, y: y, opt: &opt, tested: p, serial: serial})
+		within := matrices.options.Within
 		var found group.Grouping
-		if len(numbered.Within) > 0 {
-			found = new(group.Grouper[float64]).Group(w, pairOf(mx, my), group.Keys{Within: numbered.Within})
+		if len(within) > 0 {
+			found = new(group.Grouper[float64]).Group(w, matrices.pair(), group.Keys{Within: within})
 		}
-		groups := newGrouping(w, p, numbered.Within, &found)
+		groups := newGrouping(w, p, within, &found)
 		groups.listLone(w, r)
-		r.addColumns(w, c, &opt, &result, p.y, groups.y, func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) })
+		inX := func(k int) distribution { return c.countX(w, p.x[k].values, groups.x) }
+		r.addColumns(w, c, &opt, &result, p.y, groups.y, inX)
 		r.Groups = groups.describe(w, c, p, result.Groups)
-		r.noticeDuplicates(w, c, &opt, p.x, p.y)
 	})
 }
 
@@ -78,9 +76,9 @@ func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mm
 		if r.Tested++; !opt.SharedUnit && k < len(result.Columns) {
 			found, before, after := result.Columns[k], inX(k), c.countY(w, col.values, rows)
 			if found.PValue <= r.Alpha {
-				r.noticeRecording(col, before, after)
+				r.noticeRecording(w, col, before, after)
 			}
-			change := describe(col.Field, before, after, col.label)
+			change := describe(w, col.Field, before, after, col.label)
 			r.Columns, described = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above}), append(described, col)
 		}
 	}

@@ -48,8 +48,10 @@ func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of se
 		if v := values[row]; math.IsNaN(v) {
 			d.missing += weight
 		} else {
-			c.values, c.weights = append(c.values, v+0), append(c.weights, weight) // adding 0 turns -0 into 0
+			c.values = append(c.values, v+0) // adding 0 turns -0 into 0
+			c.weights = append(c.weights, weight)
 		}
+		w.Pace(4)
 	}
 	sorted, items := c.orderer.Order(w, c.values)
 	*memory = slices.Grow((*memory)[:0], len(sorted))
@@ -61,9 +63,10 @@ func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of se
 		}
 		last, weight := &d.points[len(d.points)-1], c.weights[uint32(items[i])]
 		upTo += weight
-		last.count, last.upTo = last.count+weight, upTo
+		last.count += weight
+		last.upTo = upTo
+		w.Pace(8)
 	}
-	w.Pace(4 * len(sorted))
 	return d
 }
 
@@ -78,6 +81,9 @@ func (d distribution) below(i int) float64 {
 func (d distribution) present() float64 { return d.below(len(d.points)) }
 
 func (d distribution) rows() float64 { return d.present() + d.missing }
+
+// searchSteps is about the work of a search, for Pace.
+const searchSteps = 100
 
 func (d distribution) search(v float64) (i int, found bool) {
 	return slices.BinarySearchFunc(d.points, v, func(p point, v float64) int { return cmp.Compare(p.value, v) })
@@ -151,6 +157,21 @@ func (d distribution) thinned() distribution {
 		kept[step] = d.points[d.reaching(float64(step)/keptSteps*d.present())]
 	}
 	return distribution{slices.Compact(kept), d.missing}
+}
+
+// values returns up to so many of the lowest, each as often as its rows, or nil if some were thinned away.
+func (d distribution) values(w *work.Worker, most int) []float64 {
+	if !d.hasAtMost(len(d.points)) {
+		return nil
+	}
+	var values []float64
+	for _, p := range d.points {
+		for range min(int(p.count), most-len(values)) {
+			values = append(values, p.value)
+		}
+		w.Pace(4)
+	}
+	return values
 }
 
 // hasAtMost is false if values were thinned away.

@@ -26,19 +26,20 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	if err := cmp.Or(x.check("x"), y.check("y")); err != nil {
 		return nil, err
 	}
-	g, err := newGated(x, y, limits, &opt)
+	var g *gated
+	var matrices operands
+	err := paced(ctx, func(w *work.Worker) (err error) {
+		if g, err = newGated(w, x, y, limits, &opt); err != nil {
+			return err
+		}
+		matrices, err = g.tested.operands(w, x.rows, y.rows, &opt)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	numbered, err := opt.numbered(g.tested.x)
-	if err != nil {
-		return nil, err
-	}
-	mx, my, err := g.tested.matrices(ctx)
-	if err != nil {
-		return nil, err
-	}
-	serial, err := findSerial(ctx, &numbered, notMeasured, mx, my)
+	numbered := matrices.options
+	serial, err := findSerial(ctx, &numbered, notMeasured, matrices.x, matrices.y)
 	if err != nil {
 		return nil, err
 	}
@@ -46,16 +47,13 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	var r *Report
 	call := work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: gate.Bytes(x.rows + y.rows)}
 	err = work.Do(ctx, call, func(w *work.Worker, s *gateScratch) {
-		input := pairOf(mx, my)
+		input := matrices.pair()
 		outcome := s.judge.Test(w, input, g.numbered, gate.Options(numbered))
 		r = newReport(&opt, outcome.PValue, outcome.Floor, x.rows, y.rows)
 		g.describe(w, &s.counter, r, &outcome, newGrouping(w, g.whole, numbered.Within, &outcome.Grouping))
-		doubts := r.doubtsOfGate(g.limits, outcome.IsPooled, &opt)
+		doubts := r.doubtsOfGate(w, g.limits, outcome.IsPooled, &opt)
 
-		r.Notices = append(r.Notices, serialNotices(serial, g.tested.x)...)
-		r.noticeRecurring(&opt, x, y)
-		r.noticeAccents(x, y)
-		r.noticeDuplicates(w, &s.counter, &opt, x.columns, y.columns)
+		r.noticeInputs(w, &s.counter, inputs{x: x, y: y, opt: &opt, tested: g.tested, serial: serial})
 		r.noticeUnlimited(ctx, w, &s.counter, x, y, &opt)
 		r.noticeRate(x, y)
 		if g.mayRestOnMissing(r) {
@@ -90,12 +88,12 @@ type limited struct {
 	holds condition // nil without a Label
 }
 
-func newGated(x, y *Table, limits []Limit, opt *Options) (*gated, error) {
+func newGated(w *work.Worker, x, y *Table, limits []Limit, opt *Options) (*gated, error) {
 	names, err := namesToGate(x, y, limits, opt)
 	if err != nil {
 		return nil, err
 	}
-	whole, err := match(x, y, names, false)
+	whole, err := match(w, x, y, names)
 	if err != nil {
 		return nil, err
 	}
@@ -107,10 +105,10 @@ func newGated(x, y *Table, limits []Limit, opt *Options) (*gated, error) {
 			return nil, err
 		}
 		if l.Label != "" {
-			if l.holds, err = l.conditionOn(l.x); err != nil {
+			if l.holds, err = l.conditionOn(w, l.x); err != nil {
 				return nil, err
 			}
-			g.tested.x[k], g.tested.y[k] = l.x.indicator(l.holds), l.y.indicator(l.holds)
+			g.tested.x[k], g.tested.y[k] = l.x.indicator(w, l.holds), l.y.indicator(w, l.holds)
 		}
 		g.limits = append(g.limits, l)
 		g.numbered = append(g.numbered, gate.Limit{
@@ -125,7 +123,7 @@ func namesToGate(x, y *Table, limits []Limit, opt *Options) ([]string, error) {
 	if len(limits) == 0 {
 		return nil, fault.Errorf(mmd.ErrOption, "Gate needs at least one limit")
 	}
-	isUnknown := func(name string) bool { return x.find(name) == nil && y.find(name) == nil }
+	isUnknown := func(name string) bool { return !x.has(name) && !y.has(name) }
 	names := opt.keys()
 	if i := slices.IndexFunc(names, isUnknown); i >= 0 {
 		return nil, errNoColumn("Within or Cluster", names[i], x.columns)
@@ -143,12 +141,13 @@ func namesToGate(x, y *Table, limits []Limit, opt *Options) ([]string, error) {
 }
 
 // indicator returns a column that is 1 where a condition holds, and otherwise 0.
-func (c *column) indicator(holds condition) *column {
+func (c *column) indicator(w *work.Worker, holds condition) *column {
 	out := &column{Field: Field{Name: c.Name}, values: make([]float64, len(c.values))}
 	for i, v := range c.values {
 		if holds(v) {
 			out.values[i] = 1
 		}
+		w.Pace(4)
 	}
 	return out
 }
@@ -162,7 +161,7 @@ func (g *gated) describe(w *work.Worker, c *counter, r *Report, outcome *gate.Ou
 		for i := range g.limits {
 			l, finding := &g.limits[i], &outcome.Limits[i].Findings[found.Number]
 			x, y := groups.distributions(w, c, found.Number, l.x, l.y)
-			check := newCheck(l, finding.Result, r.Alpha, x, y)
+			check := newCheck(w, l, finding.Result, r.Alpha, x, y)
 			check.noteMove(finding.PMoved <= r.Alpha, finding.Above)
 			check.Seen = check.seenInGroup()
 			group.Limits = append(group.Limits, check)
@@ -177,10 +176,10 @@ func (g *gated) describe(w *work.Worker, c *counter, r *Report, outcome *gate.Ou
 		l := &g.limits[i]
 		columns[l.Column] = true
 		x, y := c.countX(w, l.x.values, groups.x), c.countY(w, l.y.values, groups.y)
-		check := newCheck(l, outcome.Limits[i].Result, r.Alpha, x, y)
+		check := newCheck(w, l, outcome.Limits[i].Result, r.Alpha, x, y)
 		check.Seen = check.seenInAll()
 		if check.Broken && l.Label == "" {
-			r.noticeRecording(l.y, x, y)
+			r.noticeRecording(w, l.y, x, y)
 		}
 		if r.Groups != nil {
 			check = r.sumUpLimit(i, &check)

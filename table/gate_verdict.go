@@ -7,6 +7,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/gate"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // This file keeps a gate from passing what it did not test.
@@ -25,7 +26,7 @@ func firstGrave(doubts []doubt) int {
 // doubtsOfGate takes a report that has its limits and groups, and marks the limits that were not
 // tested. isPooled says that groups too small to
 // break a limit alone were tested together.
-func (r *Report) doubtsOfGate(limits []limited, isPooled bool, opt *Options) (doubts []doubt) {
+func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, opt *Options) (doubts []doubt) {
 	for i, share := range []float64{r.Absent, r.Unmatched} {
 		if share > 0.5 {
 			text := fmt.Sprintf("%s of %c's rows are in groups that %c lacks", spell.Percent(share), "xy"[i], "yx"[i])
@@ -35,8 +36,9 @@ func (r *Report) doubtsOfGate(limits []limited, isPooled bool, opt *Options) (do
 	for i := range limits {
 		l, first := &limits[i], len(doubts)
 		if l.Label != "" && !l.comparesNumbers() {
-			doubts = append(doubts, l.doubtsOfLabel()...)
+			doubts = append(doubts, l.doubtsOfLabel(w)...)
 		}
+		w.Pace(len(l.x.values) + nameSteps*len(r.Groups))
 		if d, found := r.doubtOfReach(i, l, isPooled); found {
 			doubts = append(doubts, d)
 		}
@@ -116,14 +118,14 @@ func (r *Report) untestedShares(i int, isPooled bool) (unmeasured, others float6
 }
 
 // doubtsOfLabel finds a limit on one label that may pass for the wrong reason.
-func (l *limited) doubtsOfLabel() (doubts []doubt) {
+func (l *limited) doubtsOfLabel(w *work.Worker) (doubts []doubt) {
 	name, label := spell.Column(l.Column), spell.Quote(l.Label)
 	hasLabel := func(v float64) bool { return !math.IsNaN(v) && l.holds(v) == (l.Op == "") }
-	before, after := shareOf(l.x.values, hasLabel), shareOf(l.y.values, hasLabel)
+	before, after := shareOf(w, l.x.values, hasLabel), shareOf(w, l.y.values, hasLabel)
 	if before+after == 0 {
 		d := doubt{Notice: Notice{Kind: "absent-label", Columns: []string{l.Column}, Advice: "check its spelling"}}
 		d.Text = fmt.Sprintf("no tested row has %s in %s", label, name)
-		if why := l.whyUnfit(l.x, l.y); why != "" {
+		if why := l.whyUnfit(w, l.x, l.y); why != "" {
 			d.Text, d.Advice, d.isGrave = d.Text+", nor could one: "+why, "", true
 		}
 		doubts = append(doubts, d)
@@ -131,7 +133,7 @@ func (l *limited) doubtsOfLabel() (doubts []doubt) {
 
 	// Rows that lost the label itself, as when errors end, are no loss of values.
 	const deviations = 3
-	missingX, missingY := shareOf(l.x.values, math.IsNaN), shareOf(l.y.values, math.IsNaN)
+	missingX, missingY := shareOf(w, l.x.values, math.IsNaN), shareOf(w, l.y.values, math.IsNaN)
 	lost, pooled := missingY-missingX-max(before-after, 0), (missingX+missingY)/2
 	chance := math.Sqrt(pooled * (1 - pooled) * (1/float64(len(l.x.values)) + 1/float64(len(l.y.values))))
 	if l.Op == "" && lost > l.Share+deviations*chance {
@@ -141,12 +143,13 @@ func (l *limited) doubtsOfLabel() (doubts []doubt) {
 	return doubts
 }
 
-func shareOf(values []float64, is func(float64) bool) float64 {
+func shareOf(w *work.Worker, values []float64, is func(float64) bool) float64 {
 	count := 0
 	for _, v := range values {
 		if is(v) {
 			count++
 		}
+		w.Pace(4)
 	}
 	return float64(count) / float64(len(values))
 }

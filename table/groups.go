@@ -122,7 +122,7 @@ func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Grou
 		if f.Column >= 0 {
 			x, y := p.x[f.Column], p.y[f.Column]
 			inX, inY := g.distributions(w, c, number, x, y)
-			change := describe(x.Field, inX, inY, y.label)
+			change := describe(w, x.Field, inX, inY, y.label)
 			group.Change = &change
 		}
 		groups = append(groups, group)

@@ -138,7 +138,7 @@ func (s *snapshot) describe() (in *Incident, named []int) {
 	_ = work.Do(context.Background(), work.Call{Workers: 1}, func(w *work.Worker, c *counter) {
 		for _, k := range named {
 			recent := c.countY(w, s.history.latest(k, in.Rows), nil)
-			change := describe(b.table.columns[k].Field, b.distributions[k], recent, s.labels[k].label)
+			change := describe(w, b.table.columns[k].Field, b.distributions[k], recent, s.labels[k].label)
 			in.Changes = append(in.Changes, change)
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Limit says how much worse than x one column of y may be. Without a Label it is as
@@ -84,7 +85,7 @@ func (l *Limit) spellAllowance(f Field) string {
 
 // excess returns the most by which y's share beyond an allowed value exceeds x's share
 // beyond the value that allows it.
-func (l *Limit) excess(x, y distribution) float64 {
+func (l *Limit) excess(w *work.Worker, x, y distribution) float64 {
 	beyond := func(d distribution, v float64) float64 {
 		if l.Lower {
 			return (d.missing + d.countUpTo(v) - d.countOf(v)) / d.rows()
@@ -94,6 +95,7 @@ func (l *Limit) excess(x, y distribution) float64 {
 	most := max(y.missing/y.rows()-x.missing/x.rows(), 0)
 	for _, p := range x.points {
 		most = max(most, beyond(y, l.allowedFor(p.value))-beyond(x, p.value))
+		w.Pace(2 * searchSteps)
 	}
 	return most
 }

@@ -8,10 +8,14 @@ import (
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A condition says whether a value of a column counts for a limit that has a Label.
 type condition func(v float64) bool
+
+// parseSteps is about the work of reading a label as a number, for Pace.
+const parseSteps = 200
 
 // check returns an error if the limit does not suit its column.
 func (l *Limit) check(c *column) error {
@@ -32,8 +36,8 @@ func (l *Limit) check(c *column) error {
 func (l *Limit) comparesNumbers() bool { return l.Op != "" && l.Op != "!=" }
 
 // conditionOn returns the limit's condition on the values of a column.
-func (l *Limit) conditionOn(c *column) (condition, error) {
-	holds, err := l.conditionOnPresent(c)
+func (l *Limit) conditionOn(w *work.Worker, c *column) (condition, error) {
+	holds, err := l.conditionOnPresent(w, c)
 	ifMissing := l.Op != "" && !l.Lower
 	return func(v float64) bool {
 		if math.IsNaN(v) {
@@ -43,7 +47,7 @@ func (l *Limit) conditionOn(c *column) (condition, error) {
 	}, err
 }
 
-func (l *Limit) conditionOnPresent(c *column) (condition, error) {
+func (l *Limit) conditionOnPresent(w *work.Worker, c *column) (condition, error) {
 	threshold, err := l.numberIn(c)
 	if !c.Categorical || l.comparesNumbers() && err != nil {
 		return func(v float64) bool { return l.compare(v, threshold) }, err
@@ -51,6 +55,7 @@ func (l *Limit) conditionOnPresent(c *column) (condition, error) {
 	byCode := make([]bool, len(c.labels))
 	areFlags := !slices.ContainsFunc(c.labels, func(label string) bool { return truthOf(label) == noTruth })
 	for code, label := range c.labels {
+		w.Pace(parseSteps)
 		v, unit, isNumber := spell.ParseQuantity(label)
 		isNumber = isNumber && unit == ""
 		switch {
@@ -131,7 +136,7 @@ func (l *Limit) isClassOfCodes() bool {
 
 // whyUnfit says why no row of a column could have the Label, though none has. It is empty if one could,
 // as when a canary simply has no errors.
-func (l *Limit) whyUnfit(x, y *column) string {
+func (l *Limit) whyUnfit(w *work.Worker, x, y *column) string {
 	if l.isClassOfCodes() || strings.ContainsAny(l.Label, "*|") || isListOfNumbers(l.Label) {
 		return "it is a pattern, and labels are compared letter for letter" + l.offerRange()
 	}
@@ -153,8 +158,11 @@ func (l *Limit) whyUnfit(x, y *column) string {
 	case !all(x.labels, isTruth) && isTruth(l.Label) && !isNumber:
 		return "the column is not true or false"
 	}
-	if i := slices.IndexFunc(x.labels, func(label string) bool { return isMisspelt(l.Label, label) }); i >= 0 {
-		return "the column has " + spell.Quote(x.labels[i]) + ", which is spelt otherwise"
+	for _, label := range x.labels {
+		if isMisspelt(l.Label, label) {
+			return "the column has " + spell.Quote(label) + ", which is spelt otherwise"
+		}
+		w.Pace(2 * parseSteps)
 	}
 	return ""
 }

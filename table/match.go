@@ -4,58 +4,93 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
+
+// paced runs a step whose work grows with the tables, so that it can be cancelled.
+func paced(ctx context.Context, step func(w *work.Worker) error) error {
+	if ctx == nil {
+		return fault.Errorf(mmd.ErrOption, "the context is nil")
+	}
+	err := work.Do(ctx, work.Call{Workers: 1}, func(w *work.Worker, _ *struct{}) {
+		if err := step(w); err != nil {
+			work.Abort(err)
+		}
+	})
+	return fault.OfWork(err)
+}
+
+// nameSteps is about the work of looking up a name, for Pace.
+const nameSteps = 100
 
 // A pair is two samples with the same columns in the same order, whose values agree
 // in their units and in the codes of their labels.
 type pair struct{ x, y []*column }
 
-// match takes the named columns, and those that only y has too if all is set.
-func match(x, y *Table, names []string, all bool) (p pair, err error) {
+// namesOfBoth returns the names of x's columns, and then of those that only y has.
+func namesOfBoth(w *work.Worker, x, y *Table) []string {
+	names := namesOf(x.columns)
 	for _, c := range y.columns {
-		if _, inX := x.places[c.Name]; all && !inX {
-			names = append(slices.Clip(names), c.Name)
+		if x.column(c.Name) == nil {
+			names = append(names, c.Name)
 		}
+		w.Pace(nameSteps)
 	}
+	return names
+}
+
+// match pairs the named columns.
+func match(w *work.Worker, x, y *Table, names []string) (pair, error) {
 	var onlyX, onlyY []string
 	for _, name := range names {
-		switch a, b := x.find(name), y.find(name); {
-		case a == nil:
+		if !x.has(name) {
 			onlyY = append(onlyY, name)
-		case b == nil:
+		} else if !y.has(name) {
 			onlyX = append(onlyX, name)
-		default:
-			if err := p.add(a, b); err != nil {
-				return p, err
-			}
+		}
+		w.Pace(2 * nameSteps)
+	}
+	if err := errUnmatched("x", onlyX, "y", onlyY); err != nil {
+		return pair{}, err
+	}
+	work.MustFit(valueBytes * float64(x.rows+y.rows) * float64(len(names))) // one long list widens both samples
+
+	var p pair
+	for _, name := range names {
+		if err := p.add(w, x.find(w, name), y.find(w, name)); err != nil {
+			return pair{}, err
 		}
 	}
-	return p, errUnmatched("x", onlyX, "y", onlyY)
+	return p, nil
 }
 
 // add numbers the labels in sorted order, so that no code depends on the order of the
 // rows, or on the sample that a row is in.
-func (p *pair) add(x, y *column) error {
+func (p *pair) add(w *work.Worker, x, y *column) error {
 	unit, err := x.conversionTo("x", y.Field, "y")
 	if err != nil {
 		return err
 	}
 	if x.Categorical {
-		labels := slices.Concat(x.labels, y.labels)
-		slices.Sort(labels)
-		labels = slices.Compact(labels)
-		x, y = x.recoded(labels), y.recoded(labels)
+		inX := sortLabels(w, x.labels)
+		inY := sortLabels(w, y.labels)
+		labels := unionOfLabels(w, inX, inY)
+		x = x.recoded(w, inX, labels)
+		y = y.recoded(w, inY, labels)
 	}
-	y = y.converted(unit, x.Unit)
+	y = y.converted(w, unit, x.Unit)
 	if y.rounded {
 		flagged := *x
-		flagged.rounded, x = true, &flagged
+		flagged.rounded = true
+		x = &flagged
 	}
-	p.x, p.y = append(p.x, x), append(p.y, y)
+	p.x = append(p.x, x)
+	p.y = append(p.y, y)
 	return nil
 }
 
@@ -72,79 +107,127 @@ func errUnmatched(x string, onlyX []string, y string, onlyY []string) error {
 	return nil
 }
 
-// recoded returns the column with each label's place among some sorted ones for its code.
-// Labels that are not among them come after them.
-func (c *column) recoded(sorted []string) *column {
-	var others []string
-	for _, label := range c.labels {
-		if _, known := slices.BinarySearch(sorted, label); !known {
-			others = append(others, label)
-		}
+// A codedLabel is a label with its code in its own column.
+type codedLabel struct {
+	text string
+	code int
+}
+
+// labelSteps is about the work of comparing two labels that are not in the cache, for Pace.
+const labelSteps = 30
+
+func sortLabels(w *work.Worker, labels []string) []codedLabel {
+	sorted := make([]codedLabel, len(labels))
+	for code, text := range labels {
+		sorted[code] = codedLabel{text, code}
+		w.Pace(4)
 	}
-	slices.Sort(others)
-	codes := make([]float64, len(c.labels))
-	for i, label := range c.labels {
-		code, known := slices.BinarySearch(sorted, label)
-		if !known {
-			code, _ = slices.BinarySearch(others, label)
-			code += len(sorted)
+	slices.SortFunc(sorted, func(a, b codedLabel) int {
+		w.Pace(labelSteps)
+		return strings.Compare(a.text, b.text)
+	})
+	return sorted
+}
+
+// unionOfLabels merges two sorted lists.
+func unionOfLabels(w *work.Worker, x, y []codedLabel) []string {
+	union := make([]string, 0, len(x)+len(y))
+	for len(x)+len(y) > 0 {
+		if len(x) == 0 || len(y) > 0 && y[0].text < x[0].text {
+			x, y = y, x
 		}
-		codes[i] = float64(code)
+		if len(y) > 0 && y[0].text == x[0].text {
+			y = y[1:]
+		}
+		union = append(union, x[0].text)
+		x = x[1:]
+		w.Pace(2 * labelSteps)
 	}
-	out := c.mapped(func(v float64) float64 { return codes[int(v)] })
-	out.labels = append(slices.Clip(sorted), others...)
+	return union
+}
+
+// recoded takes the column's own labels in sorted order. It returns the column with each label's place
+// among some known ones, which are sorted too, for its code. Other labels come after those.
+func (c *column) recoded(w *work.Worker, own []codedLabel, known []string) *column {
+	labels := slices.Clip(known)
+	codes := make([]float64, len(own))
+	next := 0 // among the known
+	for _, label := range own {
+		for next < len(known) && known[next] < label.text {
+			next++
+			w.Pace(labelSteps)
+		}
+		if next < len(known) && known[next] == label.text {
+			codes[label.code] = float64(next)
+		} else {
+			codes[label.code] = float64(len(labels))
+			labels = append(labels, label.text)
+		}
+		w.Pace(labelSteps)
+	}
+	out := c.mapped(w, func(v float64) float64 { return codes[int(v)] })
+	out.labels = labels
 	return out
 }
 
-func (c *column) converted(by conversion, unit string) *column {
+func (c *column) converted(w *work.Worker, by conversion, unit string) *column {
 	if c.Unit == unit {
 		return c
 	}
-	out := c.mapped(by.apply)
+	out := c.mapped(w, by.apply)
 	out.Unit = unit
 	return out
 }
 
 // mapped returns a copy in which the values that are not missing have been changed.
-func (c *column) mapped(change func(float64) float64) *column {
+func (c *column) mapped(w *work.Worker, change func(float64) float64) *column {
 	out := *c
-	out.values = slices.Clone(c.values)
-	for i, v := range out.values {
+	out.values = make([]float64, len(c.values))
+	for i, v := range c.values {
 		if !math.IsNaN(v) {
-			out.values[i] = change(v)
+			v = change(v)
 		}
+		out.values[i] = v
+		w.Pace(4)
 	}
 	return &out
 }
 
-func matrixOf(ctx context.Context, columns []*column) (mmd.Matrix[float64], error) {
-	if ctx == nil {
-		return mmd.Matrix[float64]{}, fault.Errorf(mmd.ErrOption, "the context is nil")
-	}
+// matrixOf returns so many of the first rows of some columns.
+func matrixOf(w *work.Worker, columns []*column, rows int) mmd.Matrix[float64] {
 	if len(columns) == 0 {
-		return mmd.Matrix[float64]{}, fault.Errorf(mmd.ErrShape, "there is no column to test")
+		work.Abort(fault.Errorf(mmd.ErrShape, "there is no column to test"))
 	}
 	const block = 16 // columns, few enough that what they read stays in the cache
-	m := mmd.Matrix[float64]{Rows: len(columns[0].values), Cols: len(columns)}
-	m.Data = make([]float64, m.Rows*m.Cols)
+	m := mmd.Matrix[float64]{Rows: rows, Cols: len(columns)}
+	m.Data = work.Resized(m.Data, work.Size(m.Rows, m.Cols))
 	for first := 0; first < m.Cols; first += block {
 		some := columns[first:min(first+block, m.Cols)]
-		for row := 0; row < m.Rows && (row%4096 > 0 || ctx.Err() == nil); row++ {
+		for row := range m.Rows {
 			for k, c := range some {
 				m.Data[row*m.Cols+first+k] = c.values[row]
 			}
+			w.Pace(2 * len(some))
 		}
 	}
-	return m, ctx.Err()
+	return m
 }
 
-func pairOf(x, y mmd.Matrix[float64]) matrix.Pair[float64] {
-	return matrix.Pair[float64]{X: matrix.Dense[float64](x), Y: matrix.Dense[float64](y)}
+// An operands is a pair in the form that package mmd takes.
+type operands struct {
+	x, y    mmd.Matrix[float64]
+	options mmd.CompareOptions
 }
 
-func (p pair) matrices(ctx context.Context) (x, y mmd.Matrix[float64], err error) {
-	if x, err = matrixOf(ctx, p.x); err == nil {
-		y, err = matrixOf(ctx, p.y)
+// operands takes the rows of the two tables.
+func (p pair) operands(w *work.Worker, xRows, yRows int, opt *Options) (operands, error) {
+	options, err := opt.numbered(p.x)
+	if err != nil {
+		return operands{}, err
 	}
-	return x, y, err
+	return operands{matrixOf(w, p.x, xRows), matrixOf(w, p.y, yRows), options}, nil
+}
+
+func (o operands) pair() matrix.Pair[float64] {
+	return matrix.Pair[float64]{X: matrix.Dense[float64](o.x), Y: matrix.Dense[float64](o.y)}
 }

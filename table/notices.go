@@ -55,6 +55,19 @@ func (n Notice) String() string {
 	return n.Text + "; " + n.Advice
 }
 
+// noticeColumn gives one notice of a kind, however many columns it is true of.
+func (r *Report) noticeColumn(kind, name, text, advice string) {
+	i := slices.IndexFunc(r.Notices, func(n Notice) bool { return n.Kind == kind })
+	if i < 0 {
+		r.Notices = append(r.Notices, Notice{kind, []string{name}, text, advice})
+		return
+	}
+	// Only a gate comes to a column twice, once for each of its limits.
+	if n := &r.Notices[i]; len(r.Limits) == 0 || !slices.Contains(n.Columns, name) {
+		n.Columns = append(n.Columns, name)
+	}
+}
+
 // noticeFloor keeps "no difference found" from passing for a finding when no data of this
 // size could have given another answer.
 func (r *Report) noticeFloor(opt *Options) {

@@ -20,10 +20,13 @@ const (
 )
 
 // noticeDuplicates points out rows that were logged or joined twice, which may be why the
-// test rejects. The samples are x's columns and y's, and nil if their values are not known.
-func (r *Report) noticeDuplicates(w *work.Worker, c *counter, opt *Options, samples ...[]*column) {
-	for i, columns := range samples {
-		if !r.Reject || len(opt.Cluster) > 0 || len(columns) < 2 { // in one column a copy is just a tie
+// test rejects.
+func (r *Report) noticeDuplicates(w *work.Worker, c *counter, in inputs) {
+	if !r.Reject || len(in.opt.Cluster) > 0 {
+		return
+	}
+	for i, columns := range [][]*column{in.x.columns, in.y.columns} {
+		if len(columns) < 2 || columns[0].values == nil { // in one column a copy is just a tie
 			continue
 		}
 		columns, rows := columns[:min(len(columns), duplicateColumns)], min(len(columns[0].values), duplicateRows)

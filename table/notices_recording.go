@@ -5,15 +5,18 @@ import (
 	"math"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // This file looks for differences that come from how values were recorded. It is asked only
 // about columns that moved, so it is silent on samples that agree.
 
 // noticeRecording takes a column of y, and its distribution in each sample.
-func (r *Report) noticeRecording(c *column, x, y distribution) {
-	if r.noticeBookkeeping(c) || c.Categorical {
+func (r *Report) noticeRecording(w *work.Worker, c *column, x, y distribution) {
+	w.Pace(hintSteps + 2*len(c.values))
+	if r.noticeBookkeeping(w, c) || c.Categorical {
 		return
 	}
 	name := spell.Column(c.Name)
@@ -28,13 +31,46 @@ func (r *Report) noticeRecording(c *column, x, y distribution) {
 	}
 }
 
-// noticeColumn gives one notice of a kind, however many columns it is true of.
-func (r *Report) noticeColumn(kind, name, text, advice string) {
-	if i := slices.IndexFunc(r.Notices, func(n Notice) bool { return n.Kind == kind }); i < 0 {
-		r.Notices = append(r.Notices, Notice{kind, []string{name}, text, advice})
-	} else if n := &r.Notices[i]; !slices.Contains(n.Columns, name) {
-		n.Columns = append(n.Columns, name)
+// noticeBookkeeping takes a column that moved, and reports whether it is a clock or a row counter.
+func (r *Report) noticeBookkeeping(w *work.Worker, c *column) bool {
+	what := ""
+	switch name := inspect.HintsOf(c.Name); {
+	case c.isClock(name):
+		what = "a clock"
+	case c.isRowCounter(w, name):
+		what = "a row counter"
+	default:
+		return false
 	}
+	text := spell.Column(c.Name) + " seems to be " + what + ", which can make any two samples differ"
+	r.noticeColumn("bookkeeping", c.Name, text, "leave it out")
+	return true
+}
+
+func (c *column) isClock(name inspect.Hints) bool {
+	if c.Categorical {
+		date := inspect.DatePattern()
+		return len(c.labels) > 0 && date.MatchString(c.labels[0]) && date.MatchString(c.labels[len(c.labels)-1])
+	}
+	return c.Unit == "" && name.MayBeClock(c.values[0]) && name.IsClock(c.shape())
+}
+
+func (c *column) isRowCounter(w *work.Worker, name inspect.Hints) bool {
+	const leastRows = 10
+	if c.Categorical || c.Unit != "" || name.Measure || len(c.values) < leastRows {
+		return false
+	}
+	return inspect.IsCounter(len(c.values), func(row int) float64 {
+		w.Pace(nameSteps)
+		return c.values[row]
+	})
+}
+
+func (c *column) at(row int) float64 { return c.values[row] }
+
+func (c *column) shape() inspect.Shape {
+	probed := inspect.Probe(len(c.values), inspect.ProbeRows, c.at)
+	return inspect.ShapeOf(slices.DeleteFunc(probed, math.IsNaN))
 }
 
 // isRunningTotal allows the odd restart. Sorted measurements rise too, but crowd together

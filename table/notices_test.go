@@ -65,7 +65,22 @@ func TestNoticesAboutColumns(t *testing.T) {
 		"dominant":    {"a", rounded(1000, 100), "b", rounded(1, 100)},
 	} {
 		x, y := drawn(seeded(1), rows, columns...)
-		assert.Contains(t, kinds(must(Compare(t.Context(), x, y, Options{SharedUnit: want == "dominant"}))), want)
+		opt := Options{SharedUnit: want == "dominant"}
+		direct := kinds(must(Compare(t.Context(), x, y, opt)))
+		assert.Contains(t, direct, want)
+
+		var saved Reference
+		must(0, saved.UnmarshalBinary(must(must(NewReference(t.Context(), x, opt)).MarshalBinary())))
+		assert.Equal(t, direct, kinds(must(saved.Compare(t.Context(), y))), "against a reference")
+
+		if slices.Contains([]string{"duplicates", "recurring", "counts", "accents"}, want) {
+			last := y.columns[len(y.columns)-1]
+			limit := Limit{Column: last.Name}
+			if last.Categorical {
+				limit.Label = last.labels[0]
+			}
+			assert.Contains(t, kinds(must(Gate(t.Context(), x, y, []Limit{limit}, opt))), want, "in a gate")
+		}
 	}
 	empty := numbers(t, "", slices.Repeat([]float64{math.NaN()}, 20)...)
 	assert.Contains(t, kinds(must(Gate(t.Context(), empty, empty, []Limit{{Column: "v"}}, Options{}))), "no-values")

@@ -20,7 +20,7 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 	var labels, numbers, outcomes []*column
 	for _, col := range y.columns {
 		isOnColumn := func(l Check) bool { return l.Column == col.Name }
-		isLimited, inX := slices.ContainsFunc(r.Limits, isOnColumn), x.find(col.Name)
+		isLimited, inX := slices.ContainsFunc(r.Limits, isOnColumn), x.column(col.Name)
 		switch {
 		case inX == nil || inX.Categorical != col.Categorical || slices.Contains(opt.Cluster, col.Name):
 		case inspect.HintsOf(col.Name).Outcome && (col.Categorical || col.hasFewValues()):
@@ -30,10 +30,10 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 		case !isLimited && col.Categorical:
 			labels = append(labels, col)
 		}
-		w.Pace(1000)
+		w.Pace(hintSteps + len(r.Limits))
 	}
 	hasMoved := func(col *column) bool {
-		_, moved := compareAlone(ctx, x, y, col.Name, opt)
+		_, moved := compareAlone(ctx, w, x, y, col.Name, opt)
 		return moved
 	}
 	if len(opt.Within) == 0 {
@@ -46,12 +46,12 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 
 func (r *Report) noticeMovedOutcome(ctx context.Context, w *work.Worker, c *counter, x, y *Table, outcomes []*column, opt *Options) {
 	for _, col := range outcomes {
-		p, moved := compareAlone(ctx, x, y, col.Name, opt)
+		p, moved := compareAlone(ctx, w, x, y, col.Name, opt)
 		if !moved {
 			continue
 		}
 		inX, inY := c.countX(w, p.x[0].values, nil), c.countY(w, p.y[0].values, nil)
-		change := describe(p.x[0].Field, inX, inY, p.y[0].label)
+		change := describe(w, p.x[0].Field, inX, inY, p.y[0].label)
 		if usualOutcomeFell(inX, inY) && !r.limitsCover(&change) {
 			text := spell.Column(col.Name) + " moved, and no limit caught it: " + change.Text
 			r.noticeColumn("moved", col.Name, text, "if that matters, put a limit on the share of bad rows")
@@ -83,15 +83,13 @@ func (r *Report) limitsCover(change *Change) bool {
 }
 
 // compareAlone tests one column as labels, and returns it matched.
-func compareAlone(ctx context.Context, x, y *Table, name string, opt *Options) (p pair, moved bool) {
-	p, err := match(x, y, []string{name}, false)
+func compareAlone(ctx context.Context, w *work.Worker, x, y *Table, name string, opt *Options) (p pair, moved bool) {
+	p, err := match(w, x, y, []string{name})
 	if err != nil { // its units do not convert, which is no concern of the gate's
 		return p, false
 	}
-	mx, my, err := p.matrices(ctx)
-	if err != nil {
-		work.Abort(err)
-	}
+	mx := matrixOf(w, p.x, x.rows)
+	my := matrixOf(w, p.y, y.rows)
 	result, err := mmd.Compare(ctx, mx, my, mmd.CompareOptions{Categorical: []int{0}, Workers: opt.Workers})
 	if err != nil {
 		work.Abort(err)

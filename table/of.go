@@ -10,6 +10,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // Of copies structs, or pointers to them, into a table. Each exported field is a column:
@@ -39,7 +40,11 @@ func Of[R any](rows []R) (*Table, error) {
 		if l.list == reflect.Slice {
 			t.lists = append(t.lists, l.Name)
 		}
-		for _, c := range l.columns(all) {
+		columns, err := l.columns(all)
+		if err != nil {
+			return nil, err
+		}
+		for _, c := range columns {
 			if err := t.add(c); err != nil {
 				return nil, err
 			}
@@ -64,7 +69,7 @@ func (p *plan) periodOf(rows reflect.Value) (period inspect.Period) {
 	return period
 }
 
-func (l *leaf) columns(rows reflect.Value) []*column {
+func (l *leaf) columns(rows reflect.Value) ([]*column, error) {
 	if l.list != reflect.Invalid {
 		return l.elementColumns(rows)
 	}
@@ -83,13 +88,36 @@ func (l *leaf) columns(rows reflect.Value) []*column {
 			c.values[i] = c.intern(codes, string(text))
 		}
 	}
-	return []*column{c}
+	return []*column{c}, nil
 }
 
-func (l *leaf) elementColumns(rows reflect.Value) []*column {
-	width := l.length
+// width returns the length of the leaf's longest list. It is an error if the others cannot be filled up to that.
+func (l *leaf) width(rows reflect.Value) (int, error) {
+	// Not every system says how much memory it has, so this much is refused anywhere if it is nearly all filling.
+	const hugeBytes, mostlyFilling = 4 << 30, 100
+	width, widest := l.length, 0
+	elements := 0.0
 	for i := range rows.Len() {
-		width = max(width, lengthOf(l.in(rows.Index(i))))
+		length := lengthOf(l.in(rows.Index(i)))
+		elements += float64(length)
+		if length > width {
+			width, widest = length, i
+		}
+	}
+	cells := float64(width) * float64(rows.Len())
+	isWasteful := valueBytes*cells > hugeBytes && cells > mostlyFilling*elements
+	if isWasteful || !work.Fits(2*valueBytes*cells) { // every test makes a copy
+		const format = "%s has %d elements in row %d, and with so many columns the %d rows would take %.0f GB; " +
+			"shorten it, or skip the field with the tag `mmd:\"-\"`"
+		return 0, fault.Errorf(mmd.ErrShape, format, spell.Column(l.Name), width, widest, rows.Len(), valueBytes*cells/1e9)
+	}
+	return width, nil
+}
+
+func (l *leaf) elementColumns(rows reflect.Value) ([]*column, error) {
+	width, err := l.width(rows)
+	if err != nil {
+		return nil, err
 	}
 	columns := make([]*column, width)
 	for k := range columns {
@@ -101,7 +129,7 @@ func (l *leaf) elementColumns(rows reflect.Value) []*column {
 			c.values[i] = elementOf(list, k)
 		}
 	}
-	return columns
+	return columns, nil
 }
 
 // in returns the leaf's value in a row, or the zero Value if a nil pointer is in the way.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"runtime"
 	"testing"
 	"time"
 
@@ -84,6 +85,21 @@ func TestOfRefuses(t *testing.T) {
 	assert.ErrorIs(t, errorOf(Of([]struct {
 		A int `mmd:"a,lable"`
 	}{})), mmd.ErrOption)
+}
+
+func TestOneHugeSliceIsAnError(t *testing.T) {
+	rows := make([]struct{ Samples []float64 }, 100_000)
+	rows[7].Samples = make([]float64, 200_000)
+	_, err := Of(rows)
+	assert.ErrorIs(t, err, mmd.ErrShape)
+	assert.ErrorContains(t, err, `"Samples" has 200000 elements in row 7`)
+
+	// Two rows of it are no trouble, until the other sample must be as wide.
+	wide := must(Of(rows[6:8]))
+	tall := must(Of(make([]struct{ Samples []float64 }, 1_000_000)))
+	if runtime.GOOS == "linux" { // which says how much memory it has
+		assert.ErrorIs(t, errorOf(Compare(t.Context(), tall, wide, Options{})), mmd.ErrShape)
+	}
 }
 
 func TestAddChecksAndCopies(t *testing.T) {

@@ -49,14 +49,22 @@ func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error
 		return nil, err
 	}
 	columns := slices.Clone(x.columns)
-	for k, c := range columns {
-		if c.Categorical {
-			columns[k] = c.recoded(slices.Sorted(slices.Values(c.labels)))
+	var m mmd.Matrix[float64]
+	err := paced(ctx, func(w *work.Worker) error {
+		for k, c := range columns {
+			if c.Categorical {
+				columns[k] = c.recoded(w, sortLabels(w, c.labels), nil)
+			}
 		}
+		m = matrixOf(w, columns, x.rows)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	b := &baseline{options: opt, table: &Table{rows: x.rows, places: map[string]int{}, leftOut: x.leftOut, lists: x.lists}}
 	b.options.Within, b.options.Cluster, b.options.Progress = slices.Clone(opt.Within), slices.Clone(opt.Cluster), nil
-	if err := b.prepare(ctx, columns, &opt); err != nil {
+	if err := b.prepare(ctx, columns, m, &opt); err != nil {
 		return nil, withNames(err, columns)
 	}
 	for k, c := range columns {
@@ -71,12 +79,8 @@ func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error
 	return r, nil
 }
 
-func (b *baseline) prepare(ctx context.Context, columns []*column, opt *Options) error {
+func (b *baseline) prepare(ctx context.Context, columns []*column, m mmd.Matrix[float64], opt *Options) error {
 	numbered, err := opt.numbered(columns)
-	if err != nil {
-		return err
-	}
-	m, err := matrixOf(ctx, columns)
 	if err != nil {
 		return err
 	}
@@ -119,11 +123,18 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	if b.keepsRows() {
 		return Compare(ctx, b.table, y, b.options)
 	}
-	columns, err := b.match(y)
-	if err != nil {
+	if err := y.check("y"); err != nil {
 		return nil, err
 	}
-	m, err := matrixOf(ctx, columns)
+	var columns []*column
+	var m mmd.Matrix[float64]
+	err = paced(ctx, func(w *work.Worker) (err error) {
+		if columns, err = b.match(w, y); err != nil {
+			return err
+		}
+		m = matrixOf(w, columns, y.rows)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -131,51 +142,55 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	if err != nil {
 		return nil, withNames(err, columns)
 	}
-	report := newReport(&b.options, result.PValue, result.Floor, b.table.rows, y.rows, b.table.leftOut, y.leftOut)
-	if report.Notices, err = b.serialNotices(ctx, m); err != nil {
+	serial, err := b.findSerial(ctx, m)
+	if err != nil {
 		return nil, err
 	}
-	report.noticeAccents(b.table, y)
-	return report.fill(ctx, &b.options, func(w *work.Worker, c *counter) {
-		report.addColumns(w, c, &b.options, &result, columns, nil, func(k int) distribution { return b.distributions[k] })
-		report.noticeDuplicates(w, c, &b.options, nil, columns)
+
+	opt := &b.options
+	report := newReport(opt, result.PValue, result.Floor, b.table.rows, y.rows, b.table.leftOut, y.leftOut)
+	return report.fill(ctx, opt, func(w *work.Worker, c *counter) {
+		tested := pair{b.table.columns, columns}
+		report.noticeInputs(w, c, inputs{x: b.table, y: y, opt: opt, tested: tested, serial: serial, summary: b})
+		report.addColumns(w, c, opt, &result, columns, nil, func(k int) distribution { return b.distributions[k] })
 	})
 }
 
-func (b *baseline) serialNotices(ctx context.Context, y mmd.Matrix[float64]) ([]Notice, error) {
-	serial := b.serial
+// findSerial looks at y only if the reference's own rows do not vary together.
+func (b *baseline) findSerial(ctx context.Context, y mmd.Matrix[float64]) (inspect.Serial, error) {
 	numbered, err := b.options.numbered(b.table.columns)
-	if err == nil && serial.Time == 0 {
-		serial, err = findSerial(ctx, &numbered, notMeasured, y) // beyond the reference's range, Report.Serial sees a constant
+	if err != nil || b.serial.Time > 0 {
+		return b.serial, err
 	}
-	return append([]Notice{}, serialNotices(serial, b.table.columns)...), err
+	return findSerial(ctx, &numbered, notMeasured, y) // beyond the reference's range, Report.Serial sees a constant
 }
 
 // match returns y's columns in the baseline's order, with its units and codes.
-func (b *baseline) match(y *Table) (columns []*column, err error) {
-	if err := y.check("y"); err != nil {
+func (b *baseline) match(w *work.Worker, y *Table) (columns []*column, err error) {
+	var onlyX, onlyY []string
+	for _, name := range namesOfBoth(w, b.table, y) {
+		if b.table.column(name) == nil {
+			onlyY = append(onlyY, name)
+		} else if !y.has(name) {
+			onlyX = append(onlyX, name)
+		}
+		w.Pace(2 * nameSteps)
+	}
+	if err := errUnmatched("the reference", onlyX, "y", onlyY); err != nil {
 		return nil, err
 	}
-	var onlyX, onlyY []string
-	for _, c := range y.columns {
-		if _, known := b.table.places[c.Name]; !known {
-			onlyY = append(onlyY, c.Name)
-		}
-	}
+	work.MustFit(valueBytes * float64(y.rows) * float64(len(b.table.columns)))
+
 	for _, own := range b.table.columns {
-		c := y.find(own.Name)
-		if c == nil {
-			onlyX = append(onlyX, own.Name)
-			continue
-		}
+		c := y.find(w, own.Name)
 		unit, err := own.conversionTo("the reference", c.Field, "y")
 		if err != nil {
 			return nil, err
 		}
 		if c.Categorical {
-			c = c.recoded(own.labels)
+			c = c.recoded(w, sortLabels(w, c.labels), own.labels)
 		}
-		columns = append(columns, c.converted(unit, own.Unit))
+		columns = append(columns, c.converted(w, unit, own.Unit))
 	}
-	return columns, errUnmatched("the reference", onlyX, "y", onlyY)
+	return columns, nil
 }

@@ -152,21 +152,22 @@ func (r *Report) writeGroups(p *spell.Page) {
 }
 
 // align returns indented lines, in which the cells stand below each other.
-func align(rows [][]string) (lines string) {
+func align(rows [][]string) string {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for i, cell := range row[:len(row)-1] {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
+	var lines strings.Builder
 	for _, row := range rows {
 		line := ""
 		for i, cell := range row {
 			line += fmt.Sprintf("  %-*s", widths[i], cell)
 		}
-		lines += strings.TrimRight(line, " ") + "\n"
+		lines.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
-	return lines
+	return lines.String()
 }
 
 func shortName(name string) string { return spell.Shorten(spell.Printable(name), longestName) }

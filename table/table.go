@@ -19,6 +19,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/work"
 )
 
 // A Table is a sample in named columns of numbers or of labels. The zero Table is
@@ -47,6 +48,9 @@ type column struct {
 	labels  []string
 	rounded bool // from integers that a float64 cannot hold
 }
+
+// valueBytes is the size of one of a column's values.
+const valueBytes = 8
 
 // AddNumbers adds a copy of a column of numbers, in which NaN is a missing value.
 // The unit may be empty. The name must be new, and the length that of the other columns.
@@ -95,16 +99,32 @@ func (c *column) intern(codes map[string]int, label string) float64 {
 	return float64(code)
 }
 
-// find returns nil if there is no such column. An element beyond the end of every
-// row's slice is one whose values are all missing.
-func (t *Table) find(name string) *column {
+// column returns nil if the table has none of that name.
+func (t *Table) column(name string) *column {
 	if k, ok := t.places[name]; ok {
 		return t.columns[k]
 	}
-	if list, _, ok := splitElement(name); ok && slices.Contains(t.lists, list) {
-		return &column{Field: Field{Name: name}, values: slices.Repeat([]float64{math.NaN()}, t.rows)}
-	}
 	return nil
+}
+
+// has reports whether a name is that of a column, or of an element beyond the end of every row's slice.
+func (t *Table) has(name string) bool {
+	if t.column(name) != nil {
+		return true
+	}
+	list, _, isElement := splitElement(name)
+	return isElement && slices.Contains(t.lists, list)
+}
+
+// find returns a column that the table has. In an element beyond the end of every row's slice, all
+// values are missing.
+func (t *Table) find(w *work.Worker, name string) *column {
+	w.Pace(nameSteps)
+	if c := t.column(name); c != nil {
+		return c
+	}
+	w.Pace(t.rows)
+	return &column{Field: Field{Name: name}, values: slices.Repeat([]float64{math.NaN()}, t.rows)}
 }
 
 func (t *Table) check(name string) error {

@@ -66,10 +66,13 @@ func DescribeRecurrence(name string, x, y []float64) string {
 	return fmt.Sprintf("%s recurs, in about %g rows each, and rows that vary together raise false alarms", spell.Column(name), spell.RoundTo(rowsEach, 2))
 }
 
+// MostTallyKeys is the most columns that IsTally accepts.
+const MostTallyKeys = 2
+
 // IsTally reports whether two samples have one row for each value or bucket: in a column or
 // two, the keys come once in a sample and mostly in both.
 func IsTally(rows [2]int, columns int, at func(sample, row, column int) float64) bool {
-	if columns < 1 || columns > 2 {
+	if columns < 1 || columns > MostTallyKeys {
 		return false
 	}
 	seenIn, shared := map[[2]uint64]int{}, 0 // the last sample, from 1, that has a key

@@ -23,12 +23,16 @@ func Size(sides ...int) int {
 	return exact
 }
 
-// MustFit aborts with ErrTooLarge unless so many bytes can be allocated. It asks
-// first, because the runtime cannot recover from a refusal. Asking reads files and
-// allocates, so call it only for new memory.
-func MustFit(bytes float64) {
+// Fits reports whether so many bytes can be allocated. The runtime cannot recover from a
+// refusal, so ask first. Asking reads files and allocates, so do it only for new memory.
+func Fits(bytes float64) bool {
 	const anyMachine, addressSpace = 1 << 24, min(math.MaxInt-1<<20, 1<<46)
-	if bytes > anyMachine && bytes > min(addressSpace, memoryLimit()) {
+	return bytes <= anyMachine || bytes <= min(addressSpace, memoryLimit())
+}
+
+// MustFit aborts with ErrTooLarge unless so many bytes fit.
+func MustFit(bytes float64) {
+	if !Fits(bytes) {
 		Abort(fmt.Errorf("the call needs %.1f GB at once, %w", bytes/1e9, ErrTooLarge))
 	}
 }

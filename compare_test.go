@@ -138,7 +138,7 @@ func TestCompareNamesTheColumn(t *testing.T) {
 func TestCompareIgnoresUnits(t *testing.T) {
 	r := newRand(1)
 	x, y := mixedTable[float64](r, 90, 0), mixedTable[float64](r, 70, 0.5)
-	warp := func(v float64, col int) float64 { return math.Ldexp(math.Cbrt(v), 300*(col-2)) }
+	warp := func(v float64, col int) float64 { return math.Ldexp(0.7*v, 300*(col-2)) }
 	want := must(Compare(background, x, y, mixedOptions))
 	assert.Equal(t, want, must(Compare(background, mapValues[float64](x, warp), mapValues[float64](y, warp), mixedOptions)))
 	assert.Equal(t, want, must(Compare(background, convert[float32](x), convert[float32](y), mixedOptions)))

@@ -45,33 +45,55 @@ type farSearch struct {
 func (s farSearch) appendTails(tails []FarTail) []FarTail {
 	values := s.values
 	low, high := values[s.lowQuartile], values[s.highQuartile]
+	down := farSide{origin: high, endsShortOfZero: values[0] > 0}
 	for i := s.first; i < s.lowQuartile; i++ {
-		if width := farWidth(high, values[i+1], values[i], values[0] > 0); width > LeastFarWidth {
+		for i+farStride < s.lowQuartile && down.areClose(values[i+farStride], values[i]) {
+			i += farStride
+		}
+		if width := down.width(values[i+1], values[i]); width > LeastFarWidth {
 			tails = append(tails, FarTail{From: 0, To: i + 1, Width: width})
 		}
 	}
+	up := farSide{origin: low, endsShortOfZero: values[len(values)-1] < 0}
 	for i := s.last; i > s.highQuartile; i-- {
-		if width := farWidth(low, values[i-1], values[i], values[len(values)-1] < 0); width > LeastFarWidth {
+		for i-farStride > s.highQuartile && up.areClose(values[i-farStride], values[i]) {
+			i -= farStride
+		}
+		if width := up.width(values[i-1], values[i]); width > LeastFarWidth {
 			tails = append(tails, FarTail{From: i, To: len(values), Width: width})
 		}
 	}
 	return tails
 }
 
-// farWidth returns how many times as far from the origin the outer of two neighbours lies as the
-// inner. In a tail that ends short of 0 it goes by their reciprocals, so that a thousandth is as far
-// off as a thousand times.
-func farWidth(origin, inner, outer float64, endsShortOfZero bool) float64 {
-	stretch := math.Abs(outer - inner)
-	spread := math.Abs(inner - origin)
-	if 4*stretch < spread && (!endsShortOfZero || 4*stretch < math.Abs(outer)) { // which spares the divisions
+// farStride values are passed over at once if they are all close.
+const farStride = 8
+
+// A farSide is one end of a column.
+type farSide struct {
+	origin          float64 // the quartile at the other end
+	endsShortOfZero bool    // it runs towards 0, and does not reach it
+}
+
+// areClose is a quick check that no gap between two values is wide.
+func (s farSide) areClose(inner, outer float64) bool {
+	stretch := 4 * math.Abs(outer-inner)
+	return stretch < math.Abs(inner-s.origin) && (!s.endsShortOfZero || stretch < math.Abs(outer))
+}
+
+// width returns how many times as far from the origin the outer of two neighbours lies as the inner.
+// Towards 0 it goes by their reciprocals, so that a thousandth is as far off as a thousand times.
+func (s farSide) width(inner, outer float64) float64 {
+	if s.areClose(inner, outer) {
 		return 1
 	}
+	stretch := math.Abs(outer - inner)
+	spread := math.Abs(inner - s.origin)
 	if spread == 0 { // most values are one, and only its size gives a scale
 		spread = math.Abs(inner)
 	}
 	width := 1 + stretch/spread
-	if endsShortOfZero {
+	if s.endsShortOfZero {
 		width *= inner / outer
 	}
 	if spread == 0 || math.IsNaN(width) {

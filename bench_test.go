@@ -22,7 +22,7 @@ func (s benchShape) String() string { return fmt.Sprintf("n=%d/d=%d", s.n, s.d) 
 // evaluations is the number of kernel values that Test needs.
 func (s benchShape) evaluations() float64 { return 2 * float64(s.n) * float64(s.n-1) }
 
-var benchShapes = []benchShape{{200, 10}, {1000, 2}, {1000, 10}, {2000, 100}, {1000, 768}, {10000, 32}}
+var benchShapes = []benchShape{{200, 10}, {1000, 4}, {1000, 10}, {2000, 100}, {1000, 768}, {10000, 32}}
 
 func benchSamples[T Float](s benchShape) (x, y Matrix[T]) {
 	r := newRand(1)

@@ -18,8 +18,8 @@
 // only if it is worse than some limits allow, call [Gate]. Package table does both
 // for structs, and answers with their fields' names.
 //
-// For rows that are one vector, and for speed, call [Test]; Options.Landmarks makes
-// it linear in the rows. [MultiTest] covers several bandwidths at once,
+// For rows that are one vector, and for speed, call [Test]. It is linear in the rows
+// for up to three columns, and with Options.Landmarks for any number. [MultiTest] covers several bandwidths at once,
 // [PermutationTest] and [GammaTest] buy power with time, and [CrossTest], [BlockTest]
 // and [LinearTest] buy time with power. [Witness] shows where two samples differ.
 //

@@ -248,6 +248,51 @@ func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own
 	}
 }
 
+// latticeFeatures is latticeFeaturesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func latticeFeatures(features []float64, offsets []float64, nodes []float64, count int, rate float64) {
+	switch {
+	case simd.Active == simd.AVX512:
+		latticeFeaturesAVX512F64(&features[0], &offsets[0], &nodes[0], count, rate)
+	case simd.Active == simd.AVX2:
+		latticeFeaturesAVX2F64(&features[0], &offsets[0], &nodes[0], count, rate)
+	default:
+		latticeFeaturesGeneric(features, offsets, nodes, count, rate)
+	}
+}
+
+// readPatches is readPatchesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func readPatches(sums []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	switch {
+	case simd.Active == simd.AVX512:
+		readPatchesAVX512F64(&sums[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	case simd.Active == simd.AVX2:
+		readPatchesAVX2F64(&sums[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	default:
+		readPatchesGeneric(sums, grid, along, across, corners, count, height, stride)
+	}
+}
+
+// addPatches is addPatchesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func addPatches(weights []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	switch {
+	case simd.Active == simd.AVX512:
+		addPatchesAVX512F64(&weights[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	case simd.Active == simd.AVX2:
+		addPatchesAVX2F64(&weights[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	default:
+		addPatchesGeneric(weights, grid, along, across, corners, count, height, stride)
+	}
+}
+
 // mixLines is mixLinesGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -357,6 +402,15 @@ func addSubsetsAVX512F64(sums *float64, tables *float64, subsets *uint16, count 
 func eliminateAVX512F64(lines *float64, factors *float64, count int, scale float64)
 
 //go:noescape
+func latticeFeaturesAVX512F64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+
+//go:noescape
+func readPatchesAVX512F64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+
+//go:noescape
+func addPatchesAVX512F64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+
+//go:noescape
 func mixLinesAVX512F32(lines *float32, count int, stride int)
 
 //go:noescape
@@ -445,6 +499,15 @@ func pairTermsAVX2F32To64(withNew *float64, next *float64, shares *float64, own 
 
 //go:noescape
 func pairTermsAVX2F64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float64, blocks int)
+
+//go:noescape
+func latticeFeaturesAVX2F64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+
+//go:noescape
+func readPatchesAVX2F64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+
+//go:noescape
+func addPatchesAVX2F64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
 
 //go:noescape
 func mixLinesAVX2F32(lines *float32, count int, stride int)

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func productAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·productAVX512F32(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -55,6 +55,7 @@ block2:
 	VBROADCASTSS 28(R10), Z18
 	VADDPS       Z18, Z16, Z14
 	VADDPS       Z18, Z17, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	ADDQ         $-1, R11
@@ -106,6 +107,7 @@ line5:
 	VBROADCASTSS 28(R10), Z18
 	VFMADD231PS  Z18, Z16, Z14
 	VFMADD231PS  Z18, Z17, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -138,7 +140,7 @@ line5:
 	RET
 
 // func productAVX512F64(tile *float64, targets *float64, sources *float64, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·productAVX512F64(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -188,6 +190,7 @@ block2:
 	VBROADCASTSD 56(R10), Z18
 	VADDPD       Z18, Z16, Z14
 	VADDPD       Z18, Z17, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	ADDQ         $-1, R11
@@ -239,6 +242,7 @@ line5:
 	VBROADCASTSD 56(R10), Z18
 	VFMADD231PD  Z18, Z16, Z14
 	VFMADD231PD  Z18, Z17, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -271,7 +275,7 @@ line5:
 	RET
 
 // func differencesAVX512F32(tile *float32, targets *float32, sources *float32, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·differencesAVX512F32(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -375,6 +379,7 @@ line5:
 	VFMADD231PS  Z19, Z19, Z14
 	VSUBPS       Z18, Z17, Z19
 	VFMADD231PS  Z19, Z19, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -407,7 +412,7 @@ line5:
 	RET
 
 // func differencesAVX512F64(tile *float64, targets *float64, sources *float64, panels int, depth int, from int, to int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·differencesAVX512F64(SB), NOSPLIT, $0-56
 	MOVQ tile+0(FP), AX
 	MOVQ targets+8(FP), BX
@@ -511,6 +516,7 @@ line5:
 	VFMADD231PD  Z19, Z19, Z14
 	VSUBPD       Z18, Z17, Z19
 	VFMADD231PD  Z19, Z19, Z15
+	PREFETCHT0   8192(R10)
 	ADDQ         $+128, R9
 	ADDQ         $+128, R10
 	SUBQ         $+1, R11
@@ -4778,6 +4784,240 @@ line2:
 	JG           line2
 
 done1:
+	VZEROUPPER
+	RET
+
+// func latticeFeaturesAVX512F64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·latticeFeaturesAVX512F64(SB), NOSPLIT, $0-40
+	MOVQ         features+0(FP), AX
+	MOVQ         offsets+8(FP), BX
+	MOVQ         nodes+16(FP), CX
+	VBROADCASTSD rate+32(FP), Z0
+	MOVQ         count+24(FP), DX
+
+row1:
+	VBROADCASTSD  (BX), Z1
+	VMOVUPS       (CX), Z2
+	VSUBPD        Z1, Z2, Z2
+	VMULPD        Z2, Z2, Z2
+	VMULPD        Z0, Z2, Z2
+	VMOVUPS       64(CX), Z3
+	VSUBPD        Z1, Z3, Z3
+	VMULPD        Z3, Z3, Z3
+	VMULPD        Z0, Z3, Z3
+	VMOVUPS       128(CX), Z4
+	VSUBPD        Z1, Z4, Z4
+	VMULPD        Z4, Z4, Z4
+	VMULPD        Z0, Z4, Z4
+	VMOVUPS       192(CX), Z5
+	VSUBPD        Z1, Z5, Z5
+	VMULPD        Z5, Z5, Z5
+	VMULPD        Z0, Z5, Z5
+	VMOVUPS       256(CX), Z6
+	VSUBPD        Z1, Z6, Z6
+	VMULPD        Z6, Z6, Z6
+	VMULPD        Z0, Z6, Z6
+	VBROADCASTSD  f64_42f8000000000000<>+0(SB), Z11
+	VMOVUPS       exp2Table64<>+0(SB), Z12
+	VMOVUPS       exp2Table64<>+64(SB), Z13
+	VADDPD.RD_SAE Z11, Z2, Z1
+	VADDPD.RD_SAE Z11, Z3, Z7
+	VADDPD.RD_SAE Z11, Z4, Z8
+	VADDPD.RD_SAE Z11, Z5, Z9
+	VADDPD.RD_SAE Z11, Z6, Z10
+	VPERMI2PD     Z13, Z12, Z1
+	VPERMI2PD     Z13, Z12, Z7
+	VPERMI2PD     Z13, Z12, Z8
+	VPERMI2PD     Z13, Z12, Z9
+	VPERMI2PD     Z13, Z12, Z10
+	VSCALEFPD     Z2, Z1, Z1
+	VREDUCEPD     $0x49, Z2, Z2
+	VSCALEFPD     Z3, Z7, Z7
+	VREDUCEPD     $0x49, Z3, Z3
+	VSCALEFPD     Z4, Z8, Z8
+	VREDUCEPD     $0x49, Z4, Z4
+	VSCALEFPD     Z5, Z9, Z9
+	VREDUCEPD     $0x49, Z5, Z5
+	VSCALEFPD     Z6, Z10, Z10
+	VREDUCEPD     $0x49, Z6, Z6
+	VBROADCASTSD  f64_3f24a1d5200eadbe<>+0(SB), Z11
+	VBROADCASTSD  f64_3f24a1d5200eadbe<>+0(SB), Z12
+	VBROADCASTSD  f64_3f24a1d5200eadbe<>+0(SB), Z13
+	VBROADCASTSD  f64_3f24a1d5200eadbe<>+0(SB), Z14
+	VBROADCASTSD  f64_3f24a1d5200eadbe<>+0(SB), Z15
+	VBROADCASTSD  f64_3f55d74738126db6<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VBROADCASTSD  f64_3f83b2ad1af0e532<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VBROADCASTSD  f64_3fac6b08d4add609<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VBROADCASTSD  f64_3fcebfbdff84550f<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VBROADCASTSD  f64_3fe62e42fefa398b<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VBROADCASTSD  f64_3ff0000000000000<>+0(SB), Z16
+	VFMADD213PD   Z16, Z2, Z11
+	VFMADD213PD   Z16, Z3, Z12
+	VFMADD213PD   Z16, Z4, Z13
+	VFMADD213PD   Z16, Z5, Z14
+	VFMADD213PD   Z16, Z6, Z15
+	VMULPD        Z11, Z1, Z2
+	VMULPD        Z12, Z7, Z3
+	VMULPD        Z13, Z8, Z4
+	VMULPD        Z14, Z9, Z5
+	VMULPD        Z15, Z10, Z6
+	VMOVUPS       Z2, (AX)
+	VMOVUPS       Z3, 64(AX)
+	VMOVUPS       Z4, 128(AX)
+	VMOVUPS       Z5, 192(AX)
+	VMOVUPS       Z6, 256(AX)
+	ADDQ          $+8, BX
+	ADDQ          $+320, AX
+	SUBQ          $+1, DX
+	JG            row1
+	VZEROUPPER
+	RET
+
+// func readPatchesAVX512F64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·readPatchesAVX512F64(SB), NOSPLIT, $0-64
+	MOVQ grid+8(FP), AX
+	MOVQ along+16(FP), BX
+	MOVQ across+24(FP), CX
+	MOVQ corners+32(FP), DX
+	MOVQ stride+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ sums+0(FP), R10
+	MOVQ count+40(FP), R11
+
+row1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	MOVQ   (DX), DI
+	LEAQ   (AX)(DI*8), DI
+	MOVQ   CX, R8
+	MOVQ   height+48(FP), R9
+
+line2:
+	VBROADCASTSD (R8), Z5
+	VMOVUPS      (DI), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPS      64(DI), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPS      128(DI), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPS      192(DI), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPS      256(DI), Z6
+	VFMADD231PD  Z5, Z6, Z4
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line2
+	VMOVUPS      (BX), Z6
+	VMULPD       Z6, Z0, Z0
+	VMOVUPS      64(BX), Z6
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      128(BX), Z6
+	VMULPD       Z6, Z2, Z2
+	VMOVUPS      192(BX), Z6
+	VMULPD       Z6, Z3, Z3
+	VMOVUPS      256(BX), Z6
+	VMULPD       Z6, Z4, Z4
+	VADDPD       Z1, Z0, Z0
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z4, Z0, Z0
+	VMOVUPS      Z0, (R10)
+	ADDQ         $+64, R10
+	ADDQ         $+320, BX
+	ADDQ         $+320, CX
+	ADDQ         $+8, DX
+	SUBQ         $+1, R11
+	JG           row1
+	VZEROUPPER
+	RET
+
+// func addPatchesAVX512F64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·addPatchesAVX512F64(SB), NOSPLIT, $0-64
+	MOVQ grid+8(FP), AX
+	MOVQ along+16(FP), BX
+	MOVQ across+24(FP), CX
+	MOVQ corners+32(FP), DX
+	MOVQ stride+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ weights+0(FP), R10
+	MOVQ count+40(FP), R11
+
+row1:
+	VBROADCASTSD (R10), Z5
+	VMOVUPS      (BX), Z0
+	VMULPD       Z5, Z0, Z0
+	VMOVUPS      64(BX), Z1
+	VMULPD       Z5, Z1, Z1
+	VMOVUPS      128(BX), Z2
+	VMULPD       Z5, Z2, Z2
+	VMOVUPS      192(BX), Z3
+	VMULPD       Z5, Z3, Z3
+	VMOVUPS      256(BX), Z4
+	VMULPD       Z5, Z4, Z4
+	MOVQ         (DX), DI
+	LEAQ         (AX)(DI*8), DI
+	MOVQ         CX, R8
+	MOVQ         height+48(FP), R9
+
+line2:
+	VBROADCASTSD (R8), Z5
+	VMOVUPS      (DI), Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      64(DI), Z6
+	VFMADD231PD  Z5, Z1, Z6
+	VMOVUPS      Z6, 64(DI)
+	VMOVUPS      128(DI), Z6
+	VFMADD231PD  Z5, Z2, Z6
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      192(DI), Z6
+	VFMADD231PD  Z5, Z3, Z6
+	VMOVUPS      Z6, 192(DI)
+	VMOVUPS      256(DI), Z6
+	VFMADD231PD  Z5, Z4, Z6
+	VMOVUPS      Z6, 256(DI)
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line2
+	ADDQ         $+8, R10
+	ADDQ         $+320, BX
+	ADDQ         $+320, CX
+	ADDQ         $+8, DX
+	SUBQ         $+1, R11
+	JG           row1
 	VZEROUPPER
 	RET
 
@@ -10751,6 +10991,493 @@ strip2:
 	ADDQ    $+384, DI
 	SUBQ    $+1, R9
 	JG      block1
+	VZEROUPPER
+	RET
+
+// func latticeFeaturesAVX2F64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·latticeFeaturesAVX2F64(SB), NOSPLIT, $0-40
+	MOVQ         features+0(FP), AX
+	MOVQ         offsets+8(FP), BX
+	MOVQ         nodes+16(FP), CX
+	VBROADCASTSD rate+32(FP), Y0
+	MOVQ         count+24(FP), DX
+
+row1:
+	VBROADCASTSD (BX), Y1
+	VMOVUPS      (CX), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      32(CX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y7
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y1, Y5
+	VSUBPD       Y5, Y2, Y5
+	VADDPD       Y7, Y3, Y4
+	VSUBPD       Y7, Y4, Y6
+	VSUBPD       Y6, Y3, Y6
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y2
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y3
+	VBROADCASTSD f64_3e7b675be272450d<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eb62bfc2c7ae40e<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eeffcb54047bef3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f2430913112cb56<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f55d87fe9d7afb3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f83b2ab6fb9f1a3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fac6b08d703ce43<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fcebfbdff82c5ae<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fe62e42fefa3a19<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VPSLLQ       $0x34, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y6
+	VPADDQ       Y6, Y3, Y3
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 32(AX)
+	VBROADCASTSD (BX), Y1
+	VMOVUPS      64(CX), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      96(CX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y7
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y1, Y5
+	VSUBPD       Y5, Y2, Y5
+	VADDPD       Y7, Y3, Y4
+	VSUBPD       Y7, Y4, Y6
+	VSUBPD       Y6, Y3, Y6
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y2
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y3
+	VBROADCASTSD f64_3e7b675be272450d<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eb62bfc2c7ae40e<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eeffcb54047bef3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f2430913112cb56<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f55d87fe9d7afb3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f83b2ab6fb9f1a3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fac6b08d703ce43<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fcebfbdff82c5ae<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fe62e42fefa3a19<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VPSLLQ       $0x34, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y6
+	VPADDQ       Y6, Y3, Y3
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VBROADCASTSD (BX), Y1
+	VMOVUPS      128(CX), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      160(CX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y7
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y1, Y5
+	VSUBPD       Y5, Y2, Y5
+	VADDPD       Y7, Y3, Y4
+	VSUBPD       Y7, Y4, Y6
+	VSUBPD       Y6, Y3, Y6
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y2
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y3
+	VBROADCASTSD f64_3e7b675be272450d<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eb62bfc2c7ae40e<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eeffcb54047bef3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f2430913112cb56<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f55d87fe9d7afb3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f83b2ab6fb9f1a3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fac6b08d703ce43<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fcebfbdff82c5ae<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fe62e42fefa3a19<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VPSLLQ       $0x34, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y6
+	VPADDQ       Y6, Y3, Y3
+	VMOVUPS      Y2, 128(AX)
+	VMOVUPS      Y3, 160(AX)
+	VBROADCASTSD (BX), Y1
+	VMOVUPS      192(CX), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      224(CX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y7
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y1, Y5
+	VSUBPD       Y5, Y2, Y5
+	VADDPD       Y7, Y3, Y4
+	VSUBPD       Y7, Y4, Y6
+	VSUBPD       Y6, Y3, Y6
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y2
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y3
+	VBROADCASTSD f64_3e7b675be272450d<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eb62bfc2c7ae40e<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eeffcb54047bef3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f2430913112cb56<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f55d87fe9d7afb3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f83b2ab6fb9f1a3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fac6b08d703ce43<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fcebfbdff82c5ae<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fe62e42fefa3a19<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VPSLLQ       $0x34, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y6
+	VPADDQ       Y6, Y3, Y3
+	VMOVUPS      Y2, 192(AX)
+	VMOVUPS      Y3, 224(AX)
+	VBROADCASTSD (BX), Y1
+	VMOVUPS      256(CX), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      288(CX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y0, Y3, Y3
+	VBROADCASTSD f64_4338000000000000<>+0(SB), Y7
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y1, Y5
+	VSUBPD       Y5, Y2, Y5
+	VADDPD       Y7, Y3, Y4
+	VSUBPD       Y7, Y4, Y6
+	VSUBPD       Y6, Y3, Y6
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y2
+	VBROADCASTSD f64_3e3e6228bff026d1<>+0(SB), Y3
+	VBROADCASTSD f64_3e7b675be272450d<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eb62bfc2c7ae40e<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3eeffcb54047bef3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f2430913112cb56<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f55d87fe9d7afb3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3f83b2ab6fb9f1a3<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fac6b08d703ce43<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fcebfbdff82c5ae<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3fe62e42fefa3a19<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VBROADCASTSD f64_3ff0000000000000<>+0(SB), Y7
+	VFMADD213PD  Y7, Y5, Y2
+	VFMADD213PD  Y7, Y6, Y3
+	VPSLLQ       $0x34, Y1, Y5
+	VPADDQ       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y6
+	VPADDQ       Y6, Y3, Y3
+	VMOVUPS      Y2, 256(AX)
+	VMOVUPS      Y3, 288(AX)
+	ADDQ         $+8, BX
+	ADDQ         $+320, AX
+	SUBQ         $+1, DX
+	JG           row1
+	VZEROUPPER
+	RET
+
+// func readPatchesAVX2F64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+// Requires: AVX, FMA3
+TEXT ·readPatchesAVX2F64(SB), NOSPLIT, $0-64
+	MOVQ grid+8(FP), AX
+	MOVQ along+16(FP), BX
+	MOVQ across+24(FP), CX
+	MOVQ corners+32(FP), DX
+	MOVQ stride+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ sums+0(FP), R10
+	MOVQ count+40(FP), R11
+
+row1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   (DX), DI
+	LEAQ   (AX)(DI*8), DI
+	MOVQ   CX, R8
+	MOVQ   height+48(FP), R9
+
+line2:
+	VBROADCASTSD (R8), Y5
+	VMOVUPS      (DI), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPS      64(DI), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      128(DI), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      192(DI), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      256(DI), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line2
+	VMOVUPS      (BX), Y6
+	VMULPD       Y6, Y0, Y0
+	VMOVUPS      64(BX), Y6
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      128(BX), Y6
+	VMULPD       Y6, Y2, Y2
+	VMOVUPS      192(BX), Y6
+	VMULPD       Y6, Y3, Y3
+	VMOVUPS      256(BX), Y6
+	VMULPD       Y6, Y4, Y4
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, (R10)
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVQ         (DX), DI
+	LEAQ         (AX)(DI*8), DI
+	MOVQ         CX, R8
+	MOVQ         height+48(FP), R9
+
+line3:
+	VBROADCASTSD (R8), Y5
+	VMOVUPS      32(DI), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPS      96(DI), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      160(DI), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      224(DI), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      288(DI), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line3
+	VMOVUPS      32(BX), Y6
+	VMULPD       Y6, Y0, Y0
+	VMOVUPS      96(BX), Y6
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      160(BX), Y6
+	VMULPD       Y6, Y2, Y2
+	VMOVUPS      224(BX), Y6
+	VMULPD       Y6, Y3, Y3
+	VMOVUPS      288(BX), Y6
+	VMULPD       Y6, Y4, Y4
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VADDPD       Y4, Y0, Y0
+	VMOVUPS      Y0, 32(R10)
+	ADDQ         $+64, R10
+	ADDQ         $+320, BX
+	ADDQ         $+320, CX
+	ADDQ         $+8, DX
+	SUBQ         $+1, R11
+	JG           row1
+	VZEROUPPER
+	RET
+
+// func addPatchesAVX2F64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+// Requires: AVX, FMA3
+TEXT ·addPatchesAVX2F64(SB), NOSPLIT, $0-64
+	MOVQ grid+8(FP), AX
+	MOVQ along+16(FP), BX
+	MOVQ across+24(FP), CX
+	MOVQ corners+32(FP), DX
+	MOVQ stride+56(FP), SI
+	SHLQ $0x03, SI
+	MOVQ weights+0(FP), R10
+	MOVQ count+40(FP), R11
+
+row1:
+	VBROADCASTSD (R10), Y5
+	VMOVUPS      (BX), Y0
+	VMULPD       Y5, Y0, Y0
+	VMOVUPS      64(BX), Y1
+	VMULPD       Y5, Y1, Y1
+	VMOVUPS      128(BX), Y2
+	VMULPD       Y5, Y2, Y2
+	VMOVUPS      192(BX), Y3
+	VMULPD       Y5, Y3, Y3
+	VMOVUPS      256(BX), Y4
+	VMULPD       Y5, Y4, Y4
+	MOVQ         (DX), DI
+	LEAQ         (AX)(DI*8), DI
+	MOVQ         CX, R8
+	MOVQ         height+48(FP), R9
+
+line2:
+	VBROADCASTSD (R8), Y5
+	VMOVUPS      (DI), Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      64(DI), Y6
+	VFMADD231PD  Y5, Y1, Y6
+	VMOVUPS      Y6, 64(DI)
+	VMOVUPS      128(DI), Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VMOVUPS      Y6, 128(DI)
+	VMOVUPS      192(DI), Y6
+	VFMADD231PD  Y5, Y3, Y6
+	VMOVUPS      Y6, 192(DI)
+	VMOVUPS      256(DI), Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VMOVUPS      Y6, 256(DI)
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line2
+	VBROADCASTSD (R10), Y5
+	VMOVUPS      32(BX), Y0
+	VMULPD       Y5, Y0, Y0
+	VMOVUPS      96(BX), Y1
+	VMULPD       Y5, Y1, Y1
+	VMOVUPS      160(BX), Y2
+	VMULPD       Y5, Y2, Y2
+	VMOVUPS      224(BX), Y3
+	VMULPD       Y5, Y3, Y3
+	VMOVUPS      288(BX), Y4
+	VMULPD       Y5, Y4, Y4
+	MOVQ         (DX), DI
+	LEAQ         (AX)(DI*8), DI
+	MOVQ         CX, R8
+	MOVQ         height+48(FP), R9
+
+line3:
+	VBROADCASTSD (R8), Y5
+	VMOVUPS      32(DI), Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VMOVUPS      Y6, 32(DI)
+	VMOVUPS      96(DI), Y6
+	VFMADD231PD  Y5, Y1, Y6
+	VMOVUPS      Y6, 96(DI)
+	VMOVUPS      160(DI), Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VMOVUPS      Y6, 160(DI)
+	VMOVUPS      224(DI), Y6
+	VFMADD231PD  Y5, Y3, Y6
+	VMOVUPS      Y6, 224(DI)
+	VMOVUPS      288(DI), Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VMOVUPS      Y6, 288(DI)
+	ADDQ         SI, DI
+	ADDQ         $+8, R8
+	SUBQ         $+1, R9
+	JG           line3
+	ADDQ         $+8, R10
+	ADDQ         $+320, BX
+	ADDQ         $+320, CX
+	ADDQ         $+8, DX
+	SUBQ         $+1, R11
+	JG           row1
 	VZEROUPPER
 	RET
 

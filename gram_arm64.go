@@ -216,6 +216,45 @@ func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own
 	}
 }
 
+// latticeFeatures is latticeFeaturesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func latticeFeatures(features []float64, offsets []float64, nodes []float64, count int, rate float64) {
+	switch {
+	case simd.Active == simd.NEON:
+		latticeFeaturesNEONF64(&features[0], &offsets[0], &nodes[0], count, rate)
+	default:
+		latticeFeaturesGeneric(features, offsets, nodes, count, rate)
+	}
+}
+
+// readPatches is readPatchesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func readPatches(sums []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	switch {
+	case simd.Active == simd.NEON:
+		readPatchesNEONF64(&sums[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	default:
+		readPatchesGeneric(sums, grid, along, across, corners, count, height, stride)
+	}
+}
+
+// addPatches is addPatchesGeneric on the active back end.
+// It is not inlined, so that each call is a preemption point.
+//
+//go:noinline
+func addPatches(weights []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	switch {
+	case simd.Active == simd.NEON:
+		addPatchesNEONF64(&weights[0], &grid[0], &along[0], &across[0], &corners[0], count, height, stride)
+	default:
+		addPatchesGeneric(weights, grid, along, across, corners, count, height, stride)
+	}
+}
+
 // mixLines is mixLinesGeneric on the active back end.
 // It is not inlined, so that each call is a preemption point.
 //
@@ -345,6 +384,15 @@ func pairTermsNEONF32To64(withNew *float64, next *float64, shares *float64, own 
 
 //go:noescape
 func pairTermsNEONF64(withNew *float64, next *float64, shares *float64, own *float64, withLater *float64, values *float64, blocks int)
+
+//go:noescape
+func latticeFeaturesNEONF64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+
+//go:noescape
+func readPatchesNEONF64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+
+//go:noescape
+func addPatchesNEONF64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
 
 //go:noescape
 func mixLinesNEONF32(lines *float32, count int, stride int)

@@ -8163,6 +8163,1005 @@ strip2:
 	BGT block1
 	RET
 
+// func latticeFeaturesNEONF64(features *float64, offsets *float64, nodes *float64, count int, rate float64)
+TEXT ·latticeFeaturesNEONF64(SB), NOSPLIT, $0-40
+	MOVD $constants<>(SB), R14
+	MOVD features+0(FP), R0
+	MOVD offsets+8(FP), R1
+	MOVD nodes+16(FP), R2
+	FMOVD rate+32(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD count+24(FP), R3
+
+row1:
+	VLD1R (R1), [V1.D2]
+	FMOVQ 0(R2), F2
+	WORD $0x4ee1d442 // fsub v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	FMOVQ 16(R2), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	FMOVQ 32(R2), F4
+	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ 48(R2), F5
+	WORD $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	FMOVQ 64(R2), F6
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	FMOVQ 144(R14), F16
+	WORD $0x4e70d441 // fadd v1.2d, v2.2d, v16.2d
+	WORD $0x4ef0d42b // fsub v11.2d, v1.2d, v16.2d
+	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
+	WORD $0x4e70d467 // fadd v7.2d, v3.2d, v16.2d
+	WORD $0x4ef0d4ec // fsub v12.2d, v7.2d, v16.2d
+	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
+	WORD $0x4e70d488 // fadd v8.2d, v4.2d, v16.2d
+	WORD $0x4ef0d50d // fsub v13.2d, v8.2d, v16.2d
+	WORD $0x4eedd48d // fsub v13.2d, v4.2d, v13.2d
+	WORD $0x4e70d4a9 // fadd v9.2d, v5.2d, v16.2d
+	WORD $0x4ef0d52e // fsub v14.2d, v9.2d, v16.2d
+	WORD $0x4eeed4ae // fsub v14.2d, v5.2d, v14.2d
+	WORD $0x4e70d4ca // fadd v10.2d, v6.2d, v16.2d
+	WORD $0x4ef0d54f // fsub v15.2d, v10.2d, v16.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	FMOVQ 160(R14), F2
+	FMOVQ 160(R14), F3
+	FMOVQ 160(R14), F4
+	FMOVQ 160(R14), F5
+	FMOVQ 160(R14), F6
+	FMOVQ 176(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 176(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 176(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 176(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 176(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 192(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 192(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 192(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 192(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 192(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 208(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 208(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 208(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 208(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 208(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 224(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 224(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 224(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 224(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 224(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	FMOVQ 240(R14), F3
+	VFMLA V11.D2, V4.D2, V3.D2
+	FMOVQ 240(R14), F4
+	VFMLA V12.D2, V5.D2, V4.D2
+	FMOVQ 240(R14), F5
+	VFMLA V13.D2, V6.D2, V5.D2
+	FMOVQ 240(R14), F6
+	VFMLA V14.D2, V16.D2, V6.D2
+	FMOVQ 240(R14), F16
+	VFMLA V15.D2, V2.D2, V16.D2
+	FMOVQ 256(R14), F2
+	VFMLA V11.D2, V3.D2, V2.D2
+	FMOVQ 256(R14), F3
+	VFMLA V12.D2, V4.D2, V3.D2
+	FMOVQ 256(R14), F4
+	VFMLA V13.D2, V5.D2, V4.D2
+	FMOVQ 256(R14), F5
+	VFMLA V14.D2, V6.D2, V5.D2
+	FMOVQ 256(R14), F6
+	VFMLA V15.D2, V16.D2, V6.D2
+	FMOVQ 272(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 272(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 272(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 272(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 272(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 288(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 288(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 288(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 288(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 288(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 304(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 304(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 304(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 304(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 304(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 320(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 320(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 320(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 320(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 320(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V11.D2
+	VADD V11.D2, V4.D2, V4.D2
+	VSHL $52, V7.D2, V12.D2
+	VADD V12.D2, V5.D2, V5.D2
+	VSHL $52, V8.D2, V13.D2
+	VADD V13.D2, V6.D2, V6.D2
+	VSHL $52, V9.D2, V14.D2
+	VADD V14.D2, V16.D2, V16.D2
+	VSHL $52, V10.D2, V15.D2
+	VADD V15.D2, V2.D2, V2.D2
+	FMOVQ F4, 0(R0)
+	FMOVQ F5, 16(R0)
+	FMOVQ F6, 32(R0)
+	FMOVQ F16, 48(R0)
+	FMOVQ F2, 64(R0)
+	VLD1R (R1), [V1.D2]
+	FMOVQ 80(R2), F2
+	WORD $0x4ee1d442 // fsub v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	FMOVQ 96(R2), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	FMOVQ 112(R2), F4
+	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ 128(R2), F5
+	WORD $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	FMOVQ 144(R2), F6
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	FMOVQ 144(R14), F16
+	WORD $0x4e70d441 // fadd v1.2d, v2.2d, v16.2d
+	WORD $0x4ef0d42b // fsub v11.2d, v1.2d, v16.2d
+	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
+	WORD $0x4e70d467 // fadd v7.2d, v3.2d, v16.2d
+	WORD $0x4ef0d4ec // fsub v12.2d, v7.2d, v16.2d
+	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
+	WORD $0x4e70d488 // fadd v8.2d, v4.2d, v16.2d
+	WORD $0x4ef0d50d // fsub v13.2d, v8.2d, v16.2d
+	WORD $0x4eedd48d // fsub v13.2d, v4.2d, v13.2d
+	WORD $0x4e70d4a9 // fadd v9.2d, v5.2d, v16.2d
+	WORD $0x4ef0d52e // fsub v14.2d, v9.2d, v16.2d
+	WORD $0x4eeed4ae // fsub v14.2d, v5.2d, v14.2d
+	WORD $0x4e70d4ca // fadd v10.2d, v6.2d, v16.2d
+	WORD $0x4ef0d54f // fsub v15.2d, v10.2d, v16.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	FMOVQ 160(R14), F2
+	FMOVQ 160(R14), F3
+	FMOVQ 160(R14), F4
+	FMOVQ 160(R14), F5
+	FMOVQ 160(R14), F6
+	FMOVQ 176(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 176(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 176(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 176(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 176(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 192(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 192(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 192(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 192(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 192(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 208(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 208(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 208(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 208(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 208(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 224(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 224(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 224(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 224(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 224(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	FMOVQ 240(R14), F3
+	VFMLA V11.D2, V4.D2, V3.D2
+	FMOVQ 240(R14), F4
+	VFMLA V12.D2, V5.D2, V4.D2
+	FMOVQ 240(R14), F5
+	VFMLA V13.D2, V6.D2, V5.D2
+	FMOVQ 240(R14), F6
+	VFMLA V14.D2, V16.D2, V6.D2
+	FMOVQ 240(R14), F16
+	VFMLA V15.D2, V2.D2, V16.D2
+	FMOVQ 256(R14), F2
+	VFMLA V11.D2, V3.D2, V2.D2
+	FMOVQ 256(R14), F3
+	VFMLA V12.D2, V4.D2, V3.D2
+	FMOVQ 256(R14), F4
+	VFMLA V13.D2, V5.D2, V4.D2
+	FMOVQ 256(R14), F5
+	VFMLA V14.D2, V6.D2, V5.D2
+	FMOVQ 256(R14), F6
+	VFMLA V15.D2, V16.D2, V6.D2
+	FMOVQ 272(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 272(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 272(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 272(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 272(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 288(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 288(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 288(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 288(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 288(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 304(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 304(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 304(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 304(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 304(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 320(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 320(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 320(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 320(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 320(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V11.D2
+	VADD V11.D2, V4.D2, V4.D2
+	VSHL $52, V7.D2, V12.D2
+	VADD V12.D2, V5.D2, V5.D2
+	VSHL $52, V8.D2, V13.D2
+	VADD V13.D2, V6.D2, V6.D2
+	VSHL $52, V9.D2, V14.D2
+	VADD V14.D2, V16.D2, V16.D2
+	VSHL $52, V10.D2, V15.D2
+	VADD V15.D2, V2.D2, V2.D2
+	FMOVQ F4, 80(R0)
+	FMOVQ F5, 96(R0)
+	FMOVQ F6, 112(R0)
+	FMOVQ F16, 128(R0)
+	FMOVQ F2, 144(R0)
+	VLD1R (R1), [V1.D2]
+	FMOVQ 160(R2), F2
+	WORD $0x4ee1d442 // fsub v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	FMOVQ 176(R2), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	FMOVQ 192(R2), F4
+	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ 208(R2), F5
+	WORD $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	FMOVQ 224(R2), F6
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	FMOVQ 144(R14), F16
+	WORD $0x4e70d441 // fadd v1.2d, v2.2d, v16.2d
+	WORD $0x4ef0d42b // fsub v11.2d, v1.2d, v16.2d
+	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
+	WORD $0x4e70d467 // fadd v7.2d, v3.2d, v16.2d
+	WORD $0x4ef0d4ec // fsub v12.2d, v7.2d, v16.2d
+	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
+	WORD $0x4e70d488 // fadd v8.2d, v4.2d, v16.2d
+	WORD $0x4ef0d50d // fsub v13.2d, v8.2d, v16.2d
+	WORD $0x4eedd48d // fsub v13.2d, v4.2d, v13.2d
+	WORD $0x4e70d4a9 // fadd v9.2d, v5.2d, v16.2d
+	WORD $0x4ef0d52e // fsub v14.2d, v9.2d, v16.2d
+	WORD $0x4eeed4ae // fsub v14.2d, v5.2d, v14.2d
+	WORD $0x4e70d4ca // fadd v10.2d, v6.2d, v16.2d
+	WORD $0x4ef0d54f // fsub v15.2d, v10.2d, v16.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	FMOVQ 160(R14), F2
+	FMOVQ 160(R14), F3
+	FMOVQ 160(R14), F4
+	FMOVQ 160(R14), F5
+	FMOVQ 160(R14), F6
+	FMOVQ 176(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 176(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 176(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 176(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 176(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 192(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 192(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 192(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 192(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 192(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 208(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 208(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 208(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 208(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 208(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 224(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 224(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 224(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 224(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 224(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	FMOVQ 240(R14), F3
+	VFMLA V11.D2, V4.D2, V3.D2
+	FMOVQ 240(R14), F4
+	VFMLA V12.D2, V5.D2, V4.D2
+	FMOVQ 240(R14), F5
+	VFMLA V13.D2, V6.D2, V5.D2
+	FMOVQ 240(R14), F6
+	VFMLA V14.D2, V16.D2, V6.D2
+	FMOVQ 240(R14), F16
+	VFMLA V15.D2, V2.D2, V16.D2
+	FMOVQ 256(R14), F2
+	VFMLA V11.D2, V3.D2, V2.D2
+	FMOVQ 256(R14), F3
+	VFMLA V12.D2, V4.D2, V3.D2
+	FMOVQ 256(R14), F4
+	VFMLA V13.D2, V5.D2, V4.D2
+	FMOVQ 256(R14), F5
+	VFMLA V14.D2, V6.D2, V5.D2
+	FMOVQ 256(R14), F6
+	VFMLA V15.D2, V16.D2, V6.D2
+	FMOVQ 272(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 272(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 272(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 272(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 272(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 288(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 288(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 288(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 288(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 288(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 304(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 304(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 304(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 304(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 304(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 320(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 320(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 320(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 320(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 320(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V11.D2
+	VADD V11.D2, V4.D2, V4.D2
+	VSHL $52, V7.D2, V12.D2
+	VADD V12.D2, V5.D2, V5.D2
+	VSHL $52, V8.D2, V13.D2
+	VADD V13.D2, V6.D2, V6.D2
+	VSHL $52, V9.D2, V14.D2
+	VADD V14.D2, V16.D2, V16.D2
+	VSHL $52, V10.D2, V15.D2
+	VADD V15.D2, V2.D2, V2.D2
+	FMOVQ F4, 160(R0)
+	FMOVQ F5, 176(R0)
+	FMOVQ F6, 192(R0)
+	FMOVQ F16, 208(R0)
+	FMOVQ F2, 224(R0)
+	VLD1R (R1), [V1.D2]
+	FMOVQ 240(R2), F2
+	WORD $0x4ee1d442 // fsub v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	FMOVQ 256(R2), F3
+	WORD $0x4ee1d463 // fsub v3.2d, v3.2d, v1.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	FMOVQ 272(R2), F4
+	WORD $0x4ee1d484 // fsub v4.2d, v4.2d, v1.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	FMOVQ 288(R2), F5
+	WORD $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	FMOVQ 304(R2), F6
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	FMOVQ 144(R14), F16
+	WORD $0x4e70d441 // fadd v1.2d, v2.2d, v16.2d
+	WORD $0x4ef0d42b // fsub v11.2d, v1.2d, v16.2d
+	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
+	WORD $0x4e70d467 // fadd v7.2d, v3.2d, v16.2d
+	WORD $0x4ef0d4ec // fsub v12.2d, v7.2d, v16.2d
+	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
+	WORD $0x4e70d488 // fadd v8.2d, v4.2d, v16.2d
+	WORD $0x4ef0d50d // fsub v13.2d, v8.2d, v16.2d
+	WORD $0x4eedd48d // fsub v13.2d, v4.2d, v13.2d
+	WORD $0x4e70d4a9 // fadd v9.2d, v5.2d, v16.2d
+	WORD $0x4ef0d52e // fsub v14.2d, v9.2d, v16.2d
+	WORD $0x4eeed4ae // fsub v14.2d, v5.2d, v14.2d
+	WORD $0x4e70d4ca // fadd v10.2d, v6.2d, v16.2d
+	WORD $0x4ef0d54f // fsub v15.2d, v10.2d, v16.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	FMOVQ 160(R14), F2
+	FMOVQ 160(R14), F3
+	FMOVQ 160(R14), F4
+	FMOVQ 160(R14), F5
+	FMOVQ 160(R14), F6
+	FMOVQ 176(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 176(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 176(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 176(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 176(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 192(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 192(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 192(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 192(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 192(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 208(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 208(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 208(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 208(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 208(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 224(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 224(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 224(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 224(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 224(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	FMOVQ 240(R14), F3
+	VFMLA V11.D2, V4.D2, V3.D2
+	FMOVQ 240(R14), F4
+	VFMLA V12.D2, V5.D2, V4.D2
+	FMOVQ 240(R14), F5
+	VFMLA V13.D2, V6.D2, V5.D2
+	FMOVQ 240(R14), F6
+	VFMLA V14.D2, V16.D2, V6.D2
+	FMOVQ 240(R14), F16
+	VFMLA V15.D2, V2.D2, V16.D2
+	FMOVQ 256(R14), F2
+	VFMLA V11.D2, V3.D2, V2.D2
+	FMOVQ 256(R14), F3
+	VFMLA V12.D2, V4.D2, V3.D2
+	FMOVQ 256(R14), F4
+	VFMLA V13.D2, V5.D2, V4.D2
+	FMOVQ 256(R14), F5
+	VFMLA V14.D2, V6.D2, V5.D2
+	FMOVQ 256(R14), F6
+	VFMLA V15.D2, V16.D2, V6.D2
+	FMOVQ 272(R14), F16
+	VFMLA V11.D2, V2.D2, V16.D2
+	FMOVQ 272(R14), F2
+	VFMLA V12.D2, V3.D2, V2.D2
+	FMOVQ 272(R14), F3
+	VFMLA V13.D2, V4.D2, V3.D2
+	FMOVQ 272(R14), F4
+	VFMLA V14.D2, V5.D2, V4.D2
+	FMOVQ 272(R14), F5
+	VFMLA V15.D2, V6.D2, V5.D2
+	FMOVQ 288(R14), F6
+	VFMLA V11.D2, V16.D2, V6.D2
+	FMOVQ 288(R14), F16
+	VFMLA V12.D2, V2.D2, V16.D2
+	FMOVQ 288(R14), F2
+	VFMLA V13.D2, V3.D2, V2.D2
+	FMOVQ 288(R14), F3
+	VFMLA V14.D2, V4.D2, V3.D2
+	FMOVQ 288(R14), F4
+	VFMLA V15.D2, V5.D2, V4.D2
+	FMOVQ 304(R14), F5
+	VFMLA V11.D2, V6.D2, V5.D2
+	FMOVQ 304(R14), F6
+	VFMLA V12.D2, V16.D2, V6.D2
+	FMOVQ 304(R14), F16
+	VFMLA V13.D2, V2.D2, V16.D2
+	FMOVQ 304(R14), F2
+	VFMLA V14.D2, V3.D2, V2.D2
+	FMOVQ 304(R14), F3
+	VFMLA V15.D2, V4.D2, V3.D2
+	FMOVQ 320(R14), F4
+	VFMLA V11.D2, V5.D2, V4.D2
+	FMOVQ 320(R14), F5
+	VFMLA V12.D2, V6.D2, V5.D2
+	FMOVQ 320(R14), F6
+	VFMLA V13.D2, V16.D2, V6.D2
+	FMOVQ 320(R14), F16
+	VFMLA V14.D2, V2.D2, V16.D2
+	FMOVQ 320(R14), F2
+	VFMLA V15.D2, V3.D2, V2.D2
+	VSHL $52, V1.D2, V11.D2
+	VADD V11.D2, V4.D2, V4.D2
+	VSHL $52, V7.D2, V12.D2
+	VADD V12.D2, V5.D2, V5.D2
+	VSHL $52, V8.D2, V13.D2
+	VADD V13.D2, V6.D2, V6.D2
+	VSHL $52, V9.D2, V14.D2
+	VADD V14.D2, V16.D2, V16.D2
+	VSHL $52, V10.D2, V15.D2
+	VADD V15.D2, V2.D2, V2.D2
+	FMOVQ F4, 240(R0)
+	FMOVQ F5, 256(R0)
+	FMOVQ F6, 272(R0)
+	FMOVQ F16, 288(R0)
+	FMOVQ F2, 304(R0)
+	ADD $8, R1
+	ADD $320, R0
+	SUBS $1, R3
+	BGT row1
+	RET
+
+// func readPatchesNEONF64(sums *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+TEXT ·readPatchesNEONF64(SB), NOSPLIT, $0-64
+	MOVD $constants<>(SB), R14
+	MOVD grid+8(FP), R0
+	MOVD along+16(FP), R1
+	MOVD across+24(FP), R2
+	MOVD corners+32(FP), R3
+	MOVD stride+56(FP), R4
+	LSL $3, R4
+	MOVD sums+0(FP), R8
+	MOVD count+40(FP), R9
+
+row1:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line2:
+	FMOVD 0(R6), F5
+	FMOVQ 0(R5), F6
+	WORD $0x4fc510c0 // fmla v0.2d, v6.2d, v5.d[0]
+	FMOVQ 64(R5), F6
+	WORD $0x4fc510c1 // fmla v1.2d, v6.2d, v5.d[0]
+	FMOVQ 128(R5), F6
+	WORD $0x4fc510c2 // fmla v2.2d, v6.2d, v5.d[0]
+	FMOVQ 192(R5), F6
+	WORD $0x4fc510c3 // fmla v3.2d, v6.2d, v5.d[0]
+	FMOVQ 256(R5), F6
+	WORD $0x4fc510c4 // fmla v4.2d, v6.2d, v5.d[0]
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line2
+	FMOVQ 0(R1), F6
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	FMOVQ 64(R1), F6
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	FMOVQ 128(R1), F6
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	FMOVQ 192(R1), F6
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	FMOVQ 256(R1), F6
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVQ F0, 0(R8)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line3:
+	FMOVD 0(R6), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4fc510c0 // fmla v0.2d, v6.2d, v5.d[0]
+	FMOVQ 80(R5), F6
+	WORD $0x4fc510c1 // fmla v1.2d, v6.2d, v5.d[0]
+	FMOVQ 144(R5), F6
+	WORD $0x4fc510c2 // fmla v2.2d, v6.2d, v5.d[0]
+	FMOVQ 208(R5), F6
+	WORD $0x4fc510c3 // fmla v3.2d, v6.2d, v5.d[0]
+	FMOVQ 272(R5), F6
+	WORD $0x4fc510c4 // fmla v4.2d, v6.2d, v5.d[0]
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line3
+	FMOVQ 16(R1), F6
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	FMOVQ 80(R1), F6
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	FMOVQ 144(R1), F6
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	FMOVQ 208(R1), F6
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	FMOVQ 272(R1), F6
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVQ F0, 16(R8)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line4:
+	FMOVD 0(R6), F5
+	FMOVQ 32(R5), F6
+	WORD $0x4fc510c0 // fmla v0.2d, v6.2d, v5.d[0]
+	FMOVQ 96(R5), F6
+	WORD $0x4fc510c1 // fmla v1.2d, v6.2d, v5.d[0]
+	FMOVQ 160(R5), F6
+	WORD $0x4fc510c2 // fmla v2.2d, v6.2d, v5.d[0]
+	FMOVQ 224(R5), F6
+	WORD $0x4fc510c3 // fmla v3.2d, v6.2d, v5.d[0]
+	FMOVQ 288(R5), F6
+	WORD $0x4fc510c4 // fmla v4.2d, v6.2d, v5.d[0]
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line4
+	FMOVQ 32(R1), F6
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	FMOVQ 96(R1), F6
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	FMOVQ 160(R1), F6
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	FMOVQ 224(R1), F6
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	FMOVQ 288(R1), F6
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVQ F0, 32(R8)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line5:
+	FMOVD 0(R6), F5
+	FMOVQ 48(R5), F6
+	WORD $0x4fc510c0 // fmla v0.2d, v6.2d, v5.d[0]
+	FMOVQ 112(R5), F6
+	WORD $0x4fc510c1 // fmla v1.2d, v6.2d, v5.d[0]
+	FMOVQ 176(R5), F6
+	WORD $0x4fc510c2 // fmla v2.2d, v6.2d, v5.d[0]
+	FMOVQ 240(R5), F6
+	WORD $0x4fc510c3 // fmla v3.2d, v6.2d, v5.d[0]
+	FMOVQ 304(R5), F6
+	WORD $0x4fc510c4 // fmla v4.2d, v6.2d, v5.d[0]
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line5
+	FMOVQ 48(R1), F6
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	FMOVQ 112(R1), F6
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	FMOVQ 176(R1), F6
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	FMOVQ 240(R1), F6
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	FMOVQ 304(R1), F6
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVQ F0, 48(R8)
+	ADD $64, R8
+	ADD $320, R1
+	ADD $320, R2
+	ADD $8, R3
+	SUBS $1, R9
+	BGT row1
+	RET
+
+// func addPatchesNEONF64(weights *float64, grid *float64, along *float64, across *float64, corners *int, count int, height int, stride int)
+TEXT ·addPatchesNEONF64(SB), NOSPLIT, $0-64
+	MOVD $constants<>(SB), R14
+	MOVD grid+8(FP), R0
+	MOVD along+16(FP), R1
+	MOVD across+24(FP), R2
+	MOVD corners+32(FP), R3
+	MOVD stride+56(FP), R4
+	LSL $3, R4
+	MOVD weights+0(FP), R8
+	MOVD count+40(FP), R9
+
+row1:
+	VLD1R (R8), [V5.D2]
+	FMOVQ 0(R1), F0
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	FMOVQ 64(R1), F1
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	FMOVQ 128(R1), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	FMOVQ 192(R1), F3
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 256(R1), F4
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line2:
+	FMOVD 0(R6), F5
+	FMOVQ 0(R5), F6
+	WORD $0x4fc51006 // fmla v6.2d, v0.2d, v5.d[0]
+	FMOVQ F6, 0(R5)
+	FMOVQ 64(R5), F6
+	WORD $0x4fc51026 // fmla v6.2d, v1.2d, v5.d[0]
+	FMOVQ F6, 64(R5)
+	FMOVQ 128(R5), F6
+	WORD $0x4fc51046 // fmla v6.2d, v2.2d, v5.d[0]
+	FMOVQ F6, 128(R5)
+	FMOVQ 192(R5), F6
+	WORD $0x4fc51066 // fmla v6.2d, v3.2d, v5.d[0]
+	FMOVQ F6, 192(R5)
+	FMOVQ 256(R5), F6
+	WORD $0x4fc51086 // fmla v6.2d, v4.2d, v5.d[0]
+	FMOVQ F6, 256(R5)
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line2
+	VLD1R (R8), [V5.D2]
+	FMOVQ 16(R1), F0
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	FMOVQ 80(R1), F1
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	FMOVQ 144(R1), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	FMOVQ 208(R1), F3
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 272(R1), F4
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line3:
+	FMOVD 0(R6), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4fc51006 // fmla v6.2d, v0.2d, v5.d[0]
+	FMOVQ F6, 16(R5)
+	FMOVQ 80(R5), F6
+	WORD $0x4fc51026 // fmla v6.2d, v1.2d, v5.d[0]
+	FMOVQ F6, 80(R5)
+	FMOVQ 144(R5), F6
+	WORD $0x4fc51046 // fmla v6.2d, v2.2d, v5.d[0]
+	FMOVQ F6, 144(R5)
+	FMOVQ 208(R5), F6
+	WORD $0x4fc51066 // fmla v6.2d, v3.2d, v5.d[0]
+	FMOVQ F6, 208(R5)
+	FMOVQ 272(R5), F6
+	WORD $0x4fc51086 // fmla v6.2d, v4.2d, v5.d[0]
+	FMOVQ F6, 272(R5)
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line3
+	VLD1R (R8), [V5.D2]
+	FMOVQ 32(R1), F0
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	FMOVQ 96(R1), F1
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	FMOVQ 160(R1), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	FMOVQ 224(R1), F3
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 288(R1), F4
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line4:
+	FMOVD 0(R6), F5
+	FMOVQ 32(R5), F6
+	WORD $0x4fc51006 // fmla v6.2d, v0.2d, v5.d[0]
+	FMOVQ F6, 32(R5)
+	FMOVQ 96(R5), F6
+	WORD $0x4fc51026 // fmla v6.2d, v1.2d, v5.d[0]
+	FMOVQ F6, 96(R5)
+	FMOVQ 160(R5), F6
+	WORD $0x4fc51046 // fmla v6.2d, v2.2d, v5.d[0]
+	FMOVQ F6, 160(R5)
+	FMOVQ 224(R5), F6
+	WORD $0x4fc51066 // fmla v6.2d, v3.2d, v5.d[0]
+	FMOVQ F6, 224(R5)
+	FMOVQ 288(R5), F6
+	WORD $0x4fc51086 // fmla v6.2d, v4.2d, v5.d[0]
+	FMOVQ F6, 288(R5)
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line4
+	VLD1R (R8), [V5.D2]
+	FMOVQ 48(R1), F0
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	FMOVQ 112(R1), F1
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	FMOVQ 176(R1), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	FMOVQ 240(R1), F3
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVQ 304(R1), F4
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	MOVD 0(R3), R5
+	ADD R5<<3, R0, R5
+	MOVD R2, R6
+	MOVD height+48(FP), R7
+
+line5:
+	FMOVD 0(R6), F5
+	FMOVQ 48(R5), F6
+	WORD $0x4fc51006 // fmla v6.2d, v0.2d, v5.d[0]
+	FMOVQ F6, 48(R5)
+	FMOVQ 112(R5), F6
+	WORD $0x4fc51026 // fmla v6.2d, v1.2d, v5.d[0]
+	FMOVQ F6, 112(R5)
+	FMOVQ 176(R5), F6
+	WORD $0x4fc51046 // fmla v6.2d, v2.2d, v5.d[0]
+	FMOVQ F6, 176(R5)
+	FMOVQ 240(R5), F6
+	WORD $0x4fc51066 // fmla v6.2d, v3.2d, v5.d[0]
+	FMOVQ F6, 240(R5)
+	FMOVQ 304(R5), F6
+	WORD $0x4fc51086 // fmla v6.2d, v4.2d, v5.d[0]
+	FMOVQ F6, 304(R5)
+	ADD R4, R5
+	ADD $8, R6
+	SUBS $1, R7
+	BGT line5
+	ADD $8, R8
+	ADD $320, R1
+	ADD $320, R2
+	ADD $8, R3
+	SUBS $1, R9
+	BGT row1
+	RET
+
 // func mixLinesNEONF32(lines *float32, count int, stride int)
 TEXT ·mixLinesNEONF32(SB), NOSPLIT, $0-24
 	MOVD $constants<>(SB), R14

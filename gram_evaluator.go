@@ -45,7 +45,16 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 	return e
 }
 
-func (e evaluator) isEnergy() bool { return e.shape == shapeRoot }
+func (e evaluator) isEnergy() bool   { return e.shape == shapeRoot }
+func (e evaluator) isGaussian() bool { return e.shape == shapeExp }
+
+// perSigma returns how many bandwidths of a Gaussian kernel make one packed unit.
+func (e *evaluator) perSigma(f arithmetic) float64 {
+	if f.normForm {
+		return math.Sqrt(e.rate * math.Ln2)
+	}
+	return math.Sqrt(-2 * e.rate * math.Ln2)
+}
 
 func (e *evaluator) callRadial(sqdist float64) float64 {
 	value := e.radial(sqdist)

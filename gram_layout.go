@@ -1,6 +1,7 @@
 package mmd
 
 import (
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/random"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -19,6 +20,8 @@ type layout struct {
 	// independentTerms is, roughly, the sum over the results of their variances
 	// in units of one H's.
 	independentTerms float64
+	// pairs is about the sum of the spans' lengths.
+	pairs float64
 }
 
 type placedRow struct {
@@ -114,6 +117,7 @@ func (o *orderer) inGroups(w *work.Worker, x, y []int32, block int) layout {
 	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y))
 	l.groups, l.block = n/block*block, block
 	l.independentTerms = float64(l.groups) * float64(block-1) / 2
+	l.pairs = l.independentTerms * num.Square(float64(len(x)+len(y))/float64(n))
 	for first := 0; first < l.groups; first += block {
 		blockStart := len(l.rows)
 		for g := first; g < first+block; g++ {
@@ -131,6 +135,7 @@ func (o *orderer) inGroups(w *work.Worker, x, y []int32, block int) layout {
 func (o *orderer) asSources(w *work.Worker, x, y []int32, targets int) layout {
 	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y)+targets)
 	l.independentTerms = float64(targets) / float64(n)
+	l.pairs = float64(targets) * float64(len(x)+len(y))
 	for g := range n {
 		l.place(w, part(x, g, n), 1/float64(len(x)), 0, 0)
 		l.place(w, part(y, g, n), -1/float64(len(y)), 0, 0)

@@ -74,6 +74,21 @@ func pairTerms[T Float](withNew []float64, next []float64, shares []float64, own
 	pairTermsGeneric(withNew, next, shares, own, withLater, values, blocks)
 }
 
+// latticeFeatures is latticeFeaturesGeneric on the active back end.
+func latticeFeatures(features []float64, offsets []float64, nodes []float64, count int, rate float64) {
+	latticeFeaturesGeneric(features, offsets, nodes, count, rate)
+}
+
+// readPatches is readPatchesGeneric on the active back end.
+func readPatches(sums []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	readPatchesGeneric(sums, grid, along, across, corners, count, height, stride)
+}
+
+// addPatches is addPatchesGeneric on the active back end.
+func addPatches(weights []float64, grid []float64, along []float64, across []float64, corners []int, count int, height int, stride int) {
+	addPatchesGeneric(weights, grid, along, across, corners, count, height, stride)
+}
+
 // mixLines is mixLinesGeneric on the active back end.
 func mixLines(lines []float32, count int, stride int) {
 	mixLinesGeneric(lines, count, stride)

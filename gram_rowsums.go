@@ -52,13 +52,21 @@ func (s *layoutSums) standAboveSingleRounding(w *work.Worker) bool {
 
 // A rowSummer is the engine's first reduction: each kernel summed over each span.
 type rowSummer[T Float] struct {
-	sums   layoutSums
-	task32 rowSumTask[float32]
-	task64 rowSumTask[float64]
+	sums    layoutSums
+	lattice lattice[T]
+	task32  rowSumTask[float32]
+	task64  rowSumTask[float64]
 }
 
-// sum returns the sums of a layout, which last until it is called again.
+// sum returns the sums of a layout, which last until it is called again. It tries the faster ways first,
+// and keeps the first results that stand clear of their rounding.
 func (r *rowSummer[T]) sum(w *work.Worker, p *packer[T], rows *pooledRows[T], l *layout, plan *plan[T]) *layoutSums {
+	if suitsLattice(l, plan) {
+		r.sums.reset(w, l, plan.kernels)
+		if r.lattice.sum(w, rows, &plan.frame, &r.sums) && r.sums.standAboveLatticeRounding(w) {
+			return &r.sums
+		}
+	}
 	if plan.frame.single {
 		r.sums.reset(w, l, plan.kernels)
 		r.task32.run(w, p.pack32(w, rows, l, &plan.frame), &r.sums)

@@ -11,8 +11,9 @@ import (
 // Test asks whether x and y come from the same distribution, by the martingale
 // MMD test of Chatterjee and Ramdas (2025). It is the test to start with. It
 // computes the kernel once for each pair of the N pooled rows, in O(N²·d) time
-// and O(N·d) memory, and needs no permutations. Options.Landmarks makes the time
-// linear in N.
+// and O(N·d) memory, and needs no permutations. With a Gaussian kernel on up to
+// three columns it gets the same result in time linear in N. For any other,
+// Options.Landmarks makes the time linear.
 //
 // With H(i,j) = k(xᵢ,xⱼ) − k(xᵢ,yⱼ) − k(yᵢ,xⱼ) + k(yᵢ,yⱼ) and
 // wᵢ = Σ_{j<i} H(i,j)/i, the statistic is η = Σwᵢ/√Σwᵢ², which is standard

@@ -13,7 +13,7 @@ import (
 // has more mass than y, and negative where y has.
 //
 // The bandwidth and the column scales come from x and y alone. It takes
-// O(at.Rows·N·d) time.
+// O(at.Rows·N·d) time, or O(at.Rows + N) with a Gaussian kernel on up to three columns.
 func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]float64, error) {
 	if err := opt.refuseResamplesAndLandmarks("Witness"); err != nil {
 		return nil, err

@@ -7,11 +7,13 @@ var distanceParams = []param{
 
 func product(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, true)
+	d.prefetchesSources = m.spec().isa == avx512
 	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
 func differences(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, false)
+	d.prefetchesSources = m.spec().isa == avx512
 	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
@@ -26,8 +28,12 @@ type distances struct {
 	machine
 	block
 	normForm   bool
-	targetStep int  // the bytes from a line of targets to the next
-	prefetches bool // the targets, if each is read once and from beyond the L1 cache
+	targetStep int // the bytes from a line of targets to the next
+	// prefetchesTargets is for those that are each read once, and from beyond the L1 cache.
+	prefetchesTargets bool
+	// prefetchesSources is for wide rows, which come from beyond the L2 cache. The processor's own
+	// prefetching stops at each page. On Zen 5 it saves a tenth of 1000 × 768 with AVX-512, and nothing with AVX2.
+	prefetchesSources bool
 
 	tile, targetPanel, sourcePanel gpr
 	panels, panelBytes             gpr
@@ -74,8 +80,8 @@ func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 func (d *distances) overTargetBlocks() {
 	const blockPanels = 2
 	d.targetStep = blockPanels * lineBytes
-	d.prefetches = d.spec().isa != avx512 // which has the loads in flight anyway, and is slowed by it
-	d.addInt(d.targetPanel, d.from)       // a second time
+	d.prefetchesTargets = d.spec().isa != avx512 // which has the loads in flight anyway, and is slowed by it
+	d.addInt(d.targetPanel, d.from)              // a second time
 	loop(d, "block", d.panels, blockPanels, func() {
 		for first := 0; first < blockPanels*d.spec().lineVectors(); first += d.vectors {
 			d.fillBlock(first)
@@ -126,7 +132,11 @@ func (d *distances) consumeLine(first int, loadSource func(vec, address), combin
 			combine(sum, targets[v], source)
 		}
 	}
-	if d.prefetches {
+	if d.prefetchesSources {
+		const linesAhead = 64 // 32 gain half as much, and 128 no more
+		d.prefetch(address{d.source, linesAhead * lineBytes})
+	}
+	if d.prefetchesTargets {
 		const linesAhead, cacheLine = 12, 64
 		ahead := first*d.spec().vectorBytes + linesAhead*d.targetStep
 		d.prefetch(address{d.target, ahead})

@@ -16,11 +16,27 @@ const (
 	// MaxBins is the most bins into which Landmarks deals the smaller sample.
 	MaxBins = 256
 
+	// MaxLatticeCols is the most columns on which the exact test can take linear time.
+	MaxLatticeCols = 3
+
 	// DefaultWarmup is the number of pairs from which a stream fixes its kernel.
 	DefaultWarmup = 20
 	// PairsWithoutBet is the number of a stream's first pairs that cannot move its p-value.
 	PairsWithoutBet = 3
 )
+
+// A Use says when to take a method that gives the same results as another.
+type Use int
+
+// The method is used where it is faster, or else wherever it can be, or nowhere.
+const (
+	WhereFaster Use = iota
+	Always
+	Never
+)
+
+// Lattice is when the exact test uses the lattice in place of the tiles. Only tests and experiments change it.
+var Lattice = WhereFaster
 
 // CheckEffort returns an error if the options Workers and Resamples are out of range.
 func CheckEffort(workers, resamples int) error {

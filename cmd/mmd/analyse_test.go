@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"runtime"
 	"strings"
@@ -67,6 +68,24 @@ func TestAllCoresByDefault(t *testing.T) {
 	cfg, err := parseArgs([]string{"x", "y"})
 	require.NoError(t, err)
 	assert.Equal(t, runtime.GOMAXPROCS(0), cfg.options.Workers)
+}
+
+func TestOnlyAQuadraticTestIsCalledLong(t *testing.T) {
+	noticesOf := func(flags string, cols int) []string {
+		cfg, err := parseArgs(append(strings.Fields(flags), "x", "y"))
+		require.NoError(t, err)
+		many := mmd.Matrix[float64]{Rows: 1_000_000, Cols: cols}
+		a := analysis[float64]{config: cfg, con: console{stderr: io.Discard, notices: new([]string)}, x: many, y: many}
+		a.noticeLongRun()
+		return *a.con.notices
+	}
+	assert.Empty(t, noticesOf("-test martingale", 1))
+	assert.Empty(t, noticesOf("-test multi", 3))
+	assert.Empty(t, noticesOf("-landmarks 128", 4))
+	assert.Len(t, noticesOf("-test martingale", 4), 1)
+	for _, flags := range []string{"-kernel laplace", "-resamples 99", "-exact-median", "-test permutation"} {
+		assert.Len(t, noticesOf(flags, 1), 1, flags)
+	}
 }
 
 func TestMulti(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
 	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -67,10 +68,18 @@ const longRun = 1e11
 func (a *analysis[T]) noticeLongRun() {
 	const costOfExp = 12
 	work := float64(a.x.Rows) * float64(a.y.Rows) * float64(a.x.Cols+costOfExp)
-	if work > longRun && a.options.Landmarks == 0 && slices.Contains(testsOfFlag["landmarks"], a.test) {
+	if work > longRun && !a.isLinear() && slices.Contains(testsOfFlag["landmarks"], a.test) {
 		a.con.notice(fmt.Sprintf("the time grows with the square of the rows, so this may take long; with -landmarks %d or -test compare it is linear",
 			min(max(2*a.x.Cols, 128), 1024)))
 	}
+}
+
+// isLinear reports whether the test's time grows only in proportion to the rows.
+func (a *analysis[T]) isLinear() bool {
+	isGaussian := !slices.ContainsFunc(a.families, func(family string) bool { return family != "gaussian" })
+	resamples := a.options.Resamples > 0 || a.test == "permutation"
+	takesLattice := isGaussian && a.x.Cols <= rules.MaxLatticeCols && !resamples && !a.options.ExactMedian
+	return takesLattice || a.options.Landmarks > 0
 }
 
 // noticeCaveats points out a result that does not mean what it seems to.

@@ -23,11 +23,11 @@ var backendNames = map[string]string{"avx512": "AVX-512", "avx2": "AVX2", "neon"
 
 // A contender is one way to compute the statistic, with its results so far.
 type contender struct {
-	name   string
-	method string
-	worker *worker
-	slow   bool    // left out above slowLimit
-	loop   fmaLoop // nil unless it has a roofline
+	name    string
+	method  string
+	worker  *worker
+	maxRows int     // in a sample, or 0 for any number
+	loop    fmaLoop // nil unless it has a roofline
 
 	seconds map[shape]float64
 	peak    float64
@@ -61,8 +61,8 @@ func (cs *contenders) startGo() error {
 		return err
 	}
 	*cs = append(*cs,
-		&contender{name: "naive Go", method: methodNaive, worker: w, slow: true},
-		&contender{name: "gonum", method: methodGonum, worker: w, slow: true})
+		&contender{name: "naive Go", method: methodNaive, worker: w, maxRows: slowLimit},
+		&contender{name: "gonum", method: methodGonum, worker: w, maxRows: slowLimit})
 	return nil
 }
 
@@ -89,7 +89,7 @@ func (cs *contenders) startNumPy(pythons []string) (string, error) {
 			continue
 		}
 		*cs = append(*cs,
-			&contender{name: "dense NumPy", method: methodDense, worker: w, slow: true},
+			&contender{name: "dense NumPy", method: methodDense, worker: w, maxRows: slowLimit},
 			&contender{name: "tiled NumPy", method: methodTiled, worker: w})
 		return w.greeting, nil
 	}

@@ -24,13 +24,18 @@ const (
 
 // A shape is N rows in each sample, by D columns, with L landmarks or none.
 type shape struct {
-	N, D, L int
-	Table   bool // it is for Compare
+	N, D, L  int
+	Table    bool    // it is for Compare
+	Skewed   bool    // its values are log-normal
+	Timeouts float64 // the share of those that are 200 times the median
 }
 
 func (s shape) String() string {
 	if s.L > 0 {
 		return fmt.Sprintf("%d × %d, L = %d", s.N, s.D, s.L)
+	}
+	if s.Timeouts > 0 {
+		return fmt.Sprintf("%d × %d, %g%% timeouts", s.N, s.D, 100*s.Timeouts)
 	}
 	return fmt.Sprintf("%d × %d", s.N, s.D)
 }
@@ -56,6 +61,10 @@ func newProblem(s shape, dir string) (problem, error) {
 		shift = 0.5
 	}
 	x, y := sample.Normal(rng, s.N, s.D), sample.Shifted(rng, s.N, s.D, s.D, shift)
+	if s.Skewed {
+		skew(rng, x, s.Timeouts)
+		skew(rng, y, s.Timeouts)
+	}
 	if s.Table {
 		in := input{shape: s, File: filepath.Join(dir, fmt.Sprintf("%dx%d", s.N, s.D)), Bandwidth: math.Sqrt(2 * float64(s.D))}
 		return problem{input: in}, in.save(x, y)
@@ -73,11 +82,23 @@ func newProblem(s shape, dir string) (problem, error) {
 	return problem{in, shuffled, inOrder}, in.save(x, y)
 }
 
+// skew makes normal values log-normal, and a share of them timeouts.
+func skew(rng *rand.Rand, m sample.Matrix, timeouts float64) {
+	for i, v := range m.Data {
+		m.Data[i] = math.Exp(v)
+		if rng.Float64() < timeouts {
+			m.Data[i] = 200
+		}
+	}
+}
+
 // check reports a result that is not the package's.
 func (p problem) check(method string, got float64) error {
 	want, tolerance := p.inOrder.Statistic, exactTolerance
 	switch method {
-	case methodPackage:
+	case methodProduct: // it computes no statistic
+		return nil
+	case methodPackage, methodTiles:
 		want = p.shuffled.Statistic
 	case methodSingle:
 		want, tolerance = p.shuffled.Statistic, singleTolerance

@@ -1,6 +1,6 @@
 // Speed times package mmd on one core against the processor's peak, a naive Go
-// loop, gonum and NumPy. It prints Markdown tables for float64, for float32 and
-// Coarse, for Landmarks, and for Compare beside SciPy. With -out it draws the first as speed.svg.
+// loop, gonum and NumPy. It prints Markdown tables for float64, for few columns, for
+// float32 and Coarse, for Landmarks, and for Compare beside SciPy. With -out it draws the first as speed.svg.
 //
 // From the top of the repository:
 //

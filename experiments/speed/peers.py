@@ -77,6 +77,34 @@ def tiled(x: Array, y: Array, bandwidth: float) -> float:
     return self_normalise(sums[::2] + sums[1::2])
 
 
+def differences(x: Array, y: Array, bandwidth: float) -> float:
+    """Do as tiled does, but from the differences in each column, which suits far rows."""
+    pooled = np.hstack([x, y]).reshape(-1, x.shape[1])
+    by_column = np.ascontiguousarray(pooled.T * (math.sqrt(math.log2(math.e) / 2) / bandwidth))
+    signs = np.tile([1.0, -1.0], len(x))
+    sums = np.zeros_like(signs)
+    for first in range(0, len(pooled), TILE_ROWS):
+        band = slice(first, first + TILE_ROWS)
+        rows = len(sums[band])
+        for stop in range(first + rows, 0, -TILE_COLUMNS):
+            columns = slice(max(stop - TILE_COLUMNS, 0), stop)
+            tile = np.zeros((rows, stop - columns.start))
+            for values in by_column:
+                gaps = values[band, np.newaxis] - values[columns]
+                tile -= np.square(gaps, out=gaps)
+            np.exp2(tile, out=tile)
+            if stop > first:
+                tile[:, -rows:] *= EARLIER_PAIR[:rows, :rows]
+            sums[band] += tile @ signs[columns]
+    return self_normalise(sums[::2] - sums[1::2])
+
+
+def product(pooled: Array, out: Array, x: Array, _y: Array, _bandwidth: float) -> float:
+    """Multiply all 2n rows with n of them, which is half of all the pairs, and do nothing else."""
+    np.matmul(pooled, x.T, out=out)
+    return 0
+
+
 def bin_means(rows: Array, landmarks: Array, scale: float, rng: np.random.Generator) -> Array:
     """Deal the rows into bins at random, and average their kernel values with each landmark.
 
@@ -132,12 +160,15 @@ def answer(line: str) -> dict[str, float]:
         "dense": dense,
         "tiled": tiled,
         "tiled32": tiled,
+        "differences": differences,
         "nystrom": partial(nystrom, count=request["L"]),
         "kolmogorov": kolmogorov,
         "permutation": permutation,
     }
     if request["Method"] == "kolmogorov" and importlib.util.find_spec("scipy") is None:
         return {"Seconds": 0, "Value": 0}
+    if request["Method"] == "product":
+        methods["product"] = partial(product, np.vstack([x, y]), np.ones((2 * len(x), len(x))))
     if request["Method"] == "tiled32":
         x, y = x.astype(np.float32), y.astype(np.float32)
     best = math.inf

@@ -4,34 +4,45 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"slices"
 	"time"
 )
 
 // A plan says what to measure, and for how long.
 type plan struct {
-	shapes, wideShapes, longShapes, tableShapes []shape // for the four events
-	rounds                                      int
-	budget                                      time.Duration // for one contender on one shape in one round
+	shapes, narrowShapes, wideShapes, longShapes, tableShapes []shape // for the five events
+	rounds                                                    int
+	budget                                                    time.Duration // for one contender on one shape in one round
 }
 
 var (
 	fullPlan = plan{
-		shapes:      []shape{{N: 200, D: 10}, {N: 1000, D: 2}, {N: 1000, D: 10}, {N: 2000, D: 100}, {N: 1000, D: 768}, {N: 10000, D: 32}},
+		shapes: []shape{{N: 200, D: 10}, {N: 1000, D: 4}, {N: 1000, D: 10}, {N: 2000, D: 100}, {N: 1000, D: 768}, {N: 10000, D: 32}},
+		narrowShapes: []shape{
+			{N: 1000, D: 1, Skewed: true},
+			{N: 30_000, D: 1, Skewed: true, Timeouts: 0.003},
+			{N: 1_000_000, D: 1, Skewed: true},
+			{N: 10_000, D: 2, Skewed: true},
+			{N: 30_000, D: 3, Skewed: true},
+		},
 		wideShapes:  []shape{{N: 1000, D: 10}, {N: 2000, D: 100}, {N: 1000, D: 384}, {N: 1000, D: 768}},
 		longShapes:  []shape{{N: 1_000_000, D: 10, L: 128}, {N: 200_000, D: 100, L: 256}},
-		tableShapes: []shape{{100, 10, 0, true}, {1000, 10, 0, true}, {1000, 100, 0, true}, {100_000, 10, 0, true}},
+		tableShapes: []shape{tableOf(100, 10), tableOf(1000, 10), tableOf(1000, 100), tableOf(100_000, 10)},
 		rounds:      5,
 		budget:      40 * time.Millisecond,
 	}
 	quickPlan = plan{
-		shapes:      []shape{{N: 200, D: 10}, {N: 500, D: 2}, {N: 200, D: 100}},
-		wideShapes:  []shape{{N: 200, D: 100}},
-		longShapes:  []shape{{N: 10_000, D: 10, L: 128}},
-		tableShapes: []shape{{100, 10, 0, true}},
-		rounds:      2,
-		budget:      5 * time.Millisecond,
+		shapes:       []shape{{N: 200, D: 10}, {N: 500, D: 4}, {N: 200, D: 100}},
+		narrowShapes: []shape{{N: 1000, D: 1, Skewed: true, Timeouts: 0.003}},
+		wideShapes:   []shape{{N: 200, D: 100}},
+		longShapes:   []shape{{N: 10_000, D: 10, L: 128}},
+		tableShapes:  []shape{tableOf(100, 10)},
+		rounds:       2,
+		budget:       5 * time.Millisecond,
 	}
 )
+
+func tableOf(rows, cols int) shape { return shape{N: rows, D: cols, Table: true} }
 
 // An event is one table of the report.
 type event struct {
@@ -42,29 +53,50 @@ type event struct {
 
 // events enters the workers of cs, which compute the exact test in float64, for the other tables too.
 func (p plan) events(cs contenders) []event {
-	var wide, long, tables contenders
+	exact := event{shapes: p.shapes, contenders: slices.Clone(cs)}
+	exact.caption = fmt.Sprintf("The exact test in float64. Every statistic is within %g of the package's. "+
+		"dgemm is OpenBLAS's bare product of as many multiply-adds as the distances take.", exactTolerance)
+	narrow := event{shapes: p.narrowShapes}
+	narrow.caption = "The same on log-normal rows of few columns, where the package uses its lattice. " +
+		"Timeouts are at 200 times the median."
+	wide := event{shapes: p.wideShapes}
+	wide.caption = fmt.Sprintf("In float32, where statistics are within %g, and with Coarse within %g.",
+		singleTolerance, coarseTolerance)
+	long := event{shapes: p.longShapes}
+	long.caption = fmt.Sprintf("With L landmarks in float64. Each draws its own, and the estimates of MMD² agree to %g%%.",
+		100*landmarkTolerance)
+	tables := event{shapes: p.tableShapes}
+	tables.caption = "Compare, and what a user would run instead. " +
+		"The samples differ, each finds that, and both permutation tests take 999 resamples."
+
 	for i, c := range cs {
-		switch {
-		case c.method == methodTiled:
-			wide = append(wide, &contender{name: c.name, method: methodTiledSingle, worker: c.worker})
-			long = append(long, &contender{name: "NumPy", method: methodNystrom, worker: c.worker})
-			tables = append(tables,
-				&contender{name: "SciPy, Kolmogorov–Smirnov by column", method: methodKolmogorov, worker: c.worker},
-				&contender{name: "NumPy, permutation MMD", method: methodPermutation, worker: c.worker, slow: true})
-		case c.method == methodPackage && (i == 0 || c.loop != nil):
-			wide = append(wide,
-				&contender{name: c.name, method: methodSingle, worker: c.worker},
-				&contender{name: c.name + ", Coarse", method: methodCoarse, worker: c.worker})
-			long = append(long, &contender{name: c.name, method: methodLandmarks, worker: c.worker, loop: c.loop})
-			tables = append(tables, &contender{name: c.name, method: methodCompare, worker: c.worker})
+		if c.method == methodPackage {
+			narrow.enter(c, c.name, methodPackage)
+		}
+		if c.method == methodPackage && (i == 0 || c.loop != nil) {
+			narrow.enter(c, c.name+", tiles", methodTiles).maxRows = 30_000
+			wide.enter(c, c.name, methodSingle)
+			wide.enter(c, c.name+", Coarse", methodCoarse)
+			long.enter(c, c.name, methodLandmarks).loop = c.loop
+			tables.enter(c, c.name, methodCompare)
+		}
+		if c.method == methodTiled {
+			exact.enter(c, "dgemm", methodProduct).maxRows = slowLimit
+			narrow.enter(c, c.name, methodDifferences).maxRows = 10_000
+			wide.enter(c, c.name, methodTiledSingle)
+			long.enter(c, "NumPy", methodNystrom)
+			tables.enter(c, "SciPy, Kolmogorov–Smirnov by column", methodKolmogorov)
+			tables.enter(c, "NumPy, permutation MMD", methodPermutation).maxRows = slowLimit
 		}
 	}
-	return []event{
-		{fmt.Sprintf("The exact test in float64. Every statistic is within %g of the package's.", exactTolerance), p.shapes, cs},
-		{fmt.Sprintf("In float32, where statistics are within %g, and with Coarse within %g.", singleTolerance, coarseTolerance), p.wideShapes, wide},
-		{fmt.Sprintf("With L landmarks in float64. Each draws its own, and the estimates of MMD² agree to %g%%.", 100*landmarkTolerance), p.longShapes, long},
-		{"Compare, and what a user would run instead. The samples differ, each finds that, and both permutation tests take 999 resamples.", p.tableShapes, tables},
-	}
+	return []event{exact, narrow, wide, long, tables}
+}
+
+// enter adds a contender that shares another's worker.
+func (e *event) enter(other *contender, name, method string) *contender {
+	c := &contender{name: name, method: method, worker: other.worker}
+	e.contenders = append(e.contenders, c)
+	return c
 }
 
 // race gives the contenders their turns round by round, so that a busy spell
@@ -96,7 +128,7 @@ func (p plan) race(e event) error {
 
 // takeTurn times c and its peak once more, and keeps the best of each.
 func (c *contender) takeTurn(p problem, budget time.Duration) error {
-	if c.slow && p.N > slowLimit {
+	if c.maxRows > 0 && p.N > c.maxRows {
 		return nil
 	}
 	if c.loop != nil {

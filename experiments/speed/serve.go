@@ -9,6 +9,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/experiments/internal/stopwatch"
+	"github.com/martingale-mmd/mmd/internal/rules"
 )
 
 // workerVariable, if set in the environment, makes this program a worker.
@@ -17,6 +18,7 @@ const workerVariable = "MMD_SPEED_WORKER"
 // The methods of a Go worker, then those of peers.py.
 const (
 	methodPackage     = "mmd"
+	methodTiles       = "tiles"
 	methodSingle      = "mmd32"
 	methodCoarse      = "coarse"
 	methodLandmarks   = "landmarks"
@@ -26,6 +28,8 @@ const (
 	methodDense       = "dense"
 	methodTiled       = "tiled"
 	methodTiledSingle = "tiled32"
+	methodDifferences = "differences"
+	methodProduct     = "product"
 	methodNystrom     = "nystrom"
 	methodKolmogorov  = "kolmogorov"
 	methodPermutation = "permutation"
@@ -72,6 +76,10 @@ func answer(req request, loaded map[input]samples, replies *json.Encoder) (err e
 func compute(req request, s samples) (float64, error) {
 	ctx, x, y := context.Background(), s.double[0], s.double[1]
 	switch req.Method {
+	case methodTiles:
+		rules.Lattice = rules.Never
+		defer func() { rules.Lattice = rules.WhereFaster }()
+		fallthrough
 	case methodPackage:
 		result, err := mmd.Test(ctx, x, y, mmd.Options{})
 		return result.Statistic, err

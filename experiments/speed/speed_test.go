@@ -25,11 +25,12 @@ func TestMain(m *testing.M) {
 func agreeWithPackage(t *testing.T, cs contenders) {
 	require.NotEmpty(t, cs)
 	small := plan{
-		shapes:      []shape{{N: 5, D: 1}, {N: 431, D: 7}},
-		wideShapes:  []shape{{N: 131, D: 70}},
-		longShapes:  []shape{{N: 5001, D: 4, L: 100}},
-		tableShapes: []shape{{N: 300, D: 3, Table: true}},
-		rounds:      1,
+		shapes:       []shape{{N: 5, D: 1}, {N: 431, D: 7}},
+		narrowShapes: []shape{{N: 731, D: 2, Skewed: true, Timeouts: 0.01}},
+		wideShapes:   []shape{{N: 131, D: 70}},
+		longShapes:   []shape{{N: 5001, D: 4, L: 100}},
+		tableShapes:  []shape{{N: 300, D: 3, Table: true}},
+		rounds:       1,
 	}
 	for _, e := range small.events(cs) {
 		require.NotEmpty(t, e.contenders)

@@ -52,7 +52,8 @@ func BenchmarkCancel(b *testing.B) {
 			must(test.run(background, x, y, opt))
 			began := time.Now()
 			must(test.run(background, x, y, opt))
-			whole, r := time.Since(began), newRand(1)
+			whole := time.Since(began)
+			r := newRand(1)
 
 			var delays []time.Duration
 			for b.Loop() {
@@ -64,7 +65,8 @@ func BenchmarkCancel(b *testing.B) {
 				})
 				_, err := test.run(ctx, x, y, opt)
 				ended := time.Now()
-				if delay := max(ended.Sub(<-cancelled), 0); errors.Is(err, context.Canceled) {
+				delay := max(ended.Sub(<-cancelled), 0)
+				if errors.Is(err, context.Canceled) {
 					delays = append(delays, delay)
 				}
 			}

@@ -56,7 +56,8 @@ func timeCalls(b *testing.B, f func()) {
 
 // measure times warm calls of f.
 func measure(b *testing.B, evaluations float64, f func()) {
-	if f(); evaluations > 1e4 {
+	f()
+	if evaluations > 1e4 {
 		timeCalls(b, f)
 	} else { // reading the clock would count
 		b.ReportAllocs()
@@ -134,7 +135,9 @@ func BenchmarkManyRows(b *testing.B) {
 		for _, size := range []int{100, 1000} {
 			b.Run(fmt.Sprintf("test=block%d/%v", size, s), func(b *testing.B) {
 				x, y := benchSamples[float64](s)
-				measure(b, 2*float64(s.n)*float64(size-1), func() { must(BlockTest(background, x, y, size, Options{})) })
+				measure(b, 2*float64(s.n)*float64(size-1), func() {
+					must(BlockTest(background, x, y, size, Options{}))
+				})
 			})
 		}
 	}
@@ -150,7 +153,8 @@ func benchStream[T Float](b *testing.B) {
 		x, y := benchSamples[T](benchShape{2*s.n + 1, s.d})
 		stream := must(NewStream[T](s.d, StreamOptions{Window: s.n}))
 		feed(b, stream, x, y)
-		latencies, calls := make([]time.Duration, 1<<16), 0
+		latencies := make([]time.Duration, 1<<16)
+		calls := 0
 		measure(b, 4*float64(s.n), func() {
 			began := time.Now()
 			if err := stream.Add(x.row(calls%x.Rows), y.row(calls%y.Rows)); err != nil {
@@ -191,7 +195,8 @@ func benchRoutine(b *testing.B, name string, cells int, f func()) {
 }
 
 func benchLines[T Float](count int) []T {
-	lines, r := simd.Lines[T](new(simd.Buffer), count), newRand(1)
+	lines := simd.Lines[T](new(simd.Buffer), count)
+	r := newRand(1)
 	for i := range lines {
 		lines[i] = T(r.Float64())
 	}
@@ -201,26 +206,39 @@ func benchLines[T Float](count int) []T {
 func benchTileRoutines[T Float](b *testing.B) {
 	const depth = 32
 	panels := tileLines / lanes[T]()
-	tile, out, rows := benchLines[T](tileLines), benchLines[T](tileLines), benchLines[T](panels*depth)
+	tile := benchLines[T](tileLines)
+	out := benchLines[T](tileLines)
+	rows := benchLines[T](panels * depth)
 	benchRoutine(b, "product/d=32", len(out), func() { product(out, rows, rows, panels, depth, 0, depth) })
 	benchRoutine(b, "differences/d=32", len(out), func() { differences(out, rows, rows, panels, depth, 0, depth) })
-	benchRoutine(b, "pairDifferences/d=32", 2*tileLines, func() { pairDifferences(out, rows, rows, panels, depth, 0, depth) })
+	benchRoutine(b, "pairDifferences/d=32", 2*tileLines, func() {
+		pairDifferences(out, rows, rows, panels, depth, 0, depth)
+	})
 	for shape, name := range []string{"exp", "expRoot", "root", "linear", "power"} {
-		benchRoutine(b, "kernelSums/shape="+name, len(tile), func() { kernelSums(out, tile, rows, tileLines, shape, -1) })
-		benchRoutine(b, "kernelValues/shape="+name, len(tile), func() { kernelValues(out, tile, rows, tileLines, shape, -1) })
+		benchRoutine(b, "kernelSums/shape="+name, len(tile), func() {
+			kernelSums(out, tile, rows, tileLines, shape, -1)
+		})
+		benchRoutine(b, "kernelValues/shape="+name, len(tile), func() {
+			kernelValues(out, tile, rows, tileLines, shape, -1)
+		})
 	}
 }
 
 // benchRowRoutines counts the values that are read.
 func benchRowRoutines[T Float](b *testing.B) {
 	const cols = 128
-	x, rows := normal[T](newRand(1), maxLanes, cols, 0), make([][]T, maxLanes)
+	x := normal[T](newRand(1), maxLanes, cols, 0)
+	rows := make([][]T, maxLanes)
 	for i := range rows {
 		rows[i] = x.row(i)
 	}
-	lines, norms, sums := benchLines[T](cols), benchLines[T](1), make([]float64, 3*cols)
+	lines := benchLines[T](cols)
+	norms := benchLines[T](1)
+	sums := make([]float64, 3*cols)
 	benchRoutine(b, "packLines", len(lines), func() { packLines(lines, norms, rows, x.Data, unitWeights, 0, cols) })
-	benchRoutine(b, "rowDistances", len(x.Data), func() { rowDistances(sums, sums[cols:], rows, rows, unitWeights, len(rows), 0, cols) })
+	benchRoutine(b, "rowDistances", len(x.Data), func() {
+		rowDistances(sums, sums[cols:], rows, rows, unitWeights, len(rows), 0, cols)
+	})
 	benchRoutine(b, "columnMoments", len(x.Data), func() {
 		columnMoments(sums, sums[cols:], sums[2*cols:], x.Data, x.Data, unitWeights, x.Rows, cols, cols)
 	})
@@ -228,7 +246,9 @@ func benchRowRoutines[T Float](b *testing.B) {
 
 func benchCoarseRoutines(b *testing.B) {
 	depth := coarseDepth(longestRun)
-	lines, panel, tile := benchLines[float32](longestRun), benchLines[float32](depth), benchLines[float32](maxLanes)
+	lines := benchLines[float32](longestRun)
+	panel := benchLines[float32](depth)
+	tile := benchLines[float32](maxLanes)
 	benchRoutine(b, "mixLines", len(lines), func() { mixLines(lines, longestRun, 4) })
 	benchRoutine(b, "roundLines", len(lines), func() { roundLines(panel[maxLanes:], panel, lines, longestRun) })
 	roundLines(panel[maxLanes:], panel, lines, longestRun)
@@ -236,8 +256,11 @@ func benchCoarseRoutines(b *testing.B) {
 }
 
 func benchFloat64Routines(b *testing.B) {
-	tile, tables, marks := benchLines[float64](tileLines), benchLines[float64](subsetTableLines), make([]uint64, 3*lanes64)
-	subsets, r := make([]uint16, tileLines), newRand(1)
+	tile := benchLines[float64](tileLines)
+	tables := benchLines[float64](subsetTableLines)
+	marks := make([]uint64, 3*lanes64)
+	subsets := make([]uint16, tileLines)
+	r := newRand(1)
 	for i := range subsets {
 		subsets[i] = uint16(r.Uint32())
 	}

@@ -44,12 +44,18 @@ func prepare[T Float](x, y Matrix[T], minRows int, opt *Options) (pooledRows[T],
 // callFor describes a call with so many kernels.
 func callFor[T Float](rows *pooledRows[T], opt *Options, kernels int) work.Call {
 	const leastRows = 16
-	count, cols, k := float64(max(rows.allRows(), leastRows)), float64(rows.cols), float64(kernels)
+	count := float64(max(rows.allRows(), leastRows))
+	cols := float64(rows.cols)
+	k := float64(kernels)
 	packed := count * (48 + 8*(cols+k))
 	if landmarks := min(float64(opt.Landmarks), count); landmarks > 0 {
 		bins := min(count, 2*rules.MaxBins)
 		packed = packed*float64(num.OneIf(opt.ExactMedian)) + 2*count + 8*(landmarks*(landmarks+cols)+k*bins*(bins*float64(num.OneIf(opt.Resamples > 0))+landmarks))
 		count = bins
 	}
-	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: packed + float64(opt.Resamples)*(count/8+128*k)}
+	return work.Call{
+		Workers:  opt.Workers,
+		Progress: opt.Progress,
+		Bytes:    packed + float64(opt.Resamples)*(count/8+128*k),
+	}
 }

@@ -18,7 +18,8 @@ import (
 
 // largeEnoughToShare returns samples on which a second worker is used.
 func largeEnoughToShare[T Float]() (x, y Matrix[T]) {
-	r, rows := newRand(1), 700+290*num.OneIf(isFloat32[T]())
+	r := newRand(1)
+	rows := 700 + 290*num.OneIf(isFloat32[T]())
 	return normal[T](r, rows, 16, 0), normal[T](r, rows-100, 16, 0.05)
 }
 
@@ -77,7 +78,8 @@ func TestConcurrentCalls(t *testing.T) {
 }
 
 func skipUnderRaceDetector(t *testing.T) {
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	info, ok := debug.ReadBuildInfo()
+	if ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector empties pools at random")
 	}
 }
@@ -122,12 +124,16 @@ func TestColdCallsAllocateInProportion(t *testing.T) {
 	x, y := normal[float32](r, 300_000, 8, 0), normal[float32](r, 300_000, 8, 0)
 	// So wide a kernel needs float64 arithmetic, and the memory of float64 input.
 	for valueBytes, k := range map[float64]Kernel{4: {}, 8: Gaussian(100)} {
-		assert.Less(t, coldBytes(func() { must(LinearTest(background, x, y, Options{Kernel: k})) }), 3*2*valueBytes*8*3e5+4e6)
+		assert.Less(t, coldBytes(func() {
+			must(LinearTest(background, x, y, Options{Kernel: k}))
+		}), 3*2*valueBytes*8*3e5+4e6)
 	}
 
 	x.Rows, y.Rows = 2500, 2500 // all distances would take 100 MB
 	for _, test := range everyCall[float32]() {
-		assert.Less(t, coldBytes(func() { must(test.run(background, x, y, Options{ExactMedian: true})) }), 3*2*4*8*2500+4e6, test.name)
+		assert.Less(t, coldBytes(func() {
+			must(test.run(background, x, y, Options{ExactMedian: true}))
+		}), 3*2*4*8*2500+4e6, test.name)
 	}
 }
 
@@ -141,7 +147,8 @@ type countdown struct {
 func (c *countdown) Err() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.left--; c.left < 0 {
+	c.left--
+	if c.left < 0 {
 		return context.Canceled
 	}
 	return nil
@@ -208,7 +215,8 @@ func liveBytes() float64 {
 func TestSmallCallsLetALargeOnesMemoryGo(t *testing.T) {
 	skipIfShort(t)
 	r := newRand(1)
-	large, small := normal[float64](r, 100_000, 10, 0), normal[float64](r, 100, 10, 0)
+	large := normal[float64](r, 100_000, 10, 0)
+	small := normal[float64](r, 100, 10, 0)
 	liveBytes()
 	before := liveBytes()
 	assert.Zero(t, testing.AllocsPerRun(5, func() { must(LinearTest(background, large, large, Options{})) }))
@@ -225,8 +233,10 @@ func TestIdleScratchHoldsNothingOfTheUsers(t *testing.T) {
 	skipIfShort(t)
 	for _, landmarks := range []int{0, 8} {
 		for _, test := range callsTaking[float64](landmarks) {
-			x, scale := normal[float64](newRand(1), 50, 2, 0), &[4]float64{1}
-			data, captured := weak.Make(&x.Data[0]), weak.Make(scale)
+			x := normal[float64](newRand(1), 50, 2, 0)
+			scale := &[4]float64{1}
+			data := weak.Make(&x.Data[0])
+			captured := weak.Make(scale)
 			k := func(scale *[4]float64) Kernel {
 				return Radial(func(sqdist float64) float64 { return inverseQuadratic(scale[0] * sqdist) })
 			}(scale)
@@ -245,8 +255,14 @@ func TestUnfinishedCallNeverLooksFinished(t *testing.T) {
 		for _, workers := range []int{1, 2} {
 			var last float64
 			for _, opt := range []Options{
-				{Kernel: misbehaveLate(func() float64 { stop(); return 0 }), Progress: func(done float64) { last = done }},
-				{Progress: func(done float64) { last = done; stop() }},
+				{Kernel: misbehaveLate(func() float64 {
+					stop()
+					return 0
+				}), Progress: func(done float64) { last = done }},
+				{Progress: func(done float64) {
+					last = done
+					stop()
+				}},
 			} {
 				opt.Workers = workers
 				returned := make(chan error, 1)
@@ -265,7 +281,8 @@ func TestUnfinishedCallNeverLooksFinished(t *testing.T) {
 
 	calls := 0
 	s := must(NewStream[float64](1, StreamOptions{Warmup: 1, Kernel: Radial(func(float64) float64 {
-		if calls++; calls > 50 {
+		calls++
+		if calls > 50 {
 			panic(nil)
 		}
 		return 1

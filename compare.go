@@ -179,7 +179,13 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 // newReport has cols Columns. tested says which of those the outcome is about, or is nil
 // for all.
 func newReport(o relabel.Outcome, gaps []rank.Gap, cols int, tested []int) Report {
-	r := Report{PValue: o.PValue, Floor: o.Floor, Changed: o.Changed, Serial: o.Serial, Columns: slices.Grow([]Column(nil), cols)}
+	r := Report{
+		PValue:  o.PValue,
+		Floor:   o.Floor,
+		Changed: o.Changed,
+		Serial:  o.Serial,
+		Columns: slices.Grow([]Column(nil), cols),
+	}
 	for range cols {
 		r.Columns = append(r.Columns, Column{PValue: 1, Above: 0.5})
 	}
@@ -220,10 +226,13 @@ func (opt *CompareOptions) resamples() int {
 }
 
 func (opt *CompareOptions) callFor(rows, cols int) work.Call {
-	const perKnot, perResample = 40, 64
-	perValue, perRow := 8.0, 8.0
+	const perKnot = 40
+	const perResample = 64
+	perValue := 8.0
+	perRow := 8.0
 	if opt.hasKeys() { // which take a copy
-		perValue, perRow = 12, 48
+		perValue = 12
+		perRow = 48
 	}
 	width := float64(cols) + rank.MaxLabels*float64(min(len(opt.Categorical), cols))
 	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, rank.ExactRows))*float64(cols) + perResample*float64(opt.Resamples)

@@ -46,7 +46,10 @@ func BenchmarkKeys(b *testing.B) {
 			}
 			timeCold(b, "Within", func() { must(Compare(background, x, y, CompareOptions{Within: []int{10}})) })
 			timeCold(b, "Cluster", func() { must(Compare(background, x, y, CompareOptions{Cluster: []int{10}})) })
-			x.Cols, x.Stride, y.Cols, y.Stride = 10, 11, 10, 11
+			x.Cols = 10
+			x.Stride = 11
+			y.Cols = 10
+			y.Stride = 11
 			timeCold(b, "Plain", func() { must(Compare(background, x, y, CompareOptions{})) })
 		})
 	}
@@ -56,7 +59,8 @@ func BenchmarkKeys(b *testing.B) {
 func BenchmarkGate(b *testing.B) {
 	for _, cols := range []int{10, 1000} {
 		b.Run(fmt.Sprintf("n=1000/d=%d", cols), func(b *testing.B) {
-			r, limits := newRand(1), []Limit{{Column: 0, Ratio: 0.1}, {Column: 1, Share: 0.005}}
+			r := newRand(1)
+			limits := []Limit{{Column: 0, Ratio: 0.1}, {Column: 1, Share: 0.005}}
 			x, y := normal[float64](r, 1000, cols, 0), normal[float64](r, 1000, cols, 0.5)
 			timeCold(b, "Gate", func() { must(Gate(background, x, y, limits, CompareOptions{})) })
 			if cols == 10 {

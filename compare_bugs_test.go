@@ -18,7 +18,8 @@ func drawn(law problem.Law, r *rand.Rand, rows int) Matrix[float64] {
 // bothWays gives the reports of Compare and of Reference.Compare on the same samples. It
 // tries a few batches on each x.
 func bothWays(b problem.Bug, references, batches int, visit func(way int, report Report)) {
-	r, opt := newRand(1), CompareOptions{Categorical: b.Categorical, Resamples: 199}
+	r := newRand(1)
+	opt := CompareOptions{Categorical: b.Categorical, Resamples: 199}
 	for range references {
 		x := drawn(b.X, r, b.XRows)
 		reference := must(NewReference(background, x, opt))
@@ -32,7 +33,8 @@ func bothWays(b problem.Bug, references, batches int, visit func(way int, report
 
 func TestCommonBugsAreFound(t *testing.T) {
 	skipIfShort(t)
-	const references, batches = 10, 4
+	const references = 10
+	const batches = 4
 	for _, b := range slices.Concat(problem.Bugs, problem.FarBugs) {
 		var found [2]int
 		bothWays(b, references, batches, func(way int, r Report) {
@@ -47,7 +49,8 @@ func TestCommonBugsAreFound(t *testing.T) {
 
 func TestReferenceSeesOutliersAsCompareDoes(t *testing.T) {
 	skipIfShort(t)
-	const references, batches = 20, 10
+	const references = 20
+	const batches = 10
 	var power [2]float64
 	bothWays(problem.HardBugs[0], references, batches, func(way int, r Report) {
 		if r.PValue <= 0.05 {
@@ -85,7 +88,8 @@ func TestSmallDifferencesOfLargeValuesCount(t *testing.T) {
 			return float64(r.IntN(2)) * (1e9 + 3*shift + r.NormFloat64())
 		},
 	} {
-		r, opt := newRand(1), CompareOptions{Resamples: 99}
+		r := newRand(1)
+		opt := CompareOptions{Resamples: 99}
 		x := generate[float64](400, 1, func(int, int) float64 { return value(r, 0) })
 		y := generate[float64](200, 1, func(int, int) float64 { return value(r, 1) })
 		assert.Equal(t, 0.01, must(Compare(background, x, y, opt)).PValue, name)
@@ -98,7 +102,8 @@ func meanChanged(trials int, opt CompareOptions, samples func(r *rand.Rand) (x, 
 	for range trials {
 		x, y := samples(r)
 		changed := must(Compare(background, x, y, opt)).Changed
-		mean, highest = mean+changed/float64(trials), max(highest, changed)
+		mean += changed / float64(trials)
+		highest = max(highest, changed)
 	}
 	return mean, highest
 }
@@ -131,7 +136,8 @@ func TestChangedIsSteadyOnFewRows(t *testing.T) {
 
 func TestChangedOfAStepInTime(t *testing.T) {
 	skipIfShort(t)
-	r, tried := newRand(1), 0
+	r := newRand(1)
+	tried := 0
 	for range 100 {
 		x, y := normal[float64](r, 20_000, 2, 0), normal[float64](r, 20_000, 2, 0)
 		for i := y.Rows / 10; i < y.Rows; i++ {

@@ -23,7 +23,8 @@ type keyedScratch[T Float] struct {
 func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOptions) Report {
 	requireFiniteIfShared(w, "x", x, opt)
 	requireFiniteIfShared(w, "y", y, opt)
-	s.tested, s.categorical = s.tested[:0], s.categorical[:0]
+	s.tested = s.tested[:0]
+	s.categorical = s.categorical[:0]
 	for k := range x.Cols {
 		if !opt.isKey(k) {
 			s.tested = append(s.tested, k)
@@ -45,7 +46,8 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	outcome, gaps := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
 	report := newReport(outcome, gaps, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
 	report.Groups = s.groupsOf(w, outcome.Groups, &split, len(gaps))
-	report.Unmatched, report.Absent = split.Unmatched, split.Absent
+	report.Unmatched = split.Unmatched
+	report.Absent = split.Absent
 	return report
 }
 
@@ -57,7 +59,8 @@ func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split 
 		for k := range cols { // a group that was too small to test goes by Above
 			above := s.ranker.Above(k, f.Number, len(found))
 			if k == f.Column || f.Column < 0 && (k == 0 || math.Abs(above-0.5) > math.Abs(g.Above-0.5)) {
-				g.Column, g.Above = split.Columns[k], above
+				g.Column = split.Columns[k]
+				g.Above = above
 			}
 		}
 		groups = append(groups, g)

@@ -25,30 +25,36 @@ type naiveKeyed struct {
 }
 
 func newNaiveKeyed(x, y Matrix[float64], isCluster bool, categorical []int) *naiveKeyed {
-	rows, keys := x.Rows+y.Rows, append(columnOf(x, 0), columnOf(y, 0)...)
+	rows := x.Rows + y.Rows
+	keys := append(columnOf(x, 0), columnOf(y, 0)...)
 	n := &naiveKeyed{naiveCompare: naiveCompare{scores: make([][]float64, rows)}, isCluster: isCluster}
 	units := map[[2]float64]int{} // by sample and label
 	var unitsOf [2]float64
 	for i, key := range keys {
-		sample, label := 0, float64(i)
+		sample := 0
+		label := float64(i)
 		if i >= x.Rows {
 			sample = 1
 		}
 		if isCluster {
-			label, key = key, 0
+			label = key
+			key = 0
 		}
 		if _, seen := units[[2]float64{float64(sample), label}]; !seen {
 			units[[2]float64{float64(sample), label}] = len(units)
 			unitsOf[sample]++
 		}
-		n.unit, n.block = append(n.unit, units[[2]float64{float64(sample), label}]), append(n.block, int(key))
+		n.unit = append(n.unit, units[[2]float64{float64(sample), label}])
+		n.block = append(n.block, int(key))
 	}
 	n.leastTail = max(3.5/math.Log(float64(len(units))/min(unitsOf[0], unitsOf[1])), 3.5)
 
 	for _, ofUnits := range everySplit(int(unitsOf[0]), int(unitsOf[1])) {
-		split, gained := make([]bool, rows), map[int]int{}
+		split := make([]bool, rows)
+		gained := map[int]int{}
 		for i := range split {
-			if split[i] = ofUnits[n.unit[i]]; split[i] && i < x.Rows {
+			split[i] = ofUnits[n.unit[i]]
+			if split[i] && i < x.Rows {
 				gained[n.block[i]]++
 			} else if !split[i] && i >= x.Rows {
 				gained[n.block[i]]--
@@ -60,7 +66,8 @@ func newNaiveKeyed(x, y Matrix[float64], isCluster bool, categorical []int) *nai
 	}
 	for k := 1; k < x.Cols; k++ {
 		values := append(columnOf(x, k), columnOf(y, k)...)
-		if n.areLabels = append(n.areLabels, slices.Contains(categorical, k)); n.areLabels[k-1] {
+		n.areLabels = append(n.areLabels, slices.Contains(categorical, k))
+		if n.areLabels[k-1] {
 			n.addCategories(values)
 		} else if isCluster {
 			n.addRanks(values)
@@ -72,12 +79,14 @@ func newNaiveKeyed(x, y Matrix[float64], isCluster bool, categorical []int) *nai
 }
 
 func (n *naiveKeyed) addRanksWithin(values []float64) {
-	steps, places := float64(2*len(values)), slices.Clone(values)
+	steps := float64(2 * len(values))
+	places := slices.Clone(values)
 	for i, v := range values {
 		var twiceRank, present float64
 		for j, other := range values {
 			if n.block[j] == n.block[i] && !math.IsNaN(other) {
-				present, twiceRank = present+1, twiceRank+float64(1+cmp.Compare(v, other))
+				present++
+				twiceRank += float64(1 + cmp.Compare(v, other))
 			}
 		}
 		if !math.IsNaN(v) {
@@ -94,9 +103,12 @@ func (n *naiveKeyed) addRanksWithin(values []float64) {
 
 // centred takes its block's mean off each row's value.
 func (n *naiveKeyed) centred(values []float64) []float64 {
-	sums, rows, out := map[int]float64{}, map[int]float64{}, slices.Clone(values)
+	sums := map[int]float64{}
+	rows := map[int]float64{}
+	out := slices.Clone(values)
 	for i, v := range values {
-		sums[n.block[i]], rows[n.block[i]] = sums[n.block[i]]+v, rows[n.block[i]]+1
+		sums[n.block[i]] += v
+		rows[n.block[i]]++
 	}
 	for i := range out {
 		out[i] -= sums[n.block[i]] / rows[n.block[i]]
@@ -142,7 +154,8 @@ func (n *naiveKeyed) mmd(kernel [][]float64) (values []float64) {
 				value += sumOfY(row, isY) / 2
 			}
 			x, y := n.unitsIn(n.block[i])
-			few, many := min(x, y), max(x, y)
+			few := min(x, y)
+			many := max(x, y)
 			own := few / (few + many)
 			if n.isCluster {
 				own = (1/(many*(many-1)) + 1/(few*many)) / (1/(many*(many-1)) + 1/(few*(few-1)) + 2/(few*many))
@@ -160,22 +173,28 @@ func (n *naiveKeyed) mmd(kernel [][]float64) (values []float64) {
 
 // gaps returns the surprises of the body and the tail of some sets.
 func (n *naiveKeyed) gaps(sets [][]bool, areValues bool) (body, tail []float64) {
-	rows, yRows, variances := float64(len(n.unit)), countOf(n.splits[0]), 1e-300
-	body, tail = make([]float64, len(n.splits)), make([]float64, len(n.splits))
+	rows := float64(len(n.unit))
+	yRows := countOf(n.splits[0])
+	variances := 1e-300
+	body = make([]float64, len(n.splits))
+	tail = make([]float64, len(n.splits))
 	for _, set := range sets {
-		inside, share := make([]float64, len(set)), countOf(set)/rows
+		inside := make([]float64, len(set))
+		share := countOf(set) / rows
 		for i, in := range set {
 			if in {
 				inside[i] = 1
 			}
 		}
-		variance, skew := share*(1-share)*yRows*(rows-yRows)/rows, 0.0
+		variance := share * (1 - share) * yRows * (rows - yRows) / rows
+		skew := 0.0
 		if areValues {
 			skew = math.Abs((1 - 2*share) * (1 - 2*yRows/rows))
 		}
 		for l := 0; l < len(body) && variance > 0; l++ {
 			squared := num.Square(sumOfY(n.centred(inside), n.splits[l]))
-			body[l], tail[l] = body[l]+squared, max(tail[l], squared/(variance+skew*math.Sqrt(variance)))
+			body[l] += squared
+			tail[l] = max(tail[l], squared/(variance+skew*math.Sqrt(variance)))
 		}
 		variances += variance
 	}
@@ -197,7 +216,8 @@ func (n *naiveKeyed) groupSquares(first, end int) map[int][]float64 {
 				}
 			}
 			values = n.centred(values)
-			second, third := linalg.Dot(values, values), 0.0
+			second := linalg.Dot(values, values)
+			third := 0.0
 			for _, v := range values {
 				third += v * v * v
 			}
@@ -227,7 +247,8 @@ func (n *naiveKeyed) check(t *testing.T, y Matrix[float64], got Report) {
 	for _, kernel := range kernels {
 		joint = append(joint, naiveSurprises(n.mmd(kernel), 0))
 	}
-	byGroup, first := map[int][]float64{}, 0
+	byGroup := map[int][]float64{}
+	first := 0
 	for k, sets := range n.sets {
 		body, tail := n.gaps(sets, n.areLabels[k])
 		_, repeated := n.gaps(n.repeated[k], true)
@@ -236,12 +257,14 @@ func (n *naiveKeyed) check(t *testing.T, y Matrix[float64], got Report) {
 		if n.areLabels[k] {
 			end = first + len(sets)
 		}
-		if squares := n.groupSquares(first, end); !n.isCluster {
+		squares := n.groupSquares(first, end)
+		if !n.isCluster {
 			for g := range squares {
 				byGroup[g] = highestOf(byGroup[g], squares[g])
 			}
 			highest := highestOf(slices.Collect(maps.Values(squares))...)
-			groups, ofGroups = append(groups, naiveSurprises(highest, 1)), append(ofGroups, highest)
+			groups = append(groups, naiveSurprises(highest, 1))
+			ofGroups = append(ofGroups, highest)
 		}
 		first = end
 	}
@@ -289,7 +312,8 @@ func TestWithinMatchesItsDefinition(t *testing.T) {
 			assert.InDelta(t, naiveColumn(ofGroup(x, g.Column), ofGroup(y, g.Column), g.Column == 2).Above, g.Above, 1e-12)
 			a, b := ofGroup(x, 1), ofGroup(y, 1)
 			weight := float64(len(a)*len(b)) / float64(len(a)+len(b))
-			above, weights = above+weight*naiveColumn(a, b, false).Above, weights+weight
+			above += weight * naiveColumn(a, b, false).Above
+			weights += weight
 		}
 		assert.InDelta(t, above/weights, got.Columns[1].Above, 1e-12)
 	}

@@ -27,7 +27,9 @@ func TestKeysKeepTheLevel(t *testing.T) {
 	for _, p := range problem.KeyedNulls {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
-			r, rejected, named := newRand(1), 0.0, 0.0
+			r := newRand(1)
+			rejected := 0.0
+			named := 0.0
 			for range trials {
 				_, report := compareKeyed(r, p)
 				if report.PValue <= 0.05 {
@@ -47,7 +49,10 @@ func TestKeysFindChanges(t *testing.T) {
 	for _, p := range problem.KeyedChanges {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
-			assertPower(t, p.Rate, 200, func(r *rand.Rand) float64 { _, report := compareKeyed(r, p); return report.PValue })
+			assertPower(t, p.Rate, 200, func(r *rand.Rand) float64 {
+				_, report := compareKeyed(r, p)
+				return report.PValue
+			})
 		})
 	}
 }
@@ -55,8 +60,13 @@ func TestKeysFindChanges(t *testing.T) {
 func TestTheSlowBenchmarkComesFirst(t *testing.T) {
 	skipIfShort(t)
 	const trials = 400
-	p := problem.Keyed{Draw: problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(40, problem.Only(25, 2)), 400), Within: []int{0}}
-	r, first, others := newRand(1), 0, 0
+	p := problem.Keyed{
+		Draw:   problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(40, problem.Only(25, 2)), 400),
+		Within: []int{0},
+	}
+	r := newRand(1)
+	first := 0
+	others := 0
 	for range trials {
 		y, report := compareKeyed(r, p)
 		require.Len(t, report.Groups, 40)
@@ -76,7 +86,8 @@ func TestTheMixDoesNotTurnTheDirection(t *testing.T) {
 	r := newRand(1)
 	sample := func(fastShare, factor float64) Matrix[float64] {
 		return drawn(problem.ByRow(3, func(r *rand.Rand, row []float64) {
-			if row[0], row[1] = math.NaN(), 200; r.Float64() < fastShare { // a missing label is a label
+			row[0], row[1] = math.NaN(), 200
+			if r.Float64() < fastShare { // a missing label is a label
 				row[0], row[1] = 1, 20
 			}
 			row[1], row[2] = row[1]*factor*math.Exp(0.2*r.NormFloat64()), float64(r.IntN(100))
@@ -106,14 +117,26 @@ func TestChangedIsALowerBoundWithKeys(t *testing.T) {
 		problem.Keyed
 		truth float64
 	}{
-		"groups of two": {problem.Keyed{Draw: problem.Between(pairs(1), 1000, pairs(math.Exp(0.05)), 1000), Within: []int{0}}, shift(1)},
-		"endpoints":     {problem.Keyed{Draw: problem.Between(problem.Requests(12, 1, problem.All(1)), 1000, problem.Requests(12, 0, problem.All(math.Exp(0.4))), 500), Within: []int{0}}, shift(1)},
-		"users":         {problem.Keyed{Draw: problem.Between(problem.Users(1), 100, problem.Users(math.Exp(0.6)), 100), Cluster: []int{0}}, shift(math.Sqrt2)},
+		"groups of two": {problem.Keyed{
+			Draw:   problem.Between(pairs(1), 1000, pairs(math.Exp(0.05)), 1000),
+			Within: []int{0},
+		}, shift(1)},
+		"endpoints": {problem.Keyed{
+			Draw:   problem.Between(problem.Requests(12, 1, problem.All(1)), 1000, problem.Requests(12, 0, problem.All(math.Exp(0.4))), 500),
+			Within: []int{0},
+		}, shift(1)},
+		"users": {problem.Keyed{
+			Draw:    problem.Between(problem.Users(1), 100, problem.Users(math.Exp(0.6)), 100),
+			Cluster: []int{0},
+		}, shift(math.Sqrt2)},
 	} {
-		r, exceeded, mean := newRand(1), 0, 0.0
+		r := newRand(1)
+		exceeded := 0
+		mean := 0.0
 		for range trials {
 			_, report := compareKeyed(r, c.Keyed)
-			if mean += report.Changed / trials; report.Changed > c.truth {
+			mean += report.Changed / trials
+			if report.Changed > c.truth {
 				exceeded++
 			}
 		}
@@ -126,7 +149,8 @@ func TestKeysGoWithASharedUnit(t *testing.T) {
 	skipIfShort(t)
 	embeddings := func(firstShare, shift float64) problem.Law { // a language, a user and a vector
 		return problem.Normal(22).In(1, func(r *rand.Rand, row []float64) {
-			if row[0], row[1] = math.NaN(), float64(r.IntN(60)); r.Float64() < firstShare {
+			row[0], row[1] = math.NaN(), float64(r.IntN(60))
+			if r.Float64() < firstShare {
 				row[0] = 0
 				for k := 2; k < len(row); k++ {
 					row[k] = 3*row[k] + 50 + shift
@@ -135,7 +159,8 @@ func TestKeysGoWithASharedUnit(t *testing.T) {
 		})
 	}
 	for _, opt := range []CompareOptions{{Within: []int{0}, Cluster: []int{1}}, {Within: []int{0, 1}}} {
-		opt.SharedUnit, opt.Resamples = true, 99
+		opt.SharedUnit = true
+		opt.Resamples = 99
 		rejects := func(shift float64) func(r *rand.Rand) bool {
 			return func(r *rand.Rand) bool {
 				report := must(Compare(background, drawn(embeddings(0.3, 0), r, 400), drawn(embeddings(0.6, shift), r, 300), opt))
@@ -239,9 +264,15 @@ func TestKeysRefuseBadInput(t *testing.T) {
 }
 
 func TestReferenceHonoursKeys(t *testing.T) {
-	r, law := newRand(1), problem.RequestsOfUsers(problem.Requests(5, 1, problem.All(1)), false)
+	r := newRand(1)
+	law := problem.RequestsOfUsers(problem.Requests(5, 1, problem.All(1)), false)
 	x, y := drawn(law, r, maxWholeRows+100), drawn(law, r, 200)
-	opt := CompareOptions{Within: []int{problem.Endpoint}, Cluster: []int{problem.User}, Categorical: []int{problem.Failed}, Resamples: 99}
+	opt := CompareOptions{
+		Within:      []int{problem.Endpoint},
+		Cluster:     []int{problem.User},
+		Categorical: []int{problem.Failed},
+		Resamples:   99,
+	}
 	reference := reopenReference[float64](t, must(must(NewReference(background, x, opt)).MarshalBinary()))
 	assert.Equal(t, must(Compare(background, x, y, opt)), must(reference.Compare(background, y)))
 	_, err := reference.NewMonitor(background, MonitorOptions{})
@@ -250,20 +281,29 @@ func TestReferenceHonoursKeys(t *testing.T) {
 
 // All that such a column can give the statistics is rounding, which must not pass for a difference.
 func TestColumnsThatAreConstantInEachGroup(t *testing.T) {
-	const value, key, user = 0, 1, 2
+	const (
+		value = 0
+		key   = 1
+		user  = 2
+	)
 	r := newRand(1)
 	for _, rows := range []int{300, 9000} {
 		for _, slope := range []float64{0, 1} {
 			sample := func() Matrix[float64] {
 				return drawn(problem.ByRow(3, func(r *rand.Rand, row []float64) {
-					row[key], row[user] = float64(r.IntN(60)), float64(r.IntN(rows/4))
+					row[key] = float64(r.IntN(60))
+					row[user] = float64(r.IntN(rows / 4))
 					row[value] = 1 + slope*row[key]
 				}), r, rows)
 			}
 			for _, opt := range []CompareOptions{{}, {Ordered: true}, {Cluster: []int{user}}} {
 				x, y := sample(), sample()
-				if opt.Within = []int{key}; opt.Cluster == nil {
-					x.Cols, x.Stride, y.Cols, y.Stride = 2, 3, 2, 3
+				opt.Within = []int{key}
+				if opt.Cluster == nil {
+					x.Cols = 2
+					x.Stride = 3
+					y.Cols = 2
+					y.Stride = 3
 				}
 				assert.Equal(t, 1.0, must(Compare(background, x, y, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)
 				assert.Equal(t, 1.0, must(Gate(background, x, y, []Limit{{Column: value}}, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)

@@ -43,7 +43,8 @@ func (n *naiveCompare) findFarTails(values []float64) (far naiveFarTails) {
 		}
 		slices.Sort(sorted)
 		for beyond := 4; beyond <= len(sorted)/4; beyond++ {
-			origin, inner, outer := sorted[len(sorted)/4], sorted[len(sorted)-beyond-1], sorted[len(sorted)-beyond]
+			origin := sorted[len(sorted)/4]
+			inner, outer := sorted[len(sorted)-beyond-1], sorted[len(sorted)-beyond]
 			width := (outer - origin) / (inner - origin)
 			if sorted[len(sorted)-1] < 0 {
 				width = (1/outer - 1/origin) / (1/inner - 1/origin)
@@ -111,12 +112,15 @@ func (n *naiveCompare) addScore(score func(row int) float64) {
 
 func (n *naiveCompare) addCategories(values []float64) {
 	var sets [][]bool
-	for _, label := range slices.CompactFunc(slices.Sorted(slices.Values(values)), func(a, b float64) bool { return cmp.Compare(a, b) == 0 }) {
+	for _, label := range slices.CompactFunc(slices.Sorted(slices.Values(values)), func(a, b float64) bool {
+		return cmp.Compare(a, b) == 0
+	}) {
 		set := marks(values, func(v float64) bool { return cmp.Compare(v, label) == 0 })
 		n.addScore(func(i int) float64 { return math.Sqrt2 * float64(num.OneIf(set[i])) })
 		sets = append(sets, set)
 	}
-	n.sets, n.repeated = append(n.sets, sets), append(n.repeated, nil)
+	n.sets = append(n.sets, sets)
+	n.repeated = append(n.repeated, nil)
 }
 
 func (n *naiveCompare) addRanks(values []float64) {
@@ -132,7 +136,8 @@ func (n *naiveCompare) addRanks(values []float64) {
 	})
 	n.addScore(func(i int) float64 { return 2 * float64(num.OneIf(missing[i])) })
 
-	sets, reach := [][]bool{missing}, math.Ceil(2*math.Log(max(total, 2)/min(n.leastTail, 1+total/16)))
+	sets := [][]bool{missing}
+	reach := math.Ceil(2 * math.Log(max(total, 2)/min(n.leastTail, 1+total/16)))
 	for t := -reach; t <= reach; t++ {
 		isLow := func(v float64) bool { return (below(v)+upTo(v))/2 < total/(1+math.Exp(-t/2)) && !math.IsNaN(v) }
 		set := marks(values, isLow)
@@ -149,7 +154,8 @@ func (n *naiveCompare) addRanks(values []float64) {
 			repeated = append(repeated, set)
 		}
 	}
-	n.sets, n.repeated = append(n.sets, sets), append(n.repeated, repeated)
+	n.sets = append(n.sets, sets)
+	n.repeated = append(n.repeated, repeated)
 }
 
 func (n *naiveCompare) pairs(kernel func(a, b []float64) float64) [][]float64 {
@@ -171,7 +177,8 @@ func naiveSquaredDistance(a, b []float64) (sum float64) {
 
 // kernels returns the joint kernels' values between all rows, and their weights.
 func (n *naiveCompare) kernels() (kernels [][][]float64, weights []float64) {
-	rows, centre := float64(len(n.scores)), make([]float64, len(n.scores[0]))
+	rows := float64(len(n.scores))
+	centre := make([]float64, len(n.scores[0]))
 	var distances []float64
 	for i, a := range n.scores {
 		for k, v := range a {
@@ -187,7 +194,8 @@ func (n *naiveCompare) kernels() (kernels [][][]float64, weights []float64) {
 		return nil, nil
 	}
 	slices.Sort(distances)
-	median, unequal := (distances[len(distances)/2]+distances[(len(distances)-1)/2])/2, float64(len(distances))/(rows*(rows-1)/2)
+	median := (distances[len(distances)/2] + distances[(len(distances)-1)/2]) / 2
+	unequal := float64(len(distances)) / (rows * (rows - 1) / 2)
 	gaussian := func(rung int, squared float64) float64 {
 		return math.Exp(-squared / 2 / num.Square(math.Ldexp(median, -rung)))
 	}
@@ -200,7 +208,9 @@ func (n *naiveCompare) kernels() (kernels [][][]float64, weights []float64) {
 
 	// The first is the product of two rows, but for terms that cancel in an MMD.
 	kernels = append(kernels, n.pairs(func(a, b []float64) float64 { return -naiveSquaredDistance(a, b) / 2 }),
-		n.pairs(func(a, b []float64) float64 { return naiveSquaredDistance(a, centre) * naiveSquaredDistance(b, centre) }))
+		n.pairs(func(a, b []float64) float64 {
+			return naiveSquaredDistance(a, centre) * naiveSquaredDistance(b, centre)
+		}))
 	total := 0.0
 	for rung := 0; rung == 0 || rung < 6 && (1-unequal+unequal*meanOf(rung))*rows >= 1; rung++ {
 		overlap := 0.0
@@ -224,8 +234,10 @@ func naiveMMD(kernel [][]float64, isY []bool) float64 {
 	var sums, pairs [3]float64
 	for i, row := range kernel {
 		for j, value := range row {
-			if kind := num.OneIf(isY[i]) + num.OneIf(isY[j]); i != j {
-				sums[kind], pairs[kind] = sums[kind]+value, pairs[kind]+1
+			kind := num.OneIf(isY[i]) + num.OneIf(isY[j])
+			if i != j {
+				sums[kind] += value
+				pairs[kind]++
 			}
 		}
 	}
@@ -234,21 +246,27 @@ func naiveMMD(kernel [][]float64, isY []bool) float64 {
 
 // naiveGaps returns the two statistics of some sets, in units of what chance gives.
 func naiveGaps(sets [][]bool, areValues bool, isY []bool) (body, tail float64) {
-	rows, yRows, variances := float64(len(isY)), countOf(isY), 1e-300
+	rows := float64(len(isY))
+	yRows := countOf(isY)
+	variances := 1e-300
 	for _, set := range sets {
-		inY, share := 0.0, countOf(set)/rows
+		inY := 0.0
+		share := countOf(set) / rows
 		for i, in := range set {
 			if in && isY[i] {
 				inY++
 			}
 		}
-		if gap := inY/yRows - (countOf(set)-inY)/(rows-yRows); share > 0 && share < 1 {
+		gap := inY/yRows - (countOf(set)-inY)/(rows-yRows)
+		if share > 0 && share < 1 {
 			variance := share * (1 - share) * (1/yRows + 1/(rows-yRows))
 			skew := 0.0
 			if areValues { // and not tails
 				skew = math.Abs((1 - 2*share) * (1/yRows - 1/(rows-yRows)))
 			}
-			body, tail, variances = body+gap*gap, max(tail, gap*gap/(variance+skew*math.Sqrt(variance))), variances+variance
+			body += gap * gap
+			tail = max(tail, gap*gap/(variance+skew*math.Sqrt(variance)))
+			variances += variance
 		}
 	}
 	return body / variances, tail
@@ -289,7 +307,8 @@ func naiveMean(components [][]float64, weights ...float64) (mean []float64) {
 		if values == nil {
 			continue
 		}
-		mean, total = append(mean, make([]float64, len(values)-len(mean))...), total+weight
+		mean = append(mean, make([]float64, len(values)-len(mean))...)
+		total += weight
 		for i, v := range values {
 			mean[i] += weight * v
 		}
@@ -328,9 +347,18 @@ func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][
 		joint = append(joint, naiveSurprises(values(func(isY []bool) float64 { return naiveMMD(kernel, isY) }), 0))
 	}
 	for k, sets := range n.sets {
-		body := values(func(isY []bool) float64 { body, _ := naiveGaps(sets, false, isY); return body })
-		tail := values(func(isY []bool) float64 { _, tail := naiveGaps(sets, n.areLabels[k], isY); return tail })
-		repeated := values(func(isY []bool) float64 { _, highest := naiveGaps(n.repeated[k], true, isY); return highest })
+		body := values(func(isY []bool) float64 {
+			body, _ := naiveGaps(sets, false, isY)
+			return body
+		})
+		tail := values(func(isY []bool) float64 {
+			_, tail := naiveGaps(sets, n.areLabels[k], isY)
+			return tail
+		})
+		repeated := values(func(isY []bool) float64 {
+			_, highest := naiveGaps(n.repeated[k], true, isY)
+			return highest
+		})
 		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1), naiveSurprises(repeated, 1)}))
 	}
 	claims := 0.0
@@ -338,7 +366,10 @@ func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][
 		claims += far.claim
 	}
 	for k, far := range n.far {
-		highest := values(func(isY []bool) float64 { _, tail := naiveGaps(far.sets, false, isY); return tail })
+		highest := values(func(isY []bool) float64 {
+			_, tail := naiveGaps(far.sets, false, isY)
+			return tail
+		})
 		for l, surprise := range naiveSurprises(highest, 1) {
 			columns[k][l] += 1.5 * float64(len(columns)) * far.claim / max(claims, 1) * surprise
 		}
@@ -379,7 +410,9 @@ func naiveColumn(x, y []float64, categorical bool) Column {
 	slices.Sort(x)
 	slices.Sort(y)
 	upTo := func(sorted []float64, limit float64, strictly bool) float64 {
-		i, _ := slices.BinarySearchFunc(sorted, limit, func(v, limit float64) int { return 2*num.OneIf(v > limit || strictly && v == limit) - 1 })
+		i, _ := slices.BinarySearchFunc(sorted, limit, func(v, limit float64) int {
+			return 2*num.OneIf(v > limit || strictly && v == limit) - 1
+		})
 		return float64(i) / float64(len(sorted))
 	}
 	c.Above = 0
@@ -415,7 +448,8 @@ func TestCompareMatchesItsDefinition(t *testing.T) {
 		sizes = sizes[:4]
 	}
 	for i, size := range sizes {
-		r, m, n := newRand(uint64(i)), size[0], size[1]
+		r := newRand(uint64(i))
+		m, n := size[0], size[1]
 		t.Run(fmt.Sprintf("%dx%d", m, n), func(t *testing.T) {
 			checkDefinition(t, mixedTable[float64](r, m, 0), mixedTable[float64](r, n, 0.7), mixedOptions)
 			checkDefinition(t, withStride(normal[float32](r, m, 1, 0), 2), normal[float32](r, n, 1, 1), CompareOptions{})

@@ -37,21 +37,26 @@ func TestCompareKeepsItsLevel(t *testing.T) {
 		opt    CompareOptions
 		trials int
 	}{
-		"mixed":       {70, 100, mixed, mixedOptions, 1000},
-		"unequal":     {900, 17, mixed, mixedOptions, 300},
-		"two rows":    {2, 40, mixed, mixedOptions, 1000},
-		"sorted":      {100, 100, sorted, CompareOptions{}, 1000},
-		"landmarks":   {600, 600, independentValues(3, cauchy), CompareOptions{}, 300},
-		"rare labels": {100, 100, independentValues(1, func(r *rand.Rand) float64 { return math.Floor(10 / r.Float64()) }), CompareOptions{Categorical: []int{0}}, 1000},
+		"mixed":     {70, 100, mixed, mixedOptions, 1000},
+		"unequal":   {900, 17, mixed, mixedOptions, 300},
+		"two rows":  {2, 40, mixed, mixedOptions, 1000},
+		"sorted":    {100, 100, sorted, CompareOptions{}, 1000},
+		"landmarks": {600, 600, independentValues(3, cauchy), CompareOptions{}, 300},
+		"rare labels": {100, 100, independentValues(1, func(r *rand.Rand) float64 {
+			return math.Floor(10 / r.Float64())
+		}), CompareOptions{Categorical: []int{0}}, 1000},
 		"shared unit": {30, 100, independentValues(8, cauchy), CompareOptions{SharedUnit: true}, 1000},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, rejected, named := newRand(1), 0, 0
+			r := newRand(1)
+			rejected := 0
+			named := 0
 			c.opt.Resamples = 39
 			for range c.trials {
 				report := must(Compare(background, c.law(r, c.m), c.law(r, c.n), c.opt))
 				require.Equal(t, c.opt.SharedUnit, report.Columns == nil)
-				rejected, named = rejected+num.OneIf(report.PValue <= 0.05), named+num.OneIf(namedColumns(report) != nil)
+				rejected += num.OneIf(report.PValue <= 0.05)
+				named += num.OneIf(namedColumns(report) != nil)
 			}
 			assertRate(t, 0.05, rejected, c.trials)
 			if !c.opt.SharedUnit {
@@ -64,7 +69,9 @@ func TestCompareKeepsItsLevel(t *testing.T) {
 func TestOnlyTheShiftedColumnIsNamed(t *testing.T) {
 	skipIfShort(t)
 	const trials = 400
-	r, found, others := newRand(1), 0, 0
+	r := newRand(1)
+	found := 0
+	others := 0
 	for range trials {
 		y := normal[float64](r, 100, 20, 0)
 		for i := range y.Rows {
@@ -83,7 +90,8 @@ func TestChangedIsALowerBound(t *testing.T) {
 	skipIfShort(t)
 	// For a flag the best set is always found, so only the margin is left.
 	const trials = 1000
-	r, exceeded := newRand(1), 0
+	r := newRand(1)
+	exceeded := 0
 	flag := func(share float64) Matrix[float64] {
 		return generate[float64](200, 1, func(int, int) float64 { return float64(num.OneIf(r.Float64() < share)) })
 	}
@@ -105,20 +113,27 @@ func TestOrderedKeepsFalseAlarmsRare(t *testing.T) {
 		law     tableLaw
 		refused bool
 	}{
-		"φ=0.85": {700, func(r *rand.Rand, rows int) Matrix[float64] { return autoregressive(r, rows, 5, 0.85) }, false},
+		"φ=0.85": {700, func(r *rand.Rand, rows int) Matrix[float64] {
+			return autoregressive(r, rows, 5, 0.85)
+		}, false},
 		"φ=0.97": {480, func(r *rand.Rand, rows int) Matrix[float64] { return autoregressive(r, rows, 5, 0.97) }, true},
 		// An eighth of these rows is a whole number of days.
 		"daily cycle": {384, func(r *rand.Rand, rows int) Matrix[float64] {
 			hour := r.IntN(24)
-			return generate[float64](rows, 1, func(i, _ int) float64 { return math.Sin(math.Pi*float64(hour+i)/12) + 0.3*r.NormFloat64() })
+			return generate[float64](rows, 1, func(i, _ int) float64 {
+				return math.Sin(math.Pi*float64(hour+i)/12) + 0.3*r.NormFloat64()
+			})
 		}, false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, rejected, refused := newRand(1), 0, 0
+			r := newRand(1)
+			rejected := 0
+			refused := 0
 			for range trials {
 				report, err := Compare(background, c.law(r, c.rows), c.law(r, c.rows), CompareOptions{Ordered: true, Resamples: 99})
 				require.True(t, err == nil || errors.Is(err, ErrTooFewRows), err)
-				rejected, refused = rejected+num.OneIf(err == nil && report.PValue <= 0.05), refused+num.OneIf(err != nil)
+				rejected += num.OneIf(err == nil && report.PValue <= 0.05)
+				refused += num.OneIf(err != nil)
 			}
 			assertLevel(t, rejected, trials)
 			assert.InDelta(t, trials*num.OneIf(c.refused), refused, trials/50)

@@ -112,11 +112,20 @@ func TestCompareNamesTheColumn(t *testing.T) {
 		distance    float64
 		changed     float64 // the truth
 	}{
-		"shift":         {change: func(_ int, v float64) float64 { return v + 30 }, distance: 0.3, changed: 0.3},
-		"slow tail":     {change: func(row int, v float64) float64 { return v + 1e4*float64(num.OneIf(row%10 == 0)) }, distance: 0.1, changed: 0.1},
-		"more missing":  {change: func(row int, v float64) float64 { return []float64{v, math.NaN()}[row%2] }, changed: 0.5},
-		"all missing":   {change: func(int, float64) float64 { return math.NaN() }, distance: 1, changed: 1},
-		"all new label": {change: func(_ int, v float64) float64 { return v + 1 }, categorical: []int{1}, distance: 1, changed: 1},
+		"shift": {change: func(_ int, v float64) float64 { return v + 30 }, distance: 0.3, changed: 0.3},
+		"slow tail": {change: func(row int, v float64) float64 {
+			return v + 1e4*float64(num.OneIf(row%10 == 0))
+		}, distance: 0.1, changed: 0.1},
+		"more missing": {change: func(row int, v float64) float64 {
+			return []float64{v, math.NaN()}[row%2]
+		}, changed: 0.5},
+		"all missing": {change: func(int, float64) float64 { return math.NaN() }, distance: 1, changed: 1},
+		"all new label": {
+			change:      func(_ int, v float64) float64 { return v + 1 },
+			categorical: []int{1},
+			distance:    1,
+			changed:     1,
+		},
 	} {
 		r := newRand(1)
 		draw := func(change func(row int, v float64) float64) Matrix[float64] {
@@ -174,7 +183,9 @@ func TestCompareOnManyRows(t *testing.T) {
 	x.Rows = y.Rows
 	got := must(Compare(background, x, y, CompareOptions{}))
 	assert.LessOrEqual(t, got.Columns[0].PValue, 0.01)
-	assert.Equal(t, got.Columns[0], slices.MinFunc(got.Columns, func(a, b Column) int { return cmp.Compare(a.PValue, b.PValue) }))
+	assert.Equal(t, got.Columns[0], slices.MinFunc(got.Columns, func(a, b Column) int {
+		return cmp.Compare(a.PValue, b.PValue)
+	}))
 	assertColumns(t, x, y, CompareOptions{}, got.Columns, 0.002)
 }
 
@@ -212,7 +223,8 @@ func compareCases() []compareCase {
 	requests := func(rows int, factor float64) Matrix[float64] {
 		return drawn(problem.RequestsOfUsers(problem.Requests(5, 1, problem.All(factor)), false), r, rows)
 	}
-	within, cluster := []int{problem.Endpoint}, []int{problem.User}
+	within := []int{problem.Endpoint}
+	cluster := []int{problem.User}
 	for name, opt := range []CompareOptions{{Within: within}, {Cluster: cluster}, {Within: within, Cluster: cluster}} {
 		cases = append(cases, compareCase{fmt.Sprint("keys ", name), requests(400, 1), requests(300, 9), opt})
 	}
@@ -232,7 +244,8 @@ func TestCompareDoesNotDependOnWorkers(t *testing.T) {
 		require.Positive(t, want.Changed, c.name)
 
 		var shares []float64 // unguarded, for the race detector to watch
-		c.opt.Workers, c.opt.Progress = 3, func(done float64) { shares = append(shares, done) }
+		c.opt.Workers = 3
+		c.opt.Progress = func(done float64) { shares = append(shares, done) }
 		assert.Equal(t, want, must(c.run(background)), c.name)
 		assert.IsIncreasing(t, append([]float64{0}, shares...), c.name)
 		assert.Equal(t, 1.0, shares[len(shares)-1], c.name)
@@ -278,7 +291,8 @@ func TestIdleCompareHoldsNothingOfTheUsers(t *testing.T) {
 func TestCompareAllocatesInProportion(t *testing.T) {
 	skipIfShort(t)
 	for _, shape := range [][2]int{{20_000, 5}, {200_000, 5}, {20_000, 50}} {
-		r, rows, cols := newRand(1), shape[0], shape[1]
+		r := newRand(1)
+		rows, cols := shape[0], shape[1]
 		x, y := normal[float32](r, rows, cols, 0), normal[float32](r, rows, cols, 1)
 		bytes := coldBytes(func() { must(Compare(background, x, y, CompareOptions{})) })
 		assert.Less(t, bytes, float64(2*rows*(8*cols+8)+100_000*cols)+20e6, "%v", shape)
@@ -295,15 +309,23 @@ func FuzzCompare(f *testing.F) {
 		f.Add(keys<<8|keys*5<<12|20, uint16(30*keys), uint16(90), uint8(4), uint8(21*keys), math.NaN(), 1.0, int8(0))
 	}
 	f.Fuzz(func(t *testing.T, seed uint64, m, n uint16, cols, choices uint8, a, b float64, scaleSize int8) {
-		r, scale, oddShare := newRand(seed), math.Pow(10, 2.5*float64(scaleSize)), math.Pow(float64(choices>>4)/15, 2)
+		r := newRand(seed)
+		scale := math.Pow(10, 2.5*float64(scaleSize))
+		oddShare := math.Pow(float64(choices>>4)/15, 2)
 		value := func(int, int) float64 {
 			if r.Float64() < oddShare {
 				return []float64{a, a, b}[r.IntN(3)]
 			}
 			return scale * r.NormFloat64()
 		}
-		x, y := generate[float64](int(m%9000), int(cols%12), value), generate[float64](int(n%900), int(cols%12), value)
-		opt := CompareOptions{Categorical: []int{0}[:choices&1], SharedUnit: choices&3 == 2, Ordered: choices&4 != 0, Resamples: int(seed % 100)}
+		x := generate[float64](int(m%9000), int(cols%12), value)
+		y := generate[float64](int(n%900), int(cols%12), value)
+		opt := CompareOptions{
+			Categorical: []int{0}[:choices&1],
+			SharedUnit:  choices&3 == 2,
+			Ordered:     choices&4 != 0,
+			Resamples:   int(seed % 100),
+		}
 		// The last two columns may be keys, and then have from 1 to 128 labels.
 		for i, keys := range []*[]int{&opt.Within, &opt.Cluster} {
 			if k := x.Cols - 1 - i; seed>>(8+i)&1 == 1 && k > 0 && !(opt.Ordered && i == 1) {
@@ -357,7 +379,9 @@ func assertReport(t *testing.T, got Report) {
 func TestSharedUnitTellsFarRowsApart(t *testing.T) {
 	r := newRand(1)
 	sample := func(far float64) Matrix[float64] {
-		return generate[float64](200, 1, func(row, _ int) float64 { return r.NormFloat64() + far*float64(num.OneIf(row%5 == 0)) })
+		return generate[float64](200, 1, func(row, _ int) float64 {
+			return r.NormFloat64() + far*float64(num.OneIf(row%5 == 0))
+		})
 	}
 	assert.LessOrEqual(t, must(Compare(background, sample(1e7), sample(2e7), CompareOptions{SharedUnit: true})).PValue, 0.01)
 }

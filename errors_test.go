@@ -43,7 +43,8 @@ func TestNotFinite(t *testing.T) {
 	t.Run("float64", checkNotFinite[float64])
 	t.Run("float32", checkNotFinite[float32])
 
-	x, far := normal[float64](newRand(1), 20, 2, 0), constant[float64](20, 2, -math.MaxFloat64)
+	x := normal[float64](newRand(1), 20, 2, 0)
+	far := constant[float64](20, 2, -math.MaxFloat64)
 	assertEveryCallFails(t, x, far, Options{}, ErrNotFinite, "overflow")
 	_, err := Witness(background, x, x, constant[float64](1, 2, math.NaN()), Options{})
 	assert.ErrorContains(t, err, "at has NaN in row 0, column 0")
@@ -53,7 +54,8 @@ func checkNotFinite[T Float](t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		for _, opt := range []Options{{}, {Standardize: true}, asInPaper.with(Laplace(1))} {
 			for _, row := range []int{0, 17, 39} {
-				good, spoilt := normal[T](newRand(1), 40, 6, 0), normal[T](newRand(2), 40, 6, 0)
+				good := normal[T](newRand(1), 40, 6, 0)
+				spoilt := normal[T](newRand(2), 40, 6, 0)
 				spoilt.row(row)[5] = T(bad)
 				where := fmt.Sprintf(" has %g in row %d, column 5", bad, row)
 				assertEveryCallFails(t, spoilt, good, opt, ErrNotFinite, "x"+where)
@@ -65,7 +67,8 @@ func checkNotFinite[T Float](t *testing.T) {
 }
 
 func TestBadShapes(t *testing.T) {
-	good, data := constant[float64](10, 3, 1), make([]float64, 30)
+	good := constant[float64](10, 3, 1)
+	data := make([]float64, 30)
 	for message, bad := range map[string]Matrix[float64]{
 		"x has 3 columns and y has 2": {Rows: 10, Cols: 2, Data: data},
 		"y has no columns":            {Rows: 10, Data: data},
@@ -194,7 +197,10 @@ func TestMisbehavingRadial(t *testing.T) {
 			assert.ErrorContains(t, err, "Radial function returned NaN", test.name)
 
 			assert.PanicsWithValue(t, "boom", func() {
-				must(test.run(background, x, y, Options{Kernel: misbehaveLate(func() float64 { panic("boom") }), Workers: workers}))
+				must(test.run(background, x, y, Options{
+					Kernel:  misbehaveLate(func() float64 { panic("boom") }),
+					Workers: workers,
+				}))
 			}, test.name)
 		}
 	}

@@ -14,8 +14,10 @@ import (
 func requests(rng *rand.Rand, count int, slowShare, noAgeShare float64) mmd.Matrix[float64] {
 	m := mmd.Matrix[float64]{Rows: count, Cols: 4}
 	for range count {
-		ms, bytes := 50*math.Exp(rng.NormFloat64()/2), math.Round(1e4*rng.ExpFloat64())
-		region, age := float64(rng.IntN(5)), 600*rng.Float64()
+		ms := 50 * math.Exp(rng.NormFloat64()/2)
+		bytes := math.Round(1e4 * rng.ExpFloat64())
+		region := float64(rng.IntN(5))
+		age := 600 * rng.Float64()
 		if rng.Float64() < slowShare {
 			ms *= 10
 		}
@@ -30,7 +32,8 @@ func requests(rng *rand.Rand, count int, slowShare, noAgeShare float64) mmd.Matr
 // In the canary, one request in ten is slow and more of them lack a cache age.
 func ExampleCompare() {
 	rng := rand.New(rand.NewPCG(1, 2))
-	baseline, canary := requests(rng, 5000, 0, 0.05), requests(rng, 2000, 0.1, 0.1)
+	baseline := requests(rng, 5000, 0, 0.05)
+	canary := requests(rng, 2000, 0.1, 0.1)
 
 	report, err := mmd.Compare(context.Background(), baseline, canary, mmd.CompareOptions{Categorical: []int{2}})
 	if err != nil {

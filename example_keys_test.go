@@ -13,7 +13,8 @@ import (
 // calls makes up rows of an endpoint, a latency and an error flag. Endpoint 1 is ten times as
 // slow as endpoint 0, and has a share of the calls. Each has then slowed by its own factor.
 func calls(seed uint64, share float64, slower ...float64) mmd.Matrix[float64] {
-	rng, m := rand.New(rand.NewPCG(seed, 0)), mmd.Matrix[float64]{Rows: 1000, Cols: 3}
+	rng := rand.New(rand.NewPCG(seed, 0))
+	m := mmd.Matrix[float64]{Rows: 1000, Cols: 3}
 	for range m.Rows {
 		endpoint := math.Floor(rng.Float64() + share)
 		ms := math.Pow(10, 1+endpoint) * slower[int(endpoint)] * math.Exp(0.4*rng.NormFloat64())
@@ -24,7 +25,9 @@ func calls(seed uint64, share float64, slower ...float64) mmd.Matrix[float64] {
 
 // The slow endpoint has lost traffic, so latency fell overall. It has also become slower.
 func ExampleCompare_within() {
-	ctx, baseline, canary := context.Background(), calls(1, 0.6, 1, 1), calls(2, 0.3, 1, 1.3)
+	ctx := context.Background()
+	baseline := calls(1, 0.6, 1, 1)
+	canary := calls(2, 0.3, 1, 1.3)
 
 	report, err := mmd.Compare(ctx, baseline, canary, mmd.CompareOptions{Within: []int{0}})
 	if err != nil {
@@ -37,7 +40,9 @@ func ExampleCompare_within() {
 }
 
 func ExampleGate() {
-	ctx, baseline, canary := context.Background(), calls(1, 0.5, 1, 1), calls(2, 0.5, 1.3, 1.3)
+	ctx := context.Background()
+	baseline := calls(1, 0.5, 1, 1)
+	canary := calls(2, 0.5, 1.3, 1.3)
 
 	limits := []mmd.Limit{{Column: 1, Ratio: 0.1}, {Column: 2, Share: 0.005}}
 	verdict, err := mmd.Gate(ctx, baseline, canary, limits, mmd.CompareOptions{Within: []int{0}})

@@ -12,7 +12,8 @@ import (
 // traffic makes up requests: a size in bytes, a latency in milliseconds and a region.
 // After so many, they take four times as long.
 func traffic(seed uint64, count, healthy int) [][]float64 {
-	r, rows := rand.New(rand.NewPCG(seed, 0)), make([][]float64, count)
+	r := rand.New(rand.NewPCG(seed, 0))
+	rows := make([][]float64, count)
 	for i := range rows {
 		rows[i] = []float64{4000 * r.ExpFloat64(), 20 + 10*r.ExpFloat64(), float64(r.IntN(3))}
 		if i >= healthy {
@@ -23,7 +24,8 @@ func traffic(seed uint64, count, healthy int) [][]float64 {
 }
 
 func ExampleMonitor() {
-	ctx, live := context.Background(), traffic(2, 200, 100)
+	ctx := context.Background()
+	live := traffic(2, 200, 100)
 	lastWeek, _ := mmd.FromRows(traffic(1, 3000, 3000))
 
 	reference, err := mmd.NewReference(ctx, lastWeek, mmd.CompareOptions{Categorical: []int{2}})

@@ -11,7 +11,8 @@ import (
 
 // sample draws rows of four normal values.
 func sample(seed uint64, rows int, mean, deviation float64) mmd.Matrix[float64] {
-	random, data := rand.New(rand.NewPCG(seed, 0)), make([]float64, 4*rows)
+	random := rand.New(rand.NewPCG(seed, 0))
+	data := make([]float64, 4*rows)
 	for i := range data {
 		data[i] = mean + deviation*random.NormFloat64()
 	}

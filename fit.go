@@ -59,7 +59,8 @@ func (f *fitter[T]) takeSurvey(w *work.Worker, p *packer[T], rows *pooledRows[T]
 	c.extent, c.fingerprint = f.extent.measure(w, rows, c.ruler, c.anchor)
 	c.distanceSample = f.sampler.sample(w, rows, c.ruler, opt.Seed)
 	if opt.ExactMedian && !c.isExact && slices.ContainsFunc(kernels, Kernel.usesMedian) {
-		c.median, c.isExact = f.median.find(w, p, rows, &c), true
+		c.median = f.median.find(w, p, rows, &c)
+		c.isExact = true
 	}
 	return c
 }

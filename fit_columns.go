@@ -48,7 +48,8 @@ type columnSums struct{ sums, squares, largest [columnBlock]float64 }
 
 func sumColumns[T Float](w *work.Worker, m *columnSums, rows *pooledRows[T], from int, factors []float64) {
 	// Each pass down the rows takes a few columns, so they must stay in the L1 cache.
-	atOnce, origin := max(1024/len(factors), 8), rows.row(0)[from:]
+	atOnce := max(1024/len(factors), 8)
+	origin := rows.row(0)[from:]
 	for _, sample := range rows.matrices[:2] {
 		stride := max(sample.Stride, sample.Cols)
 		for first := 0; first < sample.Rows; first += atOnce {

@@ -40,9 +40,11 @@ func (r ruler[T]) weightsFrom(from, cols int) []float64 {
 
 // measure returns the distance of each of the first count pairs.
 func (r ruler[T]) measure(w *work.Worker, batch *pairBatch[T], count int) []float64 {
-	cols, padded := len(batch.a[0]), count
+	cols := len(batch.a[0])
+	padded := count
 	for ; padded%distancePairs != 0; padded++ {
-		batch.a[padded], batch.b[padded] = batch.a[0], batch.b[0]
+		batch.a[padded] = batch.a[0]
+		batch.b[padded] = batch.b[0]
 	}
 	atOnce := batchPairs
 	if cols > measuredValues/batchPairs {
@@ -60,7 +62,8 @@ func (r ruler[T]) measure(w *work.Worker, batch *pairBatch[T], count int) []floa
 	}
 	for i, sum := range batch.squares[:count] {
 		if !isSafeSquare(sum) {
-			batch.distances[i], batch.mayTie = r.extremeDistance(w, batch.a[i], batch.b[i]), true
+			batch.distances[i] = r.extremeDistance(w, batch.a[i], batch.b[i])
+			batch.mayTie = true
 		}
 	}
 	return batch.distances[:count]
@@ -83,7 +86,8 @@ func (r ruler[T]) distance(w *work.Worker, a, b []T) float64 {
 
 // isSafeSquare reports a sum from 2⁻⁹⁰⁰ to 2⁹⁰⁰, in one comparison.
 func isSafeSquare(sum float64) bool {
-	const exponentOfOne, fractionBits = 1023, 52
+	const exponentOfOne = 1023
+	const fractionBits = 52
 	return math.Float64bits(sum)>>fractionBits-(exponentOfOne-900) < 2*900
 }
 

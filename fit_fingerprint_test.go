@@ -15,7 +15,8 @@ func sortedFlags(rows, ones, cols int) Matrix[float64] {
 func TestSortedFlagsHaveDistinctFingerprints(t *testing.T) {
 	const rows = 221
 	for _, cols := range []int{1, 3} {
-		seeds, inputs := map[uint64]bool{}, 0
+		seeds := map[uint64]bool{}
+		inputs := 0
 		withWorker(t, 1, func(w *work.Worker) {
 			for inX := 90; inX < 130; inX += 3 {
 				for inY := 90; inY < 130; inY += 3 {

@@ -21,7 +21,9 @@ const (
 )
 
 func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
-	a, allGaussian, reach := arithmeticForKernels(kernels, s), true, s.extent/s.typicalDistance()
+	a := arithmeticForKernels(kernels, s)
+	allGaussian := true
+	reach := s.extent / s.typicalDistance()
 	for _, k := range kernels {
 		if k.hasBandwidth() {
 			reach = max(reach, s.extent/k.sigma(s.typicalDistance()))
@@ -32,7 +34,8 @@ func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
 	a.normForm = allGaussian && reach <= normFormReach64
 	if a.normForm && len(kernels) == 1 {
 		// Centring rounds anyway, and at this scale a cell is the kernel's exponent.
-		if scale := math.Sqrt(math.Log2E) / kernels[0].sigma(s.typicalDistance()); scale < 4*a.scale && a.scale < 4*scale {
+		scale := math.Sqrt(math.Log2E) / kernels[0].sigma(s.typicalDistance())
+		if scale < 4*a.scale && a.scale < 4*scale {
 			a.scale = scale
 		}
 	}
@@ -81,13 +84,18 @@ func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p
 
 // frameFor works out each column's origin and factor, in the memory of an earlier frame.
 func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arithmetic, reuse frame[T]) frame[T] {
-	f := frame[T]{arithmetic: a, origin: work.Resized(reuse.origin, rows.cols), factors: work.Resized(reuse.factors, rows.cols)}
+	f := frame[T]{
+		arithmetic: a,
+		origin:     work.Resized(reuse.origin, rows.cols),
+		factors:    work.Resized(reuse.factors, rows.cols),
+	}
 	for k := range rows.cols {
 		factor := c.ruler.weight(k) * a.scale
 		if !num.IsFinite(factor) {
 			work.Abort(fault.Errorf(ErrNotFinite, "%v varies too little to be standardized", fault.Column(k)))
 		}
-		f.origin[k], f.factors[k] = columnOrigin(rows, c, a, k), factor
+		f.origin[k] = columnOrigin(rows, c, a, k)
+		f.factors[k] = factor
 		f.single = f.single && fitsSingle(factor)
 		w.Pace(4)
 	}

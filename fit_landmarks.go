@@ -21,8 +21,10 @@ func (p *landmarkPicker[T]) forget() { clear(p.rows[:cap(p.rows)]) }
 
 // pick returns at most count of the rows, not copied, with a central one last.
 func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T], count int, seed uint64) [][]T {
-	count, draws := min(count, rows.sampleRows), random.New(seed, random.ForLandmarks)
-	p.rows, p.taken = work.Resized(p.rows, count), work.Zeroed(w, p.taken, num.CeilDiv(rows.sampleRows, 64))
+	count = min(count, rows.sampleRows)
+	draws := random.New(seed, random.ForLandmarks)
+	p.rows = work.Resized(p.rows, count)
+	p.taken = work.Zeroed(w, p.taken, num.CeilDiv(rows.sampleRows, 64))
 	for k := range count { // Floyd's method
 		top := rows.sampleRows - count + k
 		i := draws.Below(top + 1)
@@ -31,7 +33,8 @@ func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T]
 		}
 		p.taken[i/64] |= 1 << (i % 64)
 		other := draws.Below(k + 1)
-		p.rows[k], p.rows[other] = p.rows[other], rows.row(i)
+		p.rows[k] = p.rows[other]
+		p.rows[other] = rows.row(i)
 	}
 	centre := medoid(w, p.rows[:min(count, lanes64)], r)
 	p.rows[centre], p.rows[count-1] = p.rows[count-1], p.rows[centre]
@@ -60,7 +63,8 @@ func medoid[T Float](w *work.Worker, rows [][]T, r ruler[T]) int {
 // pickAroundMode is for landmarks that are mostly copies of the last, and so would
 // hardly see the other rows. It keeps one, and draws the rest among those others.
 func (p *landmarkPicker[T]) pickAroundMode(w *work.Worker, rows *pooledRows[T], draws *random.Source) [][]T {
-	room, seen := len(p.rows)-1, 0
+	room := len(p.rows) - 1
+	seen := 0
 	mode := p.rows[room]
 	for i := range rows.sampleRows {
 		if row := rows.row(i); !slices.Equal(row, mode) {
@@ -109,9 +113,11 @@ func (c *farCover[T]) cover(w *work.Worker, landmarks [][]T, rows *pooledRows[T]
 	if len(landmarks) == rows.sampleRows || 2*fit.survey.extent <= radius {
 		return
 	}
-	last, draws := len(landmarks)-1, random.New(fit.seed, random.ForFarRows)
+	last := len(landmarks) - 1
+	draws := random.New(fit.seed, random.ForFarRows)
 	far := c.search.sample(w, rows, fit.ruler, landmarks[last], radius, random.Source(draws.Next()))
-	leastMass, movable := crowdFactor*tailMass(w, far, radius), num.CeilDiv(len(landmarks), movedShare)
+	leastMass := crowdFactor * tailMass(w, far, radius)
+	movable := num.CeilDiv(len(landmarks), movedShare)
 	// Fewer rows all fall in the smaller sample one time in 12 or more, and so could only add noise.
 	leastRows := math.Log(12) / math.Log(float64(rows.sampleRows)/float64(rows.smaller()))
 	// pickAroundMode leaves x's rows in front, so those that may go are drawn.
@@ -184,24 +190,30 @@ func (c *farCover[T]) measure(w *work.Worker, far []farRow, kept [][]T, rows *po
 // rows a feature, whose sum of squares is the crowd's mass. Its squared sum is what
 // the test would gain if the crowd were all in one sample.
 func (c *farCover[T]) bestCrowd(w *work.Worker, far []farRow, leastRows, leastMass float64) int {
-	best, most := -1, 0.0
+	best := -1
+	most := 0.0
 	for j, row := range far {
 		if row.gap == 0 {
 			continue
 		}
-		crowd, sum, squares := row.weight, 0.0, 0.0
+		crowd := row.weight
+		sum := 0.0
+		squares := 0.0
 		for i, distance := range c.between[j*len(far):][:len(far)] {
 			// This is the Energy kernel about the nearest landmark, as a share of the
 			// row's own. It is 0.29 for a timeout in another column.
 			if share := (row.gap + far[i].gap - distance) / (2 * row.gap); share > 0 && i != j {
 				crowd += far[i].weight * float64(num.OneIf(share > 0.125))
-				sum, squares = sum+far[i].weight*share, squares+far[i].weight*share*share
+				sum += far[i].weight * share
+				squares += far[i].weight * share * share
 			}
 		}
 		// One standard error comes off the mass, since any tail has small clumps by chance.
-		mass, gain := squares*row.gap*(1-1/math.Sqrt(crowd)), sum*sum*row.gap
+		mass := squares * row.gap * (1 - 1/math.Sqrt(crowd))
+		gain := sum * sum * row.gap
 		if gain > most && mass > leastMass && crowd > leastRows {
-			best, most = j, gain
+			best = j
+			most = gain
 		}
 		w.Pace(4 * len(far))
 	}
@@ -229,10 +241,18 @@ type farPart struct {
 
 // sample returns at most maxFarRows, which last until it is called again.
 func (t *farSearch[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler[T], centre []T, radius float64, draws random.Source) []farRow {
-	t.rows, t.ruler, t.centre, t.radius = *rows, r, centre, radius
-	defer func() { t.rows, t.centre = pooledRows[T]{}, nil }() // they are the user's
+	t.rows = *rows
+	t.ruler = r
+	t.centre = centre
+	t.radius = radius
+	defer func() {
+		t.rows = pooledRows[T]{}
+		t.centre = nil
+	}() // they are the user's
 	jobRows, jobs, workers := shareRows(w, rows.sampleRows, rows.cols)
-	t.draws, t.jobRows, t.parts = draws, jobRows, work.Zeroed(w, t.parts, workers)
+	t.draws = draws
+	t.jobRows = jobRows
+	t.parts = work.Zeroed(w, t.parts, workers)
 	w.Run(t, jobs, workers)
 
 	all := &t.parts[0]
@@ -255,13 +275,18 @@ func (t *farSearch[T]) Do(w *work.Worker, job int) {
 	for i := range batch.b {
 		batch.b[i] = t.centre
 	}
-	for first, end := job*t.jobRows, min((job+1)*t.jobRows, t.rows.sampleRows); first < end; first += batchPairs {
+	end := min((job+1)*t.jobRows, t.rows.sampleRows)
+	for first := job * t.jobRows; first < end; first += batchPairs {
 		count := min(batchPairs, end-first)
 		t.rows.consecutive(batch.a[:count], first)
 		for i, distance := range t.ruler.measure(w, &batch, count) {
 			if distance > t.radius {
 				uniform := float64(t.draws.At(first+i)>>11+1) * 0x1p-53
-				t.parts[w.Index].add(w, farRow{index: first + i, priority: distance / t.radius / uniform, gap: distance})
+				t.parts[w.Index].add(w, farRow{
+					index:    first + i,
+					priority: distance / t.radius / uniform,
+					gap:      distance,
+				})
 			}
 		}
 	}
@@ -272,7 +297,8 @@ func (p *farPart) add(w *work.Worker, row farRow) {
 		return
 	}
 	p.rows[p.count] = row
-	if p.count++; p.count == len(p.rows) {
+	p.count++
+	if p.count == len(p.rows) {
 		p.trim(w)
 	}
 }
@@ -283,6 +309,7 @@ func (p *farPart) trim(w *work.Worker) {
 	})
 	w.Pace(64 * p.count)
 	if p.count > maxFarRows {
-		p.count, p.floor = maxFarRows, max(p.floor, p.rows[maxFarRows].priority)
+		p.count = maxFarRows
+		p.floor = max(p.floor, p.rows[maxFarRows].priority)
 	}
 }

@@ -49,7 +49,8 @@ func TestMedianSearchSurvivesAWrongGuess(t *testing.T) {
 	want := newNaive(x, y, Options{}).median
 	withWorker(t, 1, func(w *work.Worker) {
 		var f fitter[float64]
-		rows, m := poolRows(x, y), &f.median
+		rows := poolRows(x, y)
+		m := &f.median
 		f.takeSurvey(w, new(packer[float64]), &rows, &asInPaper, []Kernel{{}})
 		for _, guess := range [][2]float64{{1e-9, 2e-9}, {1e9, 2e9}, {0, math.Inf(1)}} {
 			lower, upper := m.search.search(w, m.search.gram, guess[0], guess[1])
@@ -71,7 +72,9 @@ func TestSampledMedian(t *testing.T) {
 			for i, a := range pooled {
 				for _, b := range pooled[:i] {
 					if d := math.Abs(a - b); d > 0 {
-						below, above, all = below+float64(num.OneIf(d < median)), above+float64(num.OneIf(d > median)), all+1
+						below += float64(num.OneIf(d < median))
+						above += float64(num.OneIf(d > median))
+						all++
 					}
 				}
 			}

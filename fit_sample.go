@@ -47,15 +47,20 @@ type distanceSampler[T Float] struct {
 
 func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler[T], seed uint64) distanceSample {
 	count := rows.sampleRows
-	s.distanceSample = distanceSample{distances: work.Resized(s.distances, maxSampledPairs+1)[:0], isExact: count <= maxUnsampledRows}
-	s.ruler, s.draws = r, random.New(seed, random.ForMedian)
+	s.distanceSample = distanceSample{
+		distances: work.Resized(s.distances, maxSampledPairs+1)[:0],
+		isExact:   count <= maxUnsampledRows,
+	}
+	s.ruler = r
+	s.draws = random.New(seed, random.ForMedian)
 	if s.isExact {
 		s.allPairs(w, rows)
 		s.tieShare = 1 - float64(len(s.distances))/float64(count*(count-1)/2)
 	} else {
 		pairs := min(max(count/2, minSampledPairs), maxSampledPairs)
 		s.atRandom(w, rows, pairs)
-		if s.tieShare = 1 - float64(len(s.distances))/float64(pairs); s.tieShare > 0.5 {
+		s.tieShare = 1 - float64(len(s.distances))/float64(pairs)
+		if s.tieShare > 0.5 {
 			s.aroundMode(w, rows, pairs)
 		}
 	}
@@ -69,12 +74,15 @@ func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler
 
 func (s *distanceSampler[T]) allPairs(w *work.Worker, rows *pooledRows[T]) {
 	var batch pairBatch[T]
-	count, last := 0, rows.sampleRows-1
+	count := 0
+	last := rows.sampleRows - 1
 	for i := range rows.sampleRows {
 		row := rows.row(i)
 		for j := range i {
-			batch.a[count], batch.b[count] = row, rows.row(j)
-			if count++; count == batchPairs || j+1 == last {
+			batch.a[count] = row
+			batch.b[count] = rows.row(j)
+			count++
+			if count == batchPairs || j+1 == last {
 				s.record(s.ruler.measure(w, &batch, count)...)
 				count = 0
 			}
@@ -100,7 +108,8 @@ func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int)
 	for ; pairs > 0; pairs -= batchPairs {
 		count := min(pairs, batchPairs)
 		s.draws = drawPairs(&batch, count, *a, *b, num.OneIf(a == b), s.draws)
-		if distances := s.ruler.measure(w, &batch, count); batch.mayTie {
+		distances := s.ruler.measure(w, &batch, count)
+		if batch.mayTie {
 			s.record(distances...)
 		} else {
 			s.distances = append(s.distances, distances...)
@@ -114,7 +123,8 @@ func drawPairs[T Float](batch *pairBatch[T], count int, a, b Matrix[T], same int
 	var is, js [batchPairs]int
 	for k := range is[:count] {
 		i, j := draws.TwoBelow(a.Rows, b.Rows-same)
-		is[k], js[k] = i, j+same&num.OneIf(j >= i)
+		is[k] = i
+		js[k] = j + same&num.OneIf(j >= i)
 	}
 	a.pick(batch.a[:], is[:count])
 	b.pick(batch.b[:], js[:count])
@@ -153,7 +163,8 @@ func majorityRow[T Float](w *work.Worker, rows *pooledRows[T], r ruler[T]) (lead
 	for i := range rows.sampleRows {
 		switch row := rows.row(i); {
 		case lead == 0:
-			leader, lead = row, 1
+			leader = row
+			lead = 1
 		case r.distance(w, row, leader) == 0:
 			lead++
 		default:

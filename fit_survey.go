@@ -60,13 +60,17 @@ func shareRows(w *work.Worker, rows, cols int) (jobRows, jobs, workers int) {
 // measure also validates the values: a bad one spoils its row's distance.
 func (t *extentTask[T]) measure(w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T) (extent float64, hash uint64) {
 	jobRows, jobs, workers := shareRows(w, rows.allRows(), rows.cols)
-	t.rows, t.ruler, t.anchor, t.jobRows = *rows, r, anchor, jobRows
+	t.rows = *rows
+	t.ruler = r
+	t.anchor = anchor
+	t.jobRows = jobRows
 	defer func() { t.rows = pooledRows[T]{} }() // it is the user's
 
 	t.parts = work.Zeroed(w, t.parts, workers)
 	w.Run(t, jobs, len(t.parts))
 	for _, part := range t.parts {
-		extent, hash = max(extent, part.extent), hash+part.hash
+		extent = max(extent, part.extent)
+		hash += part.hash
 	}
 	return extent, hash
 }
@@ -85,14 +89,17 @@ func (t *extentTask[T]) Do(w *work.Worker, job int) {
 	if first > 0 {
 		pattern = fingerprintAfter(measure(first-2, 2))
 	}
-	extent, valid := 0.0, true
+	extent := 0.0
+	valid := true
 	for ; first < end; first += batchPairs {
-		if extent, pattern, valid = widen(extent, pattern, measure(first, min(batchPairs, end-first))); !valid {
+		extent, pattern, valid = widen(extent, pattern, measure(first, min(batchPairs, end-first)))
+		if !valid {
 			work.Abort(findBadValue(w, &t.rows))
 		}
 	}
 	part := &t.parts[w.Index]
-	part.extent, part.hash = max(part.extent, extent), part.hash+pattern.followedBy(t.rows.allRows()-end)
+	part.extent = max(part.extent, extent)
+	part.hash += pattern.followedBy(t.rows.allRows() - end)
 }
 
 // widen takes in a batch of distances from the anchor.
@@ -100,7 +107,8 @@ func widen(extent float64, pattern fingerprint, distances []float64) (_ float64,
 	valid = true
 	for _, distance := range distances {
 		if !(distance <= extent) {
-			extent, valid = distance, valid && distance <= maxExtent
+			extent = distance
+			valid = valid && distance <= maxExtent
 		}
 		pattern = pattern.add(distance)
 	}

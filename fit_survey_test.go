@@ -20,10 +20,13 @@ func TestSurveyInJobsIsOnePass(t *testing.T) {
 	withWorker(t, 3, func(w *work.Worker) {
 		var task extentTask[float32]
 		var want fingerprint
-		ruler, anchor, farthest := ruler[float32]{}, make([]float32, cols), 0.0
+		ruler := ruler[float32]{}
+		anchor := make([]float32, cols)
+		farthest := 0.0
 		for i := range rows.sampleRows {
 			distance := ruler.distance(w, rows.row(i), anchor)
-			want, farthest = want.add(distance), max(farthest, distance)
+			want = want.add(distance)
+			farthest = max(farthest, distance)
 		}
 		extent, hash := task.measure(w, &rows, ruler, anchor)
 		require.Greater(t, len(task.parts), 1, "the samples are too small to test this")

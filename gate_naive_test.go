@@ -53,7 +53,8 @@ func (r naiveRanking) distinct() []float64 {
 
 // scores are centred.
 func (r naiveRanking) scores() []float64 {
-	scores, total := make([]float64, len(r.values)), float64(len(r.values))
+	scores := make([]float64, len(r.values))
+	total := float64(len(r.values))
 	factor := 1 / (2 * total)
 	if len(r.distinct()) == 2 {
 		factor *= 2
@@ -70,8 +71,10 @@ func (r naiveRanking) scores() []float64 {
 type naiveGap struct{ sum, variance, third, step float64 }
 
 func (r naiveRanking) gap() (g naiveGap) {
-	m, n, scores := float64(r.m), float64(r.n), r.scores()
-	weight, sorted := m*n/(m+n), slices.Sorted(slices.Values(scores))
+	m, n := float64(r.m), float64(r.n)
+	scores := r.scores()
+	weight := m * n / (m + n)
+	sorted := slices.Sorted(slices.Values(scores))
 	g.sum = -r.share * weight
 	g.variance = weight * weight * r.share * (1 - r.share) / n
 	for i, score := range scores {
@@ -120,12 +123,14 @@ func (r naiveRanking) cut(threshold float64) naiveTest {
 	ofX, ofY := r.atLeast(threshold)
 	test := naiveTest{p: 1}
 	if r.share == 0 {
-		if test.floor = r.fisher(ofX+ofY, min(ofX+ofY, r.n)); ofY*r.m > ofX*r.n {
+		test.floor = r.fisher(ofX+ofY, min(ofX+ofY, r.n))
+		if ofY*r.m > ofX*r.n {
 			test.p = r.fisher(ofX+ofY, ofY)
 		}
 		return test
 	}
-	m, n, a, b := float64(r.m), float64(r.n), float64(ofX)+0.25, float64(ofY)-0.5
+	m, n := float64(r.m), float64(r.n)
+	a, b := float64(ofX)+0.25, float64(ofY)-0.5
 	if b/n-a/m <= r.share {
 		return test
 	}
@@ -160,11 +165,13 @@ func (r naiveRanking) enumerate() naiveTest {
 
 // body takes groups of up to 14 rows, or with more than 24 in each sample.
 func (r naiveRanking) body() naiveTest {
-	distinct, g := r.distinct(), r.gap()
+	distinct := r.distinct()
+	g := r.gap()
 	floor := ratioOf(big.NewInt(1), binomial(r.m+r.n, r.n))
 	if r.share == 0 {
 		last := slices.Sorted(slices.Values(r.values))[r.m] // the best value that y must have
-		above, tied := 0, 0
+		above := 0
+		tied := 0
 		for _, v := range r.values {
 			above += num.OneIf(v > last)
 			tied += num.OneIf(v == last)
@@ -183,7 +190,8 @@ func (r naiveRanking) body() naiveTest {
 // aboveCommonBest returns a flag for the rows that do not have the best value.
 func (r naiveRanking) aboveCommonBest() (flag naiveRanking, isCommon bool) {
 	flag = naiveRanking{m: r.m, n: r.n, share: r.share}
-	best, tied := slices.Min(r.values), 0
+	best := slices.Min(r.values)
+	tied := 0
 	for _, v := range r.values {
 		flag.values = append(flag.values, float64(num.OneIf(v > best)))
 		tied += num.OneIf(v == best)
@@ -192,7 +200,8 @@ func (r naiveRanking) aboveCommonBest() (flag naiveRanking, isCommon bool) {
 }
 
 func (r naiveRanking) tail() naiveTest {
-	distinct, rows := r.distinct(), len(r.values)
+	distinct := r.distinct()
+	rows := len(r.values)
 	var sizes []int
 	for size := 2; size <= rows/4; size *= 2 {
 		sizes = append(sizes, size)
@@ -212,7 +221,8 @@ func (r naiveRanking) tail() naiveTest {
 		}
 		cuts[threshold] = r.cut(threshold)
 	}
-	test, able := naiveTest{1, math.Inf(1)}, 0
+	test := naiveTest{1, math.Inf(1)}
+	able := 0
 	for _, cut := range cuts {
 		test = naiveTest{min(test.p, cut.p), min(test.floor, cut.floor)}
 	}
@@ -233,11 +243,13 @@ func naiveGate(x, y Matrix[float64], limits []Limit, groups int) (ofLimits []flo
 		}
 		return values
 	}
-	tests, pools := make([][][]naiveTest, len(limits)), make([]naiveGap, len(limits))
+	tests := make([][][]naiveTest, len(limits))
+	pools := make([]naiveGap, len(limits))
 	for i, l := range limits {
 		for g := range groups {
 			r := newNaiveRanking(inGroup(x, g, l.Column), inGroup(y, g, l.Column), l)
-			body, gap := r.body(), r.gap()
+			body := r.body()
+			gap := r.gap()
 			pInside := gap.pInside()
 			if flag, isCommon := r.aboveCommonBest(); isCommon && l.Share > 0 {
 				body = naiveTest{min(2*body.p, 2*flag.body().p, 1), 0}
@@ -250,7 +262,8 @@ func naiveGate(x, y Matrix[float64], limits []Limit, groups int) (ofLimits []flo
 				}
 			}
 			tests[i] = append(tests[i], []naiveTest{body, r.tail()})
-			if p := pools[i]; gap.variance > 0 && gap.pInside() > 0.01/float64(groups) {
+			p := pools[i]
+			if gap.variance > 0 && gap.pInside() > 0.01/float64(groups) {
 				pools[i] = naiveGap{p.sum + gap.sum, p.variance + gap.variance, p.third + gap.third, max(p.step, gap.step)}
 			}
 		}
@@ -327,7 +340,8 @@ var naiveLimits = []Limit{
 }
 
 func TestGateMatchesEnumerationInSmallGroups(t *testing.T) {
-	r, failures := newRand(1), 0
+	r := newRand(1)
+	failures := 0
 	for range 40 {
 		m, n := 2+r.IntN(6), 2+r.IntN(6)
 		for i := range naiveLimits {

@@ -48,7 +48,8 @@ func drawCanary(r *rand.Rand) canary {
 		laws[hostColumn] = func(bool) float64 { return float64(r.IntN(hosts)) }
 		sizes := []int{1, 3, 8, 30, 200}
 		if g == 0 {
-			laws[firstLimited], sizes = breachingLaw(r), sizes[2:]
+			laws[firstLimited] = breachingLaw(r)
+			sizes = sizes[2:]
 		}
 		for _, sample := range []*Matrix[float64]{&c.x, &c.y} {
 			for range sizes[r.IntN(len(sizes))] {
@@ -85,7 +86,9 @@ func breachingLaw(r *rand.Rand) func(isY bool) float64 {
 func (c canary) gate() Verdict { return must(Gate(background, c.x, c.y, c.limits, c.opt)) }
 
 func (c canary) group(v Verdict, number int) Group {
-	return v.Groups[slices.IndexFunc(v.Groups, func(g Group) bool { return c.y.row(g.Row)[groupColumn] == float64(number) })]
+	return v.Groups[slices.IndexFunc(v.Groups, func(g Group) bool {
+		return c.y.row(g.Row)[groupColumn] == float64(number)
+	})]
 }
 
 // worsened changes the first limit's column in one group of y.
@@ -100,7 +103,8 @@ func (c canary) worsened(group int, change func(v float64) float64) canary {
 }
 
 func eachCanary(t *testing.T, check func(r *rand.Rand, c canary, v Verdict)) {
-	canaries, failed := 300, 0
+	canaries := 300
+	failed := 0
 	if testing.Short() {
 		canaries = 20
 	}
@@ -109,7 +113,8 @@ func eachCanary(t *testing.T, check func(r *rand.Rand, c canary, v Verdict)) {
 		c := drawCanary(r)
 		v := c.gate()
 		failed += num.OneIf(v.PValue <= 0.05)
-		if check(r, c, v); t.Failed() {
+		check(r, c, v)
+		if t.Failed() {
 			t.Fatalf("with seed %d", seed)
 		}
 	}
@@ -141,7 +146,8 @@ func TestTheVerdictAgreesWithItsParts(t *testing.T) {
 func TestWorseIsNeverBetter(t *testing.T) {
 	eachCanary(t, func(r *rand.Rand, c canary, v Verdict) {
 		stillFails := func(from float64, change func(float64) float64) {
-			if worse := c.worsened(0, change); c.group(v, 0).PValue <= from {
+			worse := c.worsened(0, change)
+			if c.group(v, 0).PValue <= from {
 				assert.LessOrEqual(t, worse.group(worse.gate(), 0).PValue, 0.05)
 			}
 		}
@@ -171,9 +177,12 @@ func TestAGroupsFloorIsWhatItGetsAtItsWorst(t *testing.T) {
 func TestTheSameRowsGiveTheSameVerdict(t *testing.T) {
 	eachCanary(t, func(r *rand.Rand, c canary, want Verdict) {
 		other := c
-		other.opt.Seed, other.opt.Resamples, other.opt.Workers = r.Uint64(), 1+r.IntN(100), 2
+		other.opt.Seed = r.Uint64()
+		other.opt.Resamples = 1 + r.IntN(100)
+		other.opt.Workers = 2
 		for _, m := range []*Matrix[float64]{&other.x, &other.y} {
-			order, from := r.Perm(m.Rows), *m
+			order := r.Perm(m.Rows)
+			from := *m
 			*m = generate[float64](m.Rows, m.Cols, func(row, col int) float64 { return from.row(order[row])[col] })
 		}
 		got := other.gate()

@@ -33,7 +33,10 @@ func TestGatePassesWhatIsAllowed(t *testing.T) {
 			t.Parallel()
 			x, y := p.Draw(newRand(0))
 			trials := min(400, 2_000_000/(x.Rows+y.Rows))
-			failed := countTrue(trials, func(r *rand.Rand) bool { _, v := gateOn(r, p); return v.PValue <= 0.05 })
+			failed := countTrue(trials, func(r *rand.Rand) bool {
+				_, v := gateOn(r, p)
+				return v.PValue <= 0.05
+			})
 			assert.LessOrEqual(t, float64(failed)/float64(trials), p.Rate+binomialMargin(p.Rate, trials))
 		})
 	}
@@ -44,7 +47,10 @@ func TestGateFailsBreaches(t *testing.T) {
 	for _, p := range problem.GateBreaches {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
-			assertPower(t, p.Rate, 300, func(r *rand.Rand) float64 { _, v := gateOn(r, p); return v.PValue })
+			assertPower(t, p.Rate, 300, func(r *rand.Rand) float64 {
+				_, v := gateOn(r, p)
+				return v.PValue
+			})
 		})
 	}
 }
@@ -53,7 +59,10 @@ func TestGateNamesTheGroupThatBrokeItsLimit(t *testing.T) {
 	// Benchmark 7 is far faster, and the others are slower by what is allowed.
 	slower := func(name int) float64 { return cmp.Or(map[int]float64{7: 0.1, 25: 1.5}[name], 1.1) }
 	y, got := gateOn(newRand(1), problem.Gated{
-		Keyed:  problem.Keyed{Draw: problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(41, slower), 410), Within: []int{0}},
+		Keyed: problem.Keyed{
+			Draw:   problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(41, slower), 410),
+			Within: []int{0},
+		},
 		Limits: []problem.Limit{{Column: 1, Ratio: 0.1}},
 	})
 	assert.LessOrEqual(t, got.PValue, 0.05)
@@ -63,7 +72,8 @@ func TestGateNamesTheGroupThatBrokeItsLimit(t *testing.T) {
 	assert.Equal(t, 25.0, y.row(got.Groups[0].Row)[0])
 	assert.LessOrEqual(t, got.Groups[0].PValue, 0.05)
 	for _, g := range got.Groups {
-		if assert.Equal(t, 1, g.Column); y.row(g.Row)[0] == 7 {
+		assert.Equal(t, 1, g.Column)
+		if y.row(g.Row)[0] == 7 {
 			assert.Equal(t, Group{Row: g.Row, Column: 1, PValue: 1, Above: 0, Floor: g.Floor}, g)
 		} else {
 			assert.Greater(t, g.Above, 0.5)
@@ -101,7 +111,8 @@ func TestGateOnConstants(t *testing.T) {
 		{math.NaN(), 1, Limit{}, false},
 		{math.Inf(-1), 0, Limit{Ratio: 0.1}, true},
 	} {
-		x, y := generate[float64](30, 1, func(int, int) float64 { return c.x }), generate[float64](30, 1, func(int, int) float64 { return c.y })
+		x := generate[float64](30, 1, func(int, int) float64 { return c.x })
+		y := generate[float64](30, 1, func(int, int) float64 { return c.y })
 		assert.Equal(t, c.fails, must(Gate(background, x, y, []Limit{c.limit}, CompareOptions{})).PValue <= 0.05, "%+v", c)
 		assert.Equal(t, c.fails, must(Gate(background, convert[float32](x), convert[float32](y), []Limit{c.limit}, CompareOptions{})).PValue <= 0.05, "float32: %+v", c)
 	}
@@ -140,14 +151,18 @@ func gatesOfEveryKind(check func(gate func(context.Context, CompareOptions) (Ver
 	x, y := gateTable(r, 20, 200, 0), gateTable(r, 20, 150, 0.1)
 	limits := []Limit{{Column: 1, Ratio: 0.1}, {Column: 3, Share: 0.01}, {Column: 4}}
 	for _, opt := range []CompareOptions{{}, {Within: []int{0}}, {Cluster: []int{0}}, {Within: []int{0}, Ordered: true}} {
-		check(func(ctx context.Context, opt CompareOptions) (Verdict, error) { return Gate(ctx, x, y, limits, opt) }, opt)
+		check(func(ctx context.Context, opt CompareOptions) (Verdict, error) {
+			return Gate(ctx, x, y, limits, opt)
+		}, opt)
 	}
 }
 
 func TestWarmGateAllocatesOnlyItsResult(t *testing.T) {
 	skipUnderRaceDetector(t)
 	gatesOfEveryKind(func(gate func(context.Context, CompareOptions) (Verdict, error), opt CompareOptions) {
-		assert.EqualValues(t, 1+len(opt.Within), testing.AllocsPerRun(3, func() { must(gate(background, opt)) }), "%+v", opt)
+		assert.EqualValues(t, 1+len(opt.Within), testing.AllocsPerRun(3, func() {
+			must(gate(background, opt))
+		}), "%+v", opt)
 	})
 }
 
@@ -188,12 +203,16 @@ func TestIdleGateHoldsNothingOfTheUsers(t *testing.T) {
 }
 
 func TestGateReadsOnlyItsColumns(t *testing.T) {
-	r, limits := newRand(1), []Limit{{Column: 0, Ratio: 0.1, Share: 0.01}, {Column: 1, Lower: true}}
+	r := newRand(1)
+	limits := []Limit{{Column: 0, Ratio: 0.1, Share: 0.01}, {Column: 1, Lower: true}}
 	x, y := normal[float64](r, 20_000, 4, 0), normal[float64](r, 3000, 4, 0.1)
 	before := slices.Concat(x.Data, y.Data)
 	want := must(Gate(background, x, y, limits, CompareOptions{Workers: 1, Categorical: []int{3}}))
 	assert.Equal(t, before, slices.Concat(x.Data, y.Data))
-	x.Cols, x.Stride, y.Cols, y.Stride = 2, 4, 2, 4
+	x.Cols = 2
+	x.Stride = 4
+	y.Cols = 2
+	y.Stride = 4
 	assert.Equal(t, want, must(Gate(background, x, y, limits, CompareOptions{Workers: 2})))
 
 	cancelled, cancel := context.WithCancel(background)
@@ -233,7 +252,8 @@ func TestGateRefusesWhatItCannotHonour(t *testing.T) {
 // fuzzGate is part of FuzzCompare, whose odd values are the allowances.
 func fuzzGate[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, ratio, share float64) {
 	limits := []Limit{{Ratio: ratio}, {Lower: true, Share: share}, {Amount: ratio}}
-	opt.Categorical, opt.SharedUnit = nil, false
+	opt.Categorical = nil
+	opt.SharedUnit = false
 	got, err := Gate(background, x, y, limits, opt)
 	switch {
 	case x.Cols == 0 || min(x.Rows, y.Rows) < 2:
@@ -250,7 +270,14 @@ func fuzzGate[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions, ratio, 
 
 func assertVerdict(t *testing.T, got Verdict) {
 	require.Equal(t, slices.Min(got.Limits), got.PValue)
-	assertReport(t, Report{PValue: got.PValue, Floor: got.Floor, Serial: 1, Groups: got.Groups, Unmatched: got.Unmatched, Absent: got.Absent})
+	assertReport(t, Report{
+		PValue:    got.PValue,
+		Floor:     got.Floor,
+		Serial:    1,
+		Groups:    got.Groups,
+		Unmatched: got.Unmatched,
+		Absent:    got.Absent,
+	})
 	for _, g := range got.Groups {
 		require.True(t, got.PValue <= g.PValue && got.Floor <= g.Floor, "%+v", got)
 	}

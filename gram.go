@@ -109,14 +109,16 @@ func (g *gram[A]) beginPass(w *work.Worker, share float64, extraSteps int) (work
 
 // eachTile visits a block's tiles. Each target meets its sources in order.
 func (g *gram[A]) eachTile(w *work.Worker, m *tileMemory, block int, visit func(t tile, targets []placedRow, cells []A)) {
-	n, cells := lanes[A](), simd.Lines[A](&m.cells, tileLines)
+	n := lanes[A]()
+	cells := simd.Lines[A](&m.cells, tileLines)
 	firstTarget, endTarget := g.block(block)
 	firstSource, endSource := g.sourcePanels(g.targets(firstTarget, endTarget))
 	for chunk := firstSource - firstSource%g.chunkPanels; chunk < endSource; chunk += g.chunkPanels {
 		for target := firstTarget; target < endTarget; target++ {
 			targets := g.targets(target, target+1)
 			from, to := g.sourcePanels(targets)
-			if from, to = max(from, chunk), min(to, chunk+g.chunkPanels); from < to {
+			from, to = max(from, chunk), min(to, chunk+g.chunkPanels)
+			if from < to {
 				t := tile{target: target * n, source: from * n, count: (to - from) * n, compact: g.compact}
 				g.fill(w, cells[:t.count*n], g.panel(target), from, to)
 				visit(t, targets, cells[:t.count*n])

@@ -28,7 +28,8 @@ func (s binSums) layer(i int) Matrix[float64] {
 
 // slice shares the sums of a range of bins, and numbers them from 0.
 func (s binSums) slice(from, to int) binSums {
-	s.values, s.bins = s.values[from*s.layers*s.columns:to*s.layers*s.columns], to-from
+	s.values = s.values[from*s.layers*s.columns : to*s.layers*s.columns]
+	s.bins = to - from
 	return s
 }
 
@@ -75,7 +76,8 @@ func (b *binTally) eachLine(w *work.Worker, visit func(line, row int)) {
 
 func tallyTile[A Float](w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A, slots []uint16) {
 	for k := range b.kernels {
-		e, out := &b.kernels[k], tally[k*b.bins*b.rungs*lanes[A]():]
+		e := &b.kernels[k]
+		out := tally[k*b.bins*b.rungs*lanes[A]():]
 		shaped, shape := cellsFor(w, m, e, t, targets, cells)
 		kernelBins(out, shaped, slots[:t.count], t.count, shape, b.rungs, A(e.rate))
 		w.Pace(t.count * (lineSteps(0) + 2*b.rungs))

@@ -46,15 +46,21 @@ type landmarkTask[A, T Float] struct {
 
 func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T, plan *plan[T]) {
 	defer func() { *k = landmarkTask[A, T]{} }() // the rows are the user's
-	k.frame, k.rows, k.bins, k.sums, k.tally = plan.frame, rows, bins, sums, newBinTally(plan.kernels, sums)
+	k.frame = plan.frame
+	k.rows = rows
+	k.bins = bins
+	k.sums = sums
+	k.tally = newBinTally(plan.kernels, sums)
 	k.landmarks = packRows[A](w, &s.landmarks, &k.frame, len(landmarks), func(i int) []T { return landmarks[i] })
 
 	// A job is long enough that adding up its tally costs little. Its length
 	// decides the order of the additions, so it depends on the input alone.
-	const leastRows, productsPerSum = 1024, 2400
+	const leastRows = 1024
+	const productsPerSum = 2400
 	parts := max(rows.Rows/max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows), 1)
 	k.jobRows = num.CeilDiv(rows.Rows, parts*tileLines) * tileLines
-	jobs, lines := num.CeilDiv(rows.Rows, k.jobRows), float64(rows.Rows)*float64(k.landmarks.panels)
+	jobs := num.CeilDiv(rows.Rows, k.jobRows)
+	lines := float64(rows.Rows) * float64(k.landmarks.panels)
 	workers := w.WorkersFor(jobs, lines*float64(lineSteps(rows.Cols)+k.tally.lineSteps()))
 	s.workers = work.AtLeast(s.workers, workers)
 	k.workers = s.workers
@@ -62,16 +68,19 @@ func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binS
 }
 
 func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
-	n, own := lanes[A](), &k.workers[w.Index]
+	n := lanes[A]()
+	own := &k.workers[w.Index]
 	tally := simd.Lines[A](&own.tally, work.Size(k.landmarks.panels, k.tally.lines()))
 	work.Clear(w, tally)
 	blockRows := blockPanelsFor[A](k.landmarks.depth) * n
-	for first, end := job*k.jobRows, min((job+1)*k.jobRows, k.rows.Rows); first < end; first += blockRows {
+	end := min((job+1)*k.jobRows, k.rows.Rows)
+	for first := job * k.jobRows; first < end; first += blockRows {
 		k.tallyBlock(w, own, tally, first, min(blockRows, end-first))
 	}
 	w.InTurn(job, func() {
 		for panel := range k.landmarks.panels {
-			lines, width := tally[panel*k.tally.lines()*n:], min(n, k.sums.columns-panel*n)
+			lines := tally[panel*k.tally.lines()*n:]
+			width := min(n, k.sums.columns-panel*n)
 			k.tally.eachLine(w, func(line, row int) {
 				sums := k.sums.values[row*k.sums.columns+panel*n:][:width]
 				for lane, v := range lines[line*n:][:len(sums)] {
@@ -83,7 +92,8 @@ func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
 }
 
 func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tally []A, first, count int) {
-	n, cells := lanes[A](), simd.Lines[A](&own.cells, tileLines)
+	n := lanes[A]()
+	cells := simd.Lines[A](&own.cells, tileLines)
 	block := packRows[A](w, &own.block, &k.frame, count, func(i int) []T { return k.rows.row(first + i) })
 	var slots [maxBlockPanels * lanes64]uint16
 	k.tally.setSlots(slots[:block.panels*n], k.bins[first:][:count])
@@ -91,9 +101,11 @@ func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tal
 	for lane := range n {
 		spans[lane].to = int32(count)
 	}
-	chunk, compact := chunkPanelsFor[A](block.depth), block.isCompact(w) && k.landmarks.isCompact(w)
+	chunk := chunkPanelsFor[A](block.depth)
+	compact := block.isCompact(w) && k.landmarks.isCompact(w)
 	for panel := range k.landmarks.panels {
-		targets, lines := spans[:min(n, k.sums.columns-panel*n)], tally[panel*k.tally.lines()*n:]
+		targets := spans[:min(n, k.sums.columns-panel*n)]
+		lines := tally[panel*k.tally.lines()*n:]
 		for from := 0; from < block.panels; from += chunk {
 			to := min(from+chunk, block.panels)
 			t := tile{source: from * n, count: (to - from) * n, compact: compact}

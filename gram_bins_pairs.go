@@ -26,7 +26,10 @@ type pairWorker struct {
 // result lasts until it is called again.
 func (k *pairSummer) sum(w *work.Worker, p *packer[float32], rows *pooledRows[float32], bins []uint16, count int, plan *plan[float32], rungs int) binSums {
 	sums := emptyBinSums(w, k.sums.values, count, len(plan.kernels)*rungs, count)
-	k.bins, k.slots, k.sums, k.tally = bins, work.Resized(k.slots, len(bins)+maxLanes), sums, newBinTally(plan.kernels, sums)
+	k.bins = bins
+	k.slots = work.Resized(k.slots, len(bins)+maxLanes)
+	k.sums = sums
+	k.tally = newBinTally(plan.kernels, sums)
 	k.tally.setSlots(k.slots, bins)
 
 	pairs := k.order.inPairs(w, rows.sampleRows)
@@ -47,23 +50,27 @@ func addTranspose(w *work.Worker, m Matrix[float64]) {
 		row := m.row(a)
 		for b := range a + 1 {
 			sum := row[b] + m.Data[b*m.Stride+a]
-			row[b], m.Data[b*m.Stride+a] = sum, sum
+			row[b] = sum
+			m.Data[b*m.Stride+a] = sum
 		}
 		w.Pace(2 * a)
 	}
 }
 
 func (k *pairSummer) Do(w *work.Worker, block int) {
-	n, own := maxLanes, &k.workers[w.Index]
+	n := maxLanes
+	own := &k.workers[w.Index]
 	first, end := k.block(block)
-	tally, size := simd.Lines[float32](&own.tally, work.Size(end-first, k.tally.lines())), k.tally.lines()*n
+	tally := simd.Lines[float32](&own.tally, work.Size(end-first, k.tally.lines()))
+	size := k.tally.lines() * n
 	work.Clear(w, tally)
 	k.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []float32) {
 		tallyTile(w, &own.tileMemory, &k.tally, tally[(t.target/n-first)*size:], t, targets, cells, k.slots[t.source:])
 	})
 	w.InTurn(block, func() {
 		for panel := first; panel < end; panel++ {
-			lines, bins := tally[(panel-first)*size:], k.bins[panel*n:min((panel+1)*n, len(k.bins))]
+			lines := tally[(panel-first)*size:]
+			bins := k.bins[panel*n : min((panel+1)*n, len(k.bins))]
 			k.tally.eachLine(w, func(line, row int) {
 				sums := k.sums.values[row*k.sums.columns:]
 				for lane, v := range lines[line*n:][:len(bins)] {

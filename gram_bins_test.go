@@ -21,11 +21,13 @@ func TestKernelBinsMatchesTwin(t *testing.T) {
 }
 
 func checkKernelBins[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
-	const bins, rate = 5, -0.7
+	const bins = 5
+	const rate = -0.7
 	for _, count := range []int{kernelLines, 3 * kernelLines, tileLines} {
 		for shape := range shapeLinear + 1 {
 			for _, rungs := range []int{1, 2, 4}[:1+2*num.OneIf(shape == shapeExp)] {
-				tile, slots := simdtest.Guarded(t, randomLines[T](r, count), atEnd), simdtest.Guarded(t, make([]uint16, count), atEnd)
+				tile := simdtest.Guarded(t, randomLines[T](r, count), atEnd)
+				slots := simdtest.Guarded(t, make([]uint16, count), atEnd)
 				tile[r.IntN(len(tile))] = T((&evaluator{shape: shape, rate: rate}).blank())
 				for s := range slots {
 					slots[s] = uint16(r.IntN(bins) * rungs)
@@ -57,7 +59,11 @@ func eachBinCase[T Float](t *testing.T, check func(t *testing.T, w *work.Worker,
 		r := newRand(uint64(i))
 		cols := []int{3, 140, 1, 5}[i]
 		x, y := withStride(normal[T](r, 300/(1+cols/50), cols, 0), 1), normal[T](r, 37, cols, 0.5)
-		c := binCase[T]{rows: poolRows(x, y), naive: newNaive(x, y, Options{Kernel: k.Kernel}), rungs: 1 + 2*num.OneIf(i == 0)}
+		c := binCase[T]{
+			rows:  poolRows(x, y),
+			naive: newNaive(x, y, Options{Kernel: k.Kernel}),
+			rungs: 1 + 2*num.OneIf(i == 0),
+		}
 		c.pooled = slices.Concat(c.naive.x, c.naive.y)
 		for range c.pooled {
 			c.bins = append(c.bins, uint16(r.IntN(caseBins)))
@@ -98,7 +104,9 @@ func checkBinSums[T Float](t *testing.T) {
 	var computedFor *binCase[T]
 	eachBinCase(t, func(t *testing.T, w *work.Worker, c *binCase[T]) {
 		if computedFor != c {
-			computedFor, wantPairs, wantLandmarks = c, make([]float64, caseBins*c.rungs*caseBins), make([]float64, caseBins*c.rungs*landmarks)
+			computedFor = c
+			wantPairs = make([]float64, caseBins*c.rungs*caseBins)
+			wantLandmarks = make([]float64, caseBins*c.rungs*landmarks)
 			for i, bin := range c.bins {
 				for rung := range c.rungs {
 					for j, other := range c.bins {

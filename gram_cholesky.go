@@ -36,12 +36,14 @@ func (r whitening) at(row, col int) *float64 { return &r.row(row)[col*lanes64] }
 func (r whitening) factor(w *work.Worker) (definite bool) {
 	definite = true
 	for i := range r.panels() {
-		panel, first := r.panel(i), i*lanes64
+		panel := r.panel(i)
+		first := i * lanes64
 		r.solve(w, panel, i)
 		block := subtractProducts(w, panel, panel, i)
 		for j := range lanes64 {
 			line := block[j*lanes64:][:lanes64]
-			pivot, inverse := line[j], 0.0
+			pivot := line[j]
+			inverse := 0.0
 			if pivot > 0 && first+j < r.size {
 				inverse = 1 / math.Sqrt(pivot)
 			} else if pivot < 0 && first+j < r.size-1 {
@@ -58,7 +60,8 @@ func (r whitening) factor(w *work.Worker) (definite bool) {
 // solve multiplies the 16 vectors of a panel by R⁻¹, as far as so many of R's panels go.
 func (r whitening) solve(w *work.Worker, vectors []float64, panels int) {
 	for j := range panels {
-		block, diagonal := subtractProducts(w, vectors, r.panel(j), j), r.block(j, j)
+		block := subtractProducts(w, vectors, r.panel(j), j)
+		diagonal := r.block(j, j)
 		for col := range lanes64 {
 			factors := diagonal[col*lanes64+col:]
 			eliminate(block[col*lanes64:], factors, lanes64-1-col, factors[0])

@@ -45,9 +45,12 @@ func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *fr
 	const n = maxLanes
 	var memory [longestRun*lanes64 + simd.SpareWords]float64
 	var unused [n]float32
-	lines, norms, runs := simd.Align[float32](memory[:], longestRun), panel[:n], panel[n:]
+	lines := simd.Align[float32](memory[:], longestRun)
+	norms := panel[:n]
+	runs := panel[n:]
 	clear(norms)
-	for from, cols := 0, len(f.origin); from < cols; {
+	cols := len(f.origin)
+	for from := 0; from < cols; {
 		length := runLength(cols - from)
 		count := min(length, cols-from)
 		packLines(lines, unused[:], rows, f.origin[from:], f.factors[from:], from, count)
@@ -56,7 +59,8 @@ func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *fr
 			mixLines(lines, length, stride)
 		}
 		roundLines(runs, norms, lines, length)
-		from, runs = from+length, runs[coarseRunLines(length)*n:]
+		from += length
+		runs = runs[coarseRunLines(length)*n:]
 		w.Pace(length * n)
 	}
 }
@@ -73,7 +77,8 @@ func fillCoarse[A Float](w *work.Worker, cells, targets, sources []A, panels, de
 		} else {
 			coarseHalfProduct(narrow, asFloat32(targets), asFloat32(sources), panels, depth, from, to)
 		}
-		from, cols = to, cols-length
+		from = to
+		cols -= length
 		w.Pace(panels * lanes[A]() * lineSteps(length/2))
 	}
 	if !isFloat32[A]() {

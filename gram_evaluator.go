@@ -27,7 +27,8 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 	e := evaluator{length: 1 / f.scale, bandwidth: sigma, unit: 1, magnitude: 1}
 	switch k.family {
 	case gaussian:
-		e.shape, e.rate = shapeExp, gaussian.exponent(1, sigma*f.scale)
+		e.shape = shapeExp
+		e.rate = gaussian.exponent(1, sigma*f.scale)
 		if f.normForm {
 			e.rate *= -2
 		}
@@ -35,12 +36,16 @@ func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 			e.rate = 1
 		}
 	case laplace:
-		e.shape, e.rate = shapeExpRoot, laplace.exponent(1, sigma*f.scale)
+		e.shape = shapeExpRoot
+		e.rate = laplace.exponent(1, sigma*f.scale)
 	case energy:
 		// The two norms cancel from every statistic, which leaves −‖a−b‖/2.
-		e.shape, e.rate, e.unit = shapeRoot, -0.5, e.length
+		e.shape = shapeRoot
+		e.rate = -0.5
+		e.unit = e.length
 	case radial:
-		e.shape, e.radial = shapeLinear, k.radial
+		e.shape = shapeLinear
+		e.radial = k.radial
 	}
 	return e
 }

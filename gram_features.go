@@ -51,7 +51,8 @@ func whiteningFor[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmark
 func distancesOf[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T]) whitening {
 	alike := *f
 	alike.coarseDoubles = true // they are rounded if the sums' are, as whitening would magnify a mismatch
-	r, set := whitening{size: len(landmarks)}, packRows[float64](w, &s.packed, &alike, len(landmarks), func(i int) []T { return landmarks[i] })
+	r := whitening{size: len(landmarks)}
+	set := packRows[float64](w, &s.packed, &alike, len(landmarks), func(i int) []T { return landmarks[i] })
 	r.lines = simd.Lines[float64](b, triangleLines(r.panels()))
 	for i := range r.panels() {
 		for j := range i + 1 {
@@ -81,12 +82,14 @@ func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {
 	var ones [lanes64]float64
 	var spans [lanes64]placedRow
 	for lane := range lanes64 {
-		ones[lane], spans[lane].to = 1, int32(r.size)
+		ones[lane] = 1
+		spans[lane].to = int32(r.size)
 	}
 	for i := range r.panels() {
 		targets := spans[:min(lanes64, r.size-i*lanes64)]
 		for j := range i + 1 {
-			t, cells := tile{source: j * lanes64, count: lanes64}, r.block(i, j)
+			t := tile{source: j * lanes64, count: lanes64}
+			cells := r.block(i, j)
 			shaped, shape := cellsFor(w, m, e, t, targets, cells)
 			kernelValues(cells, shaped, ones[:], lanes64, shape, e.rate)
 			w.Pace(lanes64 * lineSteps(0))
@@ -97,9 +100,12 @@ func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {
 // changeBasis also adds the ridge.
 func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
 	last := r.size - 1
-	own, lastRow, lengths := *r.at(last, last), r.row(last), scratch[:0]
+	own := *r.at(last, last)
+	lastRow := r.row(last)
+	lengths := scratch[:0]
 	for i := range last {
-		toLast, row := lastRow[i*lanes64]-own, r.row(i)
+		toLast := lastRow[i*lanes64] - own
+		row := r.row(i)
 		for j := range i + 1 {
 			row[j*lanes64] -= toLast + lastRow[j*lanes64]
 		}
@@ -123,7 +129,8 @@ func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
 // whiten replaces each row of kernel values by its features.
 func (s *whitener) whiten(w *work.Worker, r whitening, m Matrix[float64]) {
 	panel := simd.Lines[float64](&s.packed, 1+r.panels()*lanes64)
-	lines, last := panel[skippedLine:], r.size-1
+	lines := panel[skippedLine:]
+	last := r.size - 1
 	for first := 0; first < m.Rows; first += lanes64 {
 		clear(lines)
 		rows := matrix.Dense[float64](m).Slice(first, min(first+lanes64, m.Rows))
@@ -132,7 +139,12 @@ func (s *whitener) whiten(w *work.Worker, r whitening, m Matrix[float64]) {
 			linalg.AddScaled(lines[k*lanes64:][:lanes64], -1, lines[last*lanes64:])
 		}
 		r.solve(w, panel, r.panels())
-		linalg.Transpose(w, rows.Data, rows.Step(), matrix.Dense[float64]{Rows: rows.Cols, Cols: rows.Rows, Stride: lanes64, Data: lines})
+		linalg.Transpose(w, rows.Data, rows.Step(), matrix.Dense[float64]{
+			Rows:   rows.Cols,
+			Cols:   rows.Rows,
+			Stride: lanes64,
+			Data:   lines,
+		})
 	}
 }
 
@@ -160,10 +172,16 @@ func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) 
 	for i := range set.panels {
 		linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows)))
 	}
-	out, cells := matrix.Resized(reuse, m.Rows, m.Rows), simd.Lines[float64](&s.cells, tileLines)
+	out := matrix.Resized(reuse, m.Rows, m.Rows)
+	cells := simd.Lines[float64](&s.cells, tileLines)
 	for target := 0; target < m.Rows; target += lanes64 {
 		for source := target; source < m.Rows; source += tileLines {
-			tile := matrix.Dense[float64]{Rows: min(tileLines, m.Rows-source), Cols: min(lanes64, m.Rows-target), Stride: lanes64, Data: cells}
+			tile := matrix.Dense[float64]{
+				Rows:   min(tileLines, m.Rows-source),
+				Cols:   min(lanes64, m.Rows-target),
+				Stride: lanes64,
+				Data:   cells,
+			}
 			panels := num.CeilDiv(tile.Rows, lanes64)
 			clear(cells[:panels*lanes64*lanes64])
 			addProductsOfPanels(w, cells, set.lines[target*set.depth:], set.lines[source*set.depth:], panels, set.depth)

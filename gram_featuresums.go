@@ -22,7 +22,8 @@ func (m *featureSummer) sum(w *work.Worker, l *layout, kernels []evaluator, feat
 	m.sums.reset(w, l, kernels)
 	for k, f := range features {
 		m.witness = work.Zeroed(w, m.witness, f.Cols)
-		sums, taken := m.sums.rowsOf(k), int32(0)
+		sums := m.sums.rowsOf(k)
+		taken := int32(0)
 		for i, target := range l.rows {
 			for ; taken < target.to; taken++ {
 				linalg.AddScaled(m.witness, l.rows[taken].weight, f.row(int(l.rows[taken].index)))
@@ -42,8 +43,10 @@ func (m *featureSummer) resample(w *work.Worker, s *whitener, l *layout, feature
 	for k, f := range features {
 		values[k] = s.products(w, f, values[k].Data)
 	}
-	sums, scratch := simd.Lines[float64](&m.line, work.Size(len(values), labels.count)), simd.Lines[float64](&m.tables, lanes64+subsetTableLines)
-	square, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
+	sums := simd.Lines[float64](&m.line, work.Size(len(values), labels.count))
+	scratch := simd.Lines[float64](&m.tables, lanes64+subsetTableLines)
+	square := scratch[:lanes64*lanes64]
+	tables := scratch[lanes64*lanes64:]
 	panels := num.CeilDiv(len(l.rows), lanes64)
 	w.BeginPass(mainShare, float64(panels*(panels+1)/2))
 	for panel := range panels {

@@ -19,7 +19,8 @@ import (
 func productGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
 	for s := range panels * n {
-		source, out := sources[s/n*depth*n+s%n:], tile[s*n:][:n]
+		source := sources[s/n*depth*n+s%n:]
+		out := tile[s*n:][:n]
 		if from == 0 {
 			for t, norm := range targets[:n] {
 				out[t] = norm + source[0]
@@ -36,9 +37,11 @@ func productGeneric[T Float](tile, targets, sources []T, panels, depth, from, to
 // larger block on amd64.
 func addProducts[T Float](sums *[4]T, targets, source []T) {
 	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
-	n, i := lanes[T](), 0
+	n := lanes[T]()
+	i := 0
 	for ; i < len(targets)-3*n-3; i += 4 * n { // four lines share their bounds checks
-		t, v := targets[i:i+3*n+4], source[i:i+3*n+1]
+		t := targets[i : i+3*n+4]
+		v := source[i : i+3*n+1]
 		v0, v1, v2, v3 := v[0], v[n], v[2*n], v[3*n]
 		s0 += (t[0]*v0 + t[n]*v1) + (t[2*n]*v2 + t[3*n]*v3)
 		s1 += (t[1]*v0 + t[n+1]*v1) + (t[2*n+1]*v2 + t[3*n+1]*v3)
@@ -46,7 +49,8 @@ func addProducts[T Float](sums *[4]T, targets, source []T) {
 		s3 += (t[3]*v0 + t[n+3]*v1) + (t[2*n+3]*v2 + t[3*n+3]*v3)
 	}
 	for ; i < len(targets)-3; i += n {
-		t, v := targets[i:i+4:i+4], source[i]
+		t := targets[i : i+4 : i+4]
+		v := source[i]
 		s0, s1, s2, s3 = s0+t[0]*v, s1+t[1]*v, s2+t[2]*v, s3+t[3]*v
 	}
 	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
@@ -78,19 +82,23 @@ func addSquaredDifferences[T Float](line, targets []T, stride int, source []T, f
 		clear(line[:n])
 	}
 	for lane := 0; lane < n; lane += 4 {
-		sums, k := (*[4]T)(line[lane:]), from
+		sums := (*[4]T)(line[lane:])
+		k := from
 		s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
 		for ; k+1 < to; k += 2 {
 			at := k*stride + lane
-			a, b, v := targets[at:at+4], targets[at+stride:at+stride+4], source[k*n:k*n+n+1]
+			a, b := targets[at:at+4], targets[at+stride:at+stride+4]
+			v := source[k*n : k*n+n+1]
 			s0 += num.Square(a[0]-v[0]) + num.Square(b[0]-v[n])
 			s1 += num.Square(a[1]-v[0]) + num.Square(b[1]-v[n])
 			s2 += num.Square(a[2]-v[0]) + num.Square(b[2]-v[n])
 			s3 += num.Square(a[3]-v[0]) + num.Square(b[3]-v[n])
 		}
 		if k < to {
-			a, v := targets[k*stride+lane:][:4], source[k*n]
-			s0, s1, s2, s3 = s0+num.Square(a[0]-v), s1+num.Square(a[1]-v), s2+num.Square(a[2]-v), s3+num.Square(a[3]-v)
+			a := targets[k*stride+lane:][:4]
+			v := source[k*n]
+			s0, s1, s2 = s0+num.Square(a[0]-v), s1+num.Square(a[1]-v), s2+num.Square(a[2]-v)
+			s3 += num.Square(a[3] - v)
 		}
 		*sums = [4]T{s0, s1, s2, s3}
 	}
@@ -105,7 +113,8 @@ func pairTermsGeneric[T Float](withNew, next, shares, own, withLater []float64, 
 		k := values[i/n*4*n+i%n:]
 		// In this order, swapping the new pair flips the sign exactly.
 		withNew[i] = (float64(k[0]) - float64(k[2*n])) - (float64(k[n]) - float64(k[3*n]))
-		next[i], shares[i] = withLater[i]+withNew[i], own[i]+(withLater[i]+withLater[i])
+		next[i] = withLater[i] + withNew[i]
+		shares[i] = own[i] + (withLater[i] + withLater[i])
 	}
 }
 
@@ -138,7 +147,8 @@ const kernelLines = 4
 // kernelValuesGeneric applies a shape to count lines of a tile, and multiplies
 // each line by its weight. out may be the tile.
 func kernelValuesGeneric[T Float](out, tile, weights []T, count, shape int, rate T) {
-	n, flush := lanes[T](), flushExponent[T]()
+	n := lanes[T]()
+	flush := flushExponent[T]()
 	for s, weight := range weights[:count] {
 		out := out[s*n:][:n]
 		for t, cell := range tile[s*n:][:n] {
@@ -173,7 +183,9 @@ func kernelSumsGeneric[T Float](out, tile, weights []T, count, shape int, rate T
 // line slots[s] of out. Each further rung adds the fourth power of the one before
 // to the next line: for a Gaussian kernel, the same at half the bandwidth.
 func kernelBinsGeneric[T Float](out, tile []T, slots []uint16, count, shape, rungs int, rate T) {
-	n, floor, one := lanes[T](), T(math.Ldexp(1, int(flushExponent[T]())/2)), [1]T{1}
+	n := lanes[T]()
+	floor := T(math.Ldexp(1, int(flushExponent[T]())/2))
+	one := [1]T{1}
 	var values [maxLanes]T
 	for s, slot := range slots[:count] {
 		kernelValuesGeneric(values[:], tile[s*n:], one[:], 1, shape, rate)
@@ -209,9 +221,11 @@ func exp2(x, flush float64) float64 {
 		return 0
 	}
 	// The sum rounds x to 64ths, and has their number in its low bits.
-	const rounder, l = 0x1.8p46, math.Ln2
+	const rounder = 0x1.8p46
+	const l = math.Ln2
 	rounded := x + rounder
-	r, steps := x-(rounded-rounder), math.Float64bits(rounded)
+	r := x - (rounded - rounder)
+	steps := math.Float64bits(rounded)
 	power := math.Float64frombits(math.Float64bits(exp2Table[steps%64]) + steps>>6<<52)
 	return power + power*(r*(l+r*(l*l/2+r*(l*l*l/6+r*(l*l*l*l/24+r*(l*l*l*l*l/120))))))
 }
@@ -246,7 +260,8 @@ func subsetSumsGeneric(tables, values []float64) {
 		table := tables[q*16*lanes64:]
 		clear(table[:lanes64])
 		for s := range 4 {
-			without, value := table[:lanes64<<s], values[(4*q+s)*lanes64:][:lanes64]
+			without := table[:lanes64<<s]
+			value := values[(4*q+s)*lanes64:][:lanes64]
 			for i, sum := range without {
 				table[len(without)+i] = sum + value[i%lanes64]
 			}
@@ -261,7 +276,8 @@ func addSubsetsGeneric(sums, tables []float64, subsets []uint16, count int) {
 		entry := func(q int) *[lanes64]float64 {
 			return (*[lanes64]float64)(tables[(16*q+int(subset>>(4*q)&15))*lanes64:])
 		}
-		out, e0, e1, e2, e3 := sums[b*lanes64:][:lanes64], entry(0), entry(1), entry(2), entry(3)
+		out := sums[b*lanes64:][:lanes64]
+		e0, e1, e2, e3 := entry(0), entry(1), entry(2), entry(3)
 		for t := range out {
 			out[t] = out[t] + e0[t] + e1[t] + e2[t] + e3[t]
 		}
@@ -277,7 +293,8 @@ func eliminateGeneric(lines, factors []float64, count int, scale float64) {
 		pivots[lane] *= scale
 	}
 	for i := 1; i <= count; i++ {
-		line, factor := (*[lanes64]float64)(lines[i*lanes64:]), factors[i]
+		line := (*[lanes64]float64)(lines[i*lanes64:])
+		factor := factors[i]
 		for lane, pivot := range pivots {
 			line[lane] -= pivot * factor
 		}

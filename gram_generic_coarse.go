@@ -34,8 +34,11 @@ func mixLinesGeneric(lines []float32, count, stride int) {
 	gap := stride * maxLanes
 	for block := 0; block < count*maxLanes; block += 4 * gap {
 		for i := block; i < block+gap; i++ {
-			a, b, c, d := lines[i]/2, lines[i+gap]/2, lines[i+2*gap]/2, lines[i+3*gap]/2
-			lines[i], lines[i+gap] = (a+b)+(c+d), (a-b)+(c-d)
+			a, b := lines[i]/2, lines[i+gap]/2
+			c := lines[i+2*gap] / 2
+			d := lines[i+3*gap] / 2
+			lines[i] = (a + b) + (c + d)
+			lines[i+gap] = (a - b) + (c - d)
 			lines[i+2*gap], lines[i+3*gap] = (a+b)-(c+d), (a-b)-(c-d)
 		}
 	}
@@ -46,24 +49,30 @@ func mixLinesGeneric(lines []float32, count, stride int) {
 func roundLinesGeneric(run, norms, lines []float32, count int) {
 	const n = maxLanes
 	words := asWords(run)
-	signed, unsigned := words[runHeaderLines*n:], words[(runHeaderLines+count/laneBytes)*n:]
+	signed := words[runHeaderLines*n:]
+	unsigned := words[(runHeaderLines+count/laneBytes)*n:]
 	for lane := range n {
 		widest := float32(leastPair)
 		for k := 0; k < count; k += 2 {
 			a, b := lines[k*n+lane], lines[(k+1)*n+lane]
 			widest = max(widest, max(a, -a)+max(b, -b))
 		}
-		step, inverse := widest/pairLimit, pairLimit/widest
+		step := widest / pairLimit
+		inverse := pairLimit / widest
 		var sum, squares int32
 		for line := range count / laneBytes {
 			var word uint32
 			for i := range laneBytes {
 				q := int32(math.RoundToEven(float64(float32(lines[(laneBytes*line+i)*n+lane] * inverse))))
-				word, sum, squares = word|uint32(uint8(q))<<(8*i), sum+q, squares+q*q
+				word = word | uint32(uint8(q))<<(8*i)
+				sum += q
+				squares += q * q
 			}
-			signed[line*n+lane], unsigned[line*n+lane] = word, word^0x80808080
+			signed[line*n+lane] = word
+			unsigned[line*n+lane] = word ^ 0x80808080
 		}
-		run[lane], words[n+lane] = step, uint32(-128*sum)
+		run[lane] = step
+		words[n+lane] = uint32(-128 * sum)
 		norms[lane] -= float32(squares) * step * step / 2
 	}
 }
@@ -86,7 +95,8 @@ func addCoarseRun(tile, targets, sources []float32, rows, panels, depth, from, t
 	first := from + runHeaderLines
 	end := first + (to-first)/2
 	for s := range panels * rows {
-		source, out := sources[s/rows*depth*n+s%rows:], tile[s*n:][:rows]
+		source := sources[s/rows*depth*n+s%rows:]
+		out := tile[s*n:][:rows]
 		for t := range out {
 			var dot int32
 			for line := first; line < end; line++ {

@@ -14,7 +14,8 @@ import (
 // and takes ½z² off that lane of norms. It computes in the wider of A and T.
 func packLinesGeneric[A, T Float](lines, norms []A, rows [][]T, origin []T, factors []float64, from, cols int) {
 	for lane := 0; lane < lanes[A](); lane += 4 {
-		norms, rows := (*[4]A)(norms[lane:]), (*[4][]T)(rows[lane:])
+		norms := (*[4]A)(norms[lane:])
+		rows := (*[4][]T)(rows[lane:])
 		if isFloat32[A]() && isFloat32[T]() {
 			packFourRows[float32](lines[lane:], norms, rows, origin[:cols], factors, from)
 		} else {
@@ -25,11 +26,13 @@ func packLinesGeneric[A, T Float](lines, norms []A, rows [][]T, origin []T, fact
 
 func packFourRows[W, A, T Float](lines []A, norms *[4]A, rows *[4][]T, origin []T, factors []float64, from int) {
 	cols := len(origin)
-	r0, r1, r2, r3 := rows[0][from:][:cols], rows[1][from:][:cols], rows[2][from:][:cols], rows[3][from:][:cols]
+	r0, r1, r2 := rows[0][from:][:cols], rows[1][from:][:cols], rows[2][from:][:cols]
+	r3 := rows[3][from:][:cols]
 	factors = factors[:cols]
 	var n0, n1, n2, n3 W
 	for k := range origin {
-		centre, factor := W(origin[k]), W(factors[k])
+		centre := W(origin[k])
+		factor := W(factors[k])
 		z0, z1 := (W(r0[k])-centre)*factor, (W(r1[k])-centre)*factor
 		z2, z3 := (W(r2[k])-centre)*factor, (W(r3[k])-centre)*factor
 		out := (*[4]A)(lines[k*lanes[A]():])
@@ -71,15 +74,21 @@ func squaredDistance[T Float](a, b []T, weights []float64) float64 {
 // that lie stride apart, and brings Σz, Σz² and the largest |z| of each column up to date.
 func columnMomentsGeneric[T Float](sums, squares, largest []float64, data, origin []T, factors []float64, rows, stride, cols int) {
 	for k := range cols {
-		centre, factor := float64(origin[k]), factors[k]
-		sum, squared, widest := sums[k], squares[k], largest[k]
+		centre := float64(origin[k])
+		factor := factors[k]
+		sum := sums[k]
+		squared := squares[k]
+		widest := largest[k]
 		for i := range rows {
 			z := (float64(data[i*stride+k]) - centre) * factor
-			sum, squared = sum+z, squared+z*z
+			sum += z
+			squared += z * z
 			if math.Abs(z) > widest {
 				widest = math.Abs(z)
 			}
 		}
-		sums[k], squares[k], largest[k] = sum, squared, widest
+		sums[k] = sum
+		squares[k] = squared
+		largest[k] = widest
 	}
 }

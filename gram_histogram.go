@@ -40,7 +40,8 @@ const (
 
 func (b *bucket) add(other bucket) {
 	b.count += other.count
-	b.lowest, b.highest = min(b.lowest, other.lowest), max(b.highest, other.highest)
+	b.lowest = min(b.lowest, other.lowest)
+	b.highest = max(b.highest, other.highest)
 }
 
 // at returns the value of the given rank within b, if b can tell.
@@ -56,11 +57,13 @@ func (b *bucket) at(rank int64) (value uint64, known bool) {
 func (m *medianSearch) search(w *work.Worker, g gram[float64], low, high float64) (lower, upper float64) {
 	m.gram = g
 	m.low, m.high = max(math.Float64bits(low), 1), math.Float64bits(high)
-	rows, infinity := int64(len(m.rows)), math.Float64bits(math.Inf(1))
+	rows := int64(len(m.rows))
+	infinity := math.Float64bits(math.Inf(1))
 	for {
 		histogram := m.count(w)
 		zeros := histogram[zeroBucket].count
-		others, skipped := rows*(rows-1)/2-zeros, histogram[belowBucket].count-zeros
+		others := rows*(rows-1)/2 - zeros
+		skipped := histogram[belowBucket].count - zeros
 		lowerBucket, lowerRank := findRank(histogram[firstBucket:], (others-1)/2-skipped)
 		upperBucket, upperRank := findRank(histogram[firstBucket:], others/2-skipped)
 		if lowerBucket == nil || upperBucket == nil {
@@ -130,7 +133,9 @@ func (m *medianSearch) tally(histogram []bucket, t tile, targets []placedRow, ce
 	limits := [3]float64{math.SmallestNonzeroFloat64, math.Float64frombits(m.low), math.Float64frombits(m.high)}
 	markBelow(marks[:], cells, limits[:], t.count)
 
-	buckets, zeros, below := histogram[firstBucket:], 0, 0
+	buckets := histogram[firstBucket:]
+	zeros := 0
+	below := 0
 	for lane := range targets {
 		_, to := t.span(&targets[lane])
 		inSpan := uint64(1)<<to - 1

@@ -21,11 +21,13 @@ const allRows = 0
 
 // reset makes room for count labellings, and sets the bits of allRows.
 func (l *labellings) reset(w *work.Worker, count, rows, kernels int) {
-	panels, k := num.CeilDiv(rows, lanes64), float64(kernels)
+	panels := num.CeilDiv(rows, lanes64)
+	k := float64(kernels)
 	if words := float64(count) * max(float64(panels)/4, k*max(lanes64, k)); words > math.MaxInt32/8 {
 		work.Abort(fault.Errorf(ErrOption, "so many Resamples would take %.1f GB for %d rows", words*8e-9, rows))
 	}
-	l.count, l.words = count, work.Resized(l.words, work.Size(panels, count))
+	l.count = count
+	l.words = work.Resized(l.words, work.Size(panels, count))
 	for panel := range panels {
 		l.ofPanel(panel)[allRows] = math.MaxUint16
 		w.Pace(min(count, work.PaceSteps))
@@ -40,12 +42,16 @@ func (l *labellings) word(row, labelling int) *uint16 { return &l.words[row/lane
 func (l *labellings) set(row, labelling int) { *l.word(row, labelling) |= 1 << (row % lanes64) }
 
 // After allRows, drawRelabellings has the true labels and then the random ones.
-const trueLabels, firstRandomLabels = 1, 2
+const (
+	trueLabels        = 1
+	firstRandomLabels = 2
+)
 
 // drawRelabellings splits the pooled rows at random into samples of the same two
 // sizes. A set bit means the smaller sample, whose sum is then free of cancellation.
 func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int, seed uint64) {
-	rows, smaller := xRows+yRows, min(xRows, yRows)
+	rows := xRows + yRows
+	smaller := min(xRows, yRows)
 	l.reset(w, firstRandomLabels+resamples, rows, 1)
 	l.fill(w, trueLabels, rows, func() uint16 { return 0 })
 	first := xRows * num.OneIf(xRows != smaller)
@@ -81,11 +87,14 @@ func (l *labellings) drawSubset(w *work.Worker, labelling, rows, size int, draws
 	})
 	for set != size {
 		row := draws.Below(rows)
-		word, bit := l.word(row, labelling), uint16(1)<<(row%lanes64)
+		word := l.word(row, labelling)
+		bit := uint16(1) << (row % lanes64)
 		if isSet := *word&bit != 0; isSet && set > size {
-			*word, set = *word^bit, set-1
+			*word = *word ^ bit
+			set--
 		} else if !isSet && set < size {
-			*word, set = *word^bit, set+1
+			*word = *word ^ bit
+			set++
 		}
 		w.Pace(16)
 	}

@@ -177,8 +177,10 @@ func placeEvenly(w *work.Worker, positions, values []float64, low, scale float64
 func (a *lattice[T]) placeClosedUp(w *work.Worker, positions, values []float64, scale float64) float64 {
 	sorted, items := a.orderer.Order(w, values)
 	// Positions go by the first value after the last empty stretch, which keeps their digits.
-	origin, originPosition := sorted[0], 0.0
-	previous, position := sorted[0], 0.0
+	origin := sorted[0]
+	originPosition := 0.0
+	previous := sorted[0]
+	position := 0.0
 	for i, v := range sorted {
 		if (v-previous)*scale > unrelatedSteps {
 			origin = v

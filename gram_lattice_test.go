@@ -22,7 +22,8 @@ func TestLatticeRoutinesMatchTwins(t *testing.T) {
 			return simdtest.Guarded(t, generate[float64](count, 1, func(int, int) float64 { return r.Float64() }).Data, atEnd)
 		}
 		for count := 1; count <= batchRows; count++ {
-			offsets, nodes := random(count), simdtest.Guarded(t, patchNodes[:], atEnd)
+			offsets := random(count)
+			nodes := simdtest.Guarded(t, patchNodes[:], atEnd)
 			offsets[0] = octet
 			want, got := random(count*patchWidth), random(count*patchWidth)
 			latticeFeaturesGeneric(want, offsets, nodes, count, featureRate)
@@ -37,7 +38,8 @@ func TestLatticeRoutinesMatchTwins(t *testing.T) {
 			for row := range corners {
 				corners[row] = r.IntN(2)*stride + r.IntN(3)*octet
 			}
-			along, across, weights := random(count*patchWidth), random(count*patchWidth), random(count)
+			along, across := random(count*patchWidth), random(count*patchWidth)
+			weights := random(count)
 
 			want, got = random(count*octet), random(count*octet)
 			readPatchesGeneric(want, wantGrid, along, across, corners, count, height, stride)
@@ -100,7 +102,9 @@ func checkLatticeAgrees[T Float](t *testing.T) {
 			}
 			sizes := [][2]int{{150, 150}, {200, 53}, {5, 190}}[(i+cols)%3]
 			x := generate[T](sizes[0], cols, func(int, int) float64 { return law.draw(r) })
-			y := withStride(generate[T](sizes[1], cols, func(int, int) float64 { return law.draw(r) + 0.25*float64(r.IntN(2)) }), 1)
+			y := withStride(generate[T](sizes[1], cols, func(int, int) float64 {
+				return law.draw(r) + 0.25*float64(r.IntN(2))
+			}), 1)
 			opt := Options{KeepOrder: r.IntN(2) == 0, Standardize: i%2 == 1}
 			t.Run(fmt.Sprint(law.name, cols), func(t *testing.T) {
 				tiles, lattice := byTilesAndLattice(t, func() Result { return must(Test(background, x, y, opt)) })
@@ -109,7 +113,9 @@ func checkLatticeAgrees[T Float](t *testing.T) {
 					require.True(t, takesLattice(t, x, y, opt))
 				}
 
-				tiles, lattice = byTilesAndLattice(t, func() Result { return must(GammaTest(background, x, y, 0.3, opt)) })
+				tiles, lattice = byTilesAndLattice(t, func() Result {
+					return must(GammaTest(background, x, y, 0.3, opt))
+				})
 				assertResult(t, tiles, lattice, tolerance)
 				tiles, lattice = byTilesAndLattice(t, func() Result { return must(CrossTest(background, x, y, opt)) })
 				assertResult(t, tiles, lattice, tolerance)
@@ -226,12 +232,14 @@ func FuzzLattice(f *testing.F) {
 		x := generate[float64](2+int(m), cols, func(int, int) float64 { return scale * law.draw(r) })
 		y := generate[float64](2+int(n), cols, func(int, int) float64 { return scale * law.draw(r) })
 		if choices&4 != 0 { // near copies
-			y = mapValues[float64](x, func(v float64, _ int) float64 { return v + scale*math.Ldexp(r.Float64(), -int(n)/4) })
+			y = mapValues[float64](x, func(v float64, _ int) float64 {
+				return v + scale*math.Ldexp(r.Float64(), -int(n)/4)
+			})
 		}
 		y.Data[r.IntN(len(y.Data))] += scale * math.Pow(10, math.Pow(float64(oddSize)/25, 3))
 		opt := Options{
-			Kernel:      Gaussian(Median).Scale(math.Pow(10, float64(widthSize)/32)),
-			KeepOrder:   choices&1 != 0,
+			Kernel:    Gaussian(Median).Scale(math.Pow(10, float64(widthSize)/32)),
+			KeepOrder: choices&1 != 0,
 			// The tiles round each standardized value, which is too coarse for a narrow kernel on a far cluster.
 			Standardize: choices&6 == 2 && widthSize >= -32,
 		}

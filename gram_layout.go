@@ -51,7 +51,10 @@ func (l *layout) place(w *work.Worker, indices []int32, weight float64, from, to
 func (l *layout) add(index int32, weight float64, from, to int) *placedRow {
 	l.rows = l.rows[:len(l.rows)+1]
 	row := &l.rows[len(l.rows)-1]
-	row.weight, row.index, row.from, row.to, row.endsGroup = weight, index, int32(from), int32(to), false
+	row.weight = weight
+	row.index = index
+	row.from, row.to = int32(from), int32(to)
+	row.endsGroup = false
 	return row
 }
 
@@ -114,14 +117,17 @@ func partStart(size, g, n int) int { return int(int64(g) * int64(size) / int64(n
 // keeps whole blocks of them. A group's result is Σ H(group, earlier group) over
 // its block.
 func (o *orderer) inGroups(w *work.Worker, x, y []int32, block int) layout {
-	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y))
-	l.groups, l.block = n/block*block, block
+	n := min(len(x), len(y))
+	l := o.emptyLayout(len(x) + len(y))
+	l.groups = n / block * block
+	l.block = block
 	l.independentTerms = float64(l.groups) * float64(block-1) / 2
 	l.pairs = l.independentTerms * num.Square(float64(len(x)+len(y))/float64(n))
 	for first := 0; first < l.groups; first += block {
 		blockStart := len(l.rows)
 		for g := first; g < first+block; g++ {
-			xs, ys, groupStart := part(x, g, n), part(y, g, n), len(l.rows)
+			xs, ys := part(x, g, n), part(y, g, n)
+			groupStart := len(l.rows)
 			l.place(w, xs, 1/float64(len(xs)), blockStart, groupStart)
 			l.place(w, ys, -1/float64(len(ys)), blockStart, groupStart)
 			l.rows[len(l.rows)-1].endsGroup = true
@@ -133,7 +139,8 @@ func (o *orderer) inGroups(w *work.Worker, x, y []int32, block int) layout {
 // asSources places the rows against which others are to be scored, with room for
 // that many targets. The samples alternate, so that the running sums stay small.
 func (o *orderer) asSources(w *work.Worker, x, y []int32, targets int) layout {
-	n, l := min(len(x), len(y)), o.emptyLayout(len(x)+len(y)+targets)
+	n := min(len(x), len(y))
+	l := o.emptyLayout(len(x) + len(y) + targets)
 	l.independentTerms = float64(targets) / float64(n)
 	l.pairs = float64(targets) * float64(len(x)+len(y))
 	for g := range n {

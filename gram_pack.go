@@ -32,9 +32,12 @@ type packing[A, T Float] struct {
 func (k *packing[A, T]) run(w *work.Worker, lines, weights *simd.Buffer, rows *pooledRows[T], l *layout, f *frame[T]) gram[A] {
 	g := gram[A]{panelSet: panelsIn[A](lines, len(l.rows), f), rows: l.rows}
 	g.sourceWeights = simd.Lines[A](weights, g.panels)
-	g.chunkPanels, g.blockPanels = chunkPanelsFor[A](g.depth), blockPanelsFor[A](g.depth)
+	g.chunkPanels = chunkPanelsFor[A](g.depth)
+	g.blockPanels = blockPanelsFor[A](g.depth)
 
-	k.gram, k.input, k.frame = g, *rows, *f
+	k.gram = g
+	k.input = *rows
+	k.frame = *f
 	defer func() { k.input = pooledRows[T]{} }() // it is the user's
 	steps := 2 * float64(len(l.rows)) * float64(rows.cols+8)
 	// Few rows would be computed on one core, and must not be packed on another.
@@ -46,12 +49,15 @@ func (k *packing[A, T]) run(w *work.Worker, lines, weights *simd.Buffer, rows *p
 
 func (k *packing[A, T]) Do(w *work.Worker, block int) {
 	from, to := k.block(block)
-	placed, weights := k.targets(from, to), k.sourceWeights[from*lanes[A]():to*lanes[A]()]
+	placed := k.targets(from, to)
+	weights := k.sourceWeights[from*lanes[A]() : to*lanes[A]()]
 	for i := range placed {
 		weights[i] = A(placed[i].weight)
 	}
 	clear(weights[len(placed):])
-	packPanels(w, &k.panelSet, from, &k.frame, len(placed), func(i int) []T { return k.input.row(int(placed[i].index)) })
+	packPanels(w, &k.panelSet, from, &k.frame, len(placed), func(i int) []T {
+		return k.input.row(int(placed[i].index))
+	})
 }
 
 // packRows packs a few rows on one worker.
@@ -86,9 +92,11 @@ func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *fram
 
 // packPanel packs a row for each lane.
 func packPanel[A, T Float](w *work.Worker, panel []A, rows [][]T, f *frame[T]) {
-	n, cols := lanes[A](), len(f.origin)
+	n := lanes[A]()
+	cols := len(f.origin)
 	var unused [maxLanes]A
-	norms, values := unused[:n], panel[len(panel)-cols*n:]
+	norms := unused[:n]
+	values := panel[len(panel)-cols*n:]
 	if f.normForm {
 		norms = panel[:n]
 		clear(norms)

@@ -27,9 +27,14 @@ type panelSet[A Float] struct {
 
 // panelsIn makes room for a number of rows.
 func panelsIn[A, T Float](b *simd.Buffer, rows int, f *frame[T]) panelSet[A] {
-	s := panelSet[A]{panels: num.CeilDiv(rows, lanes[A]()), depth: len(f.origin) + num.OneIf(f.normForm), normForm: f.normForm}
+	s := panelSet[A]{
+		panels:   num.CeilDiv(rows, lanes[A]()),
+		depth:    len(f.origin) + num.OneIf(f.normForm),
+		normForm: f.normForm,
+	}
 	if f.coarse && f.single && (isFloat32[A]() || f.coarseDoubles) {
-		s.depth, s.coarseCols = coarseDepth(len(f.origin)), len(f.origin)
+		s.depth = coarseDepth(len(f.origin))
+		s.coarseCols = len(f.origin)
 	}
 	s.lines = simd.Lines[A](b, work.Size(s.panels, s.depth))
 	return s
@@ -61,15 +66,18 @@ func (s *panelSet[A]) isCompact(w *work.Worker) bool {
 // fill computes a tile's cells, for a panel of targets in the same frame and a
 // range of s's panels as the sources.
 func (s *panelSet[A]) fill(w *work.Worker, cells, targets []A, first, end int) {
-	n, panels := lanes[A](), end-first
+	n := lanes[A]()
+	panels := end - first
 	sources := s.lines[first*s.depth*n : end*s.depth*n]
 	if s.coarseCols > 0 {
 		fillCoarse(w, cells, targets, sources, panels, s.depth, s.coarseCols)
 		return
 	}
 	run := tileRunLines()
-	for from, to := 0, 0; from < s.depth; from = to {
-		if to = from + run; to+run/4 >= s.depth { // a few lines are not worth a pass of their own
+	to := 0
+	for from := 0; from < s.depth; from = to {
+		to = from + run
+		if to+run/4 >= s.depth { // a few lines are not worth a pass of their own
 			to = s.depth
 		}
 		if s.normForm {
@@ -103,9 +111,11 @@ func cellsFor[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targ
 	if e.radial != nil {
 		return applyRadial(w, m, e, t, targets, cells), e.shape
 	}
-	shape, blank := e.shape, A(e.blank())
+	shape = e.shape
+	blank := A(e.blank())
 	if t.compact && shape == shapeExp && e.rate == 1 {
-		shape, blank = shapePower, powerBlank[A]()
+		shape = shapePower
+		blank = powerBlank[A]()
 	}
 	if int(targets[len(targets)-1].from) > t.source || int(targets[0].to) < t.source+t.count {
 		mask(t, targets, cells, blank)
@@ -122,14 +132,16 @@ func mask[A Float](t tile, targets []placedRow, cells []A, blank A) {
 		blanks[lane] = blank
 	}
 	lateStart, _ := t.span(&targets[len(targets)-1])
-	for line, begun := 0, 0; line < lateStart; line++ {
+	begun := 0
+	for line := 0; line < lateStart; line++ {
 		for int(targets[begun].from) <= t.source+line {
 			begun++
 		}
 		copy(cells[line*n+begun:(line+1)*n], blanks[:])
 	}
 	_, earlyEnd := t.span(&targets[0])
-	for line, ended := earlyEnd, 0; line < t.count; line++ {
+	ended := 0
+	for line := earlyEnd; line < t.count; line++ {
 		for ended < len(targets) && int(targets[ended].to) <= t.source+line {
 			ended++
 		}
@@ -142,7 +154,8 @@ const radialSteps = 100
 
 // applyRadial leaves the cells as they are, for the other kernels of a MultiTest.
 func applyRadial[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A) []A {
-	n, values := lanes[A](), simd.Lines[A](&m.values, tileLines)[:len(cells)]
+	n := lanes[A]()
+	values := simd.Lines[A](&m.values, tileLines)[:len(cells)]
 	clear(values)
 	for lane := range targets {
 		from, to := t.span(&targets[lane])

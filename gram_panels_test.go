@@ -18,7 +18,8 @@ func TestL1SizeDoesNotChangeTheResult(t *testing.T) {
 			var runs [2]int
 			for i, small := range []bool{false, true} {
 				smallL1 = small
-				results[i], runs[i] = must(Test(background, x, y, Options{Kernel: k.Kernel})), tileRunLines()
+				results[i] = must(Test(background, x, y, Options{Kernel: k.Kernel}))
+				runs[i] = tileRunLines()
 			}
 			assert.Equal(t, results[0], results[1], k.name)
 			// The twins add in another order for another run, so theirs must stay.

@@ -30,7 +30,10 @@ type reducer interface {
 func (r *resampler) panelLines() int { return len(r.kernels) * r.labels.count }
 
 func (r *resampler) run(w *work.Worker, g gram[float64], kernels []evaluator, labels labellings, to reducer) {
-	r.gram, r.kernels, r.labels, r.reducer = g, kernels, labels, to
+	r.gram = g
+	r.kernels = kernels
+	r.labels = labels
+	r.reducer = to
 	// A block's sums should stay in the cache beside its rows.
 	r.blockPanels = min(r.blockPanels, max(l2Bytes/4/lineBytes/r.panelLines(), 1))
 	workers := r.beginPass(w, mainShare, r.panelLines()/8)
@@ -39,9 +42,11 @@ func (r *resampler) run(w *work.Worker, g gram[float64], kernels []evaluator, la
 }
 
 func (r *resampler) Do(w *work.Worker, block int) {
-	own, size := &r.workers[w.Index], r.panelLines()*lanes64
+	own := &r.workers[w.Index]
+	size := r.panelLines() * lanes64
 	first, end := r.block(block)
-	sums, scratch := simd.Lines[float64](&own.sums, work.Size(end-first, r.panelLines())), simd.Lines[float64](&own.tables, lanes64+subsetTableLines)
+	sums := simd.Lines[float64](&own.sums, work.Size(end-first, r.panelLines()))
+	scratch := simd.Lines[float64](&own.tables, lanes64+subsetTableLines)
 	work.Clear(w, sums)
 	r.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []float64) {
 		panelSums := sums[(t.target/lanes64-first)*size:][:size]
@@ -59,7 +64,8 @@ func (r *resampler) Do(w *work.Worker, block int) {
 }
 
 func (r *resampler) addTile(w *work.Worker, sums, scratch []float64, t tile, cells []float64, shape int, rate float64) {
-	values, tables := scratch[:lanes64*lanes64], scratch[lanes64*lanes64:]
+	values := scratch[:lanes64*lanes64]
+	tables := scratch[lanes64*lanes64:]
 	for line := 0; line < t.count; line += lanes64 {
 		source := t.source + line
 		kernelValues(values, cells[line*lanes64:][:len(values)], r.sourceWeights[source:][:lanes64], lanes64, shape, rate)

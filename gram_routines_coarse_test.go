@@ -48,15 +48,18 @@ func TestRoundLinesMatchesTwin(t *testing.T) {
 }
 
 func TestCoarseProductMatchesTwin(t *testing.T) {
-	const panels, depth = 2, 1 + 2*runHeaderLines + (256+8)/2
+	const panels = 2
+	const depth = 1 + 2*runHeaderLines + (256+8)/2
 	ends := []int{1, 1 + coarseRunLines(256), depth}
-	r, lines := newRand(1), make([]float32, (1+panels)*depth*maxLanes)
+	r := newRand(1)
+	lines := make([]float32, (1+panels)*depth*maxLanes)
 	for panel := range slices.Chunk(lines, depth*maxLanes) {
 		roundLinesGeneric(panel[ends[0]*maxLanes:], panel, linesToRound(r, 256), 256)
 		roundLinesGeneric(panel[ends[1]*maxLanes:], panel, linesToRound(r, 8), 8)
 	}
 	type routine func(tile, targets, sources []float32, panels, depth, from, to int)
-	targets, sources := lines[:depth*maxLanes], lines[depth*maxLanes:]
+	targets := lines[:depth*maxLanes]
+	sources := lines[depth*maxLanes:]
 	check := func(vector, twin routine, rows int) {
 		before := randomLines[float32](r, panels*rows)
 		fill := func(product routine, tile, targets, sources []float32) []float32 {

@@ -24,7 +24,8 @@ func drawGuarded[T Float](s guardedSource, count int) []T {
 
 // drawRows guards one row, since the routines treat all alike.
 func drawRows[T Float](s guardedSource, count, cols int) [][]T {
-	m, rows := normal[T](s.r, count, cols, 0), make([][]T, count)
+	m := normal[T](s.r, count, cols, 0)
+	rows := make([][]T, count)
 	for i := range rows {
 		rows[i] = m.row(i)
 	}
@@ -56,11 +57,14 @@ func TestRowRoutinesMatchTwins(t *testing.T) {
 
 func checkPackLines[A, T Float](s guardedSource, from, cols int) {
 	n := lanes[A]()
-	rows, origin, factors := drawRows[T](s, n, from+cols), drawGuarded[T](s, cols), drawGuarded[float64](s, cols)
+	rows := drawRows[T](s, n, from+cols)
+	origin := drawGuarded[T](s, cols)
+	factors := drawGuarded[float64](s, cols)
 	want, got := outputs[A](s, cols*n)
 	wantNorms, norms := outputs[A](s, n)
 	for lane := range norms {
-		wantNorms[lane], norms[lane] = -norms[lane], -norms[lane]
+		wantNorms[lane] = -norms[lane]
+		norms[lane] = -norms[lane]
 	}
 	packLinesGeneric(want, wantNorms, rows, origin, factors, from, cols)
 	packLines(got, norms, rows, origin, factors, from, cols)
@@ -70,7 +74,8 @@ func checkPackLines[A, T Float](s guardedSource, from, cols int) {
 
 func checkRowDistances[T Float](s guardedSource, from, cols int) {
 	pairs := distancePairs * (1 + cols%3)
-	a, b, weights := drawRows[T](s, pairs, from+cols), drawRows[T](s, pairs, from+cols), drawGuarded[float64](s, cols)
+	a, b := drawRows[T](s, pairs, from+cols), drawRows[T](s, pairs, from+cols)
+	weights := drawGuarded[float64](s, cols)
 	wantSquares, squares := outputs[float64](s, pairs)
 	wantRoots, roots := outputs[float64](s, pairs)
 	rowDistancesGeneric(wantSquares, wantRoots, a, b, weights, pairs, from, cols)
@@ -80,13 +85,17 @@ func checkRowDistances[T Float](s guardedSource, from, cols int) {
 }
 
 func checkColumnMoments[T Float](s guardedSource, gap, cols int) {
-	rows, stride := 1+cols%4, cols+gap
-	data, origin, factors := drawGuarded[T](s, rows*stride-gap), drawGuarded[T](s, cols), drawGuarded[float64](s, cols)
+	rows := 1 + cols%4
+	stride := cols + gap
+	data := drawGuarded[T](s, rows*stride-gap)
+	origin := drawGuarded[T](s, cols)
+	factors := drawGuarded[float64](s, cols)
 	wantSums, sums := outputs[float64](s, cols)
 	wantSquares, squares := outputs[float64](s, cols)
 	wantLargest, largest := outputs[float64](s, cols)
 	for k := range largest {
-		wantLargest[k], largest[k] = largest[k]/4, largest[k]/4
+		wantLargest[k] = largest[k] / 4
+		largest[k] /= 4
 	}
 	columnMomentsGeneric(wantSums, wantSquares, wantLargest, data, origin, factors, rows, stride, cols)
 	columnMoments(sums, squares, largest, data, origin, factors, rows, stride, cols)
@@ -102,8 +111,11 @@ func TestPairTermsMatchesTwin(t *testing.T) {
 
 func checkPairTerms[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	const blocks = 3
-	s, slots := guardedSource{t, r, atEnd}, blocks*lanes[T]()
-	own, withLater, values := drawGuarded[float64](s, slots), drawGuarded[float64](s, slots), drawGuarded[T](s, 4*slots)
+	s := guardedSource{t, r, atEnd}
+	slots := blocks * lanes[T]()
+	own := drawGuarded[float64](s, slots)
+	withLater := drawGuarded[float64](s, slots)
+	values := drawGuarded[T](s, 4*slots)
 	var want, got [3][]float64
 	for i := range want {
 		want[i], got[i] = outputs[float64](s, slots)

@@ -54,7 +54,8 @@ func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	n := lanes[T]()
 	for depth := 1; depth <= 19; depth++ {
 		for panels := 1; panels <= tileLines/n; panels++ {
-			one, many := simdtest.Guarded(t, randomLines[T](r, depth), atEnd), simdtest.Guarded(t, randomLines[T](r, panels*depth), atEnd)
+			one := simdtest.Guarded(t, randomLines[T](r, depth), atEnd)
+			many := simdtest.Guarded(t, randomLines[T](r, panels*depth), atEnd)
 			compare := func(name string, vector, twin routine, lines int, targets, sources []T) {
 				want := randomLines[T](r, lines)
 				got := simdtest.Guarded(t, want, atEnd)
@@ -112,8 +113,11 @@ func TestPowerShapeHasTheBitsOfExp(t *testing.T) {
 
 func checkPowerShape[T Float](t *testing.T) {
 	const count = 16
-	r, ones := newRand(1), constant[T](count, 1, 1).Data
-	cells := generate[T](count, lanes[T](), func(line, _ int) float64 { return 0.01 + math.Ldexp(flushExponent[T]()*r.Float64(), -line) }).Data
+	r := newRand(1)
+	ones := constant[T](count, 1, 1).Data
+	cells := generate[T](count, lanes[T](), func(line, _ int) float64 {
+		return 0.01 + math.Ldexp(flushExponent[T]()*r.Float64(), -line)
+	}).Data
 	cells[0], cells[1], cells[2] = 0, T(flushExponent[T]()), powerBlank[T]()
 	want, got := exp2Of(cells), make([]T, len(cells))
 	kernelValues(got, cells, ones, count, shapePower, 1)
@@ -142,7 +146,8 @@ func TestMarkBelowMatchesTwin(t *testing.T) {
 
 func TestSubsetRoutinesMatchTwins(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
-		values, wantTables := simdtest.Guarded(t, randomLines[float64](r, lanes64), atEnd), randomLines[float64](r, subsetTableLines)
+		values := simdtest.Guarded(t, randomLines[float64](r, lanes64), atEnd)
+		wantTables := randomLines[float64](r, subsetTableLines)
 		tables := simdtest.Guarded(t, wantTables, atEnd)
 		subsetSumsGeneric(wantTables, values)
 		subsetSums(tables, values)
@@ -163,7 +168,8 @@ func TestSubsetRoutinesMatchTwins(t *testing.T) {
 }
 
 func exp2Of[T Float](x []T) []T {
-	out, count := make([]T, len(x)), len(x)/lanes[T]()
+	out := make([]T, len(x))
+	count := len(x) / lanes[T]()
 	kernelValues(out, x, constant[T](count, 1, 1).Data, count, shapeExp, 1)
 	return out
 }
@@ -186,7 +192,8 @@ func TestExpIsWithinFourUlp(t *testing.T) {
 }
 
 func checkExp[T Float](t *testing.T) {
-	r, flush := newRand(1), flushExponent[T]()
+	r := newRand(1)
+	flush := flushExponent[T]()
 	x := generate[T](1024-896*num.OneIf(testing.Short()), lanes[T](), func(line, _ int) float64 {
 		switch line % 4 {
 		case 0:
@@ -206,7 +213,8 @@ func checkExp[T Float](t *testing.T) {
 	}
 
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
-		values, worst := exp2Of(x), 0.0
+		values := exp2Of(x)
+		worst := 0.0
 		for i, v := range values {
 			difference, _ := new(big.Float).SetPrec(100).Sub(exact[i], big.NewFloat(float64(v))).Float64()
 			worst = max(worst, math.Abs(difference)/math.Ldexp(epsilon[T](), exact[i].MantExp(nil)-1))
@@ -226,7 +234,8 @@ func TestEliminateMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := range lanes64 {
 			want := normal[float64](r, 1+count, lanes64, 0).Data
-			got, factors := simdtest.Guarded(t, want, atEnd), simdtest.Guarded(t, normal[float64](r, 1+count, 1, 0).Data, atEnd)
+			got := simdtest.Guarded(t, want, atEnd)
+			factors := simdtest.Guarded(t, normal[float64](r, 1+count, 1, 0).Data, atEnd)
 			eliminateGeneric(want, factors, count, 0.7)
 			eliminate(got, factors, count, 0.7)
 			require.InDeltaSlice(t, want, got, 1e-14)

@@ -17,21 +17,26 @@ func (s *layoutSums) groupsOf(kernel int) []float64 { return s.byGroup[kernel*s.
 
 // reset readies s for sums to be added by row.
 func (s *layoutSums) reset(w *work.Worker, l *layout, kernels []evaluator) {
-	s.layout, s.kernels = *l, kernels
-	s.byRow, s.byGroup = work.Zeroed(w, s.byRow, work.Size(len(kernels), len(l.rows))), work.Resized(s.byGroup, work.Size(len(kernels), l.groups))
+	s.layout = *l
+	s.kernels = kernels
+	s.byRow = work.Zeroed(w, s.byRow, work.Size(len(kernels), len(l.rows)))
+	s.byGroup = work.Resized(s.byGroup, work.Size(len(kernels), l.groups))
 }
 
 // combine works out the results by group from the sums by row.
 func (s *layoutSums) combine(w *work.Worker) {
 	for k := range s.kernels {
-		sums, results := s.rowsOf(k), s.groupsOf(k)
-		group, result := 0, 0.0
+		sums := s.rowsOf(k)
+		results := s.groupsOf(k)
+		group := 0
+		result := 0.0
 		for i := range s.rows {
 			row := &s.rows[i]
 			result += row.weight * sums[i]
 			if row.endsGroup {
 				results[group] = s.kernels[k].denoise(result, s.terms(group))
-				group, result = group+1, 0
+				group++
+				result = 0
 			}
 			w.Pace(4)
 		}
@@ -87,7 +92,9 @@ type rowSumTask[A Float] struct {
 
 func (r *rowSumTask[A]) run(w *work.Worker, g gram[A], sums *layoutSums) {
 	workers := g.beginPass(w, mainShare, 0)
-	r.gram, r.sums, r.workers = g, sums, work.AtLeast(r.workers, workers)
+	r.gram = g
+	r.sums = sums
+	r.workers = work.AtLeast(r.workers, workers)
 	w.Run(r, g.blocks(), workers)
 	sums.combine(w)
 }

@@ -142,7 +142,8 @@ func everyTest[T Float]() []namedTest[T] {
 	multi := func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
 		var kernels []Kernel
 		if !opt.Kernel.isDefault() {
-			kernels, opt.Kernel = []Kernel{opt.Kernel, Gaussian(Median)}, Kernel{}
+			kernels = []Kernel{opt.Kernel, Gaussian(Median)}
+			opt.Kernel = Kernel{}
 		}
 		r, err := MultiTest(ctx, x, y, kernels, opt)
 		return Result{Statistic: r.Statistic, PValue: r.PValue}, err

@@ -56,7 +56,8 @@ func Radial(f func(sqdist float64) float64) Kernel { return Kernel{family: radia
 // Median. Energy and Radial have no bandwidth to scale.
 func (k Kernel) Scale(factor float64) Kernel {
 	if k.multiplier() > 0 { // an invalid factor stays, to be reported
-		k.factor, k.scaled = k.multiplier()*factor, true
+		k.factor = k.multiplier() * factor
+		k.scaled = true
 	}
 	return k
 }

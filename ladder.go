@@ -30,7 +30,12 @@ func (p *preparedLadder) plan() plan[float32] {
 func (e *ladderEngine) FitLadder(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], landmarks int, seed uint64) {
 	rows := poolRows(Matrix[float32](scores), Matrix[float32]{Cols: scores.Cols})
 	sample := e.sampler.sample(w, &rows, ruler[float32]{}, seed)
-	*l = relabel.Ladder{Sigma: sample.median, Landmarks: matrix.Resized(l.Landmarks.Data, 0, scores.Cols), MayRound: l.MayRound, Prepared: l.Prepared}
+	*l = relabel.Ladder{
+		Sigma:     sample.median,
+		Landmarks: matrix.Resized(l.Landmarks.Data, 0, scores.Cols),
+		MayRound:  l.MayRound,
+		Prepared:  l.Prepared,
+	}
 	if sample.median == 0 {
 		return
 	}
@@ -38,11 +43,13 @@ func (e *ladderEngine) FitLadder(w *work.Worker, l *relabel.Ladder, scores matri
 	if landmarks > 0 {
 		defer e.picker.forget()
 		for _, row := range e.picker.pick(w, &rows, ruler[float32]{}, landmarks, seed) {
-			l.Landmarks.Rows, l.Landmarks.Data = l.Landmarks.Rows+1, append(l.Landmarks.Data, row...)
+			l.Landmarks.Rows++
+			l.Landmarks.Data = append(l.Landmarks.Data, row...)
 			w.Pace(len(row))
 		}
 		// Landmarks still see a rung at which one row in four is near one.
-		others, scores = min(others, 4*landmarks), l.Landmarks
+		others = min(others, 4*landmarks)
+		scores = l.Landmarks
 	}
 	l.Means = meanKernels(w, &sample)
 	for ; l.Rungs < relabel.MaxRungs; l.Rungs++ {
@@ -60,7 +67,8 @@ func meanKernels(w *work.Worker, s *distanceSample) (means [relabel.MaxRungs]flo
 	for _, distance := range s.distances {
 		k := math.Exp(-num.Square(distance/s.median) / 2)
 		for rung := 0; rung < relabel.MaxRungs && k > 1e-20; rung++ {
-			means[rung], k = means[rung]+weight*k, num.Square(num.Square(k))
+			means[rung] += weight * k
+			k = num.Square(num.Square(k))
 		}
 		w.Pace(20)
 	}
@@ -76,12 +84,16 @@ func (e *ladderEngine) prepare(w *work.Worker, l *relabel.Ladder, longest float6
 	if l.Prepared == nil {
 		l.Prepared = new(preparedLadder)
 	}
-	p, cols, normForm := prepared(l), l.Landmarks.Cols, longest <= normFormReach32*math.Ldexp(l.Sigma, 1-l.Rungs)
+	p := prepared(l)
+	cols := l.Landmarks.Cols
+	normForm := longest <= normFormReach32*math.Ldexp(l.Sigma, 1-l.Rungs)
 	p.frame.arithmetic = arithmetic{scale: 1 / powerOfTwoNear(l.Sigma), normForm: normForm, single: true}
 	// Rounding moves a row by about 1% of its length, which the narrowest rung must not notice.
-	const coarseReach, leastCoarseCols = 6, 256
+	const coarseReach = 6
+	const leastCoarseCols = 256
 	p.frame.coarse = l.MayRound && normForm && longest <= coarseReach*math.Ldexp(l.Sigma, 1-l.Rungs) && cols >= leastCoarseCols && coarsePays(cols, l.Landmarks.Rows)
-	p.frame.origin, p.frame.factors = work.Zeroed(w, p.frame.origin, cols), work.Resized(p.frame.factors, cols)
+	p.frame.origin = work.Zeroed(w, p.frame.origin, cols)
+	p.frame.factors = work.Resized(p.frame.factors, cols)
 	for k := range p.frame.factors {
 		p.frame.factors[k] = p.frame.scale
 	}

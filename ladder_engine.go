@@ -38,7 +38,8 @@ func (e *ladderEngine) Team(workers int) []relabel.Engine {
 }
 
 func (e *ladderEngine) SumOverPairs(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
-	rows, plan := poolRows(Matrix[float32](scores), Matrix[float32]{}), prepared(l).plan()
+	rows := poolRows(Matrix[float32](scores), Matrix[float32]{})
+	plan := prepared(l).plan()
 	sums := e.pairs.sum(w, &e.packer, &rows, bins, count, &plan, l.Rungs)
 	return matrix.Dense[float64]{Rows: count, Cols: l.Rungs * count, Data: sums.values}
 }
@@ -63,7 +64,9 @@ func (e *ladderEngine) ToWeights(w *work.Worker, l *relabel.Ladder, rung int, fe
 // SumKernels takes the distances once for all its rungs.
 func (e *ladderEngine) SumKernels(w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32]) {
 	e.placed = work.Resized(e.placed, sources.Rows+targets.Rows)
-	p, order, rows := prepared(l), layout{rows: e.placed[:0]}, poolRows(Matrix[float32](sources), Matrix[float32](targets))
+	p := prepared(l)
+	order := layout{rows: e.placed[:0]}
+	rows := poolRows(Matrix[float32](sources), Matrix[float32](targets))
 	for i := range sources.Rows {
 		order.add(int32(i), 0, 0, 0)
 	}

@@ -31,9 +31,15 @@ func newRowWhitener(w *work.Worker, l *relabel.Ladder) *rowWhitener {
 	p := prepared(l)
 	frame := p.frame
 	frame.normForm = false
-	r := &rowWhitener{count: l.Landmarks.Rows, scale: float32(frame.scale), rate: float32(evaluatorFor(Kernel{}, l.Sigma, frame.arithmetic).rate)}
+	r := &rowWhitener{
+		count: l.Landmarks.Rows,
+		scale: float32(frame.scale),
+		rate:  float32(evaluatorFor(Kernel{}, l.Sigma, frame.arithmetic).rate),
+	}
 	padded := num.CeilDiv(r.count, kernelLines/2*maxLanes) * kernelLines / 2 * maxLanes
-	r.landmarks = packRows[float32](w, new(simd.Buffer), &frame, padded, func(i int) []float32 { return p.landmarks[min(i, r.count-1)] })
+	r.landmarks = packRows[float32](w, new(simd.Buffer), &frame, padded, func(i int) []float32 {
+		return p.landmarks[min(i, r.count-1)]
+	})
 	r.landmarks.lines = inBlocks(w, &r.landmarks)
 	for panel := range r.landmarks.panels { // a panel's second line is of no use
 		r.slots = append(r.slots, uint16(panel*l.Rungs), uint16(r.landmarks.panels*l.Rungs))
@@ -42,7 +48,10 @@ func newRowWhitener(w *work.Worker, l *relabel.Ladder) *rowWhitener {
 		r.inverses = append(r.inverses, r.invert(w, whitening))
 	}
 	panels := r.landmarks.panels
-	r.source, r.tile, r.values, r.weights = newLines(r.landmarks.depth), newLines(2*panels), newLines((panels+1)*l.Rungs), newLines(panels)
+	r.source = newLines(r.landmarks.depth)
+	r.tile = newLines(2 * panels)
+	r.values = newLines((panels + 1) * l.Rungs)
+	r.weights = newLines(panels)
 	return r
 }
 
@@ -63,12 +72,14 @@ func inBlocks(w *work.Worker, set *panelSet[float32]) []float32 {
 func (r *rowWhitener) invert(w *work.Worker, white whitening) []float32 {
 	basis := Matrix[float64]{Rows: r.count, Cols: r.count, Data: make([]float64, r.count*r.count)}
 	for i := range r.count {
-		basis.row(i)[i], basis.row(r.count - 1)[i] = 1, 1
+		basis.row(i)[i] = 1
+		basis.row(r.count - 1)[i] = 1
 	}
 	new(whitener).whiten(w, white, basis)
 
 	inverse := newLines(maxLanes * r.lines() * (r.lines() + 1) / 2)
-	for p, out := 0, inverse; p < r.lines(); p++ {
+	out := inverse
+	for p := 0; p < r.lines(); p++ {
 		for i := range min((p+1)*maxLanes, r.count) {
 			for lane, v := range basis.row(i)[p*maxLanes : min((p+1)*maxLanes, r.count)] {
 				if size := math.Abs(v); size > 0x1p-40 && size < 0x1p24 { // clear of underflow and overflow
@@ -83,7 +94,8 @@ func (r *rowWhitener) invert(w *work.Worker, white whitening) []float32 {
 
 // apply writes the lines of one rung after another.
 func (r *rowWhitener) apply(out, scores []float32) {
-	l, rungs := &r.landmarks, len(r.inverses)
+	l := &r.landmarks
+	rungs := len(r.inverses)
 	for k, score := range scores {
 		r.source[k*maxLanes] = score * r.scale
 	}
@@ -112,7 +124,8 @@ func (r *rowWhitener) apply(out, scores []float32) {
 		for p := range r.lines() {
 			count := (p + 1) * maxLanes
 			kernelSums(out, inverse, r.weights, count, shapeLinear, 1)
-			out, inverse = out[maxLanes:], inverse[count*maxLanes:]
+			out = out[maxLanes:]
+			inverse = inverse[count*maxLanes:]
 		}
 	}
 }

@@ -17,11 +17,13 @@ import (
 func TestOneRowsFeaturesAreTheEngines(t *testing.T) {
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for _, shape := range [][2]int{{1, 3}, {33, 2}, {70, runLines + 5}} {
-			landmarks, cols := shape[0], shape[1]
+			landmarks := shape[0]
+			cols := shape[1]
 			scores := matrix.Dense[float32](normal[float32](newRand(1), 80, cols, 0))
 			row := matrix.Dense[float32](normal[float32](newRand(2), 1, cols, 0))
 			withWorker(t, 1, func(w *work.Worker) {
-				e, l := new(ladderEngine), new(relabel.Ladder)
+				e := new(ladderEngine)
+				l := new(relabel.Ladder)
 				e.FitLadder(w, l, scores, landmarks, 0)
 				_, values := tabletest.Totals(row, []int32{0}, l.Sigma, l.Rungs, l.Landmarks)
 				size := num.CeilDiv(landmarks, maxLanes) * maxLanes
@@ -43,12 +45,16 @@ func TestOneRowsFeaturesAreTheEngines(t *testing.T) {
 func TestLandmarksStandInForPairs(t *testing.T) {
 	r := newRand(1)
 	scores := tabletest.Generate[float32](200, 2, func(row, _ int) float64 { return r.Float64() + 0.1*float64(row%2) })
-	bins, weights, targets := make([]uint16, scores.Rows), make([]float64, scores.Rows), []int32{0, 77, 140, 199}
+	bins := make([]uint16, scores.Rows)
+	weights := make([]float64, scores.Rows)
+	targets := []int32{0, 77, 140, 199}
 	for i := range bins {
-		bins[i], weights[i] = uint16(i%2), float64(2*(i%2)-1)
+		bins[i] = uint16(i % 2)
+		weights[i] = float64(2*(i%2) - 1)
 	}
 	withWorker(t, 1, func(w *work.Worker) {
-		e, l := new(ladderEngine), new(relabel.Ladder)
+		e := new(ladderEngine)
+		l := new(relabel.Ladder)
 		e.FitLadder(w, l, scores, 0, 0)
 		witness := make([]float64, len(targets))
 		for i, target := range targets {
@@ -58,7 +64,11 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 		}
 		sumKernels := func(weights []float64, sources matrix.Dense[float32]) []float64 {
 			out := matrix.Resized[float64](nil, 1, len(targets))
-			e.SumKernels(w, l, out, 0, matrix.Dense[float64]{Rows: 1, Cols: len(weights), Data: weights}, sources, scores.Pick(w, nil, targets))
+			e.SumKernels(w, l, out, 0, matrix.Dense[float64]{
+				Rows: 1,
+				Cols: len(weights),
+				Data: weights,
+			}, sources, scores.Pick(w, nil, targets))
 			return out.Data
 		}
 		assert.InDeltaSlice(t, witness, sumKernels(weights, scores), 1e-5*float64(scores.Rows))
@@ -80,11 +90,15 @@ func TestLandmarksStandInForPairs(t *testing.T) {
 func TestEachRungHasItsOwnWeights(t *testing.T) {
 	r := newRand(1)
 	draw := func(int, int) float64 { return r.NormFloat64() }
-	sources, targets := tabletest.Generate[float32](150, 2, draw), tabletest.Generate[float32](40, 2, draw)
-	const first, rungs = 1, 3
-	weights, got := tabletest.Generate[float64](rungs, sources.Rows, draw), matrix.Resized[float64](nil, rungs, targets.Rows)
+	sources := tabletest.Generate[float32](150, 2, draw)
+	targets := tabletest.Generate[float32](40, 2, draw)
+	const first = 1
+	const rungs = 3
+	weights := tabletest.Generate[float64](rungs, sources.Rows, draw)
+	got := matrix.Resized[float64](nil, rungs, targets.Rows)
 	withWorker(t, 1, func(w *work.Worker) {
-		e, l := new(ladderEngine), new(relabel.Ladder)
+		e := new(ladderEngine)
+		l := new(relabel.Ladder)
 		e.FitLadder(w, l, sources, 0, 0)
 		require.GreaterOrEqual(t, l.Rungs, first+rungs)
 		e.SumKernels(w, l, got, first, weights, sources, targets)

@@ -32,7 +32,8 @@ func TestSnippetsAreFromExamples(t *testing.T) {
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {
-	links, headings := regexp.MustCompile(`\]\(([^):# ]*)#?([^): ]*)\)`), regexp.MustCompile(`(?m)^#+ (.*)`)
+	links := regexp.MustCompile(`\]\(([^):# ]*)#?([^): ]*)\)`)
+	headings := regexp.MustCompile(`(?m)^#+ (.*)`)
 	anchorOf := strings.NewReplacer(" ", "-", "`", "", ",", "", ":", "", "'", "", "?", "", ".", "")
 	for _, page := range append(must(filepath.Glob("docs/*.md")), "README.md", "CONTRIBUTING.md") {
 		for _, link := range links.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {

@@ -48,7 +48,9 @@ func (m *Matrix[T]) row(i int) []T {
 
 // pick fills out with some of the rows.
 func (m *Matrix[T]) pick(out [][]T, indices []int) {
-	data, stride, cols := m.Data, max(m.Stride, m.Cols), m.Cols
+	data := m.Data
+	stride := max(m.Stride, m.Cols)
+	cols := m.Cols
 	for k, i := range indices {
 		out[k] = data[i*stride : i*stride+cols : i*stride+cols]
 	}
@@ -102,8 +104,11 @@ type pooledRows[T Float] struct {
 func poolRows[T Float](x, y Matrix[T]) pooledRows[T] {
 	rows := x.Rows + y.Rows
 	return pooledRows[T]{
-		matrices: [3]Matrix[T]{x, y}, first: [3]int{0, x.Rows, rows},
-		cols: x.Cols, xRows: x.Rows, sampleRows: rows,
+		matrices:   [3]Matrix[T]{x, y},
+		first:      [3]int{0, x.Rows, rows},
+		cols:       x.Cols,
+		xRows:      x.Rows,
+		sampleRows: rows,
 	}
 }
 
@@ -124,11 +129,14 @@ func (p *pooledRows[T]) row(i int) []T {
 func (p *pooledRows[T]) consecutive(out [][]T, first int) {
 	for len(out) > 0 {
 		s := num.OneIf(first >= p.xRows) + num.OneIf(first >= p.sampleRows)
-		m, i := p.matrices[s], first-p.first[s]
-		count, stride := min(len(out), m.Rows-i), max(m.Stride, m.Cols)
+		m := p.matrices[s]
+		i := first - p.first[s]
+		count := min(len(out), m.Rows-i)
+		stride := max(m.Stride, m.Cols)
 		for k := range out[:count] {
 			out[k] = m.Data[(i+k)*stride:][:m.Cols]
 		}
-		out, first = out[count:], first+count
+		out = out[count:]
+		first += count
 	}
 }

@@ -71,7 +71,8 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 	}
 	// Monitors are made seldom, so the working memory is not kept for the next.
 	return run(ctx, work.Call{Workers: b.Options.Workers}, func(w *work.Worker, _ *struct{}) *Monitor[T] {
-		s, summary := new(referenceScratch[T]), b.Summary
+		s := new(referenceScratch[T])
+		summary := b.Summary
 		if summary == nil {
 			fitted := optionsOf(&b.Options)
 			scaling := s.scaling(w, Matrix[T](b.Whole), Matrix[T]{Cols: b.Cols}, &fitted)

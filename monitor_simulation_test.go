@@ -19,11 +19,14 @@ import (
 func alarmsOf(m *Monitor[float64], law problem.Law, r *rand.Rand, runs, rows int) (alarms []Reading, meanDelay float64) {
 	for range runs {
 		m.Reset()
-		y, alarm, delay := drawn(law, r, rows), Reading{}, 0
+		y := drawn(law, r, rows)
+		alarm := Reading{}
+		delay := 0
 		for ; delay < rows && !alarm.Alarm; delay++ {
 			alarm = must(m.Add(y.row(delay)))
 		}
-		alarms, meanDelay = append(alarms, alarm), meanDelay+float64(delay)/float64(runs)
+		alarms = append(alarms, alarm)
+		meanDelay += float64(delay) / float64(runs)
 	}
 	return alarms, meanDelay
 }
@@ -42,7 +45,8 @@ func TestMonitorFindsCommonBugs(t *testing.T) {
 	const runs = 20
 	r := newRand(1)
 	for _, b := range problem.Bugs {
-		m, rows := newMonitor(drawn(b.X, r, b.XRows), CompareOptions{Categorical: b.Categorical}, 0), 2000
+		m := newMonitor(drawn(b.X, r, b.XRows), CompareOptions{Categorical: b.Categorical}, 0)
+		rows := 2000
 		if strings.Contains(b.Name, "a label fixes") { // a whole column
 			rows = 300
 		}
@@ -57,7 +61,8 @@ func TestMonitorNamesANumberBesideLabels(t *testing.T) {
 	const runs = 100
 	for _, deviation := range []float64{0.3, 1} {
 		law := problem.ByRow(4, func(r *rand.Rand, row []float64) {
-			row[0], row[1], row[2], row[3] = float64(r.IntN(3)), float64(r.IntN(12)), float64(r.IntN(5)), math.Exp(deviation*r.NormFloat64())
+			row[0], row[1], row[2] = float64(r.IntN(3)), float64(r.IntN(12)), float64(r.IntN(5))
+			row[3] = math.Exp(deviation * r.NormFloat64())
 		})
 		r := newRand(1)
 		m := newMonitor(drawn(law, r, 5000), CompareOptions{Categorical: []int{0, 1, 2}}, 0)
@@ -77,7 +82,8 @@ func TestMonitorNamesANumberBesideLabels(t *testing.T) {
 
 func TestMonitorFindsASmallLastingShift(t *testing.T) {
 	skipIfShort(t)
-	r, shifted := newRand(1), problem.Normal(8).In(1, func(_ *rand.Rand, row []float64) { row[2] += 0.1 })
+	r := newRand(1)
+	shifted := problem.Normal(8).In(1, func(_ *rand.Rand, row []float64) { row[2] += 0.1 })
 	mean := 0.0
 	for range 4 {
 		alarms, delay := alarmsOf(newMonitor(drawn(problem.Normal(8), r, 20_000), CompareOptions{}, 0), shifted, r, 10, 30_000)
@@ -92,7 +98,9 @@ func TestOrderedMonitorFindsADefault(t *testing.T) {
 	const runs = 20
 	r := newRand(1)
 	m := newMonitor(autoregressive(r, 10_000, 2, 0.9), CompareOptions{Ordered: true}, 0)
-	series := problem.Law(func(r *rand.Rand, rows int) problem.Table { return problem.Table(autoregressive(r, rows, 2, 0.9)) })
+	series := problem.Law(func(r *rand.Rand, rows int) problem.Table {
+		return problem.Table(autoregressive(r, rows, 2, 0.9))
+	})
 	alarms, delay := alarmsOf(m, series.In(0.1, func(_ *rand.Rand, row []float64) { row[1] = 0.25 }), r, runs, 2000)
 	t.Log(delay)
 	assert.GreaterOrEqual(t, countAlarms(alarms, 1), runs*9/10)
@@ -109,11 +117,17 @@ func TestMonitorOfFewRowsCanAlarm(t *testing.T) {
 
 func TestHarmlessDifferencesKeepTheRunLength(t *testing.T) {
 	skipIfShort(t)
-	const runLength, references, lengths = 2000, 6, 10
+	const (
+		runLength  = 2000
+		references = 6
+		lengths    = 10
+	)
 	for _, b := range problem.Harmless {
-		r, alarms := newRand(1), 0
+		r := newRand(1)
+		alarms := 0
 		for range references {
-			m, y := newMonitor(drawn(b.X, r, b.XRows), CompareOptions{Categorical: b.Categorical}, runLength), drawn(b.Y, r, lengths*runLength)
+			m := newMonitor(drawn(b.X, r, b.XRows), CompareOptions{Categorical: b.Categorical}, runLength)
+			y := drawn(b.Y, r, lengths*runLength)
 			for i := range y.Rows {
 				if must(m.Add(y.row(i))).Alarm {
 					alarms++

@@ -45,12 +45,14 @@ func TestMonitorNamesWhatChanged(t *testing.T) {
 		column int
 		change func(row []float32)
 	}{
-		"slower":          {0, func(row []float32) { row[0] *= 4 }},
-		"missing":         {0, func(row []float32) { row[0] = float32(math.NaN()) }},
-		"a new category":  {1, func(row []float32) { row[1] += float32(num.OneIf(row[1] == 3)) }},
-		"no more a 7":     {2, func(row []float32) { row[2] = 8 }},
-		"infinite":        {3, func(row []float32) { row[3] = float32(math.Inf(-1)) }},
-		"moving together": {-1, func(row []float32) { row[4], row[5] = row[3], row[3] }},
+		"slower":         {0, func(row []float32) { row[0] *= 4 }},
+		"missing":        {0, func(row []float32) { row[0] = float32(math.NaN()) }},
+		"a new category": {1, func(row []float32) { row[1] += float32(num.OneIf(row[1] == 3)) }},
+		"no more a 7":    {2, func(row []float32) { row[2] = 8 }},
+		"infinite":       {3, func(row []float32) { row[3] = float32(math.Inf(-1)) }},
+		"moving together": {-1, func(row []float32) {
+			row[4], row[5] = row[3], row[3]
+		}},
 	} {
 		named := 0
 		for seed := range uint64(10) {
@@ -132,7 +134,10 @@ func TestBadRowChangesNothing(t *testing.T) {
 	want := readings(m, y)
 	m.Reset()
 	for i := range y.Rows {
-		for sentinel, rows := range map[error][][]float64{ErrShape: {nil, {1}, {1, 2, 3}}, ErrNotFinite: {{0, math.NaN()}, {math.Inf(1), 0}}} {
+		for sentinel, rows := range map[error][][]float64{
+			ErrShape:     {nil, {1}, {1, 2, 3}},
+			ErrNotFinite: {{0, math.NaN()}, {math.Inf(1), 0}},
+		} {
 			for _, row := range rows {
 				_, err := m.Add(row)
 				assert.ErrorIs(t, err, sentinel)
@@ -176,7 +181,10 @@ func TestMonitorErrors(t *testing.T) {
 func TestAddDoesNotAllocate(t *testing.T) {
 	for _, c := range referenceCases() {
 		m := must(c.reference().NewMonitor(background, MonitorOptions{RunLength: 10}))
-		assert.Zero(t, testing.AllocsPerRun(20, func() { must(m.Add(c.y.row(0))); m.Reset() }), c.name)
+		assert.Zero(t, testing.AllocsPerRun(20, func() {
+			must(m.Add(c.y.row(0)))
+			m.Reset()
+		}), c.name)
 	}
 }
 

@@ -47,15 +47,24 @@ func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions,
 	}
 	return run(ctx, opt.callFor(x.Rows, x.Cols), func(w *work.Worker, s *referenceScratch[T]) *Reference[T] {
 		b := &baseline.Baseline[T]{Cols: x.Cols, Options: baseline.Options{
-			Categorical: ascending(opt.Categorical), Within: ascending(opt.Within), Cluster: ascending(opt.Cluster),
-			SharedUnit: opt.SharedUnit, Ordered: opt.Ordered, Resamples: opt.resamples(), Workers: opt.Workers, Seed: opt.Seed,
+			Categorical: ascending(opt.Categorical),
+			Within:      ascending(opt.Within),
+			Cluster:     ascending(opt.Cluster),
+			SharedUnit:  opt.SharedUnit,
+			Ordered:     opt.Ordered,
+			Resamples:   opt.resamples(),
+			Workers:     opt.Workers,
+			Seed:        opt.Seed,
 		}}
-		switch rows, none := matrix.Dense[T](x), (Matrix[T]{Cols: x.Cols}); {
+		rows := matrix.Dense[T](x)
+		none := (Matrix[T]{Cols: x.Cols})
+		switch {
 		case opt.hasKeys():
 			requireFiniteIfShared(w, "x", x, &opt)
 			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
 		case x.Rows <= wholeRows:
-			if scaling := s.scaling(w, x, none, &opt); opt.Ordered {
+			scaling := s.scaling(w, x, none, &opt)
+			if opt.Ordered {
 				s.summariser.Check(w, rows, scaling)
 			}
 			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
@@ -85,8 +94,14 @@ type batchScratch[T Float] struct {
 
 func optionsOf(o *baseline.Options) CompareOptions {
 	return CompareOptions{
-		Categorical: o.Categorical, Within: o.Within, Cluster: o.Cluster,
-		SharedUnit: o.SharedUnit, Ordered: o.Ordered, Resamples: o.Resamples, Seed: o.Seed, Workers: o.Workers,
+		Categorical: o.Categorical,
+		Within:      o.Within,
+		Cluster:     o.Cluster,
+		SharedUnit:  o.SharedUnit,
+		Ordered:     o.Ordered,
+		Resamples:   o.Resamples,
+		Seed:        o.Seed,
+		Workers:     o.Workers,
 	}
 }
 

@@ -10,7 +10,9 @@ func BenchmarkReference(b *testing.B) {
 		rows = 10_000
 	}
 	r := newRand(1)
-	x, same, shifted := normal[float64](r, rows, 32, 0), normal[float64](r, 1000, 32, 0), normal[float64](r, 1000, 32, 0.5)
+	x := normal[float64](r, rows, 32, 0)
+	same := normal[float64](r, 1000, 32, 0)
+	shifted := normal[float64](r, 1000, 32, 0.5)
 	reference := must(NewReference(background, x, CompareOptions{}))
 	saved := must(reference.MarshalBinary())
 	timed := func(name string, call func()) {
@@ -27,7 +29,8 @@ func BenchmarkReference(b *testing.B) {
 	timed("NewReference", func() { must(NewReference(background, x, CompareOptions{})) })
 	timed("NewMonitor", func() { must(reference.NewMonitor(background, MonitorOptions{})) })
 	b.Run("call=Add", func(b *testing.B) {
-		monitor, row := must(reference.NewMonitor(background, MonitorOptions{RunLength: 10_000})), 0
+		monitor := must(reference.NewMonitor(background, MonitorOptions{RunLength: 10_000}))
+		row := 0
 		b.ReportAllocs()
 		for b.Loop() {
 			must(monitor.Add(x.row(row)))

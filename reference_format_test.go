@@ -24,7 +24,11 @@ import (
 )
 
 // The limits that docs/reference-format.md gives.
-const maxSavedKnots, maxSavedScore, minSavedSigma, maxSavedSigma = 1<<15 - 2, 1 << 20, 0x1p-28, 0x1p40
+const (
+	maxSavedKnots                = 1<<15 - 2
+	maxSavedScore                = 1 << 20
+	minSavedSigma, maxSavedSigma = 0x1p-28, 0x1p40
+)
 
 func reopenReference[T Float](t testing.TB, data []byte) *Reference[T] {
 	r := new(Reference[T])
@@ -34,7 +38,8 @@ func reopenReference[T Float](t testing.TB, data []byte) *Reference[T] {
 
 func TestSavedReferenceIsTheSameBitForBit(t *testing.T) {
 	for _, c := range referenceCases() {
-		c.opt.Seed, c.opt.Workers = 1<<63+5, 2
+		c.opt.Seed = 1<<63 + 5
+		c.opt.Workers = 2
 		for _, r := range []*Reference[float64]{c.reference(), summarised(c.x, c.opt, c.x.Rows), must(NewReference(background, c.x, c.opt))} {
 			saved := must(r.MarshalBinary())
 			data := slices.Clone(saved)
@@ -104,7 +109,8 @@ func TestReferenceVersion2StaysReadable(t *testing.T) {
 	open := func(name string) *baseline.Baseline[float64] {
 		return reopenReference[float64](t, must(os.ReadFile(filepath.Join("testdata", name)))).baseline.Load()
 	}
-	b, x := open("reference_v2.bin"), pinnedLabels(400)
+	b := open("reference_v2.bin")
+	x := pinnedLabels(400)
 	assert.Equal(t, CompareOptions{Categorical: []int{0}, Resamples: 99}, optionsOf(&b.Options))
 	assert.Equal(t, 512, b.Summary.Scale.Columns[0].Buckets)
 	checkPinnedSummary(t, b.Summary, x)
@@ -125,7 +131,8 @@ func pinnedLabels(rows int) Matrix[float64] {
 
 func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {
 	r := reopenReference[T](t, must(os.ReadFile(filepath.Join("testdata", p.name))))
-	b, x, y := r.baseline.Load(), pinnedTable[T](p.rows, 1, p.opt), pinnedTable[T](96, 2, p.opt)
+	b := r.baseline.Load()
+	x, y := pinnedTable[T](p.rows, 1, p.opt), pinnedTable[T](96, 2, p.opt)
 	assert.Equal(t, p.opt, optionsOf(&b.Options))
 	if p.pool > 0 {
 		checkPinnedSummary(t, b.Summary, x)
@@ -153,7 +160,8 @@ func checkPinnedReference[T Float](t *testing.T, p pinnedReference) {
 // held row is a landmark.
 func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T]) {
 	for k := range s.Scale.Columns {
-		c, counts := &s.Scale.Columns[k], make([]int32, s.Scale.Columns[k].Places())
+		c := &s.Scale.Columns[k]
+		counts := make([]int32, s.Scale.Columns[k].Places())
 		for i := range x.Rows {
 			counts[c.Place(float64(x.row(i)[k]))]++
 		}
@@ -167,7 +175,9 @@ func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T])
 		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Range(w, &s.Scale, &s.Pool, 0, s.Pool.Count)} {
 			for i := range kept.Rows {
 				at := slices.IndexFunc(left, func(row int32) bool {
-					return slices.EqualFunc(scores.Row(int(row)), kept.Row(i), func(a, b float32) bool { return num.Square(a-b) < 1e-12 })
+					return slices.EqualFunc(scores.Row(int(row)), kept.Row(i), func(a, b float32) bool {
+						return num.Square(a-b) < 1e-12
+					})
 				})
 				require.GreaterOrEqual(t, at, 0, "row %d is none of x's", i)
 				left = slices.Delete(left, at, at+1)
@@ -216,12 +226,14 @@ func allocatedBytes() uint64 {
 // Whatever a file with a true checksum says, it is refused or it works.
 func TestFalseReferencesAreHarmless(t *testing.T) {
 	skipIfShort(t)
-	r, opened := newRand(1), 0
+	r := newRand(1)
+	opened := 0
 	extremes := []float64{0, 5e-324, 0x1p-1000, minSavedSigma, 1e-3, 1, maxSavedScore, -maxSavedScore, maxRows, maxSavedSigma, 0x1p1000, math.Inf(1), math.NaN()}
 	for _, body := range pinnedBodies("reference") {
 		for range 100 {
 			forged := slices.Clone(body)
-			at, v := forged[r.IntN(len(body)-8)>>(4*r.IntN(2)):], extremes[r.IntN(len(extremes))]
+			at := forged[r.IntN(len(body)-8)>>(4*r.IntN(2)):]
+			v := extremes[r.IntN(len(extremes))]
 			switch r.IntN(3) {
 			case 0:
 				at[0] = byte(r.IntN(3))
@@ -249,10 +261,17 @@ func TestReferencesAtTheFormatsLimitsAreHarmless(t *testing.T) {
 		func(s *baseline.Summary) { s.Ladder.Sigma = maxSavedSigma },
 		func(s *baseline.Summary) { fill(s.Ladder.Landmarks.Data, maxSavedScore) },
 		func(s *baseline.Summary) { fill(s.Ladder.Landmarks.Data, 1e-40) },
-		func(s *baseline.Summary) { fill(s.Pool.Scores.Data, maxSavedScore); clear(s.Pool.Places) },
-		func(s *baseline.Summary) { fill(s.Pool.Scores.Data, 1e-30); s.Scale.Factor = 0x1p1000 },
 		func(s *baseline.Summary) {
-			s.Ladder.Means, s.Serial.Time = [relabel.MaxRungs]float64{2, 2, 2, 5e-324, 5e-324, 5e-324}, maxRows
+			fill(s.Pool.Scores.Data, maxSavedScore)
+			clear(s.Pool.Places)
+		},
+		func(s *baseline.Summary) {
+			fill(s.Pool.Scores.Data, 1e-30)
+			s.Scale.Factor = 0x1p1000
+		},
+		func(s *baseline.Summary) {
+			s.Ladder.Means = [relabel.MaxRungs]float64{2, 2, 2, 5e-324, 5e-324, 5e-324}
+			s.Serial.Time = maxRows
 		},
 		func(s *baseline.Summary) {
 			more := maxRows - s.Pool.Count - s.Rest.Rows
@@ -260,7 +279,8 @@ func TestReferencesAtTheFormatsLimitsAreHarmless(t *testing.T) {
 				counts[0] += int32(more)
 			}
 			s.Rest.Rows += more
-			s.Rest.Moments.Data[0], s.Rest.AtLandmarks.Data[0] = maxRows*maxSavedScore, maxRows
+			s.Rest.Moments.Data[0] = maxRows * maxSavedScore
+			s.Rest.AtLandmarks.Data[0] = maxRows
 		},
 	}
 	for _, p := range pinnedFloat64[:3] {
@@ -308,7 +328,8 @@ func tryReferenceOf[T Float](t *testing.T, data []byte) (opened int) {
 		require.NoError(t, err)
 		assertReport(t, report)
 	}
-	if m, err := r.NewMonitor(background, MonitorOptions{RunLength: 8}); b.Options.HasKeys() {
+	m, err := r.NewMonitor(background, MonitorOptions{RunLength: 8})
+	if b.Options.HasKeys() {
 		require.ErrorIs(t, err, ErrOption)
 	} else if !isFair(err) {
 		require.NoError(t, err)

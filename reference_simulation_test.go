@@ -36,7 +36,8 @@ func TestReferenceKeepsItsLevel(t *testing.T) {
 		"ordered":      {seriesRows, CompareOptions{Ordered: true}, 400, 100, 3},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, rejected := newRand(1), 0
+			r := newRand(1)
+			rejected := 0
 			c.opt.Resamples = 39
 			for range c.references {
 				reference := summarised(c.law(r, 1000), c.opt, 700)
@@ -53,7 +54,8 @@ func TestReferenceKeepsItsLevel(t *testing.T) {
 func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
 	skipIfShort(t)
 	const tries = 500
-	r, rejected := newRand(1), 0
+	r := newRand(1)
+	rejected := 0
 	sorted := func(rows int) Matrix[float64] {
 		m := normal[float64](r, rows, 1, 0)
 		slices.Sort(m.Data)
@@ -68,8 +70,12 @@ func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
 
 func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
 	skipIfShort(t)
-	const references, tries = 10, 12
-	r, opt, direct, prepared := newRand(1), CompareOptions{Resamples: 99}, 0.0, 0.0
+	const references = 10
+	const tries = 12
+	r := newRand(1)
+	opt := CompareOptions{Resamples: 99}
+	direct := 0.0
+	prepared := 0.0
 	for range references {
 		x := normal[float64](r, 2500, 5, 0)
 		reference := must(NewReference(background, x, opt))
@@ -85,7 +91,11 @@ func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
 
 func TestMonitorKeepsItsRunLength(t *testing.T) {
 	skipIfShort(t)
-	const runLength, references, lengths = 1000, 5, 12
+	const (
+		runLength  = 1000
+		references = 5
+		lengths    = 12
+	)
 	for name, c := range map[string]struct {
 		law tableLaw
 		opt CompareOptions
@@ -96,9 +106,11 @@ func TestMonitorKeepsItsRunLength(t *testing.T) {
 		"wide":        {independentValues(64, (*rand.Rand).NormFloat64), CompareOptions{SharedUnit: true}},
 		"ordered":     {seriesRows, CompareOptions{Ordered: true}},
 	} {
-		r, alarms := newRand(1), 0
+		r := newRand(1)
+		alarms := 0
 		for range references {
-			m, y := newMonitor(c.law(r, 3000), c.opt, runLength), c.law(r, lengths*runLength)
+			m := newMonitor(c.law(r, 3000), c.opt, runLength)
+			y := c.law(r, lengths*runLength)
 			for i := range y.Rows {
 				if must(m.Add(y.row(i))).Alarm {
 					alarms++
@@ -115,11 +127,14 @@ func TestMonitorDelays(t *testing.T) {
 	skipIfShort(t)
 	meanDelay := func(cols, references int, next func(r *rand.Rand, row []float64)) float64 {
 		const runs = 300
-		r, row, rows := newRand(1), make([]float64, cols), 0
+		r := newRand(1)
+		row := make([]float64, cols)
+		rows := 0
 		for range references {
 			m := newMonitor(normal[float64](r, 10_000, cols, 0), CompareOptions{}, 10_000)
 			for alarms := 0; alarms < runs; rows++ {
-				if next(r, row); must(m.Add(row)).Alarm {
+				next(r, row)
+				if must(m.Add(row)).Alarm {
 					alarms++
 					m.Reset()
 				}
@@ -127,7 +142,9 @@ func TestMonitorDelays(t *testing.T) {
 		}
 		return float64(rows) / float64(references*runs)
 	}
-	assert.Less(t, meanDelay(10, 4, func(r *rand.Rand, row []float64) { copy(row, normal[float64](r, 1, 10, 0.3).Data) }), 75.0)
+	assert.Less(t, meanDelay(10, 4, func(r *rand.Rand, row []float64) {
+		copy(row, normal[float64](r, 1, 10, 0.3).Data)
+	}), 75.0)
 
 	// Wei and Xie's kernel CUSUM takes 8.6 rows.
 	assert.Less(t, meanDelay(20, 1, func(r *rand.Rand, row []float64) {
@@ -151,9 +168,13 @@ func TestOrderedMonitorOfACycle(t *testing.T) {
 	for _, period := range []float64{2, 4, 24} {
 		r := newRand(1)
 		cycle := func(rows int) Matrix[float64] {
-			return generate[float64](rows, 1, func(row, _ int) float64 { return math.Sin(2*math.Pi*float64(row)/period+1) + 0.45*r.NormFloat64() })
+			return generate[float64](rows, 1, func(row, _ int) float64 {
+				return math.Sin(2*math.Pi*float64(row)/period+1) + 0.45*r.NormFloat64()
+			})
 		}
-		m, y, alarms := newMonitor(cycle(6000), CompareOptions{Ordered: true}, runLength), cycle(40*runLength), 0
+		m := newMonitor(cycle(6000), CompareOptions{Ordered: true}, runLength)
+		y := cycle(40 * runLength)
+		alarms := 0
 		for i := range y.Rows {
 			if must(m.Add(y.row(i))).Alarm {
 				alarms++

@@ -47,7 +47,8 @@ func TestReferenceReportsAsCompareDoes(t *testing.T) {
 		y.row(i)[5] += 2
 	}
 	opt := CompareOptions{Resamples: 99}
-	got, want := must(must(NewReference(background, x, opt)).Compare(background, y)), must(Compare(background, x, y, opt))
+	got := must(must(NewReference(background, x, opt)).Compare(background, y))
+	want := must(Compare(background, x, y, opt))
 	assert.Equal(t, 0.01, got.PValue)
 	assert.Equal(t, []int{5}, namedColumns(got))
 	assert.Equal(t, want.Serial, got.Serial)
@@ -58,7 +59,9 @@ func TestReferenceReportsAsCompareDoes(t *testing.T) {
 func TestReferenceSeesWhatItNeverHad(t *testing.T) {
 	draw := func(rows int, seed uint64) Matrix[float64] {
 		r := newRand(seed)
-		return generate[float64](rows, 3, func(_, col int) float64 { return []float64{r.Float64(), float64(r.IntN(4)), 7}[col] })
+		return generate[float64](rows, 3, func(_, col int) float64 {
+			return []float64{r.Float64(), float64(r.IntN(4)), 7}[col]
+		})
 	}
 	reference := summarised(draw(600, 1), CompareOptions{Categorical: []int{1}, Resamples: 99}, 400)
 	for _, c := range []struct {
@@ -113,7 +116,10 @@ func TestReferenceErrors(t *testing.T) {
 
 	opt := CompareOptions{SharedUnit: true, Ordered: true}
 	for _, reference := range []*Reference[float64]{must(NewReference(background, x, opt)), summarised(x, opt, 200)} {
-		failure := func(y Matrix[float64]) error { _, err := reference.Compare(background, y); return err }
+		failure := func(y Matrix[float64]) error {
+			_, err := reference.Compare(background, y)
+			return err
+		}
 		assert.ErrorIs(t, failure(rowRange(x, 0, 1)), ErrTooFewRows)
 		assert.ErrorIs(t, failure(rowRange(x, 0, 20)), ErrTooFewRows)
 		assert.ErrorContains(t, failure(constant[float64](50, 3, 0)), "y has 3 columns and the reference has 2")
@@ -166,7 +172,8 @@ func TestReferenceDoesNotDependOnWorkers(t *testing.T) {
 	}
 	var shares []float64 // unguarded, for the race detector to watch
 	opt := mixedOptions
-	opt.Workers, opt.Progress = 3, func(done float64) { shares = append(shares, done) }
+	opt.Workers = 3
+	opt.Progress = func(done float64) { shares = append(shares, done) }
 	assert.Equal(t, results(mixedOptions), results(opt))
 	assert.IsIncreasing(t, append([]float64{0}, shares...), "only NewReference reports")
 	assert.Equal(t, 1.0, shares[len(shares)-1])
@@ -176,7 +183,8 @@ func TestReferenceDoesNotDependOnWorkers(t *testing.T) {
 func TestReferenceIsSafeForConcurrentUse(t *testing.T) {
 	c := referenceCases()[0]
 	r := c.reference()
-	saved, want := must(r.MarshalBinary()), must(r.Compare(background, c.y))
+	saved := must(r.MarshalBinary())
+	want := must(r.Compare(background, c.y))
 	var running sync.WaitGroup
 	for range 3 {
 		running.Add(1)
@@ -194,7 +202,9 @@ func TestWarmReferenceAllocatesOnlyItsColumns(t *testing.T) {
 	for _, c := range referenceCases() {
 		r := c.reference()
 		require.Positive(t, must(r.Compare(background, c.y)).Changed, c.name)
-		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() { must(r.Compare(background, c.y)) }), c.name)
+		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit), testing.AllocsPerRun(5, func() {
+			must(r.Compare(background, c.y))
+		}), c.name)
 	}
 }
 
@@ -218,7 +228,8 @@ func TestReferenceCancellation(t *testing.T) {
 				return readings(m, c.y), nil
 			},
 		} {
-			name, want := fmt.Sprint(c.name, " ", name), must(call(background))
+			name := fmt.Sprint(c.name, " ", name)
+			want := must(call(background))
 			for checks := 0; ; checks += 1 + checks {
 				ctx := &countdown{Context: background, left: checks}
 				got, err := call(ctx)

@@ -57,7 +57,8 @@ func requireDamageRefused(t *testing.T, data []byte, into encoding.BinaryUnmarsh
 func seal(f wire.Format, body []byte) []byte {
 	version := uint32(1)
 	if len(body) > 0 {
-		version, body = uint32(body[0]), body[1:]
+		version = uint32(body[0])
+		body = body[1:]
 	}
 	data := binary.LittleEndian.AppendUint32([]byte(f.Magic), version)
 	data = append(binary.LittleEndian.AppendUint64(data, uint64(wire.HeaderSize+len(body)+wire.ChecksumSize)), body...)

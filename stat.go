@@ -54,7 +54,9 @@ func martingale(w *work.Worker, sums, decay []float64) Result {
 	var total, squares, weight float64
 	for i, sum := range sums {
 		term := sum * decay[i]
-		total, squares, weight = total+term, squares+term*term, weight+float64(i)*decay[i]
+		total += term
+		squares += term * term
+		weight += float64(i) * decay[i]
 		w.Pace(2)
 	}
 	eta, pValue := normalScore(total, math.Sqrt(squares))
@@ -69,7 +71,8 @@ func spreadOfTotal(w *work.Worker, sums, decay []float64, mmd2 float64) float64 
 	var later, influence, scatter float64
 	for i := len(sums) - 1; i >= 0; i-- {
 		a := float64(i)*decay[i] + later
-		influence, later = influence+a*a, later+decay[i]
+		influence += a * a
+		later += decay[i]
 		if i > 0 {
 			deviation := sums[i] - float64(i)*mmd2
 			scatter += deviation * deviation / float64(i)

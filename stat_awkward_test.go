@@ -43,7 +43,8 @@ func TestAwkwardFloat32(t *testing.T) {
 		for _, k := range []Kernel{Gaussian(c.bandwidth), Laplace(c.bandwidth), Energy()} {
 			opt := asInPaper.with(k)
 			n := newNaive(x, y, opt)
-			martingale, cross := n.martingale(1), n.cross()
+			martingale := n.martingale(1)
+			cross := n.cross()
 			t.Run(c.name, func(t *testing.T) {
 				simdtest.OnEveryBackend(t, func(t *testing.T) {
 					assertResult(t, martingale, must(Test(background, x, y, opt)), 1e-4)
@@ -60,7 +61,9 @@ func TestNearlyEqualFloat32Samples(t *testing.T) {
 	x := normal[float32](r, 60, 4, 0)
 	y := mapValues[float32](x, func(v float64, _ int) float64 { return v + 1e-3*r.NormFloat64() })
 	want := newNaive(x, y, asInPaper).martingale(1)
-	simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, asInPaper)), 1e-4) })
+	simdtest.OnEveryBackend(t, func(t *testing.T) {
+		assertResult(t, want, must(Test(background, x, y, asInPaper)), 1e-4)
+	})
 }
 
 func TestExtremeFloat64(t *testing.T) {
@@ -76,7 +79,9 @@ func TestExtremeFloat64(t *testing.T) {
 		for _, opt := range []Options{asInPaper, asInPaper.with(Laplace(Median)), {KeepOrder: true, ExactMedian: true, Standardize: true}} {
 			want := newNaive(x, y, opt).martingale(1)
 			t.Run(name, func(t *testing.T) {
-				simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, opt)), 1e-9) })
+				simdtest.OnEveryBackend(t, func(t *testing.T) {
+					assertResult(t, want, must(Test(background, x, y, opt)), 1e-9)
+				})
 			})
 		}
 	}
@@ -93,17 +98,23 @@ func TestLengthsFarFromTheMedian(t *testing.T) {
 		opt   Options
 		value func(row int) float64
 	}{
-		"bandwidth of the gaps": {asInPaper.with(Gaussian(1e200)), func(int) float64 { return r.NormFloat64() * math.Pow(1e200, float64(num.OneIf(r.IntN(8) == 0))) }},
+		"bandwidth of the gaps": {asInPaper.with(Gaussian(1e200)), func(int) float64 {
+			return r.NormFloat64() * math.Pow(1e200, float64(num.OneIf(r.IntN(8) == 0)))
+		}},
 		"radial beside outliers": {asInPaper.with(Radial(inverseQuadratic)), func(row int) float64 {
 			return float64(num.OneIf(row == 3)) + 1e200*float64(num.OneIf(row > 24))*r.Float64()
 		}},
-		"offset beside an outlier": {standardized, func(row int) float64 { return 1e13 + r.NormFloat64() + 1e40*float64(num.OneIf(row == 5)) }},
+		"offset beside an outlier": {standardized, func(row int) float64 {
+			return 1e13 + r.NormFloat64() + 1e40*float64(num.OneIf(row == 5))
+		}},
 	} {
 		x, y := sample(c.value), sample(c.value)
 		x.Data[4] += 2
 		want := newNaive(x, y, c.opt).martingale(1)
 		t.Run(name, func(t *testing.T) {
-			simdtest.OnEveryBackend(t, func(t *testing.T) { assertResult(t, want, must(Test(background, x, y, c.opt)), 1e-9) })
+			simdtest.OnEveryBackend(t, func(t *testing.T) {
+				assertResult(t, want, must(Test(background, x, y, c.opt)), 1e-9)
+			})
 		})
 	}
 }
@@ -191,11 +202,15 @@ func TestFalseAlarmsOnAwkwardData(t *testing.T) {
 		return func(r *rand.Rand) (x, y Matrix[float64]) { return draw(r, m, cols, value), draw(r, n, cols, value) }
 	}
 	constantColumns := func(r *rand.Rand) Matrix[float64] {
-		return mapValues[float64](normal[float64](r, 100, 4, 0), func(v float64, col int) float64 { return 3 + v*float64(col%2) })
+		return mapValues[float64](normal[float64](r, 100, 4, 0), func(v float64, col int) float64 {
+			return 3 + v*float64(col%2)
+		})
 	}
 	cases := map[string]samples{
-		"both sorted":      func(r *rand.Rand) (x, y Matrix[float64]) { return sorted(r, 1), sorted(r, 1) },
-		"one sorted":       func(r *rand.Rand) (x, y Matrix[float64]) { return sorted(r, 1), normal[float64](r, 100, 1, 0) },
+		"both sorted": func(r *rand.Rand) (x, y Matrix[float64]) { return sorted(r, 1), sorted(r, 1) },
+		"one sorted": func(r *rand.Rand) (x, y Matrix[float64]) {
+			return sorted(r, 1), normal[float64](r, 100, 1, 0)
+		},
 		"opposite ways":    func(r *rand.Rand) (x, y Matrix[float64]) { return sorted(r, 1), sorted(r, -1) },
 		"constant columns": func(r *rand.Rand) (x, y Matrix[float64]) { return constantColumns(r), constantColumns(r) },
 		"rare flags":       alike(100, 100, 3, medianCases["rare flags"]),

@@ -91,7 +91,8 @@ func testByBlock[T Float](ctx context.Context, rows *pooledRows[T], size int, op
 
 // blockMeans returns each block's mean H.
 func blockMeans(w *work.Worker, reuse, sums []float64, size int) []float64 {
-	means, pairs := work.Resized(reuse, len(sums)/size), float64(size)*float64(size-1)/2
+	means := work.Resized(reuse, len(sums)/size)
+	pairs := float64(size) * float64(size-1) / 2
 	for b := range means {
 		total := 0.0
 		for _, sum := range sums[b*size:][:size] {

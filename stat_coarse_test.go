@@ -38,11 +38,15 @@ func byCell(name string, cell func(r *rand.Rand, col int, effect float64) float6
 	}}
 }
 
-var plainColumns = byCell("plain", func(r *rand.Rand, _ int, effect float64) float64 { return r.NormFloat64() + effect/10 })
+var plainColumns = byCell("plain", func(r *rand.Rand, _ int, effect float64) float64 {
+	return r.NormFloat64() + effect/10
+})
 
 var wideLaws = []wideLaw{
 	plainColumns,
-	byCell("offset", func(r *rand.Rand, k int, effect float64) float64 { return 1e6*float64(k) + r.NormFloat64() + effect/10 }),
+	byCell("offset", func(r *rand.Rand, k int, effect float64) float64 {
+		return 1e6*float64(k) + r.NormFloat64() + effect/10
+	}),
 	byCell("sparse", func(r *rand.Rand, _ int, effect float64) float64 {
 		return float64(num.OneIf(r.Float64() < 0.05+effect/50)) * (1 + r.Float64())
 	}),
@@ -98,7 +102,8 @@ func assertRoundedAndClose(t *testing.T, float, coarse Result) {
 func TestCoarseMovesTheStatisticLittle(t *testing.T) {
 	skipWithoutBytes(t)
 	skipIfShort(t)
-	r, martingale := newRand(1), everyTest[float64]()[0]
+	r := newRand(1)
+	martingale := everyTest[float64]()[0]
 	for _, law := range wideLaws {
 		t.Run(law.name, func(t *testing.T) {
 			for trial, cols := range []int{64, 65, 100, 200, 257, 384, 768, 1000} {
@@ -150,7 +155,8 @@ func TestCoarseKeepsDistances(t *testing.T) {
 			length := func(a, b []float32) float64 { return squaredDistance(a, b, f.factors) }
 			for i, cell := range cells {
 				a, b := x.row(i/maxLanes), x.row(i%maxLanes)
-				got, reach := math.Sqrt(max(-2*float64(cell), 0)), math.Sqrt(length(a, f.origin))+math.Sqrt(length(b, f.origin))
+				got := math.Sqrt(max(-2*float64(cell), 0))
+				reach := math.Sqrt(length(a, f.origin)) + math.Sqrt(length(b, f.origin))
 				if !(math.Abs(got-math.Sqrt(length(a, b))) <= 0.01*reach) {
 					t.Fatalf("%d columns, cell %d: %g, want %g", cols, i, got, math.Sqrt(length(a, b)))
 				}
@@ -162,12 +168,18 @@ func TestCoarseKeepsDistances(t *testing.T) {
 // Equal rows must have equal cells wherever they are, or ties between relabellings would break.
 func TestCoarseCellsAreSymmetric(t *testing.T) {
 	x := normal[float64](newRand(1), 2*lanes64, 40, 0)
-	f := frame[float64]{arithmetic{normForm: true, single: true, coarse: true, coarseDoubles: true}, x.row(0), unitWeights}
+	f := frame[float64]{arithmetic{
+		normForm:      true,
+		single:        true,
+		coarse:        true,
+		coarseDoubles: true,
+	}, x.row(0), unitWeights}
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		var cells [2][2 * lanes64 * lanes64]float64
 		var narrow [maxLanes * maxLanes]float32
 		withWorker(t, 1, func(w *work.Worker) {
-			set, whole := packRows[float64](w, new(simd.Buffer), &f, x.Rows, x.row), packRows[float32](w, new(simd.Buffer), &f, x.Rows, x.row)
+			set := packRows[float64](w, new(simd.Buffer), &f, x.Rows, x.row)
+			whole := packRows[float32](w, new(simd.Buffer), &f, x.Rows, x.row)
 			whole.fill(w, narrow[:], whole.panel(0), 0, 1)
 			for panel := range cells {
 				set.fill(w, cells[panel][:], set.panel(panel), 0, 2)
@@ -194,7 +206,8 @@ func TestCoarseInEveryTest(t *testing.T) {
 	float, coarse := floatAndCoarse(everyTest[float32]()[0], convert[float32](x), convert[float32](y), Options{})
 	assertRoundedAndClose(t, float, coarse)
 
-	exact, rounded := must(Witness(background, x, y, x, Options{})), must(Witness(background, x, y, x, Options{Coarse: true}))
+	exact := must(Witness(background, x, y, x, Options{}))
+	rounded := must(Witness(background, x, y, x, Options{Coarse: true}))
 	assert.NotEqual(t, exact, rounded)
 	assert.InDeltaSlice(t, exact, rounded, 0.03*slices.Max(exact))
 }
@@ -237,7 +250,8 @@ func TestCoarseIsTheSameOnAnyWorkersAndCache(t *testing.T) {
 	for _, opt := range []Options{{Coarse: true}, {Coarse: true, Landmarks: 100}} {
 		l2Bytes = 512 << 10
 		want := must(Test(background, x, y, opt))
-		l2Bytes, opt.Workers = 4<<20, 3
+		l2Bytes = 4 << 20
+		opt.Workers = 3
 		assert.Equal(t, want, must(Test(background, x, y, opt)))
 	}
 }

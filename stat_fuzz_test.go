@@ -36,7 +36,8 @@ func FuzzTest(f *testing.F) {
 			}
 			return offset + scale*r.NormFloat64()
 		}
-		x, y := generate[float64](int(m%80), int(cols), value), generate[float64](int(n%80), int(cols), value)
+		x := generate[float64](int(m%80), int(cols), value)
+		y := generate[float64](int(n%80), int(cols), value)
 		if len(y.Data) > 0 {
 			y.Data[r.IntN(len(y.Data))] += odd
 		}
@@ -78,13 +79,15 @@ func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap in
 	}
 
 	n := newNaive(x, y, opt)
-	want, largest := n.martingale(1), 0.0
+	want := n.martingale(1)
+	largest := 0.0
 	for _, a := range append(n.x, n.y...) {
 		largest = max(largest, math.Abs(n.k(a, a)), math.Abs(n.k(a, n.x[0])))
 	}
 	// Neither side has the digits to compare if H is lost in the kernel's rounding,
 	// and the naive loop has none at the very ends of float64's range.
-	if spread := math.Abs(want.MMD2) + want.StdErr; !(spread > 1e-7*largest) || n.median < 1e-300 || slices.Contains(n.weights, 0) {
+	spread := math.Abs(want.MMD2) + want.StdErr
+	if !(spread > 1e-7*largest) || n.median < 1e-300 || slices.Contains(n.weights, 0) {
 		return
 	}
 	for _, b := range simd.Supported() {

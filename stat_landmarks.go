@@ -48,12 +48,14 @@ type binning struct {
 
 // inGroups deals both samples into the same number of nearly equal bins, x's first.
 func (b *binner[T]) inGroups(w *work.Worker, rows *pooledRows[T], how shuffle) binning {
-	groups, draws := rules.Bins(rows.smaller()), random.New(how.seed, random.ForBins)
+	groups := rules.Bins(rows.smaller())
+	draws := random.New(how.seed, random.ForBins)
 	deal := &draws
 	if how.keepOrder {
 		deal = nil
 	}
-	b.bins, b.sizes = work.Resized(b.bins, rows.sampleRows), b.sizes[:0]
+	b.bins = work.Resized(b.bins, rows.sampleRows)
+	b.sizes = b.sizes[:0]
 	for s, m := range rows.matrices[:2] {
 		for g := range groups {
 			b.sizes = append(b.sizes, partStart(m.Rows, g+1, groups)-partStart(m.Rows, g, groups))
@@ -95,11 +97,13 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 		relabel.Centre(w, matrix.Dense[float64](features), how.sizes, b.centre)
 		mustBeFinite(max(slices.Max(b.centre), -slices.Min(b.centre)))
 		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e), features)
-		e.noise, e.radial = noiseInProducts(w, &e, features, how.sizes), nil // the function is the user's
+		e.noise = noiseInProducts(w, &e, features, how.sizes)
+		e.radial = nil // the function is the user's
 		for bin := 0; bin < features.Rows && how.inGroups; bin++ {
 			linalg.Scale(features.row(bin), 1/float64(how.sizes[bin]))
 		}
-		f.byKernel, f.kernels = append(f.byKernel, features), append(f.kernels, e)
+		f.byKernel = append(f.byKernel, features)
+		f.kernels = append(f.kernels, e)
 	}
 	b.features = f
 	return f
@@ -113,6 +117,7 @@ func noiseInProducts(w *work.Worker, e *evaluator, features Matrix[float64], siz
 		squares += linalg.Dot(features.row(bin), features.row(bin)) / num.Square(float64(max(sizes[bin], 1)))
 		w.Pace(features.Cols)
 	}
-	const whiteningGain, least = 16, 0x1p-30
+	const whiteningGain = 16
+	const least = 0x1p-30
 	return e.noise * max(whiteningGain*math.Sqrt(squares/float64(features.Rows)/e.magnitude), least)
 }

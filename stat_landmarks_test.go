@@ -31,7 +31,8 @@ func checkAllRowsAsLandmarks[T Float](t *testing.T) {
 		simdtest.OnEveryBackend(t, func(t *testing.T) {
 			for _, name := range []string{"martingale", "gamma_resampled", "permutation_resampled"} {
 				test := testNamed[T](name)
-				want, got := must(test.run(background, x, y, exact)), must(test.run(background, x, y, opt))
+				want := must(test.run(background, x, y, exact))
+				got := must(test.run(background, x, y, opt))
 				assert.InDelta(t, want.MMD2, got.MMD2, 0.01*(math.Abs(want.MMD2)+want.StdErr), "%s, seed %d", name, seed)
 				assert.Equal(t, want.Bandwidth, got.Bandwidth)
 				if name != "permutation_resampled" { // whose labellings meet the rows in another order
@@ -46,11 +47,15 @@ func checkAllRowsAsLandmarks[T Float](t *testing.T) {
 // Three distinct rows are all landmarks, so consecutive bins have the exact kernel.
 func TestBinsMatchTheirDefinition(t *testing.T) {
 	r := newRand(1)
-	const m, n, groups = 1001, 600, 200
+	const m, n = 1001, 600
+	const groups = 200
 	x := draw(r, m, 1, func(r *rand.Rand) float64 { return float64(r.IntN(3)) })
 	y := draw(r, n, 1, func(r *rand.Rand) float64 { return float64(r.IntN(7) % 3) })
 	gap := func(g int) (shares [3]float64) {
-		for sign, rows := range map[float64][]float64{1: x.Data[g*m/groups : (g+1)*m/groups], -1: y.Data[g*n/groups : (g+1)*n/groups]} {
+		for sign, rows := range map[float64][]float64{
+			1:  x.Data[g*m/groups : (g+1)*m/groups],
+			-1: y.Data[g*n/groups : (g+1)*n/groups],
+		} {
 			for _, v := range rows {
 				shares[int(v)] += sign / float64(len(rows))
 			}
@@ -93,7 +98,8 @@ func checkLandmarkManners[T Float](t *testing.T) {
 		assert.IsIncreasing(t, shares, test.name)
 		assert.Greater(t, len(shares), 5, test.name)
 
-		opt.Workers, opt.Progress = 3, nil
+		opt.Workers = 3
+		opt.Progress = nil
 		for checks := 0; ; checks += 1 + 2*checks {
 			ctx := &countdown{Context: background, left: checks}
 			got, err := test.run(ctx, x, y, opt)
@@ -187,7 +193,8 @@ func withTimeouts(r *rand.Rand, rows, cols int, kinds ...timeouts) Matrix[float6
 // A uniform draw of landmarks has a timeout about one time in four.
 func TestEnergyLandmarksFindRareFarRows(t *testing.T) {
 	skipIfShort(t)
-	first, all := []int{0}, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}
+	first := []int{0}
+	all := []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}
 	for _, c := range []struct {
 		name        string
 		cols        int
@@ -204,7 +211,8 @@ func TestEnergyLandmarksFindRareFarRows(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			const trials = 200
 			found := countTrue(trials, func(r *rand.Rand) bool {
-				x, y := withTimeouts(r, 5000, c.cols, c.both), withTimeouts(r, 5000, c.cols, c.both, c.onlyY)
+				x := withTimeouts(r, 5000, c.cols, c.both)
+				y := withTimeouts(r, 5000, c.cols, c.both, c.onlyY)
 				return must(Test(background, x, y, Options{Kernel: Energy(), Landmarks: 128})).PValue <= 0.05
 			})
 			t.Logf("found %d in %d", found, trials)
@@ -260,7 +268,8 @@ func movedLandmarks(t *testing.T, pooled Matrix[float64], xRows int) (moved [][]
 		return &rows
 	}
 	withWorker(t, 1, func(w *work.Worker) {
-		rows, fit := split(xRows), new(fitter[float64]).fit(w, nil, split(pooled.Rows/2), &Options{}, Energy())
+		rows := split(xRows)
+		fit := new(fitter[float64]).fit(w, nil, split(pooled.Rows/2), &Options{}, Energy())
 		landmarks := new(landmarkPicker[float64]).pick(w, rows, fit.ruler, 128, fit.seed)
 		drawn := slices.Clone(landmarks)
 		new(farCover[float64]).cover(w, landmarks, rows, &fit)
@@ -314,7 +323,9 @@ func TestLandmarksMoveOnlyToCrowds(t *testing.T) {
 		assert.Len(t, movedLandmarks(t, pooled, rows/2), c.want, "%d outliers", c.outliers)
 	}
 	// These are Cauchy's quantiles: a heavy tail with no clumps.
-	tail := generate[float64](rows, 1, func(row, _ int) float64 { return math.Tan(math.Pi * ((float64(row)+0.5)/rows - 0.5)) })
+	tail := generate[float64](rows, 1, func(row, _ int) float64 {
+		return math.Tan(math.Pi * ((float64(row)+0.5)/rows - 0.5))
+	})
 	assert.Empty(t, movedLandmarks(t, tail, rows/2))
 }
 
@@ -329,7 +340,8 @@ func TestFarRowsAreSampledAlikeByAnyWorkers(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	const radius = 10
 	r := newRand(1)
-	rows, far := poolRows(draw(r, 60_000, 1, cauchy), draw(r, 40_000, 1, cauchy)), 0.0
+	rows := poolRows(draw(r, 60_000, 1, cauchy), draw(r, 40_000, 1, cauchy))
+	far := 0.0
 	for i := range rows.sampleRows {
 		if distance := math.Abs(rows.row(i)[0]); distance > radius {
 			far += distance

@@ -18,7 +18,8 @@ type naive struct {
 }
 
 func rowsOf[T Float](m Matrix[T]) [][]float64 {
-	wide, rows := convert[float64](m), make([][]float64, m.Rows)
+	wide := convert[float64](m)
+	rows := make([][]float64, m.Rows)
 	for i := range rows {
 		rows[i] = wide.row(i)
 	}
@@ -48,14 +49,16 @@ func newNaive[T Float](x, y Matrix[T], opt Options) naive {
 			}
 		}
 	}
-	if slices.Sort(distances); len(distances) > 0 {
+	slices.Sort(distances)
+	if len(distances) > 0 {
 		n.median = (distances[(len(distances)-1)/2] + distances[len(distances)/2]) / 2
 	}
 	return n.with(opt.Kernel)
 }
 
 func (n naive) with(k Kernel) naive {
-	n.kernel, n.sigma = k, k.bandwidth
+	n.kernel = k
+	n.sigma = k.bandwidth
 	if k.bandwidth == Median && k.family <= laplace {
 		n.sigma = n.median
 	}
@@ -103,7 +106,10 @@ func (n naive) group(rows [][]float64, g int) [][]float64 {
 }
 
 func (n naive) h(i, j int) float64 {
-	xi, yi, xj, yj := n.group(n.x, i), n.group(n.y, i), n.group(n.x, j), n.group(n.y, j)
+	xi := n.group(n.x, i)
+	yi := n.group(n.y, i)
+	xj := n.group(n.x, j)
+	yj := n.group(n.y, j)
 	return (n.meanK(xi, xj) - n.meanK(xi, yj)) - (n.meanK(yi, xj) - n.meanK(yi, yj))
 }
 
@@ -125,7 +131,8 @@ func (n naive) normalResult(signal, spread, mmd2, stdErr float64) Result {
 }
 
 func (n naive) guard(r Result, signal, pooledVariance float64) Result {
-	if pooled := signal / math.Sqrt(pooledVariance); len(n.x) != len(n.y) && r.Statistic*r.Statistic > 1.5*pooled*pooled {
+	pooled := signal / math.Sqrt(pooledVariance)
+	if len(n.x) != len(n.y) && r.Statistic*r.Statistic > 1.5*pooled*pooled {
 		r.PValue = max(r.PValue, math.Erfc(pooled/math.Sqrt2)/2)
 	}
 	return r
@@ -136,7 +143,8 @@ func (n naive) guard(r Result, signal, pooledVariance float64) Result {
 func (n naive) guardGroups(r Result, block int, gamma float64) Result {
 	var total, variance float64
 	for i := 0; len(n.x) != len(n.y) && i < n.groups()/block*block; i++ {
-		rows, decay := slices.Concat(n.group(n.x, i), n.group(n.y, i)), math.Pow(float64(i+1), -gamma)
+		rows := slices.Concat(n.group(n.x, i), n.group(n.y, i))
+		decay := math.Pow(float64(i+1), -gamma)
 		scores := make([]float64, len(rows))
 		for j := i / block * block; j < i; j++ {
 			for r, score := range n.scores(rows, n.group(n.x, j), n.group(n.y, j)) {
@@ -145,7 +153,8 @@ func (n naive) guardGroups(r Result, block int, gamma float64) Result {
 		}
 		_, squares := meanAndSquares(scores)
 		s := float64(len(rows) - 1)
-		total, variance = total+n.sumH(i, i/block*block)*decay, variance+(1+1/s)*squares/s
+		total += n.sumH(i, i/block*block) * decay
+		variance += (1 + 1/s) * squares / s
 	}
 	return n.guard(r, total, variance)
 }
@@ -157,7 +166,9 @@ func (n naive) martingale(gamma float64) Result {
 	var total, length, c float64
 	for i := 1; i <= count; i++ {
 		s[i] = n.sumH(i-1, 0)
-		total, length, c = total+s[i]/power(i), math.Hypot(length, s[i]/power(i)), c+float64(i-1)/power(i)
+		total += s[i] / power(i)
+		length = math.Hypot(length, s[i]/power(i))
+		c += float64(i-1) / power(i)
 	}
 	var rootV, squaredA float64
 	for i := 1; i <= count; i++ {
@@ -199,7 +210,8 @@ func (n naive) block(size int) Result {
 }
 
 func (n naive) linear() Result {
-	h, r := n.blockMeans(2), n.block(2)
+	h := n.blockMeans(2)
+	r := n.block(2)
 	return n.guardGroups(n.normalResult(r.MMD2*float64(len(h)), math.Sqrt(linalg.Dot(h, h)), r.MMD2, r.StdErr), 2, 0)
 }
 
@@ -247,7 +259,9 @@ func (n naive) multi(other Kernel) float64 {
 	var t1, t2, a, b, c float64
 	for i := range n.groups() {
 		w1, w2 := n.sumH(i, 0)/float64(i+1), n.with(other).sumH(i, 0)/float64(i+1)
-		t1, t2, a, b, c = t1+w1, t2+w2, a+w1*w1, b+w1*w2, c+w2*w2
+		t1, t2 = t1+w1, t2+w2
+		a, b = a+w1*w1, b+w1*w2
+		c += w2 * w2
 	}
 	return (c*t1*t1 - 2*b*t1*t2 + a*t2*t2) / (a*c - b*b)
 }

@@ -63,7 +63,8 @@ type permutationScratch[T Float] struct {
 // permuteBins relabels bins of one size, which is still exact. The rest of each
 // sample keeps its label, and the estimate is over the pairs of distinct bins.
 func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], opt *Options) Result {
-	d, draws := &s.design, random.New(fit.seed, random.ForBins)
+	d := &s.design
+	draws := random.New(fit.seed, random.ForBins)
 	size := num.CeilDiv(rows.smaller(), rules.MaxBins)
 	d.DealInto(w, size, 2*rules.MaxBins-rows.smaller()/size, rows.xRows, rows.yRows(), &draws)
 	features := s.binner.project(w, rows, fit, opt.Landmarks, binning{bins: d.Bins, sizes: d.Sizes})
@@ -104,7 +105,9 @@ type withinSamples struct {
 type withinSums struct{ smaller, larger float64 }
 
 func (s *withinSamples) reset(w *work.Worker, labels labellings, pairs pairCounts) {
-	s.labels, s.pairs, s.sums = labels, pairs, work.Zeroed(w, s.sums, labels.count)
+	s.labels = labels
+	s.pairs = pairs
+	s.sums = work.Zeroed(w, s.sums, labels.count)
 }
 
 func (s *withinSamples) reduce(w *work.Worker, panel int, targets []placedRow, sums []float64) {
@@ -131,7 +134,8 @@ func (s *withinSamples) mmd2(labelling int) float64 {
 func (s *withinSamples) result(w *work.Worker, e *evaluator, rows, smaller int) Result {
 	// between is a difference of sums over all pairs, and carries their rounding.
 	terms := rows / smaller * int(math.Sqrt(float64(rows))/4+1)
-	observed, squares := e.denoise(s.mmd2(trueLabels), terms), 0.0
+	observed := e.denoise(s.mmd2(trueLabels), terms)
+	squares := 0.0
 	resamples := s.labels.count - firstRandomLabels
 	s.estimates = work.Resized(s.estimates, resamples)
 	for b := range s.estimates {
@@ -140,5 +144,10 @@ func (s *withinSamples) result(w *work.Worker, e *evaluator, rows, smaller int) 
 		w.Pace(16)
 	}
 	pValue := tail.Resampled(w, s.estimates, observed-e.noise*float64(terms))
-	return inKernelUnits(Result{Statistic: observed * e.unit, PValue: pValue, MMD2: observed, StdErr: math.Sqrt(squares / float64(resamples))}, e)
+	return inKernelUnits(Result{
+		Statistic: observed * e.unit,
+		PValue:    pValue,
+		MMD2:      observed,
+		StdErr:    math.Sqrt(squares / float64(resamples)),
+	}, e)
 }

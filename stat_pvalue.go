@@ -19,7 +19,9 @@ func normalScore(signal, spread float64) (score, pValue float64) {
 
 // inKernelUnits finishes a result that was worked out in an evaluator's units.
 func inKernelUnits(r Result, e *evaluator) Result {
-	r.MMD2, r.StdErr, r.Bandwidth = r.MMD2*e.unit, r.StdErr*e.unit, e.bandwidth
+	r.MMD2 *= e.unit
+	r.StdErr *= e.unit
+	r.Bandwidth = e.bandwidth
 	mustBeFinite(r.Statistic)
 	mustBeFinite(r.MMD2)
 	mustBeFinite(r.StdErr)
@@ -29,7 +31,10 @@ func inKernelUnits(r Result, e *evaluator) Result {
 // moments are Σwᵢ and Σwᵢ².
 type moments struct{ total, squares float64 }
 
-func (m *moments) add(w float64) { m.total, m.squares = m.total+w, m.squares+w*w }
+func (m *moments) add(w float64) {
+	m.total += w
+	m.squares += w * w
+}
 
 func (m moments) statistic() float64 {
 	if m.squares == 0 {

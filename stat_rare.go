@@ -34,7 +34,8 @@ type pooledSpread struct {
 }
 
 func (p *pooledSpread) reset(groups, kernels, perKernel int) {
-	p.ratios, p.perKernel = work.Resized(p.ratios, groups), perKernel
+	p.ratios = work.Resized(p.ratios, groups)
+	p.perKernel = perKernel
 	p.deviations = work.Resized(p.deviations, work.Size(kernels, perKernel))
 }
 
@@ -58,13 +59,16 @@ func appendDeviations(w *work.Worker, deviations, scores []float64, ratio, facto
 func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64, xIsLarger bool) *pooledSpread {
 	p.reset(sums.groups, len(sums.kernels), len(sums.rows)-sums.groups)
 	for k := range sums.kernels {
-		deviations, group, first := p.deviationsOf(k)[:0], 0, 0
+		deviations := p.deviationsOf(k)[:0]
+		group := 0
+		first := 0
 		for i := range sums.rows {
 			if sums.rows[i].endsGroup {
 				larger := sums.rowsOf(k)[first+num.OneIf(!xIsLarger):][:i-first]
 				p.ratios[group] = float64(len(larger))
 				deviations = appendDeviations(w, deviations, larger, p.ratios[group], decayAt(decay, group))
-				group, first = group+1, i+1
+				group++
+				first = i + 1
 			}
 		}
 	}
@@ -75,12 +79,14 @@ func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64,
 // its own rows, so that is taken from the scores of the next few bins.
 func (p *pooledSpread) ofBins(w *work.Worker, features []Matrix[float64], decay []float64, xRows, yRows int) *pooledSpread {
 	const window = 16
-	groups, ratio := len(decay), float64(max(xRows, yRows))/float64(min(xRows, yRows))
+	groups := len(decay)
+	ratio := float64(max(xRows, yRows)) / float64(min(xRows, yRows))
 	p.reset(groups, len(features), groups*window)
 	clear(p.deviations)
 	for k, f := range features {
 		p.witness = work.Zeroed(w, p.witness, f.Cols)
-		deviations, firstLarger := p.deviationsOf(k)[:0], groups*num.OneIf(xRows < yRows)
+		deviations := p.deviationsOf(k)[:0]
+		firstLarger := groups * num.OneIf(xRows < yRows)
 		for g := range groups {
 			var scores [window]float64
 			count := min(window, groups-g)
@@ -109,10 +115,12 @@ func orPooled(r Result, signal, pooledVariance float64) float64 {
 
 // guard is for the tests that sum one kernel's results over groups.
 func (p *pooledSpread) guard(w *work.Worker, kernel int, sums, decay []float64, r Result) float64 {
-	total, variance := 0.0, momentsOf(w, p.deviationsOf(kernel), nil).squares
+	total := 0.0
+	variance := momentsOf(w, p.deviationsOf(kernel), nil).squares
 	for g, sum := range sums {
 		term := sum * decayAt(decay, g)
-		total, variance = total+term, variance+term*term/p.ratios[g]
+		total += term
+		variance += term * term / p.ratios[g]
 		w.Pace(4)
 	}
 	return orPooled(r, total, variance)

@@ -29,7 +29,11 @@ type referenceEntry struct {
 }
 
 func (e referenceEntry) kernel() Kernel {
-	return map[string]Kernel{"gaussian": Gaussian(e.Bandwidth), "laplace": Laplace(e.Bandwidth), "energy": Energy()}[e.Kernel]
+	return map[string]Kernel{
+		"gaussian": Gaussian(e.Bandwidth),
+		"laplace":  Laplace(e.Bandwidth),
+		"energy":   Energy(),
+	}[e.Kernel]
 }
 
 func TestReference(t *testing.T) {
@@ -38,7 +42,8 @@ func TestReference(t *testing.T) {
 	require.Len(t, cases, 13)
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		for _, c := range cases {
-			x, y := readCSV(t, "testdata/reference/"+c.Name+"_x.csv"), readCSV(t, "testdata/reference/"+c.Name+"_y.csv")
+			x := readCSV(t, "testdata/reference/"+c.Name+"_x.csv")
+			y := readCSV(t, "testdata/reference/"+c.Name+"_y.csv")
 			for _, want := range c.Want {
 				t.Run(fmt.Sprintf("%s/%s/%s", c.Name, want.Test, want.Kernel), func(t *testing.T) {
 					switch {

@@ -51,7 +51,8 @@ func TestSwapsAgreeWithEnumeration(t *testing.T) {
 					n.x[i], n.y[i] = n.y[i], n.x[i]
 				}
 			}
-			martingale, gamma = append(martingale, n.martingale(1).Statistic), append(gamma, n.martingale(0.25).Statistic)
+			martingale = append(martingale, n.martingale(1).Statistic)
+			gamma = append(gamma, n.martingale(0.25).Statistic)
 			multi = append(multi, n.multi(other))
 		}
 		simdtest.OnEveryBackend(t, func(t *testing.T) {

@@ -100,7 +100,8 @@ func TestPermutationsAreExactOnSortedRows(t *testing.T) {
 	for _, sizes := range [][2]int{{20, 20}, {30, 12}, {25, 40}} {
 		for _, landmarks := range []int{0, 8} {
 			assertRate(t, 0.05, countTrue(trials, func(r *rand.Rand) bool {
-				x, y := sorted(normal[float64](r, sizes[0], 1, 0)), sorted(normal[float64](r, sizes[1], 1, 0))
+				x := sorted(normal[float64](r, sizes[0], 1, 0))
+				y := sorted(normal[float64](r, sizes[1], 1, 0))
 				return must(PermutationTest(background, x, y, Options{Resamples: 19, Landmarks: landmarks})).PValue <= 0.05
 			}), trials)
 		}
@@ -125,7 +126,13 @@ func TestResampledLevelOnTiedData(t *testing.T) {
 // from an independent simulation of at least 1,000 trials.
 func TestPower(t *testing.T) {
 	skipIfShort(t)
-	power := map[string]float64{"martingale": 0.82, "cross": 0.78, "block": 0.34, "linear": 0.12, "permutation_resampled": 0.93}
+	power := map[string]float64{
+		"martingale":            0.82,
+		"cross":                 0.78,
+		"block":                 0.34,
+		"linear":                0.12,
+		"permutation_resampled": 0.93,
+	}
 	for _, test := range everyTest[float64]() {
 		if want, known := power[test.name]; known {
 			got := float64(rejections(test, 1000, shifted(100, 100, 0.3))) / 1000
@@ -138,7 +145,12 @@ func TestPower(t *testing.T) {
 func TestIntervalCoverage(t *testing.T) {
 	skipIfShort(t)
 	// For N(0,I) against N(μ,I), E k is (σ²/(σ²+2))^(d/2)·exp(−‖μ‖²/2(σ²+2)).
-	const sigma, d, shift, trials = 3.0, 10, 0.5, 2000
+	const (
+		sigma  = 3.0
+		d      = 10
+		shift  = 0.5
+		trials = 2000
+	)
 	truth := 2 * math.Pow(sigma*sigma/(sigma*sigma+2), d/2) * (1 - math.Exp(-5*shift*shift/(2*(sigma*sigma+2))))
 	for _, gamma := range []float64{0, 1} {
 		covered := countTrue(trials, func(r *rand.Rand) bool {

@@ -30,7 +30,8 @@ type swaps struct {
 func (s *swaps) begin(w *work.Worker, l *layout, kernels []evaluator, decay []float64, resamples int, seed uint64) labellings {
 	s.labels.reset(w, 1+resamples, len(l.rows), len(kernels))
 	s.observed.reset(w, l, kernels)
-	s.decay, s.group = decay, 0
+	s.decay = decay
+	s.group = 0
 	s.partial = work.Zeroed(w, s.partial, work.Size(s.labels.count, len(kernels)))
 	s.moments = work.Zeroed(w, s.moments, work.Size(s.labels.count, len(kernels)))
 	if len(kernels) > 1 {
@@ -74,14 +75,16 @@ func (s *swaps) drawLabels(w *work.Worker, rows []placedRow, draws random.Source
 }
 
 func (s *swaps) reduce(w *work.Worker, panel int, targets []placedRow, sums []float64) {
-	kernels, labels := len(s.observed.kernels), s.labels.ofPanel(panel)
+	kernels := len(s.observed.kernels)
+	labels := s.labels.ofPanel(panel)
 	for lane, row := range targets {
 		for k := range kernels {
 			sums := sums[k*s.labels.count*lanes64+lane:]
 			s.observed.rowsOf(k)[panel*lanes64+lane] = sums[allRows]
 			for b, label := range labels {
 				// The kept sources count once and the swapped ones minus once.
-				signedSum, sign := 2*sums[b*lanes64]-sums[allRows], float64(int(label>>lane&1)*2-1)
+				signedSum := 2*sums[b*lanes64] - sums[allRows]
+				sign := float64(int(label>>lane&1)*2 - 1)
 				s.partial[b*kernels+k] += sign * row.weight * signedSum
 				w.Pace(2)
 			}
@@ -93,7 +96,8 @@ func (s *swaps) reduce(w *work.Worker, panel int, targets []placedRow, sums []fl
 }
 
 func (s *swaps) endGroup(w *work.Worker) {
-	kernels, decay := len(s.observed.kernels), s.decay[s.group]
+	kernels := len(s.observed.kernels)
+	decay := s.decay[s.group]
 	for b := range s.labels.count {
 		for k := range kernels {
 			i := b*kernels + k
@@ -135,7 +139,9 @@ func (s *swaps) kernelPValue(w *work.Worker, kernel int) float64 {
 	if s.moments[kernel].squares == 0 {
 		return 1 // no evidence, as without resampling
 	}
-	return s.pValue(w, s.relativeNoise(kernel), func(b int) float64 { return s.moments[b*len(s.observed.kernels)+kernel].statistic() })
+	return s.pValue(w, s.relativeNoise(kernel), func(b int) float64 {
+		return s.moments[b*len(s.observed.kernels)+kernel].statistic()
+	})
 }
 
 func (s *swaps) jointPValue(w *work.Worker) float64 {

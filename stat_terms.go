@@ -44,7 +44,8 @@ func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit 
 	} else {
 		labels := s.swaps.begin(w, &groups, fit.kernels, t.decay, opt.Resamples, fit.seed)
 		s.resampler.run(w, s.packer.pack64(w, rows, &groups, &fit.frame), fit.kernels, labels, &s.swaps)
-		t.layoutSums, t.swaps = s.swaps.end(w), &s.swaps
+		t.layoutSums = s.swaps.end(w)
+		t.swaps = &s.swaps
 	}
 	if len(x) != len(y) {
 		t.spread = s.spread.ofRows(w, t.layoutSums, t.decay, len(x) > len(y))
@@ -65,7 +66,8 @@ func (s *martingaleScratch[T]) termsOfBins(w *work.Worker, rows *pooledRows[T], 
 	} else {
 		labels := s.swaps.begin(w, &groups, features.kernels, t.decay, opt.Resamples, fit.seed)
 		s.binSummer.resample(w, &s.binner.whitener, &groups, features.byKernel, labels, &s.swaps)
-		t.layoutSums, t.swaps = s.swaps.end(w), &s.swaps
+		t.layoutSums = s.swaps.end(w)
+		t.swaps = &s.swaps
 	}
 	if rows.xRows != rows.yRows() {
 		t.spread = s.spread.ofBins(w, features.byKernel, t.decay, rows.xRows, rows.yRows())

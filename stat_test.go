@@ -17,15 +17,18 @@ import (
 
 // randomCase covers every tail of a panel, and now and then several runs of columns.
 func randomCase[T Float](r *rand.Rand) (x, y Matrix[T], opt Options) {
-	m, cols := 8+r.IntN(90), 1+r.IntN(12)
+	m := 8 + r.IntN(90)
+	cols := 1 + r.IntN(12)
 	n := m
 	if r.IntN(2) == 0 {
 		n = 8 + r.IntN(90)
 	}
 	if r.IntN(8) == 0 {
-		m, n, cols = 8+m/4, 8+n/4, 120+r.IntN(300)
+		m, n = 8+m/4, 8+n/4
+		cols = 120 + r.IntN(300)
 	}
-	x, y = withStride(normal[T](r, m, cols, 0), r.IntN(3)), withStride(normal[T](r, n, cols, r.Float64()), r.IntN(3))
+	x = withStride(normal[T](r, m, cols, 0), r.IntN(3))
+	y = withStride(normal[T](r, n, cols, r.Float64()), r.IntN(3))
 
 	opt = asInPaper.with(everyKernel[r.IntN(len(everyKernel))].Kernel)
 	if opt.Kernel.hasBandwidth() {
@@ -45,10 +48,20 @@ func TestEveryTestMatchesItsDefinition(t *testing.T) {
 
 func checkDefinitions[T Float](t *testing.T, r *rand.Rand) {
 	x, y, opt := randomCase[T](r)
-	at, gamma, size := normal[T](r, 1+r.IntN(40), x.Cols, 0), r.Float64(), 2+r.IntN(min(x.Rows, y.Rows)/4-1)
-	n, other, tolerance := newNaive(x, y, opt), Laplace(Median).Scale(0.3), toleranceFor[T]()
-	martingale, withGamma, cross, block, linear := n.martingale(1), n.martingale(gamma), n.cross(), n.block(size), n.linear()
-	multi, unbiased, witness := n.multi(other), n.unbiasedMMD2(n.x, n.y), n.witness(rowsOf(at))
+	at := normal[T](r, 1+r.IntN(40), x.Cols, 0)
+	gamma := r.Float64()
+	size := 2 + r.IntN(min(x.Rows, y.Rows)/4-1)
+	n := newNaive(x, y, opt)
+	other := Laplace(Median).Scale(0.3)
+	tolerance := toleranceFor[T]()
+	martingale := n.martingale(1)
+	withGamma := n.martingale(gamma)
+	cross := n.cross()
+	block := n.block(size)
+	linear := n.linear()
+	multi := n.multi(other)
+	unbiased := n.unbiasedMMD2(n.x, n.y)
+	witness := n.witness(rowsOf(at))
 
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		assertResult(t, martingale, must(Test(background, x, y, opt)), tolerance)
@@ -76,7 +89,9 @@ func TestManyTilesMatchTheDefinition(t *testing.T) {
 	r := newRand(1)
 	x, y := normal[float32](r, 330, 2, 0), normal[float32](r, 290, 2, 0.2)
 	n := newNaive(x, y, asInPaper)
-	martingale, cross, block := n.martingale(1), n.cross(), n.block(70)
+	martingale := n.martingale(1)
+	cross := n.cross()
+	block := n.block(70)
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		assertResult(t, martingale, must(Test(background, x, y, asInPaper)), 1e-4)
 		x, y := convert[float64](x), convert[float64](y)
@@ -103,7 +118,9 @@ func TestInvariances(t *testing.T) {
 
 			opt.Standardize = true
 			want = must(Test(background, x, y, opt)).Statistic
-			assertStatistic(t, want, after(func(v float64, col int) float64 { return v * math.Pow(1e170, float64(col%3-1)) }), 1e-9)
+			assertStatistic(t, want, after(func(v float64, col int) float64 {
+				return v * math.Pow(1e170, float64(col%3-1))
+			}), 1e-9)
 		}
 	})
 }
@@ -123,7 +140,10 @@ func TestSeedDecidesTheResult(t *testing.T) {
 }
 
 func TestShuffleIgnoresUnitsAndType(t *testing.T) {
-	for name, value := range map[string]func(*rand.Rand) float64{"normal": (*rand.Rand).NormFloat64, "integers": medianCases["integers"]} {
+	for name, value := range map[string]func(*rand.Rand) float64{
+		"normal":   (*rand.Rand).NormFloat64,
+		"integers": medianCases["integers"],
+	} {
 		r := newRand(1)
 		x, y := draw(r, 90, 3, value), draw(r, 70, 3, value)
 		want := must(Test(background, x, y, Options{})).Statistic
@@ -136,7 +156,9 @@ func TestShuffleIsUniformAndIndependent(t *testing.T) {
 	const draws = 36 * 200
 	counts := map[string]int{}
 	for seed := range uint64(draws) {
-		withWorker(t, 1, func(w *work.Worker) { counts[fmt.Sprint(new(orderer).samples(w, 3, 3, shuffle{seed: seed}))]++ })
+		withWorker(t, 1, func(w *work.Worker) {
+			counts[fmt.Sprint(new(orderer).samples(w, 3, 3, shuffle{seed: seed}))]++
+		})
 	}
 	require.Len(t, counts, 36)
 	for _, count := range counts {
@@ -168,7 +190,9 @@ func TestMultiTestDropsRedundantKernels(t *testing.T) {
 
 func TestRepeatedKernelWithLargeValues(t *testing.T) {
 	x := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) })
-	y := generate[float64](30, 1, func(row, _ int) float64 { return float64(row) + 0.5 + 1e6*float64(num.OneIf(row < 4)) })
+	y := generate[float64](30, 1, func(row, _ int) float64 {
+		return float64(row) + 0.5 + 1e6*float64(num.OneIf(row < 4))
+	})
 	for seed := range uint64(30) {
 		assert.Equal(t, 1, must(MultiTest(background, x, y, []Kernel{Energy(), Energy()}, Options{Seed: seed})).DF)
 	}

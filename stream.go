@@ -150,10 +150,12 @@ func (s *Stream[T]) Status() Status {
 }
 
 func (s *streamState[T]) status() Status {
-	status, pairs := Status{PValue: 1, Bandwidth: s.opt.Kernel.sigma(0)}, int64(0)
+	status := Status{PValue: 1, Bandwidth: s.opt.Kernel.sigma(0)}
+	pairs := int64(0)
 	switch {
 	case s.game != nil:
-		status, pairs = s.game.status(), s.game.pairs
+		status = s.game.status()
+		pairs = s.game.pairs
 	case s.warmup != nil:
 		pairs = s.warmup.pairs(s.cols)
 		if pairs >= int64(s.opt.Warmup) { // a constant start, in which no bet is made
@@ -170,6 +172,7 @@ func (s *Stream[T]) Reset() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.state.cols > 0 {
-		s.state.warmup, s.state.game = new(warmup[T]), nil
+		s.state.warmup = new(warmup[T])
+		s.state.game = nil
 	}
 }

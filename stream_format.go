@@ -68,15 +68,20 @@ func (s *streamState[T]) save(e *wire.Encoder) {
 func restoreStream[T Float](d *wire.Decoder) streamState[T] {
 	wire.RequireType[T](d)
 	var opt StreamOptions
-	opt.Kernel.family, opt.Standardize = family(d.Uint8(uint8(energy))), d.Flag()
+	opt.Kernel.family = family(d.Uint8(uint8(energy)))
+	opt.Standardize = d.Flag()
 	isWarm := d.Flag()
-	opt.Kernel.bandwidth, opt.Kernel.factor, opt.Kernel.scaled = d.Float(), d.Float(), true
+	opt.Kernel.bandwidth = d.Float()
+	opt.Kernel.factor = d.Float()
+	opt.Kernel.scaled = true
 	cols := int(d.Count(maxRows))
-	opt.Window, opt.Warmup = int(d.Count(maxRows)), int(d.Count(maxRows))
+	opt.Window = int(d.Count(maxRows))
+	opt.Warmup = int(d.Count(maxRows))
 	s, err := newStreamState[T](cols, opt)
 	d.Require(err == nil && opt.Warmup > 0, "its options are invalid")
 	if isWarm {
-		s.warmup, s.game = nil, restoreGame[T](d, cols, opt)
+		s.warmup = nil
+		s.game = restoreGame[T](d, cols, opt)
 	} else {
 		s.restoreWarmup(d)
 	}
@@ -85,7 +90,8 @@ func restoreStream[T Float](d *wire.Decoder) streamState[T] {
 
 // restoreWarmup adds the held pairs again, which rebuilds all that follows from them.
 func (s *streamState[T]) restoreWarmup(d *wire.Decoder) {
-	repeats, held := d.Count(maxPairs), int(d.Count(2*int64(s.opt.Warmup)))
+	repeats := d.Count(maxPairs)
+	held := int(d.Count(2 * int64(s.opt.Warmup)))
 	d.Expect(held, 2*int64(s.cols)*int64(valueSize[T]()))
 	var pair []T
 	for range held {
@@ -116,7 +122,8 @@ func (g *game[T]) save(e *wire.Encoder) {
 
 func restoreGame[T Float](d *wire.Decoder, cols int, opt StreamOptions) *game[T] {
 	const most = math.MaxFloat64
-	single, sigma := d.Flag(), d.FloatIn(0, most)
+	single := d.Flag()
+	sigma := d.FloatIn(0, most)
 	kernel := evaluatorFor(opt.Kernel, sigma, arithmetic{scale: d.FloatIn(0x1p-1000, 0x1p1000)})
 	kernel.noise = d.FloatIn(0, most)
 	d.Require(num.IsFinite(kernel.rate) && (isFloat32[T]() || !single), "its kernel is invalid")
@@ -129,7 +136,10 @@ func restoreGame[T Float](d *wire.Decoder, cols int, opt StreamOptions) *game[T]
 	g := newGame[T](kernel, factors, single, opt.Window)
 	g.pairs = d.Count(maxPairs)
 	g.payoffs = d.Count(g.pairs)
-	g.payoffSquares, g.eta.total, g.eta.squares, g.peak = d.FloatIn(0, most), d.Float(), d.FloatIn(0, most), d.FloatIn(0, most)
+	g.payoffSquares = d.FloatIn(0, most)
+	g.eta.total = d.Float()
+	g.eta.squares = d.FloatIn(0, most)
+	g.peak = d.FloatIn(0, most)
 	d.Require(math.Abs(g.eta.total) <= math.Sqrt(g.eta.squares)*math.Sqrt(2*float64(g.pairs))+0x1p-400, "its statistic is invalid")
 	for i := range g.logWealth {
 		g.logWealth[i] = d.Float()

@@ -42,7 +42,8 @@ func checkRestarts[T Float](t *testing.T, opt StreamOptions, quiet int) {
 	x, y := normal[T](r, 60, 3, 0), normal[T](r, 60, 3, 0.5)
 	clear(x.Data[:3*quiet])
 	clear(y.Data[:3*quiet])
-	steady, restarted := must(NewStream[T](3, opt)), must(NewStream[T](3, opt))
+	steady := must(NewStream[T](3, opt))
+	restarted := must(NewStream[T](3, opt))
 	for i := range x.Rows {
 		restarted = reopen[T](t, must(restarted.MarshalBinary()))
 		require.Equal(t, steady.Status(), restarted.Status())
@@ -65,7 +66,11 @@ func pinnedRows[T Float](rows int) (x, y Matrix[T]) {
 // The files were saved by format version 1 and must never be written again.
 func TestVersion1StaysReadable(t *testing.T) {
 	checkPinned[float64](t, "stream_v1.bin", StreamOptions{Window: 12, Warmup: 8, Standardize: true}, 30)
-	checkPinned[float32](t, "stream_v1_float32.bin", StreamOptions{Kernel: Laplace(Median).Scale(2), Window: 12, Warmup: 8}, 30)
+	checkPinned[float32](t, "stream_v1_float32.bin", StreamOptions{
+		Kernel: Laplace(Median).Scale(2),
+		Window: 12,
+		Warmup: 8,
+	}, 30)
 	checkPinned[float64](t, "stream_v1_warmup.bin", StreamOptions{Kernel: Energy(), Warmup: 8}, 5)
 }
 

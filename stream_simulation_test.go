@@ -33,7 +33,8 @@ func rejectsWithin(pairs int, shift float64) func(*rand.Rand) bool {
 func TestStreamLevelAndPower(t *testing.T) {
 	skipIfShort(t)
 	const trials = 3000
-	alarms, found := countTrue(trials, rejectsWithin(300, 0)), countTrue(trials, rejectsWithin(100, 0.3))
+	alarms := countTrue(trials, rejectsWithin(300, 0))
+	found := countTrue(trials, rejectsWithin(100, 0.3))
 	t.Logf("of %d streams, %d raised a false alarm and %d found the shift", trials, alarms, found)
 	assert.LessOrEqual(t, float64(alarms)/trials, 0.05)
 	assert.GreaterOrEqual(t, float64(found)/trials, 0.63)
@@ -55,8 +56,10 @@ func TestStreamFindsALateChange(t *testing.T) {
 
 func TestStreamMeanRunLength(t *testing.T) {
 	skipIfShort(t)
-	const threshold, trials = 200, 2000
-	r, lengths := newRand(1), make([]float64, trials)
+	const threshold = 200
+	const trials = 2000
+	r := newRand(1)
+	lengths := make([]float64, trials)
 	for i := range lengths {
 		s := must(NewStream[float64](10, StreamOptions{Window: 100}))
 		lengths[i] = float64(pairsUntil(s, r, 0, 100*threshold, func(s Status) bool { return s.Change >= threshold }))
@@ -68,23 +71,33 @@ func TestStreamMeanRunLength(t *testing.T) {
 
 func TestStreamDoesNotDrift(t *testing.T) {
 	skipIfShort(t)
-	const pairs, window = 10_000_000, 12
-	r, opt := newRand(1), StreamOptions{Kernel: Gaussian(1), Window: window}
+	const pairs = 10_000_000
+	const window = 12
+	r := newRand(1)
+	opt := StreamOptions{Kernel: Gaussian(1), Window: window}
 	s := must(NewStream[float64](2, opt))
 	x, y := constant[float64](window+1, 2, 0), constant[float64](window+1, 2, 0)
 	for i := range pairs { // the data wanders a billion bandwidths away, and y stays apart
 		slot := (i + x.Rows - pairs%x.Rows) % x.Rows
 		for k := range 2 {
-			x.row(slot)[k], y.row(slot)[k] = 100*float64(i/64*64)+r.NormFloat64(), 100*float64(i/64*64)+r.NormFloat64()+1
+			x.row(slot)[k] = 100*float64(i/64*64) + r.NormFloat64()
+			y.row(slot)[k] = 100*float64(i/64*64) + r.NormFloat64() + 1
 		}
 		must(s, s.Add(x.row(slot), y.row(slot)))
 	}
 	status := s.Status()
-	assert.Equal(t, Status{Pairs: pairs, Statistic: status.Statistic, PValue: tail.Min, Change: status.Change, Bandwidth: 1}, status)
+	assert.Equal(t, Status{
+		Pairs:     pairs,
+		Statistic: status.Statistic,
+		PValue:    tail.Min,
+		Change:    status.Change,
+		Bandwidth: 1,
+	}, status)
 	assert.True(t, num.IsFinite(status.Statistic) && num.IsFinite(status.Change), "%+v", status)
 
 	// The oldest row has left the window, and now comes back as a new pair.
-	n, wantNorm := newNaive(x, y, Options{Kernel: opt.Kernel}), 0.0
+	n := newNaive(x, y, Options{Kernel: opt.Kernel})
+	wantNorm := 0.0
 	for i := 1; i <= window; i++ {
 		wantNorm += n.h(i, i) + 2*n.sumH(i, 1)
 	}

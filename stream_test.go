@@ -26,9 +26,15 @@ func naiveStream[T Float](x, y Matrix[T], opt StreamOptions, warmup int) []Statu
 
 	var statuses []Status
 	var ws, fs []float64
-	wealth, change, total, highest := [3]float64{1, 1, 1}, [3]float64{}, 0.0, 1.0
+	wealth := [3]float64{1, 1, 1}
+	change := [3]float64{}
+	total := 0.0
+	highest := 1.0
 	for t := range x.Rows {
-		first, s, norm, u := 0, 0.0, 0.0, 0.0
+		first := 0
+		s := 0.0
+		norm := 0.0
+		u := 0.0
 		if opt.Window > 0 {
 			first = max(t-opt.Window, 0)
 		}
@@ -46,10 +52,12 @@ func naiveStream[T Float](x, y Matrix[T], opt StreamOptions, warmup int) []Statu
 		}
 		for i, stake := range []float64{0.1, 0.2, 0.4} {
 			e := 1 + 0.999*math.Tanh(stake*u)
-			wealth[i], change[i] = wealth[i]*e, (change[i]+1)*e
+			wealth[i] *= e
+			change[i] = (change[i] + 1) * e
 		}
 		ws = append(ws, s/float64(t-first+1))
-		total, highest = total+ws[t], max(highest, (wealth[0]+wealth[1]+wealth[2])/3)
+		total += ws[t]
+		highest = max(highest, (wealth[0]+wealth[1]+wealth[2])/3)
 		statuses = append(statuses, Status{
 			Pairs: t + 1, Statistic: n.normalResult(total, math.Sqrt(linalg.Dot(ws, ws)), 0, 0).Statistic,
 			PValue: 1 / highest, Change: (change[0] + change[1] + change[2]) / 3, Bandwidth: n.sigma,
@@ -77,7 +85,9 @@ func TestStreamMatchesItsDefinition(t *testing.T) {
 			})
 		}
 	}
-	t.Run("several runs of columns", func(t *testing.T) { checkStream[float64](t, StreamOptions{Warmup: 9}, runLines+3) })
+	t.Run("several runs of columns", func(t *testing.T) {
+		checkStream[float64](t, StreamOptions{Warmup: 9}, runLines+3)
+	})
 }
 
 func checkStream[T Float](t *testing.T, opt StreamOptions, cols int) {
@@ -137,7 +147,8 @@ func TestStreamThatStartsConstant(t *testing.T) {
 
 func TestFlickerDoesNotFixTheBandwidth(t *testing.T) {
 	s := must(NewStream[float64](10, StreamOptions{Window: 100}))
-	quiet, flicker := constant[float64](30, 10, 0.3), constant[float64](30, 10, 0.3)
+	quiet := constant[float64](30, 10, 0.3)
+	flicker := constant[float64](30, 10, 0.3)
 	flicker.row(29)[0] = math.Nextafter(0.3, 1)
 	feed(t, s, quiet, flicker)
 	x, y := shifted(100, 100, 2)(newRand(1))
@@ -148,7 +159,8 @@ func TestFlickerDoesNotFixTheBandwidth(t *testing.T) {
 func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
 	r := newRand(1)
 	small := func(v float64, _ int) float64 { return v / 100 }
-	x, y := mapValues[float64](normal[float64](r, 50, 2, 0), small), mapValues[float64](normal[float64](r, 50, 2, 1), small)
+	x := mapValues[float64](normal[float64](r, 50, 2, 0), small)
+	y := mapValues[float64](normal[float64](r, 50, 2, 1), small)
 	picky := Radial(func(sqdist float64) float64 {
 		if sqdist > 1e6 {
 			panic("far")
@@ -157,7 +169,8 @@ func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
 	})
 	for _, k := range []Kernel{{}, Laplace(0.01), picky} {
 		opt := StreamOptions{Kernel: k, Window: 10}
-		plain, pestered := must(NewStream[float64](2, opt)), must(NewStream[float64](2, opt))
+		plain := must(NewStream[float64](2, opt))
+		pestered := must(NewStream[float64](2, opt))
 		for i := range x.Rows {
 			a, b := append([]float64(nil), x.row(i)...), append([]float64(nil), y.row(i)...)
 			require.NoError(t, plain.Add(x.row(i), y.row(i)))
@@ -171,7 +184,8 @@ func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
 			} else if i >= rules.DefaultWarmup {
 				assert.ErrorContains(t, pestered.Add(a, []float64{0, 1e308}), "column 1 overflows")
 			}
-			a[0], b[1] = 9, math.NaN() // the stream must have its own copies
+			a[0] = 9
+			b[1] = math.NaN() // the stream must have its own copies
 			assert.EqualError(t, pestered.Add(a, b), "mmd: value is not finite: y has NaN in column 1")
 			require.Equal(t, plain.Status(), pestered.Status())
 		}
@@ -207,7 +221,8 @@ func TestStreamErrors(t *testing.T) {
 
 func TestStreamReset(t *testing.T) {
 	x, y := shifted(40, 40, 1)(newRand(1))
-	fresh, used := must(NewStream[float64](x.Cols, StreamOptions{Window: 9})), must(NewStream[float64](x.Cols, StreamOptions{Window: 9}))
+	fresh := must(NewStream[float64](x.Cols, StreamOptions{Window: 9}))
+	used := must(NewStream[float64](x.Cols, StreamOptions{Window: 9}))
 	feed(t, used, y, constant[float64](40, x.Cols, 30))
 	used.Reset()
 	assert.Equal(t, Status{PValue: 1}, used.Status())

@@ -29,7 +29,8 @@ func (w *warmup[T]) pairs(cols int) int64 { return int64(w.held(cols)) + w.repea
 func (s *streamState[T]) warmUp(x, y []T) {
 	next := *s.warmup // the stream only changes once nothing can fail
 	next.rows = append(append(next.rows, x...), y...)
-	first, held := next.rows[:s.cols], next.held(s.cols)
+	first := next.rows[:s.cols]
+	held := next.held(s.cols)
 	next.varies = next.varies || !slices.Equal(x, first) || !slices.Equal(y, first)
 	next.extended = next.extended || (!next.varies && held == s.opt.Warmup)
 
@@ -51,7 +52,8 @@ func (s *streamState[T]) warmUp(x, y []T) {
 	default:
 		s.game.play(x, y)
 	}
-	if *s.warmup = next; isOver {
+	*s.warmup = next
+	if isOver {
 		s.warmup = nil
 	}
 }
@@ -66,7 +68,8 @@ func (s *streamState[T]) replay(start *warmup[T], isOver bool) (*game[T], error)
 	x := Matrix[T]{Rows: start.held(s.cols), Cols: s.cols, Stride: 2 * s.cols, Data: start.rows}
 	y := x
 	y.Data = start.rows[s.cols:]
-	k, opt := s.opt.Kernel, Options{Standardize: s.opt.Standardize, ExactMedian: true}
+	k := s.opt.Kernel
+	opt := Options{Standardize: s.opt.Standardize, ExactMedian: true}
 	rows, err := prepare(x, y, 1, &opt)
 	if err != nil {
 		return nil, err

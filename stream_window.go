@@ -88,23 +88,30 @@ func (r *ring[A, T]) reserve(slots int) {
 	copy(grown.own, r.own)
 	copy(grown.withLater, r.withLater)
 	copy(lines[r.cols*lanes[A]():], r.lines)
-	r.pair, r.lines, r.slotSums = lines[:r.cols*lanes[A]()], lines[r.cols*lanes[A]():], grown
+	r.pair = lines[:r.cols*lanes[A]()]
+	r.lines = lines[r.cols*lanes[A]():]
+	r.slotSums = grown
 }
 
 func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (sum, squaredNorm float64) {
 	r.reserve(r.count + 2) // one ahead, so that a full window never allocates
-	n, newest, slots := lanes[A](), r.slotOf(r.count), r.count+1
+	n := lanes[A]()
+	newest := r.slotOf(r.count)
+	slots := r.count + 1
 	rows := r.rowsAt(newest)
 	for k, factor := range factors {
 		a, b := A(float64(x[k])*factor), A(float64(y[k])*factor)
 		if !num.IsFinite(float64(a)) || !num.IsFinite(float64(b)) {
 			work.Abort(fault.Errorf(ErrNotFinite, "%v overflows on the scale of the stream's first pairs", fault.Column(k)))
 		}
-		rows[0][2*k*n], rows[1][2*k*n], r.pair[k*n], r.pair[k*n+1] = a, b, a, b
+		rows[0][2*k*n], rows[1][2*k*n] = a, b
+		r.pair[k*n] = a
+		r.pair[k*n+1] = b
 	}
 	// A window larger than the cache still has there the end that was read last.
 	r.backward = !r.backward
-	for i, tiles := 0, num.CeilDiv(slots, ringBlocks*n); i < tiles; i++ {
+	tiles := num.CeilDiv(slots, ringBlocks*n)
+	for i := 0; i < tiles; i++ {
 		first := i * ringBlocks * n
 		if r.backward {
 			first = (tiles - 1 - i) * ringBlocks * n
@@ -118,7 +125,8 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 // compareTile works out the sums of some slots, from the start of a block on.
 func (r *ring[A, T]) compareTile(first, slots int, kernel *evaluator) {
 	n := lanes[A]()
-	blocks, cells := num.CeilDiv(slots, n), simd.Lines[A](&r.tile, 4*ringBlocks)
+	blocks := num.CeilDiv(slots, n)
+	cells := simd.Lines[A](&r.tile, 4*ringBlocks)
 	targets := r.rowsAt(first)[0][:2*blocks*r.cols*n]
 	for from := 0; from < r.cols; from += runLines {
 		pairDifferences(cells, targets, r.pair, 2*blocks, r.cols, from, min(from+runLines, r.cols))
@@ -142,7 +150,9 @@ func sumByAge(older, newer []float64) float64 {
 	for _, values := range [2][]float64{older, newer} {
 		i := 0
 		for ; i < len(values)-3; i += 4 {
-			a, b, c, d = a+values[i], b+values[i+1], c+values[i+2], d+values[i+3]
+			a, b = a+values[i], b+values[i+1]
+			c += values[i+2]
+			d += values[i+3]
 		}
 		for _, v := range values[i:] {
 			a, b, c, d = b, c, d, a+v
@@ -154,7 +164,8 @@ func sumByAge(older, newer []float64) float64 {
 func (r *ring[A, T]) keep() {
 	newest := r.slotOf(r.count)
 	r.withLater, r.next = r.next, r.withLater
-	r.own[newest], r.withLater[newest] = r.withNew[newest], 0
+	r.own[newest] = r.withNew[newest]
+	r.withLater[newest] = 0
 	if r.limit > 0 && r.count == r.limit {
 		r.oldest = r.slotOf(1)
 	} else {
@@ -178,7 +189,8 @@ func (r *ring[A, T]) restore(d *wire.Decoder, pairs int) {
 	r.reserve(pairs + 1)
 	r.count = pairs
 	for slot := range pairs {
-		r.own[slot], r.withLater[slot] = d.Float(), d.Float()
+		r.own[slot] = d.Float()
+		r.withLater[slot] = d.Float()
 		for _, row := range r.rowsAt(slot) {
 			for k := range r.cols {
 				row[2*k*lanes[A]()] = wire.Decode[A](d)

@@ -13,7 +13,11 @@ var (
 
 func addMultiple(m machine) {
 	const stepBytes = 64
-	sums, values, factor, sum, value := m.intArg("sums"), m.intArg("values"), m.floatArg("factor"), m.newVector(), m.newVector()
+	sums := m.intArg("sums")
+	values := m.intArg("values")
+	factor := m.floatArg("factor")
+	sum := m.newVector()
+	value := m.newVector()
 	loop(m, "step", m.intArg("count"), 1, func() {
 		for v := range stepBytes / m.spec().vectorBytes {
 			m.load(value, cell(m, values, 0, v))
@@ -28,8 +32,12 @@ func addMultiple(m machine) {
 }
 
 func eliminate(m machine) {
-	lines, factors, factor := m.intArg("lines"), m.intArg("factors"), m.floatArg("scale")
-	pivots, value, product := newVectors(m, m.spec().lineVectors()), m.newVector(), m.newVector()
+	lines := m.intArg("lines")
+	factors := m.intArg("factors")
+	factor := m.floatArg("scale")
+	pivots := newVectors(m, m.spec().lineVectors())
+	value := m.newVector()
+	product := m.newVector()
 	for v, pivot := range pivots {
 		m.load(pivot, cell(m, lines, 0, v))
 		m.mul(pivot, pivot, factor)
@@ -54,10 +62,15 @@ const groupRows = 8
 // transposeGroups takes a vector's worth of rows at a time, and a piece of each.
 func transposeGroups(m machine) {
 	t := m.spec()
-	side, lanes := pieceBytes/t.size, t.vectorLanes()
-	out, in, inStride, outStride := m.intArg("out"), m.intArg("in"), inBytes(m, "inStride"), m.intArg("outStride")
+	side := pieceBytes / t.size
+	lanes := t.vectorLanes()
+	out := m.intArg("out")
+	in := m.intArg("in")
+	inStride := inBytes(m, "inStride")
+	outStride := m.intArg("outStride")
 	m.shiftInt(outStride, bits.TrailingZeros(uint(t.output.size)))
-	rows, from, to := m.intArg("groups"), m.newInt(), m.newInt()
+	rows := m.intArg("groups")
+	from, to := m.newInt(), m.newInt()
 	m.shiftInt(rows, bits.TrailingZeros(groupRows))
 	pieces := []gpr{m.newInt(), m.newInt()}[:lanes/side]
 

@@ -16,7 +16,8 @@ func (x *x86) addRoundingDown(dst, a, b vec) {
 // remainder sets v to what rounding it down to fractionBits would take off, or
 // to zero if it is infinite.
 func (x *x86) remainder(v vec, fractionBits int) {
-	const roundDown, noException = 1, 8
+	const roundDown = 1
+	const noException = 8
 	mode := operand.U8(fractionBits<<4 | noException | roundDown)
 	pick(x.precision, x.asm.VREDUCEPS, x.asm.VREDUCEPD)(mode, x.vector(v), x.vector(v))
 }

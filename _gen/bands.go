@@ -29,13 +29,19 @@ func eachStrip(m machine, vectors int, cursors []gpr, body func()) {
 
 func addPairs(m machine) {
 	const rows = 4
-	out, bands, own := m.intArg("sums"), m.intArg("bands"), m.intArg("own")
-	band, weights, count := m.newInt(), m.newInt(), m.newInt()
+	out := m.intArg("sums")
+	bands := m.intArg("bands")
+	own := m.intArg("own")
+	band := m.newInt()
+	weights := m.newInt()
+	count := m.newInt()
 	vectors := 4
 	if m.spec().isa == avx2 { // which has half the registers
 		vectors = 2
 	}
-	sums, values, weight := newVectors(m, rows*vectors), newVectors(m, vectors), m.newVector()
+	sums := newVectors(m, rows*vectors)
+	values := newVectors(m, vectors)
+	weight := m.newVector()
 
 	eachStrip(m, vectors, []gpr{out, bands, own}, func() {
 		m.copyInt(band, bands)
@@ -69,9 +75,14 @@ func addPairs(m machine) {
 }
 
 func sumPowers(m machine) {
-	out, values, origin := m.intArg("sums"), m.intArg("values"), m.floatArg("origin")
-	line, count := m.newInt(), m.newInt()
-	sums, value, squared := newVectors(m, 3), m.newVector(), m.newVector()
+	out := m.intArg("sums")
+	values := m.intArg("values")
+	origin := m.floatArg("origin")
+	line := m.newInt()
+	count := m.newInt()
+	sums := newVectors(m, 3)
+	value := m.newVector()
+	squared := m.newVector()
 
 	repeat(m, "strip", m.newInt(), m.spec().lineVectors(), func() {
 		m.copyInt(line, values)
@@ -99,9 +110,22 @@ func sumPowers(m machine) {
 // addSurprises follows its twin step by step. Two vectors take the steps together, to
 // hide the latency of the roots.
 func addSurprises(m machine) {
-	const mean, scale, ownShare, leastVariance, slope, stretch, offset = 0, 1, 2, 3, 4, 5, 6
-	out, values, shape, count := m.intArg("sums"), m.intArg("values"), m.intArg("shape"), m.intArg("count")
-	x, y, z, k := newVectors(m, 2), newVectors(m, 2), newVectors(m, 2), m.newVector()
+	const (
+		mean          = 0
+		scale         = 1
+		ownShare      = 2
+		leastVariance = 3
+		slope         = 4
+		stretch       = 5
+		offset        = 6
+	)
+	out := m.intArg("sums")
+	values := m.intArg("values")
+	shape := m.intArg("shape")
+	count := m.intArg("count")
+	x, y := newVectors(m, 2), newVectors(m, 2)
+	z := newVectors(m, 2)
+	k := m.newVector()
 	each := func(step func(x, y, z vec)) {
 		for i := range x {
 			step(x[i], y[i], z[i])
@@ -135,12 +159,21 @@ func addSurprises(m machine) {
 			byField(m.mul, y, ownShare)
 			byConstant(subFrom, y, 1)
 			byField(m.max, y, leastVariance)
-			each(func(x, y, _ vec) { m.sqrt(y, y); m.div(x, x, y) })
+			each(func(x, y, _ vec) {
+				m.sqrt(y, y)
+				m.div(x, x, y)
+			})
 			// The cube root.
 			byField(m.mul, x, slope)
 			byConstant(m.add, x, 1)
 			byConstant(m.max, x, 0x1p-10)
-			each(func(x, y, _ vec) { m.sqrt(y, x); m.sqrt(y, y); m.mul(y, y, x); m.sqrt(y, y); m.sqrt(y, y) })
+			each(func(x, y, _ vec) {
+				m.sqrt(y, x)
+				m.sqrt(y, y)
+				m.mul(y, y, x)
+				m.sqrt(y, y)
+				m.sqrt(y, y)
+			})
 			each(func(x, y, z vec) {
 				m.mul(z, y, y)
 				m.mul(z, z, y)
@@ -156,11 +189,17 @@ func addSurprises(m machine) {
 			byConstant(m.min, x, 11)
 			// The inverse of its tail.
 			m.zero(k)
-			each(func(x, y, _ vec) { m.max(y, x, k); m.mul(y, y, y) })
+			each(func(x, y, _ vec) {
+				m.max(y, x, k)
+				m.mul(y, y, y)
+			})
 			byConstant(m.mul, y, math.Log2E/2)
 			each(func(x, _, z vec) { m.mul(z, x, x) })
 			byConstant(m.add, z, 8/math.Pi)
-			each(func(x, _, z vec) { m.sqrt(z, z); m.add(x, x, z) })
+			each(func(x, _, z vec) {
+				m.sqrt(z, z)
+				m.add(x, x, z)
+			})
 			exp2(m, y, nil)
 			for v := range x {
 				m.load(k, cell(m, out, 0, v))
@@ -174,8 +213,15 @@ func addSurprises(m machine) {
 }
 
 func mergeScores(m machine) {
-	sums, highest, scores, factors := m.intArg("sums"), m.intArg("highest"), m.intArg("scores"), m.intArg("factors")
-	forSum, forHighest, score, product, total := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	sums := m.intArg("sums")
+	highest := m.intArg("highest")
+	scores := m.intArg("scores")
+	factors := m.intArg("factors")
+	forSum := m.newVector()
+	forHighest := m.newVector()
+	score := m.newVector()
+	product := m.newVector()
+	total := m.newVector()
 	m.broadcast(forSum, address{factors, 0})
 	m.broadcast(forHighest, address{factors, single.size})
 	loop(m, "line", m.intArg("count"), 1, func() {

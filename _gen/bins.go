@@ -10,7 +10,9 @@ var kernelBinsParams = []param{
 func kernelBins(m machine) {
 	const slotBytes = 2
 	k := newKernelWith(m, "slots", slotBytes)
-	ladderBytes, bytesLeft, entry := m.intArg("rungs"), m.newInt(), m.newInt()
+	ladderBytes := m.intArg("rungs")
+	bytesLeft := m.newInt()
+	entry := m.newInt()
 	m.shiftInt(ladderBytes, lineShift)
 
 	addRung := func(block [][]vec) {
@@ -29,7 +31,8 @@ func kernelBins(m machine) {
 	}
 	// The block's values climb the ladder together, to hide the latency of a step.
 	climb := func(block [][]vec) {
-		next, first := m.newLabel("nextRung"), m.newLabel("firstRung")
+		next := m.newLabel("nextRung")
+		first := m.newLabel("firstRung")
 		m.copyInt(bytesLeft, ladderBytes)
 		m.jump(first)
 		m.label(next)
@@ -45,7 +48,8 @@ func kernelBins(m machine) {
 	k.eachStrip(func() {
 		block := make([][]vec, k.sources)
 		k.eachBlock(func(source int, values []vec) {
-			if block[source] = values; source == len(block)-1 {
+			block[source] = values
+			if source == len(block)-1 {
 				climb(block)
 			}
 		}, func() {})

@@ -8,7 +8,9 @@ var (
 )
 
 const (
-	stepLine, offsetLine, runHeaderLines = 0, 1, 2
+	stepLine       = 0
+	offsetLine     = 1
+	runHeaderLines = 2
 
 	laneBytes = 4
 	pairLimit = 127
@@ -17,9 +19,14 @@ const (
 func mixLines(m machine) {
 	t := m.spec()
 	lines := []gpr{m.intArg("lines"), m.newInt(), m.newInt(), m.newInt()}
-	count, stride, strideBytes, left := m.intArg("count"), m.intArg("stride"), m.intArg("stride"), m.newInt()
+	count := m.intArg("count")
+	stride := m.intArg("stride")
+	strideBytes := m.intArg("stride")
+	left := m.newInt()
 	m.shiftInt(strideBytes, lineShift)
-	values, sums, half := newVectors(m, 4), newVectors(m, 4), newConstant(m, 0.5)
+	values := newVectors(m, 4)
+	sums := newVectors(m, 4)
+	half := newConstant(m, 0.5)
 	butterflies := func(out, in []vec) {
 		for i := range 2 {
 			m.add(out[i], in[2*i], in[2*i+1])
@@ -67,7 +74,9 @@ func roundLines(m machine) {
 	t := m.spec()
 	r := rounding{m, m.intArg("run"), m.intArg("norms"), m.intArg("lines"), m.intArg("count"), m.newInt(), m.newInt()}
 	repeat(m, "strip", m.newInt(), t.lineVectors(), func() {
-		step, limit, inverse := r.widestPair(), newConstant(m, pairLimit), m.newVector()
+		step := r.widestPair()
+		limit := newConstant(m, pairLimit)
+		inverse := m.newVector()
 		m.div(inverse, limit, step)
 		m.div(step, step, limit)
 		m.store(cell(m, r.run, stepLine, 0), step)
@@ -103,7 +112,8 @@ func (r rounding) eachQuartet(body func(values []vec)) {
 
 func (r rounding) widestPair() vec {
 	const least = 0x1p-40
-	widest, magnitude := newConstant(r, least), newMagnitudeMask(r)
+	widest := newConstant(r, least)
+	magnitude := newMagnitudeMask(r)
 	r.eachQuartet(func(values []vec) {
 		for _, v := range values {
 			r.andBits(v, v, magnitude)
@@ -118,14 +128,20 @@ func (r rounding) widestPair() vec {
 // storeBytes returns the sum of their squares.
 func (r rounding) storeBytes(inverse vec) vec {
 	// Adding this rounds a value to a whole number, and adds that to the bits.
-	const rounder, signBits = 0x1.8p23, 0x80808080
+	const rounder = 0x1.8p23
+	const signBits = 0x80808080
 	rounderBits := uint32(single.bits(rounder))
-	rounders, signs, bias, whole := newConstant(r, rounder), r.newVector(), r.newVector(), r.newVector()
+	rounders := newConstant(r, rounder)
+	signs := r.newVector()
+	bias := r.newVector()
+	whole := r.newVector()
 	r.constant(signs, signBits)
 	r.constant(bias, uint64(signBits-rounderBits*0x01010101))
-	squares, offset := newZeros(r, 2), newZeros(r, 1)[0]
+	squares := newZeros(r, 2)
+	offset := newZeros(r, 1)[0]
 
-	signed, unsigned := r.newInt(), r.newInt()
+	signed := r.newInt()
+	unsigned := r.newInt()
 	r.copyInt(signed, r.run)
 	r.copyInt(unsigned, r.count)
 	r.shiftInt(unsigned, lineShift-2)
@@ -196,8 +212,12 @@ func (d *distances) sumDots(first int, dotBytes func(sum, target, source vec)) {
 // scaleDots multiplies the sums by both rows' steps, and adds them to the tile. The
 // steps meet first, so that swapping target and source changes no bit.
 func (d *distances) scaleDots(first int) {
-	t, resume, done := d.spec(), d.newLabel("resume"), d.newLabel("done")
-	step, steps, value := d.newVector(), d.newVector(), d.newVector()
+	t := d.spec()
+	resume := d.newLabel("resume")
+	done := d.newLabel("done")
+	step := d.newVector()
+	steps := d.newVector()
+	value := d.newVector()
 	addTo := func(loadCell func(source, vector int)) {
 		for s, sums := range d.sums {
 			d.broadcast(step, address{d.sourcePanel, stepLine*lineBytes + s*t.size})

@@ -30,7 +30,8 @@ func exp2Table(entries int) []float64 {
 	for n := entries; n > 1; n /= 2 {
 		step.Sqrt(step)
 	}
-	table, power := make([]float64, entries), wide(1)
+	table := make([]float64, entries)
+	power := wide(1)
 	for j := range table {
 		table[j] = narrow(power)
 		power.Mul(power, step)
@@ -41,7 +42,10 @@ func exp2Table(entries int) []float64 {
 // A domain is an interval that slope·u + intercept maps onto −1 to 1.
 type domain struct{ slope, intercept float64 }
 
-var symmetric, nonNegative = domain{1, 0}, domain{2, -1}
+var (
+	symmetric   = domain{1, 0}
+	nonNegative = domain{2, -1}
+)
 
 // exp2Coefficients returns a near-minimax polynomial for 2^r with r/radius in a
 // domain, constant term first. It is exactly 1 at zero, because the fit is to
@@ -49,7 +53,8 @@ var symmetric, nonNegative = domain{1, 0}, domain{2, -1}
 func exp2Coefficients(degree int, radius float64, d domain) []float64 {
 	const taylorTerms = 20
 	series := make([]*big.Float, taylorTerms) // in u = r/radius
-	term, step := ln2(), times(ln2(), wide(radius))
+	term := ln2()
+	step := times(ln2(), wide(radius))
 	for j := range series {
 		series[j] = term
 		term = times(term, step)
@@ -62,7 +67,8 @@ func exp2Coefficients(degree int, radius float64, d domain) []float64 {
 			series[j].Sub(series[j], times(multiple, wide(c)))
 		}
 	}
-	coefficients, unit := []float64{1}, wide(1)
+	coefficients := []float64{1}
+	unit := wide(1)
 	for _, c := range series[:degree] {
 		coefficients = append(coefficients, narrow(times(c, unit)))
 		unit.Quo(unit, wide(radius))
@@ -73,7 +79,8 @@ func exp2Coefficients(degree int, radius float64, d domain) []float64 {
 // chebyshev returns the coefficients of Tₙ on a domain, for n ≥ 1. They are
 // whole numbers that float64 holds exactly.
 func chebyshev(n int, d domain) []float64 {
-	previous, current := []float64{1}, []float64{d.intercept, d.slope}
+	previous := []float64{1}
+	current := []float64{d.intercept, d.slope}
 	for range n - 1 {
 		next := make([]float64, len(current)+1)
 		for j, c := range current {
@@ -83,7 +90,8 @@ func chebyshev(n int, d domain) []float64 {
 		for j, c := range previous {
 			next[j] -= c
 		}
-		previous, current = current, next
+		previous = current
+		current = next
 	}
 	return current
 }

@@ -6,9 +6,17 @@ var decayLinesParams = []param{
 }
 
 func decayLines(m machine) {
-	squares, averages, values := m.intArg("squares"), m.intArg("averages"), m.intArg("values")
-	origin, weights, count, gain := m.intArg("origin"), m.intArg("weights"), m.intArg("count"), m.floatArg("gain")
-	sums, average, gap, weight := newZeros(m, m.spec().lineVectors()), m.newVector(), m.newVector(), m.newVector()
+	squares := m.intArg("squares")
+	averages := m.intArg("averages")
+	values := m.intArg("values")
+	origin := m.intArg("origin")
+	weights := m.intArg("weights")
+	count := m.intArg("count")
+	gain := m.floatArg("gain")
+	sums := newZeros(m, m.spec().lineVectors())
+	average := m.newVector()
+	gap := m.newVector()
+	weight := m.newVector()
 
 	loop(m, "line", count, 1, func() {
 		for v, sum := range sums {

@@ -44,7 +44,8 @@ func writeDispatcher(out *strings.Builder, r routine, sets []isa) {
 		if !strings.ContainsAny(goType, strings.Join(letters, "")) {
 			goType = r.types[0].bind(goType)
 		}
-		params, args = append(params, p.name+" "+goType), append(args, p.name)
+		params = append(params, p.name+" "+goType)
+		args = append(args, p.name)
 	}
 	declaration := "(" + strings.Join(params, ", ") + ")"
 	if len(letters) > 0 {

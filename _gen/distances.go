@@ -44,11 +44,20 @@ type distances struct {
 
 func newDistances(m machine, b block, normForm bool) *distances {
 	d := &distances{
-		machine: m, block: b, normForm: normForm, targetStep: lineBytes,
-		tile: m.intArg("tile"), targetPanel: m.intArg("targets"), sourcePanel: m.intArg("sources"),
-		panels: m.intArg("panels"), panelBytes: m.intArg("depth"),
-		from: m.intArg("from"), lines: m.intArg("to"),
-		target: m.newInt(), source: m.newInt(), linesLeft: m.newInt(),
+		machine:     m,
+		block:       b,
+		normForm:    normForm,
+		targetStep:  lineBytes,
+		tile:        m.intArg("tile"),
+		targetPanel: m.intArg("targets"),
+		sourcePanel: m.intArg("sources"),
+		panels:      m.intArg("panels"),
+		panelBytes:  m.intArg("depth"),
+		from:        m.intArg("from"),
+		lines:       m.intArg("to"),
+		target:      m.newInt(),
+		source:      m.newInt(),
+		linesLeft:   m.newInt(),
 	}
 	m.shiftInt(d.panelBytes, lineShift)
 	m.subInt(d.lines, d.from)
@@ -63,7 +72,8 @@ func newDistances(m machine, b block, normForm bool) *distances {
 
 // overSourcePanels takes the rows in the first so many bytes of a line.
 func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
-	t, blocks := d.spec(), d.newInt()
+	t := d.spec()
+	blocks := d.newInt()
 	loop(d, "panel", d.panels, 1, func() {
 		repeat(d, "block", blocks, width/t.size/d.sources, func() {
 			for first := 0; first < width/t.vectorBytes; first += d.vectors {
@@ -93,7 +103,8 @@ func (d *distances) overTargetBlocks() {
 
 // fillBlock computes the block whose targets start at the given vector of a line.
 func (d *distances) fillBlock(first int) {
-	resume, ready := d.newLabel("resume"), d.newLabel("ready")
+	resume := d.newLabel("resume")
+	ready := d.newLabel("ready")
 	d.copyInt(d.target, d.targetPanel)
 	d.copyInt(d.source, d.sourcePanel)
 	d.copyInt(d.linesLeft, d.lines)
@@ -122,7 +133,8 @@ func (d *distances) fillBlock(first int) {
 
 // consumeLine combines every target with every source in one line, and moves on.
 func (d *distances) consumeLine(first int, loadSource func(vec, address), combine func(sum, target, source vec)) {
-	targets, source := newVectors(d, d.vectors), d.newVector()
+	targets := newVectors(d, d.vectors)
+	source := d.newVector()
 	for v, target := range targets {
 		d.load(target, cell(d, d.target, 0, first+v))
 	}
@@ -137,7 +149,8 @@ func (d *distances) consumeLine(first int, loadSource func(vec, address), combin
 		d.prefetch(address{d.source, linesAhead * lineBytes})
 	}
 	if d.prefetchesTargets {
-		const linesAhead, cacheLine = 12, 64
+		const linesAhead = 12
+		const cacheLine = 64
 		ahead := first*d.spec().vectorBytes + linesAhead*d.targetStep
 		d.prefetch(address{d.target, ahead})
 		d.prefetch(address{d.target, ahead + cacheLine})

@@ -20,7 +20,8 @@ func exp2(m machine, values []vec, rate *vec) {
 func exp2ByPolynomial(m machine, values []vec, rate *vec) {
 	t := m.spec()
 	rounder := math.Ldexp(1.5, t.fractionBits)
-	k, r := newVectors(m, len(values)), newVectors(m, len(values))
+	k := newVectors(m, len(values))
+	r := newVectors(m, len(values))
 	if rate == nil {
 		rounders := newConstant(m, rounder)
 		for i, v := range values {

@@ -1,6 +1,9 @@
 package main
 
-var sumGapsParams, countGapsParams = gapsParams("[]T", "[]T"), gapsParams("[]uint8", "[]uint32")
+var (
+	sumGapsParams   = gapsParams("[]T", "[]T")
+	countGapsParams = gapsParams("[]uint8", "[]uint32")
+)
 
 func gapsParams(bands, weights string) []param {
 	return []param{
@@ -21,12 +24,29 @@ func countGaps(m machine) {
 }
 
 func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(gap, sum, offset vec)) {
-	const keep, offset, bodyWeight, tailWeight, factorBytes = 0, 4, 8, 12, 16
-	body, tail, bands := m.intArg("body"), m.intArg("tail"), m.intArg("bands")
-	indices, weights, lengths, factors, count := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newInt()
-	terms, band := m.newInt(), m.newInt()
-	sums, a, b, c, gap := newVectors(m, 8), m.newVector(), m.newVector(), m.newVector(), m.newVector()
-	bodies, tails := newTotals(m, body, len(sums)), newTotals(m, tail, len(sums))
+	const (
+		keep        = 0
+		offset      = 4
+		bodyWeight  = 8
+		tailWeight  = 12
+		factorBytes = 16
+	)
+	body := m.intArg("body")
+	tail := m.intArg("tail")
+	bands := m.intArg("bands")
+	indices := m.newInt()
+	weights := m.newInt()
+	lengths := m.newInt()
+	factors := m.newInt()
+	count := m.newInt()
+	terms := m.newInt()
+	band := m.newInt()
+	sums := newVectors(m, 8)
+	a, b := m.newVector(), m.newVector()
+	c := m.newVector()
+	gap := m.newVector()
+	bodies := newTotals(m, body, len(sums))
+	tails := newTotals(m, tail, len(sums))
 
 	eachStrip(m, len(sums), []gpr{body, tail, bands}, func() {
 		for i, name := range []string{"indices", "weights", "lengths", "factors", "count"} {

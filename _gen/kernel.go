@@ -74,10 +74,18 @@ func newKernel(m machine) *kernel { return newKernelWith(m, "weights", m.spec().
 // newKernelWith names the argument that has an element for each line.
 func newKernelWith(m machine, perLine string, elementBytes int) *kernel {
 	return &kernel{
-		machine: m, block: m.spec().kernelBlock,
-		out: m.intArg("out"), tile: m.intArg("tile"), weights: m.intArg(perLine), weightBytes: elementBytes,
-		count: m.intArg("count"), shape: m.intArg("shape"), rate: m.floatArg("rate"),
-		line: m.newInt(), weight: m.newInt(), linesLeft: m.newInt(),
+		machine:     m,
+		block:       m.spec().kernelBlock,
+		out:         m.intArg("out"),
+		tile:        m.intArg("tile"),
+		weights:     m.intArg(perLine),
+		weightBytes: elementBytes,
+		count:       m.intArg("count"),
+		shape:       m.intArg("shape"),
+		rate:        m.floatArg("rate"),
+		line:        m.newInt(),
+		weight:      m.newInt(),
+		linesLeft:   m.newInt(),
 	}
 }
 

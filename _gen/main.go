@@ -80,7 +80,8 @@ func main() {
 	dir := flag.String("dir", "..", "the directory to write to")
 	flag.Parse()
 
-	const amd64, arm64 = "amd64 && !purego", "arm64 && !purego"
+	const amd64 = "amd64 && !purego"
+	const arm64 = "arm64 && !purego"
 	for _, p := range packages {
 		for suffix, text := range map[string]string{
 			"_amd64.s":  constrain(amd64, p.x86Assembly()),

@@ -3,12 +3,19 @@ package main
 var markBelowParams = []param{{"marks", "[]uint64"}, {"tile", "[]T"}, {"limits", "[]T"}, {"count", "int"}}
 
 func markBelow(m machine) {
-	const limitCount, stripVectors = 3, 2
+	const limitCount = 3
+	const stripVectors = 2
 	t := m.spec()
-	out, tile, limitList, count := m.intArg("marks"), m.intArg("tile"), m.intArg("limits"), m.intArg("count")
-	line, linesLeft := m.newInt(), m.newInt()
-	limits, marks := newVectors(m, limitCount), newVectors(m, limitCount*stripVectors)
-	bit, value := m.newVector(), m.newVector()
+	out := m.intArg("marks")
+	tile := m.intArg("tile")
+	limitList := m.intArg("limits")
+	count := m.intArg("count")
+	line := m.newInt()
+	linesLeft := m.newInt()
+	limits := newVectors(m, limitCount)
+	marks := newVectors(m, limitCount*stripVectors)
+	bit := m.newVector()
+	value := m.newVector()
 	for i, limit := range limits {
 		m.broadcast(limit, address{limitList, i * t.size})
 	}

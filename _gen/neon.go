@@ -16,7 +16,8 @@ func (p goPackage) neonAssembly() string {
 		r.body(n)
 		n.emit("RET")
 	})
-	if file.WriteString("\n"); len(file.constants) == 0 {
+	file.WriteString("\n")
+	if len(file.constants) == 0 {
 		file.constants = []uint64{0} // every routine takes the table's address
 	}
 	for i, word := range file.constants {
@@ -141,7 +142,8 @@ func (n *arm64) lanesOf(v vec) string {
 }
 
 func (n *arm64) floatArg(name string) vec {
-	dst, kind := n.newVector(), pick(n.precision, "S", "D")
+	dst := n.newVector()
+	kind := pick(n.precision, "S", "D")
 	n.emit("FMOV%s %s+%d(FP), F%d", kind, name, n.argOffsets[name], dst)
 	n.emit("VDUP V%d.%s[0], %s", dst, kind, n.lanesOf(dst))
 	return dst
@@ -236,7 +238,8 @@ func (n *arm64) markLess(dst, a, limit, mark vec) {
 }
 
 func (n *arm64) countAtMost(dst, spare gpr, values address, limit vec) {
-	counts, marks := newZeros(n, 1)[0], n.newVector()
+	counts := newZeros(n, 1)[0]
+	marks := n.newVector()
 	for v := range 4 {
 		n.load(marks, address{values.base, values.offset + v*n.vectorBytes})
 		n.encoded(fcmge, marks, limit, marks)

@@ -32,7 +32,10 @@ var (
 	doubleRows     = variants{types: doubleOnly.types, usesRowUnit: true}
 	scoresToSingle = variants{types: singleOnly.types, usesRowUnit: true}
 	scoresToDouble = variants{types: []types{{single, double}}, usesRowUnit: true}
-	rowsToEither   = variants{types: []types{{single, single}, {single, double}, {double, single}, {double, double}}, usesRowUnit: true}
+	rowsToEither   = variants{
+		types:       []types{{single, single}, {single, double}, {double, single}, {double, double}},
+		usesRowUnit: true,
+	}
 )
 
 func (v variants) isEmittedFor(set isa) bool { return !v.usesRowUnit || set != avx512 }

@@ -63,15 +63,23 @@ func (c rowCursor) skip(count int) { c.advance(c.offset, count*c.spec().input.si
 // packLines takes a vector's worth of rows at a time, and a piece of each.
 func packLines(m machine) {
 	t := m.spec()
-	side, group := pieceBytes/t.size, t.vectorLanes()
-	lines, norms, rows := m.intArg("lines"), m.intArg("norms"), m.intArg("rows")
+	side := pieceBytes / t.size
+	group := t.vectorLanes()
+	lines := m.intArg("lines")
+	norms := m.intArg("norms")
+	rows := m.intArg("rows")
 
 	repeat(m, "group", m.newInt(), lineBytes/t.output.size/group, func() {
-		cursor, origin, factors, line := newRowCursor(m), m.intArg("origin"), m.intArg("factors"), m.newInt()
+		cursor := newRowCursor(m)
+		origin := m.intArg("origin")
+		factors := m.intArg("factors")
+		line := m.newInt()
 		m.copyInt(line, lines)
 		squares := newZeros(m, side)
 		overColumns(m, side, func(count int) {
-			centre, factor, values := m.newVector(), m.newVector(), newVectors(m, side)
+			centre := m.newVector()
+			factor := m.newVector()
+			values := newVectors(m, side)
 			m.loadPieces(centre, func(int) address { return address{origin, 0} }, t.input, count)
 			m.loadPieces(factor, func(int) address { return address{factors, 0} }, double, count)
 			for i, v := range values {
@@ -127,11 +135,17 @@ func total(m machine, vectors []vec) vec {
 func rowDistances(m machine) {
 	const quartet = 4
 	t := m.spec()
-	squares, roots, a, b := m.intArg("squares"), m.intArg("roots"), m.intArg("a"), m.intArg("b")
+	squares := m.intArg("squares")
+	roots := m.intArg("roots")
+	a, b := m.intArg("a"), m.intArg("b")
 
 	loop(m, "quartet", m.intArg("pairs"), quartet, func() {
-		cursor, weights := newRowCursor(m), m.intArg("weights")
-		sums, weight, value, other := newZeros(m, quartet), m.newVector(), m.newVector(), m.newVector()
+		cursor := newRowCursor(m)
+		weights := m.intArg("weights")
+		sums := newZeros(m, quartet)
+		weight := m.newVector()
+		value := m.newVector()
+		other := m.newVector()
 		overColumns(m, t.vectorLanes(), func(count int) {
 			m.loadValues(weight, address{weights, 0}, double, count)
 			for i, sum := range sums {
@@ -172,10 +186,21 @@ func laneTotals(m machine, vectors []vec) vec {
 func columnMoments(m machine) {
 	t := m.spec()
 	outputs := []gpr{m.intArg("sums"), m.intArg("squares"), m.intArg("largest")}
-	data, origin, factors, stride := m.intArg("data"), m.intArg("origin"), m.intArg("factors"), inBytes(m, "stride")
-	rows, row, rowsLeft := m.intArg("rows"), m.newInt(), m.newInt()
-	moments, centre, factor, value := newVectors(m, len(outputs)), m.newVector(), m.newVector(), m.newVector()
-	sum, squares, largest, magnitude := moments[0], moments[1], moments[2], newMagnitudeMask(m)
+	data := m.intArg("data")
+	origin := m.intArg("origin")
+	factors := m.intArg("factors")
+	stride := inBytes(m, "stride")
+	rows := m.intArg("rows")
+	row := m.newInt()
+	rowsLeft := m.newInt()
+	moments := newVectors(m, len(outputs))
+	centre := m.newVector()
+	factor := m.newVector()
+	value := m.newVector()
+	sum := moments[0]
+	squares := moments[1]
+	largest := moments[2]
+	magnitude := newMagnitudeMask(m)
 
 	overColumns(m, t.vectorLanes(), func(count int) {
 		m.loadValues(centre, address{origin, 0}, t.input, count)

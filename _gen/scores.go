@@ -12,8 +12,14 @@ var (
 
 func scaleRow(m machine) {
 	t := m.spec()
-	scores, row, origin := m.intArg("scores"), m.intArg("row"), m.intArg("origin")
-	factor, value, centre, largest, magnitude := m.newVector(), m.newVector(), m.newVector(), m.newVector(), newMagnitudeMask(m)
+	scores := m.intArg("scores")
+	row := m.intArg("row")
+	origin := m.intArg("origin")
+	factor := m.newVector()
+	value := m.newVector()
+	centre := m.newVector()
+	largest := m.newVector()
+	magnitude := newMagnitudeMask(m)
 	m.broadcast(factor, address{m.intArg("factor"), 0})
 	m.zero(largest)
 	overColumns(m, t.vectorLanes(), func(count int) {
@@ -33,9 +39,14 @@ func scaleRow(m machine) {
 
 func foldRow(m machine) {
 	const stepBytes = 32
-	out, row, signs, count := m.intArg("sums"), m.intArg("row"), m.intArg("signs"), m.intArg("count")
+	out := m.intArg("sums")
+	row := m.intArg("row")
+	signs := m.intArg("signs")
+	count := m.intArg("count")
 	vectors := stepBytes / m.spec().vectorBytes
-	even, odd, sign, value := newZeros(m, vectors), newZeros(m, vectors), m.newVector(), m.newVector()
+	even, odd := newZeros(m, vectors), newZeros(m, vectors)
+	sign := m.newVector()
+	value := m.newVector()
 	step := func(sums []vec) {
 		m.loadFactor(sign, address{signs, 0})
 		for v, sum := range sums {
@@ -45,7 +56,10 @@ func foldRow(m machine) {
 		m.advance(row, stepBytes)
 		m.advance(signs, single.size)
 	}
-	loopWhileWhole(m, "pair", count, 2, func() { step(even); step(odd) })
+	loopWhileWhole(m, "pair", count, 2, func() {
+		step(even)
+		step(odd)
+	})
 	loopWhileWhole(m, "last", count, 1, func() { step(even) })
 	for v, sum := range even {
 		m.add(sum, sum, odd[v])
@@ -59,11 +73,16 @@ func sumOfLanes(m machine, v vec) vec {
 }
 
 func addToBins(m machine) {
-	sums, scores, offsets, bin := m.intArg("sums"), m.intArg("scores"), m.intArg("offsets"), m.newInt()
+	sums := m.intArg("sums")
+	scores := m.intArg("scores")
+	offsets := m.intArg("offsets")
+	bin := m.newInt()
 	loop(m, "row", m.intArg("rows"), 1, func() {
 		m.loadInt(bin, address{offsets, 0})
 		m.elementAt(bin, sums, bin, double.size)
-		squares, value, sum := newZeros(m, 1)[0], m.newVector(), m.newVector()
+		squares := newZeros(m, 1)[0]
+		value := m.newVector()
+		sum := m.newVector()
 		accumulate := func(v vec, count int) {
 			m.loadValues(sum, address{bin, 0}, double, count)
 			m.add(sum, sum, v)
@@ -82,11 +101,16 @@ func addToBins(m machine) {
 }
 
 func weighRows(m machine) {
-	values, scores, weights, curvature := m.intArg("values"), m.intArg("scores"), m.newInt(), m.newVector()
+	values := m.intArg("values")
+	scores := m.intArg("scores")
+	weights := m.newInt()
+	curvature := m.newVector()
 	m.broadcast(curvature, address{m.intArg("curvature"), 0})
 	loop(m, "row", m.intArg("rows"), 1, func() {
 		m.loadArg(weights, "weights")
-		sum, value, weight := newZeros(m, 1)[0], m.newVector(), m.newVector()
+		sum := newZeros(m, 1)[0]
+		value := m.newVector()
+		weight := m.newVector()
 		overColumns(m, m.spec().vectorLanes(), func(count int) {
 			m.loadValues(value, address{scores, 0}, single, count)
 			m.loadValues(weight, address{weights, 0}, double, count)

@@ -16,13 +16,21 @@ const (
 )
 
 func findSlots(m machine) {
-	slots, values, frame := m.intArg("slots"), m.intArg("values"), m.intArg("frame")
-	fields, magnitude := newVectors(m, 3), newMagnitudeMask(m)
+	slots := m.intArg("slots")
+	values := m.intArg("values")
+	frame := m.intArg("frame")
+	fields := newVectors(m, 3)
+	magnitude := newMagnitudeMask(m)
 	for i, field := range fields {
 		m.broadcast(field, address{frame, i * double.size})
 	}
-	pivot, nearest, farthest := fields[0], fields[1], fields[2]
-	centre, zero, sign, distance, spare := m.newVector(), newZeros(m, 1)[0], m.newVector(), m.newVector(), m.newVector()
+	pivot := fields[0]
+	nearest, farthest := fields[1], fields[2]
+	centre := m.newVector()
+	zero := newZeros(m, 1)[0]
+	sign := m.newVector()
+	distance := m.newVector()
+	spare := m.newVector()
 	m.subBits(centre, farthest, nearest)
 	m.shiftBitsRight(centre, centre, slotShift)
 	m.constant(spare, 2)
@@ -50,8 +58,16 @@ func findSlots(m machine) {
 
 // countBounds takes a few values in a turn, and leaves the turn only for a crowded slot.
 func countBounds(m machine) {
-	places, values, slots, starts, bounds := m.intArg("places"), m.intArg("values"), m.intArg("slots"), m.intArg("starts"), m.intArg("bounds")
-	place, at, passed, spare, value := m.newInt(), m.newInt(), m.newInt(), m.newInt(), m.newVector()
+	places := m.intArg("places")
+	values := m.intArg("values")
+	slots := m.intArg("slots")
+	starts := m.intArg("starts")
+	bounds := m.intArg("bounds")
+	place := m.newInt()
+	at := m.newInt()
+	passed := m.newInt()
+	spare := m.newInt()
+	value := m.newVector()
 	countWindow := func(skip int) {
 		m.elementAt(at, bounds, place, double.size)
 		m.countAtMost(passed, spare, address{at, skip * double.size}, value)
@@ -59,7 +75,8 @@ func countBounds(m machine) {
 	var crowded, found [windowBounds]string
 	loop(m, "turn", m.intArg("count"), len(found), func() {
 		for i := range found {
-			crowded[i], found[i] = m.newLabel("crowded"), m.newLabel("found")
+			crowded[i] = m.newLabel("crowded")
+			found[i] = m.newLabel("found")
 			m.broadcast(value, address{values, i * double.size})
 			m.loadInt(at, address{slots, 8 * i})
 			m.elementAt(at, starts, at, 2)
@@ -95,9 +112,16 @@ func countBounds(m machine) {
 // markOutside walks down a vector's worth of columns at a time.
 func markOutside(m machine) {
 	t := m.spec()
-	marks, data, lows, highs, stride := m.intArg("marks"), m.intArg("data"), m.intArg("lows"), m.intArg("highs"), inBytes(m, "stride")
-	row, rows := m.newInt(), m.newInt()
-	low, high, value, bit, marked := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	marks := m.intArg("marks")
+	data := m.intArg("data")
+	lows, highs := m.intArg("lows"), m.intArg("highs")
+	stride := inBytes(m, "stride")
+	row := m.newInt()
+	rows := m.newInt()
+	low, high := m.newVector(), m.newVector()
+	value := m.newVector()
+	bit := m.newVector()
+	marked := m.newVector()
 	overColumns(m, t.vectorLanes(), func(count int) {
 		m.loadValues(low, address{lows, 0}, double, count)
 		m.loadValues(high, address{highs, 0}, double, count)

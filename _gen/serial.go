@@ -5,13 +5,21 @@ var addNeighboursParams = []param{{"sums", "[]T"}, {"pairs", "[]T"}, {"blocks", 
 // addNeighbours has a pair of blocks in each lane.
 func addNeighbours(m machine) {
 	const stepPairs = 4
-	t, lanes := m.spec(), m.spec().vectorLanes()
-	out, pairs, blocks, mean := m.intArg("sums"), m.intArg("pairs"), m.intArg("blocks"), m.floatArg("mean")
-	before, a, b, x, y := m.newVector(), m.newVector(), m.newVector(), m.newVector(), m.newVector()
+	t := m.spec()
+	lanes := m.spec().vectorLanes()
+	out := m.intArg("sums")
+	pairs := m.intArg("pairs")
+	blocks := m.intArg("blocks")
+	mean := m.floatArg("mean")
+	before := m.newVector()
+	a, b := m.newVector(), m.newVector()
+	x, y := m.newVector(), m.newVector()
 	// split loads the blocks from some offset on, and deals them to two vectors in turn.
 	split := func(even, odd vec, offset int) {
 		for i, v := range []vec{x, y} {
-			m.loadPieces(v, func(piece int) address { return address{blocks, offset + (2*piece+i)*pieceBytes} }, double, 2)
+			m.loadPieces(v, func(piece int) address {
+				return address{blocks, offset + (2*piece+i)*pieceBytes}
+			}, double, 2)
 			m.sub(v, v, mean)
 		}
 		m.interleave(even, odd, x, y)

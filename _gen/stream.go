@@ -7,9 +7,16 @@ var pairTermsParams = []param{
 
 func pairTerms(m machine) {
 	t := m.spec()
-	withNew, next, shares, own, withLater := m.intArg("withNew"), m.intArg("next"), m.intArg("shares"), m.intArg("own"), m.intArg("withLater")
-	values, strips := m.intArg("values"), m.newInt()
-	k, later, sum := newVectors(m, 4), m.newVector(), m.newVector()
+	withNew := m.intArg("withNew")
+	next := m.intArg("next")
+	shares := m.intArg("shares")
+	own := m.intArg("own")
+	withLater := m.intArg("withLater")
+	values := m.intArg("values")
+	strips := m.newInt()
+	k := newVectors(m, 4)
+	later := m.newVector()
+	sum := m.newVector()
 
 	loop(m, "block", m.intArg("blocks"), 1, func() {
 		repeat(m, "strip", strips, lineBytes/t.input.size/t.vectorLanes(), func() {

@@ -13,9 +13,12 @@ var (
 
 func subsetSums(m machine) {
 	t := m.spec()
-	tables, values := m.intArg("tables"), m.intArg("values")
+	tables := m.intArg("tables")
+	values := m.intArg("values")
 	// The sums that include the last source are not needed again, and share a register.
-	sums, last, value := newVectors(m, tableLines/2), m.newVector(), m.newVector()
+	sums := newVectors(m, tableLines/2)
+	last := m.newVector()
+	value := m.newVector()
 	m.zero(sums[0])
 	strips := m.newInt()
 
@@ -25,7 +28,8 @@ func subsetSums(m machine) {
 			for source := range 4 {
 				m.load(value, cell(m, values, source, 0))
 				for rest := range 1 << source {
-					subset, sum := 1<<source+rest, last
+					subset := 1<<source + rest
+					sum := last
 					if subset < len(sums) {
 						sum = sums[subset]
 					}
@@ -42,9 +46,14 @@ func subsetSums(m machine) {
 }
 
 func addSubsets(m machine) {
-	out, tables, subsets, count := m.intArg("sums"), m.intArg("tables"), m.intArg("subsets"), m.intArg("count")
-	subset, entry := m.newInt(), m.newInt()
-	sums, term := newVectors(m, m.spec().lineVectors()), m.newVector()
+	out := m.intArg("sums")
+	tables := m.intArg("tables")
+	subsets := m.intArg("subsets")
+	count := m.intArg("count")
+	subset := m.newInt()
+	entry := m.newInt()
+	sums := newVectors(m, m.spec().lineVectors())
+	term := m.newVector()
 
 	loop(m, "subset", count, 1, func() {
 		m.loadUint16(subset, address{subsets, 0})

@@ -24,9 +24,21 @@ type isa struct {
 }
 
 var (
-	avx512 = isa{name: "avx512", bytesFeature: "HasVNNI", vectorBytes: 64, distanceBlock: block{8, 2}, kernelBlock: block{4, 2}}
-	avx2   = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{2, 2}}
-	neon   = isa{name: "neon", bytesFeature: "HasDotProduct", vectorBytes: 16, distanceBlock: block{4, 4}, kernelBlock: block{2, 4}}
+	avx512 = isa{
+		name:          "avx512",
+		bytesFeature:  "HasVNNI",
+		vectorBytes:   64,
+		distanceBlock: block{8, 2},
+		kernelBlock:   block{4, 2},
+	}
+	avx2 = isa{name: "avx2", vectorBytes: 32, distanceBlock: block{4, 2}, kernelBlock: block{2, 2}}
+	neon = isa{
+		name:          "neon",
+		bytesFeature:  "HasDotProduct",
+		vectorBytes:   16,
+		distanceBlock: block{4, 4},
+		kernelBlock:   block{2, 4},
+	}
 )
 
 // A precision is a float type.

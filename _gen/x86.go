@@ -232,7 +232,8 @@ func (x *x86) markLess(dst, a, limit, mark vec) {
 }
 
 func (x *x86) countAtMost(dst, spare gpr, values address, limit vec) {
-	count, other := x86Ints[dst].As32(), x86Ints[spare].As32()
+	count := x86Ints[dst].As32()
+	other := x86Ints[spare].As32()
 	if x.isa == avx512 {
 		x.asm.VCMPPD(atLeast, x.mem(values), x.vector(limit), reg.K1)
 		x.asm.KMOVW(reg.K1, count)

@@ -5,7 +5,8 @@ import "github.com/mmcloughlin/avo/operand"
 // The rowUnit, for AVX2.
 
 func (x *x86) loadValues(dst vec, from address, of precision, count int) {
-	source, wide := operand.Op(x.mem(from)), lowBytes(dst, count*x.size)
+	source := operand.Op(x.mem(from))
+	wide := lowBytes(dst, count*x.size)
 	if count == 1 {
 		pick(of, x.asm.VMOVSS, x.asm.VMOVSD)(source, wide)
 		source = wide
@@ -55,8 +56,10 @@ func (x *x86) interleave(low, high, a, b vec) {
 }
 
 func (x *x86) addPieces(vectors []vec) {
-	const secondThenFirst, secondPiece = operand.U8(0x21), operand.U8(0xf0)
-	a, b, crossed := x.vector(vectors[0]), x.vector(vectors[1]), x.newVector()
+	const secondThenFirst = operand.U8(0x21)
+	const secondPiece = operand.U8(0xf0)
+	a, b := x.vector(vectors[0]), x.vector(vectors[1])
+	crossed := x.newVector()
 	x.asm.VPERM2F128(secondThenFirst, b, a, x.vector(crossed))
 	x.asm.VBLENDPS(secondPiece, b, a, a)
 	x.add(vectors[0], vectors[0], crossed)
@@ -72,7 +75,8 @@ func (x *x86) beginDots() func(sum, target, source vec) {
 	if x.isa == avx512 {
 		return func(sum, target, source vec) { x.asm.VPDPBUSD(x.vector(target), x.vector(source), x.vector(sum)) }
 	}
-	ones, products := x.newVector(), x.newVector()
+	ones := x.newVector()
+	products := x.newVector()
 	x.constant(ones, 1<<16|1)
 	return func(sum, target, source vec) {
 		// This adds pairs of products in 16 bits. roundLines keeps them from saturating.

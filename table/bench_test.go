@@ -8,7 +8,8 @@ import (
 )
 
 func BenchmarkOf(b *testing.B) {
-	rows, r := make([]request, 100_000), seeded(1)
+	rows := make([]request, 100_000)
+	r := seeded(1)
 	for i := range rows {
 		rows[i] = draw(r, nil)
 	}
@@ -25,7 +26,8 @@ func BenchmarkCompare(b *testing.B) {
 }
 
 func BenchmarkBatch(b *testing.B) {
-	reference, y := must(NewReference(b.Context(), requests(seeded(1), 100_000, nil), Options{Workers: 1})), requests(seeded(2), 1000, nil)
+	reference := must(NewReference(b.Context(), requests(seeded(1), 100_000, nil), Options{Workers: 1}))
+	y := requests(seeded(2), 1000, nil)
 	for b.Loop() {
 		must(reference.Compare(b.Context(), y))
 	}
@@ -42,7 +44,8 @@ func BenchmarkAddThatOpensAnIncident(b *testing.B) {
 		for starts := false; !starts; {
 			q := draw(r, slower(1.07))
 			start := time.Now()
-			if starts = must(m.take(&q)); starts {
+			starts = must(m.take(&q))
+			if starts {
 				locked += time.Since(start)
 			}
 		}
@@ -79,7 +82,8 @@ func BenchmarkAddOnTwoGoroutines(b *testing.B) {
 }
 
 func BenchmarkAdd(b *testing.B) {
-	rows, r := make([]request, 4096), seeded(1)
+	rows := make([]request, 4096)
+	r := seeded(1)
 	for i := range rows {
 		rows[i] = draw(r, nil)
 	}

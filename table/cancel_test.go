@@ -57,12 +57,16 @@ var largeCases = []largeCase{
 	{name: "numbers", limits: []Limit{{Column: "ms"}}, tables: bothSamples(addSlowerTimes)},
 	{name: "counts", limits: []Limit{{Column: "count"}}, tables: bothSamples(func(t *Table, sample, size int) {
 		order := seeded(sample).Perm(size)
-		must(0, t.AddNumbers("bucket", "", filled(size, func(i int) float64 { return float64(order[i] + sample*size/10) })))
+		must(0, t.AddNumbers("bucket", "", filled(size, func(i int) float64 {
+			return float64(order[i] + sample*size/10)
+		})))
 		must(0, t.AddNumbers("count", "", filled(size, func(i int) float64 { return float64(i%7 + sample) })))
 	})},
 	{name: "columns", limits: []Limit{{Column: "c0"}}, tables: bothSamples(func(t *Table, sample, size int) {
 		for k := range size / 20 {
-			must(0, t.AddNumbers(fmt.Sprint("c", k), "", filled(20, func(i int) float64 { return float64(i + 99*sample) })))
+			must(0, t.AddNumbers(fmt.Sprint("c", k), "", filled(20, func(i int) float64 {
+				return float64(i + 99*sample)
+			})))
 		}
 	})},
 	{name: "unmatched", limits: []Limit{{Column: "c0"}}, tables: bothSamples(func(t *Table, sample, size int) {

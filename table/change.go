@@ -56,7 +56,8 @@ const (
 	fewNumbers = 8 // different ones, up to which a column is described as labels are
 	// So many labels are kept, and so many named in the text, of those that gained and
 	// again of those that lost.
-	keptMovers, namedMovers = 4, 2
+	keptMovers  = 4
+	namedMovers = 2
 )
 
 // A describer makes the Change of one column.
@@ -77,12 +78,14 @@ func describe(w *work.Worker, f Field, x, y distribution, label func(code float6
 	d.low, d.high = commonRange(x, y)
 	missingMoved := math.Abs(d.Y.Missing - d.X.Missing)
 	othersMoved := 0.1 // for numbers, a share of missing values that outweighs them
-	if few := min(fewNumbers, int(x.rows()+y.rows())/4); f.Categorical || x.hasAtMost(few) && y.hasAtMost(few) && d.countValues() <= few {
+	few := min(fewNumbers, int(x.rows()+y.rows())/4)
+	if f.Categorical || x.hasAtMost(few) && y.hasAtMost(few) && d.countValues() <= few {
 		othersMoved = d.describeShares(missingMoved)
 	} else {
 		d.describeNumbers()
 	}
-	if phrase := "missing " + shift(d.X.Missing, d.Y.Missing); missingMoved > othersMoved {
+	phrase := "missing " + shift(d.X.Missing, d.Y.Missing)
+	if missingMoved > othersMoved {
 		d.phrases = slices.Insert(d.phrases, 0, phrase)
 	} else if d.X.Missing+d.Y.Missing > 0 {
 		d.phrases = append(d.phrases, phrase)
@@ -121,18 +124,24 @@ func (m move) gain() float64 { return m.y - m.x }
 
 // eachMove visits the values of both samples in ascending order.
 func (d *describer) eachMove(visit func(move)) {
-	x, y, rowsX, rowsY := d.x.points, d.y.points, d.x.rows(), d.y.rows()
+	x, y := d.x.points, d.y.points
+	rowsX, rowsY := d.x.rows(), d.y.rows()
 	for len(x)+len(y) > 0 {
 		var m move
-		inX, inY := len(y) == 0 || len(x) > 0 && x[0].value <= y[0].value, len(x) == 0 || len(y) > 0 && y[0].value <= x[0].value
+		inX := len(y) == 0 || len(x) > 0 && x[0].value <= y[0].value
+		inY := len(x) == 0 || len(y) > 0 && y[0].value <= x[0].value
 		if len(x) > 0 && len(y) > 0 && d.areOneValue(x[0].value, y[0].value) {
 			inX, inY = true, true
 		}
 		if inY {
-			m.value, m.y, y = y[0].value, y[0].count/rowsY, y[1:]
+			m.value = y[0].value
+			m.y = y[0].count / rowsY
+			y = y[1:]
 		}
 		if inX {
-			m.value, m.x, x = x[0].value, x[0].count/rowsX, x[1:]
+			m.value = x[0].value
+			m.x = x[0].count / rowsX
+			x = x[1:]
 		}
 		visit(m)
 		d.w.Pace(20)
@@ -200,19 +209,22 @@ func (d *describer) describeShares(missingMoved float64) (largest float64) {
 	moves := d.largestMoves()
 	for _, m := range moves {
 		label, _ := d.name(m.value)
-		d.Shares, largest = append(d.Shares, Share{label, m.x, m.y}), max(largest, math.Abs(m.gain()))
+		d.Shares = append(d.Shares, Share{label, m.x, m.y})
+		largest = max(largest, math.Abs(m.gain()))
 	}
 	for _, m := range ends(moves, namedMovers) {
 		switch _, phrase := d.name(m.value); {
 		case m.x == 1 && m.y == 1:
 			d.phrases = append(d.phrases, "always "+strings.TrimSuffix(phrase, ":"))
 		case values <= 2*namedMovers || math.Abs(m.gain()) >= max(largest, missingMoved, d.NewLabels)/10:
-			if d.phrases = append(d.phrases, phrase+" "+shift(m.x, m.y)); m.x == 0 {
+			d.phrases = append(d.phrases, phrase+" "+shift(m.x, m.y))
+			if m.x == 0 {
 				newLabels--
 			}
 		}
 	}
-	if phrase := "new labels in " + spell.Percent(d.NewLabels) + " of the rows"; newLabels > 0 && d.NewLabels > largest {
+	phrase := "new labels in " + spell.Percent(d.NewLabels) + " of the rows"
+	if newLabels > 0 && d.NewLabels > largest {
 		d.phrases = slices.Insert(d.phrases, 0, phrase)
 	} else if newLabels > 0 {
 		d.phrases = append(d.phrases, phrase)
@@ -232,7 +244,8 @@ func (d *describer) describeNumbers() {
 	low, high := d.low, d.high
 	digits := digitsFor(low, high)
 	spelt := func(v float64) string { return d.spell(v, digits) }
-	if d.Repeated = d.findRepeated(); d.Repeated != nil {
+	d.Repeated = d.findRepeated()
+	if d.Repeated != nil {
 		d.phrases = append(d.phrases, "exactly "+d.Repeated.Label+": "+shift(d.Repeated.X, d.Repeated.Y))
 	}
 	moved := func(share float64) float64 { return math.Abs(d.y.quantile(share) - d.x.quantile(share)) }
@@ -260,7 +273,8 @@ func digitsFor(low, high float64) int {
 // findRepeated wants a gap that chance would not give, and twice any other on its side: a
 // shift of whole numbers moves many values alike.
 func (d *describer) findRepeated() *Share {
-	const leastRows, leastDeviations = 4, 4
+	const leastRows = 4
+	const leastDeviations = 4
 	repeats := func(p point) bool { return p.count > leastRows-1 }
 	if !slices.ContainsFunc(d.x.points, repeats) && !slices.ContainsFunc(d.y.points, repeats) {
 		return nil
@@ -279,7 +293,8 @@ func (d *describer) findRepeated() *Share {
 		}
 	})
 	for _, top := range [][2]move{gained, lost} {
-		m, gap := top[0], math.Abs(top[0].gain())
+		m := top[0]
+		gap := math.Abs(top[0].gain())
 		pooled := (m.x*rowsX + m.y*rowsY) / (rowsX + rowsY)
 		deviation := math.Sqrt(pooled * (1 - pooled) * (1/rowsX + 1/rowsY))
 		rows := m.y * rowsY

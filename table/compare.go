@@ -58,7 +58,8 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 
 // fill has the report described, which can be cancelled, and then concludes it.
 func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Worker, *counter)) (*Report, error) {
-	if err := work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(max(r.X.Rows, r.Y.Rows))}, describe); err != nil {
+	err := work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(max(r.X.Rows, r.Y.Rows))}, describe)
+	if err != nil {
 		return nil, err
 	}
 	r.conclude(opt)
@@ -73,13 +74,16 @@ func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mm
 		if opt.isKey(col.Name) {
 			continue
 		}
-		if r.Tested++; !opt.SharedUnit && k < len(result.Columns) {
-			found, before, after := result.Columns[k], inX(k), c.countY(w, col.values, rows)
+		r.Tested++
+		if !opt.SharedUnit && k < len(result.Columns) {
+			found := result.Columns[k]
+			before, after := inX(k), c.countY(w, col.values, rows)
 			if found.PValue <= r.Alpha {
 				r.noticeRecording(w, col, before, after)
 			}
 			change := describe(w, col.Field, before, after, col.label)
-			r.Columns, described = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above}), append(described, col)
+			r.Columns = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above})
+			described = append(described, col)
 		}
 	}
 	if len(opt.Within) == 0 {

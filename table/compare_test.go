@@ -18,7 +18,8 @@ import (
 )
 
 func TestCompareIsTheLibrarysByName(t *testing.T) {
-	r, names := seeded(1), []string{"a", "b", "c"}
+	r := seeded(1)
+	names := []string{"a", "b", "c"}
 	var tables [2]Table
 	var matrices [2]mmd.Matrix[float64]
 	for i, order := range [][]int{{0, 1, 2}, {2, 0, 1}} {
@@ -37,20 +38,34 @@ func TestCompareIsTheLibrarysByName(t *testing.T) {
 	assert.Equal(t, []float64{want.PValue, want.Floor, want.Changed}, []float64{got.PValue, got.Floor, got.Changed})
 	require.Len(t, got.Columns, 3)
 	for _, c := range got.Columns {
-		assert.Equal(t, want.Columns[slices.Index(names, c.Name)], mmd.Column{PValue: c.PValue, Distance: c.Distance, Above: c.Above})
+		assert.Equal(t, want.Columns[slices.Index(names, c.Name)], mmd.Column{
+			PValue:   c.PValue,
+			Distance: c.Distance,
+			Above:    c.Above,
+		})
 	}
 }
 
 func TestReportSaysWhatMoved(t *testing.T) {
-	zero, changed := 0.0, 0
+	zero := 0.0
+	changed := 0
 	for _, c := range []struct {
 		column, text string
 		bug          bug
 	}{
 		{"latency", `^median (4\d|5\d)\S* ms → (9\d|10\d)\S* ms, 99th`, slower(2)},
-		{"score", `^exactly 0: 0% → SHARE`, inShare(0.1, func(q *request) { q.Score, changed = &zero, changed+1 })},
-		{"score", `^missing 0% → SHARE`, inShare(0.3, func(q *request) { q.Score, changed = nil, changed+1 })},
-		{"status", `^"503" 0% → SHARE`, inShare(0.1, func(q *request) { q.Status, changed = 503, changed+1 })},
+		{"score", `^exactly 0: 0% → SHARE`, inShare(0.1, func(q *request) {
+			q.Score = &zero
+			changed++
+		})},
+		{"score", `^missing 0% → SHARE`, inShare(0.3, func(q *request) {
+			q.Score = nil
+			changed++
+		})},
+		{"status", `^"503" 0% → SHARE`, inShare(0.1, func(q *request) {
+			q.Status = 503
+			changed++
+		})},
 		{"region", `^new labels in 100% of the rows, `, newRegions},
 	} {
 		r := seeded(1)
@@ -150,7 +165,8 @@ func TestNotices(t *testing.T) {
 }
 
 func TestErrorsNameTheColumn(t *testing.T) {
-	r, v := seeded(1), numbers(t, "", 1, 2, 3)
+	r := seeded(1)
+	v := numbers(t, "", 1, 2, 3)
 	x := calls(r, 20, 0, 1)
 	for _, c := range []struct {
 		kind error
@@ -216,7 +232,8 @@ func requireSound(t *testing.T, r *Report) {
 func FuzzReports(f *testing.F) {
 	for seed := range 40 {
 		data := make([]byte, 8+5*seed)
-		for i, r := 0, seeded(seed); i < len(data); i++ {
+		r := seeded(seed)
+		for i := 0; i < len(data); i++ {
 			data[i] = byte(r.IntN(1 + 6*seed))
 		}
 		f.Add(data, uint8(seed))
@@ -230,13 +247,19 @@ func FuzzReports(f *testing.F) {
 		rows := make([]row, min(len(data)/2, 200))
 		for i := range rows {
 			a, b := int(data[2*i]), int(data[2*i+1])
-			if rows[i] = (row{float64(a), awkward[b%3], strings.Repeat("a", b/3%12)}); a < 8*len(awkward) {
+			rows[i] = (row{float64(a), awkward[b%3], strings.Repeat("a", b/3%12)})
+			if a < 8*len(awkward) {
 				rows[i].V = awkward[a%len(awkward)]
 			}
 		}
 		x, y := must(Of(rows[:len(rows)/2])), must(Of(rows[len(rows)/2:]))
 		opt := Options{Resamples: 39, Workers: 1, Within: []string{"Key"}[:flags%2]}
-		limits := []Limit{{Column: "V", Ratio: float64(flags / 4 % 4), Lower: flags&2 > 0, Share: 0.1}, {Column: "Label", Label: "a"}}
+		limits := []Limit{{
+			Column: "V",
+			Ratio:  float64(flags / 4 % 4),
+			Lower:  flags&2 > 0,
+			Share:  0.1,
+		}, {Column: "Label", Label: "a"}}
 		report, err := Compare(t.Context(), x, y, opt)
 		if err != nil {
 			require.ErrorIs(t, err, mmd.ErrTooFewRows)

@@ -43,7 +43,8 @@ func (c *counter) countY(w *work.Worker, values []float64, of selection) distrib
 }
 
 func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of selection) (d distribution) {
-	c.values, c.weights = c.values[:0], c.weights[:0]
+	c.values = c.values[:0]
+	c.weights = c.weights[:0]
 	for row, weight := range of.among(len(values)) {
 		if v := values[row]; math.IsNaN(v) {
 			d.missing += weight
@@ -61,7 +62,8 @@ func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of se
 		if i == 0 || v != sorted[i-1] {
 			d.points = append(d.points, point{value: v})
 		}
-		last, weight := &d.points[len(d.points)-1], c.weights[uint32(items[i])]
+		last := &d.points[len(d.points)-1]
+		weight := c.weights[uint32(items[i])]
 		upTo += weight
 		last.count += weight
 		last.upTo = upTo

@@ -21,7 +21,8 @@ type Request struct {
 }
 
 func ExampleGate() {
-	baseline, canary := must(table.Of(traffic(1000, 50))), must(table.Of(traffic(1000, 70)))
+	baseline := must(table.Of(traffic(1000, 50)))
+	canary := must(table.Of(traffic(1000, 70)))
 	limits := []table.Limit{{Column: "latency", Ratio: 0.1}, {Column: "status", Op: ">=", Label: "500", Share: 0.005}}
 	report, err := table.Gate(context.Background(), baseline, canary, limits, table.Options{})
 	if err != nil {
@@ -58,7 +59,9 @@ func ExampleMonitor() {
 }
 
 func ExampleNewMonitor() {
-	ctx, lastWeek, live := context.Background(), must(table.Of(traffic(5000, 50))), traffic(1000, 100)
+	ctx := context.Background()
+	lastWeek := must(table.Of(traffic(5000, 50)))
+	live := traffic(1000, 100)
 
 	reference, err := table.NewReference(ctx, lastWeek, table.Options{})
 	if err != nil {
@@ -88,7 +91,8 @@ func serve(http.ResponseWriter, *http.Request) (status int, latency time.Duratio
 
 // traffic stands in for a log of requests.
 func traffic(rows int, medianMs float64) []Request {
-	random, requests := rand.New(rand.NewPCG(uint64(medianMs), 1)), make([]Request, rows)
+	random := rand.New(rand.NewPCG(uint64(medianMs), 1))
+	requests := make([]Request, rows)
 	for i := range requests {
 		requests[i] = request(random, medianMs)
 	}

@@ -108,11 +108,17 @@ func newGated(w *work.Worker, x, y *Table, limits []Limit, opt *Options) (*gated
 			if l.holds, err = l.conditionOn(w, l.x); err != nil {
 				return nil, err
 			}
-			g.tested.x[k], g.tested.y[k] = l.x.indicator(w, l.holds), l.y.indicator(w, l.holds)
+			g.tested.x[k] = l.x.indicator(w, l.holds)
+			g.tested.y[k] = l.y.indicator(w, l.holds)
 		}
 		g.limits = append(g.limits, l)
 		g.numbered = append(g.numbered, gate.Limit{
-			Column: k, Lower: l.Lower, Ratio: l.Ratio, Share: l.Share, Amount: l.Amount, IsFlag: l.Label != "",
+			Column: k,
+			Lower:  l.Lower,
+			Ratio:  l.Ratio,
+			Share:  l.Share,
+			Amount: l.Amount,
+			IsFlag: l.Label != "",
 		})
 	}
 	return g, nil
@@ -157,9 +163,12 @@ func (g *gated) describe(w *work.Worker, c *counter, r *Report, outcome *gate.Ou
 	groups.listLone(w, r)
 	for _, found := range outcome.Groups {
 		group := groups.newGroup(found.Number)
-		group.PValue, group.Floor, group.Above = found.PValue, found.Floor, found.Above
+		group.PValue = found.PValue
+		group.Floor = found.Floor
+		group.Above = found.Above
 		for i := range g.limits {
-			l, finding := &g.limits[i], &outcome.Limits[i].Findings[found.Number]
+			l := &g.limits[i]
+			finding := &outcome.Limits[i].Findings[found.Number]
 			x, y := groups.distributions(w, c, found.Number, l.x, l.y)
 			check := newCheck(w, l, finding.Result, r.Alpha, x, y)
 			check.noteMove(finding.PMoved <= r.Alpha, finding.Above)
@@ -191,7 +200,8 @@ func (g *gated) describe(w *work.Worker, c *counter, r *Report, outcome *gate.Ou
 
 // sumUpLimit returns the check of limit i with the figures of its worst group.
 func (r *Report) sumUpLimit(i int, whole *Check) Check {
-	worst, broken := &r.Groups[0], 0
+	worst := &r.Groups[0]
+	broken := 0
 	for g := range r.Groups {
 		group := &r.Groups[g]
 		if compareChecks(&group.Limits[i], &worst.Limits[i]) < 0 {
@@ -202,17 +212,23 @@ func (r *Report) sumUpLimit(i int, whole *Check) Check {
 		}
 	}
 	check := worst.Limits[i]
-	check.PValue, check.Broken, check.Floor = whole.PValue, whole.Broken, whole.Floor
+	check.PValue = whole.PValue
+	check.Broken = whole.Broken
+	check.Floor = whole.Floor
 	groups := spell.Plural(len(r.Groups), "group")
 	switch {
 	case broken > 0:
-		check.Result, check.Seen = resultBroken, fmt.Sprintf("in %d of %s", broken, groups)
+		check.Result = resultBroken
+		check.Seen = fmt.Sprintf("in %d of %s", broken, groups)
 	case check.Broken:
-		check.Result, check.Seen = resultBroken, fmt.Sprintf("in the %s together, though in none alone", groups)
+		check.Result = resultBroken
+		check.Seen = fmt.Sprintf("in the %s together, though in none alone", groups)
 	case check.Floor > r.Alpha:
-		check.Result, check.Seen = resultUntested, "none of "+groups+" could have broken it"
+		check.Result = resultUntested
+		check.Seen = "none of " + groups + " could have broken it"
 	default:
-		check.Result, check.Seen = resultOK, "broken in none of "+groups
+		check.Result = resultOK
+		check.Seen = "broken in none of " + groups
 	}
 	return check
 }

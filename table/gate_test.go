@@ -48,7 +48,8 @@ func TestLimitOnALabel(t *testing.T) {
 	gate := func(label string, before, after bug) *Report {
 		return must(Gate(t.Context(), requests(r, 500, before), requests(r, 500, after), []Limit{{Column: "region", Label: label, Share: 0.01}}, Options{}))
 	}
-	blank, onMars := inShare(0.9, func(q *request) { q.Region = "" }), inShare(0.1, func(q *request) { q.Region = "mars" })
+	blank := inShare(0.9, func(q *request) { q.Region = "" })
+	onMars := inShare(0.1, func(q *request) { q.Region = "mars" })
 	assert.True(t, gate("mars", nil, onMars).Reject, "x never has it")
 	assert.True(t, gate("mars", blank, onMars).Reject, "it takes the place of missing values")
 	assert.Equal(t, []string{"absent-label"}, kinds(gate("Eu", nil, nil)))
@@ -56,7 +57,8 @@ func TestLimitOnALabel(t *testing.T) {
 }
 
 func TestGateWithinGroups(t *testing.T) {
-	r, limits := seeded(1), []Limit{{Column: "Ms", Ratio: 0.1}}
+	r := seeded(1)
+	limits := []Limit{{Column: "Ms", Ratio: 0.1}}
 	x, y := calls(r, 600, 0.7, 1), calls(r, 600, 0.2, 1.3)
 	pooled := must(Gate(t.Context(), x, y, limits, Options{}))
 	assert.Equal(t, []string{"mix"}, kinds(pooled))

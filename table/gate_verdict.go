@@ -30,11 +30,16 @@ func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, o
 	for i, share := range []float64{r.Absent, r.Unmatched} {
 		if share > 0.5 {
 			text := fmt.Sprintf("%s of %c's rows are in groups that %c lacks", spell.Percent(share), "xy"[i], "yx"[i])
-			doubts = append(doubts, doubt{Notice{Kind: "unmatched", Columns: slices.Clone(opt.Within), Text: text}, true})
+			doubts = append(doubts, doubt{Notice{
+				Kind:    "unmatched",
+				Columns: slices.Clone(opt.Within),
+				Text:    text,
+			}, true})
 		}
 	}
 	for i := range limits {
-		l, first := &limits[i], len(doubts)
+		l := &limits[i]
+		first := len(doubts)
 		if l.Label != "" && !l.comparesNumbers() {
 			doubts = append(doubts, l.doubtsOfLabel(w)...)
 		}
@@ -51,7 +56,8 @@ func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, o
 
 // doubtOfReach finds a limit that could not have been broken, in all or in most of the rows.
 func (r *Report) doubtOfReach(i int, l *limited, isPooled bool) (d doubt, found bool) {
-	subject, name := spell.Quote(l.subject()), spell.Column(l.Column)
+	subject := spell.Quote(l.subject())
+	name := spell.Column(l.Column)
 	d = doubt{Notice{Kind: "no-values", Columns: []string{l.Column}}, true}
 	unmeasured, weak := r.untestedShares(i, isPooled)
 	switch {
@@ -98,9 +104,12 @@ func (r *Report) untestedShares(i int, isPooled bool) (unmeasured, others float6
 		return 0, 0
 	}
 	for sample, lone := range []float64{r.Absent * float64(r.X.Rows), r.Unmatched * float64(r.Y.Rows)} {
-		withoutBaseline, weak, total := 0.0, lone, lone
+		withoutBaseline := 0.0
+		weak := lone
+		total := lone
 		for _, g := range r.Groups {
-			c, rows := &g.Limits[i], float64([]int{g.RowsX, g.RowsY}[sample])
+			c := &g.Limits[i]
+			rows := float64([]int{g.RowsX, g.RowsY}[sample])
 			switch {
 			case c.hasNoValues():
 				continue
@@ -119,14 +128,17 @@ func (r *Report) untestedShares(i int, isPooled bool) (unmeasured, others float6
 
 // doubtsOfLabel finds a limit on one label that may pass for the wrong reason.
 func (l *limited) doubtsOfLabel(w *work.Worker) (doubts []doubt) {
-	name, label := spell.Column(l.Column), spell.Quote(l.Label)
+	name := spell.Column(l.Column)
+	label := spell.Quote(l.Label)
 	hasLabel := func(v float64) bool { return !math.IsNaN(v) && l.holds(v) == (l.Op == "") }
 	before, after := shareOf(w, l.x.values, hasLabel), shareOf(w, l.y.values, hasLabel)
 	if before+after == 0 {
 		d := doubt{Notice: Notice{Kind: "absent-label", Columns: []string{l.Column}, Advice: "check its spelling"}}
 		d.Text = fmt.Sprintf("no tested row has %s in %s", label, name)
 		if why := l.whyUnfit(w, l.x, l.y); why != "" {
-			d.Text, d.Advice, d.isGrave = d.Text+", nor could one: "+why, "", true
+			d.Text = d.Text + ", nor could one: " + why
+			d.Advice = ""
+			d.isGrave = true
 		}
 		doubts = append(doubts, d)
 	}
@@ -134,11 +146,16 @@ func (l *limited) doubtsOfLabel(w *work.Worker) (doubts []doubt) {
 	// Rows that lost the label itself, as when errors end, are no loss of values.
 	const deviations = 3
 	missingX, missingY := shareOf(w, l.x.values, math.IsNaN), shareOf(w, l.y.values, math.IsNaN)
-	lost, pooled := missingY-missingX-max(before-after, 0), (missingX+missingY)/2
+	lost := missingY - missingX - max(before-after, 0)
+	pooled := (missingX + missingY) / 2
 	chance := math.Sqrt(pooled * (1 - pooled) * (1/float64(len(l.x.values)) + 1/float64(len(l.y.values))))
 	if l.Op == "" && lost > l.Share+deviations*chance {
 		text := fmt.Sprintf("%s is missing in more rows, %s, and those count as not having %s", name, shift(missingX, missingY), label)
-		doubts = append(doubts, doubt{Notice{Kind: "missing", Columns: []string{l.Column}, Text: text}, lost > 0.5 && !l.Lower})
+		doubts = append(doubts, doubt{Notice{
+			Kind:    "missing",
+			Columns: []string{l.Column},
+			Text:    text,
+		}, lost > 0.5 && !l.Lower})
 	}
 	return doubts
 }

@@ -62,7 +62,8 @@ func TestTheVerdictNamesWhatWasNotTested(t *testing.T) {
 }
 
 func TestNoVerdictIfMostRowsWereNotTested(t *testing.T) {
-	few, most := timed{"a": {20, 10}}, timed{"a": {20, 10}, "b": {21, 10}}
+	few := timed{"a": {20, 10}}
+	most := timed{"a": {20, 10}, "b": {21, 10}}
 	assert.Contains(t, gateEndpoints(t, few, most).Verdict, "No verdict: 51% of y's rows")
 	assert.Contains(t, gateEndpoints(t, most, few).Verdict, "No verdict: 51% of x's rows")
 	assert.True(t, gateEndpoints(t, timed{"a": {20, 10}, "b": {21, math.NaN()}}, most).NoVerdict)
@@ -119,7 +120,8 @@ func TestConditions(t *testing.T) {
 }
 
 func TestAmountIsInTheUnitOfX(t *testing.T) {
-	x, y := numbers(t, "ms", slices.Repeat([]float64{0}, 9)...), numbers(t, "s", slices.Repeat([]float64{0.004}, 9)...)
+	x := numbers(t, "ms", slices.Repeat([]float64{0}, 9)...)
+	y := numbers(t, "s", slices.Repeat([]float64{0.004}, 9)...)
 	for amount, broken := range map[float64]bool{3: true, 4: false} {
 		r := must(Gate(t.Context(), x, y, []Limit{{Column: "v", Amount: amount}}, Options{}))
 		assert.Equal(t, broken, r.Reject)
@@ -160,7 +162,8 @@ func TestWholeNumbersLeaveNoGaps(t *testing.T) {
 
 func TestGateNoticesALowerRate(t *testing.T) {
 	run := func(hour, rows int) *Table {
-		r, all := seeded(hour), make([]request, rows)
+		r := seeded(hour)
+		all := make([]request, rows)
 		for i := range all {
 			all[i] = draw(r, nil)
 			all[i].At = time.Date(2026, 1, 1, hour, 0, 0, 0, time.UTC).Add(time.Duration(i) * time.Minute / time.Duration(rows))

@@ -91,7 +91,8 @@ func newGrouping(w *work.Worker, p pair, within []int, found *group.Grouping) gr
 
 // listLone tells a report of the groups that only one sample has.
 func (g *grouping) listLone(w *work.Worker, r *Report) {
-	r.Absent, r.Unmatched = g.Absent, g.Unmatched
+	r.Absent = g.Absent
+	r.Unmatched = g.Unmatched
 	for _, row := range g.OnlyX {
 		r.OnlyX = append(r.OnlyX, labelsAt(g.keys.x, row))
 		w.Pace(100)
@@ -118,7 +119,9 @@ func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Grou
 	for _, f := range found {
 		number, _ := slices.BinarySearch(g.Examples, int32(f.Row))
 		group := g.newGroup(number)
-		group.PValue, group.Floor, group.Above = f.PValue, f.Floor, f.Above
+		group.PValue = f.PValue
+		group.Floor = f.Floor
+		group.Above = f.Above
 		if f.Column >= 0 {
 			x, y := p.x[f.Column], p.y[f.Column]
 			inX, inY := g.distributions(w, c, number, x, y)

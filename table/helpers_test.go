@@ -76,7 +76,8 @@ type call struct {
 func calls(r *rand.Rand, rows int, slowShare, factor float64) *Table {
 	all := make([]call, rows)
 	for i := range all {
-		if all[i] = (call{"/fast", logNormal(r, 20*factor, 0.2)}); r.Float64() < slowShare {
+		all[i] = (call{"/fast", logNormal(r, 20*factor, 0.2)})
+		if r.Float64() < slowShare {
 			all[i] = call{"/slow", logNormal(r, 200*factor, 0.2)}
 		}
 	}

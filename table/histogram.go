@@ -20,7 +20,8 @@ const histogramBars = 32
 func commonRange(x, y distribution) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, d := range []distribution{x, y} {
-		if from, to := d.finiteQuantile(0.004), d.finiteQuantile(0.996); from <= to {
+		from, to := d.finiteQuantile(0.004), d.finiteQuantile(0.996)
+		if from <= to {
 			low, high = min(low, from), max(high, to)
 		}
 	}
@@ -53,7 +54,8 @@ func (d distribution) isWhole() bool {
 }
 
 func (h *Histogram) bars(d distribution, step float64) []float64 {
-	shares, before := make([]float64, histogramBars), 0.0
+	shares := make([]float64, histogramBars)
+	before := 0.0
 	for i := 0; i < histogramBars && len(d.points) > 0; i++ {
 		upTo := d.present()
 		if i < histogramBars-1 {

@@ -13,7 +13,9 @@ type region struct {
 // that hold it, for the region's share having grown since. The value alone is a region too.
 func evidenceByAge(reference distribution, categorical bool, values []float64) []float64 {
 	regions := regionsOf(reference, categorical)
-	hits, repeats, evidence := make([]float64, len(regions)), map[float64]float64{}, make([]float64, len(values))
+	hits := make([]float64, len(regions))
+	repeats := map[float64]float64{}
+	evidence := make([]float64, len(values))
 	shareOf := func(rows float64) float64 { return (rows + 1) / (reference.rows() + 2) }
 	for age, v := range values {
 		rows := float64(age + 1)
@@ -27,7 +29,8 @@ func evidenceByAge(reference distribution, categorical bool, values []float64) [
 			continue
 		}
 		// Every value is rare when it first comes, and thinning forgot the rarer numbers.
-		if repeats[v]++; repeats[v] > 1 {
+		repeats[v]++
+		if repeats[v] > 1 {
 			share := shareOf(reference.countOf(v))
 			if !categorical {
 				share = max(share, 1.0/keptSteps)

@@ -90,7 +90,8 @@ func (l *Limit) compare(v, threshold float64) bool {
 
 // numberIn returns the Label as a number in the column's unit. Among 0 and 1, "false" and "true" are numbers too.
 func (l *Limit) numberIn(c *column) (float64, error) {
-	name, label := spell.Column(l.Column), spell.Quote(l.Label)
+	name := spell.Column(l.Column)
+	label := spell.Quote(l.Label)
 	v, unit, isNumber := spell.ParseQuantity(l.Label)
 	if truth := truthOf(l.Label); !isNumber && truth != noTruth && !l.comparesNumbers() {
 		return float64(truth), nil
@@ -174,13 +175,16 @@ func all[E any](elements []E, is func(E) bool) bool {
 // isListOfNumbers is true of "500,503" and "500-599".
 func isListOfNumbers(text string) bool {
 	numbers := strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == '-' })
-	return len(numbers) > 1 && all(numbers, func(n string) bool { return len(n) == 3 && strings.Trim(n, "0123456789") == "" })
+	return len(numbers) > 1 && all(numbers, func(n string) bool {
+		return len(n) == 3 && strings.Trim(n, "0123456789") == ""
+	})
 }
 
 // isMisspelt reports whether two labels differ only in case, in the way that a number is written, or by a
 // slip of a letter or two in a word that is long enough to show it.
 func isMisspelt(a, b string) bool {
-	const leastLetters, mostSlipped = 4, 2
+	const leastLetters = 4
+	const mostSlipped = 2
 	a, b = strings.ToLower(strings.TrimSpace(a)), strings.ToLower(strings.TrimSpace(b))
 	u, unitA, aIsNumber := spell.ParseQuantity(a)
 	v, unitB, bIsNumber := spell.ParseQuantity(b)

@@ -34,8 +34,10 @@ type source struct {
 func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	columns := b.table.columns
 	e := &encoder{
-		baseline: b, labels: make([]*labelCoder, len(columns)), values: make([]float64, len(columns)),
-		text: make([]byte, 0, longestNumber),
+		baseline: b,
+		labels:   make([]*labelCoder, len(columns)),
+		values:   make([]float64, len(columns)),
+		text:     make([]byte, 0, longestNumber),
 	}
 	filled := make([]bool, len(columns))
 	var onlyBaseline, onlyRow []string
@@ -53,7 +55,9 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 			if s.unit, err = columns[k].conversionTo("the reference", l.Field, typeName); err != nil {
 				return nil, err
 			}
-			if s.places, filled[k] = append(s.places, k), true; l.Categorical {
+			s.places = append(s.places, k)
+			filled[k] = true
+			if l.Categorical {
 				e.labels[k] = newLabelCoder(columns[k].labels)
 			}
 		}
@@ -87,7 +91,8 @@ func (l *leaf) namesFor(t *Table) (names []string) {
 
 // encode sets e.values.
 func (e *encoder) encode(row reflect.Value) error {
-	if row = follow(row); !row.IsValid() {
+	row = follow(row)
+	if !row.IsValid() {
 		return errNilRow
 	}
 	for i := range e.sources {
@@ -150,7 +155,8 @@ func codeOfNew[T string | []byte](c *labelCoder, label T) float64 {
 	}
 	code := uint64(len(c.labels)) + (hash^hash>>32)*0x9e3779b97f4a7c15>>14
 	slot := &c.recent[code%uint64(len(c.recent))]
-	slot.code, slot.length = float64(code), len(label)
+	slot.code = float64(code)
+	slot.length = len(label)
 	copy(slot.start[:], label)
 	return slot.code
 }

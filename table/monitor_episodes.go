@@ -31,7 +31,8 @@ func newEpisodes(b *baseline, runLength int) episodes {
 
 const (
 	// A change has calmed once so many rows have raised no alarm, and the score is down to settledScore.
-	calmRows, settledScore = 1000, 0.7
+	calmRows     = 1000
+	settledScore = 0.7
 	// It has ended after this many times as long. A small change leaves the score wandering around 1,
 	// and would come back as a new incident. Until then a new one needs a much larger score than 1.
 	endingCalms = 8
@@ -108,7 +109,8 @@ type onset struct {
 
 // next takes the episode that is due, or of several the column with the highest score.
 func (e *episodes) next(scores []float64) (start onset, due bool) {
-	chosen, highest := &e.overall, -1.0
+	chosen := &e.overall
+	highest := -1.0
 	for k := range e.columns {
 		if e.columns[k].due && scores[k] > highest {
 			chosen = &e.columns[k]

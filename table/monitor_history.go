@@ -9,7 +9,8 @@ type history struct {
 }
 
 func newHistory(cols int) history {
-	const cells, leastRows, mostRows = 1 << 19, 64, 4096
+	const cells = 1 << 19
+	const leastRows, mostRows = 64, 4096
 	rows := min(max(cells/cols, leastRows), mostRows)
 	return history{values: make([]float64, rows*cols), cols: cols}
 }

@@ -22,10 +22,13 @@ type minute struct {
 func minutes(r *rand.Rand, rows int, period, memory float64) []minute {
 	phi := 1 - 1/memory
 	wander := func(level float64) float64 { return phi*level + math.Sqrt(1-phi*phi)*r.NormFloat64() }
-	load, weather, zone := r.NormFloat64(), r.NormFloat64(), "a"
+	load := r.NormFloat64()
+	weather := r.NormFloat64()
+	zone := "a"
 	all := make([]minute, rows)
 	for i := range all {
-		load, weather = wander(load), wander(weather)
+		load = wander(load)
+		weather = wander(weather)
 		cycle := math.Sin(2 * math.Pi * float64(i) / period)
 		if r.IntN(10) == 0 {
 			zone = []string{"a", "a", "b", "c"}[r.IntN(4)]
@@ -58,7 +61,13 @@ var bursts = map[string]func(v, first float64) float64{
 
 func TestOrderedMonitorOfWanderingSeries(t *testing.T) {
 	simulation(t)
-	const referenceRows, quietRows, burstRows, leadIn, seeds = 30_000, 15_000, 100, 1000, 3
+	const (
+		referenceRows = 30_000
+		quietRows     = 15_000
+		burstRows     = 100
+		leadIn        = 1000
+		seeds         = 3
+	)
 	var runs, incidents, tries int
 	named := map[string]int{}
 	for _, c := range []struct{ period, memory float64 }{{24, 100}, {24, 1000}, {1440, 300}, {288, 3000}} {
@@ -69,7 +78,8 @@ func TestOrderedMonitorOfWanderingSeries(t *testing.T) {
 			live := all[referenceRows:]
 			quiet := incidentsIn(m, live)
 			t.Log(c, quiet)
-			runs, incidents = runs+1, incidents+len(quiet)
+			runs++
+			incidents += len(quiet)
 
 			for k := range len(minute{}.Numbers) {
 				tries++

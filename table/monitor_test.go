@@ -35,7 +35,8 @@ func feed(m *Monitor[request], r *rand.Rand, rows int, b bug) (incidents []*Inci
 	for i := range rows {
 		q := draw(r, b)
 		if in := must(m.Add(&q)); in != nil {
-			incidents, delays = append(incidents, in), append(delays, i+1)
+			incidents = append(incidents, in)
+			delays = append(delays, i+1)
 		}
 	}
 	return incidents, delays
@@ -56,7 +57,8 @@ var incidentBugs = []struct {
 
 func TestIncidentSaysWhatMoved(t *testing.T) {
 	simulation(t)
-	const references, runs = 4, 25
+	const references = 4
+	const runs = 25
 	var monitors []*Monitor[request]
 	for seed := range references {
 		monitors = append(monitors, monitorOf[request](t, requests(seeded(seed), 5000, nil), Options{}))
@@ -65,7 +67,8 @@ func TestIncidentSaysWhatMoved(t *testing.T) {
 		var right, alone int
 		var delays, errors []int
 		for run := range references * runs {
-			m, r := monitors[run%references], seeded(100+run)
+			m := monitors[run%references]
+			r := seeded(100 + run)
 			m.restart()
 			feed(m, r, 500, nil)
 			incidents, at := feed(m, r, 1500, c.bug)
@@ -81,7 +84,8 @@ func TestIncidentSaysWhatMoved(t *testing.T) {
 			if len(in.Changes) == 1 {
 				alone++
 			}
-			delays, errors = append(delays, at[0]), append(errors, max(in.Rows-at[0], at[0]-in.Rows))
+			delays = append(delays, at[0])
+			errors = append(errors, max(in.Rows-at[0], at[0]-in.Rows))
 		}
 		require.GreaterOrEqual(t, min(right, alone), 90, c.name)
 		slices.Sort(delays)
@@ -114,7 +118,8 @@ func TestLastingChangeIsOneIncident(t *testing.T) {
 
 func TestQuietRowsSeldomStartAnIncident(t *testing.T) {
 	simulation(t)
-	const references, rows = 5, 100_000
+	const references = 5
+	const rows = 100_000
 	count := 0
 	towns := func(r *rand.Rand, q *request) { q.Region = fmt.Sprint(int(logNormal(r, 300, 1.5))) }
 	for seed := range references {
@@ -131,7 +136,8 @@ func TestAddAllocatesNothing(t *testing.T) {
 	m := monitorOf[request](t, requests(r, 500, nil), Options{})
 	var quiet, flood []request
 	for i := range 200 {
-		quiet, flood = append(quiet, draw(r, nil)), append(flood, draw(r, newRegions))
+		quiet = append(quiet, draw(r, nil))
+		flood = append(flood, draw(r, newRegions))
 		flood[i].Region, flood[i].Status = strings.Repeat(flood[i].Region, 100), 1000+i
 	}
 	for _, rows := range [][]request{quiet, flood} {
@@ -150,7 +156,8 @@ func TestMonitorMatchesByNameAndUnit(t *testing.T) {
 		List []float32
 		Took time.Duration
 	}
-	r, x := seeded(1), new(Table)
+	r := seeded(1)
+	x := new(Table)
 	for _, f := range []Field{{Name: "Took", Unit: "ms"}, {Name: "List.1"}, {Name: "List.0"}} {
 		values := make([]float64, 500)
 		for i := range values {
@@ -183,7 +190,10 @@ func TestMonitorMatchesByNameAndUnit(t *testing.T) {
 func TestIncidentOfARelation(t *testing.T) {
 	type row struct{ A, B float64 }
 	r := seeded(1)
-	next := func(sign float64) row { a := r.NormFloat64(); return row{a, sign*a + 0.1*r.NormFloat64()} }
+	next := func(sign float64) row {
+		a := r.NormFloat64()
+		return row{a, sign*a + 0.1*r.NormFloat64()}
+	}
 	rows := make([]row, 3000)
 	for i := range rows {
 		rows[i] = next(1)
@@ -225,8 +235,10 @@ func TestConcurrentRowsShareOneIncident(t *testing.T) {
 }
 
 func TestNewMonitorRefuses(t *testing.T) {
-	x, none := calls(seeded(1), 100, 0.5, 1), mmd.MonitorOptions{}
-	plain, grouped := must(NewReference(t.Context(), x, Options{})), must(NewReference(t.Context(), x, Options{Within: []string{"Endpoint"}}))
+	x := calls(seeded(1), 100, 0.5, 1)
+	none := mmd.MonitorOptions{}
+	plain := must(NewReference(t.Context(), x, Options{}))
+	grouped := must(NewReference(t.Context(), x, Options{Within: []string{"Endpoint"}}))
 	assert.ErrorIs(t, errorOf(NewMonitor[call](t.Context(), grouped, none)), mmd.ErrOption)
 	assert.ErrorIs(t, errorOf(NewMonitor[call](t.Context(), nil, none)), mmd.ErrOption)
 	assert.ErrorIs(t, errorOf(NewMonitor[int](t.Context(), plain, none)), mmd.ErrShape)

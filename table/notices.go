@@ -80,9 +80,16 @@ func (r *Report) noticeFloor(opt *Options) {
 	}
 	never := fmt.Sprintf("this test can never reach level %g, as its p-value stays at or above %.3g", r.Alpha, r.Floor)
 	if r.Floor <= 1/float64(opt.resamples()+1) {
-		r.Notices = append(r.Notices, Notice{Kind: "few-resamples", Text: "the resamples are too few: " + never, Advice: "raise Options.Resamples"})
+		r.Notices = append(r.Notices, Notice{
+			Kind:   "few-resamples",
+			Text:   "the resamples are too few: " + never,
+			Advice: "raise Options.Resamples",
+		})
 	} else {
-		r.Notices = append(r.Notices, Notice{Kind: "few-rows", Text: "the samples are too small: with " + observations + " " + never})
+		r.Notices = append(r.Notices, Notice{
+			Kind: "few-rows",
+			Text: "the samples are too small: with " + observations + " " + never,
+		})
 	}
 }
 
@@ -111,7 +118,8 @@ func (r *Report) noticeSampleNames() {
 	var names, phrases []string
 	for _, c := range r.Columns {
 		if c.namesTheSample() {
-			names, phrases = append(names, c.Name), append(phrases, spell.Column(c.Name)+" has one value in each sample")
+			names = append(names, c.Name)
+			phrases = append(phrases, spell.Column(c.Name)+" has one value in each sample")
 		} else if c.sharesNoLabel() && c.PValue <= r.Alpha {
 			r.noticeColumn("disjoint", c.Name, spell.Column(c.Name)+" shares no value between the samples", "if it holds dates or identifiers, leave it out")
 		}

@@ -12,9 +12,11 @@ import (
 
 const (
 	// The search looks at so many of the first rows and columns.
-	duplicateRows, duplicateColumns = 1 << 16, 32
+	duplicateRows    = 1 << 16
+	duplicateColumns = 32
 	// A notice takes so many copies, and such a share of the rows.
-	leastCopies, leastCopiedShare = 10, 0.02
+	leastCopies      = 10
+	leastCopiedShare = 0.02
 	// A row that comes more often than this is taken for a usual one, such as a timeout's.
 	mostCopiesOfARow = 4
 )
@@ -29,18 +31,25 @@ func (r *Report) noticeDuplicates(w *work.Worker, c *counter, in inputs) {
 		if len(columns) < 2 || columns[0].values == nil { // in one column a copy is just a tie
 			continue
 		}
-		columns, rows := columns[:min(len(columns), duplicateColumns)], min(len(columns[0].values), duplicateRows)
+		rows := min(len(columns[0].values), duplicateRows)
+		columns := columns[:min(len(columns), duplicateColumns)]
 		copies := countCopies(w, columns, rows)
-		if share := float64(copies) / float64(rows); copies >= leastCopies && share >= leastCopiedShare && isBeyondChance(w, c, columns, rows, copies) {
+		share := float64(copies) / float64(rows)
+		if copies >= leastCopies && share >= leastCopiedShare && isBeyondChance(w, c, columns, rows, copies) {
 			text := fmt.Sprintf("%s of %c's rows are duplicates of others, and a copy counts as new evidence, which raises false alarms", spell.Percent(share), "xy"[i])
-			r.Notices = append(r.Notices, Notice{Kind: "duplicates", Text: text, Advice: "if they were recorded twice, remove them"})
+			r.Notices = append(r.Notices, Notice{
+				Kind:   "duplicates",
+				Text:   text,
+				Advice: "if they were recorded twice, remove them",
+			})
 			return
 		}
 	}
 }
 
 func countCopies(w *work.Worker, columns []*column, rows int) (copies int) {
-	seed, times := maphash.MakeSeed(), make(map[uint64]int, rows)
+	seed := maphash.MakeSeed()
+	times := make(map[uint64]int, rows)
 	var key []byte
 	for row := range rows {
 		key = appendKey(key[:0], columns, row)
@@ -78,7 +87,8 @@ func isBeyondChance(w *work.Worker, c *counter, columns []*column, rows, copies 
 			continue
 		}
 		d := c.countY(w, col.values[:rows], nil)
-		step, neighbours := d.smallestGap(), 0
+		step := d.smallestGap()
+		neighbours := 0
 		for i := 1; i < len(d.points); i++ {
 			if d.points[i].value-d.points[i-1].value < 1.5*step {
 				neighbours++

@@ -13,9 +13,12 @@ import (
 const (
 	// A label explains much of a number from this share of the variance of its ranks.
 	// If its shares held, it takes the larger one to be worth a notice.
-	muchExplained, mostExplained = 0.25, 0.5
+	muchExplained = 0.25
+	mostExplained = 0.5
 	// The search looks at so many labels, numbers and rows.
-	mixLabels, mixNumbers, mixRows = 8, 16, 2048
+	mixLabels  = 8
+	mixNumbers = 16
+	mixRows    = 2048
 )
 
 // mixNotices points out a label that takes a number with it: the first whose shares moved, or
@@ -25,19 +28,23 @@ func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved 
 	labels = slices.DeleteFunc(labels, func(label *column) bool { return inspect.HintsOf(label.Name).Outcome })
 	most := mostExplained
 	for _, label := range labels[:min(len(labels), mixLabels)] {
-		share, number := 0.0, ""
+		share := 0.0
+		number := ""
 		for _, candidate := range numbers[:min(len(numbers), mixNumbers)] {
 			if share < muchExplained {
-				share, number = explained(w, c, label, candidate), candidate.Name
+				share = explained(w, c, label, candidate)
+				number = candidate.Name
 			}
 		}
-		name, columns := spell.Column(label.Name), []string{label.Name, number}
+		name := spell.Column(label.Name)
+		columns := []string{label.Name, number}
 		explains := fmt.Sprintf("explains %s of the variation in %s", spell.Percent(share), spell.Column(number))
 		advice := "to compare like with like, put " + name + " in Options.Within"
 		if share >= muchExplained && hasMoved(label) {
 			return []Notice{{"mix", columns, "the mix of " + name + " moved, and it " + explains + ", so that may move, or hide a change, for this reason alone", advice}}
 		} else if share > most {
-			most, notices = share, []Notice{{"groups", columns, name + " " + explains + ", so a change in one of its groups can hide among the others", advice}}
+			most = share
+			notices = []Notice{{"groups", columns, name + " " + explains + ", so a change in one of its groups can hide among the others", advice}}
 		}
 	}
 	return notices
@@ -56,22 +63,28 @@ func explained(w *work.Worker, c *counter, label, number *column) float64 {
 	d := c.countY(w, number.values, selection{{rows, 1}})
 	type tally struct{ rows, sum float64 }
 	var tallies []tally
-	places, total, n := map[float64]int{}, 0.0, float64(len(rows))
+	places := map[float64]int{}
+	total := 0.0
+	n := float64(len(rows))
 	for _, row := range rows {
 		i, _ := d.search(number.values[row])
-		rank, code := d.points[i].upTo-d.points[i].count/2-n/2, label.values[row]
+		rank := d.points[i].upTo - d.points[i].count/2 - n/2
+		code := label.values[row]
 		if math.IsNaN(code) {
 			code = -1
 		}
 		place, known := places[code]
 		if !known {
-			place, places[code], tallies = len(tallies), len(tallies), append(tallies, tally{})
+			place = len(tallies)
+			places[code] = len(tallies)
+			tallies = append(tallies, tally{})
 		}
 		tallies[place].rows++
 		tallies[place].sum += rank
 		total += rank * rank
 	}
-	const leastRowsPerLabel, leastRows = 3, 30
+	const leastRowsPerLabel = 3
+	const leastRows = 30
 	if len(d.points) <= fewNumbers || n < leastRows || len(rows) < leastRowsPerLabel*len(tallies) {
 		return 0
 	}

@@ -76,8 +76,11 @@ func (c *column) shape() inspect.Shape {
 // isRunningTotal allows the odd restart. Sorted measurements rise too, but crowd together
 // in the middle of their range, where a total rises steadily.
 func (c *column) isRunningTotal() bool {
-	const leastRises, risesPerRestart = 10, 20
-	values, rises, falls := c.values, 0, 0
+	const leastRises = 10
+	const risesPerRestart = 20
+	values := c.values
+	rises := 0
+	falls := 0
 	for i := 1; i < len(values); i++ {
 		if values[i] > values[i-1] {
 			rises++

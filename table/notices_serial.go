@@ -20,11 +20,14 @@ func findSerial(ctx context.Context, opt *mmd.CompareOptions, measured float64, 
 	}
 	dense := make([]matrix.Dense[float64], len(samples))
 	for i, m := range samples {
-		if dense[i] = matrix.Dense[float64](m); len(opt.Within) > 0 {
+		dense[i] = matrix.Dense[float64](m)
+		if len(opt.Within) > 0 {
 			dense[i] = largestGroup(dense[i], opt.Within) // Within allows for what a group's rows have in common
 		}
 	}
-	return inspect.FindSerial(ctx, opt.Categorical, func(k int) bool { return slices.Contains(opt.Within, k) }, dense...)
+	return inspect.FindSerial(ctx, opt.Categorical, func(k int) bool {
+		return slices.Contains(opt.Within, k)
+	}, dense...)
 }
 
 func largestGroup(m matrix.Dense[float64], within []int) matrix.Dense[float64] {
@@ -36,16 +39,19 @@ func largestGroup(m matrix.Dense[float64], within []int) matrix.Dense[float64] {
 		}
 	}
 	const enoughRows = 1 << 16
-	rows, counts := min(m.Rows, enoughRows), map[string]int{}
+	rows := min(m.Rows, enoughRows)
+	counts := map[string]int{}
 	for row := range rows {
 		setKey(row)
-		if counts[string(key)]++; counts[string(key)] > counts[string(largest)] {
+		counts[string(key)]++
+		if counts[string(key)] > counts[string(largest)] {
 			largest = slices.Clone(key)
 		}
 	}
 	group := matrix.Dense[float64]{Rows: counts[string(largest)], Cols: m.Cols}
 	for row := range rows {
-		if setKey(row); slices.Equal(key, largest) {
+		setKey(row)
+		if slices.Equal(key, largest) {
 			group.Data = append(group.Data, m.Row(row)...)
 		}
 	}

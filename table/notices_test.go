@@ -61,8 +61,10 @@ func TestNoticesAboutColumns(t *testing.T) {
 		"counts":      {"bucket", byRow(func(_, i float64) any { return 5 * i }), "count", rounded(100, 1)},
 		"accents":     {"city", byRow(func(s, _ float64) any { return []string{"Köln", "Ko\u0308ln"}[int(s)] })},
 		"disjoint":    {"tag", byRow(func(s, i float64) any { return fmt.Sprint("t", s, int(i)%5) })},
-		"groups":      {"path", byRow(func(_, i float64) any { return fmt.Sprint(int(i) % 3) }), "ms", byRow(func(_, i float64) any { return float64(int(i)%3*999) + i })},
-		"dominant":    {"a", rounded(1000, 100), "b", rounded(1, 100)},
+		"groups": {"path", byRow(func(_, i float64) any {
+			return fmt.Sprint(int(i) % 3)
+		}), "ms", byRow(func(_, i float64) any { return float64(int(i)%3*999) + i })},
+		"dominant": {"a", rounded(1000, 100), "b", rounded(1, 100)},
 	} {
 		x, y := drawn(seeded(1), rows, columns...)
 		opt := Options{SharedUnit: want == "dominant"}
@@ -89,7 +91,8 @@ func TestNoticesAboutColumns(t *testing.T) {
 // The samples do differ, since most notices are looked for only then.
 func TestHarmlessTablesGetFewNotices(t *testing.T) {
 	simulation(t)
-	const runs, promised = 100, 0.01
+	const runs = 100
+	const promised = 0.01
 	region := filler(func(r *rand.Rand, _, _ int) any { return fmt.Sprint("r", r.IntN(5)) })
 	timeouts := filler(func(r *rand.Rand, _, _ int) any { return min(logNormal(r, 50, 1), 100) })
 	for name, columns := range map[string][]any{

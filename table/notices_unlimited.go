@@ -20,7 +20,8 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 	var labels, numbers, outcomes []*column
 	for _, col := range y.columns {
 		isOnColumn := func(l Check) bool { return l.Column == col.Name }
-		isLimited, inX := slices.ContainsFunc(r.Limits, isOnColumn), x.column(col.Name)
+		isLimited := slices.ContainsFunc(r.Limits, isOnColumn)
+		inX := x.column(col.Name)
 		switch {
 		case inX == nil || inX.Categorical != col.Categorical || slices.Contains(opt.Cluster, col.Name):
 		case inspect.HintsOf(col.Name).Outcome && (col.Categorical || col.hasFewValues()):

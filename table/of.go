@@ -73,12 +73,14 @@ func (l *leaf) columns(rows reflect.Value) ([]*column, error) {
 	if l.list != reflect.Invalid {
 		return l.elementColumns(rows)
 	}
-	c, codes := &column{Field: l.Field, values: make([]float64, rows.Len())}, map[string]int{}
+	c := &column{Field: l.Field, values: make([]float64, rows.Len())}
+	codes := map[string]int{}
 	var text []byte
 	for i := range c.values {
 		v := l.in(rows.Index(i))
 		if !l.Categorical {
-			c.values[i], c.rounded = numberOf(v), c.rounded || losesDigits(v)
+			c.values[i] = numberOf(v)
+			c.rounded = c.rounded || losesDigits(v)
 			continue
 		}
 		text = appendLabel(text[:0], v)
@@ -94,14 +96,17 @@ func (l *leaf) columns(rows reflect.Value) ([]*column, error) {
 // width returns the length of the leaf's longest list. It is an error if the others cannot be filled up to that.
 func (l *leaf) width(rows reflect.Value) (int, error) {
 	// Not every system says how much memory it has, so this much is refused anywhere if it is nearly all filling.
-	const hugeBytes, mostlyFilling = 4 << 30, 100
-	width, widest := l.length, 0
+	const hugeBytes = 4 << 30
+	const mostlyFilling = 100
+	width := l.length
+	widest := 0
 	elements := 0.0
 	for i := range rows.Len() {
 		length := lengthOf(l.in(rows.Index(i)))
 		elements += float64(length)
 		if length > width {
-			width, widest = length, i
+			width = length
+			widest = i
 		}
 	}
 	cells := float64(width) * float64(rows.Len())

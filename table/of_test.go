@@ -42,13 +42,33 @@ func TestOfTakesEveryKindOfField(t *testing.T) {
 	}
 	name := "a"
 	rows := []*row{
-		{inner: inner{3}, Took: 5, Name: &name, OK: true, ID: math.MaxUint64, Rate: 0.1, Sub: &inner{4}, Pair: [2]float32{1, 2}, List: []float64{7}, hidden: 1},
+		{
+			inner:  inner{3},
+			Took:   5,
+			Name:   &name,
+			OK:     true,
+			ID:     math.MaxUint64,
+			Rate:   0.1,
+			Sub:    &inner{4},
+			Pair:   [2]float32{1, 2},
+			List:   []float64{7},
+			hidden: 1,
+		},
 		{List: []float64{8, 9}},
 	}
 	got := must(Of(rows))
 	assert.Equal(t, map[string]string{
-		"Depth": "3;0;", "took": "5 ns;0 ns;", "Name": "a;;", "OK": "true;false;", "ID": "18446744073709551615;0;", "rate": "0.1;0;",
-		"Sub.Depth": "4;;", "Pair.0": "1;0;", "Pair.1": "2;0;", "List.0": "7;8;", "List.1": ";9;",
+		"Depth":     "3;0;",
+		"took":      "5 ns;0 ns;",
+		"Name":      "a;;",
+		"OK":        "true;false;",
+		"ID":        "18446744073709551615;0;",
+		"rate":      "0.1;0;",
+		"Sub.Depth": "4;;",
+		"Pair.0":    "1;0;",
+		"Pair.1":    "2;0;",
+		"List.0":    "7;8;",
+		"List.1":    ";9;",
 	}, cells(got))
 	assert.Equal(t, []LeftOut{{"When", "a clock"}}, got.leftOut)
 	assert.Same(t, planFor[*row](), planFor[*row]())
@@ -115,7 +135,8 @@ func TestAddChecksAndCopies(t *testing.T) {
 
 func TestListThatWentEmptyIsMissing(t *testing.T) {
 	type row struct{ V []float64 }
-	full, r := make([]row, 40), seeded(1)
+	full := make([]row, 40)
+	r := seeded(1)
 	for i := range full {
 		full[i].V = []float64{r.Float64(), r.Float64()}
 	}
@@ -131,7 +152,8 @@ func TestHugeIntegersCannotBeKeys(t *testing.T) {
 		User int64
 		V    float64
 	}
-	small, huge := must(Of([]row{{1, 1}, {2, 2}})), must(Of([]row{{1 << 60, 1}, {1<<60 + 1, 2}}))
+	small := must(Of([]row{{1, 1}, {2, 2}}))
+	huge := must(Of([]row{{1 << 60, 1}, {1<<60 + 1, 2}}))
 	err := errorOf(Compare(t.Context(), small, huge, Options{Cluster: []string{"User"}}))
 	require.ErrorIs(t, err, mmd.ErrOption)
 	assert.Contains(t, fmt.Sprint(err), `"User" has integers too large`)

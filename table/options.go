@@ -45,7 +45,12 @@ func (opt *Options) isKey(name string) bool {
 // numbered returns the options for a matrix of these columns.
 func (opt *Options) numbered(columns []*column) (mmd.CompareOptions, error) {
 	o := mmd.CompareOptions{
-		SharedUnit: opt.SharedUnit, Ordered: opt.Ordered, Resamples: opt.Resamples, Seed: opt.Seed, Workers: opt.Workers, Progress: opt.Progress,
+		SharedUnit: opt.SharedUnit,
+		Ordered:    opt.Ordered,
+		Resamples:  opt.Resamples,
+		Seed:       opt.Seed,
+		Workers:    opt.Workers,
+		Progress:   opt.Progress,
 	}
 	if !(opt.Alpha >= 0 && opt.Alpha < 1) {
 		return o, fault.Errorf(mmd.ErrOption, "Alpha is %g, and must be from 0 to below 1", opt.Alpha)

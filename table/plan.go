@@ -44,7 +44,8 @@ func planFor[R any]() *plan {
 }
 
 func (p *plan) build(t reflect.Type) error {
-	if t = pointee(t); t.Kind() != reflect.Struct {
+	t = pointee(t)
+	if t.Kind() != reflect.Struct {
 		return fault.Errorf(mmd.ErrShape, "a row must be a struct, and %v is none", t)
 	}
 	if err := p.addStruct(t, site{goName: cmp.Or(t.Name(), "struct")}); err != nil {
@@ -80,7 +81,8 @@ func (p *plan) addStruct(t reflect.Type, outer site) error {
 	}
 	for i := range t.NumField() {
 		f := t.Field(i)
-		tag, inner := f.Tag.Get("mmd"), pointee(f.Type)
+		tag := f.Tag.Get("mmd")
+		inner := pointee(f.Type)
 		promotes := f.Anonymous && inner.Kind() == reflect.Struct && !isTime(inner)
 		if tag == "-" || !f.IsExported() && !promotes {
 			continue
@@ -104,7 +106,8 @@ func (p *plan) addStruct(t reflect.Type, outer site) error {
 }
 
 func (p *plan) addField(t reflect.Type, s site, asLabel, exported bool) error {
-	l, zero := leaf{Field: Field{Name: s.name, Categorical: asLabel}, path: s.path}, reflect.Zero(t)
+	l := leaf{Field: Field{Name: s.name, Categorical: asLabel}, path: s.path}
+	zero := reflect.Zero(t)
 	switch kind := t.Kind(); {
 	case kind == reflect.String || kind == reflect.Bool:
 		l.Categorical = true
@@ -129,7 +132,8 @@ func (p *plan) addField(t reflect.Type, s site, asLabel, exported bool) error {
 	case kind == reflect.Slice && reflect.Zero(t.Elem()).CanFloat():
 		l.list = kind
 	case kind == reflect.Array && reflect.Zero(t.Elem()).CanFloat():
-		l.list, l.length = kind, t.Len()
+		l.list = kind
+		l.length = t.Len()
 	default:
 		return s.refuse("is a " + t.String() + ", which is neither a number, a label nor a list of floats")
 	}

@@ -62,8 +62,13 @@ func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error
 	if err != nil {
 		return nil, err
 	}
-	b := &baseline{options: opt, table: &Table{rows: x.rows, places: map[string]int{}, leftOut: x.leftOut, lists: x.lists}}
-	b.options.Within, b.options.Cluster, b.options.Progress = slices.Clone(opt.Within), slices.Clone(opt.Cluster), nil
+	b := &baseline{
+		options: opt,
+		table:   &Table{rows: x.rows, places: map[string]int{}, leftOut: x.leftOut, lists: x.lists},
+	}
+	b.options.Within = slices.Clone(opt.Within)
+	b.options.Cluster = slices.Clone(opt.Cluster)
+	b.options.Progress = nil
 	if err := b.prepare(ctx, columns, m, &opt); err != nil {
 		return nil, withNames(err, columns)
 	}
@@ -72,7 +77,8 @@ func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error
 		if !b.keepsRows() {
 			kept.values = nil
 		}
-		b.table.columns, b.table.places[c.Name] = append(b.table.columns, &kept), k
+		b.table.columns = append(b.table.columns, &kept)
+		b.table.places[c.Name] = k
 	}
 	r := new(Reference)
 	r.baseline.Store(b)
@@ -92,7 +98,10 @@ func (b *baseline) prepare(ctx context.Context, columns []*column, m mmd.Matrix[
 	if b.serial, err = findSerial(ctx, &numbered, notMeasured, m); err != nil || opt.SharedUnit {
 		return err
 	}
-	return work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(m.Rows)}, func(w *work.Worker, c *counter) {
+	return work.Do(ctx, work.Call{
+		Workers: 1,
+		Bytes:   countingBytes * float64(m.Rows),
+	}, func(w *work.Worker, c *counter) {
 		for _, col := range columns {
 			d := c.countX(w, col.values, nil)
 			if !col.Categorical {

@@ -60,7 +60,8 @@ func (b *baseline) save(e *wire.Encoder, prepared []byte) {
 	e.Varint(len(b.table.columns))
 	for k, c := range b.table.columns {
 		e.Bytes([]byte(c.Name))
-		if e.Flag(c.Categorical); c.Categorical {
+		e.Flag(c.Categorical)
+		if c.Categorical {
 			saveTexts(e, c.labels...)
 		} else {
 			e.Bytes([]byte(c.Unit))
@@ -93,14 +94,17 @@ func (b *baseline) restore(d *wire.Decoder) {
 		} else if !b.options.SharedUnit {
 			b.distributions = append(b.distributions, restoreDistribution(d, c, t.rows))
 		}
-		t.columns, t.places[c.Name] = append(t.columns, c), k
+		t.columns = append(t.columns, c)
+		t.places[c.Name] = k
 	}
 	_, err := b.options.numbered(t.columns)
 	d.Require(err == nil, "its options do not fit its columns")
-	if b.table = t; b.keepsRows() {
+	b.table = t
+	if b.keepsRows() {
 		return
 	}
-	b.serial.Column, b.serial.Time = d.Varint(0, len(t.columns)-1), d.FloatIn(0, maxCount)
+	b.serial.Column = d.Varint(0, len(t.columns)-1)
+	b.serial.Time = d.FloatIn(0, maxCount)
 	b.prepared = new(mmd.Reference[float64])
 	if err := b.prepared.UnmarshalBinary(d.Bytes()); err != nil {
 		work.Abort(fmt.Errorf("%w, within the saved %s", err, format.Noun))
@@ -120,8 +124,14 @@ func saveOptions(e *wire.Encoder, opt *Options) {
 
 func restoreOptions(d *wire.Decoder) Options {
 	return Options{
-		Within: restoreTexts(d), Cluster: restoreTexts(d), Alpha: d.FloatIn(math.SmallestNonzeroFloat64, 1), SharedUnit: d.Flag(), Ordered: d.Flag(),
-		Resamples: d.Varint(1, rules.MaxResamples), Seed: d.Uint64(), Workers: d.Varint(0, maxCount),
+		Within:     restoreTexts(d),
+		Cluster:    restoreTexts(d),
+		Alpha:      d.FloatIn(math.SmallestNonzeroFloat64, 1),
+		SharedUnit: d.Flag(),
+		Ordered:    d.Flag(),
+		Resamples:  d.Varint(1, rules.MaxResamples),
+		Seed:       d.Uint64(),
+		Workers:    d.Varint(0, maxCount),
 	}
 }
 
@@ -180,7 +190,8 @@ func saveDistribution(e *wire.Encoder, d distribution, categorical bool) {
 }
 
 func restoreDistribution(d *wire.Decoder, c *column, rows int) (out distribution) {
-	points, counted := len(c.labels), 0
+	points := len(c.labels)
+	counted := 0
 	if !c.Categorical {
 		points = d.Varint(0, keptSteps+1)
 	}

@@ -41,7 +41,8 @@ func TestReferenceDescribesAsCompareDoes(t *testing.T) {
 
 func TestASavedReferenceKeepsOrdered(t *testing.T) {
 	wave := func(rows int) *Table {
-		r, values := seeded(rows), make([]float64, rows)
+		r := seeded(rows)
+		values := make([]float64, rows)
 		for i := 1; i < rows; i++ {
 			values[i] = 0.8*values[i-1] + r.NormFloat64()
 		}
@@ -58,9 +59,12 @@ func TestASavedReferenceKeepsOrdered(t *testing.T) {
 }
 
 func TestAWaveBeyondTheReferenceGetsItsNotice(t *testing.T) {
-	r, usual, wave := seeded(1), make([]float64, 5000), make([]float64, 1000)
+	r := seeded(1)
+	usual := make([]float64, 5000)
+	wave := make([]float64, 1000)
 	for i := range usual {
-		usual[i], wave[i%len(wave)] = r.NormFloat64(), 20+math.Sin(float64(i%len(wave))/30)
+		usual[i] = r.NormFloat64()
+		wave[i%len(wave)] = 20 + math.Sin(float64(i%len(wave))/30)
 	}
 	reference := must(NewReference(t.Context(), numbers(t, "", usual...), Options{}))
 	assert.Contains(t, kinds(must(reference.Compare(t.Context(), numbers(t, "", wave...)))), "serial")

@@ -70,8 +70,14 @@ type LeftOut struct {
 
 func newReport(opt *Options, pValue, floor float64, rowsX, rowsY int, leftOut ...[]LeftOut) *Report {
 	r := &Report{
-		Alpha: opt.alpha(), PValue: pValue, Floor: floor, X: Sample{Rows: rowsX}, Y: Sample{Rows: rowsY},
-		Columns: []Column{}, LeftOut: []LeftOut{}, Notices: []Notice{},
+		Alpha:   opt.alpha(),
+		PValue:  pValue,
+		Floor:   floor,
+		X:       Sample{Rows: rowsX},
+		Y:       Sample{Rows: rowsY},
+		Columns: []Column{},
+		LeftOut: []LeftOut{},
+		Notices: []Notice{},
 	}
 	r.Reject = pValue <= r.Alpha
 	r.NoVerdict = !r.Reject && floor > r.Alpha

@@ -13,7 +13,9 @@ import (
 //go:embed report.html
 var pageSource string
 
-var pageTemplate = sync.OnceValue(func() *template.Template { return template.Must(template.New("").Parse(pageSource)) })
+var pageTemplate = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Parse(pageSource))
+})
 
 // mostCards bounds each part of the page, which a browser must still be able to open.
 const mostCards = 1000

@@ -16,14 +16,17 @@ func TestNamesAndLabelsStayText(t *testing.T) {
 		var values []float64
 		var texts, groups []string
 		for i := range 40 {
-			values, texts, groups = append(values, float64(i*7%40)+shift), append(texts, label+markup), append(groups, markup)
+			values = append(values, float64(i*7%40)+shift)
+			texts = append(texts, label+markup)
+			groups = append(groups, markup)
 		}
 		require.NoError(t, out.AddNumbers("n"+markup, markup, values))
 		require.NoError(t, out.AddLabels("l"+markup, texts))
 		require.NoError(t, out.AddLabels("g"+markup, groups))
 		return &out
 	}
-	x, y, opt := sample("a", 0), sample("b", 30), Options{Within: []string{"g" + markup}}
+	x, y := sample("a", 0), sample("b", 30)
+	opt := Options{Within: []string{"g" + markup}}
 	limits := []Limit{{Column: "l" + markup, Label: "b" + markup}, {Column: "n" + markup}}
 	for _, r := range []*Report{must(Compare(t.Context(), x, y, opt)), must(Gate(t.Context(), x, y, limits, opt))} {
 		r.X.Name = markup

@@ -35,7 +35,13 @@ type allowanceMark struct {
 func newAllowanceMark(x, allowed, y float64, legend string) *allowanceMark {
 	at := func(part float64) float64 { return math.Round(10*plotWidth*min(max(part, 0), 1)) / 10 }
 	from, to := at(min(x, allowed)), at(max(x, allowed))
-	return &allowanceMark{From: from, Width: math.Round(10*(to-from)) / 10, Edge: at(allowed), Seen: at(y), Legend: legend}
+	return &allowanceMark{
+		From:   from,
+		Width:  math.Round(10*(to-from)) / 10,
+		Edge:   at(allowed),
+		Seen:   at(y),
+		Legend: legend,
+	}
 }
 
 // A barPair is one figure of each sample, such as a label's share.
@@ -51,7 +57,8 @@ func newFigure(change *Change, lines ...string) figure {
 		f.Lines = append(f.Lines, spell.Printable(line))
 	}
 	if change != nil {
-		f.Plot, f.Bars = plotOf(change), barsOf(change)
+		f.Plot = plotOf(change)
+		f.Bars = barsOf(change)
 	}
 	return f
 }
@@ -67,7 +74,8 @@ func (c *Check) figure(lines ...string) figure {
 	case c.Change.X.Percentiles == nil || c.Change.Y.Percentiles == nil:
 	case f.Plot != nil:
 		name, x, y := c.tellingQuantile()
-		h, allowed := c.Change.Histogram, finite(c.allowedFor(x))
+		h := c.Change.Histogram
+		allowed := finite(c.allowedFor(x))
 		legend := fmt.Sprintf("%s: %s allowed, %s seen", name, c.Change.spell(allowed, h.digits()), c.Change.spell(y, h.digits()))
 		f.Plot.Allowance = newAllowanceMark(h.partAt(x), h.partAt(allowed), h.partAt(y), legend)
 	default:
@@ -87,9 +95,14 @@ func limitedBars(label, figures string, x, allowed, y float64, legend string) ba
 	if x >= 0 {
 		allowed = max(allowed, 0)
 	}
-	x, allowed, y = math.Abs(x)/largest, math.Abs(allowed)/largest, math.Abs(y)/largest
+	x = math.Abs(x) / largest
+	allowed = math.Abs(allowed) / largest
+	y = math.Abs(y) / largest
 	return barPair{
-		Label: spell.Printable(label), Figures: figures, X: visible(x * plotWidth), Y: visible(y * plotWidth),
+		Label:     spell.Printable(label),
+		Figures:   figures,
+		X:         visible(x * plotWidth),
+		Y:         visible(y * plotWidth),
 		Allowance: newAllowanceMark(x, allowed, y, legend),
 	}
 }
@@ -100,7 +113,9 @@ func plotOf(c *Change) *plot {
 		return nil
 	}
 	p := &plot{X: outline(h.X, h.tallest()), Y: outline(h.Y, h.tallest())}
-	p.Low, p.Middle, p.High = h.spellAt(0, c.Field), h.spellAt(0.5, c.Field), h.spellAt(1, c.Field)
+	p.Low = h.spellAt(0, c.Field)
+	p.Middle = h.spellAt(0.5, c.Field)
+	p.High = h.spellAt(1, c.Field)
 	if h.Log {
 		p.Middle += " (log scale)"
 	}
@@ -128,7 +143,12 @@ func visible(length float64) float64 {
 
 func barsOf(c *Change) (bars []barPair) {
 	add := func(label string, x, y float64) {
-		bars = append(bars, barPair{Label: label, Figures: shift(x, y), X: visible(x * plotWidth), Y: visible(y * plotWidth)})
+		bars = append(bars, barPair{
+			Label:   label,
+			Figures: shift(x, y),
+			X:       visible(x * plotWidth),
+			Y:       visible(y * plotWidth),
+		})
 	}
 	for _, s := range c.Shares {
 		add(spell.Printable(s.Label), s.X, s.Y)

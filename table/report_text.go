@@ -11,10 +11,11 @@ import (
 
 const (
 	// The text shows every column of a narrow table, and the top few of a wide one.
-	narrowColumns, topColumns = 20, 10
-	topGroups                 = 10
-	longestName               = 40
-	mostHistograms            = 4
+	narrowColumns  = 20
+	topColumns     = 10
+	topGroups      = 10
+	longestName    = 40
+	mostHistograms = 4
 )
 
 // String is the report for people, with control characters escaped. Its layout may change.
@@ -112,9 +113,11 @@ func (r *Report) writeColumns(p *spell.Page) {
 	drawn := 0
 	for _, c := range shown {
 		rows = append(rows, []string{shortName(c.Name), spellP(c.PValue), spell.Printable(c.Text)})
-		if h := c.Histogram; h != nil && drawn < mostHistograms && (c.PValue <= r.Alpha || drawn == 0 && shown[0].PValue > r.Alpha) {
+		h := c.Histogram
+		if h != nil && drawn < mostHistograms && (c.PValue <= r.Alpha || drawn == 0 && shown[0].PValue > r.Alpha) {
 			axis := h.spellAt(0, c.Field) + " to " + h.spellAt(1, c.Field)
-			if drawn++; h.Log {
+			drawn++
+			if h.Log {
 				axis += ", log scale"
 			}
 			rows = append(rows, []string{"", "", "x |" + bars(h.X, h.tallest()) + "|"}, []string{"", "", "y |" + bars(h.Y, h.tallest()) + "| " + axis})
@@ -143,7 +146,8 @@ func (r *Report) writeGroups(p *spell.Page) {
 		}
 		rows = append(rows, []string{shortName(spell.Group(g.Labels)), spellP(g.PValue), fmt.Sprintf("%d → %d", g.RowsX, g.RowsY), moved})
 	}
-	if p.WriteString("\n"); len(shown) > 0 {
+	p.WriteString("\n")
+	if len(shown) > 0 {
 		p.WriteString(align(rows))
 	}
 	if len(shown) < len(r.Groups) {

@@ -61,7 +61,8 @@ func (t *Table) AddNumbers(name, unit string, values []float64) error {
 // AddLabels is AddNumbers for labels, which have no order and are compared byte for
 // byte. The empty string is a missing value.
 func (t *Table) AddLabels(name string, values []string) error {
-	c, codes := &column{Field: Field{Name: name, Categorical: true}, values: make([]float64, len(values))}, map[string]int{}
+	c := &column{Field: Field{Name: name, Categorical: true}, values: make([]float64, len(values))}
+	codes := map[string]int{}
 	for i, label := range values {
 		c.values[i] = c.intern(codes, label)
 	}
@@ -82,7 +83,9 @@ func (t *Table) add(c *column) error {
 	case t.places == nil:
 		t.places = map[string]int{}
 	}
-	t.rows, t.places[c.Name], t.columns = len(c.values), len(t.columns), append(t.columns, c)
+	t.rows = len(c.values)
+	t.places[c.Name] = len(t.columns)
+	t.columns = append(t.columns, c)
 	return nil
 }
 
@@ -94,7 +97,9 @@ func (c *column) intern(codes map[string]int, label string) float64 {
 	code, known := codes[label]
 	if !known {
 		label = strings.Clone(label) // or it might keep a large buffer alive
-		code, codes[label], c.labels = len(c.labels), len(c.labels), append(c.labels, label)
+		code = len(c.labels)
+		codes[label] = len(c.labels)
+		c.labels = append(c.labels, label)
 	}
 	return float64(code)
 }

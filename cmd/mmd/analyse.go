@@ -26,13 +26,20 @@ type analysis[T mmd.Float] struct {
 
 func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
 	r := &report{
-		Test: cfg.test, Alpha: cfg.alpha, Columns: len(s.Columns), LeftOut: append([]table.LeftOut{}, s.LeftOut...),
-		Precision: "float64", Backend: mmd.Backend(), isBenchmarks: cfg.runs != nil,
-		X: sampleReport{Name: s.X.Name, Rows: s.X.Rows()}, Y: sampleReport{Name: s.Y.Name, Rows: s.Y.Rows()},
+		Test:         cfg.test,
+		Alpha:        cfg.alpha,
+		Columns:      len(s.Columns),
+		LeftOut:      append([]table.LeftOut{}, s.LeftOut...),
+		Precision:    "float64",
+		Backend:      mmd.Backend(),
+		isBenchmarks: cfg.runs != nil,
+		X:            sampleReport{Name: s.X.Name, Rows: s.X.Rows()},
+		Y:            sampleReport{Name: s.Y.Name, Rows: s.Y.Rows()},
 	}
 	run := runKernelTest[float64]
 	if s.Float32() {
-		run, r.Precision = runKernelTest[float32], "float32"
+		run = runKernelTest[float32]
+		r.Precision = "float32"
 	}
 	if cfg.test == "compare" {
 		run = runCompare
@@ -47,7 +54,8 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*
 	if s.Counts != "" {
 		r.withhold(fmt.Sprintf("the rows seem to be counts of observations. Pass -count %s, or -columns to test them as they are.", spell.Argument(s.Counts)))
 	}
-	r.Verdict, r.Notices = r.verdict(cfg, s), append([]string{}, *con.notices...)
+	r.Verdict = r.verdict(cfg, s)
+	r.Notices = append([]string{}, *con.notices...)
 	return r, nil
 }
 
@@ -58,7 +66,8 @@ func runKernelTest[T mmd.Float](ctx context.Context, cfg *config, s *input.Sampl
 		return err
 	}
 	first := a.kernels()[0]
-	a.kernel, a.report.KernelResult = first.kernel, &KernelResult{Kernel: first.family}
+	a.kernel = first.kernel
+	a.report.KernelResult = &KernelResult{Kernel: first.family}
 	a.noticeScales()
 	a.noticeLongRun()
 	if err := a.runTest(ctx); err != nil {
@@ -126,7 +135,8 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	if err != nil {
 		return err
 	}
-	r, best := a.report, 0
+	r := a.report
+	best := 0
 	for i, k := range result.Kernels {
 		r.Kernels = append(r.Kernels, kernelReport{choices[i].family, k.Bandwidth, k.Statistic, k.PValue, k.MMD2, k.StdErr})
 		if k.Statistic > result.Kernels[best].Statistic {
@@ -135,15 +145,24 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	}
 	// An interval would not allow for the kernel's having been picked by its result.
 	r.setResult(result.Kernels[best])
-	r.Statistic, r.PValue, r.DF, r.Interval = result.Statistic, result.PValue, &result.DF, nil
-	a.kernel, r.Kernel = kernels[best], choices[best].family
+	r.Statistic = result.Statistic
+	r.PValue = result.PValue
+	r.DF = &result.DF
+	r.Interval = nil
+	a.kernel = kernels[best]
+	r.Kernel = choices[best].family
 	return nil
 }
 
 // optionOrName finds the library's options, and passes over quoted names that look like them.
 var optionOrName = regexp.MustCompile(`"(\\.|[^"])*"|Ordered|Within|Cluster|SharedUnit`)
 
-var flagOfOption = map[string]string{"Ordered": "-ordered", "Within": "-within", "Cluster": "-cluster", "SharedUnit": "-shared-unit"}
+var flagOfOption = map[string]string{
+	"Ordered":    "-ordered",
+	"Within":     "-within",
+	"Cluster":    "-cluster",
+	"SharedUnit": "-shared-unit",
+}
 
 // inCommandTerms rewords an error of the library for the command's user.
 func inCommandTerms(err error) string {

@@ -45,8 +45,13 @@ func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console,
 		return err
 	}
 	found := r.Report
-	r.Alpha, r.PValue, r.Reject, r.unreachable = found.Alpha, found.PValue, found.Reject, found.NoVerdict
-	r.X.Rows, r.Y.Rows, r.Columns, r.LeftOut = found.X.Rows, found.Y.Rows, found.Tested, append(r.LeftOut, found.LeftOut...)
+	r.Alpha = found.Alpha
+	r.PValue = found.PValue
+	r.Reject = found.Reject
+	r.unreachable = found.NoVerdict
+	r.X.Rows, r.Y.Rows = found.X.Rows, found.Y.Rows
+	r.Columns = found.Tested
+	r.LeftOut = append(r.LeftOut, found.LeftOut...)
 	r.relayNotices(cfg, con)
 	spelt := map[string]string{} // a name that comes twice has a mark in the tables
 	for j, name := range names {
@@ -75,8 +80,15 @@ func (c *config) tableOptions(s *input.Samples, names []string, con console) (op
 		return found
 	}
 	opt = table.Options{
-		Within: named(c.input.Within), Cluster: named(c.input.Cluster), Alpha: c.alpha, SharedUnit: c.sharedUnit, Ordered: c.ordered,
-		Resamples: c.options.Resamples, Seed: c.options.Seed, Workers: c.options.Workers, Progress: con.bar.phase("testing"),
+		Within:     named(c.input.Within),
+		Cluster:    named(c.input.Cluster),
+		Alpha:      c.alpha,
+		SharedUnit: c.sharedUnit,
+		Ordered:    c.ordered,
+		Resamples:  c.options.Resamples,
+		Seed:       c.options.Seed,
+		Workers:    c.options.Workers,
+		Progress:   con.bar.phase("testing"),
 	}
 	return opt, err
 }
@@ -106,8 +118,10 @@ func (r *report) relayNotices(cfg *config, con console) {
 
 // applyTolerance keeps a sample too small to bound the change from passing for a small change.
 func (r *report) applyTolerance(tolerance float64, con console) {
-	r.Tolerance, r.Reject = &tolerance, r.Reject && r.Changed > tolerance
-	if columns := r.Report.Columns; !r.Reject && len(columns) > 0 && columns[0].PValue <= r.Alpha && columns[0].Distance > tolerance {
+	r.Tolerance = &tolerance
+	r.Reject = r.Reject && r.Changed > tolerance
+	columns := r.Report.Columns
+	if !r.Reject && len(columns) > 0 && columns[0].PValue <= r.Alpha && columns[0].Distance > tolerance {
 		con.notice(fmt.Sprintf("%s has moved by %s of the rows, which is above the tolerance, but the rows are too few to be sure of that",
 			spell.Column(columns[0].Name), spell.Percent(columns[0].Distance)))
 	}

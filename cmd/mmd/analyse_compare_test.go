@@ -31,7 +31,11 @@ func TestCompareFlagsReachTheLibrary(t *testing.T) {
 		assert.Equal(t, []float64{want.PValue, want.Changed}, []float64{got.PValue, got.Changed}, flags)
 		require.Len(t, got.Report.Columns, len(want.Columns))
 		for i, c := range got.Report.Columns {
-			assert.Equal(t, want.Columns[c.Name[0]-'a'], mmd.Column{PValue: c.PValue, Distance: c.Distance, Above: c.Above}, flags)
+			assert.Equal(t, want.Columns[c.Name[0]-'a'], mmd.Column{
+				PValue:   c.PValue,
+				Distance: c.Distance,
+				Above:    c.Above,
+			}, flags)
 			assert.LessOrEqual(t, got.Report.Columns[max(i-1, 0)].PValue, c.PValue)
 		}
 	}
@@ -69,7 +73,8 @@ func slowedFile(t *testing.T, seed uint64, rows int, share float64) string {
 
 func TestTolerance(t *testing.T) {
 	x, y := slowedFile(t, 1, 600, 0), slowedFile(t, 2, 600, 0.2)
-	above, within := command(t, "-test compare -check -tolerance 0.05", x, y), command(t, "-test compare -check -tolerance 0.4", x, y)
+	above := command(t, "-test compare -check -tolerance 0.05", x, y)
+	within := command(t, "-test compare -check -tolerance 0.4", x, y)
 	assert.Equal(t, []int{exitRejected, exitOK}, []int{above.status, within.status})
 	assert.Regexp(t, `(?s)above the tolerance of 5%.*at least \S+% of the rows`, above.stdout)
 	assert.Contains(t, within.stdout, "Within tolerance")
@@ -137,7 +142,9 @@ func TestNoControlCharacterReachesTheTerminal(t *testing.T) {
 	for _, flags := range []string{"", "-json", "-test compare", "-test compare -json", "-ignore absent"} {
 		got := command(t, flags, x, y)
 		assert.Contains(t, got.stdout+got.stderr, "[2J", flags)
-		assert.False(t, strings.ContainsFunc(got.stdout+got.stderr, func(r rune) bool { return r != '\n' && !strconv.IsPrint(r) }), flags)
+		assert.False(t, strings.ContainsFunc(got.stdout+got.stderr, func(r rune) bool {
+			return r != '\n' && !strconv.IsPrint(r)
+		}), flags)
 	}
 	assert.Equal(t, "c\x1b[2J\u009b\u007f\u202e\r", reportOf(t, "-test compare", x, y).Report.Columns[0].Name)
 }

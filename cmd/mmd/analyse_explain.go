@@ -12,7 +12,9 @@ import (
 // listUnlikeRows adds the rows where each sample most outweighs the other.
 func (a *analysis[T]) listUnlikeRows(ctx context.Context) error {
 	opt := a.options
-	opt.Kernel, opt.Resamples, opt.Progress = a.kernel, 0, a.con.bar.phase("explaining")
+	opt.Kernel = a.kernel
+	opt.Resamples = 0
+	opt.Progress = a.con.bar.phase("explaining")
 	pooled := mmd.Matrix[T]{Rows: a.x.Rows + a.y.Rows, Cols: a.x.Cols, Data: slices.Concat(a.x.Data, a.y.Data)}
 	witness, err := mmd.Witness(ctx, a.x, a.y, pooled, opt)
 	if err != nil {

@@ -96,7 +96,9 @@ func (r *report) doubtRuns(runs []namedRun, con console) {
 
 // breaksATime is false if only counts broke, such as allocations, which do not drift.
 func (r *report) breaksATime() bool {
-	return slices.ContainsFunc(r.Limits, func(c table.Check) bool { return c.Broken && c.Column != "B/op" && c.Column != "allocs/op" })
+	return slices.ContainsFunc(r.Limits, func(c table.Check) bool {
+		return c.Broken && c.Column != "B/op" && c.Column != "allocs/op"
+	})
 }
 
 // hadTooFewRuns is false of a benchmark that does not report the unit in x, which is like one that was added.

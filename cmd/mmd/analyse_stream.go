@@ -52,7 +52,8 @@ func (a *analysis[T]) noticeHeldPairs(status mmd.Status, warmup int) {
 
 // constantPairs counts the leading pairs in which both rows equal the very first.
 func (a *analysis[T]) constantPairs(pairs int) int {
-	first, n := rowOf(a.x, 0), 0
+	first := rowOf(a.x, 0)
+	n := 0
 	for n < pairs && slices.Equal(rowOf(a.x, n), first) && slices.Equal(rowOf(a.y, n), first) {
 		n++
 	}
@@ -61,9 +62,13 @@ func (a *analysis[T]) constantPairs(pairs int) int {
 
 func (a *analysis[T]) reportStream(status mmd.Status) {
 	r := a.report
-	r.Statistic, r.PValue, r.Bandwidth, r.Pairs = status.Statistic, status.PValue, status.Bandwidth, status.Pairs
+	r.Statistic = status.Statistic
+	r.PValue = status.PValue
+	r.Bandwidth = status.Bandwidth
+	r.Pairs = status.Pairs
 	if status.PValue <= a.alpha {
-		r.X.RejectedAt, r.Y.RejectedAt = originOf(a.samples.X, status.Pairs-1), originOf(a.samples.Y, status.Pairs-1)
+		r.X.RejectedAt = originOf(a.samples.X, status.Pairs-1)
+		r.Y.RejectedAt = originOf(a.samples.Y, status.Pairs-1)
 	} else if unpaired := max(a.x.Rows, a.y.Rows) - status.Pairs; unpaired > 0 {
 		a.con.notice(fmt.Sprintf("the stream takes rows in pairs, which leaves the last %d of the longer sample unused", unpaired))
 	}

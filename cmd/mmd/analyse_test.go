@@ -39,7 +39,13 @@ func TestFlagsReachTheLibrary(t *testing.T) {
 		"-test permutation":              must(mmd.PermutationTest(ctx, x, y, mmd.Options{})),
 	} {
 		r := reportOf(t, flags, fileX, fileY)
-		got := mmd.Result{Statistic: r.Statistic, PValue: r.PValue, MMD2: *r.MMD2, StdErr: *r.StdErr, Bandwidth: r.Bandwidth}
+		got := mmd.Result{
+			Statistic: r.Statistic,
+			PValue:    r.PValue,
+			MMD2:      *r.MMD2,
+			StdErr:    *r.StdErr,
+			Bandwidth: r.Bandwidth,
+		}
 		assert.Equal(t, want, got, flags)
 		assert.Equal(t, want.PValue <= 0.05, r.Reject, flags)
 	}

@@ -11,10 +11,12 @@ import (
 // TestGateCases runs the files on which a gate could pass what it did not test, or mislead.
 func TestGateCases(t *testing.T) {
 	const (
-		csv, txt, lines = "x.csv y.csv", "x.txt y.txt", "x.jsonl y.jsonl"
-		bench           = "-limit ns/op:+10%"
-		vegeta          = "-limit latency:+10% -limit code=200:-0.5%"
-		ms              = "-limit ms:+10%"
+		csv    = "x.csv y.csv"
+		txt    = "x.txt y.txt"
+		lines  = "x.jsonl y.jsonl"
+		bench  = "-limit ns/op:+10%"
+		vegeta = "-limit latency:+10% -limit code=200:-0.5%"
+		ms     = "-limit ms:+10%"
 	)
 	for _, c := range []struct {
 		truth, folder, files, flags string

@@ -11,7 +11,8 @@ import (
 
 // TestCases runs the files in testdata with -check, as a pipeline would.
 func TestCases(t *testing.T) {
-	const compare, xy = "-test compare ", "x.csv.gz y.csv.gz"
+	const compare = "-test compare "
+	const xy = "x.csv.gz y.csv.gz"
 	for _, c := range []struct {
 		truth, folder, files, flags string
 		status                      int
@@ -144,7 +145,8 @@ func TestNoTestIsAlarmedByRareTimeouts(t *testing.T) {
 
 // The p-value of one pair of files moves with the seed, and the default seed gives a false alarm on these.
 func TestClustersEndTheAlarmsOnManyRowsAUser(t *testing.T) {
-	const seeds, mostByChance = 20, 3 // at level 0.05
+	const seeds = 20
+	const mostByChance = 3 // at level 0.05
 	alarms := 0
 	for seed := range seeds {
 		if reportOf(t, fmt.Sprint("-cluster user_id -seed ", seed), "testdata/many-rows-a-user/x.csv.gz", "testdata/many-rows-a-user/y.csv.gz").Reject {

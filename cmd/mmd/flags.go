@@ -120,7 +120,8 @@ func parseArgs(args []string) (*config, error) {
 	f := c.flagSet()
 	var literal []string
 	if i := slices.Index(args, "--"); i >= 0 {
-		args, literal = args[:i], args[i+1:]
+		literal = args[i+1:]
+		args = args[:i]
 	}
 	for {
 		if err := f.Parse(args); err != nil {
@@ -129,11 +130,13 @@ func parseArgs(args []string) (*config, error) {
 		if f.NArg() == 0 {
 			break
 		}
-		c.files, args = append(c.files, f.Arg(0)), f.Args()[1:]
+		c.files = append(c.files, f.Arg(0))
+		args = f.Args()[1:]
 	}
 	c.files = append(c.files, literal...)
 	f.Visit(func(given *flag.Flag) { c.given[given.Name] = true })
-	c.options.Workers, c.input.AllLabels = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0)), c.save != ""
+	c.options.Workers = cmp.Or(c.options.Workers, runtime.GOMAXPROCS(0))
+	c.input.AllLabels = c.save != ""
 	if c.version {
 		return c, nil
 	}
@@ -148,7 +151,8 @@ func (c *config) chooseTest(compareByDefault bool) error {
 	if compareByDefault && !c.given["test"] {
 		c.test = "compare"
 	}
-	c.input.Screen, c.input.Mixed = c.test == "compare", c.test == "compare" && !c.sharedUnit
+	c.input.Screen = c.test == "compare"
+	c.input.Mixed = c.test == "compare" && !c.sharedUnit
 	return c.validate()
 }
 
@@ -164,7 +168,8 @@ func valueOf[T any](target *T, parse func(string) (T, error)) func(string) error
 func listOf[T any](target *[]T, parse func(string) (T, error)) func(string) error {
 	return func(s string) error {
 		r := csv.NewReader(strings.NewReader(s))
-		r.LazyQuotes, r.TrimLeadingSpace = true, true
+		r.LazyQuotes = true
+		r.TrimLeadingSpace = true
 		items, err := r.Read()
 		if err != nil {
 			return errors.New("want a list separated by commas")

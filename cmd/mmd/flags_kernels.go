@@ -18,7 +18,8 @@ type kernelChoice struct {
 
 // kernels returns every family of -kernel at every factor of -scale.
 func (c *config) kernels() []kernelChoice {
-	families, scales := c.families, c.scales
+	families := c.families
+	scales := c.scales
 	if families == nil {
 		families = []string{"gaussian"}
 	}

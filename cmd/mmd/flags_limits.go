@@ -105,7 +105,8 @@ func (c *config) findConditions(tables []*input.Table) {
 		if label == "" || slices.ContainsFunc(tables, func(t *input.Table) bool { return t.Has(l.Column) }) {
 			continue
 		}
-		l.Column, l.Label = name, input.AsLabel(label)
+		l.Column = name
+		l.Label = input.AsLabel(label)
 		c.input.Limited[i] = name
 		if operator != "=" && operator != "==" {
 			l.Op = operator
@@ -149,7 +150,8 @@ func (given limitFlag) on(c input.Column) (l table.Limit, err error) {
 	case l.Share > 0 || l.Amount > 0 || l.Ratio >= 1:
 		return l, fmt.Errorf("a label of %s takes one share of the rows, below 100%%", name)
 	}
-	l.Ratio, l.Share = 0, l.Ratio
+	l.Share = l.Ratio
+	l.Ratio = 0
 	if v, unit, isNumber := spell.ParseQuantity(l.Label); isNumber && !c.Categorical {
 		converted, err := inUnitOf(c, v, unit)
 		if spell.ImpliedUnit(c.Name, c.Unit) == "" && unit != "" { // only its name has the unit
@@ -162,7 +164,8 @@ func (given limitFlag) on(c input.Column) (l table.Limit, err error) {
 
 // inUnitOf converts a number from a flag. A column of bare numbers may have its unit in its name, as latency_ms has.
 func inUnitOf(c input.Column, v float64, unit string) (float64, error) {
-	name, own := spell.Column(c.Name), spell.ImpliedUnit(c.Name, c.Unit)
+	name := spell.Column(c.Name)
+	own := spell.ImpliedUnit(c.Name, c.Unit)
 	switch {
 	case v == 0 || unit == "" && !c.HasManyUnits:
 		return v, nil

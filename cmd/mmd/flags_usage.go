@@ -45,7 +45,8 @@ var flagGroups = []struct{ title, names string }{
 }
 
 func usage() string {
-	const indent, width = 24, 80
+	const indent = 24
+	const width = 80
 	flags := new(config).flagSet()
 	var b strings.Builder
 	b.WriteString(introduction)

@@ -16,7 +16,8 @@ import (
 )
 
 func TestHugeCountsAreThinned(t *testing.T) {
-	x, y := writeFile(t, "status,n\nok,9e14\nfailed,1e14\n"), writeFile(t, "status,n\nok,8e14\nfailed,2e14\n")
+	x := writeFile(t, "status,n\nok,9e14\nfailed,1e14\n")
+	y := writeFile(t, "status,n\nok,8e14\nfailed,2e14\n")
 	r := reportOf(t, "-count n -limit status=failed:+5%", x, y)
 	assert.InDelta(t, expandedCells, r.X.Rows, 2)
 	assert.InDelta(t, 0.1, r.Limits[0].SeenShare, 1e-5)
@@ -38,7 +39,8 @@ func TestCountsThatAreMeasurementsGetAVerdict(t *testing.T) {
 }
 
 func TestALimitOnALabelThatXLacks(t *testing.T) {
-	fine, failing := writeFile(t, "status,extra\n"+strings.Repeat("200,1\n", 300)), writeFile(t, "status\n"+strings.Repeat("200\n200\ntimeout\n", 100))
+	fine := writeFile(t, "status,extra\n"+strings.Repeat("200,1\n", 300))
+	failing := writeFile(t, "status\n"+strings.Repeat("200\n200\ntimeout\n", 100))
 	assert.Equal(t, exitRejected, command(t, "-check -limit status=timeout:+1%", fine, failing).status)
 	got := command(t, "-check -limit status=timeout:+1%", fine, fine)
 	assert.Equal(t, exitOK, got.status)

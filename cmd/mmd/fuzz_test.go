@@ -38,12 +38,15 @@ func oneOfCells(cells ...any) func(*rand.Rand, int) any {
 // fuzzTable makes a column of each byte, which picks its name and its cells.
 func fuzzTable(r *rand.Rand, columns []byte) string {
 	columns = columns[:min(len(columns), 5)]
-	asJSON, hasHeader := r.IntN(3) == 0, r.IntN(5) > 0
+	asJSON := r.IntN(3) == 0
+	hasHeader := r.IntN(5) > 0
 	var text strings.Builder
-	for row, rows := -1, 1+r.IntN(30); row < rows; row++ {
+	rows := 1 + r.IntN(30)
+	for row := -1; row < rows; row++ {
 		var cells []string
 		for _, c := range columns {
-			name, cell := fuzzNames[int(c)%16%len(fuzzNames)], fmt.Sprint(fuzzCells[c/16](r, row))
+			name := fuzzNames[int(c)%16%len(fuzzNames)]
+			cell := fmt.Sprint(fuzzCells[c/16](r, row))
 			if asJSON {
 				cell = fmt.Sprintf("%q:%q", name, cell)
 			} else if row < 0 && hasHeader {
@@ -74,8 +77,10 @@ func FuzzUnlikeFiles(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, both, onlyX, onlyY []byte, seed uint16) {
 		r := rand.New(rand.NewPCG(uint64(seed), 0))
-		textX, textY := fuzzTable(r, []byte(string(onlyX)+string(both))), fuzzTable(r, []byte(string(both)+string(onlyY)))
-		x, y, flags := writeFile(t, textX), writeFile(t, textY), fuzzFlags[int(seed)%len(fuzzFlags)]
+		textX := fuzzTable(r, []byte(string(onlyX)+string(both)))
+		textY := fuzzTable(r, []byte(string(both)+string(onlyY)))
+		x, y := writeFile(t, textX), writeFile(t, textY)
+		flags := fuzzFlags[int(seed)%len(fuzzFlags)]
 		check := func(got outcome) {
 			require.NotContains(t, got.stderr, "unsupported value", "a NaN in the report of %s\n%s\n%s", flags, textX, textY)
 			require.True(t, got.status == exitOK && json.Valid([]byte(got.stdout)) || got.status == exitError && got.stderr != "", got)

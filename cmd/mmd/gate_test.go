@@ -27,7 +27,8 @@ func requests(seed uint64, factor float64, line func(endpoint string, ms float64
 
 // benchmarks has two packages of three, of which the last is slower by a factor.
 func benchmarks(seed uint64, factor float64, runs int) string {
-	r, text := rand.New(rand.NewPCG(seed, 0)), ""
+	r := rand.New(rand.NewPCG(seed, 0))
+	text := ""
 	for i := range 6 {
 		if i%3 == 0 {
 			text += fmt.Sprintf("goos: linux\ngoarch: amd64\npkg: p%d\n", i/3)
@@ -47,7 +48,8 @@ var admitsAGap = regexp.MustCompile(`Not tested|But |may be cut short`)
 // assertNoQuietPass takes a gate whose intact files fail.
 func assertNoQuietPass(t *testing.T, flags, x, y, what string) {
 	got := command(t, "-check "+flags, writeFile(t, x), writeFile(t, y))
-	if verdict, _, _ := strings.Cut(got.stdout, "\n"); got.status == exitOK {
+	verdict, _, _ := strings.Cut(got.stdout, "\n")
+	if got.status == exitOK {
 		assert.Regexp(t, admitsAGap, verdict, "%s: %s", what, flags)
 	}
 }
@@ -80,7 +82,9 @@ func TestNoDamageToBenchmarksPassesQuietly(t *testing.T) {
 
 func TestNoFlagOrDamagePassesQuietly(t *testing.T) {
 	for header, line := range map[string]func(string, float64) string{
-		"endpoint,ms,host,note\n": func(e string, ms float64) string { return fmt.Sprintf("%s,%.2f,h%d,\n", e, ms, int(ms*100)%9) },
+		"endpoint,ms,host,note\n": func(e string, ms float64) string {
+			return fmt.Sprintf("%s,%.2f,h%d,\n", e, ms, int(ms*100)%9)
+		},
 		"": func(e string, ms float64) string {
 			return fmt.Sprintf(`{"endpoint":%q,"ms":%.2f,"host":"h%d"}`+"\n", e, ms, int(ms*100)%9)
 		},
@@ -106,7 +110,9 @@ func TestNoFlagOrDamagePassesQuietly(t *testing.T) {
 			"commented out": func(line string) string { return "# " + line },
 			"blank":         func(string) string { return "\n" },
 			"renamed":       func(line string) string { return strings.Replace(line, "/2", "/two", 1) },
-			"without ms":    func(line string) string { return regexp.MustCompile(`\d+\.\d\d`).ReplaceAllString(line, "null") },
+			"without ms": func(line string) string {
+				return regexp.MustCompile(`\d+\.\d\d`).ReplaceAllString(line, "null")
+			},
 		} {
 			damaged := func(lines []string) string {
 				text := header + strings.Join(lines[:80], "")
@@ -134,7 +140,8 @@ func TestTheAdvisedCountWillDo(t *testing.T) {
 }
 
 func TestABrokenLimitStandsInARunThatFailed(t *testing.T) {
-	x, panicked := writeFile(t, benchmarks(1, 1, 6)), "panic: boom\nexit status 2\n"
+	x := writeFile(t, benchmarks(1, 1, 6))
+	panicked := "panic: boom\nexit status 2\n"
 	assert.Equal(t, exitRejected, command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 3, 6)+panicked)).status)
 	assert.Equal(t, exitError, command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 1, 6)+panicked)).status)
 }
@@ -193,7 +200,13 @@ func TestAmountsAndThresholdsTakeUnits(t *testing.T) {
 
 func TestWhere(t *testing.T) {
 	file := writeFile(t, "a,b,v\n"+strings.Repeat("p,1,5\np,2,6\nq,1,7\nr,,8\n", 10))
-	for flags, rows := range map[string]int{"a=p": 20, "a=p -where a=q": 30, "a=p -where b=1.0": 10, "b=": 10, "a=q -where a=none": 10} {
+	for flags, rows := range map[string]int{
+		"a=p":               20,
+		"a=p -where a=q":    30,
+		"a=p -where b=1.0":  10,
+		"b=":                10,
+		"a=q -where a=none": 10,
+	} {
 		r := reportOf(t, "-limit v:+1% -where "+flags, file, file)
 		assert.Equal(t, rows, r.Y.Rows, flags)
 		assert.Contains(t, r.Verdict, fmt.Sprintf("(%d)", 2*(40-rows)), flags)

@@ -56,7 +56,8 @@ func normalSample(t *testing.T, seed uint64, rows int, mean float64) (mmd.Matrix
 	m := mmd.Matrix[float64]{Rows: rows, Cols: 3}
 	text := "a,b,c\n"
 	for range rows {
-		a, b, c := mean+rng.NormFloat64(), mean+rng.NormFloat64(), mean+rng.NormFloat64()
+		a, b := mean+rng.NormFloat64(), mean+rng.NormFloat64()
+		c := mean + rng.NormFloat64()
 		m.Data = append(m.Data, a, b, c)
 		text += fmt.Sprintf("%v,%v,%v\n", a, b, c)
 	}

@@ -22,7 +22,8 @@ func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 		return nil, err
 	}
 	cfg.findConditions(tables)
-	switch cfg.reference = tables[0].Reference; {
+	cfg.reference = tables[0].Reference
+	switch {
 	case cfg.reference != nil:
 		s, err = input.Like(tables[1], cfg.reference.Fields(), cfg.input)
 	case cfg.save != "":
@@ -71,7 +72,8 @@ func readTables(cfg *config, con console) (tables []*input.Table, err error) {
 			cfg.runs = append(cfg.runs, namedRun{t.Name(), t.Run})
 			err = cmp.Or(cfg.chooseTest(true), checkRun(cfg, t, con))
 		}
-		if tables = append(tables, t); err != nil {
+		tables = append(tables, t)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -54,7 +54,12 @@ func TestJSONKeys(t *testing.T) {
 	const common = "alpha backend bandwidth columns kernel mmd2 p_value precision reject statistic std_err test x y verdict left_out notices "
 	_, x := normalSample(t, 1, 30, 0)
 	_, y := normalSample(t, 2, 30, 1)
-	for test, own := range map[string]string{"martingale": "interval", "permutation": "", "multi": "df kernels", "stream": "pairs"} {
+	for test, own := range map[string]string{
+		"martingale":  "interval",
+		"permutation": "",
+		"multi":       "df kernels",
+		"stream":      "pairs",
+	} {
 		var object map[string]any
 		require.NoError(t, json.Unmarshal([]byte(command(t, "-json -test "+test, x, y).stdout), &object))
 		assert.ElementsMatch(t, strings.Fields(common+own), slices.Collect(maps.Keys(object)), test)

@@ -32,7 +32,8 @@ func (r *report) noticeSuspects(s *input.Samples, con console) {
 func (a *analysis[T]) noticeSerialRows(ctx context.Context) error {
 	isSuspect := func(j int) bool { return a.samples.Columns[j].Suspect != "" }
 	serial, err := inspect.FindSerial(ctx, nil, isSuspect, matrix.Dense[T](a.x), matrix.Dense[T](a.y))
-	if a.report.serial = serial.Time > 0; a.report.serial {
+	a.report.serial = serial.Time > 0
+	if a.report.serial {
 		a.con.notice(serial.Describe(a.samples.Columns[serial.Column].Name) + "; " + adviceByKind["serial"])
 	}
 	return err
@@ -53,9 +54,11 @@ func (a *analysis[T]) noticeScales() {
 	if !a.options.Standardize || j < 0 || a.x.Rows+a.y.Rows < outlierMinRows {
 		return
 	}
-	s, row := a.samples.X, farthest[j].Row
+	s := a.samples.X
+	row := farthest[j].Row
 	if row >= a.x.Rows {
-		s, row = a.samples.Y, row-a.x.Rows
+		s = a.samples.Y
+		row -= a.x.Rows
 	}
 	a.con.notice(fmt.Sprintf("one cell sets the scale of %s: the outlier %g in %s of %s carries %.1f%% of its variance, so under -standardize the test hardly sees that column; correct the cell, or use -test compare",
 		spell.Column(name(j)), farthest[j].Value, originOf(s, row).describe(), s.Name, 100*farthest[j].Share))

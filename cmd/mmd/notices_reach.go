@@ -29,7 +29,8 @@ func (a *analysis[T]) noticeUnreachableLevel() {
 // lowestPValues returns the floors that the sample sizes and the number of
 // resamples put under the p-value.
 func (c *config) lowestPValues(r *report) (bySize, byResamples float64) {
-	n, resamples := min(r.X.Rows, r.Y.Rows), c.options.Resamples
+	n := min(r.X.Rows, r.Y.Rows)
+	resamples := c.options.Resamples
 	if c.options.Landmarks > 0 {
 		n = rules.Bins(n)
 	}

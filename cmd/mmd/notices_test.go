@@ -80,7 +80,8 @@ func TestSerialRowsArePointedOut(t *testing.T) {
 	file := func(values []float64) string {
 		return writeFile(t, "v\n"+strings.ReplaceAll(strings.Trim(fmt.Sprint(values), "[]"), " ", "\n"))
 	}
-	independent, dependent := file(series(0)), file(series(0.7))
+	independent := file(series(0))
+	dependent := file(series(0.7))
 	for _, test := range allTests {
 		assert.Regexp(t, `in "v" about \S+ rows are worth one.* -ordered`, command(t, "-test "+test, independent, dependent).stderr, test)
 	}
@@ -98,7 +99,8 @@ func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
 		func() float64 { return float64(rng.IntN(3)) },
 		func() float64 { return float64(rng.IntN(100) / 99) },
 	}
-	const runs, rows, cols = 200, 300, 20
+	const runs = 200
+	const rows, cols = 300, 20
 	noticed := 0
 	for range runs {
 		m := mmd.Matrix[float64]{Rows: 2 * rows, Cols: cols, Data: make([]float64, 2*rows*cols)}
@@ -107,7 +109,15 @@ func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
 		}
 		con := console{stderr: io.Discard, notices: new([]string)}
 		a := analysis[float64]{con: con, report: new(report), samples: &input.Samples{Columns: make([]input.Column, cols)},
-			x: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[:rows*cols]}, y: mmd.Matrix[float64]{Rows: rows, Cols: cols, Data: m.Data[rows*cols:]}}
+			x: mmd.Matrix[float64]{
+				Rows: rows,
+				Cols: cols,
+				Data: m.Data[:rows*cols],
+			}, y: mmd.Matrix[float64]{
+				Rows: rows,
+				Cols: cols,
+				Data: m.Data[rows*cols:],
+			}}
 		require.NoError(t, a.noticeSerialRows(t.Context()))
 		noticed += len(*con.notices)
 	}

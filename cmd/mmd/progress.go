@@ -51,7 +51,8 @@ func (b *progressBar) draw(label string, done float64) {
 	done = min(done, 1) // a file can grow while it is read
 	line := fmt.Sprintf("%-10s [%-*s] %3.0f%%", label, barWidth, strings.Repeat("=", int(done*barWidth)), 100*done)
 	fmt.Fprint(b.w, "\r", line)
-	b.drawn, b.nextDraw = len(line), now.Add(barInterval)
+	b.drawn = len(line)
+	b.nextDraw = now.Add(barInterval)
 }
 
 // stop clears the bar for good.

@@ -60,7 +60,8 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 		"baseline.jsonl old.txt k6-old.csv vegeta-old.json train.csv past-days.csv train.npy errors-old.csv",
 		"canary.jsonl new.txt k6-new.csv vegeta-new.json batch.csv today.csv live.npy errors-new.csv",
 	} {
-		name, slower := strings.Fields(names), math.Pow(factor, float64(i))
+		name := strings.Fields(names)
+		slower := math.Pow(factor, float64(i))
 		ms := func() float64 { return 50 * slower * math.Exp(0.2*r.NormFloat64()) }
 		fails := func(k int) int { return num.OneIf(k == 0 || slower > 1 && k%7 == 0) }
 		write(name[0], "", 400, func(k int) string {
@@ -77,9 +78,12 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 		write(name[3], "", 200, func(k int) string {
 			return fmt.Sprintf(`{"seq":%d,"code":200,"timestamp":"2025-01-01T0%d:00:%02dZ","latency":%.0f,"error":""}`+"\n", k, i, k/4, 1e6*ms())
 		})
-		write(name[4], "amount,region,target\n", 300, func(int) string { return fmt.Sprintf("%.2f,r%d,%d\n", ms(), r.IntN(3), i) })
+		write(name[4], "amount,region,target\n", 300, func(int) string {
+			return fmt.Sprintf("%.2f,r%d,%d\n", ms(), r.IntN(3), i)
+		})
 		write(name[5], "date,ms\n", []int{60, 1}[i], func(day int) (rows string) {
-			date, ofTheDay := time.Date(2025, 1, 1+60*i+day, 0, 0, 0, 0, time.UTC), 1+0.05*r.NormFloat64()
+			date := time.Date(2025, 1, 1+60*i+day, 0, 0, 0, 0, time.UTC)
+			ofTheDay := 1 + 0.05*r.NormFloat64()
 			for range 50 {
 				rows += fmt.Sprintf("%s,%.1f\n", date.Format(time.DateOnly), ofTheDay*ms())
 			}
@@ -120,7 +124,8 @@ func TestRecipes(t *testing.T) {
 	for _, factor := range []float64{1, 2} {
 		writeRecipeFiles(t, factor)
 		for _, line := range lines {
-			flags, want := strings.ReplaceAll(line[1], "'", ""), exitOK
+			flags := strings.ReplaceAll(line[1], "'", "")
+			want := exitOK
 			if factor > 1 && strings.Contains(flags, "-check") {
 				want = exitRejected
 			} else if factor == 1 && !strings.Contains(flags, "-limit") {
@@ -165,7 +170,8 @@ func TestUnitFlagRefuses(t *testing.T) {
 func TestSaveNoticesRowsInTimeOrder(t *testing.T) {
 	t.Chdir(t.TempDir())
 	r := rand.New(rand.NewPCG(1, 2))
-	text, level := "load\n", 0.0
+	text := "load\n"
+	level := 0.0
 	for range 1000 {
 		level = 0.8*level + r.NormFloat64()
 		text += fmt.Sprintln(level)

@@ -85,8 +85,12 @@ const intervalLevel = 0.95
 
 func (r *report) setResult(result mmd.Result) {
 	lo, hi := result.Interval(intervalLevel)
-	r.Statistic, r.PValue, r.Bandwidth = result.Statistic, result.PValue, result.Bandwidth
-	r.MMD2, r.StdErr, r.Interval = &result.MMD2, &result.StdErr, &[2]float64{lo, hi}
+	r.Statistic = result.Statistic
+	r.PValue = result.PValue
+	r.Bandwidth = result.Bandwidth
+	r.MMD2 = &result.MMD2
+	r.StdErr = &result.StdErr
+	r.Interval = &[2]float64{lo, hi}
 }
 
 // writeJSON also escapes the controls that encoding/json lets through, such as U+009B.

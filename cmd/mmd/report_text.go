@@ -14,7 +14,10 @@ type page struct{ spell.Page }
 // shown is the library's report under the command's verdict and names, without notices.
 func (r *report) shown() *table.Report {
 	shown := *r.Report
-	shown.Verdict, shown.Reject, shown.X.Name, shown.Y.Name, shown.Notices = r.Verdict, r.Reject, r.X.Name, r.Y.Name, nil
+	shown.Verdict = r.Verdict
+	shown.Reject = r.Reject
+	shown.X.Name, shown.Y.Name = r.X.Name, r.Y.Name
+	shown.Notices = nil
 	if r.isBenchmarks { // whose figures mean nothing together
 		shown.Columns = slices.Clone(shown.Columns)
 		for i := range shown.Columns {

@@ -28,7 +28,8 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 		opt.Workers = 0 // it may be opened on another machine
 	}
 	reference, err := table.NewReference(ctx, x, opt)
-	if con.bar.clear(); err != nil {
+	con.bar.clear()
+	if err != nil {
 		return err
 	}
 	if !opt.Ordered && len(opt.Within)+len(opt.Cluster) == 0 {

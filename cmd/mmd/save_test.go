@@ -29,7 +29,8 @@ func openSaved(t *testing.T, path string) *table.Reference {
 }
 
 func TestASavedReferenceStandsInForX(t *testing.T) {
-	const base, canary = "testdata/load-test/base.csv", "testdata/load-test/canary.csv"
+	const base = "testdata/load-test/base.csv"
+	const canary = "testdata/load-test/canary.csv"
 	saved := save(t, "-alpha 0.02", base)
 	assert.Contains(t, openSaved(t, saved).Fields(), table.Field{Name: "latency", Unit: "ms"})
 	r := reportOf(t, "", saved, canary)

@@ -44,7 +44,8 @@ func TestSavingKeepsTheMode(t *testing.T) {
 func TestSavingWritesThroughALink(t *testing.T) {
 	_, x := normalSample(t, 1, 20, 0)
 	folder := t.TempDir()
-	link, target := filepath.Join(folder, "link"), filepath.Join(folder, "target")
+	link := filepath.Join(folder, "link")
+	target := filepath.Join(folder, "target")
 	require.NoError(t, os.Symlink("target", link))
 	for _, columns := range []string{"a,b", "a"} { // the first makes the target, and the second replaces it
 		require.Equal(t, exitOK, command(t, "-columns "+columns, "-save", link, x).status)

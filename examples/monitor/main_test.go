@@ -57,7 +57,11 @@ func TestOneChangeIsOneAlarm(t *testing.T) {
 
 func TestBadRowsAreRefused(t *testing.T) {
 	call := start(t)
-	for rows, problem := range map[string]string{`{"ms":1} {"ms":"fast"}`: "row 2: ", `{"ms":1} ]`: "row 2: ", strings.Repeat(" ", 9<<20): "too large"} {
+	for rows, problem := range map[string]string{
+		`{"ms":1} {"ms":"fast"}`:   "row 2: ",
+		`{"ms":1} ]`:               "row 2: ",
+		strings.Repeat(" ", 9<<20): "too large",
+	} {
 		status, answer := call("POST", "/rows", rows)
 		assert.Equal(t, http.StatusBadRequest, status)
 		assert.Contains(t, answer, problem)

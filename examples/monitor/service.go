@@ -40,7 +40,10 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 
 	registry := prometheus.NewRegistry()
 	metrics := promauto.With(registry)
-	metrics.NewGaugeFunc(prometheus.GaugeOpts{Name: "mmd_score", Help: "Evidence of a change; 1 raises an alarm."}, monitor.Score)
+	metrics.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "mmd_score",
+		Help: "Evidence of a change; 1 raises an alarm.",
+	}, monitor.Score)
 	for k, field := range reference.Fields() {
 		gauge := prometheus.GaugeOpts{
 			Name:        "mmd_column_score",
@@ -53,7 +56,10 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 	}
 	rows := metrics.NewCounter(prometheus.CounterOpts{Name: "mmd_rows_total", Help: "Rows checked."})
 	// Alert on this one: a score can pass 1 and fall again between two scrapes.
-	alarms := metrics.NewCounterVec(prometheus.CounterOpts{Name: "mmd_alarms_total", Help: "Incidents, by the column that moved most."}, []string{"column"})
+	alarms := metrics.NewCounterVec(prometheus.CounterOpts{
+		Name: "mmd_alarms_total",
+		Help: "Incidents, by the column that moved most.",
+	}, []string{"column"})
 	// Prometheus sees no increase in a counter that first appears at 1. The empty name is for the columns together.
 	for _, field := range append(reference.Fields(), table.Field{}) {
 		alarms.WithLabelValues(field.Name)

@@ -16,7 +16,8 @@ func settingOf(p law.Problem) setting {
 }
 
 func power(s study.Simulator) (markdown.Table, error) {
-	table, overall := markdown.NewTable("Problem", "`Test`", "`MultiTest`", "`PermutationTest`", "`Compare`"), make([]float64, 4)
+	table := markdown.NewTable("Problem", "`Test`", "`MultiTest`", "`PermutationTest`", "`Compare`")
+	overall := make([]float64, 4)
 	for _, p := range law.Battery {
 		set := settingOf(p)
 		rates, err := means(s, set, rejections)

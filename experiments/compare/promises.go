@@ -24,7 +24,9 @@ func isNamed(c mmd.Column) bool { return c.PValue <= alpha }
 
 func level(s study.Simulator) (markdown.Table, error) {
 	rounded := law.ByValue(3, func(rng *rand.Rand) float64 { return math.Round(rng.ExpFloat64()) })
-	constant := law.Normal(3).Then(func(_ *rand.Rand, row []float64) { row[0], row[2] = 7, math.NaN() })
+	constant := law.Normal(3).Then(func(_ *rand.Rand, row []float64) {
+		row[0], row[2] = 7, math.NaN()
+	})
 	table := markdown.NewTable("Both samples", "`PValue`", "Any column")
 	for _, set := range []setting{
 		{name: "Normal, d = 10, 200 rows each", draw: within(200, 200, law.Normal(10))},
@@ -39,10 +41,22 @@ func level(s study.Simulator) (markdown.Table, error) {
 		{name: "Flags set in 1.4%, d = 3, 1,000 rows against 50", draw: within(1000, 50, law.Flags(3, 0.014))},
 		{name: "A constant and an empty column beside a normal one", draw: within(100, 100, constant)},
 		{name: "Cauchy, d = 5, 700 rows each", draw: within(700, 700, law.Cauchy(5))},
-		{name: "Rare categories, 300 rows against 1,500", draw: within(300, 1500, law.ByValue(2, law.Zipf)), opt: firstIsCategorical},
+		{
+			name: "Rare categories, 300 rows against 1,500",
+			draw: within(300, 1500, law.ByValue(2, law.Zipf)),
+			opt:  firstIsCategorical,
+		},
 		{name: "A third missing, d = 4, 150 rows against 40", draw: within(150, 40, law.Normal(4).Missing(4, 1./3))},
-		{name: "`SharedUnit`, normal, d = 100, 100 rows each", draw: within(100, 100, law.Normal(100)), opt: sharedUnit},
-		{name: "`SharedUnit`, Cauchy, d = 8, 900 rows against 17", draw: within(900, 17, law.Cauchy(8)), opt: sharedUnit},
+		{
+			name: "`SharedUnit`, normal, d = 100, 100 rows each",
+			draw: within(100, 100, law.Normal(100)),
+			opt:  sharedUnit,
+		},
+		{
+			name: "`SharedUnit`, Cauchy, d = 8, 900 rows against 17",
+			draw: within(900, 17, law.Cauchy(8)),
+			opt:  sharedUnit,
+		},
 	} {
 		rates, err := reports(s, set, func(r mmd.Report) []float64 {
 			return []float64{study.OneIf(r.PValue <= alpha), study.OneIf(slices.ContainsFunc(r.Columns, isNamed))}
@@ -56,10 +70,12 @@ func level(s study.Simulator) (markdown.Table, error) {
 }
 
 func columns(s study.Simulator) (markdown.Table, error) {
-	const rows, d = 480, 20
+	const rows = 480
+	const d = 20
 	labelled := func(newShare float64) law.Law {
 		return law.Normal(d).Then(func(rng *rand.Rand, row []float64) {
-			if row[0] = float64(rng.IntN(6)); rng.Float64() < newShare {
+			row[0] = float64(rng.IntN(6))
+			if rng.Float64() < newShare {
 				row[0] = 6
 			}
 		})
@@ -68,8 +84,15 @@ func columns(s study.Simulator) (markdown.Table, error) {
 	for _, set := range []setting{
 		{name: "Shifts up by 0.4", draw: between(rows, law.Normal(d), rows, law.Shifted(d, 1, 0.4))},
 		{name: "Shifts down by 3", draw: between(rows, law.Normal(d), rows, law.Shifted(d, 1, -3))},
-		{name: "Has a new category in 5% of the rows", draw: between(rows, labelled(0), rows, labelled(0.05)), opt: firstIsCategorical},
-		{name: "Is missing in 15% of the rows, up from 5%", draw: between(rows, law.Normal(d).Missing(1, 0.05), rows, law.Normal(d).Missing(1, 0.15))},
+		{
+			name: "Has a new category in 5% of the rows",
+			draw: between(rows, labelled(0), rows, labelled(0.05)),
+			opt:  firstIsCategorical,
+		},
+		{
+			name: "Is missing in 15% of the rows, up from 5%",
+			draw: between(rows, law.Normal(d).Missing(1, 0.05), rows, law.Normal(d).Missing(1, 0.15)),
+		},
 	} {
 		rates, err := reports(s, set, func(r mmd.Report) []float64 {
 			return []float64{study.OneIf(isNamed(r.Columns[0])), study.OneIf(r.Columns[0].Above > 0.5), study.OneIf(slices.ContainsFunc(r.Columns[1:], isNamed))}
@@ -86,7 +109,9 @@ func columns(s study.Simulator) (markdown.Table, error) {
 func shiftDistance(length float64) float64 { return 2*distuv.UnitNormal.CDF(length/2) - 1 }
 
 func changed(s study.Simulator) (markdown.Table, error) {
-	apart := law.Normal(3).Then(func(rng *rand.Rand, row []float64) { row[0] += 100 * study.OneIf(rng.Float64() < 0.1) })
+	apart := law.Normal(3).Then(func(rng *rand.Rand, row []float64) {
+		row[0] += 100 * study.OneIf(rng.Float64() < 0.1)
+	})
 	series := law.Autoregressive(1, 0.85)
 	risen := series.Then(func(_ *rand.Rand, row []float64) { row[0] += 2 })
 	table := markdown.NewTable("Change", "Truth", "Mean `Changed`", "Above the truth")
@@ -95,12 +120,30 @@ func changed(s study.Simulator) (markdown.Table, error) {
 		truth   float64
 		divisor int
 	}{
-		{setting{name: "4 of 8 columns shift by 0.25, 100,000 rows (a twentieth of the repetitions)", draw: between(1e5, law.Normal(8), 1e5, law.Shifted(8, 4, 0.25))}, shiftDistance(0.5), 20},
-		{setting{name: "The same, 1,000 rows", draw: between(1000, law.Normal(8), 1000, law.Shifted(8, 4, 0.25))}, shiftDistance(0.5), 1},
-		{setting{name: "One column shifts by 1, 500 rows", draw: between(500, law.Normal(1), 500, law.Shifted(1, 1, 1))}, shiftDistance(1), 1},
-		{setting{name: "One column shifts by 3, 20 rows", draw: between(20, law.Normal(1), 20, law.Shifted(1, 1, 3))}, shiftDistance(3), 1},
-		{setting{name: "A flag rises from 30% to 60%, 1,000 rows", draw: between(1000, law.Flags(1, 0.3), 1000, law.Flags(1, 0.6))}, 0.3, 1},
-		{setting{name: "A tenth of the rows move far away, 1,000 rows", draw: between(1000, law.Normal(3), 1000, apart)}, 0.1, 1},
+		{setting{
+			name: "4 of 8 columns shift by 0.25, 100,000 rows (a twentieth of the repetitions)",
+			draw: between(1e5, law.Normal(8), 1e5, law.Shifted(8, 4, 0.25)),
+		}, shiftDistance(0.5), 20},
+		{setting{
+			name: "The same, 1,000 rows",
+			draw: between(1000, law.Normal(8), 1000, law.Shifted(8, 4, 0.25)),
+		}, shiftDistance(0.5), 1},
+		{setting{
+			name: "One column shifts by 1, 500 rows",
+			draw: between(500, law.Normal(1), 500, law.Shifted(1, 1, 1)),
+		}, shiftDistance(1), 1},
+		{setting{
+			name: "One column shifts by 3, 20 rows",
+			draw: between(20, law.Normal(1), 20, law.Shifted(1, 1, 3)),
+		}, shiftDistance(3), 1},
+		{setting{
+			name: "A flag rises from 30% to 60%, 1,000 rows",
+			draw: between(1000, law.Flags(1, 0.3), 1000, law.Flags(1, 0.6)),
+		}, 0.3, 1},
+		{setting{
+			name: "A tenth of the rows move far away, 1,000 rows",
+			draw: between(1000, law.Normal(3), 1000, apart),
+		}, 0.1, 1},
 		{setting{"`Ordered`: φ = 0.85 shifts by 2, 2,000 rows", between(2000, series, 2000, risen), mmd.CompareOptions{Ordered: true}}, shiftDistance(2), 1},
 	} {
 		figures, err := reports(s.Fewer(c.divisor), c.setting, func(r mmd.Report) []float64 {

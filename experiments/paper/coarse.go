@@ -10,7 +10,10 @@ import (
 	"github.com/martingale-mmd/mmd/experiments/internal/sample"
 )
 
-const wideRows, wideColumns = 200, 768
+const (
+	wideRows    = 200
+	wideColumns = 768
+)
 
 // A wideData draws a sample from one of two distributions.
 type wideData struct {
@@ -46,7 +49,9 @@ var syntheticWideData = []wideData{
 	fromNormal("plain", func(v float64, _, _ int) float64 { return v }),
 	fromNormal("offset", func(v float64, _, col int) float64 { return v + 1000*float64(col) }),
 	fromNormal("sparse", func(v float64, _, _ int) float64 { return max(v-2, 0) }),
-	fromNormal("scales from 1 to 1000", func(v float64, _, col int) float64 { return v * math.Pow(1000, float64(col)/wideColumns) }),
+	fromNormal("scales from 1 to 1000", func(v float64, _, col int) float64 {
+		return v * math.Pow(1000, float64(col)/wideColumns)
+	}),
 	fromNormal("two columns × 100", func(v float64, _, col int) float64 {
 		if col < 2 {
 			return 100 * v
@@ -59,7 +64,9 @@ var syntheticWideData = []wideData{
 
 func (d *digits) wideData() wideData {
 	images := map[bool][][]byte{false: d.images(digitSets[8][0]), true: d.images(digitSets[8][1])}
-	return wideData{"MNIST", func(rng *rand.Rand, other bool) sample.Matrix { return drawImages(rng, images[other], wideRows) }}
+	return wideData{"MNIST", func(rng *rand.Rand, other bool) sample.Matrix {
+		return drawImages(rng, images[other], wideRows)
+	}}
 }
 
 // coarseRounding runs Test with and without Coarse on the same samples.
@@ -98,7 +105,9 @@ type moves struct{ calls, rounded, squares, largest float64 }
 func (m *moves) add(float, coarse outcomes) {
 	for i := range float {
 		move := math.Abs(coarse[i].statistic - float[i].statistic)
-		m.calls, m.squares, m.largest = m.calls+1, m.squares+move*move, max(m.largest, move)
+		m.calls++
+		m.squares += move * move
+		m.largest = max(m.largest, move)
 		if move > 0 {
 			m.rounded++
 		}

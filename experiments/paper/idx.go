@@ -71,13 +71,15 @@ func readIDXHeader(r io.Reader, dimensions int) (count, size int, err error) {
 	if err := binary.Read(r, binary.BigEndian, header); err != nil {
 		return 0, 0, fmt.Errorf("reading the IDX header: %w", err)
 	}
-	magic, lengths := header[0], header[1:]
+	magic := header[0]
+	lengths := header[1:]
 	if magic != idxUnsignedBytes+uint32(dimensions) {
 		return 0, 0, fmt.Errorf("not an IDX file of bytes in %d dimensions", dimensions)
 	}
 	total := uint64(1)
 	for _, length := range lengths {
-		if total *= uint64(length); total == 0 || total > maxIDXBytes || lengths[0] > maxIDXItems {
+		total *= uint64(length)
+		if total == 0 || total > maxIDXBytes || lengths[0] > maxIDXItems {
 			return 0, 0, fmt.Errorf("the sizes %v are empty or too large", lengths)
 		}
 	}

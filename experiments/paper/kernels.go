@@ -11,8 +11,11 @@ import (
 )
 
 var chiSquared3 = law{
-	density: distuv.ChiSquared{K: 3}.Prob, lo: 0, hi: 14,
-	xTicks: ticksAt(0, 4, 8, 12), yTicks: ticksAt(0, 0.1, 0.2, 0.3),
+	density: distuv.ChiSquared{K: 3}.Prob,
+	lo:      0,
+	hi:      14,
+	xTicks:  ticksAt(0, 4, 8, 12),
+	yTicks:  ticksAt(0, 0.1, 0.2, 0.3),
 }
 
 // severalKernels shows what combining kernels gains when only the spread differs.
@@ -52,7 +55,8 @@ func severalKernelsNull(l lab) (*plot.Plot, error) {
 
 // widened draws N(0,Σ) against N(0,factor·Σ).
 func widened(n int, factor float64) source {
-	const d, rho = 10, 0.5
+	const d = 10
+	const rho = 0.5
 	return func(rng *rand.Rand) (x, y sample.Matrix) {
 		return sample.Correlated(rng, n, d, rho, 1), sample.Correlated(rng, n, d, rho, factor)
 	}

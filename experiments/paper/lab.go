@@ -63,7 +63,8 @@ func (l lab) simulate(setting string, draw source, methods []method) ([]outcomes
 	key := func(rep int) string { return l.key(setting, rep) }
 	byRepetition, err := trials.Repeat(l.repetitions, l.workers, key, func(rng *rand.Rand) (_ []outcome, err error) {
 		x, y := draw(rng)
-		seed, byMethod := rng.Uint64(), make([]outcome, len(methods))
+		seed := rng.Uint64()
+		byMethod := make([]outcome, len(methods))
 		for m, method := range methods {
 			if byMethod[m], err = method.run(context.Background(), x, y, seed); err != nil {
 				return nil, fmt.Errorf("%s at %s: %w", method.name, setting, err)

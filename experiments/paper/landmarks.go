@@ -46,7 +46,8 @@ func (l lab) tradeOffs() []tradeOff {
 	if l.digits == nil {
 		return problems
 	}
-	all, eights := l.digits.images("0123456789"), l.digits.images("8")
+	all := l.digits.images("0123456789")
+	eights := l.digits.images("8")
 	return append(problems, tradeOff{"MNIST, 7% more eights", func(rng *rand.Rand) (x, y sample.Matrix) {
 		x, y = drawImages(rng, all, n), drawImages(rng, all, n)
 		copy(y.Data, drawImages(rng, eights, n*7/100).Data)
@@ -97,7 +98,8 @@ func (l lab) tradeOffPanel(p tradeOff) (*plot.Plot, error) {
 	if err != nil {
 		return nil, err
 	}
-	table, points := markdown.NewTable("test", "power", "ms"), make(plotter.XYs, len(methods))
+	table := markdown.NewTable("test", "power", "ms")
+	points := make(plotter.XYs, len(methods))
 	for m, method := range methods {
 		points[m] = plotter.XY{X: 1000 * seconds[m], Y: results[m].rejectionRate()}
 		table.Add(method.name, formatRate(points[m].Y), stopwatch.Milliseconds(seconds[m]))

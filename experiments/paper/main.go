@@ -59,7 +59,8 @@ func main() {
 		log.Fatalf("-repetitions must be from 2 to %d", maxRepetitions)
 	}
 	if *quick {
-		l.repetitions, l.timing = 10, 0
+		l.repetitions = 10
+		l.timing = 0
 	}
 	if err := run(l, *only, *mnist); err != nil {
 		log.Fatal(err)

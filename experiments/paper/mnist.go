@@ -40,8 +40,11 @@ func mnistDigits(l lab) error {
 func (d *digits) sweep(title string, methods []method, rates plot.ConstantTicks) sweep {
 	const n = 100
 	return sweep{title, "digits in each set", []int{4, 5, 6, 7, 8}, rates, func(size int) (source, []method) {
-		p, q := d.images(digitSets[size][0]), d.images(digitSets[size][1])
-		return func(rng *rand.Rand) (x, y sample.Matrix) { return drawImages(rng, p, n), drawImages(rng, q, n) }, methods
+		p := d.images(digitSets[size][0])
+		q := d.images(digitSets[size][1])
+		return func(rng *rand.Rand) (x, y sample.Matrix) {
+			return drawImages(rng, p, n), drawImages(rng, q, n)
+		}, methods
 	}}
 }
 

@@ -30,8 +30,11 @@ var nullPopulations = []struct {
 }
 
 var standardNormal = law{
-	density: distuv.UnitNormal.Prob, lo: -3.5, hi: 3.5,
-	xTicks: ticksAt(-2, 0, 2), yTicks: ticksAt(0, 0.15, 0.3, 0.45),
+	density: distuv.UnitNormal.Prob,
+	lo:      -3.5,
+	hi:      3.5,
+	xTicks:  ticksAt(-2, 0, 2),
+	yTicks:  ticksAt(0, 0.15, 0.3, 0.45),
 }
 
 // nullDistribution compares the martingale statistic with N(0,1).

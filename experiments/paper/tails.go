@@ -17,7 +17,8 @@ func heavyTails(l lab) error {
 		martingale(mmd.Energy()).as("Energy", look{}), threeGaussians.as("MultiTest", look{}),
 		batch("Compare", look{}, compareTest, mmd.Options{}),
 	}
-	usual, cauchy := logNormal(50, 0.3), func(centre float64) cellLaw {
+	usual := logNormal(50, 0.3)
+	cauchy := func(centre float64) cellLaw {
 		return func(rng *rand.Rand) float64 { return centre + rng.NormFloat64()/rng.NormFloat64() }
 	}
 	table := markdown.NewTable(header(methods, "y against x")...)
@@ -31,7 +32,9 @@ func heavyTails(l lab) error {
 		{"the same, with 2% of timeouts in both", usual.or(0.02, around(5000, 1)), logNormal(52, 0.3).or(0.02, around(5000, 1))},
 		{"Cauchy, shifted by 0.2", cauchy(0), cauchy(0.2)},
 	} {
-		results, err := l.simulate(c.name, func(rng *rand.Rand) (x, y sample.Matrix) { return c.x.rows(rng, n, 1), c.y.rows(rng, n, 1) }, methods)
+		results, err := l.simulate(c.name, func(rng *rand.Rand) (x, y sample.Matrix) {
+			return c.x.rows(rng, n, 1), c.y.rows(rng, n, 1)
+		}, methods)
 		if err != nil {
 			return err
 		}

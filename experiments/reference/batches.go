@@ -60,9 +60,11 @@ func falseAlarms(rng *rand.Rand, t traffic, referenceRows, batchRows, batches in
 
 // power takes batches of half the battery's size, which a large reference makes as hard.
 func power(s study.Simulator) (markdown.Table, error) {
-	const referenceRows, batchRows = 5000, law.BatteryRows / 2
+	const referenceRows = 5000
+	const batchRows = law.BatteryRows / 2
 	opt := mmd.CompareOptions{Resamples: 199}
-	table, overall := markdown.NewTable("Problem", "`Compare`", "`Reference.Compare`"), make([]float64, 2)
+	table := markdown.NewTable("Problem", "`Compare`", "`Reference.Compare`")
+	overall := make([]float64, 2)
 	for _, p := range law.Battery {
 		rates, err := s.Fewer(4).Means(p.Name, func(rng *rand.Rand) ([]float64, error) {
 			return bothWays(p.X(rng, referenceRows), p.Y(rng, batchRows), opt, -1)

@@ -62,7 +62,8 @@ func (f flow) feed(l law.Law, rows int) (added int, last mmd.Reading, err error)
 // after each. It gives all rows over all alarms, and then the mean of the references'
 // own run lengths. For that, 1/(count+1) estimates 1 over a Poisson mean.
 func runLengths(s study.Simulator) (markdown.Table, error) {
-	const referenceRows, lengths = 3000, 10
+	const referenceRows = 3000
+	const lengths = 10
 	table := monitorTable(s, "Rows")
 	for _, t := range everyTraffic {
 		row := []string{t.name}
@@ -70,7 +71,9 @@ func runLengths(s study.Simulator) (markdown.Table, error) {
 			alarms, err := s.Fewer(target.divisor).Means(fmt.Sprint(t.name, target), func(rng *rand.Rand) ([]float64, error) {
 				f, err := t.newFlow(rng, referenceRows, target.runLength)
 				count := 0.0
-				for left, added, last := lengths*target.runLength, 0, (mmd.Reading{}); err == nil && left > 0; left -= added {
+				added := 0
+				last := (mmd.Reading{})
+				for left := lengths * target.runLength; err == nil && left > 0; left -= added {
 					f.monitor.Reset()
 					added, last, err = f.feed(t.law, left)
 					count += study.OneIf(last.Alarm)
@@ -103,7 +106,8 @@ func changes() []change {
 	})
 	labels := func(newShare float64) law.Law {
 		return law.Normal(5).Then(func(rng *rand.Rand, row []float64) {
-			if row[0] = float64(rng.IntN(6)); rng.Float64() < newShare {
+			row[0] = float64(rng.IntN(6))
+			if rng.Float64() < newShare {
 				row[0] = 6
 			}
 		})
@@ -113,7 +117,11 @@ func changes() []change {
 		{from("5 of 10 means move by 0.3", law.Normal(10)), law.Shifted(10, 5, 0.3)},
 		{from("The first of 10 means moves by 1", law.Normal(10)), law.Shifted(10, 1, 1)},
 		{from("The first of 5 columns starts to be missing in 10%", law.Normal(5)), law.Normal(5).Missing(1, 0.1)},
-		{traffic{name: "The first of 5 columns has a new category in 10%", law: labels(0), opt: mmd.CompareOptions{Categorical: []int{0}}}, labels(0.1)},
+		{traffic{
+			name: "The first of 5 columns has a new category in 10%",
+			law:  labels(0),
+			opt:  mmd.CompareOptions{Categorical: []int{0}},
+		}, labels(0.1)},
 	}
 }
 
@@ -123,7 +131,8 @@ func delays(s study.Simulator) (markdown.Table, error) {
 	table := monitorTable(s, "Change")
 	table[0] = append(table[0], "The first column leads")
 	for _, c := range changes() {
-		row, leads := []string{c.name}, 0.0
+		row := []string{c.name}
+		leads := 0.0
 		for _, target := range targetsOf(s) {
 			figures, err := s.Fewer(200).Means(fmt.Sprint(c.name, target), func(rng *rand.Rand) ([]float64, error) {
 				f, err := c.newFlow(rng, referenceRows, target.runLength)
@@ -135,7 +144,8 @@ func delays(s study.Simulator) (markdown.Table, error) {
 			if err != nil {
 				return nil, err
 			}
-			row, leads = append(row, fmt.Sprintf("%.1f, %.1f", figures[0], figures[1])), leads+figures[2]/float64(len(targetsOf(s)))
+			row = append(row, fmt.Sprintf("%.1f, %.1f", figures[0], figures[1]))
+			leads += figures[2] / float64(len(targetsOf(s)))
 		}
 		table.Add(append(row, fmt.Sprintf("%.2f", leads))...)
 	}
@@ -145,7 +155,8 @@ func delays(s study.Simulator) (markdown.Table, error) {
 // delays returns the mean delay from a Reset and from a quiet spell, and the share of
 // the alarms that name column 0.
 func (f flow) delays(c change) ([]float64, error) {
-	const runs, quietRows = 100, 200
+	const runs = 100
+	const quietRows = 200
 	figures := make([]float64, 3)
 	for start, quiet := range []int{0, quietRows} {
 		for run := 0; run < runs; {

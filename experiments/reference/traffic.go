@@ -41,11 +41,16 @@ var (
 			row[0], row[1], row[2] = law.Zipf(rng), float64(rng.IntN(5)), float64(rng.IntN(200))
 		})}
 	tied = traffic{name: "Counts, a third missing; flags of 1% and 0.03%", law: law.ByRow(3, func(rng *rand.Rand, row []float64) {
-		row[0], row[1], row[2] = math.Round(rng.ExpFloat64()), study.OneIf(rng.Float64() < 0.01), study.OneIf(rng.Float64() < 0.0003)
+		row[0], row[1] = math.Round(rng.ExpFloat64()), study.OneIf(rng.Float64() < 0.01)
+		row[2] = study.OneIf(rng.Float64() < 0.0003)
 	}).Missing(1, 1./3)}
 	sorted = traffic{name: "A sorted reference, d = 1", law: law.Cauchy(1), baseline: law.Cauchy(1).Sorted()}
 	shared = traffic{name: "`SharedUnit`, Cauchy, d = 8", law: law.Cauchy(8), opt: mmd.CompareOptions{SharedUnit: true}}
-	series = traffic{name: "`Ordered`, φ = 0.8, d = 3", law: law.Autoregressive(3, 0.8), opt: mmd.CompareOptions{Ordered: true}}
+	series = traffic{
+		name: "`Ordered`, φ = 0.8, d = 3",
+		law:  law.Autoregressive(3, 0.8),
+		opt:  mmd.CompareOptions{Ordered: true},
+	}
 
 	everyTraffic = []traffic{normal, heavy, categorical, tied, sorted, shared, series}
 )

@@ -20,8 +20,10 @@ const (
 
 var barColors = map[string]color.Color{
 	methodPackage: figure.Blue,
-	methodNaive:   figure.Grey, methodGonum: figure.Grey,
-	methodDense: figure.Orange, methodTiled: figure.Orange,
+	methodNaive:   figure.Grey,
+	methodGonum:   figure.Grey,
+	methodDense:   figure.Orange,
+	methodTiled:   figure.Orange,
 }
 
 // saveChart draws a panel for each shape, with a bar for each contender.
@@ -62,20 +64,29 @@ func speedPanel(s shape, cs contenders) (*plot.Plot, error) {
 
 // addBar draws the contender's tests a second, labelled with the time of one.
 func addBar(panel *plot.Plot, c *contender, s shape, position float64) error {
-	speed, caption := 0.0, notRun
+	speed := 0.0
+	caption := notRun
 	if seconds, ok := c.seconds[s]; ok {
-		speed, caption = 1/seconds, stopwatch.Milliseconds(seconds)+" ms"
+		speed = 1 / seconds
+		caption = stopwatch.Milliseconds(seconds) + " ms"
 	}
 	bar, err := plotter.NewBarChart(plotter.Values{speed}, barWidth)
 	if err != nil {
 		return err
 	}
-	bar.Horizontal, bar.XMin, bar.Color, bar.LineStyle.Width = true, position, barColors[c.method], 0
-	label, err := plotter.NewLabels(plotter.XYLabels{XYs: plotter.XYs{{X: speed, Y: position}}, Labels: []string{caption}})
+	bar.Horizontal = true
+	bar.XMin = position
+	bar.Color = barColors[c.method]
+	bar.LineStyle.Width = 0
+	label, err := plotter.NewLabels(plotter.XYLabels{
+		XYs:    plotter.XYs{{X: speed, Y: position}},
+		Labels: []string{caption},
+	})
 	if err != nil {
 		return err
 	}
-	label.Offset, label.TextStyle[0].YAlign = vg.Point{X: 3, Y: 1}, text.YCenter
+	label.Offset = vg.Point{X: 3, Y: 1}
+	label.TextStyle[0].YAlign = text.YCenter
 	panel.Add(bar, label)
 	return nil
 }

@@ -45,7 +45,10 @@ func (cs *contenders) startGo() error {
 			return err
 		}
 		*cs = append(*cs, &contender{
-			name: "mmd, " + backendNames[w.greeting], method: methodPackage, worker: w, loop: fmaLoops[w.greeting],
+			name:   "mmd, " + backendNames[w.greeting],
+			method: methodPackage,
+			worker: w,
+			loop:   fmaLoops[w.greeting],
 		})
 		setting, ok := stepDown[w.greeting]
 		if !ok {

@@ -56,7 +56,8 @@ type problem struct {
 // newProblem draws two normal samples and saves them in dir. With landmarks or in a table
 // they differ, so that there is something to agree on.
 func newProblem(s shape, dir string) (problem, error) {
-	rng, shift := rand.New(rand.NewPCG(uint64(s.N), uint64(s.D))), 0.0
+	rng := rand.New(rand.NewPCG(uint64(s.N), uint64(s.D)))
+	shift := 0.0
 	if s.L > 0 || s.Table {
 		shift = 0.5
 	}
@@ -66,7 +67,11 @@ func newProblem(s shape, dir string) (problem, error) {
 		skew(rng, y, s.Timeouts)
 	}
 	if s.Table {
-		in := input{shape: s, File: filepath.Join(dir, fmt.Sprintf("%dx%d", s.N, s.D)), Bandwidth: math.Sqrt(2 * float64(s.D))}
+		in := input{
+			shape:     s,
+			File:      filepath.Join(dir, fmt.Sprintf("%dx%d", s.N, s.D)),
+			Bandwidth: math.Sqrt(2 * float64(s.D)),
+		}
 		return problem{input: in}, in.save(x, y)
 	}
 	shuffled, err := mmd.Test(context.Background(), x, y, mmd.Options{Landmarks: s.L})
@@ -94,24 +99,29 @@ func skew(rng *rand.Rand, m sample.Matrix, timeouts float64) {
 
 // check reports a result that is not the package's.
 func (p problem) check(method string, got float64) error {
-	want, tolerance := p.inOrder.Statistic, exactTolerance
+	want := p.inOrder.Statistic
+	tolerance := exactTolerance
 	switch method {
 	case methodProduct: // it computes no statistic
 		return nil
 	case methodPackage, methodTiles:
 		want = p.shuffled.Statistic
 	case methodSingle:
-		want, tolerance = p.shuffled.Statistic, singleTolerance
+		want = p.shuffled.Statistic
+		tolerance = singleTolerance
 	case methodCoarse:
-		want, tolerance = p.shuffled.Statistic, coarseTolerance
+		want = p.shuffled.Statistic
+		tolerance = coarseTolerance
 	case methodTiledSingle:
 		tolerance = singleTolerance
 	case methodLandmarks:
 		want = p.shuffled.MMD2
 	case methodCompare, methodKolmogorov, methodPermutation:
-		want, tolerance = 0, 0.01 // a p-value
+		want = 0
+		tolerance = 0.01 // a p-value
 	case methodNystrom:
-		want, tolerance = p.shuffled.MMD2, landmarkTolerance*p.shuffled.MMD2
+		want = p.shuffled.MMD2
+		tolerance = landmarkTolerance * p.shuffled.MMD2
 	}
 	if math.Abs(got-want) <= tolerance {
 		return nil

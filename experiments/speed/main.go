@@ -32,7 +32,8 @@ func main() {
 	if flag.NArg() > 0 {
 		log.Fatalf("unexpected argument %q; see -h", flag.Arg(0))
 	}
-	p, pythons := fullPlan, defaultPythons
+	p := fullPlan
+	pythons := defaultPythons
 	if *quick {
 		p = quickPlan
 	}

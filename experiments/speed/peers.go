@@ -20,9 +20,11 @@ func naiveStatistic(x, y sample.Matrix, bandwidth float64) float64 {
 	}
 	sums := make([]float64, x.Rows)
 	for i := range sums {
-		xi, yi := sample.Row(x, i), sample.Row(y, i)
+		xi := sample.Row(x, i)
+		yi := sample.Row(y, i)
 		for j := range i {
-			xj, yj := sample.Row(x, j), sample.Row(y, j)
+			xj := sample.Row(x, j)
+			yj := sample.Row(y, j)
 			sums[i] += kernel(xi, xj) - kernel(xi, yj) - kernel(yi, xj) + kernel(yi, yj)
 		}
 	}
@@ -32,7 +34,9 @@ func naiveStatistic(x, y sample.Matrix, bandwidth float64) float64 {
 // gonumStatistic is the martingale statistic from three n×n kernel matrices.
 func gonumStatistic(x, y sample.Matrix, bandwidth float64) float64 {
 	a, b := mat.NewDense(x.Rows, x.Cols, x.Data), mat.NewDense(y.Rows, y.Cols, y.Data)
-	xx, xy, yy := kernelMatrix(a, a, bandwidth), kernelMatrix(a, b, bandwidth), kernelMatrix(b, b, bandwidth)
+	xx := kernelMatrix(a, a, bandwidth)
+	xy := kernelMatrix(a, b, bandwidth)
+	yy := kernelMatrix(b, b, bandwidth)
 	xx.Add(xx, yy)
 	xx.Sub(xx, xy)
 	xx.Sub(xx, xy.T())

@@ -37,7 +37,8 @@ const (
 
 // serve is the worker's side of the protocol.
 func serve(stdin io.Reader, stdout io.Writer) error {
-	requests, replies := json.NewDecoder(stdin), json.NewEncoder(stdout)
+	requests := json.NewDecoder(stdin)
+	replies := json.NewEncoder(stdout)
 	err := replies.Encode(mmd.Backend())
 	// Reading a file anew would make garbage, and the collector would empty the package's pools.
 	loaded := map[input]samples{}
@@ -74,7 +75,8 @@ func answer(req request, loaded map[input]samples, replies *json.Encoder) (err e
 
 // compute returns a reply's value. Only the peers are given the bandwidth: the package finds its own.
 func compute(req request, s samples) (float64, error) {
-	ctx, x, y := context.Background(), s.double[0], s.double[1]
+	ctx := context.Background()
+	x, y := s.double[0], s.double[1]
 	switch req.Method {
 	case methodTiles:
 		rules.Lattice = rules.Never

@@ -75,7 +75,8 @@ func (a *totaller) add(w *work.Worker, e relabel.Engine, t *relabel.Totals, s *S
 		a.bins = work.Zeroed(w, a.bins, len(block))
 		w.BeginPass(float64(len(block))/left, float64(len(block)))
 		t.Add(w, e, &s.Ladder, scores, a.bins)
-		t.Rows, left = t.Rows+len(block), left-float64(len(block))
+		t.Rows += len(block)
+		left -= float64(len(block))
 	}
 }
 

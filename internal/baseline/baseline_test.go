@@ -16,7 +16,8 @@ import (
 )
 
 func scoresByRow(s *rank.Scale, x matrix.Dense[float64]) matrix.Dense[float32] {
-	scores, places := matrix.Resized[float32](nil, x.Rows, s.Width), make([]uint16, x.Cols)
+	scores := matrix.Resized[float32](nil, x.Rows, s.Width)
+	places := make([]uint16, x.Cols)
 	for i := range x.Rows {
 		rank.ScoreRow(s, x.Row(i), scores.Row(i), places)
 	}
@@ -26,10 +27,16 @@ func scoresByRow(s *rank.Scale, x matrix.Dense[float64]) matrix.Dense[float32] {
 // eachSummary tries ranked, ordered and unranked rows.
 func eachSummary(t *testing.T, rows, poolRows int, check func(t *testing.T, w *work.Worker, x matrix.Dense[float64], s *Summary, opt *Options)) {
 	r := tabletest.Rand(1)
-	for name, opt := range map[string]Options{"mixed": {Categorical: []int{1}}, "ordered": {Ordered: true}, "shared": {SharedUnit: true}} {
-		x, scaling := tabletest.Mixed[float64](tabletest.Rand(1), rows, 0), rank.Options{Categorical: opt.Categorical}
+	for name, opt := range map[string]Options{
+		"mixed":   {Categorical: []int{1}},
+		"ordered": {Ordered: true},
+		"shared":  {SharedUnit: true},
+	} {
+		x := tabletest.Mixed[float64](tabletest.Rand(1), rows, 0)
+		scaling := rank.Options{Categorical: opt.Categorical}
 		if opt.SharedUnit {
-			x, scaling.SharedUnit = tabletest.Generate[float64](rows, 9, func(int, int) float64 { return r.NormFloat64() }), 2
+			x = tabletest.Generate[float64](rows, 9, func(int, int) float64 { return r.NormFloat64() })
+			scaling.SharedUnit = 2
 		}
 		t.Run(name, func(t *testing.T) {
 			tabletest.WithWorker(t, func(w *work.Worker) {
@@ -50,7 +57,8 @@ func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
 		assert.InDeltaSlice(t, moments, s.all.Moments.Data, 1e-9)
 		assert.InDeltaSlice(t, atLandmarks, s.all.AtLandmarks.Data, 1e-9)
 		for k, got := range s.all.Counts {
-			column, want := &s.Scale.Columns[k], make([]int32, len(got))
+			column := &s.Scale.Columns[k]
+			want := make([]int32, len(got))
 			for _, i := range counted {
 				want[column.Place(x.Row(int(i))[k])]++
 			}
@@ -62,7 +70,8 @@ func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
 func TestDrawnRowsAreDistinctAndFillTheirBins(t *testing.T) {
 	eachSummary(t, 1400, 1400, func(t *testing.T, w *work.Worker, _ matrix.Dense[float64], s *Summary, opt *Options) {
 		for seed := range uint64(20) {
-			c, draws := new(BatchComparer[float64]), random.New(seed, random.ForBins)
+			c := new(BatchComparer[float64])
+			draws := random.New(seed, random.ForBins)
 			if opt.Ordered {
 				c.drawRuns(w, s, relabel.Runs{Stride: 7 + int(seed), Gap: 2}, 256, &draws)
 			} else {

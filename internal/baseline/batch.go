@@ -34,10 +34,12 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 		}
 	}
 	batch := c.ranker.Apply(w, &s.Scale, matrix.Pair[T]{Y: y})
-	serial, seed := s.Serial.Longer(c.meter.Measure(w, &s.Scale, &batch, 0, y.Rows, opt.Ordered)), opt.Seed^batch.Hash(w, &s.Scale)
+	serial := s.Serial.Longer(c.meter.Measure(w, &s.Scale, &batch, 0, y.Rows, opt.Ordered))
+	seed := opt.Seed ^ batch.Hash(w, &s.Scale)
 
 	c.drawn = c.drawn[:0]
-	if draws := random.New(seed, random.ForBins); opt.Ordered {
+	draws := random.New(seed, random.ForBins)
+	if opt.Ordered {
 		s.RequireRuns(serial)
 		runs := c.cycles.OffCycle(w, relabel.RunsFor(min(s.Pool.Count, y.Rows), serial), &s.Scale, &batch, 0)
 		c.drawRuns(w, s, runs, y.Rows, &draws)
@@ -47,7 +49,14 @@ func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary,
 	c.design.Sizes[c.design.FixedBin(0)] = s.all.Rows - len(c.drawn)
 	c.rows.Pick(w, &s.Scale, &s.Pool, c.drawn, &batch)
 	c.measureColumns(w, &s.Scale, y, &batch)
-	table := relabel.Table{Scale: &s.Scale, Rows: c.scorer.WithScores(w, &s.Scale, c.rows), XRows: len(c.drawn), Design: &c.design, Ladder: &s.Ladder, AllOfX: &s.all}
+	table := relabel.Table{
+		Scale:  &s.Scale,
+		Rows:   c.scorer.WithScores(w, &s.Scale, c.rows),
+		XRows:  len(c.drawn),
+		Design: &c.design,
+		Ladder: &s.Ladder,
+		AllOfX: &s.all,
+	}
 
 	outcome := c.comparer.Test(w, e, table, relabel.Options{Resamples: opt.Resamples, Seed: seed})
 	outcome.Serial = serial.Time
@@ -78,7 +87,8 @@ func (s *Summary) RequireRuns(serial rank.Serial) {
 // reference. A narrow table gets as many as Compare has. In a wide one they are most of the
 // work, and beyond three times the batch's they help only with changes in a few rows.
 func binsFor(batchRows int, s *rank.Scale) (ofBatch, ofPool int) {
-	const cheapBins, cheapValues = 3000, 100_000 // in all columns; tuned on BenchmarkReference
+	const cheapBins = 3000
+	const cheapValues = 100_000 // in all columns; tuned on BenchmarkReference
 	bins := min(max(cheapBins/s.Cols(), 64), relabel.DealtBins+relabel.MaxMovableBins)
 	ofBatch = max(bins/9, 16)
 	ratio := cheapValues / float64(batchRows) / (0.75*float64(s.Cols()) + 0.25*float64(s.Width))
@@ -98,7 +108,8 @@ func (c *BatchComparer[T]) drawRows(w *work.Worker, s *Summary, batchRows int, d
 // around them are drawn too, so that they can be taken out of the totals.
 func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, batchRows int, draws *random.Source) {
 	_, ofPool := binsFor(batchRows, &s.Scale)
-	d, runs := &c.design, min(s.Pool.Count/r.Stride, ofPool)
+	d := &c.design
+	runs := min(s.Pool.Count/r.Stride, ofPool)
 	d.CutIntoRuns(w, r, runs*r.Stride, batchRows)
 	c.bins = c.bins[:0]
 	drawInto := func(bin, first, count int) {
@@ -106,7 +117,8 @@ func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, 
 			c.bins = append(c.bins, uint16(bin))
 		}
 	}
-	first, step := draws.Below(s.Pool.Count), s.Pool.Count/r.Stride/runs*r.Stride
+	first := draws.Below(s.Pool.Count)
+	step := s.Pool.Count / r.Stride / runs * r.Stride
 	for run := range runs {
 		start := first + run*step
 		drawInto(d.UnusedBin(0), start, r.Gap)

@@ -54,7 +54,8 @@ func (b *Baseline[T]) Save(e *wire.Encoder) {
 			e.Varint(k)
 		}
 	}
-	if e.Flag(b.Summary != nil); b.Summary != nil {
+	e.Flag(b.Summary != nil)
+	if b.Summary != nil {
 		saveSummary[T](e, b.Summary)
 		return
 	}
@@ -66,8 +67,11 @@ func (b *Baseline[T]) Save(e *wire.Encoder) {
 func Restore[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder) *Baseline[T] {
 	wire.RequireType[T](d)
 	b := new(Baseline[T])
-	b.Options.SharedUnit, b.Options.Ordered, b.Options.Seed = d.Flag(), d.Flag(), d.Uint64()
-	b.Options.Resamples, b.Options.Workers = d.Varint(1, maxSavedResamples), d.Varint(0, math.MaxInt32)
+	b.Options.SharedUnit = d.Flag()
+	b.Options.Ordered = d.Flag()
+	b.Options.Seed = d.Uint64()
+	b.Options.Resamples = d.Varint(1, maxSavedResamples)
+	b.Options.Workers = d.Varint(0, math.MaxInt32)
 	b.Cols = d.Varint(1, matrix.MaxRows)
 	d.Expect(b.Cols, 4)
 	roles := map[int]bool{} // the columns that have one
@@ -91,7 +95,9 @@ func restoreColumns(d *wire.Decoder, most, cols int, roles map[int]bool) (column
 	for range d.Varint(0, most) {
 		k := d.Varint(next, cols-1)
 		d.Require(!roles[k], "a column has two roles")
-		columns, roles[k], next = append(columns, k), true, k+1
+		columns = append(columns, k)
+		roles[k] = true
+		next = k + 1
 	}
 	return columns
 }
@@ -138,7 +144,8 @@ func saveSummary[T matrix.Float](e *wire.Encoder, s *Summary) {
 	e.Uint16s(s.Pool.Places)
 	saveValues(e, s.Pool.Scores.Data)
 
-	if e.Varint(s.Rest.Rows); s.Rest.Rows > 0 {
+	e.Varint(s.Rest.Rows)
+	if s.Rest.Rows > 0 {
 		for _, counts := range s.Rest.Counts {
 			saveCounts(e, counts)
 		}
@@ -182,17 +189,22 @@ func saveScale[T matrix.Float](e *wire.Encoder, s *rank.Scale) {
 
 func restoreScale[T matrix.Float](w *work.Worker, d *wire.Decoder, s *rank.Scale, cols int, opt *Options) {
 	if opt.SharedUnit {
-		s.Width, s.Factor = cols, d.FloatIn(0x1p-1000, 0x1p1000)
+		s.Width = cols
+		s.Factor = d.FloatIn(0x1p-1000, 0x1p1000)
 		for range cols {
 			s.Origin = append(s.Origin, d.Float())
 		}
 		return
 	}
-	rows, categorical := d.Varint(2, matrix.MaxRows), opt.Categorical
+	rows := d.Varint(2, matrix.MaxRows)
+	categorical := opt.Categorical
 	for k := range cols { // room is made as the columns come, and not on the word of cols
-		c, most := rank.Column{}, maxSavedKnots
+		c := rank.Column{}
+		most := maxSavedKnots
 		if len(categorical) > 0 && categorical[0] == k {
-			c.Categorical, most, categorical = true, maxSavedCategories, categorical[1:]
+			c.Categorical = true
+			most = maxSavedCategories
+			categorical = categorical[1:]
 		}
 		for i := range d.Varint(0, most) {
 			knot := float64(wire.DecodeAny[T](d))
@@ -221,13 +233,15 @@ func saveCounts(e *wire.Encoder, counts []int32) {
 func restoreCounts(d *wire.Decoder, counts []int32, rows int) {
 	for place := range counts {
 		count := d.Varint(0, rows)
-		counts[place], rows = int32(count), rows-count
+		counts[place] = int32(count)
+		rows -= count
 	}
 	d.Require(rows == 0, "a column's counts do not add up")
 }
 
 func restoreLadder(d *wire.Decoder, l *relabel.Ladder, s *rank.Scale) {
-	l.Sigma, l.Rungs = d.FloatIn(minSavedSigma, maxSavedSigma), d.Varint(1, maxSavedRungs)
+	l.Sigma = d.FloatIn(minSavedSigma, maxSavedSigma)
+	l.Rungs = d.Varint(1, maxSavedRungs)
 	wider := 2.0 // above any mean, however it was rounded
 	for rung := range l.Rungs {
 		l.Means[rung] = d.FloatIn(0, wider)
@@ -255,13 +269,15 @@ func restorePool(d *wire.Decoder, pool *rank.Rows, s *rank.Scale) {
 
 func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) relabel.Totals {
 	t := s.emptyTotals(w)
-	if t.Rows = d.Varint(0, matrix.MaxRows-s.Pool.Count); t.Rows == 0 {
+	t.Rows = d.Varint(0, matrix.MaxRows-s.Pool.Count)
+	if t.Rows == 0 {
 		return t
 	}
 	for _, counts := range t.Counts {
 		restoreCounts(d, counts, t.Rows)
 	}
-	most, width := 2*float64(t.Rows), s.Scale.FittedWidth() // with room for rounding
+	most := 2 * float64(t.Rows)
+	width := s.Scale.FittedWidth() // with room for rounding
 	for k := range width {
 		t.Moments.Data[k] = d.FloatIn(-most*maxSavedScore, most*maxSavedScore)
 	}

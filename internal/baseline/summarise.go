@@ -44,8 +44,10 @@ func (f *Summariser[T]) Check(w *work.Worker, x matrix.Dense[T], scaling rank.Op
 
 // Summarise takes 4 rows or more. The summary shares no memory with f or x.
 func (f *Summariser[T]) Summarise(w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int) *Summary {
-	s, split := new(Summary), f.split(w, x.Rows, poolRows, opt)
-	scaling.ForLaterRows, scaling.LabelRows = true, split.held
+	s := new(Summary)
+	split := f.split(w, x.Rows, poolRows, opt)
+	scaling.ForLaterRows = true
+	scaling.LabelRows = split.held
 	rows, _ := f.ranker.Fit(w, &s.Scale, matrix.Pair[T]{X: x}, scaling)
 	s.Serial = f.meter.Measure(w, &s.Scale, &rows, 0, x.Rows, opt.Ordered)
 	fitLadder(w, e, &s.Ladder, f.scorer.Pick(w, &s.Scale, &rows, split.held), s.Scale.FittedWidth(), opt.Seed)
@@ -62,7 +64,9 @@ func fitLadder(w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.
 	e.FitLadder(w, l, held, min(max(2*width, minLandmarks), maxSavedLandmarks), seed)
 	switch {
 	case l.Rungs == 0: // these rows are all equal, but later ones need not be
-		l.Sigma, l.Rungs, l.Landmarks = 1, 1, held.Pick(w, nil, []int32{0})
+		l.Sigma = 1
+		l.Rungs = 1
+		l.Landmarks = held.Pick(w, nil, []int32{0})
 	case l.Sigma < minSavedSigma || l.Sigma > maxSavedSigma:
 		l.Sigma = min(max(l.Sigma, minSavedSigma), maxSavedSigma)
 	default:
@@ -107,12 +111,14 @@ func (f *Summariser[T]) split(w *work.Worker, rows, poolRows int, opt *Options) 
 func (s *split) deal(w *work.Worker, draws random.Source) {
 	rows := cap(s.held) + cap(s.pool) + cap(s.rest)
 	for row := range rows {
-		heldRoom, poolRoom := cap(s.held)-len(s.held), cap(s.pool)-len(s.pool)
+		heldRoom := cap(s.held) - len(s.held)
+		poolRoom := cap(s.pool) - len(s.pool)
 		switch place := draws.Below(rows - row); {
 		case place < heldRoom:
 			s.held = append(s.held, int32(row))
 		case place < heldRoom+poolRoom:
-			last, other := len(s.pool), draws.Below(len(s.pool)+1)
+			last := len(s.pool)
+			other := draws.Below(len(s.pool) + 1)
 			s.pool = append(s.pool, int32(row))
 			s.pool[last], s.pool[other] = s.pool[other], s.pool[last]
 		default:
@@ -124,14 +130,16 @@ func (s *split) deal(w *work.Worker, draws random.Source) {
 
 // cutStretches fills the parts in turn, with stretches of consecutive rows.
 func (s *split) cutStretches(w *work.Worker) {
-	stretches, row := int64(1), 0
+	stretches := int64(1)
+	row := 0
 	if cap(s.rest) > 0 {
 		stretches = poolStretches
 	}
 	for stretch := range stretches {
 		for _, part := range [...]*[]int32{&s.held, &s.pool, &s.rest} {
 			count := int(int64(cap(*part))*(stretch+1)/stretches) - len(*part)
-			*part, row = matrix.AppendRange(*part, row, row+count), row+count
+			*part = matrix.AppendRange(*part, row, row+count)
+			row += count
 			w.Pace(count)
 		}
 	}

@@ -61,7 +61,8 @@ func (a *adjuster) adjust(w *work.Worker, limits []LimitResult, pooled bool) {
 	}
 	for i := range limits {
 		a.adjustLimit(w, limits[i:i+1], share)
-		if l := &limits[i]; pooled {
+		l := &limits[i]
+		if pooled {
 			factor := float64(len(limits)) / (1 - groupsShare)
 			l.Result = l.least(Result{PValue: factor * l.pooled.PValue, Floor: factor * l.pooled.Floor})
 			l.Floor = min(l.Floor, l.PValue)
@@ -219,7 +220,8 @@ type sorted []float64
 
 // below counts those that are less than v. It has no branch to mispredict, unlike slices.BinarySearch.
 func (s sorted) below(v float64) int {
-	count, left := 0, len(s)
+	count := 0
+	left := len(s)
 	for left > 0 {
 		half := (left + 1) / 2
 		count += half * num.OneIf(s[count+half-1] < v)

@@ -31,7 +31,8 @@ func (c *clusterTester) begin(w *work.Worker, r *ranking, d *design) bool {
 	c.listClusters(w, r, d)
 	c.body = append(c.body[:0], c.cut...)
 	c.cutRows = 0
-	scorer, ofRow := r.scorer(), c.ofRow
+	scorer := r.scorer()
+	ofRow := c.ofRow
 	for _, tie := range r.ties {
 		score := scorer.score(tie)
 		for _, i := range ofRow[:tie.size()] {

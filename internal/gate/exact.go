@@ -31,9 +31,12 @@ func logChoose(n, k int) float64 {
 
 // hypergeometric returns the chance that a cut of its size holds just so many rows of each sample.
 func hypergeometric(inside, all count) float64 {
-	a, b, m, n := int(inside.x), int(inside.y), int(all.x), int(all.y)
+	a, b := int(inside.x), int(inside.y)
+	m, n := int(all.x), int(all.y)
 	var chance float64
-	switch size, total := a+b, m+n; {
+	size := a + b
+	total := m + n
+	switch {
 	case size <= fewRows:
 		chance = choose(m, a) * choose(n, b) / choose(total, size)
 	case n <= fewRows:
@@ -127,7 +130,8 @@ func rankSumFloor(w *work.Worker, r *ranking) float64 {
 
 // chanceOfFilling returns that of y having all the rows above a tie, and its others in the tie.
 func chanceOfFilling(above, tied int, all count) float64 {
-	n, total := int(all.y), all.size()
+	n := int(all.y)
+	total := all.size()
 	if min(all.x, all.y) <= fewRows {
 		return choose(tied, n-above) / choose(total, n)
 	}

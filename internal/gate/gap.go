@@ -50,7 +50,9 @@ func gapOfCut(inside, all count, share float64) gap {
 
 // momentsOf takes the sum of y's centred scores, and the sums of all rows' squares and cubes.
 func momentsOf(rows count, ofY, squares, cubes, share, step float64) gap {
-	m, n, total, weight := float64(rows.x), float64(rows.y), float64(rows.size()), rows.weight()
+	m, n := float64(rows.x), float64(rows.y)
+	total := float64(rows.size())
+	weight := rows.weight()
 	return gap{
 		sum: ofY - share*weight,
 		// The rows that a Share lets be worse are a binomial part of y.

@@ -79,7 +79,11 @@ func (j *Judge[T]) Test(w *work.Worker, input matrix.Pair[T], limits []Limit, op
 		j.requireRuns()
 	}
 
-	outcome := Outcome{Result: Result{PValue: 1, Floor: 1}, Limits: j.results[:len(limits)], Grouping: j.design.Grouping}
+	outcome := Outcome{
+		Result:   Result{PValue: 1, Floor: 1},
+		Limits:   j.results[:len(limits)],
+		Grouping: j.design.Grouping,
+	}
 	outcome.IsPooled = j.design.pools()
 	j.adjuster.adjust(w, outcome.Limits, outcome.IsPooled)
 	for _, l := range outcome.Limits {
@@ -113,8 +117,10 @@ func (j *Judge[T]) designFor(w *work.Worker, opt Options) design {
 
 // Do tests one limit in every group.
 func (j *Judge[T]) Do(w *work.Worker, limit int) {
-	d, l := &j.design, &j.limits[limit]
-	s, result := &j.workers[w.Index], &j.results[limit]
+	d := &j.design
+	l := &j.limits[limit]
+	s := &j.workers[w.Index]
+	result := &j.results[limit]
 	s.pool.reset(w, d)
 	s.worstPool.reset(w, d)
 	if d.isOrdered {

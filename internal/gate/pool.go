@@ -44,7 +44,8 @@ func (p *pool) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64
 	// Centring on the group's mean has drawn its clusters together.
 	widening := math.Sqrt(float64(len(c.ids)) / float64(len(c.ids)-1))
 	for i, id := range c.ids {
-		inGroup, total := c.body[i], &p.tallies[id]
+		inGroup := c.body[i]
+		total := &p.tallies[id]
 		weight := float64(r.y) / float64(r.size())
 		if inGroup.isY {
 			weight = 1 - weight

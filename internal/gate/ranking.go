@@ -66,7 +66,8 @@ func (s *scorer) score(tie count) float64 {
 
 // writeScores sets the score of each of the ranking's rows.
 func (r *ranking) writeScores(w *work.Worker, scores []float64) {
-	scorer, rows := r.scorer(), r.rows
+	scorer := r.scorer()
+	rows := r.rows
 	for _, tie := range r.ties {
 		score := scorer.score(tie)
 		for _, row := range rows[:tie.size()] {
@@ -83,7 +84,8 @@ func (r *ranking) shift(w *work.Worker) (above, pValue float64) {
 	if r.x == 0 || r.y == 0 {
 		return 0.5, 1
 	}
-	twiceWins, xBelow := int64(0), int64(r.x)
+	twiceWins := int64(0)
+	xBelow := int64(r.x)
 	for _, tie := range r.ties {
 		xBelow -= int64(tie.x)
 		twiceWins += int64(tie.y) * (2*xBelow + int64(tie.x))

@@ -49,8 +49,10 @@ func estimateEffects(w *work.Worker, tallies []tally, squares float64) randomEff
 		}
 		w.Pace(4)
 	}
-	rows, clusters := x.weight+y.weight, x.clusters+y.clusters
-	inside, across := max(squares, 0), x.squares+y.squares
+	rows := x.weight + y.weight
+	clusters := x.clusters + y.clusters
+	inside := max(squares, 0)
+	across := x.squares + y.squares
 	within := inside / max(rows-clusters, 1)
 	if excess := across - (clusters-2)*within; excess > 0 && clusters > 2 {
 		weight := x.weight*(1-x.concentration) + y.weight*(1-y.concentration)
@@ -79,7 +81,8 @@ func weighClusters(w *work.Worker, tallies []tally, ratio float64) (x, y sample)
 	weightOf := func(t tally) float64 { return t.rows / (1 + ratio*t.rows) }
 	for _, t := range tallies {
 		if t.rows > 0 {
-			s, weight := &samples[num.OneIf(t.isY)], weightOf(t)
+			s := &samples[num.OneIf(t.isY)]
+			weight := weightOf(t)
 			s.clusters++
 			s.weight += weight
 			s.mean += weight * t.mean()
@@ -91,7 +94,8 @@ func weighClusters(w *work.Worker, tallies []tally, ratio float64) (x, y sample)
 	}
 	for _, t := range tallies {
 		if t.rows > 0 {
-			s, weight := &samples[num.OneIf(t.isY)], weightOf(t)
+			s := &samples[num.OneIf(t.isY)]
+			weight := weightOf(t)
 			part := weight / s.weight
 			deviation := t.mean() - s.mean
 			s.variance += num.Square(part*deviation) * s.clusters / max(s.clusters-1, 1)

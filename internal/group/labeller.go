@@ -19,17 +19,22 @@ type labeller[T matrix.Float] struct {
 
 // label sets each row's number, and returns the first row of each.
 func (l *labeller[T]) label(w *work.Worker, numbers []int32, input *matrix.Pair[T], rows []int32, columns []int) []int32 {
-	l.slots, l.keys, l.firsts = work.Zeroed(w, l.slots, 64), l.keys[:0], l.firsts[:0]
+	l.slots = work.Zeroed(w, l.slots, 64)
+	l.keys = l.keys[:0]
+	l.firsts = l.firsts[:0]
 	for i, row := range rows {
-		values, count := input.Row(int(row)), len(l.firsts)
+		values := input.Row(int(row))
+		count := len(l.firsts)
 		for _, k := range columns {
 			l.keys = append(l.keys, keyOf(float64(values[k])))
 		}
 		slot := l.find(count, len(columns))
 		if *slot == 0 {
-			*slot, l.firsts = int32(count+1), append(l.firsts, row)
+			*slot = int32(count + 1)
+			l.firsts = append(l.firsts, row)
 		}
-		numbers[i], l.keys = *slot-1, l.keys[:len(l.firsts)*len(columns)]
+		numbers[i] = *slot - 1
+		l.keys = l.keys[:len(l.firsts)*len(columns)]
 		if 2*len(l.firsts) > len(l.slots) {
 			l.grow(w, len(columns))
 		}
@@ -48,7 +53,8 @@ func keyOf(v float64) uint64 {
 
 // find returns the slot that has a key, or else the empty one where it belongs.
 func (l *labeller[T]) find(number, width int) *int32 {
-	key, hash := l.keys[number*width:][:width], random.Source(0)
+	key := l.keys[number*width:][:width]
+	hash := random.Source(0)
 	for _, word := range key {
 		hash ^= random.Source(word)
 		hash = random.Source(hash.Next())

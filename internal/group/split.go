@@ -35,7 +35,8 @@ func (s *Splitter[T]) Split(w *work.Worker, input matrix.Pair[T], keys Keys, col
 	copied := matrix.Resized(s.values, len(found.Kept), len(columns))
 	s.values = copied.Data
 	for i, row := range found.Kept {
-		out, values := copied.Row(i), input.Row(int(row))
+		out := copied.Row(i)
+		values := input.Row(int(row))
 		for j, k := range columns {
 			out[j] = float64(values[k])
 		}
@@ -50,7 +51,8 @@ func (s *Splitter[T]) Split(w *work.Worker, input matrix.Pair[T], keys Keys, col
 func (s *Splitter[T]) thinClusters(w *work.Worker, g *Grouping, seed uint64) {
 	s.countWanted(w, g)
 	draws := random.New(seed, random.ForClusters)
-	kept, keptOfX := 0, 0
+	kept := 0
+	keptOfX := 0
 	for row, cluster := range g.Clusters {
 		isKept := num.OneIf(draws.Below(int(s.left[cluster])) < int(s.wanted[cluster]))
 		s.left[cluster]--

@@ -72,7 +72,9 @@ func ShapeOf(values []float64) (sh Shape) {
 	if n == 0 {
 		return sh
 	}
-	lag, rises, falls := 1+n/8, 0, 0
+	lag := 1 + n/8
+	rises := 0
+	falls := 0
 	for i := lag; i < n; i++ {
 		if values[i] > values[i-lag] {
 			rises++
@@ -83,7 +85,8 @@ func ShapeOf(values []float64) (sh Shape) {
 	slices.Sort(values)
 	values = values[n/100 : n-n/100]
 	n = len(values)
-	sh.low, sh.high, sh.Ordered = values[0], values[n-1], max(rises, falls) > 9*min(rises, falls)
+	sh.low, sh.high = values[0], values[n-1]
+	sh.Ordered = max(rises, falls) > 9*min(rises, falls)
 	widest := 0.0 // gap to a straight line
 	for i, v := range values {
 		widest = max(widest, math.Abs((v-sh.low)/(sh.high-sh.low)-float64(i)/float64(n-1)))

@@ -21,7 +21,10 @@ func Probe(n, most int, at func(i int) float64) []float64 {
 
 // ProbeRows bounds the work of judging a column's typical values. It takes RecurrenceRows
 // to see whether each of thousands of values recurs.
-const ProbeRows, RecurrenceRows = 1000, 1 << 16
+const (
+	ProbeRows      = 1000
+	RecurrenceRows = 1 << 16
+)
 
 // IsFraction is true of NaN too.
 func IsFraction(v float64) bool { return v != math.Trunc(v) }
@@ -29,7 +32,8 @@ func IsFraction(v float64) bool { return v != math.Trunc(v) }
 // IsCounter reports whether n values mostly go up by one, or else are all different whole
 // numbers with hardly a gap.
 func IsCounter(n int, at func(i int) float64) bool {
-	steps, misses := min(n-1, ProbeRows), 0
+	steps := min(n-1, ProbeRows)
+	misses := 0
 	for k := 0; k < steps && misses <= steps/10; k++ {
 		if i := int(int64(k) * int64(n-1) / int64(steps)); at(i+1)-at(i) != 1 {
 			misses++
@@ -38,10 +42,12 @@ func IsCounter(n int, at func(i int) float64) bool {
 	if misses <= steps/10 {
 		return true
 	}
-	low, high, seen := math.Inf(1), math.Inf(-1), map[float64]bool{}
+	low, high := math.Inf(1), math.Inf(-1)
+	seen := map[float64]bool{}
 	for i := range n {
 		v := at(i)
-		if low, high = min(low, v), max(high, v); seen[v] || IsFraction(v) || high-low >= 1.05*float64(n) {
+		low, high = min(low, v), max(high, v)
+		if seen[v] || IsFraction(v) || high-low >= 1.05*float64(n) {
 			return false
 		}
 		seen[v] = true
@@ -59,7 +65,8 @@ func DescribeRecurrence(name string, x, y []float64) string {
 		for _, v := range values {
 			seen[math.Float64bits(v)] = true
 		}
-		if rowsEach = min(rowsEach, float64(len(values))/float64(len(seen))); len(seen) < 2 || rowsEach < leastRowsEach {
+		rowsEach = min(rowsEach, float64(len(values))/float64(len(seen)))
+		if len(seen) < 2 || rowsEach < leastRowsEach {
 			return ""
 		}
 	}
@@ -75,14 +82,16 @@ func IsTally(rows [2]int, columns int, at func(sample, row, column int) float64)
 	if columns < 1 || columns > MostTallyKeys {
 		return false
 	}
-	seenIn, shared := map[[2]uint64]int{}, 0 // the last sample, from 1, that has a key
+	seenIn := map[[2]uint64]int{}
+	shared := 0 // the last sample, from 1, that has a key
 	for sample, n := range rows {
 		for row := range n {
 			key := [2]uint64{math.Float64bits(at(sample, row, 0)), math.Float64bits(at(sample, row, columns-1))}
 			if seenIn[key] == sample+1 {
 				return false
 			}
-			shared, seenIn[key] = shared+seenIn[key], sample+1
+			shared += seenIn[key]
+			seenIn[key] = sample + 1
 		}
 	}
 	return 2*shared >= len(seenIn)

@@ -35,7 +35,18 @@ var (
 	resultWords = wordSet("status error errors err exception failure failed fail ok success outcome result response")
 	runWords    = wordSet("run trial rep replicate repetition fork batch session user")
 	unitWords   = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
-	unitTicks   = map[string]float64{"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e3, "millis": 1e3, "us": 1e6, "micros": 1e6, "ns": 1e9, "nanos": 1e9}
+	unitTicks   = map[string]float64{
+		"s":       1,
+		"sec":     1,
+		"secs":    1,
+		"seconds": 1,
+		"ms":      1e3,
+		"millis":  1e3,
+		"us":      1e6,
+		"micros":  1e6,
+		"ns":      1e9,
+		"nanos":   1e9,
+	}
 )
 
 func wordSet(words string) map[string]bool {
@@ -54,7 +65,8 @@ func HintsOf(name string) (h Hints) {
 		if unicode.IsUpper(r) && unicode.IsLower(previous) {
 			spaced = append(spaced, ' ')
 		}
-		spaced, previous = append(spaced, unicode.ToLower(r)), r
+		spaced = append(spaced, unicode.ToLower(r))
+		previous = r
 	}
 	all := strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
 	words := slices.DeleteFunc(slices.Clone(all), func(w string) bool { return unitWords[w] })
@@ -66,8 +78,12 @@ func HintsOf(name string) (h Hints) {
 	}
 	h.Run = runWords[words[0]] && (len(words) == 1 || len(words) == 2 && idWords[words[1]])
 	last := words[len(words)-1]
-	h.ID, h.TextID, h.Place = idWords[last], len(words) == 1 && idNames[last], len(words) == 1 && placeNames[last]
-	h.subSecond = slices.ContainsFunc(all, func(w string) bool { return w == "ns" || w == "us" || w == "ms" || w == "nanos" })
+	h.ID = idWords[last]
+	h.TextID = len(words) == 1 && idNames[last]
+	h.Place = len(words) == 1 && placeNames[last]
+	h.subSecond = slices.ContainsFunc(all, func(w string) bool {
+		return w == "ns" || w == "us" || w == "ms" || w == "nanos"
+	})
 	h.Measure = !h.ID && slices.ContainsFunc(words, func(w string) bool { return measureWords[w] })
 	h.date = dateWords[last] && !h.Measure
 	h.moment = dateWords[last] || words[0] == "timestamp" || momentWords[last] && (!h.Measure || last == "at" || last == "ts")

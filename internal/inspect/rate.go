@@ -35,7 +35,8 @@ func (p Period) follows(other Period) bool {
 // DescribeRate says that y has clearly fewer rows a second than x, or is empty if it has not. A server
 // that freezes sends no slow rows, only fewer.
 func DescribeRate(x, y Period) string {
-	const clearlyLower, deviations = 0.75, 4
+	const clearlyLower = 0.75
+	const deviations = 4
 	if !y.follows(x) {
 		return ""
 	}

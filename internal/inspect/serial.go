@@ -16,10 +16,12 @@ import (
 const (
 	// An autocorrelation time of 1.5 about doubles the false alarms. It takes
 	// more in one column alone, which the others dilute.
-	serialInAll, serialInOne = 1.5, 2
+	serialInAll = 1.5
+	serialInOne = 2
 	// serialCells bounds the work on a sample. Of a larger one the first rows are looked
 	// at, but never fewer than serialRows.
-	serialCells, serialRows = 1 << 18, 256
+	serialCells = 1 << 18
+	serialRows  = 256
 )
 
 // Serial says that neighbouring rows vary together, unless it is the zero value.
@@ -46,7 +48,9 @@ func FindSerial[T matrix.Float](ctx context.Context, categorical []int, skip fun
 		}
 		for j, time := range times {
 			if !skip(j) && (time == 1 || !isSorted(m, j)) {
-				if sum, count = sum+time, count+1; time > longest.Time {
+				sum += time
+				count++
+				if time > longest.Time {
 					longest = Serial{j, time}
 				}
 			}

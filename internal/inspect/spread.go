@@ -16,13 +16,17 @@ const DominantShare = 0.9
 // DescribeDominant says that the column of the largest spread hides the others, or is empty
 // if it does not.
 func DescribeDominant(spreads []float64, name func(column int) string) (column int, text string) {
-	largest, total, varying := slices.Max(spreads), 0.0, 0
+	largest := slices.Max(spreads)
+	total := 0.0
+	varying := 0
 	for _, s := range spreads {
 		if s > 0 {
-			total, varying = total+(s/largest)*(s/largest), varying+1
+			total += (s / largest) * (s / largest)
+			varying++
 		}
 	}
-	if column = slices.Index(spreads, largest); varying > 1 && 1/total >= DominantShare {
+	column = slices.Index(spreads, largest)
+	if varying > 1 && 1/total >= DominantShare {
 		text = fmt.Sprintf("%s carries %.1f%% of the squared distance between rows, so the test hardly sees the others", spell.Column(name(column)), 100/total)
 	}
 	return column, text
@@ -39,8 +43,10 @@ type FarCell struct {
 func Spreads[T matrix.Float](x, y matrix.Dense[T]) (spreads []float64, farthest []FarCell) {
 	pooled := matrix.Pair[T]{X: x, Y: y}
 	n := float64(pooled.Rows())
-	units, sums := slices.Repeat([]float64{math.SmallestNonzeroFloat64}, x.Cols), make([]float64, x.Cols)
-	spreads, farthest = make([]float64, x.Cols), make([]FarCell, x.Cols)
+	units := slices.Repeat([]float64{math.SmallestNonzeroFloat64}, x.Cols)
+	sums := make([]float64, x.Cols)
+	spreads = make([]float64, x.Cols)
+	farthest = make([]FarCell, x.Cols)
 	for i := range pooled.Rows() {
 		for j, v := range pooled.Row(i) {
 			units[j] = max(units[j], math.Abs(float64(v)))
@@ -54,7 +60,8 @@ func Spreads[T matrix.Float](x, y matrix.Dense[T]) (spreads []float64, farthest 
 	for i := range pooled.Rows() {
 		for j, v := range pooled.Row(i) {
 			d := float64(v)/units[j] - sums[j]/n
-			if spreads[j] += d * d; d*d > farthest[j].Share {
+			spreads[j] += d * d
+			if d*d > farthest[j].Share {
 				farthest[j] = FarCell{i, float64(v), d * d}
 			}
 		}

@@ -14,7 +14,8 @@ func InvertDefinite(w *work.Worker, m matrix.Dense[float64]) {
 		pivotRow[k] = 1
 		Scale(pivotRow, inverse)
 		for i := range m.Rows {
-			if row := m.Row(i); i != k {
+			row := m.Row(i)
+			if i != k {
 				factor := row[k]
 				row[k] = 0
 				AddScaled(row, -factor, pivotRow)

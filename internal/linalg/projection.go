@@ -26,7 +26,8 @@ type Projection struct {
 func (p *Projection) Reset(w *work.Worker, matrices, columns int) {
 	p.columns = columns
 	p.factors = work.Zeroed(w, p.factors, work.Size(matrices, columns, columns+1))
-	p.Row, p.Noise = work.Resized(p.Row, columns), work.Resized(p.Noise, columns)
+	p.Row = work.Resized(p.Row, columns)
+	p.Noise = work.Resized(p.Noise, columns)
 	p.residuals = work.Resized(p.residuals, columns*(columns+1))
 }
 
@@ -37,14 +38,16 @@ func (p *Projection) factor(matrix int) []float64 {
 
 // AddRow adds Row to a matrix and b to its vector, and destroys Row.
 func (p *Projection) AddRow(w *work.Worker, matrix int, b float64) {
-	n, factor := p.columns, p.factor(matrix)
+	n := p.columns
+	factor := p.factor(matrix)
 	for i := range n {
 		r := factor[i*(n+1):][:n+1]
 		length := math.Sqrt(r[i]*r[i] + p.Row[i]*p.Row[i])
 		if length == 0 {
 			continue
 		}
-		cos, sin := r[i]/length, p.Row[i]/length
+		cos := r[i] / length
+		sin := p.Row[i] / length
 		r[i] = length
 		for j := i + 1; j < n; j++ {
 			r[j], p.Row[j] = cos*r[j]+sin*p.Row[j], cos*p.Row[j]-sin*r[j]
@@ -57,7 +60,8 @@ func (p *Projection) AddRow(w *work.Worker, matrix int, b float64) {
 // SquaredLength also returns the rank. It orthogonalises the columns of R, each
 // in units of its own noise and the clearest first, until only noise is left.
 func (p *Projection) SquaredLength(matrix int) (squared float64, rank int) {
-	n, factor := p.columns, p.factor(matrix)
+	n := p.columns
+	factor := p.factor(matrix)
 	column := func(j int) []float64 { return p.residuals[j*n:][:n] }
 	for j := range n + 1 {
 		for i := range n {
@@ -72,10 +76,12 @@ func (p *Projection) SquaredLength(matrix int) (squared float64, rank int) {
 		}
 	}
 	for ; rank < n; rank++ {
-		best, longest := -1, 1.0
+		best := -1
+		longest := 1.0
 		for j := range n {
 			if length := Dot(column(j), column(j)); length > longest {
-				best, longest = j, length
+				best = j
+				longest = length
 			}
 		}
 		if best < 0 {

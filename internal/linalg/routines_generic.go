@@ -28,7 +28,8 @@ func transposeGroupsGeneric[A, T Float](out []A, in []T, groups, cols, outStride
 
 func transposeRows[A, T Float](out []A, in []T, rows, cols, outStride, inStride int) {
 	for k := range cols {
-		row, column := out[k*outStride:][:rows], in[k:]
+		row := out[k*outStride:][:rows]
+		column := in[k:]
 		for i := range row {
 			row[i] = A(column[i*inStride])
 		}

@@ -13,7 +13,8 @@ func Transpose[A, T Float](w *work.Worker, out []A, stride int, m matrix.Dense[T
 		return
 	}
 	// So many rows of out stay in the cache until their lines are full.
-	const blockCols, blockRows = 32, 512
+	const blockCols = 32
+	const blockRows = 512
 	for k := 0; k < m.Cols; k += blockCols {
 		cols := min(blockCols, m.Cols-k)
 		for first := 0; first < m.Rows; {

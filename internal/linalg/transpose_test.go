@@ -21,19 +21,24 @@ func TestTransposeMatchesTwinAndDefinition(t *testing.T) {
 func checkTranspose[A, T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	for _, rows := range []int{1, 7, 8, 9, 24, 515} {
 		for _, cols := range []int{1, 2, 3, 4, 7, 37} {
-			in, stride := matrix.Dense[T]{Rows: rows, Cols: cols, Stride: cols + r.IntN(3)}, rows+r.IntN(3)
+			in := matrix.Dense[T]{Rows: rows, Cols: cols, Stride: cols + r.IntN(3)}
+			stride := rows + r.IntN(3)
 			for range (rows-1)*in.Stride + cols {
 				in.Data = append(in.Data, T(r.NormFloat64()))
 			}
 			in.Data = simdtest.Guarded(t, in.Data, atEnd)
 			want := make([]A, (cols-1)*stride+rows)
-			got, ofTwin := simdtest.Guarded(t, want, atEnd), slices.Clone(want)
+			got := simdtest.Guarded(t, want, atEnd)
+			ofTwin := slices.Clone(want)
 			for i := range rows * cols {
 				want[i%cols*stride+i/cols] = A(in.Row(i / cols)[i%cols])
 			}
-			require.NoError(t, work.Do(t.Context(), work.Call{}, func(w *work.Worker, _ *struct{}) { Transpose(w, got, stride, in) }))
+			require.NoError(t, work.Do(t.Context(), work.Call{}, func(w *work.Worker, _ *struct{}) {
+				Transpose(w, got, stride, in)
+			}))
 			require.Equal(t, want, got)
-			if transposeGroupsGeneric(ofTwin, in.Data, rows/groupRows, cols, stride, in.Stride); rows%groupRows == 0 {
+			transposeGroupsGeneric(ofTwin, in.Data, rows/groupRows, cols, stride, in.Stride)
+			if rows%groupRows == 0 {
 				require.Equal(t, ofTwin, got)
 			}
 		}

@@ -14,7 +14,8 @@ func AddScaled(sum []float64, factor float64, v []float64) {
 	for v = v[:len(sum)]; len(sum) >= 2*stepValues; {
 		steps := min(len(sum)/stepValues, mostSteps)
 		addMultiple(sum, v, steps, factor)
-		sum, v = sum[steps*stepValues:], v[steps*stepValues:]
+		sum = sum[steps*stepValues:]
+		v = v[steps*stepValues:]
 	}
 	for i, value := range v[:len(sum)] {
 		sum[i] += factor * value
@@ -32,7 +33,9 @@ func Scale(v []float64, factor float64) {
 func Sum(v []float64) float64 {
 	var a, b, c, d float64 // four sums, so that each addition need not wait for the last
 	for ; len(v) >= 4; v = v[4:] {
-		a, b, c, d = a+v[0], b+v[1], c+v[2], d+v[3]
+		a, b = a+v[0], b+v[1]
+		c += v[2]
+		d += v[3]
 	}
 	for _, x := range v {
 		a += x

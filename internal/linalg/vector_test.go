@@ -12,9 +12,11 @@ import (
 func TestAddScaledMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for _, size := range []int{1, 15, 16, 17, 24, 47, 20_001} {
-			want, values := make([]float64, size+stepValues), make([]float64, size+stepValues)
+			want := make([]float64, size+stepValues)
+			values := make([]float64, size+stepValues)
 			for i := range size {
-				want[i], values[i] = r.NormFloat64(), r.NormFloat64()
+				want[i] = r.NormFloat64()
+				values[i] = r.NormFloat64()
 			}
 			got := simdtest.Guarded(t, slices.Clone(want[:size]), atEnd)
 			addMultipleGeneric(want, values, size/stepValues+1, -0.3)

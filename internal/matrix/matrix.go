@@ -42,7 +42,8 @@ func (m *Dense[T]) Row(i int) []T { return m.Data[i*m.Step():][:m.Cols] }
 
 // Slice shares the rows from first to end−1, of which there must be some.
 func (m Dense[T]) Slice(first, end int) Dense[T] {
-	m.Rows, m.Data = end-first, m.Data[first*m.Step():]
+	m.Data = m.Data[first*m.Step():]
+	m.Rows = end - first
 	return m
 }
 
@@ -54,7 +55,8 @@ func (m Dense[T]) Columns(first, end int) Dense[T] {
 // Transpose takes a square matrix.
 func (m *Dense[T]) Transpose() {
 	for i := range m.Rows {
-		for j, row := 0, m.Row(i); j < i; j++ {
+		row := m.Row(i)
+		for j := 0; j < i; j++ {
 			row[j], m.Data[j*m.Step()+i] = m.Data[j*m.Step()+i], row[j]
 		}
 	}
@@ -118,15 +120,18 @@ func (p *Pair[T]) Stretches(first, end int) iter.Seq2[int, Dense[T]] {
 // Present returns the values of column k that are not NaN, in some ascending rows, and the
 // row of each. It uses the memory of the first two slices.
 func (p *Pair[T]) Present(w *work.Worker, values []float64, present []int32, k int, rows []int32) ([]float64, []int32) {
-	values, present = work.Resized(values, len(rows)), work.Resized(present, len(rows))
+	values = work.Resized(values, len(rows))
+	present = work.Resized(present, len(rows))
 	inX, _ := slices.BinarySearch(rows, int32(p.X.Rows))
-	if missing := gather(w, values, &p.X, k, rows[:inX], 0) + gather(w, values[inX:], &p.Y, k, rows[inX:], p.X.Rows); missing == 0 {
+	missing := gather(w, values, &p.X, k, rows[:inX], 0) + gather(w, values[inX:], &p.Y, k, rows[inX:], p.X.Rows)
+	if missing == 0 {
 		work.Copy(w, present, rows)
 		return values, present
 	}
 	count := 0
 	for i, v := range values {
-		values[count], present[count] = v, rows[i]
+		values[count] = v
+		present[count] = rows[i]
 		count += num.OneIf(!math.IsNaN(v))
 		w.Pace(2)
 	}
@@ -136,13 +141,15 @@ func (p *Pair[T]) Present(w *work.Worker, values []float64, present []int32, k i
 // gather reads column k in some rows, whose numbers begin at first, and counts the NaNs.
 // Leaving those out here would make each read wait for the one before.
 func gather[T Float](w *work.Worker, values []float64, m *Dense[T], k int, rows []int32, first int) (missing int) {
-	data, step := m.Data, m.Step()
+	data := m.Data
+	step := m.Step()
 	for from := 0; from < len(rows); from += work.PaceSteps {
 		piece := rows[from:min(from+work.PaceSteps, len(rows))]
 		out := values[from:][:len(piece)]
 		for i, row := range piece {
 			v := float64(data[(int(row)-first)*step+k])
-			out[i], missing = v, missing+num.OneIf(math.IsNaN(v))
+			out[i] = v
+			missing += num.OneIf(math.IsNaN(v))
 		}
 		w.Pace(len(piece))
 	}

@@ -26,7 +26,9 @@ func Sum(counts []int32) int {
 	whole := len(counts) &^ 15
 	for i := 0; i < whole; i += 16 {
 		v := (*[16]int32)(counts[i : i+16])
-		a, b, c, d = a+v[0]+v[4]+v[8]+v[12], b+v[1]+v[5]+v[9]+v[13], c+v[2]+v[6]+v[10]+v[14], d+v[3]+v[7]+v[11]+v[15]
+		a, b = a+v[0]+v[4]+v[8]+v[12], b+v[1]+v[5]+v[9]+v[13]
+		c = c + v[2] + v[6] + v[10] + v[14]
+		d = d + v[3] + v[7] + v[11] + v[15]
 	}
 	for _, count := range counts[whole:] {
 		a += count

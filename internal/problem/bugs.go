@@ -68,8 +68,10 @@ var Orders = ByRow(orderColumns, drawOrder)
 func drawOrder(r *rand.Rand, row []float64) {
 	row[Price] = 30 * math.Exp(0.8*r.NormFloat64())
 	row[Total] = row[Price] * (1.2 + 0.04*r.NormFloat64())
-	row[Temperature], row[Age] = math.Round(200+50*r.NormFloat64())/10, 40+10*r.NormFloat64()
-	row[Shop], row[Country] = float64(r.IntN(200)), float64(r.IntN(8))
+	row[Temperature] = math.Round(200+50*r.NormFloat64()) / 10
+	row[Age] = 40 + 10*r.NormFloat64()
+	row[Shop] = float64(r.IntN(200))
+	row[Country] = float64(r.IntN(8))
 	row[Tax] = float64(int(row[Country]) * 5 % 8 * 3)
 }
 
@@ -164,7 +166,8 @@ var HardBugs = []Bug{
 // GappyFlags has 100 fair flags, of which one in 2,000 is missing.
 var GappyFlags = ByRow(100, func(r *rand.Rand, row []float64) {
 	for k := range row {
-		if row[k] = float64(r.IntN(2)); r.IntN(2000) == 0 {
+		row[k] = float64(r.IntN(2))
+		if r.IntN(2000) == 0 {
 			row[k] = math.NaN()
 		}
 	}

@@ -23,7 +23,9 @@ type Gated struct {
 // factor, and a share of its requests fail.
 func Canary(factor, failed float64) Law {
 	return ByRow(4, func(r *rand.Rand, row []float64) {
-		row[Latency], row[Size], row[Failed] = factor*20*math.Exp(0.4*r.NormFloat64()), 0, 0
+		row[Latency] = factor * 20 * math.Exp(0.4*r.NormFloat64())
+		row[Size] = 0
+		row[Failed] = 0
 		if r.Float64() < failed {
 			row[Failed] = 1
 		}
@@ -46,7 +48,8 @@ func (l Law) inSteps(factor float64) Law {
 // inBursts has ten requests to a user, in a row. A share of the users see nothing but failures.
 func inBursts(share float64) Law {
 	return func(r *rand.Rand, rows int) Table {
-		t, failed := RequestsOfUsers(Canary(1, 0), false)(r, rows), false
+		t := RequestsOfUsers(Canary(1, 0), false)(r, rows)
+		failed := false
 		for i := range rows {
 			if i%10 == 0 {
 				failed = r.Float64() < share
@@ -60,15 +63,16 @@ func inBursts(share float64) Law {
 }
 
 var (
-	baseline, atLimits = Canary(1, 0.01), Canary(1.1, 0.015)
-	strict             = []Limit{{Column: Latency}, {Column: Failed}}
-	lenient            = []Limit{{Column: Latency, Ratio: 0.1}, {Column: Failed, Share: 0.005}}
-	tenPercent         = lenient[:1]
-	slowShare          = []Limit{{Column: Latency, Share: 0.05}}
-	failedShare        = []Limit{{Column: Failed, Share: 0.02}}
-	timedOut           = baseline.slowIn(0.05, math.NaN())
-	slowerUsers        = RequestsOfUsers(Requests(12, 0.3, All(1.1)), false)
-	benchmarks         = Benchmarks(40, All(1))
+	baseline    = Canary(1, 0.01)
+	atLimits    = Canary(1.1, 0.015)
+	strict      = []Limit{{Column: Latency}, {Column: Failed}}
+	lenient     = []Limit{{Column: Latency, Ratio: 0.1}, {Column: Failed, Share: 0.005}}
+	tenPercent  = lenient[:1]
+	slowShare   = []Limit{{Column: Latency, Share: 0.05}}
+	failedShare = []Limit{{Column: Failed, Share: 0.02}}
+	timedOut    = baseline.slowIn(0.05, math.NaN())
+	slowerUsers = RequestsOfUsers(Requests(12, 0.3, All(1.1)), false)
+	benchmarks  = Benchmarks(40, All(1))
 )
 
 func gated(name string, x Law, m int, y Law, n int, limits []Limit, rate float64) Gated {
@@ -76,7 +80,9 @@ func gated(name string, x Law, m int, y Law, n int, limits []Limit, rate float64
 }
 
 func (g Gated) with(within, cluster []int, ordered bool) Gated {
-	g.Within, g.Cluster, g.Ordered = within, cluster, ordered
+	g.Within = within
+	g.Cluster = cluster
+	g.Ordered = ordered
 	return g
 }
 

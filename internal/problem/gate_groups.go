@@ -82,14 +82,27 @@ var attackNulls = []Gated{
 	gated("A drifting load on 300 endpoints, at the limit", even.Drifting(), 2000, Requests(300, 0.6, All(1.1)).Drifting(), 2000, tenPercent, 0.07).with(first, nil, true),
 	gated("Users on 300 endpoints, at the limit", RequestsOfUsers(even, false), 1000, RequestsOfUsers(Requests(300, 0.6, All(1.1)), false), 1000, tenPercent, 0.07).within().clustered(),
 	gated("Each user at one of 40 endpoints", RequestsOfUsers(Requests(40, 0, All(1)), true), 1200, RequestsOfUsers(Requests(40, 0, All(1)), true), 1200, noSlower, 0.07).within().clustered(),
-	drawn("10 runs of 200 pairs, at the limit", hosts{groups: 200, x: fleet{10, 1}, y: fleet{10, 1}, spread: 0.1, noise: 0.05}.slower(All(1.1)), tenPercent, 0.07).within().clustered(),
+	drawn("10 runs of 200 pairs, at the limit", hosts{
+		groups: 200,
+		x:      fleet{10, 1},
+		y:      fleet{10, 1},
+		spread: 0.1,
+		noise:  0.05,
+	}.slower(All(1.1)), tenPercent, 0.07).within().clustered(),
 	// Student's law for few clusters:
 	drawn("1 steady host against 30, at the limit", between(fleet{30, 100}, fleet{1, 100}, 0.3, 0.02).slower(All(1.1)), tenPercent, 0.07).clustered(),
 	drawn("2 steady hosts against 100, at the limit", between(fleet{100, 30}, fleet{2, 30}, 0.3, 0.02).slower(All(1.1)), tenPercent, 0.07).clustered(),
 	drawn("30 steady hosts against 1, at the limit", between(fleet{1, 100}, fleet{30, 100}, 0.3, 0.02).slower(All(1.1)), tenPercent, 0.07).clustered(),
 	drawn("1 host against 30, of which a tenth have timeouts", timeoutsInBursts(1, fleet{30, 100}, fleet{1, 100}, 0.1, 1), noSlower, 0.07).clustered(),
 	drawn("1 far faster host against 30, timeouts in bursts, 12 groups", timeoutsInBursts(12, fleet{30, 50}, fleet{1, 50}, 0.03, 0.01), noSlower, 0.07).within().clustered(),
-	drawn("5 runs whose 12 groups vary apart, at the limit", hosts{groups: 12, x: fleet{5, 50}, y: fleet{5, 50}, spread: 0.3, noise: 0.1, byGroup: true}.slower(All(1.1)), tenPercent, 0.07).within().clustered(),
+	drawn("5 runs whose 12 groups vary apart, at the limit", hosts{
+		groups:  12,
+		x:       fleet{5, 50},
+		y:       fleet{5, 50},
+		spread:  0.3,
+		noise:   0.1,
+		byGroup: true,
+	}.slower(All(1.1)), tenPercent, 0.07).within().clustered(),
 }
 
 var groupBreaches = []Gated{

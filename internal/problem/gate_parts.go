@@ -52,7 +52,8 @@ func (b batch) appendTo(t *Table, r *rand.Rand) {
 	t.Cols = User + 1
 	for range b.rows {
 		var row [User + 1]float64
-		row[Endpoint], row[User] = float64(b.group), float64(b.cluster)
+		row[Endpoint] = float64(b.group)
+		row[User] = float64(b.cluster)
 		if b.latency != nil {
 			row[Latency] = b.latency(r)
 		}
@@ -102,7 +103,10 @@ func canary(m, n int, slow source, failing float64) drawing {
 // suite draws benchmarks with so many runs each.
 func suite(benchmarks, runs int, noise float64, slower func(benchmark int) float64) drawing {
 	return inGroups(benchmarks, func(g int) (_, _ batch) {
-		return batch{rows: runs, latency: logNormal(noise)}, batch{rows: runs, latency: logNormal(noise).times(slower(g))}
+		return batch{rows: runs, latency: logNormal(noise)}, batch{
+			rows:    runs,
+			latency: logNormal(noise).times(slower(g)),
+		}
 	})
 }
 
@@ -174,7 +178,9 @@ func inClusters(groups int, x, y fleet, own func(r *rand.Rand, isY bool) func(gr
 				inGroup := own(r, sample == 1)
 				for g := range groups {
 					b := inGroup(g)
-					b.group, b.cluster, b.rows = g, cluster, f.rows
+					b.group = g
+					b.cluster = cluster
+					b.rows = f.rows
 					b.appendTo(&tables[sample], r)
 				}
 			}

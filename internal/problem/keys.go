@@ -35,8 +35,10 @@ func Requests(endpoints int, skew float64, slower func(endpoint int) float64) La
 
 func drawRequest(r *rand.Rand, row []float64, endpoint int) {
 	_, place := math.Modf(float64(endpoint) * math.Phi)
-	row[Endpoint], row[Latency] = float64(endpoint), 5*math.Pow(100, place)*math.Exp(0.4*r.NormFloat64())
-	row[Size], row[Failed] = math.Round(float64(1+endpoint%5)*1000*math.Exp(r.NormFloat64())), float64(r.IntN(100)/99)
+	row[Endpoint] = float64(endpoint)
+	row[Latency] = 5 * math.Pow(100, place) * math.Exp(0.4*r.NormFloat64())
+	row[Size] = math.Round(float64(1+endpoint%5) * 1000 * math.Exp(r.NormFloat64()))
+	row[Failed] = float64(r.IntN(100) / 99)
 }
 
 // All makes every endpoint slower by a factor.
@@ -58,7 +60,8 @@ func Benchmarks(count int, slower func(benchmark int) float64) Law {
 		t := matrix.Resized[float64](nil, rows, 2)
 		for i := range rows {
 			name := i % count
-			t.Row(i)[0], t.Row(i)[1] = float64(name), math.Pow(1.5, float64(name%40))*math.Exp(0.05*r.NormFloat64())*slower(name)
+			t.Row(i)[0] = float64(name)
+			t.Row(i)[1] = math.Pow(1.5, float64(name%40)) * math.Exp(0.05*r.NormFloat64()) * slower(name)
 		}
 		return t
 	}
@@ -70,10 +73,12 @@ func Users(factor float64) Law {
 	return func(r *rand.Rand, users int) Table {
 		t := Table{Cols: 4}
 		for user := range users {
-			a, b, c := r.NormFloat64(), r.NormFloat64(), r.NormFloat64()
+			a, b := r.NormFloat64(), r.NormFloat64()
+			c := r.NormFloat64()
 			for range int(math.Ceil(math.Exp(1 + 1.2*r.NormFloat64()))) {
 				value := func(level float64) float64 { return math.Exp(0.3*level + 0.3*r.NormFloat64()) }
-				t.Rows, t.Data = t.Rows+1, append(t.Data, float64(user), factor*value(a), value(b), value(c))
+				t.Rows++
+				t.Data = append(t.Data, float64(user), factor*value(a), value(b), value(c))
 			}
 		}
 		return t
@@ -86,8 +91,10 @@ func Visitors(meanRows, deviation float64) Law {
 	return func(r *rand.Rand, users int) Table {
 		t := Table{Cols: 2}
 		for user := range users {
-			for level, more := deviation*r.NormFloat64(), true; more; more = r.Float64()*meanRows > 1 {
-				t.Rows, t.Data = t.Rows+1, append(t.Data, float64(user), level+0.5*r.NormFloat64())
+			level := deviation * r.NormFloat64()
+			for more := true; more; more = r.Float64()*meanRows > 1 {
+				t.Rows++
+				t.Data = append(t.Data, float64(user), level+0.5*r.NormFloat64())
 			}
 		}
 		return t
@@ -98,18 +105,24 @@ func Visitors(meanRows, deviation float64) Law {
 // Loyal users keep to one endpoint. The failures are all at one endpoint, the eighth.
 func RequestsOfUsers(requests Law, loyal bool) Law {
 	return func(r *rand.Rand, rows int) Table {
-		drawn, order := requests(r, rows), matrix.EveryRow(rows)
+		drawn := requests(r, rows)
+		order := matrix.EveryRow(rows)
 		if loyal {
-			slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(drawn.Row(int(a))[Endpoint], drawn.Row(int(b))[Endpoint]) })
+			slices.SortStableFunc(order, func(a, b int32) int {
+				return cmp.Compare(drawn.Row(int(a))[Endpoint], drawn.Row(int(b))[Endpoint])
+			})
 		}
-		t, speed := matrix.Resized[float64](nil, rows, 5), 0.0
+		t := matrix.Resized[float64](nil, rows, 5)
+		speed := 0.0
 		for i, from := range order {
 			if i%10 == 0 {
 				speed = math.Exp(0.3 * r.NormFloat64())
 			}
 			row := t.Row(i)
 			copy(row, drawn.Row(int(from)))
-			row[User], row[Latency], row[Failed] = float64(i/10), row[Latency]*speed, 0
+			row[Latency] *= speed
+			row[User] = float64(i / 10)
+			row[Failed] = 0
 			if row[Endpoint] == 7 {
 				row[Failed] = float64(r.IntN(3) / 2)
 			}
@@ -121,7 +134,8 @@ func RequestsOfUsers(requests Law, loyal bool) Law {
 // Drifting multiplies the latencies by a level that moves from row to row.
 func (l Law) Drifting() Law {
 	return func(r *rand.Rand, rows int) Table {
-		t, level := l(r, rows), r.NormFloat64()
+		t := l(r, rows)
+		level := r.NormFloat64()
 		for i := range rows {
 			level = 0.9*level + math.Sqrt(1-0.81)*r.NormFloat64()
 			t.Row(i)[Latency] *= math.Exp(0.4 * level)
@@ -134,17 +148,22 @@ func (l Law) Drifting() Law {
 // is the day. Each metric has a daily cycle, noise, and a level that wanders, keeping 90% of
 // its deviation from one day to the next. The last day's first metric goes through fault.
 func Days(r *rand.Rand, metrics int, fault func(value, first float64) float64) (past, today Table) {
-	const days, perDay = 31, 144
-	t, keep := matrix.Resized[float64](nil, days*perDay, 1+metrics), math.Pow(0.9, 1./perDay)
+	const days = 31
+	const perDay = 144
+	t := matrix.Resized[float64](nil, days*perDay, 1+metrics)
+	keep := math.Pow(0.9, 1./perDay)
 	for k := 1; k <= metrics; k++ {
-		level, phase := r.NormFloat64(), r.Float64()
+		level := r.NormFloat64()
+		phase := r.Float64()
 		for i := range t.Rows {
 			level = keep*level + math.Sqrt(1-keep*keep)*r.NormFloat64()
-			t.Row(i)[0], t.Row(i)[k] = float64(i/perDay), math.Exp(0.4*math.Sin(2*math.Pi*(float64(i)/perDay+phase))+0.3*level+0.1*r.NormFloat64())
+			t.Row(i)[0] = float64(i / perDay)
+			t.Row(i)[k] = math.Exp(0.4*math.Sin(2*math.Pi*(float64(i)/perDay+phase)) + 0.3*level + 0.1*r.NormFloat64())
 		}
 	}
 	past, today = t.Slice(0, (days-1)*perDay), t.Slice((days-1)*perDay, t.Rows)
-	for i, first := 0, today.Row(0)[1]; i < perDay; i++ {
+	first := today.Row(0)[1]
+	for i := 0; i < perDay; i++ {
 		today.Row(i)[1] = fault(today.Row(i)[1], first)
 	}
 	return past, today
@@ -154,7 +173,8 @@ func Days(r *rand.Rand, metrics int, fault func(value, first float64) float64) (
 // Of its 12 metrics some are skewed, some tied, and some are 0 but for the odd spell. Each day has levels of
 // its own, and a cycle, so that its start is unlike the rest. The last day's first metric is times a factor.
 func ShopDays(todayRows int, factor float64) func(r *rand.Rand) (past, today Table) {
-	const days, metrics = 30, 12
+	const days = 30
+	const metrics = 12
 	drawDay := func(r *rand.Rand, t *Table, day, rows int) {
 		var levels [metrics]float64
 		for k := range levels {
@@ -202,11 +222,14 @@ func daysWith(fault func(value, first float64) float64) func(r *rand.Rand) (_, _
 }
 
 var (
-	first, user = []int{0}, []int{User}
+	first = []int{0}
+	user  = []int{User}
 	// In moved the rare endpoints have gained.
-	usual, moved = Requests(12, 1, All(1)), Requests(12, 0.3, All(1))
-	many, even   = Requests(300, 1, All(1)), Requests(300, 0.6, All(1))
-	eighth       = usual.In(0.7, func(r *rand.Rand, row []float64) { drawRequest(r, row, 7) })
+	usual  = Requests(12, 1, All(1))
+	moved  = Requests(12, 0.3, All(1))
+	many   = Requests(300, 1, All(1))
+	even   = Requests(300, 0.6, All(1))
+	eighth = usual.In(0.7, func(r *rand.Rand, row []float64) { drawRequest(r, row, 7) })
 )
 
 // KeyedNulls have no difference but in the mix, or between clusters.

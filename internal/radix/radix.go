@@ -24,10 +24,15 @@ type Orderer struct {
 // that those could not tell apart.
 func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, items []uint64) {
 	n := len(values)
-	o.items, o.spare, o.sorted = work.Resized(o.items, n), work.Resized(o.spare, n), work.Resized(o.sorted, n)
-	if items, sorted = o.items, o.sorted; n <= fewValues {
+	o.items = work.Resized(o.items, n)
+	o.spare = work.Resized(o.spare, n)
+	o.sorted = work.Resized(o.sorted, n)
+	items = o.items
+	sorted = o.sorted
+	if n <= fewValues {
 		for i, v := range values {
-			items[i], sorted[i] = uint64(i), v
+			items[i] = uint64(i)
+			sorted[i] = v
 		}
 		insertionSort(sorted, items)
 		w.Pace(n * n / 2)
@@ -53,7 +58,8 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 	for i := 0; i < n; w.Pace(min(n, work.PaceSteps)) {
 		for end := min(i+work.PaceSteps, n); i < end; i++ {
 			v := values[uint32(items[i])]
-			if sorted[i] = v; v < last {
+			sorted[i] = v
+			if v < last {
 				i = mendRun(w, values, sorted, items, i) - 1
 				v = sorted[i]
 			}
@@ -68,7 +74,8 @@ const fewValues = 40
 
 // mendRun sorts the items that share item i's key, and returns their end.
 func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (end int) {
-	key, first := items[i]>>32, i
+	key := items[i] >> 32
+	first := i
 	for first > 0 && items[first-1]>>32 == key {
 		first--
 	}
@@ -91,11 +98,15 @@ func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (e
 
 func insertionSort(values []float64, items []uint64) {
 	for i := 1; i < len(values); i++ {
-		v, item, j := values[i], items[i], i
+		v := values[i]
+		item := items[i]
+		j := i
 		for ; j > 0 && values[j-1] > v; j-- {
-			values[j], items[j] = values[j-1], items[j-1]
+			values[j] = values[j-1]
+			items[j] = items[j-1]
 		}
-		values[j], items[j] = v, item
+		values[j] = v
+		items[j] = item
 	}
 }
 
@@ -118,7 +129,8 @@ func Pivot(a, b, c float64) float64 {
 func distribute(w *work.Worker, to, keys []uint64, counts *[256]int, shift int) {
 	total := 0
 	for b, count := range counts {
-		counts[b], total = total, total+count
+		counts[b] = total
+		total += count
 	}
 	for piece := range slices.Chunk(keys, work.PaceSteps/2) {
 		for _, key := range piece {

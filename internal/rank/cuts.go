@@ -52,8 +52,10 @@ const (
 	// A value is repeated if it has minRepeats rows, and the commonest get a cut. Among
 	// numbers a default may be no commoner than its neighbours, so all get one that have as
 	// many rows as telltaleShare of the smaller sample.
-	minRepeats, maxRepeatedNumbers, maxRepeatedLabels = 5, 16, 128
-	telltaleShare                                     = 0.015
+	minRepeats         = 5
+	maxRepeatedNumbers = 16
+	maxRepeatedLabels  = 128
+	telltaleShare      = 0.015
 	// The labels that are left over are spread by their hash over so many cells. Then
 	// many rare ones that come or go show as an uneven spread.
 	hashedCells = 32
@@ -74,7 +76,8 @@ func LeastTail(smaller float64) float64 { return max(-3.5/math.Log(smaller), 3.5
 
 // Fit chooses the cuts of a column.
 func (c *Cuts) Fit(w *work.Worker, column *Column, census Census) {
-	if c.findRepeated(w, column, census); column.Categorical {
+	c.findRepeated(w, column, census)
+	if column.Categorical {
 		c.cutLabels(column, census.All)
 	} else {
 		c.cutNumbers(census)
@@ -132,8 +135,10 @@ func (c *Column) UsedPlaces(end int) (used int) {
 // findRepeated looks for places where a default value, a stuck sensor or a flood of one
 // label may be.
 func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
-	movable, most := census.Movable, maxRepeatedNumbers
-	if c.repeated = c.repeated[:0]; column.Categorical {
+	movable := census.Movable
+	most := maxRepeatedNumbers
+	c.repeated = c.repeated[:0]
+	if column.Categorical {
 		most = maxRepeatedLabels
 	}
 	switch {
@@ -170,7 +175,8 @@ func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough fl
 	for _, place := range c.repeated {
 		c.sizes = append(c.sizes, float64(counts[place]))
 	}
-	least, tiesLeft := selection.Rank(c.sizes, len(c.sizes)-most), 0
+	least := selection.Rank(c.sizes, len(c.sizes)-most)
+	tiesLeft := 0
 	for _, size := range c.sizes[len(c.sizes)-most:] {
 		tiesLeft += num.OneIf(size == least)
 	}
@@ -187,14 +193,18 @@ func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough fl
 func (c *Cuts) findCrowded(census Census) {
 	// Chance seldom gives 2 and three deviations more than is expected.
 	clearlyOver := func(expected float64) float64 { return expected + 2 + 3*math.Sqrt(expected) }
-	movable, all := census.Movable, census.All[:len(census.Movable)]
+	movable := census.Movable
+	all := census.All[:len(census.Movable)]
 	rows := float64(num.Sum(movable))
-	share, usual := rows/float64(num.Sum(all)), rows/bodyKnots
+	share := rows / float64(num.Sum(all))
+	usual := rows / bodyKnots
 	overUsual := clearlyOver(usual)
 	// A chord of clearlyOver dismisses most places without a root.
-	slope, enough := share*(overUsual-2)/usual, int32(overUsual)
+	slope := share * (overUsual - 2) / usual
+	enough := int32(overUsual)
 	for place := 0; place < len(movable)-1; place += 2 {
-		count, total := float64(movable[place]), float64(all[place])
+		count := float64(movable[place])
+		total := float64(all[place])
 		if count < 2+slope*total && movable[place] < enough || count < minRepeats {
 			continue
 		}
@@ -212,7 +222,8 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 	missing := firstHashed + min(column.Buckets, hashedCells)
 	c.Cells = work.Resized(c.Cells, len(counts))
 	for place := range c.Cells {
-		if c.Cells[place] = uint16(missing); place%2 == 0 {
+		c.Cells[place] = uint16(missing)
+		if place%2 == 0 {
 			c.Cells[place] = uint16(firstHashed + place/2%(missing-firstHashed))
 		} else if place/2 < knots {
 			c.Cells[place] = uint16(place / 2)
@@ -232,7 +243,8 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 	if missing > knots+1 {
 		c.List = append(c.List, Cut{uint16(knots), uint16(missing)})
 	}
-	c.OfLabels, c.Repeated = true, c.Repeated[:0]
+	c.OfLabels = true
+	c.Repeated = c.Repeated[:0]
 }
 
 // cutNumbers cuts between the places that come nearest to the quantiles logistic(t/2),
@@ -242,7 +254,8 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 // Where many values tie at an end, the nearest edge is beyond them all. That cut is empty
 // so far, and catches later values outside the range.
 func (c *Cuts) cutNumbers(census Census) {
-	counts, missing := census.All, len(census.All)-1
+	counts := census.All
+	missing := len(census.All) - 1
 	c.below = runningSums(c.below, counts)
 	below := c.below
 	total := int(below[missing])
@@ -253,8 +266,10 @@ func (c *Cuts) cutNumbers(census Census) {
 	reach := int(math.Ceil(2 * math.Log(rarest)))
 
 	var memory [MaxCells]int
-	tails, lowerTails := memory[:0], 0 // the places before which to cut
-	place, lastBelow := 0, int32(-1)
+	tails := memory[:0]
+	lowerTails := 0 // the places before which to cut
+	place := 0
+	lastBelow := int32(-1)
 	for t := -reach; t <= reach && total > 0; t++ {
 		twiceTarget := int64(math.Ceil(2 * float64(total) * logistic[t+maxReach]))
 		isShort := func(place int) bool {
@@ -266,7 +281,9 @@ func (c *Cuts) cutNumbers(census Census) {
 			}
 		}
 		if below[place] != lastBelow {
-			tails, lowerTails, lastBelow = append(tails, place), lowerTails+num.OneIf(2*int(below[place]) <= total), below[place]
+			tails = append(tails, place)
+			lowerTails += num.OneIf(2*int(below[place]) <= total)
+			lastBelow = below[place]
 		}
 	}
 
@@ -285,7 +302,8 @@ func (c *Cuts) cutNumbers(census Census) {
 		c.List = append(c.List, Cut{c.Cells[place], last})
 	}
 	c.List = append(c.List, Cut{last, last + 1})
-	c.OfLabels, c.Repeated = false, c.Repeated[:0]
+	c.OfLabels = false
+	c.Repeated = c.Repeated[:0]
 	for _, place := range c.repeated {
 		c.Repeated = append(c.Repeated, Cut{c.Cells[place], c.Cells[place] + 1})
 	}

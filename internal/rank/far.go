@@ -175,7 +175,8 @@ func (f *FarFinder[T]) Find(w *work.Worker, s *Scale, k int, later matrix.Dense[
 		f.tails[k] = f.tails[k][:0]
 		return
 	}
-	values, lower := c.Knots, 0
+	values := c.Knots
+	lower := 0
 	if top := c.MissingPlace() - 1; max(counts[0], counts[top]) >= leastFarRows {
 		f.values = append(f.values[:0], c.Knots...)
 		for row, place := range places {

@@ -20,7 +20,8 @@ func (c *Column) gap(w *work.Worker, below, y []int32, shared int64) Gap {
 	if !c.Categorical {
 		y = y[:c.MissingPlace()]
 	}
-	all, n := int64(below[len(y)]), int64(num.Sum(y))
+	all := int64(below[len(y)])
+	n := int64(num.Sum(y))
 	m := all - shared*n
 	switch {
 	case c.Categorical:
@@ -43,14 +44,18 @@ func walkRanks(below, y []int32, all, n int64) (widest, twiceRanks int64) {
 	var used [256]uint8
 	for first := 0; first < len(y); first += len(used) {
 		// The gap is widest beside a place that y has.
-		piece, count := y[first:min(first+len(used), len(y))], 0
+		piece := y[first:min(first+len(used), len(y))]
+		count := 0
 		for i, rows := range piece {
-			used[uint8(count)], count = uint8(i), count+num.OneIf(rows > 0)
+			used[uint8(count)] = uint8(i)
+			count += num.OneIf(rows > 0)
 		}
 		for _, i := range used[:count] {
-			rows, before, after := int64(piece[i]), int64(below[first+int(i)]), int64(below[first+int(i)+1])
+			rows := int64(piece[i])
+			before, after := int64(below[first+int(i)]), int64(below[first+int(i)+1])
 			widest = max(widest, before*n-passed, passed+rows*all-after*n)
-			passed, twiceRanks = passed+rows*all, twiceRanks+rows*(before+after)
+			passed += rows * all
+			twiceRanks += rows * (before + after)
 		}
 	}
 	return widest, twiceRanks
@@ -73,9 +78,12 @@ func totalVariation(places int, weight float64, at func(place int) (gap, share f
 		}
 	}
 	for part, gap := range gaps {
-		ofOthers, ofParts, chance = ofOthers+gap, ofParts+math.Abs(gap), chance+math.Sqrt(shares[part]/weight)
+		ofOthers += gap
+		ofParts += math.Abs(gap)
+		chance += math.Sqrt(shares[part] / weight)
 	}
-	if ofOthers = math.Abs(ofOthers); ofParts > ofOthers+1.5*chance {
+	ofOthers = math.Abs(ofOthers)
+	if ofParts > ofOthers+1.5*chance {
 		ofOthers = ofParts
 	}
 	return min((ofKnots+ofOthers)/2, 1)
@@ -100,9 +108,11 @@ func (c *Column) CountPlaces(w *work.Worker, reuse []int32, places []uint16) []i
 
 // runningSums returns the sum of the counts before each and of all, in reuse's memory if they fit.
 func runningSums(reuse, counts []int32) []int32 {
-	below, sum := work.Resized(reuse, len(counts)+1), int32(0)
+	below := work.Resized(reuse, len(counts)+1)
+	sum := int32(0)
 	for place, count := range counts {
-		below[place], sum = sum, sum+count
+		below[place] = sum
+		sum += count
 	}
 	below[len(counts)] = sum
 	return below

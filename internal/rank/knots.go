@@ -39,13 +39,20 @@ type tails struct {
 // chooseKnots takes a sorted sample of a column of numbers with so many rows. It leaves
 // the tails for addTails.
 func (c *Column) chooseKnots(sorted []float64, rows int, t *tails) {
-	*t = tails{low: math.Inf(1), high: math.Inf(-1), values: t.values[:0], maxStep: 1 + rows/ExactRows*len(sorted)/bodyKnots}
-	c.Knots, c.dominant = c.Knots[:0], math.NaN()
+	*t = tails{
+		low:     math.Inf(1),
+		high:    math.Inf(-1),
+		values:  t.values[:0],
+		maxStep: 1 + rows/ExactRows*len(sorted)/bodyKnots,
+	}
+	c.Knots = c.Knots[:0]
+	c.dominant = math.NaN()
 	if len(sorted) < 2*tailRank { // all is tail
 		return
 	}
 	// The values of a tie become its first, which stands for them.
-	for i, end := 0, 0; i < len(sorted); i = end {
+	end := 0
+	for i := 0; i < len(sorted); i = end {
 		end = endOfTie(sorted, i)
 		for j := i + 1; j < end; j++ {
 			sorted[j] = sorted[i]
@@ -75,10 +82,12 @@ func collectTails[T matrix.Float](w *work.Worker, found [][]float64, tails []tai
 	for from := 0; from < len(tails); from += len(marks) {
 		cols := min(len(marks), len(tails)-from)
 		for k := range cols {
-			lows[k], highs[k] = tails[from+k].low, tails[from+k].high
+			lows[k] = tails[from+k].low
+			highs[k] = tails[from+k].high
 		}
 		for first := 0; first < m.Rows; first += markRows {
-			rows, data := min(markRows, m.Rows-first), m.Data[first*m.Step()+from:]
+			rows := min(markRows, m.Rows-first)
+			data := m.Data[first*m.Step()+from:]
 			markOutside(marks[:], data, lows[:], highs[:], rows, m.Step(), cols)
 			for k, marked := range marks[:cols] {
 				for ; marked != 0; marked &= marked - 1 {
@@ -114,7 +123,8 @@ type label struct {
 // samples brought them.
 func (c *Column) chooseLabels(w *work.Worker, sorted []float64, areAll bool, seed uint64, reuse []label) []label {
 	all := reuse[:0]
-	for i, end := 0, 0; i < len(sorted); i = end {
+	end := 0
+	for i := 0; i < len(sorted); i = end {
 		end = endOfEqual(sorted, i)
 		lots := random.Source(seed ^ math.Float64bits(sorted[i]+0))
 		all = append(all, label{sorted[i], end - i, lots.Next()})

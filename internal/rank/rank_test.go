@@ -26,7 +26,8 @@ func TestSearchFindsEveryPlace(t *testing.T) {
 			tabletest.WithWorker(t, func(w *work.Worker) { s.Build(w, knots) })
 			for _, v := range append(values, math.Inf(-1), math.Inf(1), 0) {
 				want, found := slices.BinarySearch(knots, v)
-				if want *= 2; found {
+				want *= 2
+				if found {
 					want++
 				}
 				require.Equal(t, want, s.Place(v), "%g among %d %s knots", v, count, name)
@@ -40,7 +41,8 @@ func TestScaleOfOneSampleServesLaterRows(t *testing.T) {
 	var s Scale
 	tabletest.WithWorker(t, func(w *work.Worker) {
 		all, _ := new(Ranker[float64]).Fit(w, &s, matrix.Pair[float64]{X: x}, Options{Categorical: []int{1}, ForLaterRows: true})
-		scores, places := make([]float32, s.Width), make([]uint16, x.Cols)
+		scores := make([]float32, s.Width)
+		places := make([]uint16, x.Cols)
 		for i := range x.Rows {
 			ScoreRow(&s, x.Row(i), scores, places)
 			require.Equal(t, all.Scores.Row(i), scores)
@@ -78,7 +80,8 @@ func TestOnlyTheCommonestLabelsGetIndicators(t *testing.T) {
 }
 
 func TestRoundedCopiesAreOneValue(t *testing.T) {
-	single, tenth := func(v float64) float64 { return float64(float32(v)) }, 0.1
+	single := func(v float64) float64 { return float64(float32(v)) }
+	tenth := 0.1
 	for _, c := range []struct {
 		sorted []float64
 		want   int // the first tie's length

@@ -76,17 +76,21 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	rows, cols := input.Rows(), input.Cols()
 	isExact := rows <= ExactRows && !opt.ForLaterRows
 	s.reset(cols, opt, isExact)
-	s.ForLaterRows, r.opt = opt.ForLaterRows, opt
+	s.ForLaterRows = opt.ForLaterRows
+	r.opt = opt
 	r.begin(s, input)
 	defer r.end()
 
 	draws := random.New(opt.Seed, random.ForKnots)
-	r.sample, r.tails, r.gaps = draws.Sample(w, r.sample, rows, ExactRows), work.AtLeast(r.tails, cols), work.Resized(r.gaps, cols)
+	r.sample = draws.Sample(w, r.sample, rows, ExactRows)
+	r.tails = work.AtLeast(r.tails, cols)
+	r.gaps = work.Resized(r.gaps, cols)
 	r.farTails = work.AtLeast(r.farTails, cols)
 	r.rows.FarTails = r.farTails[:cols]
 	sorted := len(r.sample)
 	if opt.Groups != nil {
-		sorted, r.above = rows, work.Resized(r.above, work.Size(cols, opt.Groups.Len()))
+		sorted = rows
+		r.above = work.Resized(r.above, work.Size(cols, opt.Groups.Len()))
 	}
 	r.run(w, (*chooseKnots[T])(r), cols, 10*float64(sorted)*float64(cols), 0.1)
 	hasKnots := !isExact && opt.Groups == nil // for its numbers
@@ -119,17 +123,23 @@ func (s *Scale) reset(cols int, opt Options, isExact bool) {
 	s.Columns = work.AtLeast(s.Columns[:cap(s.Columns)], cols)[:cols]
 	for k := range s.Columns {
 		c := &s.Columns[k]
-		c.Categorical, c.knotless, c.inSteps, c.Buckets = false, isExact || opt.Groups != nil, opt.Groups != nil, 0
+		c.Categorical = false
+		c.knotless = isExact || opt.Groups != nil
+		c.inSteps = opt.Groups != nil
+		c.Buckets = 0
 	}
 	for _, k := range opt.Categorical {
 		c := &s.Columns[k]
-		c.Categorical, c.knotless, c.inSteps = true, false, false
+		c.Categorical = true
+		c.knotless = false
+		c.inSteps = false
 	}
 }
 
 func (r *Ranker[T]) begin(s *Scale, input matrix.Pair[T]) {
 	count := input.Rows()
-	r.input, r.scale = input, s
+	r.input = input
+	r.scale = s
 	r.rows = Rows{
 		Count:  count,
 		Places: work.Resized(r.rows.Places, work.Size(count, len(s.Columns))),
@@ -141,7 +151,11 @@ func (r *Ranker[T]) begin(s *Scale, input matrix.Pair[T]) {
 }
 
 // end lets go of what is the caller's.
-func (r *Ranker[T]) end() { r.input, r.scale, r.opt = matrix.Pair[T]{}, nil, Options{} }
+func (r *Ranker[T]) end() {
+	r.input = matrix.Pair[T]{}
+	r.scale = nil
+	r.opt = Options{}
+}
 
 // run takes a stage that is about a share of the work left.
 func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share float64) {
@@ -152,7 +166,9 @@ func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share 
 }
 
 func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
-	s, c, sample := &r.workers[w.Index], &r.scale.Columns[k], r.sample
+	s := &r.workers[w.Index]
+	c := &r.scale.Columns[k]
+	sample := r.sample
 	defer w.Advance(1)
 	r.farTails[k] = r.farTails[k][:0]
 	if c.inSteps {
@@ -206,7 +222,8 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 func tailRows(cols int) int { return max(1<<15/cols, markRows) }
 
 func (r *findTails[T]) Do(w *work.Worker, job int) {
-	s, cols := &r.workers[w.Index], r.input.Cols()
+	s := &r.workers[w.Index]
+	cols := r.input.Cols()
 	first, end := job*tailRows(cols), min((job+1)*tailRows(cols), r.rows.Count)
 	s.tails = work.AtLeast(s.tails, cols)
 	for k := range s.tails {
@@ -243,7 +260,8 @@ func encodedRows(rows int) int { return blockRows * min(1+rows/(8*blockRows), 16
 
 func (r *encodeRows[T]) Do(w *work.Worker, job int) {
 	jobRows := encodedRows(r.rows.Count)
-	for first, end := job*jobRows, min((job+1)*jobRows, r.rows.Count); first < end; first += blockRows {
+	end := min((job+1)*jobRows, r.rows.Count)
+	for first := job * jobRows; first < end; first += blockRows {
 		r.encodeBlock(w, first, min(first+blockRows, end))
 	}
 	w.Advance(1)
@@ -263,13 +281,16 @@ func (r *encodeRows[T]) encodeBlock(w *work.Worker, first, end int) {
 }
 
 func (r *countPlaces[T]) Do(w *work.Worker, k int) {
-	s, c, places := &r.workers[w.Index], &r.scale.Columns[k], r.rows.Column(k)
+	s := &r.workers[w.Index]
+	c := &r.scale.Columns[k]
+	places := r.rows.Column(k)
 	s.counts = c.CountPlaces(w, s.counts, places[r.input.X.Rows:])
 	if !c.knotless {
 		c.Counts = append(c.Counts[:0], s.counts...)
 		AddCounts(w, c.Counts, places[:r.input.X.Rows])
 	}
-	if c.deriveScores(w); r.opt.ForLaterRows { // as it will be once it is saved and opened
+	c.deriveScores(w)
+	if r.opt.ForLaterRows { // as it will be once it is saved and opened
 		c.prepareForLaterRows(w)
 	}
 	switch {

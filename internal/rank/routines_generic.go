@@ -34,7 +34,8 @@ const markRows = 64
 // or above its high.
 func markOutsideGeneric[T Float](marks []uint64, data []T, lows, highs []float64, rows, stride, cols int) {
 	for k := range marks[:cols] {
-		low, high, marked := lows[k], highs[k], uint64(0)
+		low, high := lows[k], highs[k]
+		marked := uint64(0)
 		for i := range rows {
 			if v := float64(data[i*stride+k]); v < low || v > high {
 				marked |= 1 << i
@@ -50,7 +51,8 @@ func scaleRowGeneric[T Float](scores []float32, largest []float64, row []T, orig
 	size := 0.0
 	for k, v := range row[:cols] {
 		score := (float64(v) - origin[k]) * factor[0]
-		if scores[k] = float32(score); math.Abs(score) > size {
+		scores[k] = float32(score)
+		if math.Abs(score) > size {
 			size = math.Abs(score)
 		}
 	}

@@ -33,9 +33,13 @@ func TestSearchRoutinesMatchTwinsAndDefinition(t *testing.T) {
 
 				values := slices.Concat([]float64{math.NaN(), -math.NaN()}, odd, knots, draw(200))
 				values = simdtest.Guarded(t, values[:len(values)/windowBounds*windowBounds], atEnd)
-				frame, starts, bounds := simdtest.Guarded(t, s.frame[:], atEnd), simdtest.Guarded(t, s.starts, atEnd), simdtest.Guarded(t, s.bounds, atEnd)
-				wantSlots, want := make([]int64, len(values)), make([]uint16, len(values))
-				slots, got := simdtest.Guarded(t, wantSlots, atEnd), simdtest.Guarded(t, want, atEnd)
+				frame := simdtest.Guarded(t, s.frame[:], atEnd)
+				starts := simdtest.Guarded(t, s.starts, atEnd)
+				bounds := simdtest.Guarded(t, s.bounds, atEnd)
+				wantSlots := make([]int64, len(values))
+				want := make([]uint16, len(values))
+				slots := simdtest.Guarded(t, wantSlots, atEnd)
+				got := simdtest.Guarded(t, want, atEnd)
 				findSlotsGeneric(wantSlots, values, frame, len(values))
 				findSlots(slots, values, frame, len(values))
 				require.Equal(t, wantSlots, slots)
@@ -62,7 +66,8 @@ func checkMarkOutside[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	for cols := 1; cols <= 13; cols++ {
 		for _, rows := range []int{1, 33, markRows} {
 			data := simdtest.Guarded(t, tabletest.Generate[T](1, rows*(cols+1)-1, draw).Data, atEnd)
-			lows, highs := simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd), simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd)
+			lows := simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd)
+			highs := simdtest.Guarded(t, tabletest.Generate[float64](1, cols, draw).Data, atEnd)
 			want := make([]uint64, cols)
 			got := simdtest.Guarded(t, want, atEnd)
 			markOutsideGeneric(want, data, lows, highs, rows, cols+1, cols)
@@ -80,9 +85,13 @@ func TestScaleRowMatchesTwin(t *testing.T) {
 func checkScaleRow[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 	normal := func(int, int) float64 { return r.NormFloat64() }
 	for cols := 1; cols <= 13; cols++ {
-		row, origin := simdtest.Guarded(t, tabletest.Generate[T](1, cols, normal).Data, atEnd), simdtest.Guarded(t, tabletest.Generate[float64](1, cols, normal).Data, atEnd)
-		want, wantLargest, factor := make([]float32, cols), make([]float64, 4), simdtest.Guarded(t, []float64{0.3}, atEnd)
-		got, largest := simdtest.Guarded(t, want, atEnd), simdtest.Guarded(t, wantLargest, atEnd)
+		row := simdtest.Guarded(t, tabletest.Generate[T](1, cols, normal).Data, atEnd)
+		origin := simdtest.Guarded(t, tabletest.Generate[float64](1, cols, normal).Data, atEnd)
+		want := make([]float32, cols)
+		wantLargest := make([]float64, 4)
+		factor := simdtest.Guarded(t, []float64{0.3}, atEnd)
+		got := simdtest.Guarded(t, want, atEnd)
+		largest := simdtest.Guarded(t, wantLargest, atEnd)
 		scaleRowGeneric(want, wantLargest, row, origin, factor, cols)
 		scaleRow(got, largest, row, origin, factor, cols)
 		require.Equal(t, want, got)
@@ -96,7 +105,9 @@ func TestFoldRowMatchesTwin(t *testing.T) {
 			return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 { return r.NormFloat64() }).Data, atEnd)
 		}
 		for count := range 6 {
-			want, got, row, signs := normals(Projections), normals(Projections), normals(max(count*Projections, 1)), normals(max(count, 1))
+			want, got := normals(Projections), normals(Projections)
+			row := normals(max(count*Projections, 1))
+			signs := normals(max(count, 1))
 			foldRowGeneric(want, row, signs, count)
 			foldRow(got, row, signs, count)
 			require.InDeltaSlice(t, want, got, 1e-5)

@@ -27,10 +27,12 @@ func (r *Rows) Column(k int) []uint16 { return r.Places[k*r.Count:][:r.Count] }
 // service that always sends sorted samples would always meet the same ones, and have the
 // false alarm rate of those. It reads some rows, evenly spaced.
 func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
-	const mostValues, leastRows = 1 << 14, 64
+	const mostValues = 1 << 14
+	const leastRows = 64
 	step := num.CeilDiv(r.Count, max(mostValues/s.Cols(), leastRows))
 	for k := range s.Columns {
-		for i, places := 0, r.Column(k); i < len(places); i += step {
+		places := r.Column(k)
+		for i := 0; i < len(places); i += step {
 			hash = random.Stir(hash, int(places[i]))
 		}
 		w.Pace(r.Count / step)
@@ -47,7 +49,8 @@ func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
 // Pick sets r to some rows of from, followed by all of tail, in r's memory if they fit.
 // It has scores only with a shared unit.
 func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Rows) {
-	r.Count, r.Scores.Rows = len(rows)+tail.Count, 0
+	r.Count = len(rows) + tail.Count
+	r.Scores.Rows = 0
 	r.Places = work.Resized(r.Places, work.Size(r.Count, len(s.Columns)))
 	if s.IsShared() {
 		r.Scores = matrix.Resized(r.Scores.Data, r.Count, s.Width)
@@ -56,7 +59,8 @@ func (r *Rows) Pick(w *work.Worker, s *Scale, from *Rows, rows []int32, tail *Ro
 	}
 	run := leadingRun(w, rows)
 	for k := range s.Columns {
-		out, places := r.Column(k), from.Column(k)
+		out := r.Column(k)
+		places := from.Column(k)
 		if run > 0 {
 			work.Copy(w, out, places[rows[0]:][:run])
 		}

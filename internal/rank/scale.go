@@ -126,7 +126,8 @@ func (c *Column) deriveScores(w *work.Worker) {
 		return
 	}
 	missing := c.MissingPlace()
-	c.ranks, c.width = work.Resized(c.ranks, missing+1), 1+num.OneIf(c.Counts[missing] > 0)
+	c.ranks = work.Resized(c.ranks, missing+1)
+	c.width = 1 + num.OneIf(c.Counts[missing] > 0)
 	c.ranks[missing] = 0
 	if c.inSteps {
 		for place := range missing {
@@ -135,7 +136,8 @@ func (c *Column) deriveScores(w *work.Worker) {
 		return
 	}
 	total := num.Sum(c.Counts[:missing])
-	unit, twiceRank := math.Sqrt(3)/float64(max(total, 1)), -int64(total)
+	unit := math.Sqrt(3) / float64(max(total, 1))
+	twiceRank := -int64(total)
 	for place, count := range c.Counts[:missing] {
 		c.ranks[place] = float32(unit * float64(twiceRank+int64(count)))
 		twiceRank += 2 * int64(count)
@@ -144,14 +146,17 @@ func (c *Column) deriveScores(w *work.Worker) {
 
 // assignIndicators numbers them in the order of their first place that has a row.
 func (c *Column) assignIndicators() {
-	c.indicators, c.width = work.Resized(c.indicators, len(c.Counts)), 0
+	c.indicators = work.Resized(c.indicators, len(c.Counts))
+	c.width = 0
 	others := int8(-1)
 	for place, count := range c.Counts {
 		c.indicators[place] = -1
 		if count > 0 && place%2 == 1 {
-			c.indicators[place], c.width = int8(c.width), c.width+1
+			c.indicators[place] = int8(c.width)
+			c.width++
 		} else if count > 0 && others < 0 {
-			others, c.width = int8(c.width), c.width+1
+			others = int8(c.width)
+			c.width++
 		}
 	}
 	for place := 0; place < len(c.Counts); place += 2 {
@@ -161,15 +166,20 @@ func (c *Column) assignIndicators() {
 
 // The indicators' heights put two rows that differ in one 2 apart, which is a little
 // more than two ranks lie on average.
-const labelHeight, missingHeight = math.Sqrt2, 2
+const (
+	labelHeight   = math.Sqrt2
+	missingHeight = 2
+)
 
 // writeScores puts the scores of a place into a row that is zero so far.
 func (c *Column) writeScores(row []float32, place int) {
-	indicator, height := 0, float32(labelHeight)
+	indicator := 0
+	height := float32(labelHeight)
 	if c.Categorical {
 		indicator = int(c.indicators[place])
 	} else if row[c.FirstScore] = c.ranks[place]; place == len(c.ranks)-1 {
-		indicator, height = 2*c.width-3, missingHeight // 1, or −1 if there is none
+		indicator = 2*c.width - 3
+		height = missingHeight // 1, or −1 if there is none
 	} else {
 		return
 	}
@@ -184,7 +194,9 @@ func (c *Column) writeScores(row []float32, place int) {
 // ReadScore sets values to one of the column's scores at every step-th of some places, but with
 // indicators of height 1.
 func (c *Column) ReadScore(values []float64, score int, places []uint16, step int) {
-	switch ranks, indicators := c.ranks, c.indicators; {
+	ranks := c.ranks
+	indicators := c.indicators
+	switch {
 	case c.Categorical:
 		for i := range values {
 			values[i] = float64(num.OneIf(int(indicators[places[i*step]]) == score))

@@ -41,7 +41,8 @@ func (t *Scorer) Range(w *work.Worker, s *Scale, r *Rows, first, end int) matrix
 	}
 	t.scores = matrix.Resized(t.scores.Data, end-first, s.Width)
 	// A block's scores stay in the L1 cache while its columns are taken one by one.
-	for from, step := first, max(4096/s.Width, 64); from < end; from += step {
+	step := max(4096/s.Width, 64)
+	for from := first; from < end; from += step {
 		scoreBlock(w, t.scores.Data[(from-first)*s.Width:], s, r, from, min(from+step, end))
 	}
 	return t.scores
@@ -50,7 +51,8 @@ func (t *Scorer) Range(w *work.Worker, s *Scale, r *Rows, first, end int) matrix
 func scoreBlock(w *work.Worker, scores []float32, s *Scale, r *Rows, first, end int) {
 	clear(scores[:(end-first)*s.Width])
 	for k := range s.Columns {
-		c, places := &s.Columns[k], r.Column(k)[first:end]
+		c := &s.Columns[k]
+		places := r.Column(k)[first:end]
 		if c.Categorical || lookUp(scores[c.FirstScore:], s.Width, c.ranks, places) {
 			for i, place := range places {
 				c.writeScores(scores[i*s.Width:][:s.Width], int(place))
@@ -65,12 +67,14 @@ func scoreBlock(w *work.Worker, scores []float32, s *Scale, r *Rows, first, end 
 //
 //go:noinline
 func lookUp(out []float32, stride int, ranks []float32, places []uint16) (anyMissing bool) {
-	present, at := ranks[:len(ranks)-1], 0
+	present := ranks[:len(ranks)-1]
+	at := 0
 	for _, place := range places {
 		if int(place) >= len(present) {
 			return true
 		}
-		out[at], at = present[place], at+stride
+		out[at] = present[place]
+		at += stride
 	}
 	return false
 }

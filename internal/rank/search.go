@@ -32,7 +32,8 @@ const (
 	// On each side of the pivot, the slots span usualSlots, or for a long tail up to twice that.
 	usualSlots = 12 << 7
 	// windowBounds are compared at once. In a crowded slot, strideBounds are first skipped.
-	windowBounds, strideBounds = 8, 128
+	windowBounds = 8
+	strideBounds = 128
 )
 
 // slot is 0 for NaN alone.
@@ -68,10 +69,12 @@ func (s *Search) Build(w *work.Worker, knots []float64) {
 // build takes the range of the values that count as each knot.
 func (s *Search) build(w *work.Worker, knots []float64, rangeOf func(i int) (low, high float64)) {
 	s.bounds = work.Resized(s.bounds, 2*len(knots)+strideBounds)[:0]
-	for i, last := 0, math.Inf(-1); i < len(knots); i++ {
+	last := math.Inf(-1)
+	for i := 0; i < len(knots); i++ {
 		low, high := rangeOf(i)
 		s.bounds = append(s.bounds, max(low, last))
-		if last = math.Nextafter(high, math.Inf(1)); high == last { // nothing is beyond +Inf
+		last = math.Nextafter(high, math.Inf(1))
+		if high == last { // nothing is beyond +Inf
 			break
 		}
 		s.bounds = append(s.bounds, last)
@@ -102,7 +105,8 @@ func frameFor(knots []float64) slotFrame {
 		return int(math.Float64bits(min(math.Abs(knots[i]-pivot), math.MaxFloat64)) >> slotShift)
 	}
 	outer := n / 256 // a few far knots must not stretch the table
-	farthest, quartile := max(distance(outer), distance(n-1-outer)), min(distance(n/4), distance(3*n/4))
+	farthest := max(distance(outer), distance(n-1-outer))
+	quartile := min(distance(n/4), distance(3*n/4))
 	slots := min(max(farthest-quartile+usualSlots/2, usualSlots), 2*usualSlots, 16*n, farthest)
 	return slotFrame{pivot, math.Float64frombits(uint64(farthest-slots) << slotShift), math.Float64frombits(uint64(farthest) << slotShift)}
 }
@@ -174,7 +178,8 @@ type searchScratch struct {
 func findPlaces[T matrix.Float](w *work.Worker, m *searchScratch, out *Rows, first int, columns []Column, block matrix.Dense[T]) {
 	count := num.CeilDiv(block.Rows, windowBounds) * windowBounds // the values beyond are of no account
 	for k := range columns {
-		c, values := &columns[k], m.values[k%blockCols*valuesStride:]
+		c := &columns[k]
+		values := m.values[k%blockCols*valuesStride:]
 		if k%blockCols == 0 {
 			linalg.Transpose(w, values, valuesStride, block.Columns(k, min(k+blockCols, len(columns))))
 		}

@@ -77,15 +77,22 @@ const stretchRows = 1 << 14
 // Measure takes the rows from first to end−1, in their order. A thorough measure reads
 // them all, and so also finds a slow wave that is faint.
 func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int, thorough bool) Serial {
-	m.scale, m.rows, m.first, m.end, m.thorough = s, *r, first, end, thorough || end-first <= 2*stretchRows
-	defer func() { m.scale, m.rows = nil, Rows{} }()
+	m.scale = s
+	m.rows = *r
+	m.first, m.end = first, end
+	m.thorough = thorough || end-first <= 2*stretchRows
+	defer func() {
+		m.scale = nil
+		m.rows = Rows{}
+	}()
 	jobs := len(s.Columns)
 	if s.IsShared() {
 		m.projected = Project(w, m.projected.Data, r.Scores.Slice(first, end))
 		jobs = min(s.Width, Projections)
 	}
 	workers := w.WorkersFor(jobs, 2*float64(end-first)*float64(jobs))
-	m.times, m.workers = work.Resized(m.times, jobs), work.AtLeast(m.workers, workers)
+	m.times = work.Resized(m.times, jobs)
+	m.workers = work.AtLeast(m.workers, workers)
 	w.Run(m, jobs, workers)
 
 	longest := Serial{Time: 1, Column: -1}
@@ -103,7 +110,8 @@ func (m *SerialMeter) Times() []float64 { return m.times }
 
 // Do measures each score of one column.
 func (m *SerialMeter) Do(w *work.Worker, k int) {
-	rows, scores := m.end-m.first, 1
+	rows := m.end - m.first
+	scores := 1
 	if !m.scale.IsShared() {
 		scores = m.scale.Columns[k].width
 	}
@@ -125,7 +133,8 @@ func (m *SerialMeter) Do(w *work.Worker, k int) {
 
 // timeOf takes one score in count rows that lie step apart.
 func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
-	s, sum := &m.workers[w.Index], 0.0
+	s := &m.workers[w.Index]
+	sum := 0.0
 	s.piece = work.Resized(s.piece, min(count, stretchRows)) // a longer series is read once for its mean, and then again
 	pieceAt := func(from int) []float64 { return s.piece[:min(len(s.piece), count-from)] }
 	for from := 0; from < count; from += len(s.piece) {
@@ -134,7 +143,8 @@ func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 
 		w.Pace(len(s.piece))
 	}
 	s.meter = serial.Meter{}
-	for from, mean := 0, sum/float64(count); from < count; from += len(s.piece) {
+	mean := sum / float64(count)
+	for from := 0; from < count; from += len(s.piece) {
 		piece := pieceAt(from)
 		if count > len(s.piece) {
 			m.read(piece, k, score, from*step, step)

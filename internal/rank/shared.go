@@ -20,7 +20,8 @@ func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 	var largest [4]float64
 	factor := [1]float64{s.Factor}
 	for from := 0; from < len(row); from += pieceScores {
-		if scaleRow(scores[from:], largest[:], row[from:], s.Origin[from:], factor[:], min(pieceScores, len(row)-from)); max(largest[0], largest[1], largest[2], largest[3]) <= linear {
+		scaleRow(scores[from:], largest[:], row[from:], s.Origin[from:], factor[:], min(pieceScores, len(row)-from))
+		if max(largest[0], largest[1], largest[2], largest[3]) <= linear {
 			continue
 		}
 		for k := from; k < min(from+pieceScores, len(row)); k++ {
@@ -37,7 +38,12 @@ const pieceScores = 1 << 13
 // fitShared only shifts and scales, so that float32 holds the differences that matter.
 // The origin is a median of a few rows, because an outlier would drag a mean away.
 func fitShared[T matrix.Float](w *work.Worker, s *Scale, input *matrix.Pair[T], unit float64, seed uint64) {
-	*s = Scale{Columns: s.Columns[:0], Width: input.Cols(), Origin: work.Resized(s.Origin, input.Cols()), Factor: 1 / unit}
+	*s = Scale{
+		Columns: s.Columns[:0],
+		Width:   input.Cols(),
+		Origin:  work.Resized(s.Origin, input.Cols()),
+		Factor:  1 / unit,
+	}
 	var drawn [15][]T
 	var values [len(drawn)]float64
 	r := random.New(seed, random.ForKnots)
@@ -60,14 +66,16 @@ const Projections = 8
 // Project adds each column to one of the Projections, with a sign that looks random. The
 // result is in reuse's memory if it fits.
 func Project(w *work.Worker, reuse []float32, scores matrix.Dense[float32]) matrix.Dense[float32] {
-	projected, draws := matrix.Zeroed(w, reuse, scores.Rows, Projections), random.Source(0)
+	projected := matrix.Zeroed(w, reuse, scores.Rows, Projections)
+	draws := random.Source(0)
 	for from := 0; from < scores.Cols; from += pieceScores {
 		var signs [pieceScores / Projections]float32
 		cols := min(pieceScores, scores.Cols-from)
 		for i := range num.CeilDiv(cols, Projections) {
 			signs[i] = float32(int(draws.Next()&2) - 1)
 		}
-		for i, whole := 0, cols/Projections; i < scores.Rows; i++ {
+		whole := cols / Projections
+		for i := 0; i < scores.Rows; i++ {
 			var sums [Projections]float32
 			row := scores.Row(i)[from:][:cols]
 			foldRow(sums[:], row, signs[:], whole)

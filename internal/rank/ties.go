@@ -12,7 +12,8 @@ import (
 
 const (
 	// The most by which rounding moves a value, relative to its size.
-	singleRounding, doubleRounding = 0x1p-23, 0x1p-50
+	singleRounding = 0x1p-23
+	doubleRounding = 0x1p-50
 	// Other values must be this many roundings away, or the column is finer than float32.
 	clearance = 4
 	// maxCopies is the most ways in which one value is taken to be written.
@@ -34,8 +35,10 @@ func mayTie(low, high float64) bool { return !(high-low > singleRounding*math.Ab
 
 // endOfTie is EndOfTie without the quick check.
 func endOfTie(sorted []float64, i int) int {
-	v, n := sorted[i], len(sorted)
-	end, rounding := endOfEqual(sorted, i), singleRounding*math.Abs(v)
+	v := sorted[i]
+	n := len(sorted)
+	end := endOfEqual(sorted, i)
+	rounding := singleRounding * math.Abs(v)
 	if end == n || sorted[end]-v > rounding || !num.IsFinite(v) {
 		return end
 	}
@@ -71,7 +74,8 @@ func singleCopy(v float64) float64 {
 
 // roundedRange returns the later values that count as knot i.
 func (c *Column) roundedRange(i int) (low, high float64) {
-	knots, v := c.Knots, c.Knots[i]
+	knots := c.Knots
+	v := c.Knots[i]
 	rounding := singleRounding * math.Abs(v)
 	switch {
 	case !num.IsFinite(v), i > 0 && v-knots[i-1] <= clearance*rounding, i+1 < len(knots) && knots[i+1]-v <= clearance*rounding:

@@ -20,9 +20,14 @@ func stepsFor(rows int) int { return min(2*rows, 1<<14) }
 //
 // The gap is between the groups' mean distributions, in which m and n values weigh mn/(m+n).
 func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
-	c, places, groups, xRows := &r.scale.Columns[k], r.rows.Column(k), r.opt.Groups, int32(r.input.X.Rows)
-	steps, above := stepsFor(len(places)), r.above[k*groups.Len():][:groups.Len()]
-	c.Counts, s.leads = work.Zeroed(w, c.Counts, steps+1), work.Zeroed(w, s.leads, steps)
+	c := &r.scale.Columns[k]
+	places := r.rows.Column(k)
+	groups := r.opt.Groups
+	xRows := int32(r.input.X.Rows)
+	steps := stepsFor(len(places))
+	above := r.above[k*groups.Len():][:groups.Len()]
+	c.Counts = work.Zeroed(w, c.Counts, steps+1)
+	s.leads = work.Zeroed(w, s.leads, steps)
 	for i := range places {
 		places[i] = uint16(steps)
 	}
@@ -33,10 +38,14 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 		s.values, s.present = input.Present(w, s.values, s.present, 0, groups.Rows(g))
 		sorted, items := s.orderer.Order(w, s.values)
 		m, _ := slices.BinarySearch(s.present, xRows)
-		size, n, twiceRanks := len(sorted), len(sorted)-m, 0.0
-		perRank, perRow := float64(steps)/float64(2*size), 1/float64(size)
+		size := len(sorted)
+		n := len(sorted) - m
+		twiceRanks := 0.0
+		perRank := float64(steps) / float64(2*size)
+		perRow := 1 / float64(size)
 		for i := 0; i < size; {
-			end, inY := i+1, 0
+			end := i + 1
+			inY := 0
 			if end < size && mayTie(sorted[i], sorted[end]) {
 				end = endOfTie(sorted, i)
 			}
@@ -47,11 +56,15 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 			}
 			c.Counts[place] += int32(end - i)
 			s.leads[place] += (float64(inY)*float64(size) - float64(end-i)*float64(n)) * perRow
-			twiceRanks, i = twiceRanks+float64(inY)*float64(i+end), end
+			twiceRanks += float64(inY) * float64(i+end)
+			i = end
 		}
-		if above[g] = 0.5; m > 0 && n > 0 {
+		above[g] = 0.5
+		if m > 0 && n > 0 {
 			won := (twiceRanks - float64(n)*float64(n)) / 2
-			above[g], wins, weights = won/float64(m)/float64(n), wins+won*perRow, weights+float64(m)*float64(n)*perRow
+			above[g] = won / float64(m) / float64(n)
+			wins += won * perRow
+			weights += float64(m) * float64(n) * perRow
 		}
 		present[0], present[1] = present[0]+m, present[1]+n
 		w.Pace(4*size + 20)
@@ -60,7 +73,8 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 
 	r.gaps[k] = Gap{Distance: float64(num.OneIf(present[0]+present[1] > 0)), Above: 0.5}
 	if weights > 0 {
-		lead, widest := 0.0, 0.0
+		lead := 0.0
+		widest := 0.0
 		for _, step := range s.leads {
 			lead += step
 			widest = max(widest, math.Abs(lead))
@@ -80,7 +94,10 @@ func readColumn[T matrix.Float](w *work.Worker, s *rankScratch, input *matrix.Pa
 
 // gapOfLabelsWithin weights the groups as rankWithin does.
 func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int) Gap {
-	c, places, groups, weights := &r.scale.Columns[k], r.rows.Column(k), r.opt.Groups, 0.0
+	c := &r.scale.Columns[k]
+	places := r.rows.Column(k)
+	groups := r.opt.Groups
+	weights := 0.0
 	s.leads = work.Zeroed(w, s.leads, c.Places())
 	for g := range groups.Len() {
 		x, y := groups.Samples(g, r.input.X.Rows)
@@ -91,7 +108,8 @@ func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int
 		for _, row := range y {
 			s.leads[places[row]] += 1 - yShare
 		}
-		weights, r.above[k*groups.Len()+g] = weights+yShare*float64(len(x)), 0.5
+		weights += yShare * float64(len(x))
+		r.above[k*groups.Len()+g] = 0.5
 		w.Pace(2*(len(x)+len(y)) + 10)
 	}
 	weights = max(weights, 1e-9)

@@ -26,12 +26,15 @@ type cellTable struct {
 
 // countColumn chooses the cuts of one of a table's columns, and counts its rows.
 func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
-	d, column, places := t.Design, &t.Scale.Columns[k], t.Rows.Column(k)
+	d := t.Design
+	column := &t.Scale.Columns[k]
+	places := t.Rows.Column(k)
 	census := rank.Census{All: column.Counts, Movable: column.Counts, Smaller: d.smallerShare()}
 	if t.AllOfX != nil {
 		c.pooled = append(c.pooled[:0], t.AllOfX.Counts[k]...)
 		rank.AddCounts(w, c.pooled, places[t.XRows:])
-		census.All, census.Movable = c.pooled, c.pooled
+		census.All = c.pooled
+		census.Movable = c.pooled
 	}
 	if fixed := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]; 4*fixed > d.Rows(0)+d.Rows(1) {
 		census.Movable = c.countMovable(w, d, places, len(census.All))
@@ -54,8 +57,10 @@ func (c *cellTable) countMovable(w *work.Worker, d *Design, places []uint16, siz
 // which go to x's fixed bin.
 func (c *cellTable) count(w *work.Worker, t *Table, places []uint16, isPart bool) {
 	d := t.Design
-	c.counts, c.inflation = c.counts[:0], d.inflation
-	c.tallies, c.sizes = work.Zeroed(w, c.tallies, len(c.cuts.Rows)*d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
+	c.counts = c.counts[:0]
+	c.inflation = d.inflation
+	c.tallies = work.Zeroed(w, c.tallies, len(c.cuts.Rows)*d.AllBins())
+	c.sizes = work.Zeroed(w, c.sizes, d.AllBins())
 	for from := 0; from < len(places); from += work.PaceSteps {
 		to := min(from+work.PaceSteps, len(places))
 		addTallies(c.tallies, d.AllBins(), d.Bins[from:to], places[from:to], c.cuts.Cells)

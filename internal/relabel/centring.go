@@ -31,20 +31,27 @@ type sparseSums struct {
 // reset empties s, for numbers below size.
 func (s *sparseSums) reset(size int) {
 	for _, i := range s.used {
-		s.sums[i], s.has[i] = 0, false
+		s.sums[i] = 0
+		s.has[i] = false
 	}
-	s.sums, s.has, s.used = work.AtLeast(s.sums, size), work.AtLeast(s.has, size), s.used[:0]
+	s.sums = work.AtLeast(s.sums, size)
+	s.has = work.AtLeast(s.has, size)
+	s.used = s.used[:0]
 }
 
 func (s *sparseSums) add(i uint16, v float64) {
-	if s.sums[i] += v; !s.has[i] {
-		s.has[i], s.used = true, append(s.used, i)
+	s.sums[i] += v
+	if !s.has[i] {
+		s.has[i] = true
+		s.used = append(s.used, i)
 	}
 }
 
 func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int) {
-	m.groups, m.inflation = groups, work.Resized(m.inflation, groups.Len())
-	share, bins := d.smallerShare(), float64(d.MovableBins())
+	m.groups = groups
+	m.inflation = work.Resized(m.inflation, groups.Len())
+	share := d.smallerShare()
+	bins := float64(d.MovableBins())
 	for g := range m.inflation {
 		x, y := groups.Samples(g, xRows)
 		m.inBins.reset(d.AllBins())
@@ -55,7 +62,8 @@ func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, 
 		rows := float64(len(x) + len(y))
 		apart := rows * rows // the pairs of rows in different bins
 		for _, bin := range m.inBins.used {
-			if size := m.inBins.sums[bin]; int(bin) < d.MovableBins() {
+			size := m.inBins.sums[bin]
+			if int(bin) < d.MovableBins() {
 				apart -= size * size
 			} else { // its rows are of many clusters or runs
 				apart -= size
@@ -68,11 +76,17 @@ func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, 
 // centreMoments takes the groups' means out of the bins' sums of scores, given the groups'
 // own sums in m.means. It returns the inflation of a squared sum, and whether more than rounding is left.
 func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) (inflation float64, varies bool) {
-	width, inflated, total, squares := moments.Cols-1, 0.0, 0x1p-300, 0.0
+	width := moments.Cols - 1
+	inflated := 0.0
+	total := 0x1p-300
+	squares := 0.0
 	for g, inflation := range m.inflation {
-		mean, rows := m.means.Row(g), float64(max(len(m.groups.Rows(g)), 1))
+		mean := m.means.Row(g)
+		rows := float64(max(len(m.groups.Rows(g)), 1))
 		variance := max(mean[width]-linalg.Dot(mean[:width], mean)/rows, 0)
-		inflated, total, squares = inflated+inflation*variance, total+variance, squares+mean[width]
+		inflated += inflation * variance
+		total += variance
+		squares += mean[width]
 		linalg.Scale(mean, 1/rows)
 		w.Pace(2 * width)
 	}
@@ -88,7 +102,9 @@ func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.
 func (m *groupCentring) evenOut(w *work.Worker, c *cellTable, d *Design, places []uint16) float64 {
 	cells := len(c.cuts.Rows)
 	c.perCell = work.Zeroed(w, c.perCell, 3*cells)
-	totals, variances, inflated := c.perCell[:cells], c.perCell[cells:2*cells], c.perCell[2*cells:]
+	totals := c.perCell[:cells]
+	variances := c.perCell[cells : 2*cells]
+	inflated := c.perCell[2*cells:]
 	for g, inflation := range m.inflation {
 		rows := m.groups.Rows(g)
 		c.inBins.reset(d.AllBins())
@@ -99,19 +115,23 @@ func (m *groupCentring) evenOut(w *work.Worker, c *cellTable, d *Design, places 
 			w.Pace(6)
 		}
 		for _, cell := range c.inCells.used {
-			count, counts := c.inCells.sums[cell], c.ofCell(int(cell))
+			count := c.inCells.sums[cell]
+			counts := c.ofCell(int(cell))
 			share := count / float64(len(rows))
 			for _, bin := range c.inBins.used {
 				counts[bin] -= share * c.inBins.sums[bin]
 			}
-			totals[cell], variances[cell], inflated[cell] = totals[cell]+count, variances[cell]+count*(1-share), inflated[cell]+inflation*count*(1-share)
+			totals[cell] += count
+			variances[cell] += count * (1 - share)
+			inflated[cell] += inflation * count * (1 - share)
 			w.Pace(len(c.inBins.used))
 		}
 	}
 	const leastVariance = 3
 	worst := max(linalg.Sum(inflated)/max(linalg.Sum(variances), 0x1p-300), 1)
 	for cell, total := range totals {
-		if linalg.AddScaled(c.ofCell(cell), total/float64(len(places)), c.sizes); variances[cell] >= leastVariance {
+		linalg.AddScaled(c.ofCell(cell), total/float64(len(places)), c.sizes)
+		if variances[cell] >= leastVariance {
 			worst = max(worst, inflated[cell]/variances[cell])
 		}
 	}

@@ -18,7 +18,12 @@ import (
 //   - for the rows where a joint kernel's witness is high, with the same halves.
 //
 // These are their chances to fail, which add up to 5%.
-const cutRisk, unionRisk, labelsRisk, witnessRisk = 0.025, 0.005, 0.005, 0.015
+const (
+	cutRisk     = 0.025
+	unionRisk   = 0.005
+	labelsRisk  = 0.005
+	witnessRisk = 0.015
+)
 
 // suspectColumns is how many columns are looked at, of those with the highest scores.
 const suspectColumns = 3
@@ -52,7 +57,9 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 	}
 	c.findSuspects(w, columns)
 	if len(c.columns) > 0 {
-		c.table, c.ofCut, c.ofLabels = t, tail.NormalScore(cutRisk/sets), tail.NormalScore(labelsRisk/float64(len(columns)))
+		c.table = t
+		c.ofCut = tail.NormalScore(cutRisk / sets)
+		c.ofLabels = tail.NormalScore(labelsRisk / float64(len(columns)))
 		w.Run(c, len(c.columns), w.WorkersFor(len(c.columns), float64(len(c.columns))*float64(t.Rows.Count+10_000)))
 	}
 	for k := range c.columns {
@@ -65,10 +72,13 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 }
 
 func (c *changeBounder) Do(w *work.Worker, i int) {
-	t, s, k := c.table, &c.suspects[i], c.columns[i]
+	t := c.table
+	s := &c.suspects[i]
+	k := c.columns[i]
 	s.table.countColumn(w, t, k)
 	s.table.evenOut(w, t.Design)
-	s.byCut, s.byLabels = s.boundByCut(w, t.Design, c.ofCut), 0
+	s.byCut = s.boundByCut(w, t.Design, c.ofCut)
+	s.byLabels = 0
 	if t.Scale.Columns[k].Categorical && t.centring == nil {
 		s.byLabels = meanOverCastings(t, func(cast casting) float64 { return s.boundByLabels(w, cast, c.ofLabels) })
 	}
@@ -80,11 +90,14 @@ func shrinkage(w *work.Worker, t *Table) float64 {
 	if t.Groups == nil {
 		return 1
 	}
-	weights, widened := 0.0, 0x1p-300
+	weights := 0.0
+	widened := 0x1p-300
 	for g := range t.Groups.Len() {
 		x, y := t.Groups.Samples(g, t.XRows)
-		pairs, rows := float64(len(x))*float64(len(y)), float64(max(len(x)+len(y), 2))
-		weights, widened = weights+pairs/rows, widened+pairs/(rows-1)
+		pairs := float64(len(x)) * float64(len(y))
+		rows := float64(max(len(x)+len(y), 2))
+		weights += pairs / rows
+		widened += pairs / (rows - 1)
 		w.Pace(20)
 	}
 	return weights / widened
@@ -108,18 +121,22 @@ func (c *changeBounder) findSuspects(w *work.Worker, columns []member) {
 // boundByUnion joins the sets of the two suspects with the best cuts.
 func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float64 {
 	order := [suspectColumns]int{0, 1, 2}
-	slices.SortStableFunc(order[:len(c.columns)], func(a, b int) int { return cmp.Compare(c.suspects[b].byCut, c.suspects[a].byCut) })
+	slices.SortStableFunc(order[:len(c.columns)], func(a, b int) int {
+		return cmp.Compare(c.suspects[b].byCut, c.suspects[a].byCut)
+	})
 	inA, inB := c.suspects[order[0]].has, c.suspects[order[1]].has
 	c.inside = work.Resized(c.inside, t.Rows.Count)
 	for from := 0; from < len(c.inside); from += work.PaceSteps {
 		inside := c.inside[from:min(from+work.PaceSteps, len(c.inside))]
-		a, b := t.Rows.Column(c.columns[order[0]])[from:][:len(inside)], t.Rows.Column(c.columns[order[1]])[from:][:len(inside)]
+		a := t.Rows.Column(c.columns[order[0]])[from:][:len(inside)]
+		b := t.Rows.Column(c.columns[order[1]])[from:][:len(inside)]
 		for i := range inside {
 			inside[i] = inA[a[i]] | inB[b[i]]
 		}
 		w.Pace(len(inside))
 	}
-	d, union := t.Design, &c.union
+	d := t.Design
+	union := &c.union
 	union.cuts.Halve()
 	union.count(w, t, c.inside, false)
 	union.evenOut(w, d)

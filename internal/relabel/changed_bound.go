@@ -23,10 +23,17 @@ func (d *Design) tally(hits, sizes []float64, use func(bin int) bool) (x, y tall
 		if size == 0 || !use(bin) {
 			continue
 		}
-		t, h := &tallies[d.sampleOf(bin)], hits[bin]
-		if t.rows, t.hits = t.rows+size, t.hits+h; d.Dependent && bin < d.MovableBins() {
-			t.bins, t.binRows, t.binHits = t.bins+1, t.binRows+size, t.binHits+h
-			t.rowSquares, t.products, t.hitSquares = t.rowSquares+size*size, t.products+size*h, t.hitSquares+h*h
+		t := &tallies[d.sampleOf(bin)]
+		h := hits[bin]
+		t.rows += size
+		t.hits += h
+		if d.Dependent && bin < d.MovableBins() {
+			t.bins++
+			t.binRows += size
+			t.binHits += h
+			t.rowSquares += size * size
+			t.products += size * h
+			t.hitSquares += h * h
 		}
 	}
 	return tallies[0], tallies[1]
@@ -39,7 +46,8 @@ func gapBound(more, less tally, z float64, dependent bool) float64 {
 	if more.rows == 0 || less.rows == 0 {
 		return 0
 	}
-	below, above := wilsonMargin(more.hits, more.rows, z), wilsonMargin(less.rows-less.hits, less.rows, z)
+	below := wilsonMargin(more.hits, more.rows, z)
+	above := wilsonMargin(less.rows-less.hits, less.rows, z)
 	if dependent {
 		below, above = max(below, more.marginOfBins(z)), max(above, less.marginOfBins(z))
 	}

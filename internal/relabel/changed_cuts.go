@@ -21,25 +21,34 @@ type suspect struct {
 
 // boundByCut takes the best side of any cut. z is the normal score of the bound's risk.
 func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
-	t, best, chosen, isInside := &s.table, math.Inf(-1), rank.Cut{}, true
+	t := &s.table
+	best := math.Inf(-1)
+	chosen := rank.Cut{}
+	isInside := true
 	s.cuts = append(append(s.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
 	x, y := d.tally(t.sizes, t.sizes, d.showsChange)
 	var last rank.Cut
 	for _, cut := range s.cuts {
 		added, continues := cut.Beyond(last)
-		if last = cut; !continues {
+		last = cut
+		if !continues {
 			s.hits = work.Zeroed(w, s.hits, len(t.sizes))
 		}
-		if t.addCells(s.hits, added); d.Dependent {
+		t.addCells(s.hits, added)
+		if d.Dependent {
 			x, y = d.tally(s.hits, t.sizes, d.showsChange)
 		} else { // the same, but faster
 			x.hits, y.hits = d.sumOf(0, s.hits), d.sumOf(1, s.hits)
 		}
 		if bound := gapBound(y, x, z, d.Dependent); bound > best {
-			best, chosen, isInside = bound, cut, true
+			best = bound
+			chosen = cut
+			isInside = true
 		}
 		if bound := gapBound(x, y, z, d.Dependent); bound > best {
-			best, chosen, isInside = bound, cut, false
+			best = bound
+			chosen = cut
+			isInside = false
 		}
 		w.Pace((4 + int(added.To-added.From)) * len(s.hits))
 	}
@@ -51,10 +60,14 @@ func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
 }
 
 func (s *suspect) boundByLabels(w *work.Worker, cast casting, z float64) float64 {
-	t, d := &s.table, cast.design
+	t := &s.table
+	d := cast.design
 	s.hits = work.Zeroed(w, s.hits, len(t.sizes))
 	for cell := range t.cuts.Rows {
-		if x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool { return bin < d.MovableBins() && !cast.measures(bin) }); y.share() > x.share() {
+		x, y := d.tally(t.ofCell(cell), t.sizes, func(bin int) bool {
+			return bin < d.MovableBins() && !cast.measures(bin)
+		})
+		if y.share() > x.share() {
 			linalg.AddScaled(s.hits, 1, t.ofCell(cell))
 		}
 		w.Pace(8 * len(t.sizes))

@@ -12,7 +12,10 @@ import (
 )
 
 // The most rows of a sample, roughly, at which a witness is worth computing.
-const maxThresholdRows, maxMeasuredRows = 1 << 11, 1 << 16
+const (
+	maxThresholdRows = 1 << 11
+	maxMeasuredRows  = 1 << 16
+)
 
 // Thresholds are tried so many times closer together than they are to the nearer end.
 const thresholdSpacing = 32
@@ -29,7 +32,8 @@ type witnessBounder struct {
 // bound has a quarter of the bins shape each kernel's witness, another quarter choose the
 // best and a threshold, and the other half measure the gap above that.
 func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) float64 {
-	d, z := t.Design, tail.NormalScore(witnessRisk)
+	d := t.Design
+	z := tail.NormalScore(witnessRisk)
 	if joint.count == 0 {
 		return 0
 	}
@@ -43,11 +47,13 @@ func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *join
 	}
 	measure := func(use func(bin int) bool, most int) (x, y tally) {
 		targets := c.rowsOf(w, d, use, most)
-		c.hits, c.sizes = work.Zeroed(w, c.hits, d.AllBins()), work.Zeroed(w, c.sizes, d.AllBins())
+		c.hits = work.Zeroed(w, c.hits, d.AllBins())
+		c.sizes = work.Zeroed(w, c.sizes, d.AllBins())
 		for piece := range slices.Chunk(targets, 2*maxMeasuredRows) { // which bounds the memory
 			for i, value := range c.witnesses.at(w, kernel, kernel+1, piece).Data {
 				bin := d.Bins[piece[i]]
-				c.hits[bin], c.sizes[bin] = c.hits[bin]+float64(num.OneIf(value > threshold)), c.sizes[bin]+1
+				c.hits[bin] += float64(num.OneIf(value > threshold))
+				c.sizes[bin]++
 				w.Pace(2)
 			}
 		}
@@ -67,7 +73,8 @@ func (c *witnessBounder) rowsOf(w *work.Worker, d *Design, use func(bin int) boo
 	var rows [2]int
 	c.wanted = work.Resized(c.wanted, d.AllBins())
 	for bin := range c.wanted {
-		if c.wanted[bin] = use(bin); c.wanted[bin] && bin < d.MovableBins() {
+		c.wanted[bin] = use(bin)
+		if c.wanted[bin] && bin < d.MovableBins() {
 			rows[d.sampleOf(bin)] += d.Sizes[bin]
 		}
 	}
@@ -78,7 +85,8 @@ func (c *witnessBounder) rowsOf(w *work.Worker, d *Design, use func(bin int) boo
 	}
 	c.targets = c.targets[:0]
 	for first := 0; first < len(d.Bins); first += step * work.PaceSteps {
-		count, targets := len(c.targets), slices.Grow(c.targets, work.PaceSteps+1)
+		count := len(c.targets)
+		targets := slices.Grow(c.targets, work.PaceSteps+1)
 		targets = targets[:cap(targets)]
 		for row := first; row < min(first+step*work.PaceSteps, len(d.Bins)); row += step {
 			targets[count] = int32(row)
@@ -105,12 +113,18 @@ type thresholdChooser struct {
 // no witness varies.
 func (c *thresholdChooser) choose(w *work.Worker, values matrix.Dense[float64], firstY int, z float64) (kernel int, threshold float64) {
 	workers := w.WorkersFor(values.Rows, 15*float64(len(values.Data)))
-	c.values, c.firstY, c.z, c.orderers = values, firstY, z, work.AtLeast(c.orderers, workers)
+	c.values = values
+	c.firstY = firstY
+	c.z = z
+	c.orderers = work.AtLeast(c.orderers, workers)
 	w.Run(c, values.Rows, workers)
-	kernel, best := -1, math.Inf(-1)
+	kernel = -1
+	best := math.Inf(-1)
 	for k, found := range c.found[:values.Rows] {
 		if found.bound > best {
-			kernel, best, threshold = k, found.bound, found.threshold
+			kernel = k
+			best = found.bound
+			threshold = found.threshold
 		}
 	}
 	return kernel, threshold
@@ -119,16 +133,21 @@ func (c *thresholdChooser) choose(w *work.Worker, values matrix.Dense[float64], 
 func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
 	x, y := tally{rows: float64(c.firstY)}, tally{rows: float64(c.values.Cols - c.firstY)}
 	sorted, items := c.orderers[w.Index].Order(w, c.values.Row(kernel))
-	best, threshold := math.Inf(-1), 0.0
-	for i, next, inY := len(sorted)-1, len(sorted), 0; i > 0; i-- {
-		if inY += num.OneIf(int(uint32(items[i])) >= c.firstY); i > next {
+	best := math.Inf(-1)
+	threshold := 0.0
+	next := len(sorted)
+	inY := 0
+	for i := len(sorted) - 1; i > 0; i-- {
+		inY += num.OneIf(int(uint32(items[i])) >= c.firstY)
+		if i > next {
 			continue
 		}
 		x.hits, y.hits = float64(len(sorted)-i-inY), float64(inY)
 		if y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
 			next = i - 1 - min(i, len(sorted)-i)/thresholdSpacing
 			if bound := gapBound(y, x, c.z, false); bound > best {
-				best, threshold = bound, (sorted[i]+sorted[i-1])/2
+				best = bound
+				threshold = (sorted[i] + sorted[i-1]) / 2
 			}
 		}
 		w.Pace(10)

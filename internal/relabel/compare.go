@@ -87,17 +87,20 @@ type Comparer struct {
 // Compare takes the rows of x followed by those of y, and the scale fitted to them.
 func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Rows, xRows int, opt Options) Outcome {
 	opt.Seed ^= rows.Hash(w, s)
-	t, serial := Table{Scale: s, Rows: rows, XRows: xRows, Groups: opt.Split.Groups, Ladder: &c.ladder}, c.measureSerial(w, s, &rows, xRows, opt)
+	t := Table{Scale: s, Rows: rows, XRows: xRows, Groups: opt.Split.Groups, Ladder: &c.ladder}
+	serial := c.measureSerial(w, s, &rows, xRows, opt)
 	c.chooseDesign(w, &t, serial, opt)
 
 	scores := rows.Scores
 	if scores.Rows == 0 {
 		scores = c.sampleScores(w, s, &rows, min(rank.ExactRows, s.ChunkRows()), random.New(opt.Seed, random.ForLadder))
 	}
-	if t.Ladder.MayRound = true; t.centring == nil {
+	t.Ladder.MayRound = true
+	if t.centring == nil {
 		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
 	} else {
-		t.Ladder.Rungs, t.Ladder.Landmarks.Rows = 0, 0
+		t.Ladder.Rungs = 0
+		t.Ladder.Landmarks.Rows = 0
 	}
 	outcome := c.Test(w, e, t, opt)
 	outcome.Serial = serial.Time
@@ -114,7 +117,9 @@ func (c *Comparer) measureSerial(w *work.Worker, s *rank.Scale, rows *rank.Rows,
 
 // chooseDesign sets t.Design, and t.centring if groups go with clusters or runs.
 func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, opt Options) {
-	d, yRows, draws := &c.design, t.Rows.Count-t.XRows, random.New(opt.Seed, random.ForBins)
+	d := &c.design
+	yRows := t.Rows.Count - t.XRows
+	draws := random.New(opt.Seed, random.ForBins)
 	switch {
 	case opt.Ordered:
 		d.CutIntoRuns(w, c.cycles.OffCycle(w, RunsFor(min(t.XRows, yRows), serial), t.Scale, &t.Rows, 0, t.XRows), t.XRows, yRows)
@@ -125,7 +130,8 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 	default:
 		d.Deal(w, t.XRows, yRows, &draws)
 	}
-	if t.Design = d; t.Groups != nil && d.Dependent {
+	t.Design = d
+	if t.Groups != nil && d.Dependent {
 		t.centring = &c.centring
 		t.centring.fit(w, d, t.Groups, t.XRows)
 	}
@@ -175,7 +181,8 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 	outcome.Floor = c.floors.floor(w, t, &c.labellings, outcome.PValue)
 
 	columns := c.families[columnsFamily].members
-	if outcome.PValues = c.pValuesOf(columns); outcome.PValue <= changedLevel {
+	outcome.PValues = c.pValuesOf(columns)
+	if outcome.PValue <= changedLevel {
 		outcome.Changed = c.bounder.bound(w, &c.team, t, columns, &c.joint)
 	}
 	if t.Groups != nil {
@@ -197,7 +204,8 @@ func (c *Comparer) listComponents(w *work.Worker, t *Table) {
 		c.families[columnsFamily].add(&c.columns[k], 1)
 	}
 	shareFarWeight(w, t, c.columns)
-	if c.relation.table = t; c.relations.Found() {
+	c.relation.table = t
+	if c.relations.Found() {
 		c.families[relationFamily].add(&c.relation, 1)
 	}
 	if t.Groups != nil {

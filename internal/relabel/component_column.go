@@ -37,7 +37,8 @@ func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 // evenly, so a place that chance has crowded is always crowded by the batch. The true labelling
 // has thus had the pick of all places, and its square is lowered by what that is worth.
 func (c *columnComponent) joinRepeated(w *work.Worker, l *Labellings, s *scratch) statistic {
-	cuts, ofTails := &s.table.cuts, s.tail[0]
+	cuts := &s.table.cuts
+	ofTails := s.tail[0]
 	s.tail[0] = 0
 	s.lister.list(w, &s.gaps, &s.table, l, cuts.Repeated, singleValues)
 	s.addGaps(w, l)
@@ -66,9 +67,11 @@ func kindOf(cuts *rank.Cuts) cutKind {
 // variance. For independent rows both are about 1.
 func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, kind cutKind) (body, tail statistic) {
 	s.lister.list(w, &s.gaps, &s.table, l, cuts, kind)
-	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
+	s.body = work.Zeroed(w, s.body, l.padded())
+	s.tail = work.Zeroed(w, s.tail, l.padded())
 	s.addGaps(w, l)
-	s.body[0], s.tail[0] = s.body[0]/float32(s.table.inflation), s.tail[0]/float32(s.table.inflation)
+	s.body[0] /= float32(s.table.inflation)
+	s.tail[0] /= float32(s.table.inflation)
 	return gapStatistic(s.body), gapStatistic(s.tail)
 }
 

@@ -53,17 +53,21 @@ func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns i
 	}
 	// No square exceeds a group's rows, and chance alone would give about this one.
 	f.leastRows = int(num.Square(tail.NormalScore(0.5 / float64(scores) / float64(t.Groups.Len()))))
-	f.trueSquares, f.highest = work.Zeroed(w, f.trueSquares, work.Size(columns, t.Groups.Len())), work.Zeroed(w, f.highest, l.padded())
+	f.trueSquares = work.Zeroed(w, f.trueSquares, work.Size(columns, t.Groups.Len()))
+	f.highest = work.Zeroed(w, f.highest, l.padded())
 }
 
 func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 
-	t, f, scores := c.table, c.findings, rank.Projections
+	t := c.table
+	f := c.findings
+	scores := rank.Projections
 	if !t.Scale.IsShared() {
 		scores = t.Scale.Columns[c.column].Width()
 	}
 	trueSquares := f.trueSquares[c.column*t.Groups.Len():][:t.Groups.Len()]
-	s.body, s.tail = work.Zeroed(w, s.body, l.padded()), work.Zeroed(w, s.tail, l.padded())
+	s.body = work.Zeroed(w, s.body, l.padded())
+	s.tail = work.Zeroed(w, s.tail, l.padded())
 	s.gaps.reset()
 	for g := range trueSquares {
 		if len(t.Groups.Rows(g)) > f.leastRows {
@@ -90,7 +94,8 @@ func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 // pickRows sets s.rows to those of a group that count, and s.places to theirs if they have any.
 func (c *groupComponent) pickRows(w *work.Worker, s *scratch, g int) {
 	t := c.table
-	s.rows, s.places = s.rows[:0], s.places[:0]
+	s.rows = s.rows[:0]
+	s.places = s.places[:0]
 	for _, row := range t.Groups.Rows(g) {
 		if t.Design.showsChange(int(t.Design.Bins[row])) {
 			s.rows = append(s.rows, row)
@@ -108,7 +113,9 @@ func (c *groupComponent) pickRows(w *work.Worker, s *scratch, g int) {
 // listGap adds y's centred sum of one score in the picked rows of group g to s.gaps, and returns
 // its true square over its variance.
 func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, score int) float32 {
-	t, d, byBin := c.table, l.design, &s.table.inBins
+	t := c.table
+	d := l.design
+	byBin := &s.table.inBins
 	s.values = work.Resized(s.values, len(s.rows))
 	if t.Scale.IsShared() {
 		for i, row := range s.rows {
@@ -118,14 +125,18 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 		t.Scale.Columns[c.column].ReadScore(s.values, score, s.places, 1)
 	}
 	n := float64(len(s.rows))
-	mean, squares, cubes := linalg.Sum(s.values)/n, 0.0, 0.0
+	mean := linalg.Sum(s.values) / n
+	squares := 0.0
+	cubes := 0.0
 	byBin.reset(d.AllBins())
 	for i, v := range s.values {
 		v -= mean
-		squares, cubes = squares+v*v, cubes+v*v*v
+		squares += v * v
+		cubes += v * v * v
 		byBin.add(d.Bins[s.rows[i]], v)
 	}
-	if w.Pace(8 * len(s.rows)); !(squares > 1e-12*n*mean*mean) {
+	w.Pace(8 * len(s.rows))
+	if !(squares > 1e-12*n*mean*mean) {
 		return 0
 	}
 
@@ -146,10 +157,12 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 	// The variance is that of relabelling the group's rows freely. That over the labellings
 	// would grow with the very change that is sought. Dependent rows go by their bins.
 	inX, _ := slices.BinarySearch(s.rows, int32(t.XRows))
-	share, inflation := 1-float64(inX)/n, 1.0
+	share := 1 - float64(inX)/n
+	inflation := 1.0
 	variance := share * (1 - share) * squares * n / (n - 1)
 	if d.Dependent {
-		share, inflation = d.smallerShare(), d.inflation*max(t.centring.inflation[g], 1)
+		share = d.smallerShare()
+		inflation = d.inflation * max(t.centring.inflation[g], 1)
 		variance = share * (1 - share) * max(binSquares, squares)
 	}
 	// Bernstein's allowance for skew, as for a rare label.
@@ -160,14 +173,16 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 
 // list returns the groups, the most suspect first. Their p-values are Westfall and Young's.
 func (f *groupFindings) list(w *work.Worker, t *Table, l *Labellings) []Group {
-	groups, others := t.Groups.Len(), f.highest[1:l.count]
+	groups := t.Groups.Len()
+	others := f.highest[1:l.count]
 	slices.Sort(others)
 	f.groups = work.Resized(f.groups, groups)
 	pValueOf := func(square float32) float64 {
 		below, _ := slices.BinarySearch(others, square-gapPrecision*(1+square))
 		return float64(l.count-below) / float64(l.count)
 	}
-	suspects, rest := 0, groups
+	suspects := 0
+	rest := groups
 	for g := range groups {
 		found := Group{Number: g, Column: -1, PValue: 1, Floor: 1}
 		if rows := len(t.Groups.Rows(g)); rows > f.leastRows {
@@ -175,7 +190,8 @@ func (f *groupFindings) list(w *work.Worker, t *Table, l *Labellings) []Group {
 		}
 		for k := 0; k*groups < len(f.trueSquares); k++ {
 			if square := f.trueSquares[k*groups+g]; square > found.square {
-				found.Column, found.square = k, square
+				found.Column = k
+				found.square = square
 			}
 		}
 		if found.square == 0 {
@@ -184,7 +200,8 @@ func (f *groupFindings) list(w *work.Worker, t *Table, l *Labellings) []Group {
 		} else {
 			found.PValue = pValueOf(found.square)
 			found.Floor = min(found.Floor, found.PValue)
-			f.groups[suspects], suspects = found, suspects+1
+			f.groups[suspects] = found
+			suspects++
 		}
 		w.Pace(len(f.trueSquares)/groups + 20)
 	}

@@ -21,7 +21,8 @@ type kernelComponent struct {
 
 // newKernelComponent takes the precision of the sums relative to their typical size.
 func newKernelComponent(w *work.Worker, d *Design, sums matrix.Dense[float64], precision float64) kernelComponent {
-	bins, total := d.MovableBins(), 0.0
+	bins := d.MovableBins()
+	total := 0.0
 	for i := range bins {
 		for _, sum := range sums.Row(i)[:i] {
 			total += math.Abs(sum)
@@ -46,7 +47,8 @@ func (k *kernelComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 // mmd is up to a factor, and a term that no labelling changes. It is the sum over the
 // pairs of picked bins, plus a term for each picked bin alone.
 func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statistic {
-	d, bins := l.design, l.bins()
+	d := l.design
+	bins := l.bins()
 	fixed := d.FixedBin(d.Blocks[0].Picks())
 	s.values = work.Resized(s.values, len(l.signs))
 	for _, b := range d.Blocks {
@@ -66,7 +68,8 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 	s.weights = work.Zeroed(w, s.weights, bins*(bins+pairRows)/2)
 	for i, sign := range l.signs {
 		first := i / pairRows * pairRows
-		weights, factor := s.weights[first*(first+pairRows)/2+i-first:], sign/unit
+		weights := s.weights[first*(first+pairRows)/2+i-first:]
+		factor := sign / unit
 		for j, sum := range k.sums.Row(i)[:i] {
 			weights[j*pairRows] = float32(factor * l.signs[j] * sum)
 		}

@@ -62,10 +62,13 @@ func (r *Relations) Found() bool { return len(r.residuals.lengths) > 0 }
 // Fit takes the scores of some rows, which must not have been chosen by their sample.
 func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.Dense[float32]) {
 	r.residuals.reset()
-	r.used, r.bandOf = r.used[:0], work.Zeroed(w, r.bandOf, s.Width)
+	r.used = r.used[:0]
+	r.bandOf = work.Zeroed(w, r.bandOf, s.Width)
 	most := min(maxRelatedScores, scores.Rows/4)
 	for columns := s.Columns; len(columns) > 1 && scores.Rows >= minRelationRows; {
-		first, count, end := columns[0].FirstScore, 1, s.FittedWidth()
+		first := columns[0].FirstScore
+		count := 1
+		end := s.FittedWidth()
 		for count < len(columns) && columns[count].FirstScore+columns[count].Width()-first <= most {
 			count++
 		}
@@ -82,8 +85,11 @@ func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.D
 // fitPart inverts the covariance. Row k of the inverse, over the root of its k-th entry,
 // turns the centred scores into the residual of score k.
 func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, scores matrix.Dense[float32]) {
-	n, width, first := float64(scores.Rows), scores.Cols, columns[0].FirstScore
-	r.columns, r.means = matrix.Resized(r.columns.Data, width, scores.Rows), work.Resized(r.means, width)
+	n := float64(scores.Rows)
+	width := scores.Cols
+	first := columns[0].FirstScore
+	r.columns = matrix.Resized(r.columns.Data, width, scores.Rows)
+	r.means = work.Resized(r.means, width)
 	linalg.Transpose(w, r.columns.Data, scores.Rows, scores)
 	for k := range width {
 		r.means[k] = linalg.Sum(r.columns.Row(k)) / n
@@ -95,7 +101,8 @@ func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, sco
 		row := inverse.Row(k)
 		linalg.Scale(row, 1/n)
 		linalg.AddScaled(row, -mean, r.means)
-		variances[k], row[k] = row[k], row[k]+ridge
+		variances[k] = row[k]
+		row[k] += ridge
 	}
 	r.moments = inverse.Data
 	linalg.InvertDefinite(w, inverse)
@@ -137,7 +144,9 @@ func (r *Relations) Place(w *work.Worker, scratch *simd.Buffer, places []uint16,
 		var unused, largest [bandLanes]float32
 		count := min(bandLanes, scores.Rows-first)
 		for i, k := range r.used {
-			band, values, step := floats[i*bandLanes:][:bandLanes], scores.Data[first*scores.Step()+k:], scores.Step()
+			band := floats[i*bandLanes:][:bandLanes]
+			values := scores.Data[first*scores.Step()+k:]
+			step := scores.Step()
 			for lane := range band[:count] {
 				band[lane] = values[lane*step]
 			}
@@ -153,14 +162,18 @@ func (r *Relations) Place(w *work.Worker, scratch *simd.Buffer, places []uint16,
 
 // PlaceRow is Place for a single row.
 func (r *Relations) PlaceRow(scores []float32) uint16 {
-	g, largest := &r.residuals, float32(0)
-	indices, weights := g.indices, g.weights
+	g := &r.residuals
+	largest := float32(0)
+	indices := g.indices
+	weights := g.weights
 	for i, length := range g.lengths {
 		residual := g.factors[4*i+1]
 		for j, index := range indices[:length] {
 			residual += weights[j] * scores[r.used[index]]
 		}
-		indices, weights, largest = indices[length:], weights[length:], max(largest, residual*residual)
+		indices = indices[length:]
+		weights = weights[length:]
+		largest = max(largest, residual*residual)
 	}
 	return placeOfResidual(largest)
 }

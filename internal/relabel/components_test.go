@@ -66,8 +66,13 @@ func eachBinnedCase(t *testing.T, check func(w *work.Worker, c *binnedCase)) {
 	for _, size := range [][2]int{{25, 17}, {17, 25}} {
 		simdtest.OnEveryBackend(t, func(t *testing.T) {
 			tabletest.WithWorker(t, func(w *work.Worker) {
-				r, draws, m, n := tabletest.Rand(1), random.New(1, random.ForBins), size[0], size[1]
-				input := matrix.Pair[float64]{X: tabletest.Mixed[float64](r, m, 0), Y: tabletest.Mixed[float64](r, n, 0.5)}
+				r := tabletest.Rand(1)
+				draws := random.New(1, random.ForBins)
+				m, n := size[0], size[1]
+				input := matrix.Pair[float64]{
+					X: tabletest.Mixed[float64](r, m, 0),
+					Y: tabletest.Mixed[float64](r, n, 0.5),
+				}
 				ladder := &Ladder{Sigma: 3, Rungs: 3, Means: [MaxRungs]float64{0.6, 0.2, 0.03}}
 				c := &binnedCase{Table: Table{Scale: new(rank.Scale), XRows: m, Design: new(Design), Ladder: ladder}}
 				c.Rows, _ = new(rank.Ranker[float64]).Fit(w, c.Scale, input, rank.Options{Categorical: []int{1}})
@@ -83,11 +88,14 @@ func eachBinnedCase(t *testing.T, check func(w *work.Worker, c *binnedCase)) {
 
 func TestKernelsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
-		d, scores, comparer := c.Design, c.Rows.Scores, new(Comparer)
+		d := c.Design
+		scores := c.Rows.Scores
+		comparer := new(Comparer)
 		comparer.summer.sum(w, pairTeam(), &c.Table, &comparer.joint.sums, new(Relations))
 		kernels := comparer.joint.build(w, pairTeam(), &c.Table)
 
-		centre, spread := make([]float32, scores.Cols), 0.0
+		centre := make([]float32, scores.Cols)
+		spread := 0.0
 		for i, v := range scores.Data {
 			centre[i%scores.Cols] += v / float32(scores.Rows)
 		}
@@ -114,12 +122,15 @@ func TestKernelsMatchTheirDefinition(t *testing.T) {
 				means[i/scores.Rows] += kernel(scores.Row(i/scores.Rows), scores.Row(i%scores.Rows)) / float64(scores.Rows)
 			}
 			mmd := func(labelling int) float64 {
-				sums, pairs := map[[2]bool]float64{}, map[[2]bool]float64{}
+				sums := map[[2]bool]float64{}
+				pairs := map[[2]bool]float64{}
 				isY := rowsOfY(&c.labellings, labelling)
 				for i, a := range d.Bins {
 					for j, b := range d.Bins {
-						if kind := [2]bool{isY[i], isY[j]}; a != b || int(a) >= d.MovableBins() {
-							sums[kind], pairs[kind] = sums[kind]+kernel(scores.Row(i), scores.Row(j))-means[i]-means[j], pairs[kind]+1
+						kind := [2]bool{isY[i], isY[j]}
+						if a != b || int(a) >= d.MovableBins() {
+							sums[kind] = sums[kind] + kernel(scores.Row(i), scores.Row(j)) - means[i] - means[j]
+							pairs[kind]++
 						}
 					}
 				}
@@ -138,13 +149,17 @@ func TestKernelsMatchTheirDefinition(t *testing.T) {
 
 func TestColumnsMatchTheirDefinition(t *testing.T) {
 	eachBinnedCase(t, func(w *work.Worker, c *binnedCase) {
-		m, n, s := float64(c.XRows), float64(c.Rows.Count-c.XRows), new(scratch)
+		m, n := float64(c.XRows), float64(c.Rows.Count-c.XRows)
+		s := new(scratch)
 		for k := range c.Scale.Columns {
 			s.table.countColumn(w, &c.Table, k)
-			cuts, areValues := slices.Concat(s.table.cuts.List, s.table.cuts.Repeated), k%2 == 1
+			cuts := slices.Concat(s.table.cuts.List, s.table.cuts.Repeated)
+			areValues := k%2 == 1
 			body, tail := s.cutStatistics(w, &c.labellings, cuts, []cutKind{anyTails, singleValues}[k%2])
 			for labelling := range c.labellings.count {
-				wantBody, wantTail, variances := 0.0, 0.0, 1e-9
+				wantBody := 0.0
+				wantTail := 0.0
+				variances := 1e-9
 				for _, cut := range cuts {
 					inside := map[bool]float64{}
 					for row, isY := range rowsOfY(&c.labellings, labelling) {
@@ -152,13 +167,16 @@ func TestColumnsMatchTheirDefinition(t *testing.T) {
 							inside[isY]++
 						}
 					}
-					gap, share := inside[true]/n-inside[false]/m, (inside[true]+inside[false])/(m+n)
+					gap := inside[true]/n - inside[false]/m
+					share := (inside[true] + inside[false]) / (m + n)
 					if variance := share * (1 - share) * (1/m + 1/n); variance > 0 {
 						skew := 0.0
 						if areValues {
 							skew = math.Abs((1 - 2*share) * (1/m - 1/n))
 						}
-						wantBody, wantTail, variances = wantBody+gap*gap, max(wantTail, gap*gap/(variance+skew*math.Sqrt(variance))), variances+variance
+						wantBody += gap * gap
+						wantTail = max(wantTail, gap*gap/(variance+skew*math.Sqrt(variance)))
+						variances += variance
 					}
 				}
 				assert.InDelta(t, wantBody/variances, body.values[labelling], 1e-5, "column %d", k)
@@ -174,9 +192,14 @@ func TestCountsAndWeightsGiveTheSameGaps(t *testing.T) {
 		tabletest.WithWorker(t, func(w *work.Worker) {
 			for _, size := range [][2]int{{4063, 4063}, {301, 4000}, {4000, 301}, {70, 45}} {
 				for _, within := range [][]int{nil, {1}} {
-					r, keys := tabletest.Rand(1), group.Keys{Within: within}
-					split := new(group.Splitter[float64]).Split(w, matrix.Pair[float64]{X: tabletest.Mixed[float64](r, size[0], 0), Y: tabletest.Mixed[float64](r, size[1], 0.1)}, keys, []int{0, 2, 3, 4}, 0)
-					table, c := Table{Scale: new(rank.Scale), XRows: split.Rows.X.Rows, Groups: split.Groups}, new(Comparer)
+					r := tabletest.Rand(1)
+					keys := group.Keys{Within: within}
+					split := new(group.Splitter[float64]).Split(w, matrix.Pair[float64]{
+						X: tabletest.Mixed[float64](r, size[0], 0),
+						Y: tabletest.Mixed[float64](r, size[1], 0.1),
+					}, keys, []int{0, 2, 3, 4}, 0)
+					table := Table{Scale: new(rank.Scale), XRows: split.Rows.X.Rows, Groups: split.Groups}
+					c := new(Comparer)
 					table.Rows, _ = new(rank.Ranker[float64]).Fit(w, table.Scale, split.Rows, rank.Options{Groups: split.Groups})
 					c.chooseDesign(w, &table, rank.Serial{}, Options{})
 					c.labellings.Draw(w, table.Design, 200, 0)
@@ -212,11 +235,16 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		for k := range c.Scale.Columns {
 			totals.Counts = append(totals.Counts, c.Scale.Columns[k].CountPlaces(w, nil, c.Rows.Column(k)[:c.XRows]))
 		}
-		part, d, fixed := c.Table, *c.Design, c.Design.FixedBin(0)
+		part := c.Table
+		d := *c.Design
+		fixed := c.Design.FixedBin(0)
 		isFixed := func(row int32) bool { return int(c.Design.Bins[row]) == fixed }
 		drawn := slices.DeleteFunc(matrix.EveryRow(c.Rows.Count), isFixed)
 		d.Bins = slices.DeleteFunc(slices.Clone(d.Bins), func(bin uint16) bool { return int(bin) == fixed })
-		part.Rows, part.XRows, part.Design, part.AllOfX = rank.Rows{}, c.XRows-d.Sizes[fixed], &d, &totals
+		part.Rows = rank.Rows{}
+		part.XRows = c.XRows - d.Sizes[fixed]
+		part.Design = &d
+		part.AllOfX = &totals
 		part.Rows.Pick(w, c.Scale, &c.Rows, drawn, &rank.Rows{})
 
 		var want, got Sums
@@ -247,7 +275,9 @@ func TestResidualsAreThoseOfLeastSquares(t *testing.T) {
 
 			// Gram and Schmidt's method, on scores whose means are 0.
 			column := func(k int) []float64 {
-				return tabletest.Generate[float64](x.Rows, 1, func(i, _ int) float64 { return float64(rows.Scores.Row(i)[k]) }).Data
+				return tabletest.Generate[float64](x.Rows, 1, func(i, _ int) float64 {
+					return float64(rows.Scores.Row(i)[k])
+				}).Data
 			}
 			less := func(v, u []float64) []float64 {
 				linalg.AddScaled(v, -linalg.Dot(u, v)/linalg.Dot(u, u), u)

@@ -20,7 +20,8 @@ func (d *Design) dealClusters(w *work.Worker, units *Design, clusterOf []int32, 
 	clusters := int(slices.Max(clusterOf)) + 1
 	units.Deal(w, xClusters, clusters-xClusters, draws)
 	d.reset(len(clusterOf), 0, units.Movable, [2]int{})
-	if d.Dependent = true; min(xClusters, clusters-xClusters) == 1 {
+	d.Dependent = true
+	if min(xClusters, clusters-xClusters) == 1 {
 		d.inflation = loneClusterInflation
 	}
 	for row, cluster := range clusterOf {
@@ -45,13 +46,16 @@ func sizeInflation(w *work.Worker, xSizes, ySizes []int) float64 {
 	var rows, squares [2]float64
 	for sample, sizes := range [2][]int{xSizes, ySizes} {
 		for _, size := range sizes {
-			rows[sample], squares[sample] = rows[sample]+float64(size), squares[sample]+num.Square(float64(size))
+			rows[sample] += float64(size)
+			squares[sample] += num.Square(float64(size))
 			w.Pace(2)
 		}
 	}
-	clusters, allRows := float64(len(xSizes)+len(ySizes)), rows[0]+rows[1]
-	ofClusters, ofRows := float64(len(ySizes))/clusters, rows[1]/allRows // y's shares
-	const clearly = 1.5                                                  // deviations of y's rows over the labellings
+	clusters := float64(len(xSizes) + len(ySizes))
+	allRows := rows[0] + rows[1]
+	ofClusters := float64(len(ySizes)) / clusters
+	ofRows := rows[1] / allRows // y's shares
+	const clearly = 1.5         // deviations of y's rows over the labellings
 	spread := squares[0] + squares[1] - allRows*allRows/clusters
 	if num.Square(rows[1]-ofClusters*allRows) <= clearly*clearly*ofClusters*(1-ofClusters)*spread {
 		return 1

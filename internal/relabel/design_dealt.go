@@ -31,7 +31,8 @@ type dealer struct {
 
 func (t *dealer) Do(w *work.Worker, sample int) {
 	var sizes [2*MaxMovableBins + 2]int // of the bins from the sample's first on
-	d, draws := t.design, t.draws[sample]
+	d := t.design
+	draws := t.draws[sample]
 	first := d.firstBin(sample)
 	copy(sizes[:], d.Sizes[first:][:d.Movable[sample]])
 	sizes[d.FixedBin(sample)-first] = d.Sizes[d.FixedBin(sample)]
@@ -55,7 +56,8 @@ func DealRows(w *work.Worker, bins []uint16, first int, sizes []int, draws *rand
 			local := *draws // stays in a register
 			for ; row < stop; row++ {
 				other := local.Below(row + 1)
-				bins[row], bins[other] = bins[other], uint16(first+i)
+				bins[row] = bins[other]
+				bins[other] = uint16(first + i)
 			}
 			*draws = local
 		}

@@ -39,7 +39,8 @@ type shape struct{ matches, firstBlock, blocks, dealt int }
 // keeps the number of y's rows in each group.
 func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRows int, draws *random.Source) {
 	d.reset(len(groups.Of), 0, [2]int{}, [2]int{})
-	if d.Blocks = d.Blocks[:0]; len(groups.Of) <= maxRowsWithoutMatching {
+	d.Blocks = d.Blocks[:0]
+	if len(groups.Of) <= maxRowsWithoutMatching {
 		d.binEachRow(groups, xRows)
 		return
 	}
@@ -61,14 +62,17 @@ func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRow
 		for i := range matches {
 			s := m.shapeOf(side, partners+num.OneIf(i < withMore))
 			block := d.Blocks[s.firstBlock+s.dealt]
-			if s.dealt++; s.dealt == s.blocks { // in turn, so that a group's matches move apart
+			s.dealt++
+			if s.dealt == s.blocks { // in turn, so that a group's matches move apart
 				s.dealt = 0
 			}
 			for sample, rows := range left {
 				for bin := block.First[sample]; bin < block.First[sample]+block.Count[sample]; bin++ {
 					drawn := draws.Below(len(rows))
-					d.Bins[rows[drawn]], rows[drawn] = uint16(bin), rows[0]
-					d.Sizes[bin], rows = d.Sizes[bin]+1, rows[1:]
+					d.Bins[rows[drawn]] = uint16(bin)
+					rows[drawn] = rows[0]
+					d.Sizes[bin]++
+					rows = rows[1:]
 				}
 				left[sample] = rows
 			}
@@ -84,7 +88,8 @@ func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRow
 // matchesOf returns a group's smaller side and its rows. Each of those gets so many
 // partners, and some get one more.
 func matchesOf(xRows, yRows int) (side, matches, partners, withMore int) {
-	side, matches = num.OneIf(yRows <= xRows), min(xRows, yRows)
+	side = num.OneIf(yRows <= xRows)
+	matches = min(xRows, yRows)
 	if larger := max(xRows, yRows); larger < maxPartners*matches {
 		return side, matches, larger / matches, larger % matches
 	}
@@ -106,8 +111,10 @@ func (m *matcher) layOutBlocks(d *Design) {
 	}
 	for side := range m.shapes {
 		for partners := range m.shapes[side] {
-			s, bins := &m.shapes[side][partners], [2]int{partners, partners}
-			s.firstBlock, bins[side] = len(d.Blocks), 1
+			s := &m.shapes[side][partners]
+			bins := [2]int{partners, partners}
+			s.firstBlock = len(d.Blocks)
+			bins[side] = 1
 			s.blocks = min(max(int(math.Round(matchedBlocks*information(side, partners)/total)), 1), s.matches)
 			for range s.blocks {
 				d.addBlock(bins)
@@ -126,7 +133,8 @@ func (d *Design) binEachRow(groups *group.Partition, xRows int) {
 	for g, block := range d.Blocks {
 		rows := groups.Rows(g)
 		for bin := range block.bins {
-			d.Bins[rows[0]], rows = uint16(bin), rows[1:]
+			d.Bins[rows[0]] = uint16(bin)
+			rows = rows[1:]
 		}
 	}
 }
@@ -176,7 +184,8 @@ func (d *Design) evenOutBlocks(counts, sizes []float64) {
 	for _, block := range d.Blocks {
 		var count, size float64
 		for bin := range block.bins {
-			count, size = count+counts[bin], size+sizes[bin]
+			count += counts[bin]
+			size += sizes[bin]
 		}
 		excess := count/max(size, 1) - share
 		for bin := range block.bins {

@@ -31,7 +31,9 @@ type CycleAvoider struct {
 // The samples begin at the rows in starts.
 func (c *CycleAvoider) OffCycle(w *work.Worker, r Runs, s *rank.Scale, rows *rank.Rows, starts ...int) Runs {
 	const tries = 4
-	step, least, best := max(min(r.Gap/2, r.Stride/12), 1), math.Inf(1), r
+	step := max(min(r.Gap/2, r.Stride/12), 1)
+	least := math.Inf(1)
+	best := r
 	for stride := r.Stride; stride > r.Stride-tries*step && 4*stride >= 3*r.Stride; stride -= step {
 		sum := 0.0
 		for _, start := range starts {
@@ -39,7 +41,8 @@ func (c *CycleAvoider) OffCycle(w *work.Worker, r Runs, s *rank.Scale, rows *ran
 			sum += resonance(w, c.scorer.Pick(w, s, rows, c.inPhase))
 		}
 		if sum < least {
-			least, best.Stride = sum, stride
+			least = sum
+			best.Stride = stride
 		}
 	}
 	return best
@@ -70,10 +73,12 @@ func resonance(w *work.Worker, inPhase matrix.Dense[float32]) (total float64) {
 			var values, sizes float64
 			for run := range rank.OrderedRuns {
 				score := float64(inPhase.Row(phase*rank.OrderedRuns + run)[k])
-				values, sizes = values+score, sizes+math.Abs(score)
+				values += score
+				sizes += math.Abs(score)
 			}
 			for i, v := range [2]float64{values, sizes} {
-				sums[i], squares[i] = sums[i]+v, squares[i]+v*v
+				sums[i] += v
+				squares[i] += v * v
 			}
 		}
 		for i, sum := range sums {
@@ -86,7 +91,8 @@ func resonance(w *work.Worker, inPhase matrix.Dense[float32]) (total float64) {
 
 // CutIntoRuns sets d to the design for rows in time order, whose bins are runs.
 func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
-	size, xRuns, yRuns := r.Stride-r.Gap, xRows/r.Stride, yRows/r.Stride
+	size := r.Stride - r.Gap
+	xRuns, yRuns := xRows/r.Stride, yRows/r.Stride
 	movable := [2]int{min(xRuns, MaxMovableBins), min(yRuns, MaxMovableBins)}
 	d.reset(xRows+yRows, size, movable, [2]int{(xRuns - movable[0]) * size, (yRuns - movable[1]) * size})
 	d.Dependent = true
@@ -100,7 +106,8 @@ func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
 			}
 			stretch := bins[:min(r.Stride, len(bins))]
 			for i := range stretch {
-				if stretch[i] = uint16(bin); i < r.Gap {
+				stretch[i] = uint16(bin)
+				if i < r.Gap {
 					stretch[i] = uint16(d.UnusedBin(s))
 				}
 				w.Pace(1)

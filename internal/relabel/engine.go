@@ -69,7 +69,8 @@ type team struct {
 
 // run is Worker.Run for a task whose jobs use the team. engines[0] must be set already.
 func (t *team) run(w *work.Worker, task work.Task, jobs, workers int) {
-	t.engines, t.scorers = t.engines[0].Team(workers), work.AtLeast(t.scorers, workers)
+	t.engines = t.engines[0].Team(workers)
+	t.scorers = work.AtLeast(t.scorers, workers)
 	w.Run(task, jobs, workers)
 }
 

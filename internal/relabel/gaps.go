@@ -23,19 +23,27 @@ type gapPiece struct{ gap, term int }
 const pieceTerms = 2048
 
 func (g *gapList) reset() {
-	g.indices, g.lengths, g.weights, g.factors, g.listed = g.indices[:0], g.lengths[:0], g.weights[:0], g.factors[:0], 0
-	g.pieces, g.counts = append(g.pieces[:0], gapPiece{}), g.counts[:0]
+	g.indices = g.indices[:0]
+	g.lengths = g.lengths[:0]
+	g.weights = g.weights[:0]
+	g.factors = g.factors[:0]
+	g.listed = 0
+	g.pieces = append(g.pieces[:0], gapPiece{})
+	g.counts = g.counts[:0]
 }
 
 // addTerms gives the next gap a term for each weight that is not 0.
 func (g *gapList) addTerms(weights []float64) {
 	count := len(g.indices)
-	indices, kept := slices.Grow(g.indices, len(weights))[:count+len(weights)], slices.Grow(g.weights, len(weights))[:count+len(weights)]
+	indices := slices.Grow(g.indices, len(weights))[:count+len(weights)]
+	kept := slices.Grow(g.weights, len(weights))[:count+len(weights)]
 	for i, weight := range weights {
-		indices[count], kept[count] = uint16(i), float32(weight)
+		indices[count] = uint16(i)
+		kept[count] = float32(weight)
 		count += num.OneIf(math.Float64bits(weight)<<1 != 0)
 	}
-	g.indices, g.weights = indices[:count], kept[:count]
+	g.indices = indices[:count]
+	g.weights = kept[:count]
 }
 
 // addCounts is addTerms for counts of up to 127. A quartet's flip has all bits set in the bytes
@@ -49,19 +57,24 @@ func (g *gapList) addCounts(counts []int32, flips []uint32) {
 	for i, flip := range flips {
 		c := (*[quartet]int32)(counts[quartet*i:])
 		word := uint32(c[0] | c[1]<<8 | c[2]<<16 | c[3]<<24)
-		indices[terms], kept[terms] = uint16(i), word&^flip|((signBits-word)^signBits)&flip
+		indices[terms] = uint16(i)
+		kept[terms] = word&^flip | ((signBits-word)^signBits)&flip
 		terms += num.OneIf(word != 0)
 	}
-	g.indices, g.counts = indices[:terms], kept[:terms]
+	g.indices = indices[:terms]
+	g.counts = kept[:terms]
 }
 
 func (g *gapList) addTerm(index uint16, weight float64) {
-	g.indices, g.weights = append(g.indices, index), append(g.weights, float32(weight))
+	g.indices = append(g.indices, index)
+	g.weights = append(g.weights, float32(weight))
 }
 
 // dropTerms takes back the terms since the last gap.
 func (g *gapList) dropTerms() {
-	g.indices, g.weights, g.counts = g.indices[:g.listed], g.weights[:min(len(g.weights), g.listed)], g.counts[:min(len(g.counts), g.listed)]
+	g.indices = g.indices[:g.listed]
+	g.weights = g.weights[:min(len(g.weights), g.listed)]
+	g.counts = g.counts[:min(len(g.counts), g.listed)]
 }
 
 // endGap ends a gap, which goes on from the sum of the one before if it continues.
@@ -69,10 +82,13 @@ func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64)
 	if last := g.pieces[len(g.pieces)-1]; !continues && g.listed-last.term+8*(len(g.lengths)-last.gap) > pieceTerms {
 		g.pieces = append(g.pieces, gapPiece{len(g.lengths), g.listed})
 	}
-	g.lengths, g.listed = append(g.lengths, uint16(len(g.indices)-g.listed)), len(g.indices)
+	g.lengths = append(g.lengths, uint16(len(g.indices)-g.listed))
+	g.listed = len(g.indices)
 	g.factors = append(g.factors, float32(num.OneIf(continues)), float32(offset), float32(bodyWeight), float32(tailWeight))
 	// A gap may have no terms, but the routine takes the address of the first.
-	g.indices, g.weights, g.counts = slices.Grow(g.indices, 1), slices.Grow(g.weights, 1), slices.Grow(g.counts, 1)
+	g.indices = slices.Grow(g.indices, 1)
+	g.weights = slices.Grow(g.weights, 1)
+	g.counts = slices.Grow(g.counts, 1)
 }
 
 func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands) {
@@ -81,7 +97,9 @@ func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands) {
 		if i+1 < len(g.pieces) {
 			end = g.pieces[i+1]
 		}
-		indices, lengths, factors := g.indices[p.term:cap(g.indices)], g.lengths[p.gap:], g.factors[4*p.gap:]
+		indices := g.indices[p.term:cap(g.indices)]
+		lengths := g.lengths[p.gap:]
+		factors := g.factors[4*p.gap:]
 		if len(g.counts) > 0 {
 			countGaps(body, tail, b.bytes, indices, g.counts[p.term:cap(g.counts)], lengths, factors, end.gap-p.gap)
 		} else {

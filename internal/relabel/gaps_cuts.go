@@ -29,21 +29,29 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 	for _, cut := range cuts {
 		added, continues := cut.Beyond(last)
 		if !continues {
-			inside, unpicked = 0, 0
+			inside = 0
+			unpicked = 0
 		}
 		more, gap := addCells(g, t, l, added)
-		if inside, unpicked, last = inside+more, unpicked+gap, cut; inside < 1e-6 {
+		inside += more
+		unpicked += gap
+		last = cut
+		if inside < 1e-6 {
 			g.dropTerms()
 			last = rank.Cut{}
 			continue
 		}
 		rows := t.rows[0] + t.rows[1]
-		share, bodyWeight, tailWeight := inside/rows, 0.0, 0.0 // a cut that cannot vary has only rounding
+		share := inside / rows
+		bodyWeight := 0.0
+		tailWeight := 0.0 // a cut that cannot vary has only rounding
 		if variance := share * (1 - share) * t.rows[0] * t.rows[1] / rows; variance > 1e-6 {
 			// The smaller sample's count of a rare value is skewed, and one of many would lead by
 			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
 			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(kind == singleValues))
-			bodyWeight, tailWeight, bodyVariance = 1, 1/(variance+skew*math.Sqrt(variance)), bodyVariance+variance
+			bodyWeight = 1
+			tailWeight = 1 / (variance + skew*math.Sqrt(variance))
+			bodyVariance += variance
 		}
 		g.endGap(continues, unpicked, bodyWeight, tailWeight)
 		w.Pace(2 * len(t.sizes))
@@ -75,15 +83,18 @@ func (c *cutLister) addWeights(g *gapList, t *cellTable, l *Labellings, cells ra
 // addCounts is addWeights for labellings in bytes. The bins of a block are then of one size, so
 // the counts can stay whole numbers.
 func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells rank.Cut) (rows, unpicked float64) {
-	d, tallies := l.design, t.sumTallies(&c.tallies, cells)
+	d := l.design
+	tallies := t.sumTallies(&c.tallies, cells)
 	g.addCounts(tallies, l.flips)
 	if len(d.Blocks) > 1 { // which have no fixed rows
 		for bin, gap := range l.rowGaps {
-			rows, unpicked = rows+float64(tallies[bin]), unpicked+gap*float64(tallies[bin])
+			rows += float64(tallies[bin])
+			unpicked += gap * float64(tallies[bin])
 		}
 		return rows, unpicked
 	}
-	movable, fixedY := float64(num.Sum(tallies[:len(l.signs)])), float64(tallies[d.FixedBin(1)])
+	movable := float64(num.Sum(tallies[:len(l.signs)]))
+	fixedY := float64(tallies[d.FixedBin(1)])
 	rows = movable + float64(tallies[d.FixedBin(0)]) + fixedY
 	return rows, movable*(1-l.signs[0])/2 + fixedY - rows*t.rows[1]/(t.rows[0]+t.rows[1])
 }

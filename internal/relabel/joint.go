@@ -32,7 +32,10 @@ var rungWeights = [MaxRungs]float64{1, 1, 1, 2, 1, 0.5}
 const bandRungs = 2
 
 // The precision of sums over all pairs, and of products of centred features.
-const pairPrecision, featurePrecision = 0x1p-22, 0x1p-12
+const (
+	pairPrecision    = 0x1p-22
+	featurePrecision = 0x1p-12
+)
 
 // jointKernels is the memory for making them. As a task, it has a job for each rung with landmarks.
 type jointKernels struct {
@@ -50,12 +53,20 @@ type jointKernels struct {
 
 // build turns the sums into each bin's features, and returns a component for each kernel.
 func (j *jointKernels) build(w *work.Worker, team *team, t *Table) []kernelComponent {
-	d, l, width, sums, e := t.Design, t.Ladder, t.Scale.Width, &j.sums, team.engines[0]
-	if j.table, j.team, j.count = t, team, 0; t.centring != nil { // only the scores themselves have had their groups' means taken out
+	d := t.Design
+	l := t.Ladder
+	width := t.Scale.Width
+	sums := &j.sums
+	e := team.engines[0]
+	j.table = t
+	j.team = team
+	j.count = 0
+	if t.centring != nil { // only the scores themselves have had their groups' means taken out
 		inflation, varies := t.centring.centreMoments(w, d, sums.Moments)
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, width))
-		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation, j.count = 1, inflation, num.OneIf(varies)
+		j.count = num.OneIf(varies)
+		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation = 1, inflation
 	} else if l.Rungs > 0 {
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
@@ -71,11 +82,14 @@ func (j *jointKernels) build(w *work.Worker, team *team, t *Table) []kernelCompo
 func (j *jointKernels) multiply(w *work.Worker, e Engine, kernel int, features matrix.Dense[float64]) {
 	d := j.table.Design
 	products := e.Products(w, features.Slice(0, len(d.Sizes)), j.products[kernel])
-	j.products[kernel], j.kernels[kernel] = products.Data, newKernelComponent(w, d, products, featurePrecision)
+	j.products[kernel] = products.Data
+	j.kernels[kernel] = newKernelComponent(w, d, products, featurePrecision)
 }
 
 func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
-	t, d, l := j.table, j.table.Design, j.table.Ladder
+	t := j.table
+	d := j.table.Design
+	l := j.table.Ladder
 	if landmarks := l.Landmarks.Rows; landmarks > 0 {
 		workers := w.WorkersFor(l.Rungs, float64(l.Rungs*len(d.Sizes)*landmarks*(landmarks+len(d.Sizes))/64))
 		j.team.run(w, j, l.Rungs, workers)
@@ -90,7 +104,9 @@ func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 }
 
 func (j *jointKernels) Do(w *work.Worker, rung int) {
-	d, l, e := j.table.Design, j.table.Ladder, j.team.engines[w.Index]
+	d := j.table.Design
+	l := j.table.Ladder
+	e := j.team.engines[w.Index]
 	features := ofRung(j.sums.AtLandmarks, l, rung)
 	j.means[rung] = work.Resized(j.means[rung], features.Cols)
 	Centre(w, features, d.Sizes, j.means[rung])
@@ -116,13 +132,15 @@ func (j *jointKernels) centrePairs(w *work.Worker, d *Design, sums matrix.Dense[
 		d.centreBlocks(w, sums, j.mean)
 		return
 	}
-	rows, grand := float64(d.Rows(0)+d.Rows(1)), 0.0
+	rows := float64(d.Rows(0) + d.Rows(1))
+	grand := 0.0
 	for bin := range d.Sizes {
 		j.mean[bin] = linalg.Sum(sums.Row(bin)) / rows
 		grand += j.mean[bin] / rows
 	}
 	for bin, size := range d.Sizes {
-		row, size := sums.Row(bin), float64(size)
+		row := sums.Row(bin)
+		size := float64(size)
 		own := j.mean[bin] - size*grand
 		for other, mean := range j.mean {
 			row[other] -= size*mean + own*float64(d.Sizes[other])
@@ -155,7 +173,8 @@ func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.D
 // over unequal rows cancel.
 func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
 	j.kernels[ShiftKernel].weight, j.kernels[SpreadKernel].weight = momentWeight, momentWeight
-	rungs, total := j.kernels[FirstRung:j.count], 0.0
+	rungs := j.kernels[FirstRung:j.count]
+	total := 0.0
 	for _, weight := range rungWeights[:l.Rungs] {
 		total += weight
 	}

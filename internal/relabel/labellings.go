@@ -42,19 +42,26 @@ const maxKeptBytes = 16 << 20
 // Draw takes resamples more labellings at random, or all there are if that is no more.
 func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64) {
 	l.builder.Start(d, resamples, seed)
-	l.design, l.resamples, l.seed, l.count, l.picks = d, resamples, seed, l.builder.Count, len(l.builder.picked)
-	l.signs, l.rowGaps = work.Resized(l.signs, d.MovableBins()), work.Resized(l.rowGaps, d.MovableBins())
+	l.design = d
+	l.resamples = resamples
+	l.seed = seed
+	l.count = l.builder.Count
+	l.picks = len(l.builder.picked)
+	l.signs = work.Resized(l.signs, d.MovableBins())
+	l.rowGaps = work.Resized(l.rowGaps, d.MovableBins())
 	l.flips = work.Zeroed(w, l.flips, l.bins()/quartet)
 	for _, b := range d.Blocks {
 		for bin := range b.bins {
-			l.signs[bin], l.rowGaps[bin] = float64(2*b.Picks()-1), float64(1-b.Picks())-float64(b.Count[1])/float64(b.size())
+			l.signs[bin] = float64(2*b.Picks() - 1)
+			l.rowGaps[bin] = float64(1-b.Picks()) - float64(b.Count[1])/float64(b.size())
 			if b.Picks() == 0 {
 				l.flips[bin/quartet] |= 0xff << (8 * (bin % quartet))
 			}
 		}
 	}
 	l.inBytes = simd.MultipliesBytes() && !d.Dependent && l.bins() <= maxCountedBins && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
-	if l.kept = l.kept[:0]; 5*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
+	l.kept = l.kept[:0]
+	if 5*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
 		l.kept = l.builder.next(w, l, l.padded()/bandLanes)
 	}
 }
@@ -88,7 +95,8 @@ type bandBuilder struct {
 // next takes count times bandLanes labellings. The result lasts until it is called again.
 func (b *bandBuilder) next(w *work.Worker, l *Labellings, count int) []bands {
 	size := l.bins() * bandLanes
-	floats, bytes := simd.Lines[float32](&b.floats, count*size/lanes), simd.Lines[uint8](&b.bytes, count*size/simd.LineBytes)
+	floats := simd.Lines[float32](&b.floats, count*size/lanes)
+	bytes := simd.Lines[uint8](&b.bytes, count*size/simd.LineBytes)
 	b.built = work.Resized(b.built, count)
 	for i := range b.built {
 		b.built[i] = bands{floats[i*size:][:size], bytes[i*size:][:size]}
@@ -103,13 +111,16 @@ func (b *bandBuilder) fill(w *work.Worker, out bands) {
 	for lane := range bandLanes {
 		picked := b.second
 		if b.taken < b.Count {
-			if picked = b.Next(w); b.taken == 2 {
+			picked = b.Next(w)
+			if b.taken == 2 {
 				b.second = append(b.second[:0], picked...)
 			}
 		}
-		floats, bytes := out.floats[lane:], out.bytes[quartet*lane:]
+		floats := out.floats[lane:]
+		bytes := out.bytes[quartet*lane:]
 		for _, bin := range picked {
-			floats[int(bin)*bandLanes], bytes[int(bin&^(quartet-1))*bandLanes+int(bin%quartet)] = 1, 1
+			floats[int(bin)*bandLanes] = 1
+			bytes[int(bin&^(quartet-1))*bandLanes+int(bin%quartet)] = 1
 		}
 	}
 	w.Pace(len(out.floats) / 16)

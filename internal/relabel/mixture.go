@@ -42,7 +42,8 @@ func (s statistic) shape(w *work.Worker, labellings int) (shape [7]float32, vari
 		w.Pace(len(piece) / 4)
 	}
 	mean := powers[0]
-	variance, third := powers[1]-mean*mean, powers[2]-3*mean*powers[1]+2*mean*mean*mean
+	variance := powers[1] - mean*mean
+	third := powers[2] - 3*mean*powers[1] + 2*mean*mean*mean
 	if !(variance > num.Square(max(s.noise, 0x1p-20))) {
 		return shape, false
 	}
@@ -66,7 +67,8 @@ type mixture struct {
 }
 
 func (m *mixture) reset(w *work.Worker, l *Labellings) {
-	m.sums, m.weight = work.Zeroed(w, m.sums, l.padded()), 0
+	m.sums = work.Zeroed(w, m.sums, l.padded())
+	m.weight = 0
 }
 
 // add takes in a statistic, unless it does not vary. The true labelling's value is lowered

@@ -17,8 +17,16 @@ func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
 	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
-	assert.Equal(t, Design{Bins: d.Bins, Sizes: append(slices.Repeat([]int{3}, 258), 6, 0), Movable: [2]int{256, 2}, Blocks: d.Blocks, Dependent: true, inflation: 1}, d)
-	const fixed, gap = 258, 260
+	assert.Equal(t, Design{
+		Bins:      d.Bins,
+		Sizes:     append(slices.Repeat([]int{3}, 258), 6, 0),
+		Movable:   [2]int{256, 2},
+		Blocks:    d.Blocks,
+		Dependent: true,
+		inflation: 1,
+	}, d)
+	const fixed = 258
+	const gap = 260
 	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
 	const yGap = 261
 	assert.Equal(t, []uint16{yGap, yGap, 256, 256, 256, yGap, yGap, 257, 257, 257, yGap, yGap, yGap, yGap}, y)
@@ -30,7 +38,8 @@ func TestLabellingsAreUniform(t *testing.T) {
 		{{[2]int{0, 2}, [2]int{2, 3}}},
 		{{[2]int{0, 5}, [2]int{1, 1}}, {[2]int{1, 6}, [2]int{4, 1}}},
 	} {
-		d, counts := Design{Blocks: blocks}, map[string]int{}
+		d := Design{Blocks: blocks}
+		counts := map[string]int{}
 		var s Shuffler
 		tabletest.WithWorker(t, func(w *work.Worker) {
 			next := func() string { return fmt.Sprint(slices.Sorted(slices.Values(s.Next(w)))) }
@@ -60,7 +69,10 @@ func TestLabellingsAreUniform(t *testing.T) {
 // The chance that the bound exceeds the true gap, summed over both binomial laws.
 func TestGapBoundHolds(t *testing.T) {
 	binomial := func(hits, rows, p float64) float64 {
-		logFactorial := func(n float64) float64 { v, _ := math.Lgamma(n + 1); return v }
+		logFactorial := func(n float64) float64 {
+			v, _ := math.Lgamma(n + 1)
+			return v
+		}
 		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p, hits) * math.Pow(1-p, rows-hits)
 	}
 	for _, rows := range [][2]float64{{4, 4}, {40, 8}, {25, 25}} {
@@ -80,7 +92,9 @@ func TestGapBoundHolds(t *testing.T) {
 
 func TestDealsAreUniform(t *testing.T) {
 	const deals = 30 * 200
-	counts, draws, bins := map[string]int{}, random.New(1, random.ForBins), make([]uint16, 5)
+	counts := map[string]int{}
+	draws := random.New(1, random.ForBins)
+	bins := make([]uint16, 5)
 	tabletest.WithWorker(t, func(w *work.Worker) {
 		for range deals {
 			DealRows(w, bins, 0, []int{2, 0, 1, 2}, &draws)

@@ -24,10 +24,13 @@ func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []flo
 	var sums [bandLanes]float32
 	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		for i := first; i < end; i++ {
-			band, weight := (*[bandLanes]float32)(bands[int(indices[i])*bandLanes:]), weights[i]
+			band := (*[bandLanes]float32)(bands[int(indices[i])*bandLanes:])
+			weight := weights[i]
 			for lane := 0; lane < bandLanes; lane += 4 {
-				s, b := (*[4]float32)(sums[lane:]), (*[4]float32)(band[lane:])
-				s[0], s[1], s[2], s[3] = s[0]+weight*b[0], s[1]+weight*b[1], s[2]+weight*b[2], s[3]+weight*b[3]
+				s := (*[4]float32)(sums[lane:])
+				b := (*[4]float32)(band[lane:])
+				s[0], s[1], s[2] = s[0]+weight*b[0], s[1]+weight*b[1], s[2]+weight*b[2]
+				s[3] += weight * b[3]
 			}
 		}
 	})
@@ -47,7 +50,8 @@ func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, wei
 	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		var counts [bandLanes]int32
 		for i := first; i < end; i++ {
-			band, w := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:]), weights[i]
+			band := (*[quartet * bandLanes]uint8)(bands[int(indices[i])*quartet*bandLanes:])
+			w := weights[i]
 			w0, w1, w2, w3 := int32(int8(w)), int32(int8(w>>8)), int32(int8(w>>16)), int32(int8(w>>24))
 			for lane := range counts {
 				b := (*[quartet]uint8)(band[quartet*lane:])
@@ -64,7 +68,10 @@ func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, wei
 func eachGap(body, tail []float32, lengths []uint16, factors []float32, sums *[bandLanes]float32, addTerms func(first, end int)) {
 	first := 0
 	for g, length := range lengths {
-		keep, offset, bodyWeight, tailWeight := factors[4*g], factors[4*g+1], factors[4*g+2], factors[4*g+3]
+		keep := factors[4*g]
+		offset := factors[4*g+1]
+		bodyWeight := factors[4*g+2]
+		tailWeight := factors[4*g+3]
 		for lane := range sums {
 			sums[lane] *= keep
 		}
@@ -72,7 +79,8 @@ func eachGap(body, tail []float32, lengths []uint16, factors []float32, sums *[b
 		first += int(length)
 		for lane, sum := range sums {
 			squared := num.Square(sum + offset)
-			body[lane], tail[lane] = body[lane]+bodyWeight*squared, max(tail[lane], tailWeight*squared)
+			body[lane] += bodyWeight * squared
+			tail[lane] = max(tail[lane], tailWeight*squared)
 		}
 	}
 }
@@ -86,8 +94,11 @@ func addPairsGeneric(sums, bands, own, weights []float32, count int) {
 	for lane := range bandLanes {
 		var a, b, c, d float32
 		for i := range count {
-			v, weights := bands[i*bandLanes+lane], (*[pairRows]float32)(weights[i*pairRows:])
-			a, b, c, d = a+weights[0]*v, b+weights[1]*v, c+weights[2]*v, d+weights[3]*v
+			v := bands[i*bandLanes+lane]
+			weights := (*[pairRows]float32)(weights[i*pairRows:])
+			a, b = a+weights[0]*v, b+weights[1]*v
+			c += weights[2] * v
+			d += weights[3] * v
 		}
 		for row, sum := range [pairRows]float32{a, b, c, d} {
 			sums[lane] += sum * own[row*bandLanes+lane]
@@ -110,7 +121,13 @@ func sumPowersGeneric(sums, values []float32, count int, origin float32) {
 // addSurprisesGeneric adds the surprise of each value in count lines to its sum. The shape
 // is that of statistic.shape.
 func addSurprisesGeneric(sums, values, shape []float32, count int) {
-	mean, scale, ownShare, leastVariance, slope, stretch, offset := shape[0], shape[1], shape[2], shape[3], shape[4], shape[5], shape[6]
+	mean := shape[0]
+	scale := shape[1]
+	ownShare := shape[2]
+	leastVariance := shape[3]
+	slope := shape[4]
+	stretch := shape[5]
+	offset := shape[6]
 	sqrt := func(v float32) float32 { return float32(math.Sqrt(float64(v))) }
 	for i, v := range values[:count*lanes] {
 		t := (v - mean) * scale
@@ -133,7 +150,8 @@ func addSurprisesGeneric(sums, values, shape []float32, count int) {
 // times factors[1] it raises its highest.
 func mergeScoresGeneric(sums, highest, scores, factors []float32, count int) {
 	for i, score := range scores[:count*lanes] {
-		sums[i], highest[i] = sums[i]+factors[0]*score, max(highest[i], factors[1]*score)
+		sums[i] += factors[0] * score
+		highest[i] = max(highest[i], factors[1]*score)
 	}
 }
 
@@ -141,7 +159,8 @@ func mergeScoresGeneric(sums, highest, scores, factors []float32, count int) {
 // sums from that row's offset on.
 func addToBinsGeneric(sums []float64, scores []float32, offsets []int, rows, cols int) {
 	for i, offset := range offsets[:rows] {
-		bin, squared := sums[offset:][:cols+1], 0.0
+		bin := sums[offset:][:cols+1]
+		squared := 0.0
 		for k, score := range scores[i*cols:][:cols] {
 			bin[k] += float64(score)
 			squared += float64(score) * float64(score)

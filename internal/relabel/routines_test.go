@@ -14,7 +14,9 @@ import (
 
 // guardedValues are from low to high.
 func guardedValues(t *testing.T, r *rand.Rand, atEnd bool, count int, low, high float64) []float32 {
-	return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 { return low + (high-low)*r.Float64() }).Data, atEnd)
+	return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 {
+		return low + (high-low)*r.Float64()
+	}).Data, atEnd)
 }
 
 func TestSumGapsMatchesTwin(t *testing.T) {
@@ -24,15 +26,20 @@ func TestSumGapsMatchesTwin(t *testing.T) {
 			var indices, lengths []uint16
 			factors := guardedValues(t, r, atEnd, 4*count, 0.5, 1)
 			for g := range count {
-				lengths, factors[4*g] = append(lengths, uint16((g+1)%3*count)), float32(r.IntN(2))
+				lengths = append(lengths, uint16((g+1)%3*count))
+				factors[4*g] = float32(r.IntN(2))
 				for range lengths[g] {
 					indices = append(indices, uint16(r.IntN(bins)))
 				}
 			}
-			indices, lengths = simdtest.Guarded(t, indices, atEnd), simdtest.Guarded(t, lengths, atEnd)
-			bands, weights := guardedValues(t, r, atEnd, bins*bandLanes, 0, 1), guardedValues(t, r, atEnd, len(indices), 0, 1)
-			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
-			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
+			indices = simdtest.Guarded(t, indices, atEnd)
+			lengths = simdtest.Guarded(t, lengths, atEnd)
+			bands := guardedValues(t, r, atEnd, bins*bandLanes, 0, 1)
+			weights := guardedValues(t, r, atEnd, len(indices), 0, 1)
+			wantBody := guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			body := simdtest.Guarded(t, wantBody, atEnd)
+			tail := simdtest.Guarded(t, wantTail, atEnd)
 			sumGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count)
 			sumGaps(body, tail, bands, indices, weights, lengths, factors, count)
 			require.InEpsilonSlice(t, wantBody, body, 2e-6)
@@ -45,7 +52,9 @@ func TestCountGapsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		const quartets = maxCountedBins / quartet
 		lengths := simdtest.Guarded(t, []uint16{quartets, 0, 1, quartets - 1, 7}, atEnd)
-		bands, indices, weights := make([]uint8, quartets*quartet*bandLanes), []uint16{}, []uint32{}
+		bands := make([]uint8, quartets*quartet*bandLanes)
+		indices := []uint16{}
+		weights := []uint32{}
 		for i := range bands {
 			bands[i] = uint8(max(r.IntN(2), 1-i/quartet%bandLanes)) // lane 0 picks all
 		}
@@ -56,14 +65,18 @@ func TestCountGapsMatchesTwin(t *testing.T) {
 				weights = append(weights, [...]uint32{0x7f7f7f7f, 0, 0x02fd0001, 0x81818181, r.Uint32()}[g])
 			}
 		}
-		bands, indices, weights = simdtest.Guarded(t, bands, atEnd), simdtest.Guarded(t, indices, atEnd), simdtest.Guarded(t, weights, atEnd)
+		bands = simdtest.Guarded(t, bands, atEnd)
+		indices = simdtest.Guarded(t, indices, atEnd)
+		weights = simdtest.Guarded(t, weights, atEnd)
 		for count := 1; count <= len(lengths); count++ {
 			factors := guardedValues(t, r, atEnd, 4*count, 0.5, 1)
 			for g := range count {
 				factors[4*g] = [...]float32{1, 1, 0, 1, 0}[g]
 			}
-			wantBody, wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2), guardedValues(t, r, atEnd, bandLanes, 1, 2)
-			body, tail := simdtest.Guarded(t, wantBody, atEnd), simdtest.Guarded(t, wantTail, atEnd)
+			wantBody := guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			wantTail := guardedValues(t, r, atEnd, bandLanes, 1, 2)
+			body := simdtest.Guarded(t, wantBody, atEnd)
+			tail := simdtest.Guarded(t, wantTail, atEnd)
 			countGapsGeneric(wantBody, wantTail, bands, indices, weights, lengths, factors, count)
 			countGaps(body, tail, bands, indices, weights, lengths, factors, count)
 			require.InEpsilonSlice(t, wantBody, body, 1e-6)
@@ -76,7 +89,10 @@ func TestAddPairsMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= 9; count++ {
 			values := func(count int) []float32 { return guardedValues(t, r, atEnd, count, 0.1, 1) }
-			bands, own, weights, want := values(count*bandLanes), values(pairRows*bandLanes), values(count*pairRows), values(bandLanes)
+			bands := values(count * bandLanes)
+			own := values(pairRows * bandLanes)
+			weights := values(count * pairRows)
+			want := values(bandLanes)
 			got := simdtest.Guarded(t, want, atEnd)
 			addPairsGeneric(want, bands, own, weights, count)
 			addPairs(got, bands, own, weights, count)
@@ -116,8 +132,12 @@ func TestMergeScoresMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= 3; count++ {
 			values := func(count int) []float32 { return guardedValues(t, r, atEnd, count, 0.5, 2) }
-			scores, factors, wantSums, wantHighest := values(count*lanes), values(2), values(count*lanes), values(count*lanes)
-			sums, highest := simdtest.Guarded(t, wantSums, atEnd), simdtest.Guarded(t, wantHighest, atEnd)
+			scores := values(count * lanes)
+			factors := values(2)
+			wantSums := values(count * lanes)
+			wantHighest := values(count * lanes)
+			sums := simdtest.Guarded(t, wantSums, atEnd)
+			highest := simdtest.Guarded(t, wantHighest, atEnd)
 			mergeScoresGeneric(wantSums, wantHighest, scores, factors, count)
 			mergeScores(sums, highest, scores, factors, count)
 			require.InEpsilonSlice(t, wantSums, sums, 2e-7)
@@ -128,7 +148,8 @@ func TestMergeScoresMatchesTwin(t *testing.T) {
 
 func TestSurpriseIsAboutOneOverTheNormalTail(t *testing.T) {
 	const skew = 1.
-	values, sums := make([]float32, lanes), make([]float32, lanes)
+	values := make([]float32, lanes)
+	sums := make([]float32, lanes)
 	for i := range values {
 		values[i] = float32(i) / 2
 	}
@@ -146,7 +167,8 @@ func TestRowRoutinesMatchTwins(t *testing.T) {
 		}
 		for cols := 1; cols <= 13; cols++ {
 			const rows = 5
-			scores, offsets := guardedValues(t, r, atEnd, rows*cols, 0.1, 1), simdtest.Guarded(t, []int{cols + 1, 0, 0, 2 * (cols + 1), 0}, atEnd)
+			scores := guardedValues(t, r, atEnd, rows*cols, 0.1, 1)
+			offsets := simdtest.Guarded(t, []int{cols + 1, 0, 0, 2 * (cols + 1), 0}, atEnd)
 			want := doubles(3 * (cols + 1))
 			got := simdtest.Guarded(t, want, atEnd)
 			addToBinsGeneric(want, scores, offsets, rows, cols)
@@ -154,7 +176,8 @@ func TestRowRoutinesMatchTwins(t *testing.T) {
 			require.InEpsilonSlice(t, want, got, 1e-14)
 
 			want, got = doubles(rows), doubles(rows)
-			weights, curvature := doubles(cols), doubles(1)
+			weights := doubles(cols)
+			curvature := doubles(1)
 			weighRowsGeneric(want, scores, weights, curvature, rows, cols)
 			weighRows(got, scores, weights, curvature, rows, cols)
 			require.InEpsilonSlice(t, want, got, 1e-14)

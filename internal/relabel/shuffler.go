@@ -23,8 +23,11 @@ type Shuffler struct {
 
 // Start readies s for so many labellings besides the true one.
 func (s *Shuffler) Start(d *Design, resamples int, seed uint64) {
-	s.blocks, s.taken, s.draws = d.Blocks, 0, random.New(seed, random.ForLabels)
-	s.order, s.positions = s.order[:0], s.positions[:0]
+	s.blocks = d.Blocks
+	s.taken = 0
+	s.draws = random.New(seed, random.ForLabels)
+	s.order = s.order[:0]
+	s.positions = s.positions[:0]
 	all := int64(1)
 	for _, b := range d.Blocks {
 		for _, sample := range [2]int{b.Picks(), 1 - b.Picks()} {
@@ -33,12 +36,14 @@ func (s *Shuffler) Start(d *Design, resamples int, seed uint64) {
 			}
 		}
 		for i := range b.Count[b.Picks()] {
-			if s.positions = append(s.positions, i); all <= int64(resamples+1) {
+			s.positions = append(s.positions, i)
+			if all <= int64(resamples+1) {
 				all = all * int64(b.size()-i) / int64(i+1)
 			}
 		}
 	}
-	s.picked, s.Count = work.Resized(s.picked, len(s.positions)), int(min(all, int64(resamples+1)))
+	s.picked = work.Resized(s.picked, len(s.positions))
+	s.Count = int(min(all, int64(resamples+1)))
 	if all > int64(s.Count) {
 		s.positions = s.positions[:0]
 	}
@@ -48,11 +53,16 @@ func (s *Shuffler) takesAll() bool { return len(s.positions) > 0 }
 
 // Next returns the bins that the next labelling picks.
 func (s *Shuffler) Next(w *work.Worker) []uint16 {
-	order, picked, positions, carry := s.order, s.picked, s.positions, true
+	order := s.order
+	picked := s.picked
+	positions := s.positions
+	carry := true
 	for _, b := range s.blocks {
-		bins, picks := order[:b.size()], b.Count[b.Picks()]
+		bins := order[:b.size()]
+		picks := b.Count[b.Picks()]
 		if !s.takesAll() {
-			if picked[0] = bins[0]; picks > 1 {
+			picked[0] = bins[0]
+			if picks > 1 {
 				copy(picked, bins[:picks])
 			}
 			s.draws = shuffleFront(bins, picks, s.draws)
@@ -63,7 +73,8 @@ func (s *Shuffler) Next(w *work.Worker) []uint16 {
 			carry = carry && !nextCombination(positions[:picks], len(bins))
 			positions = positions[picks:]
 		}
-		order, picked = order[len(bins):], picked[picks:]
+		order = order[len(bins):]
+		picked = picked[picks:]
 	}
 	s.taken++
 	w.Pace(4 * len(s.picked))
@@ -75,7 +86,8 @@ func (s *Shuffler) Next(w *work.Worker) []uint16 {
 func shuffleFront(bins []uint16, count int, draws random.Source) random.Source {
 	for i := 0; i < count; i += 2 {
 		j, k := draws.TwoBelow(len(bins)-i, len(bins)-i-1)
-		if bins[i], bins[i+j] = bins[i+j], bins[i]; i+1 < count {
+		bins[i], bins[i+j] = bins[i+j], bins[i]
+		if i+1 < count {
 			bins[i+1], bins[i+1+k] = bins[i+1+k], bins[i+1]
 		}
 	}

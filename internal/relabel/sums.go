@@ -40,7 +40,8 @@ func (s *Sums) merge(w *work.Worker, other *Sums) {
 // addMoments adds each row of scores, and then its squared length, to one row of moments.
 func addMoments[I uint16 | int32](w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I) {
 	var offsets [256]int
-	for first, step := 0, min(rowsAtOnce(scores.Cols), len(offsets)); first < len(rows); first += step {
+	step := min(rowsAtOnce(scores.Cols), len(offsets))
+	for first := 0; first < len(rows); first += step {
 		piece := rows[first:min(first+step, len(rows))]
 		for i, to := range piece {
 			offsets[i] = int(to) * moments.Cols

@@ -30,34 +30,49 @@ type rowScratch struct {
 // sum sets the sums by bin, and those by group of t.centring. If relations were found, it returns the
 // place of each row's largest residual.
 func (r *rowSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relations *Relations) (residuals []uint16) {
-	d, rows, width := t.Design, t.Rows.Count, t.Scale.Width
-	r.table, r.total, r.relations, r.residuals = t, total, relations, work.Resized(r.residuals, rows*num.OneIf(relations.Found()))
+	d := t.Design
+	rows := t.Rows.Count
+	width := t.Scale.Width
+	r.table = t
+	r.total = total
+	r.relations = relations
+	r.residuals = work.Resized(r.residuals, rows*num.OneIf(relations.Found()))
 	total.Reset(w, d.AllBins(), width, t.Ladder)
 
 	// A job is long enough that adding up its sums costs little. Their number decides the
 	// order of the additions, so it depends on the input alone.
-	const leastRows, productsPerSum, mostJobs = 1024, 2400, 32
+	const (
+		leastRows      = 1024
+		productsPerSum = 2400
+		mostJobs       = 32
+	)
 	r.jobs = 1 << (bits.Len(uint(min(max(rows/max(d.AllBins()*productsPerSum/(width+12), leastRows), 1), mostJobs))) - 1)
 	if t.centring != nil { // whose sums are too many to have twice
-		r.jobs, t.centring.means = 1, matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), width+1)
+		r.jobs = 1
+		t.centring.means = matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), width+1)
 	}
 	workers := w.WorkersFor(r.jobs, float64(rows)*float64(width+32))
-	r.team, r.workers = team, work.AtLeast(r.workers, workers)
+	r.team = team
+	r.workers = work.AtLeast(r.workers, workers)
 	w.BeginPass(0.6*float64(min(t.Ladder.Landmarks.Rows, 1)), float64(rows))
-	if team.run(w, r, r.jobs, workers); t.AllOfX != nil {
+	team.run(w, r, r.jobs, workers)
+	if t.AllOfX != nil {
 		total.fillFixedBin(w, d, t.AllOfX)
 	}
 	return r.residuals
 }
 
 func (r *rowSummer) Do(w *work.Worker, job int) {
-	t, worker, sums := r.table, w.Index, r.total
+	t := r.table
+	worker := w.Index
+	sums := r.total
 	if job > 0 {
 		sums = &r.workers[worker].part
 		sums.Reset(w, t.Design.AllBins(), t.Scale.Width, t.Ladder)
 	}
 	stretch := num.CeilDiv(t.Rows.Count, r.jobs)
-	chunk, end := max(t.Scale.ChunkRows()/8, t.Rows.Scores.Rows, 1024), min((job+1)*stretch, t.Rows.Count)
+	chunk := max(t.Scale.ChunkRows()/8, t.Rows.Scores.Rows, 1024)
+	end := min((job+1)*stretch, t.Rows.Count)
 	for first := job * stretch; first < end; first += chunk {
 		take := func() { r.take(w, worker, sums, first, min(first+chunk, end)) }
 		if r.jobs == 1 { // the other workers are free to help

@@ -59,7 +59,8 @@ type tester struct {
 
 // test returns the p-value for any difference, and sets those of the named members.
 func (t *tester) test(w *work.Worker, l *Labellings, families []family) float64 {
-	t.labellings, t.families = l, families
+	t.labellings = l
+	t.families = families
 	t.all.reset(w, l)
 	jobs := 0
 	for _, f := range families {
@@ -73,9 +74,11 @@ func (t *tester) test(w *work.Worker, l *Labellings, families []family) float64 
 }
 
 func (t *tester) Do(w *work.Worker, job int) {
-	f, i := &t.families[0], job
+	f := &t.families[0]
+	i := job
 	for next := 1; i >= len(f.members); next++ {
-		f, i = &t.families[next], i-len(f.members)
+		i -= len(f.members)
+		f = &t.families[next]
 	}
 	s := &t.workers[w.Index]
 	s.mixture.reset(w, t.labellings)
@@ -86,12 +89,14 @@ func (t *tester) Do(w *work.Worker, job int) {
 
 // takeIn is called for one member after another, so that the sums do not depend on the workers.
 func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
-	l, m := t.labellings, &f.members[i]
+	l := t.labellings
+	m := &f.members[i]
 	if i == 0 {
 		t.ofFamily.reset(w, l)
 		t.highest = work.Zeroed(w, t.highest, l.padded())
 	}
-	if m.trueScore = t.ofFamily.merge(w, scores, m.weight, t.highest); i < len(f.members)-1 {
+	m.trueScore = t.ofFamily.merge(w, scores, m.weight, t.highest)
+	if i < len(f.members)-1 {
 		return
 	}
 	for k := 0; f.named && k < len(f.members); k++ {

@@ -31,11 +31,13 @@ type witnesses struct {
 
 // shape takes the rows of the bins that have that role.
 func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) {
-	f.table, f.team = t, team
+	f.table = t
+	f.team = team
 	f.weighBins(w, cast)
 	f.shapeMoments(w, joint)
 	if l := t.Ladder; l.Landmarks.Rows > 0 {
-		f.sources, f.weights = l.Landmarks, matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
+		f.sources = l.Landmarks
+		f.weights = matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
 		f.addBins(w, f.weights.Data, joint.sums.AtLandmarks)
 		for rung := range l.Rungs {
 			team.engines[0].ToWeights(w, l, rung, f.weights.Row(rung))
@@ -48,7 +50,8 @@ func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKern
 			f.shaping = append(f.shaping, int32(row))
 		}
 	}
-	f.sources, f.weights = t.Rows.Scores.Pick(w, f.picked, f.shaping), matrix.Resized(f.weights.Data, t.Ladder.Rungs, len(f.shaping))
+	f.sources = t.Rows.Scores.Pick(w, f.picked, f.shaping)
+	f.weights = matrix.Resized(f.weights.Data, t.Ladder.Rungs, len(f.shaping))
 	f.picked = f.sources.Data
 	for i := range f.weights.Data {
 		f.weights.Data[i] = f.binWeights[t.Design.Bins[f.shaping[i%len(f.shaping)]]]
@@ -68,7 +71,8 @@ func (f *witnesses) weighBins(w *work.Worker, cast casting) {
 		}
 	}
 	for bin := range d.Sizes {
-		if sample := d.sampleOf(bin); cast.role(bin) == shapesWitness {
+		sample := d.sampleOf(bin)
+		if cast.role(bin) == shapesWitness {
 			f.binWeights[bin] = float64(2*sample-1) / rows[sample]
 		}
 	}
@@ -85,18 +89,24 @@ func (f *witnesses) addBins(w *work.Worker, sum []float64, features matrix.Dense
 
 func (f *witnesses) shapeMoments(w *work.Worker, joint *jointKernels) {
 	f.ofMoments = matrix.Zeroed(w, f.ofMoments.Data, FirstRung, joint.sums.Moments.Cols)
-	shift, spread, width := f.ofMoments.Row(ShiftKernel), f.ofMoments.Row(SpreadKernel), f.ofMoments.Cols-1
+	shift := f.ofMoments.Row(ShiftKernel)
+	spread := f.ofMoments.Row(SpreadKernel)
+	width := f.ofMoments.Cols - 1
 	f.addBins(w, shift, joint.sums.Moments)
-	shift[width], spread[width] = 0, shift[width]
+	spread[width] = shift[width]
+	shift[width] = 0
 	linalg.AddScaled(spread[:width], -2*spread[width], joint.centre)
 }
 
 // at returns the witnesses at some rows, up to a constant, in a row for each kernel from first
 // to end−1. They last until it is called again.
 func (f *witnesses) at(w *work.Worker, first, end int, targets []int32) matrix.Dense[float64] {
-	const leastRows, mostScores = 512, 1 << 16
+	const leastRows = 512
+	const mostScores = 1 << 16
 	width := f.table.Scale.Width
-	f.first, f.targets, f.values = first, targets, matrix.Resized(f.values.Data, end-first, len(targets))
+	f.first = first
+	f.targets = targets
+	f.values = matrix.Resized(f.values.Data, end-first, len(targets))
 	f.pieceRows = max(min(num.CeilDiv(len(targets), 4), mostScores/width), leastRows)
 	jobs := num.CeilDiv(len(targets), f.pieceRows)
 	workers := w.WorkersFor(jobs, float64(len(targets))*float64(width+f.sources.Rows/4))
@@ -105,9 +115,12 @@ func (f *witnesses) at(w *work.Worker, first, end int, targets []int32) matrix.D
 }
 
 func (f *witnesses) Do(w *work.Worker, job int) {
-	t, e, scorer := f.table, f.team.engines[w.Index], &f.team.scorers[w.Index]
+	t := f.table
+	e := f.team.engines[w.Index]
+	scorer := &f.team.scorers[w.Index]
 	from, to := job*f.pieceRows, min((job+1)*f.pieceRows, len(f.targets))
-	values, end := f.values.Columns(from, to), f.first+f.values.Rows
+	values := f.values.Columns(from, to)
+	end := f.first + f.values.Rows
 	w.Alone(func() {
 		scores := scorer.Pick(w, t.Scale, &t.Rows, f.targets[from:to])
 		for kernel := f.first; kernel < min(FirstRung, end); kernel++ {
@@ -122,7 +135,8 @@ func (f *witnesses) Do(w *work.Worker, job int) {
 
 // weighAllRows takes a weight for each score, and then one for the squared length.
 func weighAllRows(w *work.Worker, values, weights []float64, scores matrix.Dense[float32]) {
-	for first, step := 0, rowsAtOnce(scores.Cols); first < scores.Rows; first += step {
+	step := rowsAtOnce(scores.Cols)
+	for first := 0; first < scores.Rows; first += step {
 		rows := min(step, scores.Rows-first)
 		weighRows(values[first:], scores.Data[first*scores.Cols:], weights, weights[scores.Cols:], rows, scores.Cols)
 		w.Pace(rows * (scores.Cols/4 + 4))

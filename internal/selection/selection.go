@@ -33,11 +33,13 @@ func Rank(values []float64, rank int) float64 {
 			continue
 		}
 		if below == 0 { // the pivot is the minimum: step over all its copies
-			if below = partition(values, math.Nextafter(pivot, math.Inf(1))); rank < below || math.IsInf(pivot, 1) {
+			below = partition(values, math.Nextafter(pivot, math.Inf(1)))
+			if rank < below || math.IsInf(pivot, 1) {
 				return pivot
 			}
 		}
-		values, rank = values[below:], rank-below
+		values = values[below:]
+		rank -= below
 	}
 }
 
@@ -48,7 +50,8 @@ func MedianOfThree[T float32 | float64](a, b, c T) T { return max(min(a, b), min
 // at every step, so that there is no branch to mispredict.
 func partition(values []float64, limit float64) (below int) {
 	for i, v := range values {
-		values[i], values[below] = values[below], v
+		values[i] = values[below]
+		values[below] = v
 		step := 0
 		if v < limit {
 			step = 1

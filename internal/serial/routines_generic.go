@@ -11,12 +11,15 @@ func addNeighboursGeneric(sums, pairs, blocks []float64, steps int, mean float64
 	var totals [3][stepPairs]float64
 	before := blocks[0] - mean
 	for i := range steps * stepPairs {
-		a, b, lane := blocks[2*i+1]-mean, blocks[2*i+2]-mean, i%stepPairs
-		p, q := before*a, a*b
+		a, b := blocks[2*i+1]-mean, blocks[2*i+2]-mean
+		lane := i % stepPairs
+		p := before * a
+		q := a * b
 		totals[0][lane] += a*a + b*b
 		totals[1][lane] += p + q
 		totals[2][lane] += p*p + q*q
-		pairs[i], before = a+b, b
+		pairs[i] = a + b
+		before = b
 	}
 	for i := range totals {
 		copy(sums[i*stepPairs:], totals[i][:])

@@ -25,7 +25,8 @@ type scale struct {
 // Add takes the next values of the series, which it overwrites, and the mean of the whole series.
 func (m *Meter) Add(values []float64, mean float64) {
 	for j := 0; j < len(m.scales) && len(values) > 0; j++ {
-		values, mean = m.scales[j].add(values, mean), 0
+		values = m.scales[j].add(values, mean)
+		mean = 0
 	}
 }
 
@@ -38,18 +39,27 @@ func (s *scale) add(blocks []float64, mean float64) (pairs []float64) {
 			var sums [3 * stepPairs]float64
 			addNeighbours(sums[:], blocks[len(pairs):], blocks[i-1:], steps, mean)
 			for lane := range stepPairs {
-				s.squares, s.products, s.productSquares = s.squares+sums[lane], s.products+sums[stepPairs+lane], s.productSquares+sums[2*stepPairs+lane]
+				s.squares += sums[lane]
+				s.products += sums[stepPairs+lane]
+				s.productSquares += sums[2*stepPairs+lane]
 			}
-			pairs, i, s.blocks = blocks[:len(pairs)+steps*stepPairs], i+2*steps*stepPairs, s.blocks+2*steps*stepPairs
+			pairs = blocks[:len(pairs)+steps*stepPairs]
+			i += 2 * steps * stepPairs
+			s.blocks += 2 * steps * stepPairs
 			s.last = blocks[i-1] - mean
 			continue
 		}
 		a := blocks[i] - mean
-		if s.blocks++; s.blocks%2 == 0 {
+		s.blocks++
+		if s.blocks%2 == 0 {
 			pairs = append(pairs, s.last+a)
 		}
 		product := s.last * a
-		s.squares, s.products, s.productSquares, s.last, i = s.squares+a*a, s.products+product, s.productSquares+product*product, a, i+1
+		s.squares += a * a
+		s.products += product
+		s.productSquares += product * product
+		s.last = a
+		i++
 	}
 	return pairs
 }
@@ -79,7 +89,9 @@ func (s *scale) standsOut() bool {
 // there, and is too high for a smooth wave. Time takes the highest of the first
 // kind or the lowest of the second, up to the last scale that shows dependence.
 func (m *Meter) Time() float64 {
-	summed, geometric, tau := 1.0, math.Inf(1), 1.0
+	summed := 1.0
+	geometric := math.Inf(1)
+	tau := 1.0
 	first := &m.scales[0]
 	for j := 0; j < len(m.scales) && m.scales[j].blocks > 1 && m.scales[j].squares > 0; j++ {
 		s := &m.scales[j]

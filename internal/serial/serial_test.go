@@ -43,7 +43,9 @@ func TestIndependentSeries(t *testing.T) {
 func TestSlowAndPeriodicDependence(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 0))
 	wave := func(period, noise float64) []float64 {
-		return series(5000, func(i int) float64 { return math.Sin(2*math.Pi*float64(i)/period) + noise*r.NormFloat64() })
+		return series(5000, func(i int) float64 {
+			return math.Sin(2*math.Pi*float64(i)/period) + noise*r.NormFloat64()
+		})
 	}
 	// Up to its first zero, a wave's autocorrelation sums to period/π.
 	assert.InEpsilon(t, 24/math.Pi, timeOf(wave(24, 0.1)), 0.6)

@@ -39,7 +39,8 @@ func ChiSquared(x float64, df int) float64 {
 	if x <= 0 {
 		return 1
 	}
-	half, tail := x/2, 0.0
+	half := x / 2
+	tail := 0.0
 	if df%2 == 1 {
 		tail = math.Erfc(math.Sqrt(half))
 	}

@@ -21,13 +21,20 @@ const runLengthMargin = 1.3
 // between false alarms.
 func calibrate(w *work.Worker, d *detector, rows *fittedRows, runLength float64, seed uint64) []float32 {
 	r := planReplays(d, runLength)
-	r.detector, r.rows, r.seed = d, rows, seed
+	r.detector = d
+	r.rows = rows
+	r.seed = seed
 	components := len(d.windows) * d.sources()
-	r.maxima = matrix.Dense[float32]{Rows: r.count, Cols: components, Data: work.Resized([]float32(nil), work.Size(r.count, components))}
+	r.maxima = matrix.Dense[float32]{
+		Rows: r.count,
+		Cols: components,
+		Data: work.Resized([]float32(nil), work.Size(r.count, components)),
+	}
 	jobs := r.count / replaysInJob
 	w.Run(&r, jobs, w.WorkersFor(jobs, 10*float64(r.count*r.length)*float64(d.lines)))
 
-	scales, rarities := make([]tailScale, components), slices.Repeat([]float64{math.Inf(-1)}, r.count)
+	scales := make([]tailScale, components)
+	rarities := slices.Repeat([]float64{math.Inf(-1)}, r.count)
 	values := make([]float64, r.count)
 	for c := range scales {
 		for i := range values {
@@ -57,13 +64,19 @@ type tailScale struct {
 }
 
 // Each window's false alarms are shared out like this.
-const shiftShare, spreadShare, rungsShare, columnsShare = 0.4, 0.1, 0.15, 0.35
+const (
+	shiftShare   = 0.4
+	spreadShare  = 0.1
+	rungsShare   = 0.15
+	columnsShare = 0.35
+)
 
 // newTailScale gives the spread and the columns, which are in units of their
 // variance, no lighter a tail than the square of one normal variable has.
 func newTailScale(d *detector, component int, runLength float64) tailScale {
 	const tiny = 1e-3
-	s, ofNormal := tailScale{leastDeviation: tiny, leastThreshold: tiny}, 2*math.Log(max(runLength, 2))
+	s := tailScale{leastDeviation: tiny, leastThreshold: tiny}
+	ofNormal := 2 * math.Log(max(runLength, 2))
 	switch source := component % d.sources(); {
 	case source == relabel.ShiftKernel:
 		s.share = shiftShare
@@ -72,7 +85,12 @@ func newTailScale(d *detector, component int, runLength float64) tailScale {
 	case source < len(d.joint):
 		s.share = rungsShare / float64(len(d.joint)-relabel.FirstRung)
 	default:
-		s = tailScale{share: columnsShare / float64(len(d.cuts)), takesRoot: true, leastDeviation: 0.25, leastThreshold: ofNormal}
+		s = tailScale{
+			share:          columnsShare / float64(len(d.cuts)),
+			takesRoot:      true,
+			leastDeviation: 0.25,
+			leastThreshold: ofNormal,
+		}
 	}
 	s.share *= d.windows[component/d.sources()].share
 	return s
@@ -91,7 +109,8 @@ var gumbelDeviation = math.Pi / math.Sqrt(6)
 // fit overwrites the component's maxima, and raises each replay's rarity to the
 // component's. That comes from the other replays alone, as it would for new rows.
 func (s *tailScale) fit(maxima, rarities []float64) {
-	n, squares := float64(len(maxima)), 0.0
+	n := float64(len(maxima))
+	squares := 0.0
 	least := s.transform(s.leastThreshold)
 	for i, v := range maxima {
 		maxima[i] = s.transform(v)
@@ -102,7 +121,8 @@ func (s *tailScale) fit(maxima, rarities []float64) {
 	}
 	s.deviation = max(math.Sqrt(squares/(n-1)), s.leastDeviation)
 	for i, v := range maxima {
-		if gap := (v - s.mean) * n / (n - 1); v >= least {
+		gap := (v - s.mean) * n / (n - 1)
+		if v >= least {
 			deviation := max(math.Sqrt(max(squares-gap*(v-s.mean), 0)/(n-2)), s.leastDeviation)
 			rarities[i] = max(rarities[i], gumbelDeviation*gap/deviation+math.Log(s.share))
 		}
@@ -122,11 +142,13 @@ func (s *tailScale) threshold(rarity float64) float64 {
 func upperQuantile(rarities []float64, chance float64) float64 {
 	slices.Sort(rarities)
 	n := len(rarities)
-	above, top := chance*float64(n), n/10
+	above := chance * float64(n)
+	top := n / 10
 	if above >= float64(top) {
 		return rarities[max(n-1-int(above), 0)]
 	}
-	start, excess := rarities[n-1-top], 0.0
+	start := rarities[n-1-top]
+	excess := 0.0
 	if math.IsInf(start, -1) { // the least thresholds do most of the work
 		return -math.Log(chance)
 	}

@@ -38,7 +38,8 @@ func (c *monitoredCut) weight(window float64) float64 {
 // chooseCuts thins a column's cuts, until each set is under half of the one around
 // it. It takes the reference's rows by cell.
 func chooseCuts(cuts []rank.Cut, cells []int32, time, longestWindow float64) (chosen []monitoredCut) {
-	all, rows := make([]monitoredCut, len(cuts)), float64(num.Sum(cells))
+	all := make([]monitoredCut, len(cuts))
+	rows := float64(num.Sum(cells))
 	for i, c := range cuts {
 		share := float64(c.Count(cells)) / rows
 		all[i] = monitoredCut{Cut: c, share: share, outer: 1, doubt: doubtfulRows * time / rows, time: time}
@@ -48,7 +49,8 @@ func chooseCuts(cuts []rank.Cut, cells []int32, time, longestWindow float64) (ch
 		nested := false
 		for _, around := range chosen {
 			if around.From <= c.From && c.To <= around.To {
-				c.outer, nested = around.share, true
+				c.outer = around.share
+				nested = true
 			}
 		}
 		if (!nested || 2*c.share < c.outer) && c.weight(longestWindow) > 0 {
@@ -84,17 +86,20 @@ func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.
 			cells[i*f.paddedCols()+k] = uint8(ofRows[place])
 			counts[ofRows[place]]++
 		}
-		f.cells[k], f.cuts = cuts.Cells, append(f.cuts, chooseCuts(cuts.List, counts[:], times[k], longestWindow))
+		f.cells[k] = cuts.Cells
+		f.cuts = append(f.cuts, chooseCuts(cuts.List, counts[:], times[k], longestWindow))
 		w.Pace(2*len(places) + 2000)
 	}
 	for columns := range slices.Chunk(f.cuts, lanes) {
 		lines := make([]cutLine, len(slices.MaxFunc(columns, func(a, b []monitoredCut) int { return len(a) - len(b) })))
 		for lane, cuts := range columns {
 			for i, c := range cuts {
-				lines[i].from[lane], lines[i].to[lane] = uint8(c.From), uint8(c.To)
+				lines[i].from[lane] = uint8(c.From)
+				lines[i].to[lane] = uint8(c.To)
 			}
 		}
-		f.panels, f.cutLines = append(f.panels, f.addPart(len(lines))), append(f.cutLines, lines...)
+		f.panels = append(f.panels, f.addPart(len(lines)))
+		f.cutLines = append(f.cutLines, lines...)
 	}
 	return cells
 }
@@ -107,7 +112,8 @@ func (f *featureMap) fitRelations(w *work.Worker, e relabel.Engine, scores matri
 	for i := 0; i+1 < scores.Rows && len(f.scale.Columns) > 1; i += every {
 		fitted = append(fitted, int32(i))
 	}
-	if f.relations.Fit(w, e, &f.scale, scores.Pick(w, nil, fitted)); !f.relations.Found() {
+	f.relations.Fit(w, e, &f.scale, scores.Pick(w, nil, fitted))
+	if !f.relations.Found() {
 		return nil
 	}
 	residuals := make([]uint16, scores.Rows)
@@ -143,7 +149,8 @@ func (f *featureMap) findCells(row *rowScratch) {
 	for k, place := range row.places {
 		row.cells[k] = uint8(f.cells[k][place])
 	}
-	if k := len(row.places); f.relations.Found() {
+	k := len(row.places)
+	if f.relations.Found() {
 		row.cells[k] = uint8(f.cells[k][f.relations.PlaceRow(row.scores)])
 	}
 }
@@ -164,14 +171,17 @@ var eightMarks = func() (marks [256][8]float32) {
 // markCuts writes the columns' features. It compares eight cells at once, as the
 // bytes of a word, whose top bits are free to take the borrows.
 func (f *featureMap) markCuts(columns []float32, cells []uint8) {
-	const topBits, gather = 0x8080808080808080, 0x0002040810204081
+	const topBits = 0x8080808080808080
+	const gather = 0x0002040810204081
 	for i, p := range f.panels {
 		cells := (*[lanes]uint8)(cells[i*lanes:])
 		for line := p.first - f.jointLines; line < p.first-f.jointLines+p.lines; line++ {
-			cuts, out := &f.cutLines[line], (*[lanes]float32)(columns[line*lanes:])
+			cuts := &f.cutLines[line]
+			out := (*[lanes]float32)(columns[line*lanes:])
 			for lane := 0; lane < lanes; lane += 8 {
 				cell := binary.LittleEndian.Uint64(cells[lane:]) | topBits
-				from, to := binary.LittleEndian.Uint64(cuts.from[lane:]), binary.LittleEndian.Uint64(cuts.to[lane:])
+				from := binary.LittleEndian.Uint64(cuts.from[lane:])
+				to := binary.LittleEndian.Uint64(cuts.to[lane:])
 				inside := (cell - from) &^ (cell - to) & topBits
 				*(*[8]float32)(out[lane:]) = eightMarks[inside*gather>>56]
 			}

@@ -140,7 +140,11 @@ func (d *detector) pickRows(w *work.Worker, s *baseline.Summary) (picked rank.Ro
 
 // fitJoint fits the clipping to some rows, and returns their joint features.
 func (d *detector) fitJoint(w *work.Worker, scores matrix.Dense[float32]) matrix.Dense[float32] {
-	joint := matrix.Dense[float32]{Rows: scores.Rows, Cols: d.jointLines * lanes, Data: newLines(work.Size(scores.Rows, d.jointLines))}
+	joint := matrix.Dense[float32]{
+		Rows: scores.Rows,
+		Cols: d.jointLines * lanes,
+		Data: newLines(work.Size(scores.Rows, d.jointLines)),
+	}
 	for i := range joint.Rows {
 		d.rawJoint(joint.Row(i), scores.Row(i))
 		w.Pace(16*(scores.Cols+joint.Cols) + 100)
@@ -204,7 +208,8 @@ func variesWidely(w *work.Worker, joint matrix.Dense[float32], p lineRange, mean
 		for k, v := range p.of(joint.Row(i)) {
 			squared += num.Square(v - mean[k])
 		}
-		squares, fourths = squares+float64(squared), fourths+num.Square(float64(squared))
+		squares += float64(squared)
+		fourths += num.Square(float64(squared))
 		w.Pace(len(mean))
 	}
 	const rounding = 1e-8
@@ -239,7 +244,10 @@ func (a *averages) reset(mean []float32) {
 func (d *detector) step(a *averages, origin, joint, columns []float32) []float32 {
 	squares := (*[lanes]float32)(a.squares)
 	for j, span := range d.windows {
-		lines, weights, gain, out := a.byWindow[j], d.weights[j], span.gain(), a.components[j*d.sources():][:d.sources()]
+		lines := a.byWindow[j]
+		weights := d.weights[j]
+		gain := span.gain()
+		out := a.components[j*d.sources():][:d.sources()]
 		for i, p := range d.joint {
 			at := p.first * lanes
 			decayLines(a.squares, lines[at:], joint[at:], origin[at:], weights[at:], p.lines, gain)
@@ -272,7 +280,8 @@ const (
 	nearly = 0.75
 	// A column stands out if its scores are this many times the next column's, and add up to
 	// this share of the highest score. Tuned on TestMonitorNames*.
-	standingOut, leastStandingShare = 1.4, 0.5
+	standingOut        = 1.4
+	leastStandingShare = 0.5
 )
 
 // leading overwrites the components with their scores. The rows are those of the shortest
@@ -283,14 +292,16 @@ func (d *detector) leading(components []float32) (f finding) {
 	for j := range d.windows {
 		scores := components[j*sources:][:sources]
 		for source, inverse := range d.inverseThresholds[j*sources:][:sources] {
-			if scores[source] *= inverse; scores[source] > highest[j] {
+			scores[source] *= inverse
+			if scores[source] > highest[j] {
 				highest[j] = scores[source]
 			}
 		}
 		f.score = max(f.score, highest[j])
 	}
 	shortest := slices.IndexFunc(highest[:], func(score float32) bool { return score >= nearly*f.score })
-	f.rows, f.column = d.windows[shortest].rows, d.columnToName(components, f.score, shortest)
+	f.rows = d.windows[shortest].rows
+	f.column = d.columnToName(components, f.score, shortest)
 	return f
 }
 
@@ -309,20 +320,25 @@ func (d *detector) columnScore(scores []float32, k int) (highest float32) {
 // stands out in the window that leads and the next two.
 func (d *detector) columnToName(scores []float32, score float32, window int) int {
 	var highest, first, second float32
-	best, standing, sources := -1, -1, d.sources()
+	best := -1
+	standing := -1
+	sources := d.sources()
 	for k := range d.scale.Columns {
 		sum := float32(0)
 		for j := range d.windows {
 			own := scores[j*sources+len(d.joint)+k]
 			if own > highest {
-				highest, best = own, k
+				highest = own
+				best = k
 			}
 			if j >= window && j < window+3 {
 				sum += own
 			}
 		}
 		if sum > first {
-			first, second, standing = sum, first, k
+			second = first
+			first = sum
+			standing = k
 		} else if sum > second {
 			second = sum
 		}

@@ -68,7 +68,8 @@ func (f *featureMap) addPart(lines int) lineRange {
 
 // layOutJoint decides which lines hold each joint part.
 func (f *featureMap) layOutJoint(w *work.Worker, e relabel.Engine, s *baseline.Summary) {
-	f.scale, f.rungFeatures = s.Scale, e.RowFeatures(w, &s.Ladder)
+	f.scale = s.Scale
+	f.rungFeatures = e.RowFeatures(w, &s.Ladder)
 	f.joint = make([]lineRange, relabel.FirstRung, relabel.FirstRung+s.Ladder.Rungs)
 	f.joint[relabel.ShiftKernel], f.joint[relabel.SpreadKernel] = f.addPart(num.CeilDiv(s.Scale.FittedWidth(), lanes)), f.addPart(1)
 	for range s.Ladder.Rungs {
@@ -88,7 +89,8 @@ func (f *featureMap) layOutJoint(w *work.Worker, e relabel.Engine, s *baseline.S
 
 // rawJoint writes the joint features of a row's scores, as they are before clip.
 func (f *featureMap) rawJoint(joint, scores []float32) {
-	shift, spread := f.joint[relabel.ShiftKernel].of(joint), f.joint[relabel.SpreadKernel].of(joint)
+	shift := f.joint[relabel.ShiftKernel].of(joint)
+	spread := f.joint[relabel.SpreadKernel].of(joint)
 	fitted := f.scale.FittedWidth()
 	clear(shift[copy(shift, scores[:fitted]):])
 	clear(spread)
@@ -115,7 +117,8 @@ func towardsNormal(u float32) float32 { return u * (0.558 + 0.233*u*u) }
 // more extreme than its own, so no single row may matter much.
 func (f *featureMap) clip(joint []float32) {
 	for i, p := range f.joint {
-		values, factor := p.of(joint), float32(1)
+		values := p.of(joint)
+		factor := float32(1)
 		if i == relabel.SpreadKernel {
 			values[0] = f.radiusScore[f.radii.Place(float64(values[0]))]
 		} else {
@@ -131,7 +134,9 @@ func (f *featureMap) clip(joint []float32) {
 func sumOfSquares(lines []float32) float32 {
 	var a, b, c, d float32
 	for ; len(lines) >= 4; lines = lines[4:] {
-		a, b, c, d = a+num.Square(lines[0]), b+num.Square(lines[1]), c+num.Square(lines[2]), d+num.Square(lines[3])
+		a, b = a+num.Square(lines[0]), b+num.Square(lines[1])
+		c += num.Square(lines[2])
+		d += num.Square(lines[3])
 	}
 	return (a + b) + (c + d)
 }
@@ -169,7 +174,8 @@ func (f *featureMap) fitRadii(w *work.Worker, squares []float64) {
 	from := 0
 	for i, squared := range sorted {
 		if i+1 == len(sorted) || sorted[i+1] != squared {
-			f.radiusScore, from = append(f.radiusScore, score(from, from), score(from, i+1)), i+1
+			f.radiusScore = append(f.radiusScore, score(from, from), score(from, i+1))
+			from = i + 1
 		}
 		w.Pace(40)
 	}

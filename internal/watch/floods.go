@@ -45,7 +45,10 @@ func newFloods(w *work.Worker, s *rank.Scale, runLength, time float64) floods {
 	for k := range s.Columns {
 		starts += 1 + floodShare*float64(s.Columns[k].Places())
 	}
-	f := floods{columns: make([]floodColumn, len(s.Columns)), threshold: int64(math.Log(max(runLength, 100)*starts/floodsAlarmShare) / floodShare)}
+	f := floods{
+		columns:   make([]floodColumn, len(s.Columns)),
+		threshold: int64(math.Log(max(runLength, 100)*starts/floodsAlarmShare) / floodShare),
+	}
 	for k := range f.columns {
 		counts := s.Columns[k].Counts
 		rows := float64(num.Sum(counts)) / time
@@ -100,7 +103,8 @@ func (f *floods) add(places []uint16) (score float32, column int, rows int64) {
 	f.now++
 	latest := f.now
 	for k := range f.columns {
-		c, place := &f.columns[k], places[k]
+		c := &f.columns[k]
+		place := places[k]
 		word := c.places[place]
 		jump := word & (1<<jumpBits - 1)
 		// The cap lets the score fall soon after a long flood.
@@ -108,12 +112,14 @@ func (f *floods) add(places []uint16) (score float32, column int, rows int64) {
 		c.places[place] = until<<jumpBits | jump
 		if until > c.until {
 			if place != c.leader || c.until < f.now {
-				c.leader, c.since = place, f.now
+				c.leader = place
+				c.since = f.now
 			}
 			c.until = until
 		}
 		if c.until > latest {
-			latest, column = c.until, k
+			latest = c.until
+			column = k
 		}
 	}
 	if latest == f.now {

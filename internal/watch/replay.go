@@ -41,7 +41,8 @@ func planReplays(d *detector, runLength float64) replayer {
 func (r *replayer) Do(w *work.Worker, job int) {
 	d := r.detector
 	source := newSource(d, r.rows, random.New(random.Stir(r.seed, job), random.ForReplays))
-	averages, origin := d.newAverages(), newLines(d.lines)
+	averages := d.newAverages()
+	origin := newLines(d.lines)
 	step := func() []float32 {
 		w.Pace(10 * d.lines * len(d.windows))
 		joint, columns := source.next()
@@ -124,10 +125,12 @@ func (s *independentSource) next() (joint, columns []float32) {
 
 // drawOrigin puts the error in twice if rows are dealt, as dealing takes its variance out of the averages.
 func (s *independentSource) drawOrigin(w *work.Worker, origin []float32) {
-	mean, size := s.detector.mean, s.rows.joint.Cols
+	mean := s.detector.mean
+	size := s.rows.joint.Cols
 	variance := 1 / float64(s.rows.joint.Rows)
 	dealing := float64(num.OneIf(s.deck != nil)) * variance
-	jointGain, columnGain := float32(math.Sqrt((variance+dealing)/offsetRows)), float32(math.Sqrt(variance/offsetRows))
+	jointGain := float32(math.Sqrt((variance + dealing) / offsetRows))
+	columnGain := float32(math.Sqrt(variance / offsetRows))
 	copy(origin, mean)
 	for range offsetRows {
 		addGap(origin, jointGain, s.draw(), mean)
@@ -137,7 +140,8 @@ func (s *independentSource) drawOrigin(w *work.Worker, origin []float32) {
 }
 
 func addGap(sums []float32, gain float32, values, mean []float32) {
-	sums, mean = sums[:len(values)], mean[:len(values)]
+	sums = sums[:len(values)]
+	mean = mean[:len(values)]
 	for k, v := range values {
 		sums[k] += gain * (v - mean[k])
 	}

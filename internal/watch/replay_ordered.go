@@ -22,7 +22,8 @@ type orderedSource struct {
 const (
 	// A block is blockTimes autocorrelation times long. It has leastBlockRows all the same, as
 	// calm and stormy spells can leave the ranks uncorrelated.
-	blockTimes, leastBlockRows = 16, 128
+	blockTimes     = 16
+	leastBlockRows = 128
 	// The reference is cut into so many batches, whose means show the error of its own.
 	leastBatches, mostBatches = 8, 32
 )
@@ -48,7 +49,8 @@ func (s *orderedSource) next() (joint, columns []float32) {
 // drawOrigin gives each batch's gap from the mean a random sign. So a column that wanders gets a
 // large error, and one of independent values beside it a small one.
 func (s *orderedSource) drawOrigin(w *work.Worker, origin []float32) {
-	mean, batches := s.detector.mean, s.rows.batchMeans
+	mean := s.detector.mean
+	batches := s.rows.batchMeans
 	gain := float32(1 / math.Sqrt(float64(batches.Rows*(batches.Rows-1))))
 	copy(origin, mean)
 	for batch := range batches.Rows {
@@ -82,7 +84,8 @@ func (d *detector) allowForUnseenSpells(rows, runLength int) {
 func (d *detector) batchMeans(w *work.Worker, rows *fittedRows) matrix.Dense[float32] {
 	count := min(max(rows.joint.Rows/blockRows(d.time), leastBatches), mostBatches, rows.joint.Rows)
 	means := matrix.Dense[float32]{Rows: count, Cols: len(d.mean), Data: newLines(count * d.lines)}
-	columns, jointSize := newLines(d.lines-d.jointLines), rows.joint.Cols
+	columns := newLines(d.lines - d.jointLines)
+	jointSize := rows.joint.Cols
 	for batch := range count {
 		first, end := batch*rows.joint.Rows/count, (batch+1)*rows.joint.Rows/count
 		gain := 1 / float32(end-first)

@@ -7,11 +7,15 @@ func decayLinesGeneric(squares, averages, values, origin, weights []float32, cou
 	sums := (*line)(squares)
 	clear(sums[:])
 	for at := 0; at < count*lanes; at += lanes {
-		a, v, o, w := (*line)(averages[at:]), (*line)(values[at:]), (*line)(origin[at:]), (*line)(weights[at:])
+		a := (*line)(averages[at:])
+		v := (*line)(values[at:])
+		o := (*line)(origin[at:])
+		w := (*line)(weights[at:])
 		for lane, average := range a {
 			average += (v[lane] - average) * gain
 			gap := average - o[lane]
-			a[lane], sums[lane] = average, sums[lane]+w[lane]*gap*gap
+			a[lane] = average
+			sums[lane] += w[lane] * gap * gap
 		}
 	}
 }

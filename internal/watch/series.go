@@ -59,7 +59,8 @@ func newSeries(w *work.Worker, c *rank.Column, places []uint16, time float64, ru
 // stuckRows returns a streak of one value that the reference gives no reason to expect. Among
 // coarse numbers, which often repeat, this finds a stuck one long before the share of repeats does.
 func stuckRows(seen []signsSeen, runLength int) float64 {
-	const leastStreaks, spareRows = 100, 8
+	const leastStreaks = 100
+	const spareRows = 8
 	var streaks, length, longest float64
 	for i := range seen {
 		length++
@@ -116,7 +117,8 @@ func (t tails) holds(place uint16) (low, high bool) { return int(place) < t.low,
 // signsInReference errs towards seeing a sign, as it has only places and no values. No row lies outside
 // the reference that it is part of, so its visits to its far tails stand for later ones beyond them.
 func (s *series) signsInReference(w *work.Worker, places []uint16, time float64) []signsSeen {
-	const independentRows, mostShare = 6, 0.02 // in each far tail
+	const independentRows = 6
+	const mostShare = 0.02 // in each far tail
 	c := s.column
 	farTails := tailsOf(c, min(independentRows*time/float64(len(places)), mostShare))
 	passing := passingLabels(c, places)
@@ -138,7 +140,8 @@ func (s *series) signsInReference(w *work.Worker, places []uint16, time float64)
 
 // passingLabels marks the labels that only one half of the reference has, which would have been new to the other.
 func passingLabels(c *rank.Column, places []uint16) []bool {
-	inFirst, inSecond := make([]bool, c.Places()), make([]bool, c.Places())
+	inFirst := make([]bool, c.Places())
+	inSecond := make([]bool, c.Places())
 	for _, place := range places[:len(places)/2] {
 		inFirst[place] = true
 	}

@@ -51,7 +51,8 @@ func (a *signAverages) share(j int) float64 { return a[j] - 1 }
 const (
 	// An alarm takes riseMargin times the highest rise in the reference, plus one deviation of
 	// independent rows, and at least leastDeviations of those.
-	riseMargin, leastDeviations = 1.5, 6
+	riseMargin      = 1.5
+	leastDeviations = 6
 	// The reference must fill a window this many times to show what is usual in it.
 	leastFills = 8
 )

@@ -102,7 +102,8 @@ func Add[T matrix.Float](m *Monitor, row []T) Reading {
 	found := m.updateAverages()
 
 	for k := range m.series {
-		s, v := &m.series[k], float64(row[k])
+		s := &m.series[k]
+		v := float64(row[k])
 		s.add(v, places[k])
 		if s.score > found.score {
 			found = finding{s.score, k, s.rows}
@@ -124,8 +125,10 @@ func Add[T matrix.Float](m *Monitor, row []T) Reading {
 
 // updateAverages takes in the row that is in the scratch.
 func (m *Monitor) updateAverages() finding {
-	d, row := m.detector, &m.scratch
-	joint, columns := m.features[:d.jointLines*lanes], m.features[d.jointLines*lanes:]
+	d := m.detector
+	row := &m.scratch
+	joint := m.features[:d.jointLines*lanes]
+	columns := m.features[d.jointLines*lanes:]
 	d.rawJoint(joint, row.scores)
 	d.clip(joint)
 	d.findCells(row)

@@ -20,11 +20,17 @@ func TestDecayLinesMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		for count := 1; count <= 9; count++ {
 			lines := func(count int, offset float64) []float32 {
-				return simdtest.Guarded(t, tabletest.Generate[float32](count, lanes, func(int, int) float64 { return r.Float64() + offset }).Data, atEnd)
+				return simdtest.Guarded(t, tabletest.Generate[float32](count, lanes, func(int, int) float64 {
+					return r.Float64() + offset
+				}).Data, atEnd)
 			}
-			values, origin, weights := lines(count, 0), lines(count, -2), lines(count, 0) // so that nothing cancels
-			wantSquares, want := lines(1, 0), lines(count, 0)
-			squares, got := lines(1, 0), simdtest.Guarded(t, want, atEnd)
+			values := lines(count, 0)
+			origin := lines(count, -2)
+			weights := lines(count, 0) // so that nothing cancels
+			wantSquares := lines(1, 0)
+			want := lines(count, 0)
+			squares := lines(1, 0)
+			got := simdtest.Guarded(t, want, atEnd)
 			decayLinesGeneric(wantSquares, want, values, origin, weights, count, 0.4)
 			decayLines(squares, got, values, origin, weights, count, 0.4)
 			require.InEpsilonSlice(t, want, got, 4*0x1p-23)
@@ -41,17 +47,20 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 	}
 	var m *Monitor
 	tabletest.WithWorker(t, func(w *work.Worker) {
-		e, opt := enginetest.Engine{}, &baseline.Options{Categorical: []int{1, 31}}
+		e := enginetest.Engine{}
+		opt := &baseline.Options{Categorical: []int{1, 31}}
 		m = New(w, e, new(baseline.Summariser[float64]).Summarise(w, e, wide(200, 0), opt, rank.Options{Categorical: opt.Categorical}, 200), opt, 50)
 	})
-	y, d := wide(30, 0.5), m.detector
+	y := wide(30, 0.5)
+	d := m.detector
 	for i := range y.Rows {
 		Add(m, y.Row(i))
 	}
 	require.Len(t, d.windows, 2)
 	for j, window := range d.windows {
 		for k, cuts := range d.cuts[:y.Cols] {
-			column, want := &d.scale.Columns[k], 0.0
+			column := &d.scale.Columns[k]
+			want := 0.0
 			for _, c := range cuts {
 				average := c.share
 				for i := range y.Rows {

@@ -42,7 +42,8 @@ func (f Format) Open(data []byte, restore func(*Decoder)) error {
 	if len(data) < HeaderSize+ChecksumSize {
 		return fmt.Errorf("mmd: the saved %s is truncated: it has only %d bytes", f.Noun, len(data))
 	}
-	version, length := binary.LittleEndian.Uint32(data[4:]), binary.LittleEndian.Uint64(data[8:])
+	version := binary.LittleEndian.Uint32(data[4:])
+	length := binary.LittleEndian.Uint64(data[8:])
 	end := len(data) - ChecksumSize
 	switch {
 	case version > f.Version:

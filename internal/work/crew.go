@@ -42,7 +42,10 @@ type pass struct {
 
 // begin readies the crew for a call, and returns the caller's worker.
 func (c *crew) begin(ctx context.Context, call Call) *Worker {
-	c.ctx, c.limit, c.started, c.dismissed = ctx, call.Workers, 0, false
+	c.ctx = ctx
+	c.limit = call.Workers
+	c.started = 0
+	c.dismissed = false
 	c.deadline, _ = ctx.Deadline()
 	c.failed.Store(false)
 	c.progress.begin(call.Progress)
@@ -56,7 +59,9 @@ func (c *crew) end() {
 	c.change(func() { c.dismissed = true })
 	c.waitUntil(func() bool { return c.helpers == 0 })
 	c.decoys.Wait()
-	c.ctx, c.failure, c.progress.report = nil, nil, nil
+	c.ctx = nil
+	c.failure = nil
+	c.progress.report = nil
 }
 
 func (c *crew) hire(count int) []*Worker {
@@ -67,7 +72,10 @@ func (c *crew) hire(count int) []*Worker {
 }
 
 // The least work that repays waking another processor, and passing data to one that is awake.
-const stepsToWake, stepsToShare = 150_000, 25_000
+const (
+	stepsToWake  = 150_000
+	stepsToShare = 25_000
+)
 
 // WorkersFor returns the number of workers to give a task.
 func (w *Worker) WorkersFor(jobs int, steps float64) int {
@@ -91,7 +99,8 @@ func (w *Worker) Run(t Task, jobs, workers int) {
 	c.nextJob.Store(0)
 	p := pass{t, c.pass.number + 1, jobs, workers}
 	c.change(func() {
-		c.pass, c.turn = p, 0
+		c.pass = p
+		c.turn = 0
 		for ; c.started < workers-1; c.started, c.helpers = c.started+1, c.helpers+1 {
 			go c.help(c.hire(workers)[c.started+1])
 			c.releaseNewest()
@@ -99,7 +108,8 @@ func (w *Worker) Run(t Task, jobs, workers int) {
 	})
 	defer c.endPass() // in case a callback ends the caller's goroutine
 	c.work(w, p)
-	if c.endPass(); c.failure != nil {
+	c.endPass()
+	if c.failure != nil {
 		panic(c.failure)
 	}
 }
@@ -126,8 +136,10 @@ func (c *crew) help(w *Worker) {
 // join waits for a pass after the last that has room for w, or for the end of the call.
 func (c *crew) join(w *Worker, last pass) (p pass, joined bool) {
 	c.waitUntil(func() bool {
-		if joined = c.pass.number != last.number && w.Index < c.pass.workers; joined {
-			p, c.busy = c.pass, c.busy+1
+		joined = c.pass.number != last.number && w.Index < c.pass.workers
+		if joined {
+			p = c.pass
+			c.busy++
 		}
 		return joined || c.dismissed
 	})
@@ -168,7 +180,8 @@ func (w *Worker) InTurn(job int, finish func()) {
 		return
 	}
 	c := w.crew
-	if c.waitUntil(func() bool { return c.turn == job || c.failed.Load() }); c.failed.Load() {
+	c.waitUntil(func() bool { return c.turn == job || c.failed.Load() })
+	if c.failed.Load() {
 		Abort(nil)
 	}
 	finish()

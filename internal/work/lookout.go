@@ -28,14 +28,16 @@ func (l *lookout) waitUntil(condition func() bool) {
 		l.Unlock()
 		for looks := 0; looks < patience && l.changes.Load() == seen; looks++ {
 		}
-		if l.Lock(); l.changes.Load() == seen {
+		l.Lock()
+		if l.changes.Load() == seen {
 			l.sleep()
 		}
 	}
 }
 
 func (l *lookout) sleep() {
-	if l.hasSleepers = true; l.alarm.L == nil {
+	l.hasSleepers = true
+	if l.alarm.L == nil {
 		l.alarm.L = &l.Mutex
 	}
 	l.alarm.Wait()

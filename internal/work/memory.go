@@ -13,9 +13,11 @@ var ErrTooLarge = errors.New("more memory than can be allocated")
 // Size multiplies the sides of an array. In place of overflowing, it gives a
 // size that Resized refuses.
 func Size(sides ...int) int {
-	exact, rough := 1, 1.0
+	exact := 1
+	rough := 1.0
 	for _, side := range sides {
-		exact, rough = exact*side, rough*float64(side)
+		exact *= side
+		rough *= float64(side)
 	}
 	if rough >= math.MaxInt {
 		return math.MaxInt
@@ -26,7 +28,8 @@ func Size(sides ...int) int {
 // Fits reports whether so many bytes can be allocated. The runtime cannot recover from a
 // refusal, so ask first. Asking reads files and allocates, so do it only for new memory.
 func Fits(bytes float64) bool {
-	const anyMachine, addressSpace = 1 << 24, min(math.MaxInt-1<<20, 1<<46)
+	const anyMachine = 1 << 24
+	const addressSpace = min(math.MaxInt-1<<20, 1<<46)
 	return bytes <= anyMachine || bytes <= min(addressSpace, memoryLimit())
 }
 

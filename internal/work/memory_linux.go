@@ -18,11 +18,13 @@ var systemFiles = os.DirFS("/")
 // refuses any one request for more than the machine has, and it kills a process that
 // outgrows its cgroup. Nothing is cached, since a container can be resized.
 func memoryLimit() float64 {
-	memory, swap := math.Inf(1), math.Inf(1)
+	memory := math.Inf(1)
+	swap := math.Inf(1)
 	var info syscall.Sysinfo_t
 	if syscall.Sysinfo(&info) == nil && info.Totalram != 0 {
 		unit := float64(max(info.Unit, 1))
-		memory, swap = float64(info.Totalram)*unit, float64(info.Totalswap)*unit
+		memory = float64(info.Totalram) * unit
+		swap = float64(info.Totalswap) * unit
 	}
 	return withinCgroups(systemFiles, memory, swap)
 }
@@ -34,7 +36,8 @@ func withinCgroups(files fs.FS, memory, swap float64) float64 {
 		text, _ := fs.ReadFile(files, path.Join(dir, name))
 		return strings.TrimSuffix(string(text), "\n")
 	}
-	both, groups := math.Inf(1), read("proc/self", "cgroup")
+	both := math.Inf(1)
+	groups := read("proc/self", "cgroup")
 	for line := range strings.SplitSeq(read("proc/self", "mountinfo"), "\n") {
 		mount, ok := parseCgroupMount(line)
 		if !ok {
@@ -87,7 +90,8 @@ var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", 
 //	35 31 0:32 /root /dir rw shared:9 - cgroup source rw,memory
 func parseCgroupMount(line string) (m cgroupMount, ok bool) {
 	before, after, _ := strings.Cut(line, " - ")
-	place, system := strings.Split(before, " "), strings.Split(after, " ")
+	place := strings.Split(before, " ")
+	system := strings.Split(after, " ")
 	if len(place) < 5 || len(system) < 3 {
 		return m, false
 	}
@@ -111,7 +115,8 @@ func (m cgroupMount) lineage(groups string) (dirs []string) {
 			return nil
 		}
 		for group := path.Join("/", below); ; group = path.Dir(group) {
-			if dirs = append(dirs, path.Join(".", m.dir, group)); group == "/" {
+			dirs = append(dirs, path.Join(".", m.dir, group))
+			if group == "/" {
 				return dirs
 			}
 		}

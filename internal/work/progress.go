@@ -13,7 +13,10 @@ type progress struct {
 }
 
 func (p *progress) begin(report func(float64)) {
-	p.report, p.reported, p.from, p.to, p.total = report, 0, 0, 0, 1
+	p.report = report
+	p.reported = 0
+	p.from, p.to = 0, 0
+	p.total = 1
 }
 
 // BeginPass gives a pass of so many units a share of the progress that is left,
@@ -23,7 +26,8 @@ func (w *Worker) BeginPass(share, units float64) {
 		return
 	}
 	p := &w.crew.progress
-	p.from, p.to, p.total = p.to, p.to+share*(1-p.to), max(units, 1)
+	p.from, p.to = p.to, p.to+share*(1-p.to)
+	p.total = max(units, 1)
 	p.done.Store(0)
 }
 

@@ -26,8 +26,12 @@ type padding [128]byte
 // Alone lets a job call code that runs tasks of its own. For body, w is the only worker, and
 // those tasks have no part in the progress.
 func (w *Worker) Alone(body func()) {
-	defer func(index int, was bool) { w.Index, w.isAlone = index, was }(w.Index, w.isAlone)
-	w.Index, w.isAlone = 0, true
+	defer func(index int, was bool) {
+		w.Index = index
+		w.isAlone = was
+	}(w.Index, w.isAlone)
+	w.Index = 0
+	w.isAlone = true
 	body()
 }
 
@@ -37,7 +41,8 @@ const PaceSteps = 1 << 13
 // Pace accounts for work done, and aborts the call if it should end. Every loop
 // whose length depends on the input passes through here.
 func (w *Worker) Pace(steps int) {
-	if w.credit -= steps; w.credit < 0 {
+	w.credit -= steps
+	if w.credit < 0 {
 		w.checkpoint()
 	}
 }

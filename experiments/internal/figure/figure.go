@@ -45,7 +45,8 @@ func init() {
 func NewPanel(title, xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
+	p.Title.Text = title
+	p.X.Label.Text, p.Y.Label.Text = xLabel, yLabel
 	p.Title.Padding = 4
 	p.X.Label.TextStyle.Font.Size, p.Y.Label.TextStyle.Font.Size = textSize, textSize
 	return p

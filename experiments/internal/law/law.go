@@ -121,12 +121,14 @@ func Bumps(d int, height float64) Law {
 		signs := rng.Uint64()
 		return ByRow(d, func(rng *rand.Rand, row []float64) {
 			for {
-				cell, wave := 0, height
+				cell := 0
+				wave := height
 				for k := range row {
 					row[k] = rng.Float64()
 					quarter, place := math.Modf(4 * row[k])
 					t := 2*place - 1
-					cell, wave = 2*cell+int(quarter)/2, wave*math.Exp(1-1/(1-t*t))*float64(1-int(quarter)%2*2)
+					cell = 2*cell + int(quarter)/2
+					wave = wave * math.Exp(1-1/(1-t*t)) * float64(1-int(quarter)%2*2)
 				}
 				if (1+height)*rng.Float64() < 1+wave*float64(1-2*int(signs>>cell&1)) {
 					return
@@ -139,7 +141,8 @@ func Bumps(d int, height float64) Law {
 // Service has five correlated log-normal columns in very different units. The last
 // one's normal is shifted, and a share of the rows has the first 5 times as large.
 func Service(shift, slowShare float64) Law {
-	spreads, units := []float64{0.5, 1.5, 0.3, 1, 0.5}, []float64{50, 10000, 1, 3, 0.01}
+	spreads := []float64{0.5, 1.5, 0.3, 1, 0.5}
+	units := []float64{50, 10000, 1, 3, 0.01}
 	return Equicorrelated(len(units), 0.3).Then(func(rng *rand.Rand, row []float64) {
 		row[len(row)-1] += shift
 		for k, z := range row {
@@ -165,7 +168,8 @@ func Autoregressive(d int, phi float64) Law {
 // Periodic has one column: a sine wave from a random row on, plus normal noise.
 func Periodic(period int, noise float64) Law {
 	return func(rng *rand.Rand, n int) sample.Matrix {
-		m, start := Scaled(1, noise)(rng, n), rng.IntN(period)
+		m := Scaled(1, noise)(rng, n)
+		start := rng.IntN(period)
 		for i := range m.Data {
 			m.Data[i] += math.Sin(2 * math.Pi * float64(start+i) / float64(period))
 		}

@@ -11,7 +11,8 @@ import (
 
 // A bump's mean height over its quarter of the axis is 0.6035 of its peak.
 func TestBumpsHaveTheirHeight(t *testing.T) {
-	const rows, height = 100_000, 0.3
+	const rows = 100_000
+	const height = 0.3
 	var quarters [4]float64
 	for _, v := range Bumps(1, height)(trials.Random("bumps"), rows).Data {
 		quarters[int(4*v)] += 4.0 / rows

@@ -11,7 +11,8 @@ import (
 )
 
 func TestMoments(t *testing.T) {
-	const n, d = 100_000, 3
+	const n = 100_000
+	const d = 3
 	const tolerance = 0.04 // over five standard errors of each moment below
 	rng := rand.New(rand.NewPCG(0, 0))
 	for name, c := range map[string]struct {

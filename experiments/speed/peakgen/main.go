@@ -21,7 +21,8 @@ func main() {
 func fmaLoop(name string, newVector func() reg.VecVirtual) {
 	build.TEXT(name, build.NOSPLIT, "func(steps int) (multiplyAdds int)")
 	build.Doc(name + " runs steps > 0 rounds of independent float64 multiply-adds, and counts them.")
-	steps, count := build.Load(build.Param("steps"), build.GP64()), build.GP64()
+	steps := build.Load(build.Param("steps"), build.GP64())
+	count := build.GP64()
 	factor := zeroed(newVector())
 	var sums [chains]reg.VecVirtual
 	for i := range sums {

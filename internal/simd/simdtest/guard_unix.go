@@ -16,7 +16,8 @@ import (
 // Guarded returns a copy of values that ends, or else begins, at a page that
 // faults on any access.
 func Guarded[E any](t *testing.T, values []E, atEnd bool) []E {
-	page, size := os.Getpagesize(), len(values)*int(unsafe.Sizeof(values[0]))
+	page := os.Getpagesize()
+	size := len(values) * int(unsafe.Sizeof(values[0]))
 	inner := num.CeilDiv(size, page) * page
 	memory, err := unix.Mmap(-1, 0, inner+2*page, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	require.NoError(t, err)

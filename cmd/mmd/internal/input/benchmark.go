@@ -59,7 +59,9 @@ func readBenchmarks(t *Table, r *bufio.Reader, opt Options) error {
 func (t *Table) parseBenchmarks(text []byte, opt Options) error {
 	opt.AllLabels = true
 	p := benchmarkParser{jsonParser: jsonParser{Table: t, opt: opt, byPath: map[string]*column{}}}
-	t.naming, t.delimiter, t.Run = named, ',', new(Run)
+	t.naming = named
+	t.delimiter = ','
+	t.Run = new(Run)
 	number := 0
 	for line := range bytes.Lines(text) {
 		number++
@@ -92,7 +94,8 @@ func (p *benchmarkParser) take(line []byte, number int) error {
 		if run.Failure == "" {
 			run.Failure = fmt.Sprintf("line %d: the run failed, so benchmarks may be missing: %s", number, spell.Quote(decode(line)))
 		}
-		p.waiting, p.isOpen = nil, false
+		p.waiting = nil
+		p.isOpen = false
 	case runEnd.Match(line):
 		p.dropWaiting()
 		if p.isOpen || run.Ended == 0 {
@@ -111,7 +114,8 @@ func (p *benchmarkParser) take(line []byte, number int) error {
 		p.waiting = nil
 	case benchmarkName.Match(line) || processorSuffix.Match(firstField(line)) && bytes.ContainsRune(line, ' '):
 		p.dropWaiting()
-		p.waiting, p.waitingLine = line, number
+		p.waiting = line
+		p.waitingLine = number
 		return p.takeFigures(line[len(firstField(line)):], number)
 	case p.waiting != nil:
 		return p.takeFigures(line, number)

@@ -63,7 +63,8 @@ func readTestEvents(t *Table, r *bufio.Reader, opt Options) error {
 	}
 	var order []string
 	texts := map[string][]byte{}
-	cut, number := "", 0
+	cut := ""
+	number := 0
 	for line := range bytes.Lines(all) {
 		number++
 		var event struct{ Action, Package, Output string }

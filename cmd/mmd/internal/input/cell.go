@@ -68,7 +68,9 @@ func parsePlain(text []byte) (float64, form) {
 	if point == len(text) && point > start && point < 16 {
 		return withSign(float64(int64(mantissa)), text), whole
 	}
-	f, end, decimals := whole, point, 0
+	f := whole
+	end := point
+	decimals := 0
 	if end < len(text) && (text[end] == '.' || text[end] == ',') {
 		mantissa, end = scanDigits(text, point+1, mantissa)
 		decimals = end - point - 1
@@ -187,7 +189,9 @@ func parseUnusual(text []byte) (float64, form) {
 	unsigned := text[signLength(text):]
 	switch {
 	case len(unsigned) > 0 && unsigned[0]-'0' <= 9:
-		if !slices.ContainsFunc(unsigned, func(b byte) bool { return b-'0' > 9 && b != '.' && b != ',' && b != ' ' && b != '\'' }) {
+		if !slices.ContainsFunc(unsigned, func(b byte) bool {
+			return b-'0' > 9 && b != '.' && b != ',' && b != ' ' && b != '\''
+		}) {
 			return parseGrouped(text)
 		}
 	case len(unsigned) > 0 && strings.IndexByte(initials, unsigned[0]) < 0: // the usual word

@@ -12,7 +12,10 @@ import (
 )
 
 // Dates and times are quantities too, in seconds.
-var dateUnitBytes, timeUnitBytes = []byte(spell.DateUnit), []byte(spell.TimeUnit)
+var (
+	dateUnitBytes = []byte(spell.DateUnit)
+	timeUnitBytes = []byte(spell.TimeUnit)
+)
 
 // A quantity is a number with something like a unit. Whether it is one, as in
 // "5 ms" but not in "200 OK", is decided for the whole column.
@@ -42,14 +45,18 @@ func parseQuantity(text []byte) (q quantity, ok bool) {
 	for end > 0 && text[end-1]-'0' > 9 {
 		end--
 	}
-	number, unit := text[:end], bytes.TrimLeft(text[end:], " ")
+	number := text[:end]
+	unit := bytes.TrimLeft(text[end:], " ")
 	if len(unit) == 0 && sign < len(text) && text[sign]-'0' > 9 {
 		digits := bytes.TrimLeft(text[sign:], "$€£¥")
-		if unit = text[sign : len(text)-len(digits)]; len(unit) > 0 {
+		unit = text[sign : len(text)-len(digits)]
+		if len(unit) > 0 {
 			number = slices.Concat(text[:sign], bytes.TrimSpace(digits))
 		}
 	}
-	if len(unit) == 0 || bytes.ContainsFunc(unit, func(r rune) bool { return !unicode.IsLetter(r) && !strings.ContainsRune("%/° $€£¥", r) }) {
+	if len(unit) == 0 || bytes.ContainsFunc(unit, func(r rune) bool {
+		return !unicode.IsLetter(r) && !strings.ContainsRune("%/° $€£¥", r)
+	}) {
 		return q, false
 	}
 	if v, f := parseCell(number); f.isNumber() {
@@ -78,7 +85,8 @@ func parseDate(text []byte) (seconds float64, ok bool) {
 		return midnight, true
 	}
 	seconds, zone, ok := parseTime(text[11:])
-	if zone = bytes.TrimSpace(zone); len(zone) == 0 || string(zone) == "Z" || string(zone) == "UTC" {
+	zone = bytes.TrimSpace(zone)
+	if len(zone) == 0 || string(zone) == "Z" || string(zone) == "UTC" {
 		return midnight + seconds, ok
 	}
 	hours, end := scanDigits(zone[:min(len(zone), 3)], 1, 0)
@@ -94,8 +102,10 @@ func parseTime(text []byte) (seconds float64, rest []byte, ok bool) {
 	}
 	minutes, minutesEnd := scanDigits(text, at+1, 0)
 	count, end := scanDigits(text, at+4, 0)
-	seconds, ok = float64(3600*hours+60*minutes+count), minutesEnd == at+3 && end == at+6
-	if point := end; end < len(text) && (text[end] == '.' || text[end] == ',') {
+	seconds = float64(3600*hours + 60*minutes + count)
+	ok = minutesEnd == at+3 && end == at+6
+	point := end
+	if end < len(text) && (text[end] == '.' || text[end] == ',') {
 		count, end = scanDigits(text, point+1, 0)
 		seconds += float64(count) / math.Pow10(end-point-1)
 	}
@@ -112,7 +122,8 @@ type unitSighting struct {
 func (c *column) noteUnit(unit []byte, row int, text []byte) bool {
 	i := slices.IndexFunc(c.units, func(s unitSighting) bool { return s.unit == string(unit) })
 	if i < 0 {
-		if i = len(c.units); i == math.MaxUint8 {
+		i = len(c.units)
+		if i == math.MaxUint8 {
 			return false
 		}
 		c.units = append(c.units, unitSighting{unit: string(unit)})

@@ -5,7 +5,16 @@ import "strconv"
 // anyVector is the word that stands in the cell of a vector.
 const anyVector = "[…]"
 
-var separatesElements = [256]bool{'[': true, ']': true, ',': true, '"': true, ' ': true, '\t': true, '\r': true, '\n': true}
+var separatesElements = [256]bool{
+	'[':  true,
+	']':  true,
+	',':  true,
+	'"':  true,
+	' ':  true,
+	'\t': true,
+	'\r': true,
+	'\n': true,
+}
 
 // parseVector appends the elements of a cell such as JSON's [1, 2], NumPy's
 // [1. 2.] or PostgreSQL's {1,2}. Nested brackets are flattened.
@@ -14,7 +23,8 @@ func parseVector(values []float64, text []byte) (_ []float64, ok bool) {
 	if last < 1 || !(text[0] == '[' && text[last] == ']' || text[0] == '{' && text[last] == '}') {
 		return values, false
 	}
-	for start, end := 1, 1; start < last; start = end + 1 {
+	end := 1
+	for start := 1; start < last; start = end + 1 {
 		for end = start; end < last && !separatesElements[text[end]]; {
 			end++
 		}
@@ -37,7 +47,8 @@ func (t *Table) addVector(c *column, text []byte) (ok bool) {
 	c.ragged = c.ragged || (len(t.scratch) != len(c.elements) && len(t.scratch) > 0 && len(c.elements) > 0)
 	for i, v := range t.scratch {
 		if i == len(c.elements) {
-			if t.elements++; t.elements > MaxColumns || int64(t.elements)*int64(t.rows) > t.budget.limit {
+			t.elements++
+			if t.elements > MaxColumns || int64(t.elements)*int64(t.rows) > t.budget.limit {
 				break // spend refuses the row
 			}
 			c.elements = append(c.elements, newLateColumn(c.position, c.title()+"."+strconv.Itoa(i)))
@@ -54,14 +65,16 @@ func (t *Table) spreadVectors() {
 	var columns []*column
 	for _, c := range t.columns {
 		if others := c.seen[word].count + c.numbers(); c.elements == nil || others > c.seen[vector].count {
-			c.elements, c.ragged = nil, false
+			c.elements = nil
+			c.ragged = false
 			c.seen[word] = earlier(c.seen[word], c.seen[vector])
 			columns = append(columns, c)
 			continue
 		}
 		for _, e := range c.elements {
 			e.padTo(t.rows)
-			e.element, e.ragged = true, c.ragged
+			e.element = true
+			e.ragged = c.ragged
 		}
 		// Any other cell is a flaw, which the first element answers for.
 		first := c.elements[0]

@@ -50,7 +50,8 @@ func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice
 }
 
 func lookUp(flag string, specs []string, tables []*Table, keys map[*column]string) (map[*column]bool, error) {
-	chosen, chosenKeys := map[*column]bool{}, map[string]bool{}
+	chosen := map[*column]bool{}
+	chosenKeys := map[string]bool{}
 	for _, spec := range specs {
 		var found []*column
 		for _, t := range tables {
@@ -62,7 +63,8 @@ func lookUp(flag string, specs []string, tables []*Table, keys map[*column]strin
 			return chosen, fmt.Errorf("%s: no column is called %s; %s has %s", flag, spell.Quote(spec), tables[0].name, labels(tables[0].columns))
 		}
 		for _, c := range found {
-			chosen[c], chosenKeys[keys[c]] = true, true
+			chosen[c] = true
+			chosenKeys[keys[c]] = true
 		}
 	}
 	for c, key := range keys {
@@ -83,7 +85,8 @@ func (t *Table) find(spec string) (found []*column) {
 		func(c *column) bool { return c.position+1 == n },
 		func(c *column) bool { return (t.sparse || c.element) && strings.HasPrefix(fold(c.name), want+".") },
 	} {
-		if found = slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool { return !matches(c) }); len(found) > 0 {
+		found = slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool { return !matches(c) })
+		if len(found) > 0 {
 			return found
 		}
 	}

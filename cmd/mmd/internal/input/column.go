@@ -49,7 +49,8 @@ type sighting struct {
 
 func (s *sighting) add(row int, text []byte) {
 	if s.count == 0 {
-		s.row, s.text = row, decode(text[:min(len(text), maxWordBytes)])
+		s.row = row
+		s.text = decode(text[:min(len(text), maxWordBytes)])
 	}
 	s.count++
 }
@@ -134,14 +135,17 @@ func (t *Table) finishParse(c *column, text []byte, v float64, f form) float64 {
 	}
 	if f == word {
 		if q, ok := parseQuantity(text); ok && c.noteUnit(q.unit, t.rows, text) {
-			v, f = q.value, q.form
+			v = q.value
+			f = q.form
 		} else if t.addVector(c, text) {
-			v, f = c.wordValue([]byte(anyVector)), vector
+			v = c.wordValue([]byte(anyVector))
+			f = vector
 		} else {
 			v = c.wordValue(foldBoolean(text))
 		}
 	} else if math.Abs(v) >= exactLimit && c.isLabel {
-		v, f = c.wordValue(text), word
+		v = c.wordValue(text)
+		f = word
 	} else if math.Abs(v) >= exactLimit {
 		c.noteLargeText(v, t.rows, text)
 	}
@@ -153,7 +157,8 @@ func (c *column) note(f form, row int, text []byte) {
 	c.seen[f].add(row, text)
 	switch {
 	case f == word:
-		c.lastWord, c.lastRow = append(c.lastWord[:0], text[:min(len(text), maxWordBytes)]...), row
+		c.lastWord = append(c.lastWord[:0], text[:min(len(text), maxWordBytes)]...)
+		c.lastRow = row
 	case f == pointOrGroup && c.seen[withPoint].count == 0, f == commaOrGroup && c.seen[withComma].count == 0:
 		c.unsure[f-pointOrGroup] = append(c.unsureRows(f), row)
 	}

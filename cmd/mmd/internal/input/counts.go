@@ -36,7 +36,9 @@ func (s *Samples) Expand(opt Options, most int) error {
 		if len(counts) > 4 && slices.IsSorted(counts) && sample.table.Has("le") {
 			opt.notify("%s: the counts only rise; if they are cumulative, as Prometheus's buckets are, subtract from each the one before", sample.Name)
 		}
-		random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // or copies would pass for a time series
+		random.Shuffle(len(rows), func(i, j int) {
+			rows[i], rows[j] = rows[j], rows[i]
+		}) // or copies would pass for a time series
 		sample.rows = rows
 	}
 	return nil
@@ -49,7 +51,8 @@ func (s *Sample) keptShares(counts []float64, within []string, most float64) []f
 	for _, spec := range within {
 		keys = append(keys, s.table.find(spec)...)
 	}
-	groups, totals := make([]string, len(counts)), map[string]float64{}
+	groups := make([]string, len(counts))
+	totals := map[string]float64{}
 	for i, row := range s.rows {
 		var key []byte
 		for _, c := range keys {
@@ -75,7 +78,8 @@ func (s *Sample) keptShares(counts []float64, within []string, most float64) []f
 }
 
 func (s *Sample) counts(opt Options) (counts []float64, total float64, err error) {
-	t, found := s.table, s.table.find(opt.Count)
+	t := s.table
+	found := s.table.find(opt.Count)
 	if len(found) != 1 {
 		return nil, 0, fmt.Errorf("%s: -count needs one column called %s; there are %s", t.name, spell.Quote(opt.Count), labels(t.columns))
 	}
@@ -87,14 +91,17 @@ func (s *Sample) counts(opt Options) (counts []float64, total float64, err error
 		if !(n >= 0 && n <= exactLimit) || inspect.IsFraction(n) || found[0].unitAt(row) != "" {
 			return nil, 0, t.errorAt(row, found[0], "-count needs a whole number from 0 to 2^53")
 		}
-		counts, total = append(counts, n), total+n
+		counts = append(counts, n)
+		total += n
 	}
 	return counts, total, nil
 }
 
 // findCounts names the column of counts in a table that has one row for each value or bucket.
 func findCounts(fields []*field, ch choice, opt Options) string {
-	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool { return f.kind == blank || f.kind == rowIndex })
+	fields = slices.DeleteFunc(slices.Clone(fields), func(f *field) bool {
+		return f.kind == blank || f.kind == rowIndex
+	})
 	i := slices.IndexFunc(fields, func(f *field) bool {
 		return inspect.HintsOf(f.first().name).Count && !f.text && !ch.wanted[f.first().column]
 	})
@@ -105,7 +112,8 @@ func findCounts(fields []*field, ch choice, opt Options) string {
 	if i < 0 || opt.Count != "" || slices.ContainsFunc(fields, unfit) || fields[i].some(fractional) {
 		return ""
 	}
-	count, keys := fields[i], slices.Concat(fields[:i], fields[i+1:])
+	count := fields[i]
+	keys := slices.Concat(fields[:i], fields[i+1:])
 	if x := count.sides[0].table; x == count.sides[1].table && opt.By == "" { // a single table meets itself
 		count.sides[0].rows, count.sides[1].rows = x.allRows().rows, x.allRows().rows
 	}

@@ -38,7 +38,8 @@ func settleMarks(parts []part, opt Options) error {
 	p := parts[0]
 	mark, err := p.shownMark(p.tested, opt.Decimal)
 	if err == nil && mark == GuessMark {
-		mark, err = Point, p.checkUnsure(p.tested)
+		mark = Point
+		err = p.checkUnsure(p.tested)
 	}
 	if err == nil {
 		p.applyMark(p.tested, mark, opt)
@@ -62,7 +63,8 @@ func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
 
 // shownMark returns GuessMark if neither the option nor any number tells.
 func (t *Table) shownMark(columns []*column, given Mark) (Mark, error) {
-	point, comma := earliestWith(columns, withPoint), earliestWith(columns, withComma)
+	point := earliestWith(columns, withPoint)
+	comma := earliestWith(columns, withComma)
 	switch {
 	case given == Point && comma != nil:
 		return 0, t.errorAtFirst(comma, withComma, "is not a number under -decimal point")

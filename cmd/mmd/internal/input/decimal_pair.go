@@ -21,7 +21,8 @@ func settlePair(x, y part, opt Options) error {
 		return err
 	}
 	if markX == GuessMark && markY != GuessMark {
-		x, y, markX, markY = y, x, markY, markX
+		x, y = y, x
+		markX, markY = markY, markX
 	}
 	if err := x.settleBeside(markX, y, markY, opt); err != nil {
 		return err
@@ -90,7 +91,8 @@ func (p part) leaning(j int, f form, other part, otherMark Mark) (votes int) {
 	// Halfway between the two readings, on a logarithmic scale.
 	halfway := sizes[len(sizes)/2] * math.Sqrt(1000)
 	for _, v := range other.sides[j].numberProbe() {
-		size, isWhole := math.Abs(v), v == math.Trunc(v)
+		size := math.Abs(v)
+		isWhole := v == math.Trunc(v)
 		switch {
 		case size >= max(halfway, 1000) && (isWhole || otherMark != GuessMark && f == otherMark.grouping()):
 			votes++

@@ -10,7 +10,8 @@ import (
 const threeDecimals = "a\tb\n3.201\t4.500\n7.125\t1.001\n"
 
 func TestOtherFileSettlesTheMark(t *testing.T) {
-	small, large := []float64{3.201, 4.5, 7.125, 1.001}, []float64{3201, 4500, 7125, 1001}
+	small := []float64{3.201, 4.5, 7.125, 1.001}
+	large := []float64{3201, 4500, 7125, 1001}
 	for _, c := range []struct {
 		text, other string
 		want        []float64

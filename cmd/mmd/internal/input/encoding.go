@@ -69,7 +69,8 @@ func (u *utf16Reader) decodeMore() error {
 		used += 2
 		if utf16.IsSurrogate(r) && used+2 <= len(in) {
 			if pair := utf16.DecodeRune(r, rune(u.order.Uint16(in[used:]))); pair != utf8.RuneError {
-				r, used = pair, used+2
+				r = pair
+				used += 2
 			}
 		}
 		u.decoded.WriteRune(r)
@@ -95,7 +96,8 @@ func decode(text []byte) string {
 		if size == 1 && r >= 0x80 && r < 0xa0 {
 			r = windows1252[r-0x80]
 		}
-		out, text = utf8.AppendRune(out, r), text[size:]
+		out = utf8.AppendRune(out, r)
+		text = text[size:]
 	}
 	return string(out)
 }

@@ -52,7 +52,10 @@ func (f *field) every(is func(side) bool) bool {
 	return !f.some(func(s side) bool { return !is(s) })
 }
 
-const probeRows, recurrenceRows = inspect.ProbeRows, inspect.RecurrenceRows
+const (
+	probeRows      = inspect.ProbeRows
+	recurrenceRows = inspect.RecurrenceRows
+)
 
 func (s side) probe(rows int) []float64 {
 	return inspect.Probe(len(s.rows), rows, func(i int) float64 { return *s.at(s.rows[i]) })
@@ -81,7 +84,8 @@ func (f *field) units() []string {
 	counts := map[string]int{}
 	for s := range f.present() {
 		for _, u := range s.units {
-			units, counts[u.unit] = append(units, u.unit), counts[u.unit]+u.count
+			units = append(units, u.unit)
+			counts[u.unit] += u.count
 		}
 	}
 	slices.Sort(units)
@@ -109,7 +113,8 @@ func (s side) rowInUnit(unit string) int {
 // convert brings the numbers of both sides into their commonest unit.
 func (f *field) convert() error {
 	units := f.units()
-	if f.unit = units[0]; len(units) == 1 {
+	f.unit = units[0]
+	if len(units) == 1 {
 		return nil
 	}
 	for n := 2; n <= len(units); n++ {
@@ -129,7 +134,9 @@ func (f *field) convert() error {
 // convert brings the side's numbers into one unit.
 func (s side) convert(to string, sizes map[string]float64) {
 	for _, row := range s.rows {
-		if v, from := s.at(row), sizes[s.unitAt(row)]; from != sizes[to] && from > 0 && !math.IsNaN(*v) {
+		v := s.at(row)
+		from := sizes[s.unitAt(row)]
+		if from != sizes[to] && from > 0 && !math.IsNaN(*v) {
 			// Without the rounding 1.1 s would not tie with 1100 ms, which ranks would notice.
 			*v, _ = strconv.ParseFloat(strconv.FormatFloat(*v*from/sizes[to], 'e', 14, 64), 64)
 		}
@@ -148,7 +155,9 @@ func (f *field) dashesAreMissing() {
 				*s.at(row) = math.NaN()
 			}
 		}
-		s.seen[missing], s.seen[word], s.words = earlier(s.seen[missing], s.seen[word]), sighting{}, nil
+		s.seen[missing] = earlier(s.seen[missing], s.seen[word])
+		s.seen[word] = sighting{}
+		s.words = nil
 	}
 }
 

@@ -28,8 +28,14 @@ func FuzzText(f *testing.F) {
 	f.Add("request_id,ms\na,1\nb,2\n", "ms\n5\n6\n", uint8(54))
 	f.Add("pkg: a\nBenchmarkA-8 10 4.5 ns/op 3 B/op\n", "BenchmarkB 1 4 ns/op\n", uint8(54))
 	f.Fuzz(func(t *testing.T, x, y string, flags uint8) {
-		opt := Options{Header: Header(flags % 3), Decimal: Mark(flags / 3 % 3), DropMissing: flags/9%2 == 1, MaxCells: 1 << 16}
-		opt.Mixed, opt.Screen = flags/18%2 == 1, flags/36%2 == 1
+		opt := Options{
+			Header:      Header(flags % 3),
+			Decimal:     Mark(flags / 3 % 3),
+			DropMissing: flags/9%2 == 1,
+			MaxCells:    1 << 16,
+		}
+		opt.Mixed = flags/18%2 == 1
+		opt.Screen = flags/36%2 == 1
 		checkSound(t, opt, x, y)
 		checkSound(t, opt, x, x)
 		opt.By = "1"
@@ -73,7 +79,9 @@ func FuzzJSONAgreesWithEncodingJSON(f *testing.F) {
 				if inner, ok := value.(map[string]any); ok {
 					check(prefix+key+".", inner)
 				} else if v, ok := value.(float64); ok && !repeats {
-					require.True(t, slices.ContainsFunc(table.columns, func(c *column) bool { return c.name == prefix+key && *c.at(1) == v }), key)
+					require.True(t, slices.ContainsFunc(table.columns, func(c *column) bool {
+						return c.name == prefix+key && *c.at(1) == v
+					}), key)
 				}
 			}
 		}

@@ -49,13 +49,15 @@ func (t *Table) groups(opt Options) (samples [2]*Sample, err error) {
 		return samples, err
 	}
 	for i, label := range picked {
-		s, cell := &Sample{Name: "group " + spell.Quote(label.text), Label: label.text, table: t}, math.Float64bits(label.cell)
+		s := &Sample{Name: "group " + spell.Quote(label.text), Label: label.text, table: t}
+		cell := math.Float64bits(label.cell)
 		for row := range t.rows {
 			if math.Float64bits(*c.at(row)) == cell {
 				s.rows = append(s.rows, row)
 			}
 		}
-		if samples[i] = s; s.rows == nil {
+		samples[i] = s
+		if s.rows == nil {
 			return samples, fmt.Errorf("%s: -groups: no row has %s in %v, which holds %s", t.name, spell.Quote(label.text), c, listLabels(t.groupLabels(c)))
 		}
 	}
@@ -90,7 +92,8 @@ func (t *Table) groupLabels(c *column) (found []groupLabel) {
 	seen := map[string]bool{}
 	for row := 0; row < t.rows && len(found) < len(c.words); row++ {
 		if text := c.textAt(row); isWord(*c.at(row)) && !seen[text] {
-			seen[text], found = true, append(found, groupLabel{text, *c.at(row)})
+			seen[text] = true
+			found = append(found, groupLabel{text, *c.at(row)})
 		}
 	}
 	return found

@@ -27,7 +27,9 @@ func readJSON(t *Table, r *bufio.Reader, opt Options) error {
 	s.Buffer(make([]byte, headBytes), MaxLine+1)
 	s.Split(rows.split)
 	p := jsonParser{Table: t, opt: opt, byPath: map[string]*column{}}
-	t.naming, t.delimiter, t.sparse = named, ',', true
+	t.naming = named
+	t.delimiter = ','
+	t.sparse = true
 	for s.Scan() && s.Err() == nil {
 		t.noteLine(rows.line)
 		if err := cmp.Or(p.row(s.Bytes()), t.spend(len(s.Bytes()))); err != nil {
@@ -76,11 +78,13 @@ type jsonRows struct {
 
 // split is a bufio.SplitFunc. What is no object or array it cuts at the end of the line.
 func (r *jsonRows) split(data []byte, atEOF bool) (advance int, value []byte, err error) {
-	r.line, r.passed = r.line+r.passed, 0
+	r.line += r.passed
+	r.passed = 0
 	start := 0
 	for ; start < len(data); start++ {
 		if b := data[start]; r.listAhead && b == '[' {
-			r.listAhead, r.inList = false, true
+			r.listAhead = false
+			r.inList = true
 		} else if r.inList && b == ']' {
 			r.inList = false
 		} else if b == '\r' && start+1 == len(data) && !atEOF {
@@ -93,7 +97,8 @@ func (r *jsonRows) split(data []byte, atEOF bool) (advance int, value []byte, er
 			break
 		}
 	}
-	if r.filler += start; r.filler > maxFiller {
+	r.filler += start
+	if r.filler > maxFiller {
 		return 0, nil, errOnlyFiller(r.line)
 	}
 	n := valueLength(data[start:])
@@ -104,7 +109,8 @@ func (r *jsonRows) split(data []byte, atEOF bool) (advance int, value []byte, er
 		n = len(data) - start
 	}
 	value = data[start : start+n]
-	if r.filler = 0; bytes.IndexByte(value, '\n') >= 0 || bytes.IndexByte(value, '\r') >= 0 {
+	r.filler = 0
+	if bytes.IndexByte(value, '\n') >= 0 || bytes.IndexByte(value, '\r') >= 0 {
 		r.passed = countLineEnds(value)
 	}
 	return start + n, value, nil
@@ -116,14 +122,16 @@ func valueLength(text []byte) int {
 	if len(text) == 0 || (text[0] != '{' && text[0] != '[') {
 		return bytes.IndexAny(text, "\r\n")
 	}
-	for i, depth := 0, 0; i < len(text); i++ {
+	depth := 0
+	for i := 0; i < len(text); i++ {
 		switch text[i] {
 		case '"':
 			i += stringLength(text[i:]) - 1
 		case '{', '[':
 			depth++
 		case '}', ']':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		}

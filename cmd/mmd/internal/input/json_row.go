@@ -28,7 +28,9 @@ type jsonParser struct {
 }
 
 func (p *jsonParser) row(text []byte) error {
-	if p.rest, p.path = text, p.path[:0]; text[0] != '{' && text[0] != '[' {
+	p.rest = text
+	p.path = p.path[:0]
+	if text[0] != '{' && text[0] != '[' {
 		return p.errWant("an object")
 	}
 	err := p.value(0)
@@ -47,7 +49,8 @@ func (p *jsonParser) value(depth int) error {
 		}
 		return p.put(bytes.TrimSpace(text), false)
 	}
-	n, isArray := 0, len(p.rest) > 0 && p.rest[0] == '['
+	n := 0
+	isArray := len(p.rest) > 0 && p.rest[0] == '['
 	if isArray {
 		n = max(valueLength(p.rest), 0)
 	}
@@ -75,10 +78,12 @@ func (p *jsonParser) object(depth int) error {
 		if err != nil {
 			return err
 		}
-		if p.path = p.path[:parent]; depth > 1 {
+		p.path = p.path[:parent]
+		if depth > 1 {
 			p.path = append(p.path, '.')
 		}
-		if p.path = append(p.path, key...); len(p.path) > maxPathBytes {
+		p.path = append(p.path, key...)
+		if len(p.path) > maxPathBytes {
 			return fmt.Errorf("the key %s is over the limit of %d bytes", spell.Quote(decode(p.path)), maxPathBytes)
 		}
 		if !p.take(':') {
@@ -123,9 +128,11 @@ func (p *jsonParser) text() ([]byte, error) {
 
 // put fills the cell at the current path. A literal is neither a string nor an array.
 func (p *jsonParser) put(text []byte, literal bool) error {
-	v, f := math.NaN(), word
+	v := math.NaN()
+	f := word
 	if literal {
-		if v, f = parseCell(text); f == word && string(text) != "true" && string(text) != "false" {
+		v, f = parseCell(text)
+		if f == word && string(text) != "true" && string(text) != "false" {
 			return p.errWant("a value")
 		}
 	}
@@ -137,7 +144,8 @@ func (p *jsonParser) put(text []byte, literal bool) error {
 		c = newLateColumn(len(p.columns), decode(p.path))
 		c.applyOptions(p.opt)
 		c.splits = p.opt.By != "" && c.isNamed(p.opt.By)
-		p.byPath[string(p.path)], p.columns = c, append(p.columns, c)
+		p.byPath[string(p.path)] = c
+		p.columns = append(p.columns, c)
 	}
 	if c.cells.len() > p.rows {
 		if !p.warned {
@@ -146,7 +154,8 @@ func (p *jsonParser) put(text []byte, literal bool) error {
 		p.warned = true
 		return nil
 	}
-	if c.padTo(p.rows); f.isNumber() && !c.splits && math.Abs(v) < exactLimit {
+	c.padTo(p.rows)
+	if f.isNumber() && !c.splits && math.Abs(v) < exactLimit {
 		c.cells.add(c.noteNumber(v, p.rows))
 	} else {
 		c.cells.add(p.parse(c, text))

@@ -112,7 +112,9 @@ func (f *field) isClock(name inspect.Hints) bool {
 	case slices.Contains(units, spell.DateUnit):
 		return true
 	case slices.Equal(units, []string{spell.TimeUnit}): // a time of day, or a duration
-		return !name.Measure && (name.Time || f.some(func(s side) bool { return inspect.ShapeOf(s.numberProbe()).Ordered }))
+		return !name.Measure && (name.Time || f.some(func(s side) bool {
+			return inspect.ShapeOf(s.numberProbe()).Ordered
+		}))
 	case units[0] != "":
 		return false
 	}
@@ -146,7 +148,10 @@ func (f *field) isIdentifier(name inspect.Hints) bool {
 	case f.text && !name.ID && !name.TextID && !f.every(func(s side) bool { return s.mostWords(idPattern) }):
 		return false
 	case !f.text && name.Place:
-		return !f.some(fractional) && f.every(func(s side) bool { sh := inspect.ShapeOf(s.numberProbe()); return sh.Ordered && sh.Even })
+		return !f.some(fractional) && f.every(func(s side) bool {
+			sh := inspect.ShapeOf(s.numberProbe())
+			return sh.Ordered && sh.Even
+		})
 	case !f.text && (!name.ID || f.some(fractional)):
 		return false
 	}
@@ -160,10 +165,12 @@ func (f *field) isIdentifier(name inspect.Hints) bool {
 
 // hasFewValues reports whether a few values make up both samples, many times over.
 func (f *field) hasFewValues() bool {
-	values, cells := map[uint64]bool{}, 0
+	values := map[uint64]bool{}
+	cells := 0
 	for s := range f.present() {
 		for v, n := range s.tally(probeRows) {
-			values[v], cells = true, cells+n
+			values[v] = true
+			cells += n
 		}
 	}
 	return len(values) <= fewValues && cells >= 4*len(values)
@@ -187,7 +194,8 @@ func (s side) mostWords(pattern *regexp.Regexp) bool {
 	lead := 0
 	cells := slices.Sorted(maps.Keys(s.words))
 	for _, cell := range cells[:min(len(cells), enough)] {
-		if lead--; pattern.MatchString(s.words[cell]) {
+		lead--
+		if pattern.MatchString(s.words[cell]) {
 			lead += 2
 		}
 	}
@@ -198,11 +206,13 @@ func (s side) mostWords(pattern *regexp.Regexp) bool {
 func (f *field) noticeRecurrence(opt Options) {
 	var values [2][]float64
 	for i, s := range f.sides {
-		if s.rows = s.rows[:min(len(s.rows), recurrenceRows)]; s.column != nil && (f.kind == identifier || inspect.HintsOf(s.name).Run) {
+		s.rows = s.rows[:min(len(s.rows), recurrenceRows)]
+		if s.column != nil && (f.kind == identifier || inspect.HintsOf(s.name).Run) {
 			values[i] = slices.DeleteFunc(s.probe(recurrenceRows), isMissing)
 		}
 	}
-	if text := inspect.DescribeRecurrence(f.name(), values[0], values[1]); text != "" && opt.Cluster == nil && opt.Count == "" {
+	text := inspect.DescribeRecurrence(f.name(), values[0], values[1])
+	if text != "" && opt.Cluster == nil && opt.Count == "" {
 		opt.notify("%s; to count them as one observation, pass -cluster %s", text, spell.Argument(f.name()))
 	}
 }

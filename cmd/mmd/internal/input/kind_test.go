@@ -116,7 +116,12 @@ func TestWhatAColumnIs(t *testing.T) {
 		got, err := load(opt, files[0].String(), files[1].String())
 		require.NoError(t, err, what)
 		if c.want == measurement || c.want == category {
-			assert.Equal(t, Column{Name: c.name, Unit: got.Columns[0].Unit, HasManyUnits: got.Columns[0].HasManyUnits, Categorical: c.want == category}, got.Columns[0], "%s: %v", what, got.LeftOut)
+			assert.Equal(t, Column{
+				Name:         c.name,
+				Unit:         got.Columns[0].Unit,
+				HasManyUnits: got.Columns[0].HasManyUnits,
+				Categorical:  c.want == category,
+			}, got.Columns[0], "%s: %v", what, got.LeftOut)
 			continue
 		}
 		if assert.Len(t, got.LeftOut, 1, what) {

@@ -27,14 +27,16 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		}
 		f.decide(opt)
 		if opt.Limited != nil && !f.some(func(s side) bool { return ch.wanted[s.column] }) && f.isOutcomeCode() {
-			f.kind, f.text = category, true // so that a gate sees whether it moved
+			f.kind = category
+			f.text = true // so that a gate sees whether it moved
 		}
 		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
 		other := f.sides[1-has]
 		switch {
 		case f.kind == blank && f.first().name == "" && f.first().seen[missing].text == "" && !ch.keeps(f, opt): // a stray delimiter
 		case !ch.keeps(f, opt):
-			if f.noticeRecurrence(opt); opt.Limited == nil {
+			f.noticeRecurrence(opt)
+			if opt.Limited == nil {
 				s.LeftOut = append(s.LeftOut, table.LeftOut{Name: f.name(), Why: f.why()})
 			}
 		case other.column != nil:
@@ -57,7 +59,8 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 	for _, l := range s.LeftOut {
 		names = append(names, fmt.Sprintf("%s (%s)", spell.Column(l.Name), l.Why))
 	}
-	if kept = append(kept, joined...); kept == nil {
+	kept = append(kept, joined...)
+	if kept == nil {
 		return nil, errNothingToTest(names, opt)
 	}
 	if names != nil {
@@ -91,7 +94,8 @@ func (s *Samples) pairByKey(ch choice, keys map[*column]string) (fields []*field
 				f = &field{sides: [2]side{{nil, s.X.table, s.X.rows}, {nil, s.Y.table, s.Y.rows}}}
 				fields = append(fields, f)
 			}
-			if f.sides[i].column = c; i == 0 {
+			f.sides[i].column = c
+			if i == 0 {
 				waiting[keys[c]] = f
 			}
 		}
@@ -128,11 +132,14 @@ func fillWithMissing(lone [2][]*field, opt Options) error {
 	for i, fields := range lone {
 		var alone []string
 		for _, f := range fields {
-			if has, lacks := f.sides[i], &f.sides[1-i]; opt.Mixed && (lacks.table.sparse || has.element) {
+			has := f.sides[i]
+			lacks := &f.sides[1-i]
+			if opt.Mixed && (lacks.table.sparse || has.element) {
 				lacks.column = lacks.table.absentColumn(has.name, has.position)
 				if slices.ContainsFunc(opt.ZeroMissing, has.isNamed) {
 					*lacks.at(0) = 0
-					lacks.seen[whole], lacks.seen[missing] = lacks.seen[missing], sighting{}
+					lacks.seen[whole] = lacks.seen[missing]
+					lacks.seen[missing] = sighting{}
 				}
 			} else {
 				alone = append(alone, has.String())
@@ -161,7 +168,8 @@ func (t *Table) absentColumn(name string, position int) *column {
 // if neither names nor places pair them, so that only their order is left.
 func matchingKeys(x, y *Table, opt Options) map[*column]string {
 	isIndex := func(c *column) bool { return c.index }
-	inX, inY := slices.DeleteFunc(slices.Clone(x.columns), isIndex), slices.DeleteFunc(slices.Clone(y.columns), isIndex)
+	inX := slices.DeleteFunc(slices.Clone(x.columns), isIndex)
+	inY := slices.DeleteFunc(slices.Clone(y.columns), isIndex)
 	namesX, namesY := foldedNames(inX), foldedNames(inY)
 	sameOrder := slices.Equal(namesX, namesY)
 	slices.Sort(namesX)
@@ -182,7 +190,8 @@ func matchingKeys(x, y *Table, opt Options) map[*column]string {
 	for _, columns := range [][]*column{inX, inY} {
 		for i, c := range columns {
 			// Equal headers match by place, which also serves names that repeat.
-			if keys[c] = "place " + strconv.Itoa(i); byName && !sameOrder && c.name != "" {
+			keys[c] = "place " + strconv.Itoa(i)
+			if byName && !sameOrder && c.name != "" {
 				keys[c] = "name " + fold(c.name)
 			}
 		}

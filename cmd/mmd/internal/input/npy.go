@@ -25,10 +25,13 @@ func readNpy(t *Table, r *bufio.Reader, opt Options) error {
 		return fmt.Errorf("an array of %d by %d is %w", h.rows, h.cols, errTooManyCells(t.budget.limit))
 	}
 	cells := new(store)
-	t.rows, t.columns, t.float32 = int(h.rows), newColumns(cells, int(h.cols), nil), h.kind == 'f' && h.size <= 4
+	t.rows = int(h.rows)
+	t.columns = newColumns(cells, int(h.cols), nil)
+	t.float32 = h.kind == 'f' && h.size <= 4
 	if h.fortran {
 		for j, c := range t.columns {
-			c.offset, c.stride = j*t.rows, 1
+			c.offset = j * t.rows
+			c.stride = 1
 		}
 	}
 	if err := t.readNpyValues(r, h, cells); err != nil {
@@ -47,7 +50,8 @@ func readNpy(t *Table, r *bufio.Reader, opt Options) error {
 // readNpyValues takes memory as the values arrive, not on the header's word.
 func (t *Table) readNpyValues(r io.Reader, h npyHeader, cells *store) error {
 	buf := make([]byte, 0, 64<<10)
-	for done, total := 0, t.rows*len(t.columns); done < total; {
+	total := t.rows * len(t.columns)
+	for done := 0; done < total; {
 		want := min(total-done, cap(buf)/h.size) * h.size
 		block, _, err := fillBuffer(buf[:0:want], r)
 		if err != nil {
@@ -56,7 +60,8 @@ func (t *Table) readNpyValues(r io.Reader, h npyHeader, cells *store) error {
 		if h.kind != 'f' && h.size == 8 {
 			t.noteLargeIntegers(block, done, h)
 		}
-		if done += len(block) / h.size; len(block) < want {
+		done += len(block) / h.size
+		if len(block) < want {
 			return fmt.Errorf("the array is cut short after %d of its %d values", done, total)
 		}
 		for ; len(block) > 0; block = block[h.size:] {
@@ -73,9 +78,11 @@ func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
 		if raw <= exactLimit || (h.kind == 'i' && -raw <= exactLimit) {
 			continue
 		}
-		row, j := i/len(t.columns), i%len(t.columns)
+		row := i / len(t.columns)
+		j := i % len(t.columns)
 		if h.fortran {
-			row, j = i%t.rows, i/t.rows
+			row = i % t.rows
+			j = i / t.rows
 		}
 		t.columns[j].noteLargeInteger(raw, h.kind == 'i', row)
 	}
@@ -85,7 +92,8 @@ func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
 func (t *Table) surveyArray() {
 	for row := range t.rows {
 		for _, c := range t.columns {
-			if v := c.at(row); c.splits {
+			v := c.at(row)
+			if c.splits {
 				*v = c.parseGroup(row, strconv.AppendFloat(nil, *v+0, 'g', -1, 64)) // adding 0 turns -0 into 0
 			} else {
 				*v = c.noteNumber(*v, row)
@@ -124,7 +132,8 @@ func loadBits(b []byte, size int, order binary.ByteOrder) uint64 {
 }
 
 func float16(bits uint16) float64 {
-	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	exponent := int(bits >> 10 & 31)
+	fraction := float64(bits & 1023)
 	v := math.Ldexp(1024+fraction, exponent-25)
 	switch {
 	case exponent == 0:

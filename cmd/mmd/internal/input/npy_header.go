@@ -37,9 +37,32 @@ var (
 	// npyAliases are NumPy's other names for those types. A long has 64 bits
 	// except on Windows, whose arrays are then refused as cut short.
 	npyAliases = map[string]string{
-		"?": "b1", "b": "i1", "B": "u1", "h": "i2", "H": "u2", "i": "i4", "I": "u4", "l": "i8", "L": "u8", "q": "i8", "Q": "u8",
-		"e": "f2", "f": "f4", "d": "f8", "bool": "b1", "float16": "f2", "float32": "f4", "float64": "f8",
-		"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "uint8": "u1", "uint16": "u2", "uint32": "u4", "uint64": "u8",
+		"?":       "b1",
+		"b":       "i1",
+		"B":       "u1",
+		"h":       "i2",
+		"H":       "u2",
+		"i":       "i4",
+		"I":       "u4",
+		"l":       "i8",
+		"L":       "u8",
+		"q":       "i8",
+		"Q":       "u8",
+		"e":       "f2",
+		"f":       "f4",
+		"d":       "f8",
+		"bool":    "b1",
+		"float16": "f2",
+		"float32": "f4",
+		"float64": "f8",
+		"int8":    "i1",
+		"int16":   "i2",
+		"int32":   "i4",
+		"int64":   "i8",
+		"uint8":   "u1",
+		"uint16":  "u2",
+		"uint32":  "u4",
+		"uint64":  "u8",
 	}
 )
 
@@ -50,7 +73,9 @@ func readNpyHeader(r io.Reader) (h npyHeader, err error) {
 	} else if err != nil {
 		return h, err
 	}
-	descr, order, shape := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
+	descr := npyDescr.FindStringSubmatch(text)
+	order := npyOrder.FindStringSubmatch(text)
+	shape := npyShape.FindStringSubmatch(text)
 	if descr == nil || order == nil || shape == nil {
 		return h, fmt.Errorf("the .npy header %s lacks a valid descr, fortran_order or shape", spell.Quote(strings.TrimSpace(text)))
 	}
@@ -89,10 +114,13 @@ func (h *npyHeader) setType(descr string) error {
 		return errors.New("the array has named fields; save a plain array of numbers")
 	}
 	code := strings.TrimLeft(descr, "<>=|")
-	if code = cmp.Or(npyAliases[code], code); !npyNumberType.MatchString(code) {
+	code = cmp.Or(npyAliases[code], code)
+	if !npyNumberType.MatchString(code) {
 		return fmt.Errorf("the array has type %s; save it as floats or integers of up to 64 bits", spell.Quote(descr))
 	}
-	h.kind, h.size, h.order = code[0], int(code[1]-'0'), binary.LittleEndian
+	h.kind = code[0]
+	h.size = int(code[1] - '0')
+	h.order = binary.LittleEndian
 	if descr[0] == '>' {
 		h.order = binary.BigEndian
 	}

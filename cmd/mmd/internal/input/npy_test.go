@@ -43,9 +43,11 @@ func TestNpyTypes(t *testing.T) {
 
 func TestNpyOrders(t *testing.T) {
 	const rows, cols = 30_000, 3 // more than one chunk
-	byRow, byColumn := make([]int32, rows*cols), make([]int32, rows*cols)
+	byRow := make([]int32, rows*cols)
+	byColumn := make([]int32, rows*cols)
 	for i := range byRow {
-		byRow[i], byColumn[i%cols*rows+i/cols] = int32(i), int32(i)
+		byRow[i] = int32(i)
+		byColumn[i%cols*rows+i/cols] = int32(i)
 	}
 	got, err := load(Options{}, npyFile("<i4", "False", "(30000, 3)", byRow), npyFile("<i4", "True", "(30000L, 3L)", byColumn))
 	require.NoError(t, err)

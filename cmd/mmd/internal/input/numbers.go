@@ -100,8 +100,10 @@ func firstCell(fields []*field, sample int, f form, is func(float64) bool) (firs
 	row = -1
 	for _, field := range fields {
 		if s := field.sides[sample]; s.seen[f].count > 0 {
-			if i := slices.IndexFunc(s.rows, func(r int) bool { return is(*s.at(r)) }); i >= 0 && (row < 0 || s.rows[i] < row) {
-				first, row = s, s.rows[i]
+			i := slices.IndexFunc(s.rows, func(r int) bool { return is(*s.at(r)) })
+			if i >= 0 && (row < 0 || s.rows[i] < row) {
+				first = s
+				row = s.rows[i]
 			}
 		}
 	}

@@ -13,7 +13,8 @@ func findPeriods(fields []*field) (x, y inspect.Period) {
 		if f.kind != clock || f.sides[0].column == nil || f.sides[1].column == nil {
 			continue
 		}
-		if x, y = f.sides[0].period(), f.sides[1].period(); x.Seconds() > 0 && y.Seconds() > 0 {
+		x, y = f.sides[0].period(), f.sides[1].period()
+		if x.Seconds() > 0 && y.Seconds() > 0 {
 			return x, y
 		}
 	}

@@ -35,7 +35,9 @@ func readPrometheus(t *Table, r *bufio.Reader, _ Options) error {
 		return fmt.Errorf("the Prometheus result has %d series, and only one series of a range query is read; aggregate in the query, or make a table with jq -c '.data.result[] | .metric + ((.values // [.value])[] | {time: .[0], value: .[1]})'", len(series))
 	}
 	cells := new(store)
-	t.columns, t.naming, t.delimiter = newColumns(cells, 2, []string{"time", "value"}), named, ','
+	t.columns = newColumns(cells, 2, []string{"time", "value"})
+	t.naming = named
+	t.delimiter = ','
 	for _, point := range series[0].Values {
 		for j, c := range t.columns {
 			cells.add(t.parse(c, bytes.Trim(point[j], `"`)))

@@ -136,7 +136,8 @@ func (g *gzipReader) Read(p []byte) (n int, err error) {
 		if !g.inMember {
 			err = g.nextMember()
 		} else if n, err = g.member.Read(p); err == io.EOF {
-			g.inMember, err = false, nil
+			g.inMember = false
+			err = nil
 		}
 	}
 	if err != nil && err != io.EOF {

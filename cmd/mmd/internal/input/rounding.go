@@ -34,7 +34,8 @@ func (c *column) noteLargeText(v float64, row int, text []byte) {
 func (c *column) noteLargeInteger(raw uint64, signed bool, row int) {
 	sign := ""
 	if signed && int64(raw) < 0 {
-		raw, sign = -raw, "-"
+		raw = -raw
+		sign = "-"
 	}
 	if c.rounded.count == 0 && bits.Len64(raw)-bits.TrailingZeros64(raw) > 53 {
 		c.rounded = sighting{1, row, sign + strconv.FormatUint(raw, 10)}

@@ -18,11 +18,14 @@ func TestLostDigitsAreNoticedWhereTheyMatter(t *testing.T) {
 		{1.7e18, 1e9 + 1, false}, {1.7e18, 256, false}, {1.7e18, 0, false}, {1 << 52, 3, false},
 	} {
 		const rows = 50
-		text, byRow, byColumn := "", []int64{}, make([]int64, 2*rows)
+		text := ""
+		byRow := []int64{}
+		byColumn := make([]int64, 2*rows)
 		for i := range int64(rows) {
 			v := c.start + i*c.step
 			text += fmt.Sprintf("0;%d\n", v)
-			byRow, byColumn[rows+i] = append(byRow, 0, v), v
+			byRow = append(byRow, 0, v)
+			byColumn[rows+i] = v
 		}
 		for _, file := range []string{text, npyFile("<i8", "False", "(50, 2)", byRow), npyFile(">i8", "True", "(50, 2)", byColumn)} {
 			got, err := load(Options{}, file, file)

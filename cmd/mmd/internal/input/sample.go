@@ -130,7 +130,8 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 	}
 	s.IsThinned = false
 	fields, err := s.match(ch, keys, opt)
-	if s.X.rows, s.Y.rows = x, y; err != nil {
+	s.X.rows, s.Y.rows = x, y
+	if err != nil {
 		return err
 	}
 	for _, f := range fields {
@@ -164,12 +165,18 @@ func (s *Samples) settle(fields []*field, tables int, opt Options, needed []*fie
 		return err
 	}
 	for _, f := range fields {
-		c := Column{Name: f.name(), Unit: f.unit, HasManyUnits: f.kind != category && len(f.units()) > 1, Categorical: f.kind == category}
+		c := Column{
+			Name:         f.name(),
+			Unit:         f.unit,
+			HasManyUnits: f.kind != category && len(f.units()) > 1,
+			Categorical:  f.kind == category,
+		}
 		if f.kind != category && f.kind != measurement && f.kind != raggedList {
 			c.Suspect = string(f.kind)
 		}
 		s.Columns = append(s.Columns, c)
-		s.X.columns, s.Y.columns = append(s.X.columns, f.sides[0].column), append(s.Y.columns, f.sides[1].column)
+		s.X.columns = append(s.X.columns, f.sides[0].column)
+		s.Y.columns = append(s.Y.columns, f.sides[1].column)
 	}
 	s.dropIncomplete(needed, opt)
 	return s.giveUnits(opt.Units)
@@ -179,7 +186,8 @@ func (s *Samples) dropIncomplete(needed []*field, opt Options) {
 	if !opt.DropMissing {
 		return
 	}
-	before, dropped := s.X.Rows()+s.Y.Rows()+s.Dropped, s.Dropped
+	before := s.X.Rows() + s.Y.Rows() + s.Dropped
+	dropped := s.Dropped
 	for i, sample := range []*Sample{s.X, s.Y} {
 		var gappy []*column
 		for _, f := range needed {
@@ -197,7 +205,8 @@ func (s *Samples) dropIncomplete(needed []*field, opt Options) {
 			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, rows-len(sample.rows), spell.Plural(rows, "row"))
 		}
 	}
-	if s.Dropped = dropped; dropped > 0 && s.X.table == s.Y.table {
+	s.Dropped = dropped
+	if dropped > 0 && s.X.table == s.Y.table {
 		opt.notify("%s: dropped %d of %s for a missing value", s.X.table.name, dropped, spell.Plural(before, "row"))
 	}
 }

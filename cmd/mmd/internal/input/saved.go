@@ -31,7 +31,8 @@ func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 	if err := s.prepare([]*Table{t}, opt); err != nil {
 		return nil, err
 	}
-	byName, used := map[string]*column{}, map[*column]bool{}
+	byName := map[string]*column{}
+	used := map[*column]bool{}
 	for _, c := range slices.Backward(t.columns) {
 		byName[fold(c.title())] = c
 	}
@@ -44,7 +45,10 @@ func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 			c = t.absentColumn(want.Name, len(t.columns))
 		}
 		f := &field{sides: [2]side{{c, t, s.X.rows}, {c, t, nil}}, kind: category}
-		if c.name, used[c], fields = want.Name, true, append(fields, f); !want.Categorical {
+		used[c] = true
+		c.name = want.Name
+		fields = append(fields, f)
+		if !want.Categorical {
 			f.kind = measurement
 			f.dashesAreMissing()
 		}

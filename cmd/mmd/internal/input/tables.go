@@ -12,11 +12,13 @@ import (
 // Tables returns copies of the samples, and the columns' names in them. A name that comes
 // again is marked, since a table's must differ.
 func (s *Samples) Tables() (x, y *table.Table, names []string, err error) {
-	tables, taken := [2]*table.Table{{}, {}}, map[string]bool{}
+	tables := [2]*table.Table{{}, {}}
+	taken := map[string]bool{}
 	var numbers []float64
 	for j, c := range s.Columns {
 		name := distinct(c.Name, taken)
-		if names = append(names, name); c.Categorical {
+		names = append(names, name)
+		if c.Categorical {
 			labels := s.labels(j)
 			err = cmp.Or(err, tables[0].AddLabels(name, labels[0]), tables[1].AddLabels(name, labels[1]))
 			continue
@@ -53,13 +55,15 @@ func (t *Table) Has(spec string) bool { return t.find(spec) != nil }
 // labels returns the text of column j in each sample. A word whose text was not kept goes
 // by the place where it first stands.
 func (s *Samples) labels(j int) (labels [2][]string) {
-	texts, taken := map[uint64]string{}, map[string]bool{}
+	texts := map[uint64]string{}
+	taken := map[string]bool{}
 	for i, sample := range []*Sample{s.X, s.Y} {
 		labels[i] = make([]string, len(sample.rows))
 		for k, row := range sample.rows {
 			v := *sample.columns[j].at(row)
 			cell := math.Float64bits(v)
-			if labels[i][k] = texts[cell]; labels[i][k] != "" || isMissing(v) {
+			labels[i][k] = texts[cell]
+			if labels[i][k] != "" || isMissing(v) {
 				continue
 			}
 			text := cmp.Or(s.X.columns[j].words[cell], s.Y.columns[j].words[cell])

@@ -24,7 +24,8 @@ func readDelimited(t *Table, r *bufio.Reader, opt Options) error {
 	if l.width == 0 {
 		return whyNoRows(s)
 	}
-	t.columns, t.naming = newColumns(new(store), l.width, l.names), l.naming
+	t.columns = newColumns(new(store), l.width, l.names)
+	t.naming = l.naming
 	for j, unit := range l.units {
 		t.columns[j].statedUnit = unit
 	}
@@ -99,7 +100,8 @@ func (t *Table) readRows(s *scanner, l layout, opt Options) error {
 				blanks.add(s.line, nil)
 			}
 		case s.fits(len(t.columns)):
-			filler, gaps = 0, blanks
+			filler = 0
+			gaps = blanks
 			t.addRow(&s.record)
 		default:
 			return s.errWidth(len(t.columns))

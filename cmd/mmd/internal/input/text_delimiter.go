@@ -26,7 +26,8 @@ func (h head) chooseDelimiter(opt Options) (delimiter byte, doubt string, err er
 	var best fit
 	for _, d := range []byte{'\t', ';', ',', '|', spaces} {
 		if f, ok := h.fit(d); ok && (delimiter == noDelimiter || f.betterThan(best)) {
-			delimiter, best = d, f
+			delimiter = d
+			best = f
 		}
 	}
 	if delimiter == ',' || delimiter == spaces {
@@ -109,7 +110,9 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 		return noDelimiter, "", nil
 	}
 	first := slices.IndexFunc(lines, headRow.hasNumber)
-	if first < 0 || slices.ContainsFunc(lines[first:], func(r headRow) bool { return r.needsCutting(delimiter, opt.Decimal) }) ||
+	if first < 0 || slices.ContainsFunc(lines[first:], func(r headRow) bool {
+		return r.needsCutting(delimiter, opt.Decimal)
+	}) ||
 		slices.ContainsFunc(lines[:first], func(r headRow) bool { return r.isCutIntoNumbers(delimiter) }) {
 		return delimiter, "", nil
 	}
@@ -174,7 +177,9 @@ func (r headRow) suggestsOneColumn() bool {
 // though each is also one number with grouped digits.
 func doubtSpaces(lines []headRow) (doubt string, err error) {
 	const advice = "put one name above a single column, in double quotes if it has a space, or put tabs between separate columns"
-	at := slices.IndexFunc(lines, func(r headRow) bool { return r.hasNumber() && bytes.Contains(r.fields[0], []byte(" ")) })
+	at := slices.IndexFunc(lines, func(r headRow) bool {
+		return r.hasNumber() && bytes.Contains(r.fields[0], []byte(" "))
+	})
 	if at < 0 || slices.ContainsFunc(lines[at:], headRow.hasWord) {
 		return "", nil
 	}

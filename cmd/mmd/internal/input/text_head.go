@@ -27,7 +27,8 @@ func readHead(r io.Reader) (h head, buf []byte, rest io.Reader, err error) {
 			return nil, nil, nil, err
 		}
 		if ended {
-			buf, r = append(buf, '\n'), nil
+			buf = append(buf, '\n')
+			r = nil
 		}
 		if ended || len(buf) > 2*MaxLine || hasLines(buf, headMinLines) {
 			break
@@ -84,9 +85,11 @@ func (h head) rows(delimiter byte) (rows []headRow, err error) {
 		case s.isBlank():
 			next.afterBlank = true
 		case s.line > 1 || h.declaredDelimiter() == 0:
-			next.record, next.forms = s.record, formsOf(s.fields)
+			next.record = s.record
+			next.forms = formsOf(s.fields)
 			next.fields = slices.Clone(s.fields)
-			rows, next = append(rows, next), headRow{}
+			rows = append(rows, next)
+			next = headRow{}
 			cells += len(s.fields)
 		}
 	}
@@ -111,7 +114,8 @@ func countCompoundsAsNumbers(rows []headRow) {
 		lead = append(lead, make([]int, max(0, len(r.forms)-len(lead)))...)
 		for j, f := range r.forms {
 			if f == word && isCompound(r.fields[j]) {
-				found, lead[j] = append(found, [2]int{i, j}), lead[j]+min(i, 1)
+				found = append(found, [2]int{i, j})
+				lead[j] += min(i, 1)
 			} else if f != missing && i > 0 && string(r.fields[j]) != "0" {
 				lead[j]--
 			}

@@ -36,7 +36,8 @@ func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
 	}
 	if at := s.wordHeader(); at >= 0 && header != NoHeader {
 		l := s.headerAt(at, named)
-		if l.units = s.unitsBelow(at); l.units != nil {
+		l.units = s.unitsBelow(at)
+		if l.units != nil {
 			l.firstLine = rows[at+1].line + 1
 			l.doubt = fmt.Sprintf("skipped line %d, which has units and no data", rows[at+1].line)
 		}
@@ -98,7 +99,8 @@ func tableWidth(rows []headRow) int {
 }
 
 func (s *headerSearch) findNumericColumns() {
-	numbers, words := make([]int, s.width), make([]int, s.width)
+	numbers := make([]int, s.width)
+	words := make([]int, s.width)
 	for _, r := range s.rows {
 		if !r.fits(s.width) || !r.hasNumber() {
 			continue
@@ -185,8 +187,11 @@ func (s *headerSearch) isShortHeader(at int) bool {
 func (s *headerSearch) headerAt(at int, n naming) layout {
 	r := s.rows[at]
 	return layout{
-		width: s.width, names: namesOf(r.fields[:min(len(r.fields), s.width)]), naming: n,
-		firstLine: r.line + 1, titles: s.rows[:at],
+		width:     s.width,
+		names:     namesOf(r.fields[:min(len(r.fields), s.width)]),
+		naming:    n,
+		firstLine: r.line + 1,
+		titles:    s.rows[:at],
 	}
 }
 
@@ -200,7 +205,8 @@ func (s *headerSearch) dataAt(at int) (layout, error) {
 		}
 	}
 	l := layout{width: s.width, firstLine: s.rows[at].line, titles: s.rows[:at]}
-	if l.names = s.commentedNames(s.rows[at].commentary); l.names != nil {
+	l.names = s.commentedNames(s.rows[at].commentary)
+	if l.names != nil {
 		l.naming = tentative
 	}
 	return l, nil

@@ -11,7 +11,9 @@ import (
 // years, of wavelengths or of pandas' default names 0, 1, 2 does.
 func (s *headerSearch) guessNumberHeader(at int) (layout, error) {
 	r := s.rows[at]
-	numbers, hasWords, hasIndex := s.numbers(r), s.tally(r).words > 0, len(r.fields[0]) == 0
+	numbers := s.numbers(r)
+	hasWords := s.tally(r).words > 0
+	hasIndex := len(r.fields[0]) == 0
 	counts := len(numbers) > 0 && numbers[0] == 0 && stepsBy(numbers, 1) && !slices.Contains(r.forms, withPoint)
 	switch {
 	case counts && (hasIndex || s.standsOut(at) || (hasWords && len(numbers) > 1)):

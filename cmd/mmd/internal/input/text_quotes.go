@@ -10,12 +10,14 @@ import (
 // in their own right: its quotes are then ditto or inch marks. In a single
 // column one is enough, as the marks leave no number on their own lines.
 func (r *record) checkSwallowedRows(delimiter byte, width int) error {
-	rows, first := 0, true
+	rows := 0
+	first := true
 	for line := range bytes.FieldsFuncSeq(r.raw, func(c rune) bool { return c == '\n' || c == '\r' }) {
 		if r.hasRowIn(line, first, delimiter, width) {
 			rows++
 		}
-		if first = false; rows == min(2, width) {
+		first = false
+		if rows == min(2, width) {
 			return fmt.Errorf(`line %d, column %d: the quote that opens here runs to line %d, over lines that look like rows of the table; remove it, or write a lone " as """"`,
 				r.line, r.spanning+1, r.line+r.lines-1)
 		}

@@ -66,8 +66,13 @@ var errOpenQuote = errors.New("the quote that opens here is never closed")
 func newScanner(buf []byte, src io.Reader, delimiter byte) *scanner {
 	s := &scanner{src: src, buf: buf, nextLine: 1, delimiter: delimiter}
 	s.findEnd()
-	s.ends['\r'], s.ends['\n'], s.ends[delimiter] = true, true, true
-	s.pads[' '], s.pads['\t'], s.pads[0], s.pads['\x1a'] = true, delimiter != '\t', true, true
+	s.ends['\r'] = true
+	s.ends['\n'] = true
+	s.ends[delimiter] = true
+	s.pads[' '] = true
+	s.pads['\t'] = delimiter != '\t'
+	s.pads[0] = true
+	s.pads['\x1a'] = true
 	if delimiter == spaces {
 		s.ends['\t'] = true
 	}
@@ -105,9 +110,11 @@ func (s *scanner) refill() error {
 	s.buf = slices.Grow(append(s.buf[:0], s.buf[s.pos:]...), unread+1)
 	buf, ended, err := fillBuffer(s.buf, s.src)
 	if ended {
-		buf, s.src = append(buf, '\n'), nil
+		buf = append(buf, '\n')
+		s.src = nil
 	}
-	s.buf, s.pos = buf, 0
+	s.buf = buf
+	s.pos = 0
 	s.findEnd()
 	return err
 }
@@ -134,8 +141,10 @@ func isLineEnd(b byte) bool { return b == '\n' || b == '\r' }
 // split takes one record from the start of text.
 func (s *scanner) split(text []byte) error {
 	s.fields = s.fields[:0]
-	n, lines := 0, 1
-	if s.comment = s.isComment(text); s.comment {
+	n := 0
+	lines := 1
+	s.comment = s.isComment(text)
+	if s.comment {
 		n = bytes.IndexAny(text, "\r\n")
 	} else {
 		var err error
@@ -146,7 +155,9 @@ func (s *scanner) split(text []byte) error {
 	if n > MaxLine {
 		return errLongLine
 	}
-	s.raw, s.line, s.lines = text[:n], s.nextLine, lines
+	s.raw = text[:n]
+	s.line = s.nextLine
+	s.lines = lines
 	s.nextLine += lines
 	s.pos += n + 1
 	if bytes.HasPrefix(text[n:], []byte("\r\n")) {
@@ -162,7 +173,8 @@ func (s *scanner) isComment(text []byte) bool {
 	if text[0] != '#' {
 		return text[0] == '`' && bytes.HasPrefix(text, []byte("```"))
 	}
-	if after := bytes.TrimLeft(text, "#"); after[0] == ' ' && !bytes.HasPrefix(text, []byte("####")) { // Excel's overflow
+	after := bytes.TrimLeft(text, "#")
+	if after[0] == ' ' && !bytes.HasPrefix(text, []byte("####")) { // Excel's overflow
 		return true
 	}
 	return !s.allText && !s.holdsValues(text)
@@ -191,7 +203,8 @@ func (s *scanner) splitFields(text []byte) (n, lines int, err error) {
 			return 0, 0, errTooManyColumns
 		}
 		var field []byte
-		if start := i; text[i] != '"' {
+		start := i
+		if text[i] != '"' {
 			field, i = s.plainField(text, i, i)
 		} else if field, i, err = s.quotedField(text, i); err != nil {
 			return 0, 0, err
@@ -230,16 +243,19 @@ func (s *scanner) plainField(text []byte, start, from int) ([]byte, int) {
 }
 
 func (s *scanner) quotedField(text []byte, start int) ([]byte, int, error) {
-	closing, escaped := start+1, false
+	closing := start + 1
+	escaped := false
 	for {
 		n := bytes.IndexByte(text[closing:], '"')
 		if n < 0 {
 			return nil, 0, errOpenQuote
 		}
-		if closing += n; text[closing+1] != '"' {
+		closing += n
+		if text[closing+1] != '"' {
 			break
 		}
-		closing, escaped = closing+2, true
+		closing += 2
+		escaped = true
 	}
 	field := text[start+1 : closing]
 	rest, end := s.plainField(text, closing+1, closing+1)

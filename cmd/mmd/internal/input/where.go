@@ -47,7 +47,8 @@ func (c *column) matcher(value string) func(row int) bool {
 	number, form := parseCell([]byte(value))
 	unit := ""
 	if q, ok := parseQuantity([]byte(value)); ok && !form.isNumber() {
-		number, unit = q.value, string(q.unit)
+		number = q.value
+		unit = string(q.unit)
 	}
 	return func(row int) bool {
 		switch cell := *c.at(row); {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/problem"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -32,7 +33,8 @@ func bothWays(b problem.Bug, references, batches int, visit func(way int, report
 }
 
 func TestCommonBugsAreFound(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const references = 10
 	const batches = 4
 	for _, b := range slices.Concat(problem.Bugs, problem.FarBugs) {
@@ -48,7 +50,8 @@ func TestCommonBugsAreFound(t *testing.T) {
 }
 
 func TestReferenceSeesOutliersAsCompareDoes(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const references = 20
 	const batches = 10
 	var power [2]float64
@@ -63,7 +66,8 @@ func TestReferenceSeesOutliersAsCompareDoes(t *testing.T) {
 }
 
 func TestHarmlessDifferencesRaiseNoAlarm(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for _, b := range problem.Harmless {
 		t.Run(b.Name, func(t *testing.T) {
 			const references = 150

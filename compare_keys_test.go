@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/problem"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -22,7 +23,8 @@ func compareKeyed(r *rand.Rand, p problem.Keyed) (y Matrix[float64], report Repo
 
 // This and the next are the quick versions of the keyed studies in experiments/compare.
 func TestKeysKeepTheLevel(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const trials = 300
 	for _, p := range problem.KeyedNulls {
 		t.Run(p.Name, func(t *testing.T) {
@@ -45,7 +47,8 @@ func TestKeysKeepTheLevel(t *testing.T) {
 }
 
 func TestKeysFindChanges(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for _, p := range problem.KeyedChanges {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/problem"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -27,7 +28,8 @@ func gateOn(r *rand.Rand, p problem.Gated) (y Matrix[float64], verdict Verdict) 
 
 // This and the next are the quick versions of the gate's studies in experiments/compare.
 func TestGatePassesWhatIsAllowed(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for _, p := range problem.GateNulls {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()
@@ -43,7 +45,8 @@ func TestGatePassesWhatIsAllowed(t *testing.T) {
 }
 
 func TestGateFailsBreaches(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for _, p := range problem.GateBreaches {
 		t.Run(p.Name, func(t *testing.T) {
 			t.Parallel()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/problem"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/watch"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -41,7 +42,8 @@ func countAlarms(alarms []Reading, column int) (count int) {
 }
 
 func TestMonitorFindsCommonBugs(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 20
 	r := newRand(1)
 	for _, b := range problem.Bugs {
@@ -57,7 +59,8 @@ func TestMonitorFindsCommonBugs(t *testing.T) {
 }
 
 func TestMonitorNamesANumberBesideLabels(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 100
 	for _, deviation := range []float64{0.3, 1} {
 		law := problem.ByRow(4, func(r *rand.Rand, row []float64) {
@@ -81,7 +84,8 @@ func TestMonitorNamesANumberBesideLabels(t *testing.T) {
 }
 
 func TestMonitorFindsASmallLastingShift(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	r := newRand(1)
 	shifted := problem.Normal(8).In(1, func(_ *rand.Rand, row []float64) { row[2] += 0.1 })
 	mean := 0.0
@@ -94,7 +98,8 @@ func TestMonitorFindsASmallLastingShift(t *testing.T) {
 }
 
 func TestOrderedMonitorFindsADefault(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 20
 	r := newRand(1)
 	m := newMonitor(autoregressive(r, 10_000, 2, 0.9), CompareOptions{Ordered: true}, 0)
@@ -116,7 +121,8 @@ func TestMonitorOfFewRowsCanAlarm(t *testing.T) {
 }
 
 func TestHarmlessDifferencesKeepTheRunLength(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const (
 		runLength  = 2000
 		references = 6

@@ -202,7 +202,8 @@ func TestDamagedReferencesAreRefused(t *testing.T) {
 }
 
 func TestFalseReferenceSizesAllocateLittle(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	var most uint64
 	for _, body := range pinnedBodies("reference") {
 		for i := range body {
@@ -225,7 +226,8 @@ func allocatedBytes() uint64 {
 
 // Whatever a file with a true checksum says, it is refused or it works.
 func TestFalseReferencesAreHarmless(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	r := newRand(1)
 	opened := 0
 	extremes := []float64{0, 5e-324, 0x1p-1000, minSavedSigma, 1e-3, 1, maxSavedScore, -maxSavedScore, maxRows, maxSavedSigma, 0x1p1000, math.Inf(1), math.NaN()}

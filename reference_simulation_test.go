@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -23,7 +24,8 @@ var (
 func seriesRows(r *rand.Rand, rows int) Matrix[float64] { return autoregressive(r, rows, 2, 0.6) }
 
 func TestReferenceKeepsItsLevel(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for name, c := range map[string]struct {
 		law                          tableLaw
 		opt                          CompareOptions
@@ -52,7 +54,8 @@ func TestReferenceKeepsItsLevel(t *testing.T) {
 
 // A service has one reference, so the level must not hang on a few of its rows.
 func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const tries = 500
 	r := newRand(1)
 	rejected := 0
@@ -69,7 +72,8 @@ func TestOneSortedReferenceKeepsItsLevel(t *testing.T) {
 }
 
 func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const references = 10
 	const tries = 12
 	r := newRand(1)
@@ -90,7 +94,8 @@ func TestReferenceHasNearlyThePowerOfCompare(t *testing.T) {
 }
 
 func TestMonitorKeepsItsRunLength(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const (
 		runLength  = 1000
 		references = 5
@@ -124,7 +129,8 @@ func TestMonitorKeepsItsRunLength(t *testing.T) {
 }
 
 func TestMonitorDelays(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	meanDelay := func(cols, references int, next func(r *rand.Rand, row []float64)) float64 {
 		const runs = 300
 		r := newRand(1)
@@ -156,14 +162,16 @@ func TestMonitorDelays(t *testing.T) {
 }
 
 func TestSavedReferenceOfAMillionRowsIsSmall(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	r := newRand(1)
 	x := generate[float32](1_000_000, 32, func(int, int) float64 { return r.Float64() })
 	assert.LessOrEqual(t, len(must(must(NewReference(background, x, CompareOptions{})).MarshalBinary())), 16_000_000)
 }
 
 func TestOrderedMonitorOfACycle(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runLength = 2000
 	for _, period := range []float64{2, 4, 24} {
 		r := newRand(1)
@@ -186,7 +194,8 @@ func TestOrderedMonitorOfACycle(t *testing.T) {
 }
 
 func TestFloodOfOneAmongManyLabels(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	r, label := newRand(1), func(r *rand.Rand) float64 { return float64(r.IntN(3000)) }
 	reference := reopenReference[float64](t, must(must(NewReference(background, draw(r, 20_000, 1, label), CompareOptions{Categorical: []int{0}})).MarshalBinary()))
 	m := must(reference.NewMonitor(background, MonitorOptions{RunLength: 10_000}))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
@@ -191,7 +192,7 @@ func TestFalseAlarmsOnSortedDataOfAnySize(t *testing.T) {
 }
 
 func TestFalseAlarmsOnAwkwardData(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
 	sorted := func(r *rand.Rand, sign float64) Matrix[float64] {
 		m := normal[float64](r, 100, 1, 0)
 		slices.Sort(m.Data)

@@ -12,6 +12,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rules"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -114,7 +115,7 @@ func checkLandmarkManners[T Float](t *testing.T) {
 }
 
 func TestLandmarksNeedLittleMemory(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
 	r := newRand(1)
 	x, y := normal[float64](r, 200_000, 20, 0), normal[float64](r, 100_000, 20, 0)
 	for _, test := range callsTaking[float64](1) {
@@ -192,7 +193,8 @@ func withTimeouts(r *rand.Rand, rows, cols int, kinds ...timeouts) Matrix[float6
 
 // A uniform draw of landmarks has a timeout about one time in four.
 func TestEnergyLandmarksFindRareFarRows(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	first := []int{0}
 	all := []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}
 	for _, c := range []struct {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
@@ -24,7 +25,8 @@ func latencies(share float64) func(*rand.Rand) float64 {
 }
 
 func TestRareRowsInSamplesOfUnequalSize(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	for _, c := range []struct {
 		name       string
 		m, n, cols int

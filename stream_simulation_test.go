@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/stretchr/testify/assert"
 )
@@ -31,7 +32,8 @@ func rejectsWithin(pairs int, shift float64) func(*rand.Rand) bool {
 }
 
 func TestStreamLevelAndPower(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const trials = 3000
 	alarms := countTrue(trials, rejectsWithin(300, 0))
 	found := countTrue(trials, rejectsWithin(100, 0.3))
@@ -70,7 +72,8 @@ func TestStreamMeanRunLength(t *testing.T) {
 }
 
 func TestStreamDoesNotDrift(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const pairs = 10_000_000
 	const window = 12
 	r := newRand(1)

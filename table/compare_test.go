@@ -15,6 +15,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/spell"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 )
 
 func TestCompareIsTheLibrarysByName(t *testing.T) {
@@ -197,7 +198,8 @@ func TestErrorsNameTheColumn(t *testing.T) {
 }
 
 func TestLevelWithManyLabels(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	towns := func(r *rand.Rand, q *request) { q.Region = fmt.Sprint(int(logNormal(r, 100, 1.5))) }
 	const runs = 300
 	var direct, prepared, repeated int

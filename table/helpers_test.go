@@ -112,12 +112,6 @@ func must[T any](v T, err error) T {
 
 func errorOf[T any](_ T, err error) error { return err }
 
-func simulation(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a simulation")
-	}
-}
-
 // mostByChance is three deviations above the binomial mean.
 func mostByChance(runs int, chance float64) int {
 	return int(float64(runs)*chance + 3*math.Sqrt(float64(runs)*chance*(1-chance)))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -20,7 +21,8 @@ func both(a, b bug) bug {
 }
 
 func TestOpenIncidentHidesNothing(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 20
 	m := monitorOf[request](t, requests(seeded(1), 20_000, nil), Options{})
 	scoreTimes := func(factor float64) bug { return func(_ *rand.Rand, q *request) { *q.Score *= factor } }

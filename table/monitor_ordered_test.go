@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -60,7 +61,8 @@ var bursts = map[string]func(v, first float64) float64{
 }
 
 func TestOrderedMonitorOfWanderingSeries(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const (
 		referenceRows = 30_000
 		quietRows     = 15_000

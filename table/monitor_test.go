@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/martingale-mmd/mmd"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 )
 
 func monitorOf[R any](t testing.TB, x *Table, opt Options) *Monitor[R] {
@@ -56,7 +57,8 @@ var incidentBugs = []struct {
 }
 
 func TestIncidentSaysWhatMoved(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const references = 4
 	const runs = 25
 	var monitors []*Monitor[request]
@@ -95,7 +97,8 @@ func TestIncidentSaysWhatMoved(t *testing.T) {
 }
 
 func TestLastingChangeIsOneIncident(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 20
 	m := monitorOf[request](t, requests(seeded(1), 5000, nil), Options{})
 	for _, factor := range []float64{1.1, 1.2, 1.5, 3} {
@@ -117,7 +120,8 @@ func TestLastingChangeIsOneIncident(t *testing.T) {
 }
 
 func TestQuietRowsSeldomStartAnIncident(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const references = 5
 	const rows = 100_000
 	count := 0

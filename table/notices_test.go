@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/stretchr/testify/assert"
 )
 
@@ -90,7 +91,8 @@ func TestNoticesAboutColumns(t *testing.T) {
 
 // The samples do differ, since most notices are looked for only then.
 func TestHarmlessTablesGetFewNotices(t *testing.T) {
-	simulation(t)
+	tabletest.SkipUnlessLong(t)
+	t.Parallel()
 	const runs = 100
 	const promised = 0.01
 	region := filler(func(r *rand.Rand, _, _ int) any { return fmt.Sprint("r", r.IntN(5)) })

@@ -153,7 +153,9 @@ type compareScratch[T Float] struct {
 	comparer relabel.Comparer
 }
 
-func (s *compareScratch[T]) compare(w *work.Worker, input matrix.Pair[T], opt *CompareOptions, split group.Split) (relabel.Outcome, []rank.Gap) {
+func (s *compareScratch[T]) compare(
+	w *work.Worker, input matrix.Pair[T], opt *CompareOptions, split group.Split,
+) (relabel.Outcome, []rank.Gap) {
 	scaling := s.scaling(w, Matrix[T](input.X), Matrix[T](input.Y), opt)
 	scaling.Groups = split.Groups
 	rows, gaps := s.ranker.Fit(w, &s.scale, input, scaling)

@@ -101,7 +101,9 @@ func TestSmallDifferencesOfLargeValuesCount(t *testing.T) {
 	}
 }
 
-func meanChanged(trials int, opt CompareOptions, samples func(r *rand.Rand) (x, y Matrix[float64])) (mean, highest float64) {
+func meanChanged(
+	trials int, opt CompareOptions, samples func(r *rand.Rand) (x, y Matrix[float64]),
+) (mean, highest float64) {
 	r := newRand(1)
 	for range trials {
 		x, y := samples(r)

@@ -49,7 +49,9 @@ type chart[T Float] struct {
 	anchor []T // a point amid the rows
 }
 
-func (f *fitter[T]) takeSurvey(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels []Kernel) (c chart[T]) {
+func (f *fitter[T]) takeSurvey(
+	w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels []Kernel,
+) (c chart[T]) {
 	if opt.Standardize {
 		f.columnWeights = weighColumns(w, rows, f.columnWeights)
 		c.ruler.weights = f.columnWeights

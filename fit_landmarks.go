@@ -240,7 +240,9 @@ type farPart struct {
 }
 
 // sample returns at most maxFarRows, which last until it is called again.
-func (t *farSearch[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler[T], centre []T, radius float64, draws random.Source) []farRow {
+func (t *farSearch[T]) sample(
+	w *work.Worker, rows *pooledRows[T], r ruler[T], centre []T, radius float64, draws random.Source,
+) []farRow {
 	t.rows = *rows
 	t.ruler = r
 	t.centre = centre

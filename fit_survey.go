@@ -58,7 +58,9 @@ func shareRows(w *work.Worker, rows, cols int) (jobRows, jobs, workers int) {
 }
 
 // measure also validates the values: a bad one spoils its row's distance.
-func (t *extentTask[T]) measure(w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T) (extent float64, hash uint64) {
+func (t *extentTask[T]) measure(
+	w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T,
+) (extent float64, hash uint64) {
 	jobRows, jobs, workers := shareRows(w, rows.allRows(), rows.cols)
 	t.rows = *rows
 	t.ruler = r

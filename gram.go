@@ -108,7 +108,9 @@ func (g *gram[A]) beginPass(w *work.Worker, share float64, extraSteps int) (work
 }
 
 // eachTile visits a block's tiles. Each target meets its sources in order.
-func (g *gram[A]) eachTile(w *work.Worker, m *tileMemory, block int, visit func(t tile, targets []placedRow, cells []A)) {
+func (g *gram[A]) eachTile(
+	w *work.Worker, m *tileMemory, block int, visit func(t tile, targets []placedRow, cells []A),
+) {
 	n := lanes[A]()
 	cells := simd.Lines[A](&m.cells, tileLines)
 	firstTarget, endTarget := g.block(block)

@@ -74,7 +74,10 @@ func (b *binTally) eachLine(w *work.Worker, visit func(line, row int)) {
 	}
 }
 
-func tallyTile[A Float](w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A, slots []uint16) {
+func tallyTile[A Float](
+	w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A,
+	slots []uint16,
+) {
 	for k := range b.kernels {
 		e := &b.kernels[k]
 		out := tally[k*b.bins*b.rungs*lanes[A]():]

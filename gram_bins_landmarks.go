@@ -23,7 +23,9 @@ type landmarkWorker struct {
 
 // add adds k(row, landmark) to the sums of each row's bin. The arithmetic is
 // float32 if the frame is single. Each row advances the current pass by one.
-func (s *landmarkSummer[T]) add(w *work.Worker, sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T, plan *plan[T]) {
+func (s *landmarkSummer[T]) add(
+	w *work.Worker, sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T, plan *plan[T],
+) {
 	if plan.frame.single {
 		s.task32.run(w, s, sums, rows, bins, landmarks, plan)
 	} else {
@@ -44,7 +46,10 @@ type landmarkTask[A, T Float] struct {
 	workers   []landmarkWorker
 }
 
-func (k *landmarkTask[A, T]) run(w *work.Worker, s *landmarkSummer[T], sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T, plan *plan[T]) {
+func (k *landmarkTask[A, T]) run(
+	w *work.Worker, s *landmarkSummer[T], sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T,
+	plan *plan[T],
+) {
 	defer func() { *k = landmarkTask[A, T]{} }() // the rows are the user's
 	k.frame = plan.frame
 	k.rows = rows

@@ -24,7 +24,10 @@ type pairWorker struct {
 
 // sum returns, for bins a and b, Σ k(i,j) over the rows i of a and j ≠ i of b. The
 // result lasts until it is called again.
-func (k *pairSummer) sum(w *work.Worker, p *packer[float32], rows *pooledRows[float32], bins []uint16, count int, plan *plan[float32], rungs int) binSums {
+func (k *pairSummer) sum(
+	w *work.Worker, p *packer[float32], rows *pooledRows[float32], bins []uint16, count int,
+	plan *plan[float32], rungs int,
+) binSums {
 	sums := emptyBinSums(w, k.sums.values, count, len(plan.kernels)*rungs, count)
 	k.bins = bins
 	k.slots = work.Resized(k.slots, len(bins)+maxLanes)

@@ -41,7 +41,9 @@ type whitener struct {
 
 // whiteningFor factors a kernel on the landmarks, in b's memory and
 // always in float64.
-func whiteningFor[T Float](w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T], e *evaluator) whitening {
+func whiteningFor[T Float](
+	w *work.Worker, s *whitener, b *simd.Buffer, landmarks [][]T, f *frame[T], e *evaluator,
+) whitening {
 	r := distancesOf(w, s, b, landmarks, f)
 	r.factorKernel(w, s, e)
 	return r

@@ -37,7 +37,9 @@ func (m *featureSummer) sum(w *work.Worker, l *layout, kernels []evaluator, feat
 }
 
 // resample passes the sums by labelling to a reducer.
-func (m *featureSummer) resample(w *work.Worker, s *whitener, l *layout, features []Matrix[float64], labels labellings, to reducer) {
+func (m *featureSummer) resample(
+	w *work.Worker, s *whitener, l *layout, features []Matrix[float64], labels labellings, to reducer,
+) {
 	m.products = work.AtLeast(m.products, len(features))
 	values := m.products[:len(features)]
 	for k, f := range features {

@@ -72,7 +72,9 @@ func squaredDistance[T Float](a, b []T, weights []float64) float64 {
 
 // columnMomentsGeneric takes z = (value − origin[k])·factors[k] in each of some rows
 // that lie stride apart, and brings Σz, Σz² and the largest |z| of each column up to date.
-func columnMomentsGeneric[T Float](sums, squares, largest []float64, data, origin []T, factors []float64, rows, stride, cols int) {
+func columnMomentsGeneric[T Float](
+	sums, squares, largest []float64, data, origin []T, factors []float64, rows, stride, cols int,
+) {
 	for k := range cols {
 		centre := float64(origin[k])
 		factor := factors[k]

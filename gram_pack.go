@@ -29,7 +29,9 @@ type packing[A, T Float] struct {
 	frame frame[T]
 }
 
-func (k *packing[A, T]) run(w *work.Worker, lines, weights *simd.Buffer, rows *pooledRows[T], l *layout, f *frame[T]) gram[A] {
+func (k *packing[A, T]) run(
+	w *work.Worker, lines, weights *simd.Buffer, rows *pooledRows[T], l *layout, f *frame[T],
+) gram[A] {
 	g := gram[A]{panelSet: panelsIn[A](lines, len(l.rows), f), rows: l.rows}
 	g.sourceWeights = simd.Lines[A](weights, g.panels)
 	g.chunkPanels = chunkPanelsFor[A](g.depth)

@@ -107,7 +107,9 @@ func (t tile) span(target *placedRow) (from, to int) {
 
 // cellsFor returns cells, and the shape that turns them into e's kernel values inside
 // the spans and into zeros outside them.
-func cellsFor[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A) (_ []A, shape int) {
+func cellsFor[A Float](
+	w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A,
+) (_ []A, shape int) {
 	if e.radial != nil {
 		return applyRadial(w, m, e, t, targets, cells), e.shape
 	}

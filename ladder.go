@@ -27,7 +27,9 @@ func (p *preparedLadder) plan() plan[float32] {
 }
 
 // FitLadder goes down for as long as a row has a neighbour, on average.
-func (e *ladderEngine) FitLadder(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], landmarks int, seed uint64) {
+func (e *ladderEngine) FitLadder(
+	w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], landmarks int, seed uint64,
+) {
 	rows := poolRows(Matrix[float32](scores), Matrix[float32]{Cols: scores.Cols})
 	sample := e.sampler.sample(w, &rows, ruler[float32]{}, seed)
 	*l = relabel.Ladder{

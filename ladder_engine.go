@@ -37,14 +37,18 @@ func (e *ladderEngine) Team(workers int) []relabel.Engine {
 	return e.team[:workers]
 }
 
-func (e *ladderEngine) SumOverPairs(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
+func (e *ladderEngine) SumOverPairs(
+	w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], bins []uint16, count int,
+) matrix.Dense[float64] {
 	rows := poolRows(Matrix[float32](scores), Matrix[float32]{})
 	plan := prepared(l).plan()
 	sums := e.pairs.sum(w, &e.packer, &rows, bins, count, &plan, l.Rungs)
 	return matrix.Dense[float64]{Rows: count, Cols: l.Rungs * count, Data: sums.values}
 }
 
-func (e *ladderEngine) AddAtLandmarks(w *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16) {
+func (e *ladderEngine) AddAtLandmarks(
+	w *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16,
+) {
 	plan := prepared(l).plan()
 	e.landmarks.add(w, binSums{sums.Data, sums.Rows, l.Rungs, l.Landmarks.Rows}, Matrix[float32](scores), bins, prepared(l).landmarks, &plan)
 }
@@ -62,7 +66,10 @@ func (e *ladderEngine) ToWeights(w *work.Worker, l *relabel.Ladder, rung int, fe
 }
 
 // SumKernels takes the distances once for all its rungs.
-func (e *ladderEngine) SumKernels(w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32]) {
+func (e *ladderEngine) SumKernels(
+	w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64],
+	sources, targets matrix.Dense[float32],
+) {
 	e.placed = work.Resized(e.placed, sources.Rows+targets.Rows)
 	p := prepared(l)
 	order := layout{rows: e.placed[:0]}

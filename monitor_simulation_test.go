@@ -17,7 +17,9 @@ import (
 
 // alarmsOf returns the first alarm of several runs of rows, or the zero Reading, and the
 // mean of the rows that they took.
-func alarmsOf(m *Monitor[float64], law problem.Law, r *rand.Rand, runs, rows int) (alarms []Reading, meanDelay float64) {
+func alarmsOf(
+	m *Monitor[float64], law problem.Law, r *rand.Rand, runs, rows int,
+) (alarms []Reading, meanDelay float64) {
 	for range runs {
 		m.Reset()
 		y := drawn(law, r, rows)

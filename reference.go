@@ -38,7 +38,9 @@ func NewReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions)
 	return newReference(ctx, x, opt, maxWholeRows, baseline.PoolRows(x.Cols, opt.SharedUnit))
 }
 
-func newReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions, wholeRows, poolRows int) (*Reference[T], error) {
+func newReference[T Float](
+	ctx context.Context, x Matrix[T], opt CompareOptions, wholeRows, poolRows int,
+) (*Reference[T], error) {
 	if err := x.check("x", 2); err != nil {
 		return nil, err
 	}

@@ -71,7 +71,9 @@ type blockScratch[T Float] struct {
 // A blockScore turns each group's sum of H, or the estimate from them, into a statistic.
 type blockScore func(w *work.Worker, sums []float64, mmd2, stdErr float64) (statistic, pValue float64)
 
-func testByBlock[T Float](ctx context.Context, rows *pooledRows[T], size int, opt *Options, score blockScore) (Result, error) {
+func testByBlock[T Float](
+	ctx context.Context, rows *pooledRows[T], size int, opt *Options, score blockScore,
+) (Result, error) {
 	opt.Coarse = opt.Coarse && coarsePays(rows.cols, size)
 	return run(ctx, callFor(rows, opt, 1), func(w *work.Worker, s *blockScratch[T]) (r Result) {
 		fit := s.fitter.fit(w, &s.packer, rows, opt, opt.Kernel)

@@ -77,7 +77,9 @@ func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64,
 
 // ofBins is for groups that are one bin of each sample. A bin hides the spread of
 // its own rows, so that is taken from the scores of the next few bins.
-func (p *pooledSpread) ofBins(w *work.Worker, features []Matrix[float64], decay []float64, xRows, yRows int) *pooledSpread {
+func (p *pooledSpread) ofBins(
+	w *work.Worker, features []Matrix[float64], decay []float64, xRows, yRows int,
+) *pooledSpread {
 	const window = 16
 	groups := len(decay)
 	ratio := float64(max(xRows, yRows)) / float64(min(xRows, yRows))
@@ -128,7 +130,9 @@ func (p *pooledSpread) guard(w *work.Worker, kernel int, sums, decay []float64, 
 
 // guardJoint is for MultiTest, whose statistic tᵀ(WᵀW)⁺t it takes again with the
 // pooled covariance in place of WᵀW.
-func (p *pooledSpread) guardJoint(w *work.Worker, joint *linalg.Projection, t *martingaleTerms, r *MultiResult) float64 {
+func (p *pooledSpread) guardJoint(
+	w *work.Worker, joint *linalg.Projection, t *martingaleTerms, r *MultiResult,
+) float64 {
 	resetProjection(w, joint, 1, t.kernels, t.decay)
 	for g, decay := range t.decay {
 		root := math.Sqrt(p.ratios[g])

@@ -44,7 +44,10 @@ func assertPower(t *testing.T, rate float64, trials int, pValue func(r *rand.Ran
 
 // assertLevels keeps the seed at 0, as users do. It allows 7% at level 0.05, and
 // 0.5% at 0.001.
-func assertLevels(t *testing.T, test namedTest[float64], trials int, opt Options, samples func(r *rand.Rand) (x, y Matrix[float64])) {
+func assertLevels(
+	t *testing.T, test namedTest[float64], trials int, opt Options,
+	samples func(r *rand.Rand) (x, y Matrix[float64]),
+) {
 	t.Helper()
 	farOut := 0
 	alarms := countTrue(trials, func(r *rand.Rand) bool {

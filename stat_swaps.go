@@ -27,7 +27,9 @@ type swaps struct {
 }
 
 // begin returns the labellings for a pass that has s as its reducer.
-func (s *swaps) begin(w *work.Worker, l *layout, kernels []evaluator, decay []float64, resamples int, seed uint64) labellings {
+func (s *swaps) begin(
+	w *work.Worker, l *layout, kernels []evaluator, decay []float64, resamples int, seed uint64,
+) labellings {
 	s.labels.reset(w, 1+resamples, len(l.rows), len(kernels))
 	s.observed.reset(w, l, kernels)
 	s.decay = decay

@@ -31,7 +31,9 @@ type martingaleTerms struct {
 	spread *pooledSpread // nil for samples of one size
 }
 
-func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
+func (s *martingaleScratch[T]) termsOf(
+	w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options,
+) martingaleTerms {
 	if opt.Landmarks > 0 {
 		return s.termsOfBins(w, rows, fit, gamma, opt)
 	}
@@ -54,7 +56,9 @@ func (s *martingaleScratch[T]) termsOf(w *work.Worker, rows *pooledRows[T], fit 
 }
 
 // termsOfBins is termsOf with a bin of each sample for a group.
-func (s *martingaleScratch[T]) termsOfBins(w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options) martingaleTerms {
+func (s *martingaleScratch[T]) termsOfBins(
+	w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options,
+) martingaleTerms {
 	bins := s.binner.inGroups(w, rows, shuffle{opt.KeepOrder, fit.seed})
 	features := s.binner.project(w, rows, fit, opt.Landmarks, bins)
 	x, y := s.order.samples(w, len(bins.sizes)/2, len(bins.sizes)/2, shuffle{keepOrder: true})

@@ -67,7 +67,10 @@ func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Wor
 }
 
 // addColumns takes some rows of y's columns, and the distribution in x of each.
-func (r *Report) addColumns(w *work.Worker, c *counter, opt *Options, result *mmd.Report, y []*column, rows selection, inX func(k int) distribution) {
+func (r *Report) addColumns(
+	w *work.Worker, c *counter, opt *Options, result *mmd.Report, y []*column, rows selection,
+	inX func(k int) distribution,
+) {
 	r.Changed = result.Changed
 	var described []*column
 	for k, col := range y {

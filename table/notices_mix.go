@@ -23,7 +23,9 @@ const (
 
 // mixNotices points out a label that takes a number with it: the first whose shares moved, or
 // else the one that explains most. The columns are of one sample, the most suspect first.
-func mixNotices(w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool) (notices []Notice) {
+func mixNotices(
+	w *work.Worker, c *counter, labels, numbers []*column, hasMoved func(label *column) bool,
+) (notices []Notice) {
 	// Within an outcome, failures are compared with failures, and more of them are no difference.
 	labels = slices.DeleteFunc(labels, func(label *column) bool { return inspect.HintsOf(label.Name).Outcome })
 	most := mostExplained

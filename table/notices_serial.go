@@ -14,7 +14,9 @@ const notMeasured = 0
 
 // findSerial has nothing to say if the options allow for rows that vary together, or if the test has
 // measured that they do not. The test may miss it among many groups, or in one of a vector's columns.
-func findSerial(ctx context.Context, opt *mmd.CompareOptions, measured float64, samples ...mmd.Matrix[float64]) (inspect.Serial, error) {
+func findSerial(
+	ctx context.Context, opt *mmd.CompareOptions, measured float64, samples ...mmd.Matrix[float64],
+) (inspect.Serial, error) {
 	if opt.Ordered || len(opt.Cluster) > 0 || measured == 1 && len(opt.Within) == 0 && !opt.SharedUnit {
 		return inspect.Serial{}, nil
 	}

@@ -45,7 +45,9 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 	}
 }
 
-func (r *Report) noticeMovedOutcome(ctx context.Context, w *work.Worker, c *counter, x, y *Table, outcomes []*column, opt *Options) {
+func (r *Report) noticeMovedOutcome(
+	ctx context.Context, w *work.Worker, c *counter, x, y *Table, outcomes []*column, opt *Options,
+) {
 	for _, col := range outcomes {
 		p, moved := compareAlone(ctx, w, x, y, col.Name, opt)
 		if !moved {

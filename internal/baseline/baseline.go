@@ -64,7 +64,10 @@ type totaller struct {
 }
 
 // add takes in some rows a block at a time, in passes that are about a share of the work left.
-func (a *totaller) add(w *work.Worker, e relabel.Engine, t *relabel.Totals, s *Summary, from *rank.Rows, rows []int32, share float64) {
+func (a *totaller) add(
+	w *work.Worker, e relabel.Engine, t *relabel.Totals, s *Summary, from *rank.Rows, rows []int32,
+	share float64,
+) {
 	left := float64(len(rows)) / share
 	for block := range slices.Chunk(rows, s.Scale.ChunkRows()) {
 		a.block.Pick(w, &s.Scale, from, block, &rank.Rows{})

@@ -25,7 +25,10 @@ func scoresByRow(s *rank.Scale, x matrix.Dense[float64]) matrix.Dense[float32] {
 }
 
 // eachSummary tries ranked, ordered and unranked rows.
-func eachSummary(t *testing.T, rows, poolRows int, check func(t *testing.T, w *work.Worker, x matrix.Dense[float64], s *Summary, opt *Options)) {
+func eachSummary(
+	t *testing.T, rows, poolRows int,
+	check func(t *testing.T, w *work.Worker, x matrix.Dense[float64], s *Summary, opt *Options),
+) {
 	r := tabletest.Rand(1)
 	for name, opt := range map[string]Options{
 		"mixed":   {Categorical: []int{1}},

@@ -27,7 +27,9 @@ type BatchComparer[T matrix.Float] struct {
 }
 
 // Compare takes a batch with the summary's columns.
-func (c *BatchComparer[T]) Compare(w *work.Worker, e relabel.Engine, s *Summary, y matrix.Dense[T], opt *Options) (relabel.Outcome, []rank.Gap) {
+func (c *BatchComparer[T]) Compare(
+	w *work.Worker, e relabel.Engine, s *Summary, y matrix.Dense[T], opt *Options,
+) (relabel.Outcome, []rank.Gap) {
 	if opt.SharedUnit {
 		if err := y.CheckFinite(w, "y", nil); err != nil {
 			work.Abort(err)

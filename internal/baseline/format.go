@@ -155,7 +155,9 @@ func saveSummary[T matrix.Float](e *wire.Encoder, s *Summary) {
 	}
 }
 
-func restoreSummary[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder, cols int, opt *Options) *Summary {
+func restoreSummary[T matrix.Float](
+	w *work.Worker, e relabel.Engine, d *wire.Decoder, cols int, opt *Options,
+) *Summary {
 	s := new(Summary)
 	restoreScale[T](w, d, &s.Scale, cols, opt)
 	s.Serial = rank.Serial{Time: d.FloatIn(1, matrix.MaxRows), Column: d.Varint(0, cols) - 1}

@@ -43,7 +43,9 @@ func (f *Summariser[T]) Check(w *work.Worker, x matrix.Dense[T], scaling rank.Op
 }
 
 // Summarise takes 4 rows or more. The summary shares no memory with f or x.
-func (f *Summariser[T]) Summarise(w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int) *Summary {
+func (f *Summariser[T]) Summarise(
+	w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int,
+) *Summary {
 	s := new(Summary)
 	split := f.split(w, x.Rows, poolRows, opt)
 	scaling.ForLaterRows = true
@@ -60,7 +62,9 @@ func (f *Summariser[T]) Summarise(w *work.Worker, e relabel.Engine, x matrix.Den
 }
 
 // fitLadder keeps to what the format can hold.
-func fitLadder(w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], width int, seed uint64) {
+func fitLadder(
+	w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], width int, seed uint64,
+) {
 	e.FitLadder(w, l, held, min(max(2*width, minLandmarks), maxSavedLandmarks), seed)
 	switch {
 	case l.Rungs == 0: // these rows are all equal, but later ones need not be

@@ -23,7 +23,9 @@ func (Engine) FitLadder(w *work.Worker, l *relabel.Ladder, scores matrix.Dense[f
 func (Engine) Prepare(*work.Worker, *relabel.Ladder) {}
 
 // AddAtLandmarks takes a pair at a time.
-func (Engine) AddAtLandmarks(_ *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16) {
+func (Engine) AddAtLandmarks(
+	_ *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16,
+) {
 	for i, bin := range bins {
 		_, values := tabletest.Totals(scores, []int32{int32(i)}, l.Sigma, l.Rungs, l.Landmarks)
 		linalg.AddScaled(sums.Row(int(bin)), 1, values)

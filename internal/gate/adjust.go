@@ -198,7 +198,9 @@ func pOf(t test) float64             { return t.p }
 func floorOf(t test) float64         { return t.floor }
 
 // list returns one figure of some limits' tests, as far as it is below 1, in reuse's memory if they fit.
-func (a *adjuster) list(w *work.Worker, reuse sorted, limits []LimitResult, which func(*Finding) *tests, figure func(test) float64) sorted {
+func (a *adjuster) list(
+	w *work.Worker, reuse sorted, limits []LimitResult, which func(*Finding) *tests, figure func(test) float64,
+) sorted {
 	values := reuse[:0]
 	for i := range limits {
 		for g := range limits[i].Findings {

@@ -18,7 +18,9 @@ type labeller[T matrix.Float] struct {
 }
 
 // label sets each row's number, and returns the first row of each.
-func (l *labeller[T]) label(w *work.Worker, numbers []int32, input *matrix.Pair[T], rows []int32, columns []int) []int32 {
+func (l *labeller[T]) label(
+	w *work.Worker, numbers []int32, input *matrix.Pair[T], rows []int32, columns []int,
+) []int32 {
 	l.slots = work.Zeroed(w, l.slots, 64)
 	l.keys = l.keys[:0]
 	l.firsts = l.firsts[:0]

@@ -37,7 +37,9 @@ func (s Serial) Describe(name string) string {
 }
 
 // FindSerial passes over sorted columns, and those that skip names.
-func FindSerial[T matrix.Float](ctx context.Context, categorical []int, skip func(column int) bool, samples ...matrix.Dense[T]) (Serial, error) {
+func FindSerial[T matrix.Float](
+	ctx context.Context, categorical []int, skip func(column int) bool, samples ...matrix.Dense[T],
+) (Serial, error) {
 	var longest Serial
 	var sum, count float64
 	for _, m := range samples {

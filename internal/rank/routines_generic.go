@@ -21,7 +21,9 @@ func findSlotsGeneric(slots []int64, values, frame []float64, count int) {
 // countBoundsGeneric sets each of count places to the number of ascending bounds that its value
 // has reached. Its slot's start says how many of them it is sure to have. The bounds end in
 // strideBounds NaNs, and count is a multiple of windowBounds.
-func countBoundsGeneric(places []uint16, values []float64, slots []int64, starts []uint16, bounds []float64, count int) {
+func countBoundsGeneric(
+	places []uint16, values []float64, slots []int64, starts []uint16, bounds []float64, count int,
+) {
 	for i, v := range values[:count] {
 		places[i] = uint16(boundsReached(bounds, int(starts[slots[i]]), v))
 	}

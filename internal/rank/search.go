@@ -175,7 +175,9 @@ type searchScratch struct {
 }
 
 // findPlaces is Place for all the values in a block, which are the rows of out from first on.
-func findPlaces[T matrix.Float](w *work.Worker, m *searchScratch, out *Rows, first int, columns []Column, block matrix.Dense[T]) {
+func findPlaces[T matrix.Float](
+	w *work.Worker, m *searchScratch, out *Rows, first int, columns []Column, block matrix.Dense[T],
+) {
 	count := num.CeilDiv(block.Rows, windowBounds) * windowBounds // the values beyond are of no account
 	for k := range columns {
 		c := &columns[k]

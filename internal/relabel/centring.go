@@ -75,7 +75,9 @@ func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, 
 
 // centreMoments takes the groups' means out of the bins' sums of scores, given the groups'
 // own sums in m.means. It returns the inflation of a squared sum, and whether more than rounding is left.
-func (m *groupCentring) centreMoments(w *work.Worker, d *Design, moments matrix.Dense[float64]) (inflation float64, varies bool) {
+func (m *groupCentring) centreMoments(
+	w *work.Worker, d *Design, moments matrix.Dense[float64],
+) (inflation float64, varies bool) {
 	width := moments.Cols - 1
 	inflated := 0.0
 	total := 0x1p-300

@@ -111,7 +111,9 @@ type thresholdChooser struct {
 
 // choose takes each kernel's witness at some rows, of which x's come first. The kernel is −1 if
 // no witness varies.
-func (c *thresholdChooser) choose(w *work.Worker, values matrix.Dense[float64], firstY int, z float64) (kernel int, threshold float64) {
+func (c *thresholdChooser) choose(
+	w *work.Worker, values matrix.Dense[float64], firstY int, z float64,
+) (kernel int, threshold float64) {
 	workers := w.WorkersFor(values.Rows, 15*float64(len(values.Data)))
 	c.values = values
 	c.firstY = firstY

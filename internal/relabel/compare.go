@@ -137,7 +137,9 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 	}
 }
 
-func (c *Comparer) sampleScores(w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source) matrix.Dense[float32] {
+func (c *Comparer) sampleScores(
+	w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source,
+) matrix.Dense[float32] {
 	c.team.scorers = work.AtLeast(c.team.scorers, 1)
 	if rows.Count <= size {
 		return c.team.scorers[0].Range(w, s, rows, 0, rows.Count)

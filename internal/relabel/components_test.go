@@ -27,7 +27,9 @@ func pairTeam() *team { return &team{engines: []Engine{pairEngine{}}} }
 
 func (e pairEngine) Team(workers int) []Engine { return slices.Repeat([]Engine{e}, workers) }
 
-func (pairEngine) SumOverPairs(w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64] {
+func (pairEngine) SumOverPairs(
+	w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int,
+) matrix.Dense[float64] {
 	sums := matrix.Zeroed[float64](w, nil, count, l.Rungs*count)
 	for i, a := range bins {
 		for j, b := range bins {

@@ -40,7 +40,9 @@ type Engine interface {
 
 	// SumOverPairs returns a row for each of count bins. For each rung and then each
 	// bin, that has the sum of the kernel between the two bins' distinct rows.
-	SumOverPairs(w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int) matrix.Dense[float64]
+	SumOverPairs(
+		w *work.Worker, l *Ladder, scores matrix.Dense[float32], bins []uint16, count int,
+	) matrix.Dense[float64]
 	// AddAtLandmarks adds each row's kernel values, by rung and then by landmark, to
 	// its bin's row of sums. Each row advances the current pass by one.
 	AddAtLandmarks(w *work.Worker, l *Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16)
@@ -55,7 +57,10 @@ type Engine interface {
 	ToWeights(w *work.Worker, l *Ladder, rung int, features []float64)
 	// SumKernels sets out to the weighted sum of the sources' kernels with each target. Both out and
 	// the weights have a row for each rung from the first on.
-	SumKernels(w *work.Worker, l *Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64], sources, targets matrix.Dense[float32])
+	SumKernels(
+		w *work.Worker, l *Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64],
+		sources, targets matrix.Dense[float32],
+	)
 
 	// Products returns the inner products between rows, in reuse's memory if they fit.
 	Products(w *work.Worker, m matrix.Dense[float64], reuse []float64) matrix.Dense[float64]

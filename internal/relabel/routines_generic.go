@@ -20,7 +20,10 @@ const (
 // tailWeight. A running sum is multiplied by keep, which is 0 or 1, and takes in the gap's length of
 // weights, each times the band of its index. The gap is that sum plus offset.
 // Its weighted square is added to body, and raises tail.
-func sumGapsGeneric(body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32, count int) {
+func sumGapsGeneric(
+	body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32,
+	count int,
+) {
 	var sums [bandLanes]float32
 	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		for i := first; i < end; i++ {
@@ -45,7 +48,10 @@ const maxCountedBins = 512
 // countGapsGeneric is sumGapsGeneric for terms that each have a quartet of signed bytes for
 // weights, and bands with a quartet of 0s and 1s in each lane. In a running sum, the weights of
 // one bin must not add up to more than ±127.
-func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16, factors []float32, count int) {
+func countGapsGeneric(
+	body, tail []float32, bands []uint8, indices []uint16, weights []uint32, lengths []uint16,
+	factors []float32, count int,
+) {
 	var sums [bandLanes]float32
 	eachGap(body, tail, lengths[:count], factors, &sums, func(first, end int) {
 		var counts [bandLanes]int32
@@ -65,7 +71,10 @@ func countGapsGeneric(body, tail []float32, bands []uint8, indices []uint16, wei
 }
 
 // eachGap is what the two share. addTerms takes a range of terms into the running sums.
-func eachGap(body, tail []float32, lengths []uint16, factors []float32, sums *[bandLanes]float32, addTerms func(first, end int)) {
+func eachGap(
+	body, tail []float32, lengths []uint16, factors []float32, sums *[bandLanes]float32,
+	addTerms func(first, end int),
+) {
 	first := 0
 	for g, length := range lengths {
 		keep := factors[4*g]

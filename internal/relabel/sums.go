@@ -38,7 +38,9 @@ func (s *Sums) merge(w *work.Worker, other *Sums) {
 }
 
 // addMoments adds each row of scores, and then its squared length, to one row of moments.
-func addMoments[I uint16 | int32](w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I) {
+func addMoments[I uint16 | int32](
+	w *work.Worker, moments matrix.Dense[float64], scores matrix.Dense[float32], rows []I,
+) {
 	var offsets [256]int
 	step := min(rowsAtOnce(scores.Cols), len(offsets))
 	for first := 0; first < len(rows); first += step {

@@ -66,7 +66,9 @@ func Gaussian(sigma float64, rung int, a, b []float32) float64 {
 }
 
 // Totals sums some rows of scores as docs/reference-format.md says.
-func Totals(scores matrix.Dense[float32], rows []int32, sigma float64, rungs int, landmarks matrix.Dense[float32]) (moments, atLandmarks []float64) {
+func Totals(
+	scores matrix.Dense[float32], rows []int32, sigma float64, rungs int, landmarks matrix.Dense[float32],
+) (moments, atLandmarks []float64) {
 	moments = make([]float64, scores.Cols+1)
 	atLandmarks = make([]float64, rungs*landmarks.Rows)
 	for _, i := range rows {

@@ -63,7 +63,10 @@ func chooseCuts(cuts []rank.Cut, cells []int32, time, longestWindow float64) (ch
 // layOutColumns chooses each column's cells and cuts, and their lines. It returns the cells
 // of some rows of the reference, whose scores it is given too. times has each column's
 // autocorrelation time, and then one for the residuals.
-func (f *featureMap) layOutColumns(w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], times []float64, longestWindow float64) []uint8 {
+func (f *featureMap) layOutColumns(
+	w *work.Worker, e relabel.Engine, rows *rank.Rows, scores matrix.Dense[float32], times []float64,
+	longestWindow float64,
+) []uint8 {
 	residuals := f.fitRelations(w, e, scores)
 	f.cells = make([][]uint16, len(f.scale.Columns)+num.OneIf(f.relations.Found()))
 	cells := make([]uint8, rows.Count*f.paddedCols())

@@ -82,7 +82,9 @@ func (r *fittedRows) cellsOf(row int) []uint8 {
 	return r.cells[row*cols:][:cols]
 }
 
-func newDetector(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *detector {
+func newDetector(
+	w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int,
+) *detector {
 	d := &detector{ordered: opt.Ordered, time: 1}
 	if d.ordered {
 		d.time = s.Serial.Time

@@ -18,7 +18,9 @@ func Random(key string) *rand.Rand {
 
 // Repeat returns the results of so many trials, or the first error. Each has the
 // generator of its own key, so no result depends on the number of workers.
-func Repeat[R any](count, workers int, key func(repetition int) string, trial func(*rand.Rand) (R, error)) ([]R, error) {
+func Repeat[R any](
+	count, workers int, key func(repetition int) string, trial func(*rand.Rand) (R, error),
+) ([]R, error) {
 	results := make([]R, count)
 	group, ctx := errgroup.WithContext(context.Background())
 	group.SetLimit(workers)

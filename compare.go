@@ -155,7 +155,7 @@ type compareScratch[T Float] struct {
 
 func (s *compareScratch[T]) compare(
 	w *work.Worker, input matrix.Pair[T], opt *CompareOptions, split group.Split,
-) (relabel.Outcome, []rank.Gap) {
+) (relabel.Outcome, []rank.Difference) {
 	scaling := s.scaling(w, Matrix[T](input.X), Matrix[T](input.Y), opt)
 	scaling.Groups = split.Groups
 	rows, gaps := s.ranker.Fit(w, &s.scale, input, scaling)
@@ -180,7 +180,7 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 
 // newReport has cols Columns. tested says which of those the outcome is about, or is nil
 // for all.
-func newReport(o relabel.Outcome, gaps []rank.Gap, cols int, tested []int) Report {
+func newReport(o relabel.Outcome, gaps []rank.Difference, cols int, tested []int) Report {
 	r := Report{
 		PValue:  o.PValue,
 		Floor:   o.Floor,

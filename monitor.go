@@ -48,7 +48,7 @@ type Reading struct {
 // A Monitor is safe for concurrent use. The zero Monitor is of no use.
 type Monitor[T Float] struct {
 	mu    sync.Mutex
-	state *watch.Monitor
+	state *watch.Watcher
 }
 
 var errZeroMonitor = fault.Errorf(ErrOption, "the Monitor was not made by NewMonitor")

@@ -13,7 +13,7 @@ var (
 	addPairsParams     = []param{{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"}, {"count", "int"}}
 	sumPowersParams    = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
 	mergeScoresParams  = []param{{"sums", "[]T"}, {"highest", "[]T"}, {"scores", "[]T"}, {"factors", "[]T"}, {"count", "int"}}
-	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"shape", "[]T"}, {"count", "int"}}
+	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"law", "[]T"}, {"count", "int"}}
 )
 
 // eachStrip runs body on each part of a band that is so many vectors wide.
@@ -121,7 +121,7 @@ func addSurprises(m machine) {
 	)
 	out := m.intArg("sums")
 	values := m.intArg("values")
-	shape := m.intArg("shape")
+	law := m.intArg("law")
 	count := m.intArg("count")
 	x, y := newVectors(m, 2), newVectors(m, 2)
 	z := newVectors(m, 2)
@@ -133,7 +133,7 @@ func addSurprises(m machine) {
 	}
 	// These set each of some vectors to itself combined with one number.
 	byField := func(op func(dst, a, b vec), vectors []vec, field int) {
-		m.broadcast(k, address{shape, 4 * field})
+		m.broadcast(k, address{law, 4 * field})
 		for _, v := range vectors {
 			op(v, v, k)
 		}

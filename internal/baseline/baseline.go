@@ -56,14 +56,14 @@ func (s *Summary) emptyTotals(w *work.Worker) relabel.Totals {
 	return t
 }
 
-// A totaller is the memory for adding rows to totals.
+// A totaller adds rows to totals.
 type totaller struct {
 	block  rank.Rows
 	bins   []uint16
 	scorer rank.Scorer
 }
 
-// add takes in some rows a block at a time, in passes that are about a share of the work left.
+// add adds some rows to t, a block at a time. They are about a share of the work left.
 func (a *totaller) add(
 	w *work.Worker, e relabel.Engine, t *relabel.Totals, s *Summary, from *rank.Rows, rows []int32,
 	share float64,

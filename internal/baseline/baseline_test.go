@@ -51,7 +51,7 @@ func eachSummary(
 
 func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
 	eachSummary(t, 300, 200, func(t *testing.T, w *work.Worker, x matrix.Dense[float64], s *Summary, opt *Options) {
-		parts := new(Summariser[float64]).split(w, x.Rows, 200, opt)
+		parts := new(Summariser[float64]).allot(w, x.Rows, 200, opt)
 		counted := slices.Concat(parts.pool, parts.rest)
 		require.ElementsMatch(t, matrix.EveryRow(x.Rows), slices.Concat(parts.held, counted))
 
@@ -76,7 +76,7 @@ func TestDrawnRowsAreDistinctAndFillTheirBins(t *testing.T) {
 			c := new(BatchComparer[float64])
 			draws := random.New(seed, random.ForBins)
 			if opt.Ordered {
-				c.drawRuns(w, s, relabel.Runs{Stride: 7 + int(seed), Gap: 2}, 256, &draws)
+				c.drawRuns(w, s, relabel.Runs{Stride: 7 + int(seed), Skip: 2}, 256, &draws)
 			} else {
 				c.drawRows(w, s, 56+int(seed), &draws)
 			}

@@ -8,14 +8,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A BatchComparer is the memory for comparing batches with a summary. It draws rows from
-// the pool to be x's movable bins, and all other rows are x's fixed bin.
+// A BatchComparer compares batches with a summary. It draws rows from the pool to be x's movable
+// bins, and all other rows are x's fixed bin.
 type BatchComparer[T matrix.Float] struct {
-	ranker rank.Ranker[T]
-	meter  rank.SerialMeter
-	counts []int32
-	gaps   []rank.Gap
-	far    rank.FarFinder[T]
+	ranker      rank.Ranker[T]
+	meter       rank.SerialMeter
+	counts      []int32
+	differences []rank.Difference
+	far         rank.FarFinder[T]
 
 	cycles   relabel.CycleAvoider
 	design   relabel.Design
@@ -26,10 +26,11 @@ type BatchComparer[T matrix.Float] struct {
 	comparer relabel.Comparer
 }
 
-// Compare takes a batch with the summary's columns.
+// Compare tests a batch against a summary with the same columns. It also returns each column's
+// difference.
 func (c *BatchComparer[T]) Compare(
 	w *work.Worker, e relabel.Engine, s *Summary, y matrix.Dense[T], opt *Options,
-) (relabel.Outcome, []rank.Gap) {
+) (relabel.Outcome, []rank.Difference) {
 	if opt.SharedUnit {
 		if err := y.CheckFinite(w, "y", nil); err != nil {
 			work.Abort(err)
@@ -43,7 +44,8 @@ func (c *BatchComparer[T]) Compare(
 	draws := random.New(seed, random.ForBins)
 	if opt.Ordered {
 		s.RequireRuns(serial)
-		runs := c.cycles.OffCycle(w, relabel.RunsFor(min(s.Pool.Count, y.Rows), serial), &s.Scale, &batch, 0)
+		runs := relabel.RunsFor(min(s.Pool.Count, y.Rows), serial)
+		runs = c.cycles.OffCycle(w, runs, &s.Scale, &batch, 0)
 		c.drawRuns(w, s, runs, y.Rows, &draws)
 	} else {
 		c.drawRows(w, s, y.Rows, &draws)
@@ -62,22 +64,23 @@ func (c *BatchComparer[T]) Compare(
 
 	outcome := c.comparer.Test(w, e, table, relabel.Options{Resamples: opt.Resamples, Seed: seed})
 	outcome.Serial = serial.Time
-	return outcome, c.gaps
+	return outcome, c.differences
 }
 
-// measureColumns sets c.gaps, and the far tails of c.rows.
+// measureColumns sets c.differences, and the far tails of c.rows.
 func (c *BatchComparer[T]) measureColumns(w *work.Worker, s *rank.Scale, y matrix.Dense[T], batch *rank.Rows) {
-	c.gaps = c.gaps[:0]
+	c.differences = c.differences[:0]
 	c.rows.FarTails = c.far.Reset(s)
 	for k := range s.Columns {
 		column := &s.Columns[k]
 		c.counts = column.CountPlaces(w, c.counts, batch.Column(k))
-		c.gaps = append(c.gaps, column.Gap(w, c.counts))
+		c.differences = append(c.differences, column.Difference(w, c.counts))
 		c.far.Find(w, s, k, y, batch.Column(k), c.counts)
 	}
 }
 
-// LongSeries rows of an ordered pool serve a monitor, however slowly they wander.
+// LongSeries is how many rows of an ordered pool are enough for a monitor, however slowly they
+// wander.
 const LongSeries = 4096
 
 // RequireRuns aborts if an ordered pool is too short for an autocorrelation time.
@@ -89,16 +92,19 @@ func (s *Summary) RequireRuns(serial rank.Serial) {
 // reference. A narrow table gets as many as Compare has. In a wide one they are most of the
 // work, and beyond three times the batch's they help only with changes in a few rows.
 func binsFor(batchRows int, s *rank.Scale) (ofBatch, ofPool int) {
-	const cheapBins = 3000
-	const cheapValues = 100_000 // in all columns; tuned on BenchmarkReference
+	// What is cheap, over all columns, was tuned on BenchmarkReference.
+	const (
+		cheapBins   = 3000
+		cheapValues = 100_000
+	)
 	bins := min(max(cheapBins/s.Cols(), 64), relabel.DealtBins+relabel.MaxMovableBins)
 	ofBatch = max(bins/9, 16)
 	ratio := cheapValues / float64(batchRows) / (0.75*float64(s.Cols()) + 0.25*float64(s.Width))
 	return ofBatch, int(min(max(ratio, 3)*float64(ofBatch), float64(bins-ofBatch)))
 }
 
-// drawRows takes consecutive rows of the pool, which is shuffled. It deals them
-// afresh, or every batch would meet the luck of that one shuffle.
+// drawRows makes the design for independent rows. It draws consecutive rows of the pool, which is
+// shuffled, and deals them afresh. Otherwise every batch would meet the luck of that one shuffle.
 func (c *BatchComparer[T]) drawRows(w *work.Worker, s *Summary, batchRows int, draws *random.Source) {
 	ofBatch, ofPool := binsFor(batchRows, &s.Scale)
 	size := max(min(batchRows/ofBatch, s.Pool.Count/relabel.DealtBins), 1)
@@ -106,7 +112,7 @@ func (c *BatchComparer[T]) drawRows(w *work.Worker, s *Summary, batchRows int, d
 	c.design.DealInto(w, size, relabel.MaxMovableBins, len(c.drawn), batchRows, draws)
 }
 
-// drawRuns is drawRows for ordered rows. It spreads x's runs over the pool. The gaps
+// drawRuns is drawRows for ordered rows. It spreads x's runs over the pool. The skipped rows
 // around them are drawn too, so that they can be taken out of the totals.
 func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, batchRows int, draws *random.Source) {
 	_, ofPool := binsFor(batchRows, &s.Scale)
@@ -115,7 +121,8 @@ func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, 
 	d.CutIntoRuns(w, r, runs*r.Stride, batchRows)
 	c.bins = c.bins[:0]
 	drawInto := func(bin, first, count int) {
-		for c.draw(w, s, first, count); len(c.bins) < len(c.drawn); {
+		c.draw(w, s, first, count)
+		for len(c.bins) < len(c.drawn) {
 			c.bins = append(c.bins, uint16(bin))
 		}
 	}
@@ -123,20 +130,21 @@ func (c *BatchComparer[T]) drawRuns(w *work.Worker, s *Summary, r relabel.Runs, 
 	step := s.Pool.Count / r.Stride / runs * r.Stride
 	for run := range runs {
 		start := first + run*step
-		drawInto(d.UnusedBin(0), start, r.Gap)
-		drawInto(run, start+r.Gap, d.Sizes[0])
+		drawInto(d.UnusedBin(0), start, r.Skip)
+		drawInto(run, start+r.Skip, d.Sizes[0])
 		if step > r.Stride {
-			drawInto(d.UnusedBin(0), start+r.Stride, r.Gap)
+			drawInto(d.UnusedBin(0), start+r.Stride, r.Skip)
 		}
 	}
 	c.bins = append(c.bins, d.Bins[runs*r.Stride:]...)
 	d.Bins = append(d.Bins[:0], c.bins...)
 }
 
-// draw takes consecutive rows of the pool, as if it were a ring.
+// draw adds count consecutive rows of the pool to c.drawn, as if it were a ring.
 func (c *BatchComparer[T]) draw(w *work.Worker, s *Summary, first, count int) {
 	first %= s.Pool.Count
 	end := min(first+count, s.Pool.Count)
-	c.drawn = matrix.AppendRange(matrix.AppendRange(c.drawn, first, end), 0, first+count-end)
+	c.drawn = matrix.AppendRange(c.drawn, first, end)
+	c.drawn = matrix.AppendRange(c.drawn, 0, first+count-end)
 	w.Pace(2 * count)
 }

@@ -74,11 +74,13 @@ func Restore[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder) 
 	b.Options.Workers = d.Varint(0, math.MaxInt32)
 	b.Cols = d.Varint(1, matrix.MaxRows)
 	d.Expect(b.Cols, 4)
-	roles := map[int]bool{} // the columns that have one
-	b.Options.Categorical = restoreColumns(d, b.Cols*num.OneIf(!b.Options.SharedUnit), b.Cols, roles)
+	hasRole := map[int]bool{}
+	mostLabels := b.Cols * num.OneIf(!b.Options.SharedUnit)
+	b.Options.Categorical = restoreColumns(d, mostLabels, b.Cols, hasRole)
 	if d.Version > 1 {
-		b.Options.Within = restoreColumns(d, b.Cols-1, b.Cols, roles)
-		b.Options.Cluster = restoreColumns(d, (b.Cols-1-len(b.Options.Within))*num.OneIf(!b.Options.Ordered), b.Cols, roles)
+		b.Options.Within = restoreColumns(d, b.Cols-1, b.Cols, hasRole)
+		mostClusters := (b.Cols - 1 - len(b.Options.Within)) * num.OneIf(!b.Options.Ordered)
+		b.Options.Cluster = restoreColumns(d, mostClusters, b.Cols, hasRole)
 	}
 	if d.Flag() {
 		d.Require(!b.Options.HasKeys(), "a summary has key columns")
@@ -86,17 +88,21 @@ func Restore[T matrix.Float](w *work.Worker, e relabel.Engine, d *wire.Decoder) 
 		return b
 	}
 	b.Whole = restoreRows[T](d, d.Varint(2, matrix.MaxRows), b.Cols)
-	d.Require(!b.Options.SharedUnit || b.Whole.CheckFinite(w, "x", func(k int) bool { return roles[k] }) == nil, "a number is not finite")
+	if b.Options.SharedUnit {
+		isKey := func(k int) bool { return hasRole[k] }
+		d.Require(b.Whole.CheckFinite(w, "x", isKey) == nil, "a number is not finite")
+	}
 	return b
 }
 
-func restoreColumns(d *wire.Decoder, most, cols int, roles map[int]bool) (columns []int) {
+// restoreColumns reads up to most ascending columns for one role, which must have no other.
+func restoreColumns(d *wire.Decoder, most, cols int, hasRole map[int]bool) (columns []int) {
 	next := 0
 	for range d.Varint(0, most) {
 		k := d.Varint(next, cols-1)
-		d.Require(!roles[k], "a column has two roles")
+		d.Require(!hasRole[k], "a column has two roles")
 		columns = append(columns, k)
-		roles[k] = true
+		hasRole[k] = true
 		next = k + 1
 	}
 	return columns
@@ -278,8 +284,8 @@ func restoreTotals(w *work.Worker, d *wire.Decoder, s *Summary) relabel.Totals {
 	for _, counts := range t.Counts {
 		restoreCounts(d, counts, t.Rows)
 	}
-	most := 2 * float64(t.Rows)
-	width := s.Scale.FittedWidth() // with room for rounding
+	most := 2 * float64(t.Rows) // with room for rounding
+	width := s.Scale.FittedWidth()
 	for k := range width {
 		t.Moments.Data[k] = d.FloatIn(-most*maxSavedScore, most*maxSavedScore)
 	}

@@ -19,7 +19,7 @@ const (
 	minLandmarks = 128
 )
 
-// A Summariser is the memory for making summaries.
+// A Summariser makes summaries, and keeps its memory from one to the next.
 type Summariser[T matrix.Float] struct {
 	ranker   rank.Ranker[T]
 	meter    rank.SerialMeter
@@ -42,26 +42,28 @@ func (f *Summariser[T]) Check(w *work.Worker, x matrix.Dense[T], scaling rank.Op
 	relabel.RunsFor(x.Rows, f.meter.Measure(w, &s, &rows, 0, x.Rows, true))
 }
 
-// Summarise takes 4 rows or more. The summary shares no memory with f or x.
+// Summarise returns the summary of x, which must have 4 rows or more. It shares no memory with f or
+// x.
 func (f *Summariser[T]) Summarise(
 	w *work.Worker, e relabel.Engine, x matrix.Dense[T], opt *Options, scaling rank.Options, poolRows int,
 ) *Summary {
 	s := new(Summary)
-	split := f.split(w, x.Rows, poolRows, opt)
+	parts := f.allot(w, x.Rows, poolRows, opt)
 	scaling.ForLaterRows = true
-	scaling.LabelRows = split.held
+	scaling.LabelRows = parts.held
 	rows, _ := f.ranker.Fit(w, &s.Scale, matrix.Pair[T]{X: x}, scaling)
 	s.Serial = f.meter.Measure(w, &s.Scale, &rows, 0, x.Rows, opt.Ordered)
-	fitLadder(w, e, &s.Ladder, f.scorer.Pick(w, &s.Scale, &rows, split.held), s.Scale.FittedWidth(), opt.Seed)
+	held := f.scorer.Pick(w, &s.Scale, &rows, parts.held)
+	fitLadder(w, e, &s.Ladder, held, s.Scale.FittedWidth(), opt.Seed)
 
 	s.Rest = s.emptyTotals(w)
-	f.totaller.add(w, e, &s.Rest, s, &rows, split.rest, 0.9*float64(len(split.rest))/float64(x.Rows))
-	s.Pool.Pick(w, &s.Scale, &rows, split.pool, &rank.Rows{})
+	f.totaller.add(w, e, &s.Rest, s, &rows, parts.rest, 0.9*float64(len(parts.rest))/float64(x.Rows))
+	s.Pool.Pick(w, &s.Scale, &rows, parts.pool, &rank.Rows{})
 	s.derive(w, e, &f.totaller)
 	return s
 }
 
-// fitLadder keeps to what the format can hold.
+// fitLadder fits l to the held rows, within what the format can hold.
 func fitLadder(
 	w *work.Worker, e relabel.Engine, l *relabel.Ladder, held matrix.Dense[float32], width int, seed uint64,
 ) {
@@ -79,14 +81,15 @@ func fitLadder(
 	e.Prepare(w, l)
 }
 
-// A split gives each row of a reference one of three parts.
+// An allotment gives each row of a reference one of three parts.
 //
 // The held rows choose the landmarks and the categories, and count for nothing
 // else. A landmark is its own neighbour, and of many equally common categories the
 // chosen ones are those that happened to be frequent, so any batch would differ
 // from the rows that made those choices.
-type split struct{ held, pool, rest []int32 }
+type allotment struct{ held, pool, rest []int32 }
 
+// heldRowsOf returns how many of a reference's rows are held out.
 func heldRowsOf(rows int, opt *Options) int {
 	most := 4 * maxSavedLandmarks
 	switch {
@@ -98,11 +101,16 @@ func heldRowsOf(rows int, opt *Options) int {
 	return min(max(rows/10, 2), most)
 }
 
-func (f *Summariser[T]) split(w *work.Worker, rows, poolRows int, opt *Options) split {
+// allot shares out so many rows, of which the pool gets at most poolRows.
+func (f *Summariser[T]) allot(w *work.Worker, rows, poolRows int, opt *Options) allotment {
 	held := heldRowsOf(rows, opt)
 	pool := min(rows-held, poolRows)
 	f.order = work.Resized(f.order, rows)
-	s := split{f.order[:0:held], f.order[held : held : held+pool], f.order[held+pool : held+pool : rows]}
+	s := allotment{ // the parts are empty, and their capacities are their sizes
+		held: f.order[:0:held],
+		pool: f.order[held : held : held+pool],
+		rest: f.order[held+pool : held+pool : rows],
+	}
 	if opt.Ordered {
 		s.cutStretches(w)
 	} else {
@@ -112,7 +120,7 @@ func (f *Summariser[T]) split(w *work.Worker, rows, poolRows int, opt *Options) 
 }
 
 // deal fills the parts at random. The pool is shuffled, and the others are in order.
-func (s *split) deal(w *work.Worker, draws random.Source) {
+func (s *allotment) deal(w *work.Worker, draws random.Source) {
 	rows := cap(s.held) + cap(s.pool) + cap(s.rest)
 	for row := range rows {
 		heldRoom := cap(s.held) - len(s.held)
@@ -133,7 +141,7 @@ func (s *split) deal(w *work.Worker, draws random.Source) {
 }
 
 // cutStretches fills the parts in turn, with stretches of consecutive rows.
-func (s *split) cutStretches(w *work.Worker) {
+func (s *allotment) cutStretches(w *work.Worker) {
 	stretches := int64(1)
 	row := 0
 	if cap(s.rest) > 0 {

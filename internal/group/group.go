@@ -33,7 +33,7 @@ type Grouping struct {
 	XClusters, YClusters int
 }
 
-// A Grouper is the memory for making groupings. Each lasts until it makes the next.
+// A Grouper makes groupings. Each lasts until it makes the next.
 type Grouper[T matrix.Float] struct {
 	labeller labeller[T]
 	kept     []int32
@@ -44,7 +44,8 @@ type Grouper[T matrix.Float] struct {
 	clusters []int32
 }
 
-// Group leaves out the groups that one sample lacks. It aborts if too little is left to test.
+// Group sorts the rows by their keys, and leaves out the groups that one sample lacks. It aborts if
+// too little is left to test.
 func (g *Grouper[T]) Group(w *work.Worker, input matrix.Pair[T], keys Keys) Grouping {
 	g.kept = matrix.AppendRange(work.Resized(g.kept, input.Rows())[:0], 0, input.Rows())
 	found := Grouping{Kept: g.kept, XRows: input.X.Rows}
@@ -57,7 +58,8 @@ func (g *Grouper[T]) Group(w *work.Worker, input matrix.Pair[T], keys Keys) Grou
 	return found
 }
 
-// keepCommonGroups numbers the groups in the order that y has them.
+// keepCommonGroups keeps the rows of the groups that both samples have, and numbers those in the
+// order that y has them.
 func (g *Grouper[T]) keepCommonGroups(w *work.Worker, input *matrix.Pair[T], columns []int) Grouping {
 	of := work.Resized(g.groups.Of, len(g.kept))
 	firsts := g.labeller.label(w, of, input, g.kept, columns)
@@ -99,7 +101,8 @@ func (g *Grouper[T]) keepCommonGroups(w *work.Worker, input *matrix.Pair[T], col
 	}
 }
 
-// listLoneGroups takes the first row of each label.
+// listLoneGroups notes a row of each group that only one sample has. firsts has the first row of
+// each label.
 func (g *Grouper[T]) listLoneGroups(w *work.Worker, firsts []int32, xRows int) {
 	g.lone = [2][]int32{g.lone[0][:0], g.lone[1][:0]}
 	for label, row := range firsts {

@@ -17,7 +17,7 @@ type Split struct {
 	Columns []int
 }
 
-// A Splitter is the memory for making splits. Each lasts until it makes the next.
+// A Splitter makes splits. Each lasts until it makes the next.
 type Splitter[T matrix.Float] struct {
 	grouper      Grouper[T]
 	left, wanted []int32 // by cluster: the rows still to come, and those still to be kept

@@ -3,6 +3,9 @@ package num
 
 import "math"
 
+// Tiny stands in for 0 in a divisor. It is far below any sum of real terms.
+const Tiny = 0x1p-300
+
 // Square returns v².
 func Square[T float32 | float64](v T) T { return v * v }
 
@@ -12,7 +15,8 @@ func CeilDiv(a, b int) int { return (a + b - 1) / b }
 // IsFinite reports whether v is neither NaN nor infinite.
 func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
-// OneIf compiles without a branch, for conditions in hot loops that cannot be predicted.
+// OneIf returns 1 if the condition holds, and otherwise 0. It compiles without a branch, for
+// conditions in hot loops that cannot be predicted.
 func OneIf(condition bool) int {
 	if condition {
 		return 1
@@ -26,9 +30,10 @@ func Sum(counts []int32) int {
 	whole := len(counts) &^ 15
 	for i := 0; i < whole; i += 16 {
 		v := (*[16]int32)(counts[i : i+16])
-		a, b = a+v[0]+v[4]+v[8]+v[12], b+v[1]+v[5]+v[9]+v[13]
-		c = c + v[2] + v[6] + v[10] + v[14]
-		d = d + v[3] + v[7] + v[11] + v[15]
+		a += v[0] + v[4] + v[8] + v[12]
+		b += v[1] + v[5] + v[9] + v[13]
+		c += v[2] + v[6] + v[10] + v[14]
+		d += v[3] + v[7] + v[11] + v[15]
 	}
 	for _, count := range counts[whole:] {
 		a += count

@@ -124,7 +124,7 @@ func (c *Column) MostCuts(rows int) int {
 	return min(used+1, int(4*math.Log(max(float64(rows)/5, 2))+3))
 }
 
-// UsedPlaces counts those before end that have rows, up to MaxCells.
+// UsedPlaces counts the places before end that have rows, up to MaxCells.
 func (c *Column) UsedPlaces(end int) (used int) {
 	for place := 0; place < end && used < MaxCells; place++ {
 		used += num.OneIf(c.Counts[place] > 0)
@@ -160,7 +160,8 @@ func (c *Cuts) findRepeated(w *work.Worker, column *Column, census Census) {
 	}
 }
 
-// findFrequent looks at every step-th place from first on.
+// findFrequent adds the places with minRepeats rows or more to c.repeated. It looks at every
+// step-th place from first on.
 func (c *Cuts) findFrequent(movable []int32, first, step int) {
 	for place := first; place < len(movable)-1; place += step {
 		if movable[place] >= minRepeats {
@@ -183,7 +184,8 @@ func (c *Cuts) keepCommonest(w *work.Worker, counts []int32, most int, enough fl
 	c.repeated = slices.DeleteFunc(c.repeated, func(place int) bool {
 		size := float64(counts[place])
 		tiesLeft -= num.OneIf(size == least)
-		return size < enough && (size < least || size == least && tiesLeft < 0)
+		isCommonest := size > least || size == least && tiesLeft >= 0
+		return !isCommonest && size < enough
 	})
 	w.Pace(10 * len(c.sizes))
 }
@@ -232,7 +234,8 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 	for i, place := range c.repeated {
 		c.Cells[place] = uint16(knots + i)
 	}
-	c.Rows = append(c.Rows[:0], make([]int32, missing+1)...)
+	c.Rows = work.Resized(c.Rows, missing+1)
+	clear(c.Rows)
 	for place, cell := range c.Cells {
 		c.Rows[cell] += counts[place]
 	}
@@ -266,8 +269,8 @@ func (c *Cuts) cutNumbers(census Census) {
 	reach := int(math.Ceil(2 * math.Log(rarest)))
 
 	var memory [MaxCells]int
-	tails := memory[:0]
-	lowerTails := 0 // the places before which to cut
+	tails := memory[:0] // the places before which to cut
+	lowerTails := 0
 	place := 0
 	lastBelow := int32(-1)
 	for t := -reach; t <= reach && total > 0; t++ {
@@ -287,7 +290,10 @@ func (c *Cuts) cutNumbers(census Census) {
 		}
 	}
 
-	c.edges = append(append(append(c.edges[:0], 0), tails...), missing, missing+1) // in order, which sorts fastest
+	// The edges are nearly in order, which sorts fastest.
+	c.edges = append(c.edges[:0], 0)
+	c.edges = append(c.edges, tails...)
+	c.edges = append(c.edges, missing, missing+1)
 	for _, place := range c.repeated {
 		c.edges = append(c.edges, place, place+1)
 	}
@@ -323,12 +329,16 @@ func (c *Cuts) makeCells(places int) {
 
 const fillStep = 32
 
-// fill may also write up to fillStep entries beyond the cells. Most then take a single step.
+// fill sets all the cells to one. It may write up to fillStep entries beyond them, so that most
+// take a single step.
 func fill(cells []uint16, cell uint16) {
 	eight := [8]uint16{cell, cell, cell, cell, cell, cell, cell, cell}
 	for at := 0; at < len(cells); at += fillStep {
 		step := cells[at : at+fillStep]
-		*(*[8]uint16)(step), *(*[8]uint16)(step[8:]), *(*[8]uint16)(step[16:]), *(*[8]uint16)(step[24:]) = eight, eight, eight, eight
+		*(*[8]uint16)(step) = eight
+		*(*[8]uint16)(step[8:]) = eight
+		*(*[8]uint16)(step[16:]) = eight
+		*(*[8]uint16)(step[24:]) = eight
 	}
 }
 

@@ -75,7 +75,7 @@ type farSide struct {
 	endsShortOfZero bool    // it runs towards 0, and does not reach it
 }
 
-// areClose is a quick check that no gap between two values is wide.
+// areClose is a quick check that no wide empty stretch lies between two values.
 func (s farSide) areClose(inner, outer float64) bool {
 	stretch := 4 * math.Abs(outer-inner)
 	return stretch < math.Abs(inner-s.origin) && (!s.endsShortOfZero || stretch < math.Abs(outer))
@@ -102,7 +102,8 @@ func (s farSide) width(inner, outer float64) float64 {
 	return min(width, mostFarWidth)
 }
 
-// farTailsOfSorted takes all of a column's values in order, and the place of each.
+// farTailsOfSorted returns the far tails of a column, given all its values in order and the place
+// of each. They are in reuse's memory if they fit.
 func farTailsOfSorted(reuse []FarTail, sorted []float64, placeAt func(i int) int) []FarTail {
 	n := len(sorted)
 	if n == 0 {
@@ -123,8 +124,8 @@ func farTailsOfSorted(reuse []FarTail, sorted []float64, placeAt func(i int) int
 	return tails
 }
 
-// farTailsOfKnots takes the column's knots, between so many later values below them and any above.
-// below has the running sums of its counts.
+// farTailsOfKnots returns the far tails of a column that has knots. values are the knots, between
+// lower later values below them and any above. below has the running sums of the column's counts.
 func (c *Column) farTailsOfKnots(reuse []FarTail, values []float64, lower int, below []int32) []FarTail {
 	if len(c.Knots) == 0 {
 		return reuse[:0]
@@ -145,7 +146,8 @@ func (c *Column) farTailsOfKnots(reuse []FarTail, values []float64, lower int, b
 	placeAt := func(i int) int { return min(max(2*(i-lower)+1, 0), missing-1) }
 	tails := search.appendTails(reuse[:0])
 	for i := range tails {
-		if tail := &tails[i]; tail.From == 0 {
+		tail := &tails[i]
+		if tail.From == 0 {
 			tail.To = placeAt(tail.To-1) + 1
 		} else {
 			tail.From = placeAt(tail.From)
@@ -155,7 +157,7 @@ func (c *Column) farTailsOfKnots(reuse []FarTail, values []float64, lower int, b
 	return tails
 }
 
-// A FarFinder is the memory for finding the far tails of later rows, pooled with those of a scale.
+// A FarFinder finds the far tails of later rows, pooled with those of a scale.
 type FarFinder[T matrix.Float] struct {
 	tails   [][]FarTail // by column
 	values  []float64
@@ -168,7 +170,8 @@ func (f *FarFinder[T]) Reset(s *Scale) [][]FarTail {
 	return f.tails[:len(s.Columns)]
 }
 
-// Find takes column k of a scale, with the places of the later rows and their counts by place.
+// Find fills in the far tails of column k. places are those of the later rows, and counts has how
+// many of them each place has.
 func (f *FarFinder[T]) Find(w *work.Worker, s *Scale, k int, later matrix.Dense[T], places []uint16, counts []int32) {
 	c := &s.Columns[k]
 	if c.Categorical {
@@ -177,7 +180,8 @@ func (f *FarFinder[T]) Find(w *work.Worker, s *Scale, k int, later matrix.Dense[
 	}
 	values := c.Knots
 	lower := 0
-	if top := c.MissingPlace() - 1; max(counts[0], counts[top]) >= leastFarRows {
+	top := c.MissingPlace() - 1
+	if max(counts[0], counts[top]) >= leastFarRows {
 		f.values = append(f.values[:0], c.Knots...)
 		for row, place := range places {
 			if place == 0 || int(place) == top {

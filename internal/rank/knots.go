@@ -36,8 +36,8 @@ type tails struct {
 	maxStep   int // between their knots, in ranks
 }
 
-// chooseKnots takes a sorted sample of a column of numbers with so many rows. It leaves
-// the tails for addTails.
+// chooseKnots picks the knots for the body of a column of numbers, from a sorted sample of its
+// rows. It sets t to collect the tails, for addTails.
 func (c *Column) chooseKnots(sorted []float64, rows int, t *tails) {
 	*t = tails{
 		low:     math.Inf(1),
@@ -67,7 +67,8 @@ func (c *Column) chooseKnots(sorted []float64, rows int, t *tails) {
 	_, t.high = c.roundedRange(len(c.Knots) - 1)
 }
 
-// appendThinned takes sorted values at most maxStep apart, and closer towards both ends.
+// appendThinned appends some of the sorted values to the knots: at most maxStep apart, and closer
+// towards both ends.
 func appendThinned(knots, sorted []float64, maxStep int) []float64 {
 	for i := 0; i < len(sorted); i += min(maxStep, 1+min(i, len(sorted)-1-i)/8) {
 		knots = append(knots, sorted[i])
@@ -91,7 +92,8 @@ func collectTails[T matrix.Float](w *work.Worker, found [][]float64, tails []tai
 			markOutside(marks[:], data, lows[:], highs[:], rows, m.Step(), cols)
 			for k, marked := range marks[:cols] {
 				for ; marked != 0; marked &= marked - 1 {
-					found[from+k] = append(found[from+k], float64(data[bits.TrailingZeros64(marked)*m.Step()+k]))
+					row := bits.TrailingZeros64(marked)
+					found[from+k] = append(found[from+k], float64(data[row*m.Step()+k]))
 				}
 			}
 			w.Pace(rows * cols / 2)
@@ -99,6 +101,7 @@ func collectTails[T matrix.Float](w *work.Worker, found [][]float64, tails []tai
 	}
 }
 
+// addTails gives knots to the values that t has collected.
 func (c *Column) addTails(w *work.Worker, o *radix.Orderer, t *tails) {
 	sorted, _ := o.Order(w, t.values)
 	// A sample can miss so many values by chance, and places must fit in 16 bits.
@@ -110,6 +113,7 @@ func (c *Column) addTails(w *work.Worker, o *radix.Orderer, t *tails) {
 	}
 }
 
+// A label is a candidate for a knot. Its lot decides between equal counts.
 type label struct {
 	value float64
 	count int
@@ -137,7 +141,9 @@ func (c *Column) chooseLabels(w *work.Worker, sorted []float64, areAll bool, see
 	chosen := all
 	if len(all) > MaxLabels {
 		chosen = slices.DeleteFunc(all, func(l label) bool { return l.count == 1 })
-		slices.SortFunc(chosen, func(a, b label) int { return cmp.Or(b.count-a.count, cmp.Compare(a.lot, b.lot)) })
+		slices.SortFunc(chosen, func(a, b label) int {
+			return cmp.Or(b.count-a.count, cmp.Compare(a.lot, b.lot))
+		})
 	}
 	c.Knots = c.Knots[:0]
 	for _, l := range chosen[:min(len(chosen), MaxLabels)] {

@@ -19,7 +19,7 @@ type Options struct {
 	SharedUnit float64
 	Seed       uint64
 
-	// Groups, if it is set, has numbers ranked within each, and gaps taken within them.
+	// Groups, if it is set, has numbers ranked within each, and the samples compared within them.
 	Groups *group.Partition
 
 	// ForLaterRows fits a scale that is to be kept.
@@ -28,24 +28,24 @@ type Options struct {
 	LabelRows []int32
 }
 
-// A Ranker is the memory for fitting scales and applying them. What it returns lasts
-// until it is used again.
+// A Ranker fits scales and applies them. What it returns lasts until it is used again.
 type Ranker[T matrix.Float] struct {
 	// The call under way:
 	input matrix.Pair[T]
 	scale *Scale
 	opt   Options
 
-	rows     Rows
-	gaps     []Gap
-	farTails [][]FarTail // by column
-	above    []float64   // by column, then group
-	sample   []int32     // the rows that give the knots
-	tails    []tails     // by column
-	workers  []rankScratch
-	scorer   Scorer
+	rows        Rows
+	differences []Difference
+	farTails    [][]FarTail // by column
+	above       []float64   // by column, then group
+	sample      []int32     // the rows that give the knots
+	tails       []tails     // by column
+	workers     []rankScratch
+	scorer      Scorer
 }
 
+// A rankScratch is one worker's memory in a Ranker.
 type rankScratch struct {
 	column, values []float64
 	present        []int32 // the row of each
@@ -66,9 +66,9 @@ type (
 	countPlaces[T matrix.Float] Ranker[T]
 )
 
-// Fit sets s to the scale of the input. It returns the rows as s sees them, and the gap
+// Fit sets s to the scale of the input. It returns the rows as s sees them, and the difference
 // between the two samples in each ranked column.
-func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Options) (Rows, []Gap) {
+func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Options) (Rows, []Difference) {
 	if opt.SharedUnit != 0 {
 		fitShared(w, s, &input, opt.SharedUnit, opt.Seed)
 		return r.Apply(w, s, input), nil
@@ -84,7 +84,7 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	draws := random.New(opt.Seed, random.ForKnots)
 	r.sample = draws.Sample(w, r.sample, rows, ExactRows)
 	r.tails = work.AtLeast(r.tails, cols)
-	r.gaps = work.Resized(r.gaps, cols)
+	r.differences = work.Resized(r.differences, cols)
 	r.farTails = work.AtLeast(r.farTails, cols)
 	r.rows.FarTails = r.farTails[:cols]
 	sorted := len(r.sample)
@@ -103,10 +103,10 @@ func (r *Ranker[T]) Fit(w *work.Worker, s *Scale, input matrix.Pair[T], opt Opti
 	}
 	r.run(w, (*countPlaces[T])(r), cols, 2*float64(rows)*float64(cols), 0.05)
 	s.layOutScores()
-	return r.scorer.WithScores(w, s, r.rows), r.gaps
+	return r.scorer.WithScores(w, s, r.rows), r.differences
 }
 
-// Above returns a column's Gap.Above within one group, as of the last fit. groups is their number.
+// Above returns a column's Difference.Above within one group, as of the last fit. groups is their number.
 func (r *Ranker[T]) Above(column, group, groups int) float64 { return r.above[column*groups+group] }
 
 // Apply returns the places of later rows. With a shared unit it returns their scores, and they
@@ -136,6 +136,7 @@ func (s *Scale) reset(cols int, opt Options, isExact bool) {
 	}
 }
 
+// begin holds on to the arguments of a call, and makes room for its rows.
 func (r *Ranker[T]) begin(s *Scale, input matrix.Pair[T]) {
 	count := input.Rows()
 	r.input = input
@@ -157,7 +158,7 @@ func (r *Ranker[T]) end() {
 	r.opt = Options{}
 }
 
-// run takes a stage that is about a share of the work left.
+// run runs the jobs of a stage, which cost about so many steps and are a share of the work left.
 func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share float64) {
 	workers := w.WorkersFor(jobs, steps)
 	r.workers = work.AtLeast(r.workers, workers)
@@ -165,6 +166,7 @@ func (r *Ranker[T]) run(w *work.Worker, stage work.Task, jobs int, steps, share 
 	w.Run(stage, jobs, workers)
 }
 
+// Do sorts column k, or a sample of it, and gives it its knots or its exact ranks.
 func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 	s := &r.workers[w.Index]
 	c := &r.scale.Columns[k]
@@ -188,7 +190,8 @@ func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 		r.farTails[k] = farTailsOfSorted(r.farTails[k], sorted, placeAt)
 	case c.Categorical:
 		r.tails[k] = tails{low: math.Inf(-1), high: math.Inf(1), values: r.tails[k].values}
-		s.labels = c.chooseLabels(w, sorted, len(sample) == r.rows.Count && !r.opt.ForLaterRows, r.opt.Seed, s.labels)
+		areAll := len(sample) == r.rows.Count && !r.opt.ForLaterRows
+		s.labels = c.chooseLabels(w, sorted, areAll, r.opt.Seed, s.labels)
 	default:
 		c.chooseKnots(sorted, r.rows.Count, &r.tails[k])
 	}
@@ -198,7 +201,8 @@ func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 // rankExactly sets the places and the counts, given the present values in order.
 func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, present []int32) {
 	counts := work.Resized(c.Counts, len(sorted)+1)[:0]
-	if len(sorted) < len(places) {
+	hasMissing := len(sorted) < len(places)
+	if hasMissing {
 		for i := range places {
 			places[i] = math.MaxUint16
 		}
@@ -208,19 +212,23 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 		if end < len(sorted) && mayTie(sorted[i], sorted[end]) {
 			end = endOfTie(sorted, i)
 		}
-		for counts = append(counts, int32(end-i)); i < end; i++ {
+		counts = append(counts, int32(end-i))
+		for ; i < end; i++ {
 			places[present[uint32(items[i])]] = uint16(len(counts) - 1)
 		}
 	}
-	for i := 0; len(sorted) < len(places) && i < len(places); i++ {
-		places[i] = min(places[i], uint16(len(counts)))
+	if hasMissing {
+		for i := range places {
+			places[i] = min(places[i], uint16(len(counts)))
+		}
 	}
 	c.Counts = append(counts, int32(len(places)-len(sorted)))
 }
 
-// tailRows are those of a job that looks for the tails.
+// tailRows returns the number of rows in a job that looks for the tails.
 func tailRows(cols int) int { return max(1<<15/cols, markRows) }
 
+// Do collects the values of one block of rows that lie in the columns' tails.
 func (r *findTails[T]) Do(w *work.Worker, job int) {
 	s := &r.workers[w.Index]
 	cols := r.input.Cols()
@@ -240,8 +248,10 @@ func (r *findTails[T]) Do(w *work.Worker, job int) {
 	w.Advance(1)
 }
 
+// Do completes the knots of column k, and readies the search among them.
 func (r *finishKnots[T]) Do(w *work.Worker, k int) {
-	if c := &r.scale.Columns[k]; !c.knotless {
+	c := &r.scale.Columns[k]
+	if !c.knotless {
 		if !c.Categorical {
 			c.addTails(w, &r.workers[w.Index].orderer, &r.tails[k])
 		}
@@ -252,10 +262,13 @@ func (r *finishKnots[T]) Do(w *work.Worker, k int) {
 
 // encode finds the places among the knots, or with a shared unit the scores.
 func (r *Ranker[T]) encode(w *work.Worker) {
-	r.run(w, (*encodeRows[T])(r), num.CeilDiv(r.rows.Count, encodedRows(r.rows.Count)), 3*float64(r.rows.Count)*float64(r.input.Cols()), 0.25)
+	rows := r.rows.Count
+	jobs := num.CeilDiv(rows, encodedRows(rows))
+	r.run(w, (*encodeRows[T])(r), jobs, 3*float64(rows)*float64(r.input.Cols()), 0.25)
 }
 
-// encodedRows are those of a job. Long jobs keep the workers out of each other's cache lines.
+// encodedRows returns the number of rows in a job of encode. Long jobs keep the workers out of each
+// other's cache lines.
 func encodedRows(rows int) int { return blockRows * min(1+rows/(8*blockRows), 16) }
 
 func (r *encodeRows[T]) Do(w *work.Worker, job int) {
@@ -280,6 +293,7 @@ func (r *encodeRows[T]) encodeBlock(w *work.Worker, first, end int) {
 	}
 }
 
+// Do counts column k's rows by place, and works out its scores, difference and far tails.
 func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 	s := &r.workers[w.Index]
 	c := &r.scale.Columns[k]
@@ -296,12 +310,12 @@ func (r *countPlaces[T]) Do(w *work.Worker, k int) {
 	switch {
 	case r.opt.Groups == nil && r.input.Y.Rows > 0:
 		s.below = runningSums(s.below, c.Counts)
-		r.gaps[k] = c.gap(w, s.below, s.counts, 1)
+		r.differences[k] = c.difference(w, s.below, s.counts, 1)
 		if !c.knotless && !c.Categorical {
 			r.farTails[k] = c.farTailsOfKnots(r.farTails[k], c.Knots, 0, s.below)
 		}
 	case r.opt.Groups != nil && c.Categorical:
-		r.gaps[k] = r.gapOfLabelsWithin(w, s, k)
+		r.differences[k] = r.differenceOfLabelsWithin(w, s, k)
 	}
 	w.Advance(1)
 }

@@ -23,9 +23,9 @@ type Rows struct {
 // Column returns the places of one column.
 func (r *Rows) Column(k int) []uint16 { return r.Places[k*r.Count:][:r.Count] }
 
-// Hash is for seeding the draws, so that they depend on the data too. Otherwise a
-// service that always sends sorted samples would always meet the same ones, and have the
-// false alarm rate of those. It reads some rows, evenly spaced.
+// Hash returns a hash of some evenly spaced rows. It seeds the draws, so that they depend on the
+// data too. Otherwise a service that always sends sorted samples would always meet the same draws,
+// and have the false alarm rate of those.
 func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
 	const mostValues = 1 << 14
 	const leastRows = 64
@@ -37,7 +37,10 @@ func (r *Rows) Hash(w *work.Worker, s *Scale) (hash uint64) {
 		}
 		w.Pace(r.Count / step)
 	}
-	for i := 0; i < r.Count && s.IsShared(); i += step {
+	if !s.IsShared() {
+		return hash
+	}
+	for i := 0; i < r.Count; i += step {
 		for _, score := range r.Scores.Row(i) {
 			hash = random.Stir(hash, int(math.Float32bits(score)>>1))
 		}

@@ -144,7 +144,7 @@ func (c *Column) deriveScores(w *work.Worker) {
 	}
 }
 
-// assignIndicators numbers them in the order of their first place that has a row.
+// assignIndicators numbers a column's indicators in the order of their first place that has a row.
 func (c *Column) assignIndicators() {
 	c.indicators = work.Resized(c.indicators, len(c.Counts))
 	c.width = 0
@@ -173,22 +173,29 @@ const (
 
 // writeScores puts the scores of a place into a row that is zero so far.
 func (c *Column) writeScores(row []float32, place int) {
-	indicator := 0
-	height := float32(labelHeight)
 	if c.Categorical {
-		indicator = int(c.indicators[place])
-	} else if row[c.FirstScore] = c.ranks[place]; place == len(c.ranks)-1 {
-		indicator = 2*c.width - 3
-		height = missingHeight // 1, or −1 if there is none
-	} else {
+		c.setIndicator(row, int(c.indicators[place]), labelHeight)
 		return
 	}
+	row[c.FirstScore] = c.ranks[place]
+	if place == len(c.ranks)-1 {
+		indicator := -1
+		if c.width > 1 {
+			indicator = 1 // it follows the rank
+		}
+		c.setIndicator(row, indicator, missingHeight)
+	}
+}
+
+// setIndicator raises one of the column's scores. If the fit had no need of it, indicator is −1,
+// and the row's last score grows as if it had one more dimension.
+func (c *Column) setIndicator(row []float32, indicator int, height float32) {
 	if indicator >= 0 {
 		row[c.FirstScore+indicator] = height
-	} else {
-		last := &row[len(row)-1]
-		*last = float32(math.Sqrt(float64(*last**last + height*height)))
+		return
 	}
+	last := len(row) - 1
+	row[last] = float32(math.Sqrt(float64(row[last]*row[last] + height*height)))
 }
 
 // ReadScore sets values to one of the column's scores at every step-th of some places, but with

@@ -5,8 +5,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A Scorer is the memory for turning places into scores. What it returns lasts until it
-// is used again.
+// A Scorer turns places into scores. What it returns lasts until it is used again.
 type Scorer struct {
 	picked Rows
 	scores matrix.Dense[float32]
@@ -48,6 +47,7 @@ func (t *Scorer) Range(w *work.Worker, s *Scale, r *Rows, first, end int) matrix
 	return t.scores
 }
 
+// scoreBlock writes the scores of the rows from first to end−1, a column at a time.
 func scoreBlock(w *work.Worker, scores []float32, s *Scale, r *Rows, first, end int) {
 	clear(scores[:(end-first)*s.Width])
 	for k := range s.Columns {

@@ -22,8 +22,13 @@ type Search struct {
 	starts []uint16 // by slot: the bounds in lower ones
 }
 
-// A slotFrame has a pivot, and the nearest and farthest distances from it that are told apart.
+// A slotFrame says how values are sorted into slots: by their distance from a pivot, within the
+// nearest and the farthest that are told apart. It is an array for the sake of the assembly.
 type slotFrame [3]float64
+
+func (f *slotFrame) pivot() float64    { return f[0] }
+func (f *slotFrame) nearest() float64  { return f[1] }
+func (f *slotFrame) farthest() float64 { return f[2] }
 
 const (
 	// A slot is a 128th of an octave of the distance from the pivot. Of 900 quantiles of a
@@ -36,17 +41,20 @@ const (
 	strideBounds = 128
 )
 
-// slot is 0 for NaN alone.
+// slot returns the slot of a value. Slots ascend with the values, and 0 is for NaN alone.
 func (f *slotFrame) slot(v float64) int {
 	if math.IsNaN(v) {
 		return 0
 	}
-	offset := math.Float64bits(v - f[0])
-	nearest, farthest := math.Float64bits(f[1]), math.Float64bits(f[2])
+	offset := math.Float64bits(v - f.pivot())
+	nearest, farthest := math.Float64bits(f.nearest()), math.Float64bits(f.farthest())
 	distance := min(max(offset&^(1<<63), nearest), farthest) - nearest
-	return int(farthest>>slotShift-nearest>>slotShift) + 2 + (int(distance>>slotShift) ^ -int(offset>>63))
+	middle := int(farthest>>slotShift-nearest>>slotShift) + 2
+	belowPivot := -int(offset >> 63) // all bits set, so that the steps go down from the middle
+	return middle + (int(distance>>slotShift) ^ belowPivot)
 }
 
+// boundsReached returns the number of bounds that are at most v, given that it has reached so many.
 func boundsReached(bounds []float64, reached int, v float64) int {
 	if bounds[reached+windowBounds-1] <= v {
 		for bounds[reached+strideBounds-1] <= v {
@@ -66,7 +74,7 @@ func (s *Search) Build(w *work.Worker, knots []float64) {
 	s.build(w, knots, func(i int) (low, high float64) { return knots[i], knots[i] })
 }
 
-// build takes the range of the values that count as each knot.
+// build readies s for ascending knots. rangeOf gives the values that count as each.
 func (s *Search) build(w *work.Worker, knots []float64, rangeOf func(i int) (low, high float64)) {
 	s.bounds = work.Resized(s.bounds, 2*len(knots)+strideBounds)[:0]
 	last := math.Inf(-1)
@@ -95,6 +103,7 @@ func (s *Search) build(w *work.Worker, knots []float64, rangeOf func(i int) (low
 	w.Pace(10*len(knots) + len(s.starts))
 }
 
+// frameFor returns a frame that spreads the knots over its slots.
 func frameFor(knots []float64) slotFrame {
 	n := len(knots)
 	if 2*n < windowBounds {
@@ -107,8 +116,10 @@ func frameFor(knots []float64) slotFrame {
 	outer := n / 256 // a few far knots must not stretch the table
 	farthest := max(distance(outer), distance(n-1-outer))
 	quartile := min(distance(n/4), distance(3*n/4))
-	slots := min(max(farthest-quartile+usualSlots/2, usualSlots), 2*usualSlots, 16*n, farthest)
-	return slotFrame{pivot, math.Float64frombits(uint64(farthest-slots) << slotShift), math.Float64frombits(uint64(farthest) << slotShift)}
+	slots := max(farthest-quartile+usualSlots/2, usualSlots)
+	slots = min(slots, 2*usualSlots, 16*n, farthest)
+	distanceOf := func(slot int) float64 { return math.Float64frombits(uint64(slot) << slotShift) }
+	return slotFrame{pivot, distanceOf(farthest - slots), distanceOf(farthest)}
 }
 
 // Place returns 2i+1 if v counts as knot i. If it lies between knots it returns twice the
@@ -147,8 +158,8 @@ func (c *Column) settleLabel(place int, v float64) int {
 	return place
 }
 
-// hashLabel is part of the saved format. The labels' order would not do in its place,
-// as new ones are often numbered last.
+// hashLabel returns the bucket of a label that is no knot. It is part of the saved format. The
+// labels' order would not do instead, as new ones are often numbered last.
 func hashLabel(v float64, buckets int) int {
 	label := random.Source(math.Float64bits(v + 0)) // both zeros are one label
 	// A multiplication alone spreads any run of whole numbers evenly, so that new labels would
@@ -167,7 +178,7 @@ const (
 	valuesStride         = blockRows + windowBounds // which keeps the columns apart in the cache
 )
 
-// A searchScratch is the memory for findPlaces.
+// A searchScratch holds a block's values, slots and places while findPlaces works on them.
 type searchScratch struct {
 	values [blockCols * valuesStride]float64
 	slots  [blockRows]int64
@@ -190,8 +201,10 @@ func findPlaces[T matrix.Float](
 		}
 		findSlots(m.slots[:], values, c.search.frame[:], count)
 		countBounds(m.places[:], values, m.slots[:], c.search.starts, c.search.bounds, count)
-		for i := 0; c.Categorical && i < block.Rows; i++ {
-			m.places[i] = uint16(c.settleLabel(int(m.places[i]), values[i]))
+		if c.Categorical {
+			for i := range block.Rows {
+				m.places[i] = uint16(c.settleLabel(int(m.places[i]), values[i]))
+			}
 		}
 		copy(out.Column(k)[first:], m.places[:block.Rows])
 		w.Pace(2 * count)

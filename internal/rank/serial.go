@@ -47,9 +47,11 @@ func (s Serial) TooFewRows(has string, rows int, call string, least float64) err
 	case s.Time == 1:
 		return fault.Errorf(fault.ErrTooFewRows, start+"it compares whole runs of rows", has, rows, call, least)
 	case s.Column < 0:
-		return fault.Errorf(fault.ErrTooFewRows, start+"%.3g consecutive rows are worth one", has, rows, call, least, s.Time)
+		const format = start + "%.3g consecutive rows are worth one"
+		return fault.Errorf(fault.ErrTooFewRows, format, has, rows, call, least, s.Time)
 	}
-	return fault.Errorf(fault.ErrTooFewRows, start+"in %v, %.3g consecutive rows are worth one", has, rows, call, least, fault.Column(s.Column), s.Time)
+	const format = start + "in %v, %.3g consecutive rows are worth one"
+	return fault.Errorf(fault.ErrTooFewRows, format, has, rows, call, least, fault.Column(s.Column), s.Time)
 }
 
 // A SerialMeter measures autocorrelation times. As a task, it has a job for each column.
@@ -74,8 +76,8 @@ type meterScratch struct {
 // that are evenly spaced show long ones.
 const stretchRows = 1 << 14
 
-// Measure takes the rows from first to end−1, in their order. A thorough measure reads
-// them all, and so also finds a slow wave that is faint.
+// Measure returns the longest autocorrelation time in the rows from first to end−1. A thorough
+// measure reads them all, and so also finds a slow wave that is faint.
 func (m *SerialMeter) Measure(w *work.Worker, s *Scale, r *Rows, first, end int, thorough bool) Serial {
 	m.scale = s
 	m.rows = *r
@@ -131,11 +133,12 @@ func (m *SerialMeter) Do(w *work.Worker, k int) {
 	}
 }
 
-// timeOf takes one score in count rows that lie step apart.
+// timeOf returns the autocorrelation time of one score, in count rows that lie step apart.
 func (m *SerialMeter) timeOf(w *work.Worker, k, score, count, step int) float64 {
 	s := &m.workers[w.Index]
 	sum := 0.0
-	s.piece = work.Resized(s.piece, min(count, stretchRows)) // a longer series is read once for its mean, and then again
+	// A series that is longer than a piece is read once for its mean, and then again.
+	s.piece = work.Resized(s.piece, min(count, stretchRows))
 	pieceAt := func(from int) []float64 { return s.piece[:min(len(s.piece), count-from)] }
 	for from := 0; from < count; from += len(s.piece) {
 		m.read(pieceAt(from), k, score, from*step, step)

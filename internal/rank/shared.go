@@ -15,6 +15,7 @@ import (
 // distances well inside float32, and far rows apart.
 const MaxSharedScore = 1 << 20
 
+// scoreShared writes the scores of a row whose columns share a unit.
 func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 	const linear = MaxSharedScore / 2
 	var largest [4]float64
@@ -26,7 +27,8 @@ func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 		}
 		for k := from; k < min(from+pieceScores, len(row)); k++ {
 			if score := (float64(row[k]) - s.Origin[k]) * s.Factor; math.Abs(score) > linear {
-				scores[k] = float32(math.Copysign(linear+256*math.Log(min(math.Abs(score), math.MaxFloat64)/linear), score))
+				growth := math.Log(min(math.Abs(score), math.MaxFloat64) / linear)
+				scores[k] = float32(math.Copysign(linear+256*growth, score))
 			}
 		}
 	}
@@ -35,8 +37,9 @@ func scoreShared[T matrix.Float](s *Scale, row []T, scores []float32) {
 // pieceScores bounds a stretch of assembly.
 const pieceScores = 1 << 13
 
-// fitShared only shifts and scales, so that float32 holds the differences that matter.
-// The origin is a median of a few rows, because an outlier would drag a mean away.
+// fitShared sets s to a scale for columns that share a unit. It only shifts and scales, so that
+// float32 holds the differences that matter. The origin is a median of a few rows, because an
+// outlier would drag a mean away.
 func fitShared[T matrix.Float](w *work.Worker, s *Scale, input *matrix.Pair[T], unit float64, seed uint64) {
 	*s = Scale{
 		Columns: s.Columns[:0],

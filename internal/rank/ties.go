@@ -47,9 +47,10 @@ func endOfTie(sorted []float64, i int) int {
 		far = endOfEqual(sorted, far)
 	}
 	last := sorted[far-1]
-	isAlone := (i == 0 || v-sorted[i-1] > clearance*rounding) && (far == n || sorted[far]-last > clearance*rounding)
+	isClearBelow := i == 0 || v-sorted[i-1] > clearance*rounding
+	isClearAbove := far == n || sorted[far]-last > clearance*rounding
 	isCopy := last-v <= doubleRounding*math.Abs(v) || singleCopy(v) == last || singleCopy(last) == v
-	if isAlone && (isCopy || float64(far-i) < nearlyAll*float64(n)) {
+	if isClearBelow && isClearAbove && (isCopy || float64(far-i) < nearlyAll*float64(n)) {
 		return far
 	}
 	return end
@@ -77,16 +78,23 @@ func (c *Column) roundedRange(i int) (low, high float64) {
 	knots := c.Knots
 	v := c.Knots[i]
 	rounding := singleRounding * math.Abs(v)
+	isCloseBelow := i > 0 && v-knots[i-1] <= clearance*rounding
+	isCloseAbove := i+1 < len(knots) && knots[i+1]-v <= clearance*rounding
 	switch {
-	case !num.IsFinite(v), i > 0 && v-knots[i-1] <= clearance*rounding, i+1 < len(knots) && knots[i+1]-v <= clearance*rounding:
+	case !num.IsFinite(v) || isCloseBelow || isCloseAbove:
 		return v, v
 	case v != c.dominant:
 		return v - rounding, v + rounding
-	case v != math.Trunc(v) && singleCopy(v) == v && math.Float32bits(float32(v))&0xff != 0: // v itself looks rounded
+	case looksRounded(v):
 		return v - rounding/2, v + rounding/2
 	}
 	rounding = doubleRounding * math.Abs(v)
 	return min(v-rounding, singleCopy(v)), max(v+rounding, singleCopy(v))
+}
+
+// looksRounded reports whether v seems to have been through float32: it is one, with digits to the end.
+func looksRounded(v float64) bool {
+	return v != math.Trunc(v) && singleCopy(v) == v && math.Float32bits(float32(v))&0xff != 0
 }
 
 func (c *Column) findDominant() {

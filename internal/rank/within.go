@@ -16,9 +16,9 @@ import (
 // stepsFor returns the number of those steps. More would not be told apart by the cuts.
 func stepsFor(rows int) int { return min(2*rows, 1<<14) }
 
-// rankWithin sets the places and the counts of column k, its gap, and Above for each group.
+// rankWithin sets the places and the counts of column k, its difference, and Above for each group.
 //
-// The gap is between the groups' mean distributions, in which m and n values weigh mn/(m+n).
+// The difference is between the groups' mean distributions, in which m and n values weigh mn/(m+n).
 func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 	c := &r.scale.Columns[k]
 	places := r.rows.Column(k)
@@ -66,12 +66,13 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 			wins += won * perRow
 			weights += float64(m) * float64(n) * perRow
 		}
-		present[0], present[1] = present[0]+m, present[1]+n
+		present[0] += m
+		present[1] += n
 		w.Pace(4*size + 20)
 	}
 	c.Counts[steps] = int32(len(places) - present[0] - present[1])
 
-	r.gaps[k] = Gap{Distance: float64(num.OneIf(present[0]+present[1] > 0)), Above: 0.5}
+	r.differences[k] = Difference{Distance: float64(num.OneIf(present[0]+present[1] > 0)), Above: 0.5}
 	if weights > 0 {
 		lead := 0.0
 		widest := 0.0
@@ -79,11 +80,12 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 			lead += step
 			widest = max(widest, math.Abs(lead))
 		}
-		r.gaps[k] = Gap{Distance: min(widest/weights, 1), Above: min(wins/weights, 1)}
+		r.differences[k] = Difference{Distance: min(widest/weights, 1), Above: min(wins/weights, 1)}
 	}
 }
 
-// readColumn returns a copy, in which a group's rows are not each in a cache line of their own.
+// readColumn returns a copy of column k, in which a group's rows are not each in a cache line of
+// their own.
 func readColumn[T matrix.Float](w *work.Worker, s *rankScratch, input *matrix.Pair[T], k int) matrix.Pair[float64] {
 	s.column = work.Resized(s.column, input.Rows())
 	for first, rows := range input.Stretches(0, input.Rows()) {
@@ -92,8 +94,9 @@ func readColumn[T matrix.Float](w *work.Worker, s *rankScratch, input *matrix.Pa
 	return matrix.Pair[float64]{X: matrix.Dense[float64]{Rows: len(s.column), Cols: 1, Data: s.column}}
 }
 
-// gapOfLabelsWithin weights the groups as rankWithin does.
-func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int) Gap {
+// differenceOfLabelsWithin compares the samples' labels within the groups, which it weights as
+// rankWithin does.
+func (r *countPlaces[T]) differenceOfLabelsWithin(w *work.Worker, s *rankScratch, k int) Difference {
 	c := &r.scale.Columns[k]
 	places := r.rows.Column(k)
 	groups := r.opt.Groups
@@ -113,7 +116,8 @@ func (r *countPlaces[T]) gapOfLabelsWithin(w *work.Worker, s *rankScratch, k int
 		w.Pace(2*(len(x)+len(y)) + 10)
 	}
 	weights = max(weights, 1e-9)
-	return Gap{Above: 0.5, Distance: totalVariation(c.Places(), weights, func(place int) (gap, share float64) {
+	gapAt := func(place int) (gap, share float64) {
 		return s.leads[place] / weights, float64(c.Counts[place]) / float64(len(places))
-	})}
+	}
+	return Difference{Distance: totalVariation(c.Places(), weights, gapAt), Above: 0.5}
 }

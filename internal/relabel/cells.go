@@ -36,13 +36,15 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
 		census.All = c.pooled
 		census.Movable = c.pooled
 	}
-	if fixed := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]; 4*fixed > d.Rows(0)+d.Rows(1) {
+	fixedRows := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]
+	if 4*fixedRows > d.Rows(0)+d.Rows(1) { // too many to count as if they could move
 		census.Movable = c.countMovable(w, d, places, len(census.All))
 	}
 	c.cuts.Fit(w, column, census)
 	c.count(w, t, places, t.AllOfX != nil)
 }
 
+// countMovable counts the rows of the movable bins at each of size places.
 func (c *cellTable) countMovable(w *work.Worker, d *Design, places []uint16, size int) []int32 {
 	c.movable = work.Zeroed(w, c.movable, size)
 	for from := 0; from < len(places); from += work.PaceSteps {
@@ -53,8 +55,8 @@ func (c *cellTable) countMovable(w *work.Worker, d *Design, places []uint16, siz
 	return c.movable
 }
 
-// count takes the rows' places, once the cuts are chosen. With isPart, the cuts know of more rows,
-// which go to x's fixed bin.
+// count tallies the rows by cell and bin, once the cuts are chosen. With isPart, the cuts know of
+// more rows than there are places, and those go to x's fixed bin.
 func (c *cellTable) count(w *work.Worker, t *Table, places []uint16, isPart bool) {
 	d := t.Design
 	c.counts = c.counts[:0]
@@ -103,7 +105,7 @@ func addTallies(tallies []int32, stride int, bins, places []uint16, cells []uint
 	}
 }
 
-// evenOut sets the counts, unless it has already.
+// evenOut turns the tallies into counts, unless it has already.
 func (c *cellTable) evenOut(w *work.Worker, d *Design) {
 	if len(c.counts) > 0 {
 		return
@@ -119,8 +121,15 @@ func (c *cellTable) evenOut(w *work.Worker, d *Design) {
 	}
 }
 
-func (c *cellTable) talliesOf(cell int) []int32 { return c.tallies[cell*len(c.sizes):][:len(c.sizes)] }
-func (c *cellTable) ofCell(cell int) []float64  { return c.counts[cell*len(c.sizes):][:len(c.sizes)] }
+// talliesOf returns a cell's tallies, by bin.
+func (c *cellTable) talliesOf(cell int) []int32 {
+	return c.tallies[cell*len(c.sizes):][:len(c.sizes)]
+}
+
+// ofCell returns a cell's counts, by bin.
+func (c *cellTable) ofCell(cell int) []float64 {
+	return c.counts[cell*len(c.sizes):][:len(c.sizes)]
+}
 
 // addCells adds each bin's count in a cut to its sum.
 func (c *cellTable) addCells(sums []float64, cut rank.Cut) {

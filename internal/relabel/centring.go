@@ -4,6 +4,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -47,6 +48,7 @@ func (s *sparseSums) add(i uint16, v float64) {
 	}
 }
 
+// fit works out each group's inflation, from how its rows lie in the samples and the bins.
 func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, xRows int) {
 	m.groups = groups
 	m.inflation = work.Resized(m.inflation, groups.Len())
@@ -69,7 +71,9 @@ func (m *groupCentring) fit(w *work.Worker, d *Design, groups *group.Partition, 
 				apart -= size
 			}
 		}
-		m.inflation[g] = float64(len(x)) * float64(len(y)) / max(apart, 1) / (share * (1 - share) * bins / (bins - 1))
+		trueSplit := float64(len(x)) * float64(len(y)) / max(apart, 1)
+		relabelledSplit := share * (1 - share) * bins / (bins - 1)
+		m.inflation[g] = trueSplit / relabelledSplit
 	}
 }
 
@@ -80,7 +84,7 @@ func (m *groupCentring) centreMoments(
 ) (inflation float64, varies bool) {
 	width := moments.Cols - 1
 	inflated := 0.0
-	total := 0x1p-300
+	total := num.Tiny
 	squares := 0.0
 	for g, inflation := range m.inflation {
 		mean := m.means.Row(g)
@@ -130,7 +134,7 @@ func (m *groupCentring) evenOut(w *work.Worker, c *cellTable, d *Design, places 
 		}
 	}
 	const leastVariance = 3
-	worst := max(linalg.Sum(inflated)/max(linalg.Sum(variances), 0x1p-300), 1)
+	worst := max(linalg.Sum(inflated)/max(linalg.Sum(variances), num.Tiny), 1)
 	for cell, total := range totals {
 		linalg.AddScaled(c.ofCell(cell), total/float64(len(places)), c.sizes)
 		if variances[cell] >= leastVariance {

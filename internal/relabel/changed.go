@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/tail"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -28,7 +29,7 @@ const (
 // suspectColumns is how many columns are looked at, of those with the highest scores.
 const suspectColumns = 3
 
-// A changeBounder is the memory for Report.Changed. As a task, it has a job for each suspect.
+// A changeBounder works out Report.Changed. As a task, it has a job for each suspect.
 type changeBounder struct {
 	table    *Table
 	columns  []int // the suspects'
@@ -41,9 +42,10 @@ type changeBounder struct {
 	witness witnessBounder
 }
 
-// bound takes the members of the columns' family.
+// bound returns a lower bound on the share of rows that changed. columns are the members of the
+// columns' family.
 func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []member, joint *jointKernels) float64 {
-	if d := t.Design; min(d.Movable[0], d.Movable[1]) < roles {
+	if min(t.Design.Movable[0], t.Design.Movable[1]) < roles {
 		return 0
 	}
 	// The number of cuts goes by the rows. Each is two sets, as either sample may gain.
@@ -60,7 +62,8 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 		c.table = t
 		c.ofCut = tail.NormalScore(cutRisk / sets)
 		c.ofLabels = tail.NormalScore(labelsRisk / float64(len(columns)))
-		w.Run(c, len(c.columns), w.WorkersFor(len(c.columns), float64(len(c.columns))*float64(t.Rows.Count+10_000)))
+		steps := float64(len(c.columns)) * float64(t.Rows.Count+10_000)
+		w.Run(c, len(c.columns), w.WorkersFor(len(c.columns), steps))
 	}
 	for k := range c.columns {
 		best = max(best, c.suspects[k].byCut, c.suspects[k].byLabels)
@@ -71,6 +74,7 @@ func (c *changeBounder) bound(w *work.Worker, team *team, t *Table, columns []me
 	return min(max(best, 0), 1) * shrinkage(w, t)
 }
 
+// Do bounds the gap in the i-th suspect.
 func (c *changeBounder) Do(w *work.Worker, i int) {
 	t := c.table
 	s := &c.suspects[i]
@@ -91,7 +95,7 @@ func shrinkage(w *work.Worker, t *Table) float64 {
 		return 1
 	}
 	weights := 0.0
-	widened := 0x1p-300
+	widened := num.Tiny
 	for g := range t.Groups.Len() {
 		x, y := t.Groups.Samples(g, t.XRows)
 		pairs := float64(len(x)) * float64(len(y))
@@ -103,6 +107,7 @@ func shrinkage(w *work.Worker, t *Table) float64 {
 	return weights / widened
 }
 
+// findSuspects picks the columns with the highest scores, of those with a p-value below ½.
 func (c *changeBounder) findSuspects(w *work.Worker, columns []member) {
 	c.columns = c.columns[:0]
 	for k, m := range columns {

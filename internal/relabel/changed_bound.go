@@ -16,7 +16,7 @@ type tally struct {
 
 func (t tally) share() float64 { return t.hits / max(t.rows, 1) }
 
-// tally takes the hits and the rows of each bin, and says which to use.
+// tally adds up the hits and the rows of the bins that use accepts, for each sample.
 func (d *Design) tally(hits, sizes []float64, use func(bin int) bool) (x, y tally) {
 	var tallies [2]tally
 	for bin, size := range sizes {
@@ -49,7 +49,8 @@ func gapBound(more, less tally, z float64, dependent bool) float64 {
 	below := wilsonMargin(more.hits, more.rows, z)
 	above := wilsonMargin(less.rows-less.hits, less.rows, z)
 	if dependent {
-		below, above = max(below, more.marginOfBins(z)), max(above, less.marginOfBins(z))
+		below = max(below, more.marginOfBins(z))
+		above = max(above, less.marginOfBins(z))
 	}
 	return more.share() - less.share() - math.Sqrt(below*below+above*above)
 }
@@ -71,8 +72,11 @@ func wilsonMargin(hits, rows, z float64) float64 {
 	if hits <= 0.5 {
 		return max(hits, 0) / rows
 	}
-	h := min(hits, rows) - 0.5
-	return min(hits, rows)/rows - (h+z*z/2-z*math.Sqrt(h*(1-h/rows)+z*z/4))/(rows+z*z)
+	hits = min(hits, rows)
+	corrected := hits - 0.5
+	halfWidth := z * math.Sqrt(corrected*(1-corrected/rows)+z*z/4)
+	lowerEnd := (corrected + z*z/2 - halfWidth) / (rows + z*z)
+	return hits/rows - lowerEnd
 }
 
 // marginOfBins is Student's margin for a ratio, which takes only the bins to be independent.

@@ -19,13 +19,15 @@ type suspect struct {
 	cuts  []rank.Cut
 }
 
-// boundByCut takes the best side of any cut. z is the normal score of the bound's risk.
+// boundByCut returns the highest bound that either side of any cut gives, and marks that side in
+// s.has. z is the normal score of the bound's risk.
 func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
 	t := &s.table
 	best := math.Inf(-1)
 	chosen := rank.Cut{}
 	isInside := true
-	s.cuts = append(append(s.cuts[:0], t.cuts.List...), t.cuts.Repeated...)
+	s.cuts = append(s.cuts[:0], t.cuts.List...)
+	s.cuts = append(s.cuts, t.cuts.Repeated...)
 	x, y := d.tally(t.sizes, t.sizes, d.showsChange)
 	var last rank.Cut
 	for _, cut := range s.cuts {
@@ -54,11 +56,14 @@ func (s *suspect) boundByCut(w *work.Worker, d *Design, z float64) float64 {
 	}
 	s.has = work.Resized(s.has, len(t.cuts.Cells))
 	for place, cell := range t.cuts.Cells {
-		s.has[place] = uint16(num.OneIf((chosen.From <= cell && cell < chosen.To) == isInside))
+		inCut := chosen.From <= cell && cell < chosen.To
+		s.has[place] = uint16(num.OneIf(inCut == isInside))
 	}
 	return best
 }
 
+// boundByLabels bounds the gap in the labels that y gained. Some bins choose the labels, and the
+// others measure.
 func (s *suspect) boundByLabels(w *work.Worker, cast casting, z float64) float64 {
 	t := &s.table
 	d := cast.design

@@ -5,7 +5,7 @@ import "sort"
 // A set that was chosen for its gap shows a gap that is too wide. So some bins choose it, and others
 // measure it. These are the roles of the movable bins.
 const (
-	shapesWitness = iota
+	fitsWitness = iota
 	measuresGap
 	choosesThreshold
 	measuresGapToo
@@ -34,6 +34,7 @@ func (c casting) role(bin int) int {
 	return (c.first + turn + turn/roles*c.skip) % roles
 }
 
+// measures reports whether a bin is one of those that measure the gap.
 func (c casting) measures(bin int) bool {
 	role := c.role(bin)
 	return role == measuresGap || role == measuresGapToo

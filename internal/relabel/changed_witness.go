@@ -20,7 +20,7 @@ const (
 // Thresholds are tried so many times closer together than they are to the nearer end.
 const thresholdSpacing = 32
 
-// A witnessBounder is the memory for the bound by a joint kernel's witness.
+// A witnessBounder bounds the gap in the rows where a joint kernel's witness is high.
 type witnessBounder struct {
 	witnesses   witnesses
 	chooser     thresholdChooser
@@ -29,8 +29,9 @@ type witnessBounder struct {
 	targets     []int32
 }
 
-// bound has a quarter of the bins shape each kernel's witness, another quarter choose the
-// best and a threshold, and the other half measure the gap above that.
+// bound returns that bound for one casting. A quarter of the bins fit each kernel's witness,
+// another quarter choose the best one and a threshold, and the other half measure the gap above the
+// threshold.
 func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) float64 {
 	d := t.Design
 	z := tail.NormalScore(witnessRisk)
@@ -38,10 +39,12 @@ func (c *witnessBounder) bound(w *work.Worker, team *team, t *Table, joint *join
 		return 0
 	}
 	defer c.witnesses.forget()
-	c.witnesses.shape(w, team, t, joint, cast)
-	targets := c.rowsOf(w, d, func(bin int) bool { return cast.role(bin) == choosesThreshold }, maxThresholdRows)
+	c.witnesses.fit(w, team, t, joint, cast)
+	chooses := func(bin int) bool { return cast.role(bin) == choosesThreshold }
+	targets := c.rowsOf(w, d, chooses, maxThresholdRows)
 	firstY, _ := slices.BinarySearch(targets, int32(t.XRows))
-	kernel, threshold := c.chooser.choose(w, c.witnesses.at(w, 0, joint.count, targets), firstY, z)
+	values := c.witnesses.at(w, 0, joint.count, targets)
+	kernel, threshold := c.chooser.choose(w, values, firstY, z)
 	if kernel < 0 {
 		return 0
 	}
@@ -109,8 +112,8 @@ type thresholdChooser struct {
 	orderers []radix.Orderer // by worker
 }
 
-// choose takes each kernel's witness at some rows, of which x's come first. The kernel is −1 if
-// no witness varies.
+// choose returns the kernel and threshold with the highest bound. values has each kernel's witness
+// at some rows, of which x's come first. The kernel is −1 if no witness varies.
 func (c *thresholdChooser) choose(
 	w *work.Worker, values matrix.Dense[float64], firstY int, z float64,
 ) (kernel int, threshold float64) {
@@ -132,8 +135,10 @@ func (c *thresholdChooser) choose(
 	return kernel, threshold
 }
 
+// Do finds one kernel's best threshold, from the highest value down.
 func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
-	x, y := tally{rows: float64(c.firstY)}, tally{rows: float64(c.values.Cols - c.firstY)}
+	x := tally{rows: float64(c.firstY)}
+	y := tally{rows: float64(c.values.Cols - c.firstY)}
 	sorted, items := c.orderers[w.Index].Order(w, c.values.Row(kernel))
 	best := math.Inf(-1)
 	threshold := 0.0
@@ -145,7 +150,8 @@ func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
 			continue
 		}
 		x.hits, y.hits = float64(len(sorted)-i-inY), float64(inY)
-		if y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows && sorted[i] > sorted[i-1] { // no bound is above its gap
+		gapIsWider := y.hits*x.rows-x.hits*y.rows > best*x.rows*y.rows // no bound is above its gap
+		if gapIsWider && sorted[i] > sorted[i-1] {
 			next = i - 1 - min(i, len(sorted)-i)/thresholdSpacing
 			if bound := gapBound(y, x, c.z, false); bound > best {
 				best = bound
@@ -154,5 +160,6 @@ func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
 		}
 		w.Pace(10)
 	}
-	c.found[kernel].bound, c.found[kernel].threshold = best, threshold
+	c.found[kernel].bound = best
+	c.found[kernel].threshold = threshold
 }

@@ -56,7 +56,7 @@ type Table struct {
 	centring *groupCentring // nil unless the bins cut across the groups
 }
 
-// A Comparer is the memory for comparing samples.
+// A Comparer runs the test. It keeps its memory from one call to the next.
 type Comparer struct {
 	table         Table
 	team          team
@@ -68,7 +68,7 @@ type Comparer struct {
 	centring      groupCentring
 	ladder        Ladder
 
-	summer    rowSummer
+	summer    binSummer
 	joint     jointKernels
 	columns   []columnComponent
 	relations Relations
@@ -84,7 +84,8 @@ type Comparer struct {
 	bounder    changeBounder
 }
 
-// Compare takes the rows of x followed by those of y, and the scale fitted to them.
+// Compare tests whether two samples differ. rows are those of x followed by those of y, and s is
+// the scale fitted to them.
 func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Rows, xRows int, opt Options) Outcome {
 	opt.Seed ^= rows.Hash(w, s)
 	t := Table{Scale: s, Rows: rows, XRows: xRows, Groups: opt.Split.Groups, Ladder: &c.ladder}
@@ -93,7 +94,8 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 
 	scores := rows.Scores
 	if scores.Rows == 0 {
-		scores = c.sampleScores(w, s, &rows, min(rank.ExactRows, s.ChunkRows()), random.New(opt.Seed, random.ForLadder))
+		draws := random.New(opt.Seed, random.ForLadder)
+		scores = c.sampleScores(w, s, &rows, min(rank.ExactRows, s.ChunkRows()), draws)
 	}
 	t.Ladder.MayRound = true
 	if t.centring == nil {
@@ -107,8 +109,11 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 	return outcome
 }
 
+// measureSerial returns the serial dependence of the sample in which it lasts longer.
 func (c *Comparer) measureSerial(w *work.Worker, s *rank.Scale, rows *rank.Rows, xRows int, opt Options) rank.Serial {
-	serial := c.meter.Measure(w, s, rows, 0, xRows, opt.Ordered).Longer(c.meter.Measure(w, s, rows, xRows, rows.Count, opt.Ordered))
+	ofX := c.meter.Measure(w, s, rows, 0, xRows, opt.Ordered)
+	ofY := c.meter.Measure(w, s, rows, xRows, rows.Count, opt.Ordered)
+	serial := ofX.Longer(ofY)
 	if serial.Column >= 0 && opt.Split.Columns != nil {
 		serial.Column = opt.Split.Columns[serial.Column]
 	}
@@ -122,7 +127,9 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 	draws := random.New(opt.Seed, random.ForBins)
 	switch {
 	case opt.Ordered:
-		d.CutIntoRuns(w, c.cycles.OffCycle(w, RunsFor(min(t.XRows, yRows), serial), t.Scale, &t.Rows, 0, t.XRows), t.XRows, yRows)
+		runs := RunsFor(min(t.XRows, yRows), serial)
+		runs = c.cycles.OffCycle(w, runs, t.Scale, &t.Rows, 0, t.XRows)
+		d.CutIntoRuns(w, runs, t.XRows, yRows)
 	case opt.Split.Clusters != nil:
 		d.dealClusters(w, &c.units, opt.Split.Clusters, opt.Split.XClusters, &draws)
 	case t.Groups != nil:
@@ -137,6 +144,7 @@ func (c *Comparer) chooseDesign(w *work.Worker, t *Table, serial rank.Serial, op
 	}
 }
 
+// sampleScores returns the scores of at most size rows, drawn from both samples alike.
 func (c *Comparer) sampleScores(
 	w *work.Worker, s *rank.Scale, rows *rank.Rows, size int, draws random.Source,
 ) matrix.Dense[float32] {
@@ -148,6 +156,7 @@ func (c *Comparer) sampleScores(
 	return c.team.scorers[0].Pick(w, s, rows, c.sample)
 }
 
+// The families of components.
 const (
 	jointFamily = iota
 	columnsFamily
@@ -193,6 +202,7 @@ func (c *Comparer) Test(w *work.Worker, e Engine, table Table, opt Options) Outc
 	return outcome
 }
 
+// listComponents fills the families with the components that apply to t.
 func (c *Comparer) listComponents(w *work.Worker, t *Table) {
 	for i, weight := range familyWeights {
 		c.families[i] = family{weight: weight, members: c.families[i].members[:0], named: i == columnsFamily}

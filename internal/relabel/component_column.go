@@ -33,16 +33,19 @@ func (c *columnComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	}
 }
 
-// joinRepeated takes a reference's repeated values into s.tail. Its knots space its own rows
-// evenly, so a place that chance has crowded is always crowded by the batch. The true labelling
-// has thus had the pick of all places, and its square is lowered by what that is worth.
+// joinRepeated returns the tail statistic with a reference's repeated values joined in.
+//
+// A reference's knots space its own rows evenly, so a place that chance has crowded is always
+// crowded by the batch. The true labelling has thus had the pick of all places, and its square is
+// lowered by what that is worth.
 func (c *columnComponent) joinRepeated(w *work.Worker, l *Labellings, s *scratch) statistic {
 	cuts := &s.table.cuts
 	ofTails := s.tail[0]
 	s.tail[0] = 0
 	s.lister.list(w, &s.gaps, &s.table, l, cuts.Repeated, singleValues)
 	s.addGaps(w, l)
-	picks := float64(len(c.table.Scale.Columns[c.column].Knots)) / float64(len(cuts.List)+len(cuts.Repeated))
+	knots := len(c.table.Scale.Columns[c.column].Knots)
+	picks := float64(knots) / float64(len(cuts.List)+len(cuts.Repeated))
 	s.tail[0] = max(ofTails, s.tail[0]-float32(2*math.Log(max(picks, 1))))
 	return gapStatistic(s.tail)
 }
@@ -62,9 +65,9 @@ func kindOf(cuts *rank.Cuts) cutKind {
 	return anyTails
 }
 
-// cutStatistics takes each cut's gap: y's rows in it, less their share of both samples'.
-// The body is the sum of the squared gaps, and the tail is the highest squared gap over its
-// variance. For independent rows both are about 1.
+// cutStatistics returns two statistics of some cuts' gaps. A gap is y's rows in the cut, less their
+// share of both samples'. The body is the sum of the squared gaps, and the tail is the highest
+// squared gap over its variance. For independent rows both are about 1.
 func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, kind cutKind) (body, tail statistic) {
 	s.lister.list(w, &s.gaps, &s.table, l, cuts, kind)
 	s.body = work.Zeroed(w, s.body, l.padded())
@@ -75,6 +78,7 @@ func (s *scratch) cutStatistics(w *work.Worker, l *Labellings, cuts []rank.Cut, 
 	return gapStatistic(s.body), gapStatistic(s.tail)
 }
 
+// gapStatistic makes a statistic of squared gaps over their variances.
 func gapStatistic(squares []float32) statistic {
 	return statistic{values: squares, noise: gapPrecision * float64(1+squares[0]), deviation: 1}
 }
@@ -82,7 +86,7 @@ func gapStatistic(squares []float32) statistic {
 // gapPrecision bounds the rounding in a squared gap over its variance.
 const gapPrecision = 2e-5
 
-// addGaps takes s.gaps into s.body and s.tail.
+// addGaps adds the squares of s.gaps, under every labelling, to s.body and s.tail.
 func (s *scratch) addGaps(w *work.Worker, l *Labellings) {
 	if len(s.gaps.lengths) > 0 {
 		l.eachBand(w, s, func(first int, b bands) { s.gaps.sum(w, s.body[first:], s.tail[first:], b) })

@@ -35,7 +35,7 @@ type groupFindings struct {
 	groups      []Group
 }
 
-// A Group is what an Outcome says of one.
+// A Group is the finding for one group: the column in which it differs most, and how surely.
 type Group struct {
 	Number, Column int
 	PValue, Floor  float64
@@ -58,7 +58,6 @@ func (f *groupFindings) reset(w *work.Worker, t *Table, l *Labellings, columns i
 }
 
 func (c *groupComponent) score(w *work.Worker, l *Labellings, s *scratch) {
-
 	t := c.table
 	f := c.findings
 	scores := rank.Projections
@@ -166,7 +165,8 @@ func (c *groupComponent) listGap(w *work.Worker, l *Labellings, s *scratch, g, s
 		variance = share * (1 - share) * max(binSquares, squares)
 	}
 	// Bernstein's allowance for skew, as for a rare label.
-	weight := 1 / (variance + math.Abs((1-2*share)*cubes/squares)*math.Sqrt(variance))
+	skew := math.Abs((1 - 2*share) * cubes / squares)
+	weight := 1 / (variance + skew*math.Sqrt(variance))
 	s.gaps.endGap(false, unpicked, 0, weight)
 	return float32(weight / inflation * num.Square(trueGap))
 }

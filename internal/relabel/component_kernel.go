@@ -19,7 +19,8 @@ type kernelComponent struct {
 	inflation float64
 }
 
-// newKernelComponent takes the precision of the sums relative to their typical size.
+// newKernelComponent returns the component for a kernel's sums. precision is that of the sums,
+// relative to their typical size.
 func newKernelComponent(w *work.Worker, d *Design, sums matrix.Dense[float64], precision float64) kernelComponent {
 	bins := d.MovableBins()
 	total := 0.0
@@ -32,6 +33,7 @@ func newKernelComponent(w *work.Worker, d *Design, sums matrix.Dense[float64], p
 	return kernelComponent{sums: sums, noise: precision * total / float64(bins*(bins-1)/2)}
 }
 
+// subtract takes a multiple of another kernel off this one.
 func (k *kernelComponent) subtract(w *work.Worker, factor float64, other *kernelComponent) {
 	for i := range k.sums.Rows {
 		linalg.AddScaled(k.sums.Row(i), -factor, other.sums.Row(i))
@@ -44,8 +46,8 @@ func (k *kernelComponent) score(w *work.Worker, l *Labellings, s *scratch) {
 	s.mixture.add(w, l, k.mmd(w, l, s))
 }
 
-// mmd is up to a factor, and a term that no labelling changes. It is the sum over the
-// pairs of picked bins, plus a term for each picked bin alone.
+// mmd returns the MMD² of every labelling, up to a factor and a term that no labelling changes. It
+// is the sum over the pairs of picked bins, plus a term for each picked bin alone.
 func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statistic {
 	d := l.design
 	bins := l.bins()
@@ -60,7 +62,7 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 	alone := s.values
 
 	// In a positive definite kernel no sum is far larger than those of a bin with itself.
-	unit := 0x1p-300
+	unit := num.Tiny
 	for i := range l.signs {
 		unit = max(unit, math.Abs(k.sums.Row(i)[i]), math.Abs(alone[i]), k.noise)
 	}
@@ -80,7 +82,9 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 	s.body = work.Zeroed(w, s.body, l.padded())
 	l.eachBand(w, s, func(labelling int, b bands) {
 		for first := 0; first < bins; first += pairRows {
-			addPairs(s.body[labelling:], b.floats, b.floats[first*bandLanes:], s.weights[first*(first+pairRows)/2:], first+pairRows)
+			own := b.floats[first*bandLanes:]
+			weights := s.weights[first*(first+pairRows)/2:]
+			addPairs(s.body[labelling:], b.floats, own, weights, first+pairRows)
 			w.Pace(5 * (first + pairRows))
 		}
 	})
@@ -89,12 +93,15 @@ func (k *kernelComponent) mmd(w *work.Worker, l *Labellings, s *scratch) statist
 		s.body[0] = (s.body[0]+constant)/float32(inflation) - constant
 	}
 	const singleRounding = 0x1p-22
-	return statistic{s.body, (k.noise/unit + singleRounding) * max(float64(l.picks*l.picks)/2, 2), 0}
+	pairs := max(float64(l.picks*l.picks)/2, 2)
+	return statistic{values: s.body, noise: (k.noise/unit + singleRounding) * pairs}
 }
 
-// ownPairsWeight is that of the pairs within a picked bin, where those between two have 1.
-// At ½ the statistic would be the squared length of y's centred sum. The unbiased MMD²
-// leaves out the pairs within any movable bin, which comes to less if the sizes differ.
+// ownPairsWeight returns the weight of the pairs of rows within a picked bin, where those between
+// two bins have 1.
+//
+// At ½ the statistic would be the squared length of y's centred sum. The unbiased MMD² leaves out
+// the pairs within any movable bin, which comes to less if the sizes differ.
 func ownPairsWeight(d *Design, b Block, squared bool) float64 {
 	picks := b.Picks()
 	switch {
@@ -104,7 +111,8 @@ func ownPairsWeight(d *Design, b Block, squared bool) float64 {
 		return 0.5
 	}
 	var rows, within [2]float64 // within is 1 over the pairs in a sample
-	size := float64(d.Rows(0)+d.Rows(1)-d.Sizes[d.FixedBin(0)]-d.Sizes[d.FixedBin(1)]) / float64(d.MovableBins())
+	movableRows := d.Rows(0) + d.Rows(1) - d.Sizes[d.FixedBin(0)] - d.Sizes[d.FixedBin(1)]
+	size := float64(movableRows) / float64(d.MovableBins())
 	for s, bins := range d.Movable {
 		rows[s] = float64(bins)*size + float64(d.Sizes[d.FixedBin(s)])
 		within[s] = 1 / (rows[s]*rows[s] - float64(bins)*size*size)

@@ -59,7 +59,8 @@ const (
 // Found reports whether any number is related to the others.
 func (r *Relations) Found() bool { return len(r.residuals.lengths) > 0 }
 
-// Fit takes the scores of some rows, which must not have been chosen by their sample.
+// Fit finds the relations among the scores of some rows, which must not have been chosen by their
+// sample.
 func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.Dense[float32]) {
 	r.residuals.reset()
 	r.used = r.used[:0]
@@ -75,15 +76,17 @@ func (r *Relations) Fit(w *work.Worker, e Engine, s *rank.Scale, scores matrix.D
 		if count < len(columns) {
 			end = columns[count].FirstScore
 		}
-		if count > 1 && slices.ContainsFunc(columns[:count], func(c rank.Column) bool { return !c.Categorical }) {
+		isNumber := func(c rank.Column) bool { return !c.Categorical }
+		if count > 1 && slices.ContainsFunc(columns[:count], isNumber) {
 			r.fitPart(w, e, columns[:count], scores.Columns(first, end))
 		}
 		columns = columns[count:]
 	}
 }
 
-// fitPart inverts the covariance. Row k of the inverse, over the root of its k-th entry,
-// turns the centred scores into the residual of score k.
+// fitPart regresses each number among some columns on the other scores, by inverting the
+// covariance. Row k of the inverse, over the root of its k-th entry, turns the centred scores into
+// the residual of score k.
 func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, scores matrix.Dense[float32]) {
 	n := float64(scores.Rows)
 	width := scores.Cols
@@ -132,9 +135,15 @@ func (r *Relations) fitPart(w *work.Worker, e Engine, columns []rank.Column, sco
 // missing values. Its square has 32 in each octave from 2⁻¹² to 2²⁰.
 const ResidualPlaces = 32*32 + 1
 
+// placeOfResidual reads the place of a squared residual off its exponent and its five leading bits.
 func placeOfResidual(squared float32) uint16 {
-	const least = (127 - 12) * 32
-	return uint16(min(max(int(math.Float32bits(squared)>>18)-least, 0), ResidualPlaces-2))
+	const (
+		exponentBias = 127
+		droppedBits  = 23 - 5 // of the mantissa
+		firstPlace   = (exponentBias - 12) * 32
+	)
+	place := int(math.Float32bits(squared)>>droppedBits) - firstPlace
+	return uint16(min(max(place, 0), ResidualPlaces-2))
 }
 
 // Place sets the place of each row's largest residual. It uses scratch, and leaves r as it is.
@@ -167,7 +176,7 @@ func (r *Relations) PlaceRow(scores []float32) uint16 {
 	indices := g.indices
 	weights := g.weights
 	for i, length := range g.lengths {
-		residual := g.factors[4*i+1]
+		residual := g.factors[factorsPerGap*i+offsetSlot]
 		for j, index := range indices[:length] {
 			residual += weights[j] * scores[r.used[index]]
 		}

@@ -250,8 +250,8 @@ func TestFixedBinHasTheRowsNotDrawn(t *testing.T) {
 		part.Rows.Pick(w, c.Scale, &c.Rows, drawn, &rank.Rows{})
 
 		var want, got Sums
-		new(rowSummer).sum(w, pairTeam(), &c.Table, &want, new(Relations))
-		new(rowSummer).sum(w, pairTeam(), &part, &got, new(Relations))
+		new(binSummer).sum(w, pairTeam(), &c.Table, &want, new(Relations))
+		new(binSummer).sum(w, pairTeam(), &part, &got, new(Relations))
 		assert.InDeltaSlice(t, want.Moments.Data, got.Moments.Data, 1e-5)
 		for k := range c.Scale.Columns {
 			var want, got cellTable

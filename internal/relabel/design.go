@@ -34,6 +34,7 @@ func (b Block) Picks() int { return num.OneIf(b.Count[1] <= b.Count[0]) }
 
 func (b Block) size() int { return b.Count[0] + b.Count[1] }
 
+// bins yields the block's bins, x's first.
 func (b Block) bins(yield func(bin int) bool) {
 	for sample, first := range b.First {
 		for bin := first; bin < first+b.Count[sample]; bin++ {
@@ -82,14 +83,20 @@ func (d *Design) sumOf(sample int, values []float64) float64 {
 	return linalg.Sum(values[d.firstBin(sample):][:d.Movable[sample]]) + values[d.FixedBin(sample)]
 }
 
-// smallerShare goes by the movable bins, which no labelling changes.
+// smallerShare returns the smaller sample's share of the movable bins, which no labelling changes.
 func (d *Design) smallerShare() float64 {
 	return float64(min(d.Movable[0], d.Movable[1])) / float64(d.MovableBins())
 }
 
 // reset starts a design of one block, whose bins are of one size.
 func (d *Design) reset(rows, size int, movable, fixedRows [2]int) {
-	*d = Design{Bins: work.Resized(d.Bins, rows), Sizes: d.Sizes[:0], Movable: movable, Blocks: d.Blocks, inflation: 1}
+	*d = Design{
+		Bins:      work.Resized(d.Bins, rows),
+		Sizes:     d.Sizes[:0],
+		Movable:   movable,
+		Blocks:    d.Blocks,
+		inflation: 1,
+	}
 	d.Blocks = append(d.Blocks[:0], Block{First: [2]int{0, movable[0]}, Count: movable})
 	for range d.MovableBins() {
 		d.Sizes = append(d.Sizes, size)

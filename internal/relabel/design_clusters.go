@@ -53,15 +53,19 @@ func sizeInflation(w *work.Worker, xSizes, ySizes []int) float64 {
 	}
 	clusters := float64(len(xSizes) + len(ySizes))
 	allRows := rows[0] + rows[1]
+	// These are y's shares.
 	ofClusters := float64(len(ySizes)) / clusters
-	ofRows := rows[1] / allRows // y's shares
-	const clearly = 1.5         // deviations of y's rows over the labellings
+	ofRows := rows[1] / allRows
+
+	const clearly = 1.5 // deviations of y's rows over the labellings
 	spread := squares[0] + squares[1] - allRows*allRows/clusters
 	if num.Square(rows[1]-ofClusters*allRows) <= clearly*clearly*ofClusters*(1-ofClusters)*spread {
 		return 1
 	}
 	ratio := func(variances [2]float64) float64 {
-		return (num.Square(ofRows)*variances[0] + num.Square(1-ofRows)*variances[1]) / (ofClusters * (1 - ofClusters) * (variances[0] + variances[1]))
+		ofTrueGap := num.Square(ofRows)*variances[0] + num.Square(1-ofRows)*variances[1]
+		ofRelabelled := ofClusters * (1 - ofClusters) * (variances[0] + variances[1])
+		return ofTrueGap / ofRelabelled
 	}
 	return max(ratio(rows), ratio(squares), 1)
 }

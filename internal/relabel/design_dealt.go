@@ -16,13 +16,19 @@ func (d *Design) Deal(w *work.Worker, xRows, yRows int, draws *random.Source) {
 // DealInto is Deal for bins of a given size, and at most so many in each sample.
 func (d *Design) DealInto(w *work.Worker, size, most, xRows, yRows int, draws *random.Source) {
 	movable := [2]int{min(xRows/size, most), min(yRows/size, most)}
-	d.reset(xRows+yRows, size, movable, [2]int{xRows - movable[0]*size, yRows - movable[1]*size})
-	d.dealer = dealer{d, [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]}, [2]random.Source{*draws, draws.After(xRows)}}
-	w.Run(&d.dealer, 2, w.WorkersFor(2, float64(len(d.Bins))/8)) // few bins are slower to move between cores than to deal
+	fixedRows := [2]int{xRows - movable[0]*size, yRows - movable[1]*size}
+	d.reset(xRows+yRows, size, movable, fixedRows)
+	d.dealer = dealer{
+		design: d,
+		bins:   [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]},
+		draws:  [2]random.Source{*draws, draws.After(xRows)},
+	}
+	// The steps are understated, as few rows are slower to move between cores than to deal.
+	w.Run(&d.dealer, 2, w.WorkersFor(2, float64(len(d.Bins))/8))
 	*draws = draws.After(len(d.Bins))
 }
 
-// A dealer is a task with a job for each sample.
+// A dealer deals the rows to the bins. As a task, it has a job for each sample.
 type dealer struct {
 	design *Design
 	bins   [2][]uint16

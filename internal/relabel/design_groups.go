@@ -22,19 +22,20 @@ const (
 	maxRowsWithoutMatching = 192
 )
 
-// A matcher is the memory for designs with groups.
+// A matcher makes the design for independent rows in groups.
 type matcher struct {
-	rows   []int32
-	shapes [2][maxPartners + 1]shape // by the smaller side, and the number of partners
+	rows  []int32
+	kinds [2][maxPartners + 1]matchKind // by the smaller side, and the number of partners
 }
 
-// A shape is the matches of one kind, and the blocks that they are dealt into.
-type shape struct{ matches, firstBlock, blocks, dealt int }
+// A matchKind counts the matches with one smaller side and one number of partners, and says which
+// blocks they are dealt into.
+type matchKind struct{ matches, firstBlock, blocks, dealt int }
 
 // match sets d to the design for independent rows that trade labels only within groups.
 //
 // In a group, each row of the smaller side is matched at random with a few of the other.
-// Matches of one shape, from all groups, are dealt into blocks: a block's i-th bin has the
+// Matches of one kind, from all groups, are dealt into blocks: a block's i-th bin has the
 // i-th row of each. So the bins stay few however many groups there are, and every labelling
 // keeps the number of y's rows in each group.
 func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRows int, draws *random.Source) {
@@ -44,12 +45,12 @@ func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRow
 		d.binEachRow(groups, xRows)
 		return
 	}
-	m.shapes = [2][maxPartners + 1]shape{}
+	m.kinds = [2][maxPartners + 1]matchKind{}
 	for g := range groups.Len() {
 		x, y := groups.Samples(g, xRows)
 		side, matches, partners, withMore := matchesOf(len(x), len(y))
-		m.shapeOf(side, partners).matches += matches - withMore
-		m.shapeOf(side, min(partners+1, maxPartners)).matches += withMore
+		m.kindOf(side, partners).matches += matches - withMore
+		m.kindOf(side, min(partners+1, maxPartners)).matches += withMore
 		w.Pace(20)
 	}
 	m.layOutBlocks(d)
@@ -60,7 +61,7 @@ func (m *matcher) match(w *work.Worker, d *Design, groups *group.Partition, xRow
 		m.rows = append(m.rows[:0], groups.Rows(g)...)
 		left := [2][]int32{m.rows[:len(x)], m.rows[len(x):]}
 		for i := range matches {
-			s := m.shapeOf(side, partners+num.OneIf(i < withMore))
+			s := m.kindOf(side, partners+num.OneIf(i < withMore))
 			block := d.Blocks[s.firstBlock+s.dealt]
 			s.dealt++
 			if s.dealt == s.blocks { // in turn, so that a group's matches move apart
@@ -96,26 +97,27 @@ func matchesOf(xRows, yRows int) (side, matches, partners, withMore int) {
 	return side, matches, maxPartners, 0
 }
 
-func (m *matcher) shapeOf(side, partners int) *shape {
-	return &m.shapes[max(side, num.OneIf(partners == 1))][partners] // a pair has no smaller side
+func (m *matcher) kindOf(side, partners int) *matchKind {
+	return &m.kinds[max(side, num.OneIf(partners == 1))][partners] // a pair has no smaller side
 }
 
-// layOutBlocks shares the blocks among the shapes, by what their matches tell.
+// layOutBlocks shares the blocks among the kinds of match, by what their matches tell.
 func (m *matcher) layOutBlocks(d *Design) {
 	information := func(side, partners int) float64 {
-		return float64(m.shapes[side][partners].matches) * float64(partners) / float64(partners+1)
+		return float64(m.kinds[side][partners].matches) * float64(partners) / float64(partners+1)
 	}
 	total := 0.0
 	for partners := range maxPartners + 1 {
 		total += information(0, partners) + information(1, partners)
 	}
-	for side := range m.shapes {
-		for partners := range m.shapes[side] {
-			s := &m.shapes[side][partners]
+	for side := range m.kinds {
+		for partners := range m.kinds[side] {
+			s := &m.kinds[side][partners]
 			bins := [2]int{partners, partners}
 			s.firstBlock = len(d.Blocks)
 			bins[side] = 1
-			s.blocks = min(max(int(math.Round(matchedBlocks*information(side, partners)/total)), 1), s.matches)
+			fairShare := math.Round(matchedBlocks * information(side, partners) / total)
+			s.blocks = min(max(int(fairShare), 1), s.matches)
 			for range s.blocks {
 				d.addBlock(bins)
 			}
@@ -124,6 +126,7 @@ func (m *matcher) layOutBlocks(d *Design) {
 	d.endBlocks(0)
 }
 
+// binEachRow makes a bin of each row, and a block of each group.
 func (d *Design) binEachRow(groups *group.Partition, xRows int) {
 	for g := range groups.Len() {
 		x, y := groups.Samples(g, xRows)
@@ -139,13 +142,15 @@ func (d *Design) binEachRow(groups *group.Partition, xRows int) {
 	}
 }
 
-// addBlock counts the bins of each sample from 0, until endBlocks.
+// addBlock appends a block with so many bins of x and of y. Each sample's bins are numbered from 0,
+// until endBlocks.
 func (d *Design) addBlock(bins [2]int) {
 	d.Blocks = append(d.Blocks, Block{First: d.Movable, Count: bins})
-	d.Movable[0], d.Movable[1] = d.Movable[0]+bins[0], d.Movable[1]+bins[1]
+	d.Movable[0] += bins[0]
+	d.Movable[1] += bins[1]
 }
 
-// endBlocks gives each movable bin a size.
+// endBlocks numbers y's bins after x's, and gives each movable bin a size.
 func (d *Design) endBlocks(size int) {
 	for i := range d.Blocks {
 		d.Blocks[i].First[1] += d.Movable[0]
@@ -160,8 +165,10 @@ func (d *Design) endBlocks(size int) {
 // centreBlocks takes each block's mean out of its bins' rows of sums. As those bins have
 // the same mix of groups, that takes the groups' means out of every labelling's sum.
 func (d *Design) centreBlocks(w *work.Worker, sums matrix.Dense[float64], mean []float64) {
-	for i := 0; len(d.Blocks) > 1 && i < len(d.Blocks); i++ {
-		block := d.Blocks[i]
+	if len(d.Blocks) <= 1 {
+		return
+	}
+	for _, block := range d.Blocks {
 		clear(mean)
 		for bin := range block.bins {
 			linalg.AddScaled(mean, 1/float64(block.size()), sums.Row(bin))
@@ -198,7 +205,10 @@ func (d *Design) evenOutBlocks(counts, sizes []float64) {
 // sum, which is the same in every labelling. Among bins of one size, it leaves most counts of a rare
 // cell at 0, where they cost nothing.
 func (d *Design) lowerBlocks(values []float64) (taken float64) {
-	for i := 0; !d.Dependent && i < len(d.Blocks); i++ {
+	if d.Dependent {
+		return 0
+	}
+	for i := range d.Blocks {
 		b := &d.Blocks[i]
 		x, y := values[b.First[0]:][:b.Count[0]], values[b.First[1]:][:b.Count[1]]
 		least := min(slices.Min(x), slices.Min(y))

@@ -9,29 +9,30 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Runs cut ordered samples into stretches of Stride rows. The first Gap rows of each
+// Runs cut ordered samples into stretches of Stride rows. The first Skip rows of each
 // are not used, so that the rest is nearly independent of the stretch before.
-type Runs struct{ Stride, Gap int }
+type Runs struct{ Stride, Skip int }
 
-// RunsFor aborts if the smaller sample is too short.
+// RunsFor returns the runs for samples with serial dependence s. It aborts if the smaller sample is
+// too short.
 func RunsFor(smallerRows int, s rank.Serial) Runs {
 	s.RequireRuns("the smaller sample has", smallerRows)
-	return Runs{Stride: smallerRows / rank.OrderedRuns, Gap: int(s.Time)}
+	return Runs{Stride: smallerRows / rank.OrderedRuns, Skip: int(s.Time)}
 }
 
-// A CycleAvoider is the memory for OffCycle.
+// A CycleAvoider keeps runs out of step with a cycle in the rows.
 type CycleAvoider struct {
 	scorer  rank.Scorer
 	inPhase []int32
 }
 
 // OffCycle shortens the stride a little if that takes it off a multiple of a cycle in
-// the samples' scores. Otherwise every gap would fall at one time of day in x and at
-// another in y, and the runs of the two would differ.
+// the samples' scores. Otherwise the skipped rows would all fall at one time of day in x and
+// at another in y, and the runs of the two would differ.
 // The samples begin at the rows in starts.
 func (c *CycleAvoider) OffCycle(w *work.Worker, r Runs, s *rank.Scale, rows *rank.Rows, starts ...int) Runs {
 	const tries = 4
-	step := max(min(r.Gap/2, r.Stride/12), 1)
+	step := max(min(r.Skip/2, r.Stride/12), 1)
 	least := math.Inf(1)
 	best := r
 	for stride := r.Stride; stride > r.Stride-tries*step && 4*stride >= 3*r.Stride; stride -= step {
@@ -91,10 +92,11 @@ func resonance(w *work.Worker, inPhase matrix.Dense[float32]) (total float64) {
 
 // CutIntoRuns sets d to the design for rows in time order, whose bins are runs.
 func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
-	size := r.Stride - r.Gap
+	size := r.Stride - r.Skip
 	xRuns, yRuns := xRows/r.Stride, yRows/r.Stride
 	movable := [2]int{min(xRuns, MaxMovableBins), min(yRuns, MaxMovableBins)}
-	d.reset(xRows+yRows, size, movable, [2]int{(xRuns - movable[0]) * size, (yRuns - movable[1]) * size})
+	fixedRows := [2]int{(xRuns - movable[0]) * size, (yRuns - movable[1]) * size}
+	d.reset(xRows+yRows, size, movable, fixedRows)
 	d.Dependent = true
 	for s, bins := range [2][]uint16{d.Bins[:xRows], d.Bins[xRows:]} {
 		for run := 0; len(bins) > 0; run++ {
@@ -107,7 +109,7 @@ func (d *Design) CutIntoRuns(w *work.Worker, r Runs, xRows, yRows int) {
 			stretch := bins[:min(r.Stride, len(bins))]
 			for i := range stretch {
 				stretch[i] = uint16(bin)
-				if i < r.Gap {
+				if i < r.Skip {
 					stretch[i] = uint16(d.UnusedBin(s))
 				}
 				w.Pace(1)

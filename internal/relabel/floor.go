@@ -7,13 +7,14 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A floorFinder is the memory for working out the least p-value that a design allows.
+// A floorFinder works out the least p-value that a design allows.
 type floorFinder struct {
 	inY     []uint16 // by row
 	scratch scratch
 }
 
-// floor takes the p-value that the test gave, as no floor is above that.
+// floor returns the least p-value that the test could have given. pValue is the one that it gave,
+// and no floor is above that.
 func (f *floorFinder) floor(w *work.Worker, t *Table, l *Labellings, pValue float64) float64 {
 	floor := l.floor()
 	if t.Design.inflation > 1 || t.centring != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A gapList has the arguments of sumGaps or of countGaps: weighted sums of bands.
+// A gapList describes gaps as weighted sums of bands, in the form that sumGaps and countGaps take.
 type gapList struct {
 	indices, lengths []uint16
 	weights, factors []float32
@@ -18,8 +18,10 @@ type gapList struct {
 	pieces []gapPiece
 }
 
+// A gapPiece says at which gap, and at which term, a piece of a gapList begins.
 type gapPiece struct{ gap, term int }
 
+// pieceTerms is about the most terms in a piece.
 const pieceTerms = 2048
 
 func (g *gapList) reset() {
@@ -70,7 +72,7 @@ func (g *gapList) addTerm(index uint16, weight float64) {
 	g.weights = append(g.weights, float32(weight))
 }
 
-// dropTerms takes back the terms since the last gap.
+// dropTerms removes the terms since the last gap.
 func (g *gapList) dropTerms() {
 	g.indices = g.indices[:g.listed]
 	g.weights = g.weights[:min(len(g.weights), g.listed)]
@@ -79,18 +81,28 @@ func (g *gapList) dropTerms() {
 
 // endGap ends a gap, which goes on from the sum of the one before if it continues.
 func (g *gapList) endGap(continues bool, offset, bodyWeight, tailWeight float64) {
-	if last := g.pieces[len(g.pieces)-1]; !continues && g.listed-last.term+8*(len(g.lengths)-last.gap) > pieceTerms {
+	last := g.pieces[len(g.pieces)-1]
+	cost := g.listed - last.term + 8*(len(g.lengths)-last.gap) // a gap takes as long as 8 terms
+	if !continues && cost > pieceTerms {
 		g.pieces = append(g.pieces, gapPiece{len(g.lengths), g.listed})
 	}
 	g.lengths = append(g.lengths, uint16(len(g.indices)-g.listed))
 	g.listed = len(g.indices)
-	g.factors = append(g.factors, float32(num.OneIf(continues)), float32(offset), float32(bodyWeight), float32(tailWeight))
+	factors := [factorsPerGap]float32{
+		keepSlot:       float32(num.OneIf(continues)),
+		offsetSlot:     float32(offset),
+		bodyWeightSlot: float32(bodyWeight),
+		tailWeightSlot: float32(tailWeight),
+	}
+	g.factors = append(g.factors, factors[:]...)
 	// A gap may have no terms, but the routine takes the address of the first.
 	g.indices = slices.Grow(g.indices, 1)
 	g.weights = slices.Grow(g.weights, 1)
 	g.counts = slices.Grow(g.counts, 1)
 }
 
+// sum adds the gaps' weighted squares to body, and raises tail to them, for the labellings of one
+// band.
 func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands) {
 	for i, p := range g.pieces {
 		end := gapPiece{len(g.lengths), g.listed}
@@ -99,7 +111,7 @@ func (g *gapList) sum(w *work.Worker, body, tail []float32, b bands) {
 		}
 		indices := g.indices[p.term:cap(g.indices)]
 		lengths := g.lengths[p.gap:]
-		factors := g.factors[4*p.gap:]
+		factors := g.factors[factorsPerGap*p.gap:]
 		if len(g.counts) > 0 {
 			countGaps(body, tail, b.bytes, indices, g.counts[p.term:cap(g.counts)], lengths, factors, end.gap-p.gap)
 		} else {

@@ -9,7 +9,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A cutLister is the memory for turning a table's cuts into gaps.
+// A cutLister turns a table's cuts into gaps.
 type cutLister struct {
 	weights []float64 // by bin
 	tallies []int32   // likewise
@@ -43,12 +43,15 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 		}
 		rows := t.rows[0] + t.rows[1]
 		share := inside / rows
-		bodyWeight := 0.0
-		tailWeight := 0.0 // a cut that cannot vary has only rounding
-		if variance := share * (1 - share) * t.rows[0] * t.rows[1] / rows; variance > 1e-6 {
+		var bodyWeight, tailWeight float64
+		variance := share * (1 - share) * t.rows[0] * t.rows[1] / rows
+		if variance > 1e-6 { // a cut that cannot vary has only rounding
 			// The smaller sample's count of a rare value is skewed, and one of many would lead by
 			// chance. This is Bernstein's allowance for that, at a gap of three deviations.
-			skew := math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows * float64(num.OneIf(kind == singleValues))
+			skew := 0.0
+			if kind == singleValues {
+				skew = math.Abs((1-2*share)*(t.rows[0]-t.rows[1])) / rows
+			}
 			bodyWeight = 1
 			tailWeight = 1 / (variance + skew*math.Sqrt(variance))
 			bodyVariance += variance
@@ -56,7 +59,7 @@ func (c *cutLister) list(w *work.Worker, g *gapList, t *cellTable, l *Labellings
 		g.endGap(continues, unpicked, bodyWeight, tailWeight)
 		w.Pace(2 * len(t.sizes))
 	}
-	for i := 2; i < len(g.factors); i += 4 {
+	for i := bodyWeightSlot; i < len(g.factors); i += factorsPerGap {
 		g.factors[i] /= float32(max(bodyVariance, 1e-9))
 	}
 }
@@ -96,5 +99,7 @@ func (c *cutLister) addCounts(g *gapList, t *cellTable, l *Labellings, cells ran
 	movable := float64(num.Sum(tallies[:len(l.signs)]))
 	fixedY := float64(tallies[d.FixedBin(1)])
 	rows = movable + float64(tallies[d.FixedBin(0)]) + fixedY
-	return rows, movable*(1-l.signs[0])/2 + fixedY - rows*t.rows[1]/(t.rows[0]+t.rows[1])
+	movableY := movable * (1 - l.signs[0]) / 2 // all of them if x's bins are the picked ones, and else none
+	expected := rows * t.rows[1] / (t.rows[0] + t.rows[1])
+	return rows, movableY + fixedY - expected
 }

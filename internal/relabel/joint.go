@@ -37,7 +37,8 @@ const (
 	featurePrecision = 0x1p-12
 )
 
-// jointKernels is the memory for making them. As a task, it has a job for each rung with landmarks.
+// The jointKernels are the components that look at all columns together. As a task, they have a job
+// for each rung with landmarks.
 type jointKernels struct {
 	sums     Sums
 	kernels  [FirstRung + MaxRungs]kernelComponent
@@ -66,10 +67,12 @@ func (j *jointKernels) build(w *work.Worker, team *team, t *Table) []kernelCompo
 		j.centreMoments(w, d, sums.Moments)
 		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, width))
 		j.count = num.OneIf(varies)
-		j.kernels[ShiftKernel].weight, j.kernels[ShiftKernel].inflation = 1, inflation
+		j.kernels[ShiftKernel].weight = 1
+		j.kernels[ShiftKernel].inflation = inflation
 	} else if l.Rungs > 0 {
 		j.centreMoments(w, d, sums.Moments)
-		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, t.Scale.FittedWidth())) // in the last score no row of a reference can differ from 0
+		// The score beyond the fitted width is left out, as it is 0 in every row of a reference.
+		j.multiply(w, e, ShiftKernel, sums.Moments.Columns(0, t.Scale.FittedWidth()))
 		j.multiply(w, e, SpreadKernel, sums.Moments.Columns(width, width+1))
 		j.count = FirstRung + l.Rungs
 		j.buildRungs(w, e)
@@ -86,12 +89,15 @@ func (j *jointKernels) multiply(w *work.Worker, e Engine, kernel int, features m
 	j.kernels[kernel] = newKernelComponent(w, d, products, featurePrecision)
 }
 
+// buildRungs makes the ladder's components: from the landmarks if there are any, and otherwise from
+// all pairs.
 func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 	t := j.table
 	d := j.table.Design
 	l := j.table.Ladder
 	if landmarks := l.Landmarks.Rows; landmarks > 0 {
-		workers := w.WorkersFor(l.Rungs, float64(l.Rungs*len(d.Sizes)*landmarks*(landmarks+len(d.Sizes))/64))
+		products := l.Rungs * len(d.Sizes) * landmarks * (landmarks + len(d.Sizes))
+		workers := w.WorkersFor(l.Rungs, float64(products/64))
 		j.team.run(w, j, l.Rungs, workers)
 		return
 	}
@@ -103,6 +109,7 @@ func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 	}
 }
 
+// Do makes one rung's component from the sums at the landmarks.
 func (j *jointKernels) Do(w *work.Worker, rung int) {
 	d := j.table.Design
 	l := j.table.Ladder
@@ -115,6 +122,7 @@ func (j *jointKernels) Do(w *work.Worker, rung int) {
 	j.multiply(w, e, FirstRung+rung, features)
 }
 
+// ofRung returns one rung's columns of sums.
 func ofRung(sums matrix.Dense[float64], l *Ladder, rung int) matrix.Dense[float64] {
 	cols := sums.Cols / l.Rungs
 	return sums.Columns(rung*cols, (rung+1)*cols)
@@ -169,10 +177,11 @@ func (j *jointKernels) centreMoments(w *work.Worker, d *Design, moments matrix.D
 	d.centreBlocks(w, moments, j.mean)
 }
 
-// weigh also takes the wider rungs out of the narrow ones, so far that their means
-// over unequal rows cancel.
+// weigh gives each kernel its weight. It also takes the wider rungs out of the narrow ones, so far
+// that their means over unequal rows cancel.
 func (j *jointKernels) weigh(w *work.Worker, l *Ladder) {
-	j.kernels[ShiftKernel].weight, j.kernels[SpreadKernel].weight = momentWeight, momentWeight
+	j.kernels[ShiftKernel].weight = momentWeight
+	j.kernels[SpreadKernel].weight = momentWeight
 	rungs := j.kernels[FirstRung:j.count]
 	total := 0.0
 	for _, weight := range rungWeights[:l.Rungs] {

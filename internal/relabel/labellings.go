@@ -39,7 +39,8 @@ type bands struct {
 // maxKeptBytes of bands are kept. Beyond that each component draws them again.
 const maxKeptBytes = 16 << 20
 
-// Draw takes resamples more labellings at random, or all there are if that is no more.
+// Draw sets l to the true labelling and resamples more at random, or to all there are if that is no
+// more.
 func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64) {
 	l.builder.Start(d, resamples, seed)
 	l.design = d
@@ -59,16 +60,22 @@ func (l *Labellings) Draw(w *work.Worker, d *Design, resamples int, seed uint64)
 			}
 		}
 	}
-	l.inBytes = simd.MultipliesBytes() && !d.Dependent && l.bins() <= maxCountedBins && slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
+	l.inBytes = simd.MultipliesBytes() &&
+		!d.Dependent &&
+		l.bins() <= maxCountedBins &&
+		slices.Max(d.Sizes[:d.MovableBins()]) <= math.MaxInt8
 	l.kept = l.kept[:0]
-	if 5*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
+	const bytesPerPick = 4 + 1 // a float and a byte
+	if bytesPerPick*float64(l.bins())*float64(l.padded()) <= maxKeptBytes {
 		l.kept = l.builder.next(w, l, l.padded()/bandLanes)
 	}
 }
 
-// padded is the count of labellings in whole bands, and bins that of bins in whole pairRows and quartets.
+// padded returns the number of labellings, rounded up to whole bands.
 func (l *Labellings) padded() int { return num.CeilDiv(l.count, bandLanes) * bandLanes }
-func (l *Labellings) bins() int   { return num.CeilDiv(len(l.signs), pairRows) * pairRows }
+
+// bins returns the number of movable bins, rounded up to whole pairRows and quartets.
+func (l *Labellings) bins() int { return num.CeilDiv(len(l.signs), pairRows) * pairRows }
 
 // eachBand visits the bins' bands for the labellings from first on.
 func (l *Labellings) eachBand(w *work.Worker, s *scratch, visit func(first int, b bands)) {
@@ -92,7 +99,8 @@ type bandBuilder struct {
 	built         []bands
 }
 
-// next takes count times bandLanes labellings. The result lasts until it is called again.
+// next returns the bands of the next count times bandLanes labellings. They last until it is called
+// again.
 func (b *bandBuilder) next(w *work.Worker, l *Labellings, count int) []bands {
 	size := l.bins() * bandLanes
 	floats := simd.Lines[float32](&b.floats, count*size/lanes)
@@ -105,6 +113,7 @@ func (b *bandBuilder) next(w *work.Worker, l *Labellings, count int) []bands {
 	return b.built
 }
 
+// fill writes the next bandLanes labellings to out.
 func (b *bandBuilder) fill(w *work.Worker, out bands) {
 	clear(out.floats)
 	clear(out.bytes)

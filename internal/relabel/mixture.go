@@ -18,13 +18,13 @@ type statistic struct {
 	deviation float64
 }
 
-// shape fits a gamma law to the values of so many labellings, by their mean, deviation
+// fitGamma fits a gamma law to the values of so many labellings, by their mean, deviation
 // and skew. That only puts statistics on one scale: the p-values of the report come from
 // ranks. It reports false if the labellings do not differ by more than rounding.
 //
 // Each value is to be measured in the deviation of the others. Among a few dozen
 // labellings, one could not otherwise stand out far.
-func (s statistic) shape(w *work.Worker, labellings int) (shape [7]float32, varies bool) {
+func (s statistic) fitGamma(w *work.Worker, labellings int) (law gammaLaw, varies bool) {
 	// The moments are about the first relabelling, which is near the mean, and which the
 	// padding copies.
 	var powers [3]float64
@@ -35,7 +35,8 @@ func (s statistic) shape(w *work.Worker, labellings int) (shape [7]float32, vari
 		for power := range powers {
 			var even, odd float64
 			for lane := power * lanes; lane < (power+1)*lanes; lane += 2 {
-				even, odd = even+float64(lines[lane]), odd+float64(lines[lane+1])
+				even += float64(lines[lane])
+				odd += float64(lines[lane+1])
 			}
 			powers[power] += (even + odd) / float64(labellings)
 		}
@@ -45,16 +46,20 @@ func (s statistic) shape(w *work.Worker, labellings int) (shape [7]float32, vari
 	variance := powers[1] - mean*mean
 	third := powers[2] - 3*mean*powers[1] + 2*mean*mean*mean
 	if !(variance > num.Square(max(s.noise, 0x1p-20))) {
-		return shape, false
+		return law, false
 	}
 	deviation := math.Sqrt(variance)
 	skew := min(max(third/variance/deviation, 0.01), 2.83) // at most that of χ² with one degree of freedom
 	leastVariance := min(max(s.deviation*s.deviation/variance, 1e-4), 1)
-	// The last three are for Wilson and Hilferty's cube root, which makes a gamma law normal.
-	for i, v := range [...]float64{mean + float64(origin), 1 / deviation, 1 / float64(labellings-1), leastVariance, skew / 2, 6 / skew, skew/6 - 6/skew} {
-		shape[i] = float32(v)
-	}
-	return shape, true
+	return gammaLaw{
+		meanSlot:          float32(mean + float64(origin)),
+		scaleSlot:         float32(1 / deviation),
+		ownShareSlot:      float32(1 / float64(labellings-1)),
+		leastVarianceSlot: float32(leastVariance),
+		slopeSlot:         float32(skew / 2),
+		stretchSlot:       float32(6 / skew),
+		shiftSlot:         float32(skew/6 - 6/skew),
+	}, true
 }
 
 // pieceValues bounds a stretch of assembly.
@@ -71,17 +76,17 @@ func (m *mixture) reset(w *work.Worker, l *Labellings) {
 	m.weight = 0
 }
 
-// add takes in a statistic, unless it does not vary. The true labelling's value is lowered
+// add adds a statistic's surprises, unless it does not vary. The true labelling's value is lowered
 // by the noise, so that it loses every tie.
 func (m *mixture) add(w *work.Worker, l *Labellings, s statistic) {
-	shape, varies := s.shape(w, l.count)
+	law, varies := s.fitGamma(w, l.count)
 	if !varies {
 		return
 	}
 	s.values[0] -= float32(s.noise)
 	for first := 0; first < len(s.values); first += pieceValues {
 		count := min(pieceValues, len(s.values)-first)
-		addSurprises(m.sums[first:], s.values[first:], shape[:], count/lanes)
+		addSurprises(m.sums[first:], s.values[first:], law[:], count/lanes)
 		w.Pace(count)
 	}
 	m.weight++
@@ -96,20 +101,23 @@ func (m *mixture) addOnTop(w *work.Worker, other *mixture, weight float64) {
 	}
 }
 
-// merge takes in another mixture's means, if it has any, and raises highest to them. It returns
-// the mean that the other has for the true labelling.
+// merge adds another mixture's means, if it has any, and raises highest to them. It returns the
+// other's mean for the true labelling.
 func (m *mixture) merge(w *work.Worker, other *mixture, weight float64, highest []float32) (trueScore float32) {
 	if other.weight == 0 {
 		return 0
 	}
-	factors := [2]float32{float32(weight / other.weight), float32(1 / other.weight)}
+	factors := [...]float32{
+		toSumSlot:  float32(weight / other.weight),
+		toMeanSlot: float32(1 / other.weight),
+	}
 	for first := 0; first < len(other.sums); first += pieceValues {
 		count := min(pieceValues, len(other.sums)-first)
 		mergeScores(m.sums[first:], highest[first:], other.sums[first:], factors[:], count/lanes)
 		w.Pace(count / 8)
 	}
 	m.weight += weight
-	return factors[1] * other.sums[0]
+	return factors[toMeanSlot] * other.sums[0]
 }
 
 // pValue returns the share of the labellings whose score reaches the observed one.

@@ -15,7 +15,7 @@ import (
 
 func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
-	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Gap: 2}, 5*MaxMovableBins+12, 14) })
+	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Skip: 2}, 5*MaxMovableBins+12, 14) })
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
 	assert.Equal(t, Design{
 		Bins:      d.Bins,

@@ -70,14 +70,14 @@ func sumPowers(sums []float32, values []float32, count int, origin float32) {
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func addSurprises(sums []float32, values []float32, shape []float32, count int) {
+func addSurprises(sums []float32, values []float32, law []float32, count int) {
 	switch {
 	case simd.Active == simd.AVX512:
-		addSurprisesAVX512F32(&sums[0], &values[0], &shape[0], count)
+		addSurprisesAVX512F32(&sums[0], &values[0], &law[0], count)
 	case simd.Active == simd.AVX2:
-		addSurprisesAVX2F32(&sums[0], &values[0], &shape[0], count)
+		addSurprisesAVX2F32(&sums[0], &values[0], &law[0], count)
 	default:
-		addSurprisesGeneric(sums, values, shape, count)
+		addSurprisesGeneric(sums, values, law, count)
 	}
 }
 
@@ -135,7 +135,7 @@ func addPairsAVX512F32(sums *float32, bands *float32, own *float32, weights *flo
 func sumPowersAVX512F32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
-func addSurprisesAVX512F32(sums *float32, values *float32, shape *float32, count int)
+func addSurprisesAVX512F32(sums *float32, values *float32, law *float32, count int)
 
 //go:noescape
 func mergeScoresAVX512F32(sums *float32, highest *float32, scores *float32, factors *float32, count int)
@@ -153,7 +153,7 @@ func addPairsAVX2F32(sums *float32, bands *float32, own *float32, weights *float
 func sumPowersAVX2F32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
-func addSurprisesAVX2F32(sums *float32, values *float32, shape *float32, count int)
+func addSurprisesAVX2F32(sums *float32, values *float32, law *float32, count int)
 
 //go:noescape
 func mergeScoresAVX2F32(sums *float32, highest *float32, scores *float32, factors *float32, count int)

@@ -451,12 +451,12 @@ line2:
 	VZEROUPPER
 	RET
 
-// func addSurprisesAVX512F32(sums *float32, values *float32, shape *float32, count int)
+// func addSurprisesAVX512F32(sums *float32, values *float32, law *float32, count int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addSurprisesAVX512F32(SB), NOSPLIT, $0-32
 	MOVQ sums+0(FP), AX
 	MOVQ values+8(FP), BX
-	MOVQ shape+16(FP), CX
+	MOVQ law+16(FP), CX
 	MOVQ count+24(FP), DX
 
 line1:
@@ -1124,12 +1124,12 @@ line2:
 	VZEROUPPER
 	RET
 
-// func addSurprisesAVX2F32(sums *float32, values *float32, shape *float32, count int)
+// func addSurprisesAVX2F32(sums *float32, values *float32, law *float32, count int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addSurprisesAVX2F32(SB), NOSPLIT, $0-32
 	MOVQ sums+0(FP), AX
 	MOVQ values+8(FP), BX
-	MOVQ shape+16(FP), CX
+	MOVQ law+16(FP), CX
 	MOVQ count+24(FP), DX
 
 line1:

@@ -62,12 +62,12 @@ func sumPowers(sums []float32, values []float32, count int, origin float32) {
 // It is not inlined, so that each call is a preemption point.
 //
 //go:noinline
-func addSurprises(sums []float32, values []float32, shape []float32, count int) {
+func addSurprises(sums []float32, values []float32, law []float32, count int) {
 	switch {
 	case simd.Active == simd.NEON:
-		addSurprisesNEONF32(&sums[0], &values[0], &shape[0], count)
+		addSurprisesNEONF32(&sums[0], &values[0], &law[0], count)
 	default:
-		addSurprisesGeneric(sums, values, shape, count)
+		addSurprisesGeneric(sums, values, law, count)
 	}
 }
 
@@ -123,7 +123,7 @@ func addPairsNEONF32(sums *float32, bands *float32, own *float32, weights *float
 func sumPowersNEONF32(sums *float32, values *float32, count int, origin float32)
 
 //go:noescape
-func addSurprisesNEONF32(sums *float32, values *float32, shape *float32, count int)
+func addSurprisesNEONF32(sums *float32, values *float32, law *float32, count int)
 
 //go:noescape
 func mergeScoresNEONF32(sums *float32, highest *float32, scores *float32, factors *float32, count int)

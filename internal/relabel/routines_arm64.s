@@ -464,12 +464,12 @@ line2:
 	BGT strip1
 	RET
 
-// func addSurprisesNEONF32(sums *float32, values *float32, shape *float32, count int)
+// func addSurprisesNEONF32(sums *float32, values *float32, law *float32, count int)
 TEXT ·addSurprisesNEONF32(SB), NOSPLIT, $0-32
 	MOVD $constants<>(SB), R14
 	MOVD sums+0(FP), R0
 	MOVD values+8(FP), R1
-	MOVD shape+16(FP), R2
+	MOVD law+16(FP), R2
 	MOVD count+24(FP), R3
 
 line1:

@@ -16,10 +16,18 @@ const (
 	bandLanes = 4 * lanes
 )
 
-// sumGapsGeneric takes count gaps, each with four factors: keep, offset, bodyWeight and
-// tailWeight. A running sum is multiplied by keep, which is 0 or 1, and takes in the gap's length of
-// weights, each times the band of its index. The gap is that sum plus offset.
-// Its weighted square is added to body, and raises tail.
+// The slots of a gap's factors.
+const (
+	keepSlot   = iota // 1 if the gap goes on from the running sum, and 0 if it starts afresh
+	offsetSlot        // what is added to that sum
+	bodyWeightSlot
+	tailWeightSlot
+	factorsPerGap
+)
+
+// sumGapsGeneric adds the weighted squares of count gaps to body, and raises tail to them.
+// For each gap, a running sum is multiplied by keep, and takes in the gap's length of weights,
+// each times the band of its index. The gap is that sum plus offset.
 func sumGapsGeneric(
 	body, tail, bands []float32, indices []uint16, weights []float32, lengths []uint16, factors []float32,
 	count int,
@@ -32,7 +40,9 @@ func sumGapsGeneric(
 			for lane := 0; lane < bandLanes; lane += 4 {
 				s := (*[4]float32)(sums[lane:])
 				b := (*[4]float32)(band[lane:])
-				s[0], s[1], s[2] = s[0]+weight*b[0], s[1]+weight*b[1], s[2]+weight*b[2]
+				s[0] += weight * b[0]
+				s[1] += weight * b[1]
+				s[2] += weight * b[2]
 				s[3] += weight * b[3]
 			}
 		}
@@ -70,17 +80,19 @@ func countGapsGeneric(
 	})
 }
 
-// eachGap is what the two share. addTerms takes a range of terms into the running sums.
+// eachGap is the loop that sumGapsGeneric and countGapsGeneric share. addTerms adds a range of
+// terms to the running sums.
 func eachGap(
 	body, tail []float32, lengths []uint16, factors []float32, sums *[bandLanes]float32,
 	addTerms func(first, end int),
 ) {
 	first := 0
 	for g, length := range lengths {
-		keep := factors[4*g]
-		offset := factors[4*g+1]
-		bodyWeight := factors[4*g+2]
-		tailWeight := factors[4*g+3]
+		ofGap := (*[factorsPerGap]float32)(factors[factorsPerGap*g:])
+		keep := ofGap[keepSlot]
+		offset := ofGap[offsetSlot]
+		bodyWeight := ofGap[bodyWeightSlot]
+		tailWeight := ofGap[tailWeightSlot]
 		for lane := range sums {
 			sums[lane] *= keep
 		}
@@ -105,7 +117,8 @@ func addPairsGeneric(sums, bands, own, weights []float32, count int) {
 		for i := range count {
 			v := bands[i*bandLanes+lane]
 			weights := (*[pairRows]float32)(weights[i*pairRows:])
-			a, b = a+weights[0]*v, b+weights[1]*v
+			a += weights[0] * v
+			b += weights[1] * v
 			c += weights[2] * v
 			d += weights[3] * v
 		}
@@ -127,16 +140,33 @@ func sumPowersGeneric(sums, values []float32, count int, origin float32) {
 	}
 }
 
-// addSurprisesGeneric adds the surprise of each value in count lines to its sum. The shape
-// is that of statistic.shape.
-func addSurprisesGeneric(sums, values, shape []float32, count int) {
-	mean := shape[0]
-	scale := shape[1]
-	ownShare := shape[2]
-	leastVariance := shape[3]
-	slope := shape[4]
-	stretch := shape[5]
-	offset := shape[6]
+// A gammaLaw is the law of a statistic over the labellings, as addSurprises takes it.
+type gammaLaw [gammaSlots]float32
+
+// The slots of a gammaLaw.
+const (
+	meanSlot          = iota
+	scaleSlot         // 1 over the deviation
+	ownShareSlot      // how much of the variance one labelling's square makes up
+	leastVarianceSlot // of the other labellings, as a share of that of all
+
+	// Wilson and Hilferty's cube root makes a gamma law normal: z = stretch·∛(1 + slope·t) + shift.
+	slopeSlot
+	stretchSlot
+	shiftSlot
+
+	gammaSlots
+)
+
+// addSurprisesGeneric adds the surprise of each value in count lines to its sum. law is a gammaLaw.
+func addSurprisesGeneric(sums, values, law []float32, count int) {
+	mean := law[meanSlot]
+	scale := law[scaleSlot]
+	ownShare := law[ownShareSlot]
+	leastVariance := law[leastVarianceSlot]
+	slope := law[slopeSlot]
+	stretch := law[stretchSlot]
+	shift := law[shiftSlot]
 	sqrt := func(v float32) float32 { return float32(math.Sqrt(float64(v))) }
 	for i, v := range values[:count*lanes] {
 		t := (v - mean) * scale
@@ -150,17 +180,24 @@ func addSurprisesGeneric(sums, values, shape []float32, count int) {
 
 		// Pollak's bound on Mills' ratio gives 1 over the normal tail, up to a constant
 		// factor and within 6%. Sums of surprises stay finite.
-		z := min(stretch*root+offset, 11)
-		sums[i] += (z + sqrt(z*z+8/math.Pi)) * float32(math.Exp(float64(num.Square(max(z, 0)))/2))
+		z := min(stretch*root+shift, 11)
+		overDensity := float32(math.Exp(float64(num.Square(max(z, 0))) / 2))
+		sums[i] += (z + sqrt(z*z+8/math.Pi)) * overDensity
 	}
 }
 
-// mergeScoresGeneric takes count lines of scores. Times factors[0] each is added to its sum, and
-// times factors[1] it raises its highest.
+// The slots of mergeScores' factors.
+const (
+	toSumSlot = iota
+	toMeanSlot
+)
+
+// mergeScoresGeneric merges count lines of scores into a mixture. Times one factor, each is added
+// to its sum. Times the other it is a mean, which raises its highest.
 func mergeScoresGeneric(sums, highest, scores, factors []float32, count int) {
 	for i, score := range scores[:count*lanes] {
-		sums[i] += factors[0] * score
-		highest[i] = max(highest[i], factors[1]*score)
+		sums[i] += factors[toSumSlot] * score
+		highest[i] = max(highest[i], factors[toMeanSlot]*score)
 	}
 }
 

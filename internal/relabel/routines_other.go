@@ -25,8 +25,8 @@ func sumPowers(sums []float32, values []float32, count int, origin float32) {
 }
 
 // addSurprises is addSurprisesGeneric on the active back end.
-func addSurprises(sums []float32, values []float32, shape []float32, count int) {
-	addSurprisesGeneric(sums, values, shape, count)
+func addSurprises(sums []float32, values []float32, law []float32, count int) {
+	addSurprisesGeneric(sums, values, law, count)
 }
 
 // mergeScores is mergeScoresGeneric on the active back end.

@@ -105,8 +105,9 @@ func nextCombination(positions []int, n int) bool {
 	if i >= 0 {
 		next = positions[i] + 1
 	}
-	for j := max(i, 0); j < len(positions); j, next = j+1, next+1 {
+	for j := max(i, 0); j < len(positions); j++ {
 		positions[j] = next
+		next++
 	}
 	return i >= 0
 }

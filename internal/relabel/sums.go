@@ -20,7 +20,8 @@ func (s *Sums) Reset(w *work.Worker, bins, width int, l *Ladder) {
 	s.AtLandmarks = matrix.Zeroed(w, s.AtLandmarks.Data, bins, l.Rungs*l.Landmarks.Rows)
 }
 
-// Add takes in rows and their bins. With landmarks, each advances the current pass by one.
+// Add adds rows to the sums of their bins. With landmarks, each row advances the current pass by
+// one.
 func (s *Sums) Add(w *work.Worker, e Engine, l *Ladder, scores matrix.Dense[float32], bins []uint16) {
 	addMoments(w, s.Moments, scores, bins)
 	if l.Landmarks.Rows > 0 {
@@ -68,13 +69,17 @@ func (s *Sums) fillFixedBin(w *work.Worker, d *Design, totals *Totals) {
 	if d.Sizes[d.FixedBin(0)] == 0 { // only rounding would be left
 		return
 	}
-	for i, sums := range [2]matrix.Dense[float64]{s.Moments, s.AtLandmarks} {
-		fixed := sums.Row(d.FixedBin(0))
-		copy(fixed, [2][]float64{totals.Moments.Data, totals.AtLandmarks.Data}[i])
-		linalg.AddScaled(fixed, -1, sums.Row(d.UnusedBin(0)))
-		for bin := range d.Movable[0] {
-			linalg.AddScaled(fixed, -1, sums.Row(bin))
-			w.Pace(len(fixed))
-		}
+	subtractOtherBins(w, d, s.Moments, totals.Moments.Data)
+	subtractOtherBins(w, d, s.AtLandmarks, totals.AtLandmarks.Data)
+}
+
+// subtractOtherBins is fillFixedBin for one matrix of sums.
+func subtractOtherBins(w *work.Worker, d *Design, sums matrix.Dense[float64], total []float64) {
+	fixed := sums.Row(d.FixedBin(0))
+	copy(fixed, total)
+	linalg.AddScaled(fixed, -1, sums.Row(d.UnusedBin(0)))
+	for bin := range d.Movable[0] {
+		linalg.AddScaled(fixed, -1, sums.Row(bin))
+		w.Pace(len(fixed))
 	}
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A rowSummer scores the rows, and takes from them all that needs the scores while those are in
-// the cache. As a task, it has a job for each stretch of the rows.
-type rowSummer struct {
+// A binSummer scores the rows and sums them by bin. It does all that needs the scores while those
+// are in the cache. As a task, it has a job for each stretch of the rows.
+type binSummer struct {
 	table     *Table
 	total     *Sums
 	relations *Relations
@@ -19,17 +19,18 @@ type rowSummer struct {
 
 	jobs    int
 	team    *team
-	workers []rowScratch
+	workers []summerScratch
 }
 
-type rowScratch struct {
+// A summerScratch is one worker's memory in a binSummer.
+type summerScratch struct {
 	part  Sums
 	bands simd.Buffer
 }
 
 // sum sets the sums by bin, and those by group of t.centring. If relations were found, it returns the
 // place of each row's largest residual.
-func (r *rowSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relations *Relations) (residuals []uint16) {
+func (r *binSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relations *Relations) (residuals []uint16) {
 	d := t.Design
 	rows := t.Rows.Count
 	width := t.Scale.Width
@@ -46,8 +47,10 @@ func (r *rowSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relat
 		productsPerSum = 2400
 		mostJobs       = 32
 	)
-	r.jobs = 1 << (bits.Len(uint(min(max(rows/max(d.AllBins()*productsPerSum/(width+12), leastRows), 1), mostJobs))) - 1)
-	if t.centring != nil { // whose sums are too many to have twice
+	rowsPerJob := max(d.AllBins()*productsPerSum/(width+12), leastRows)
+	jobs := min(max(rows/rowsPerJob, 1), mostJobs)
+	r.jobs = 1 << (bits.Len(uint(jobs)) - 1) // a power of two shares out evenly
+	if t.centring != nil {                   // whose sums are too many to have twice
 		r.jobs = 1
 		t.centring.means = matrix.Zeroed(w, t.centring.means.Data, t.Groups.Len(), width+1)
 	}
@@ -62,7 +65,8 @@ func (r *rowSummer) sum(w *work.Worker, team *team, t *Table, total *Sums, relat
 	return r.residuals
 }
 
-func (r *rowSummer) Do(w *work.Worker, job int) {
+// Do sums one stretch of the rows, and merges that into the total in its turn.
+func (r *binSummer) Do(w *work.Worker, job int) {
 	t := r.table
 	worker := w.Index
 	sums := r.total
@@ -89,7 +93,8 @@ func (r *rowSummer) Do(w *work.Worker, job int) {
 	})
 }
 
-func (r *rowSummer) take(w *work.Worker, worker int, sums *Sums, first, end int) {
+// take scores the rows from first to end−1, and adds them to sums.
+func (r *binSummer) take(w *work.Worker, worker int, sums *Sums, first, end int) {
 	t := r.table
 	scores := r.team.scorers[worker].Range(w, t.Scale, &t.Rows, first, end)
 	sums.Add(w, r.team.engines[worker], t.Ladder, scores, t.Design.Bins[first:end])

@@ -22,6 +22,7 @@ func (f *family) add(c component, weight float64) {
 	f.members = append(f.members, member{component: c, weight: weight})
 }
 
+// A member is a component in its family.
 type member struct {
 	component
 	weight float64 // within its family
@@ -73,6 +74,7 @@ func (t *tester) test(w *work.Worker, l *Labellings, families []family) float64 
 	return l.pValue(w, t.all.sums, t.all.sums[0])
 }
 
+// Do scores one member, and merges that in its turn.
 func (t *tester) Do(w *work.Worker, job int) {
 	f := &t.families[0]
 	i := job
@@ -87,7 +89,8 @@ func (t *tester) Do(w *work.Worker, job int) {
 	w.Advance(1)
 }
 
-// takeIn is called for one member after another, so that the sums do not depend on the workers.
+// takeIn merges a member's scores into its family's, and after the last member those into the
+// total. It is called for one member after another, so that the sums do not depend on the workers.
 func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
 	l := t.labellings
 	m := &f.members[i]
@@ -99,8 +102,10 @@ func (t *tester) takeIn(w *work.Worker, f *family, i int, scores *mixture) {
 	if i < len(f.members)-1 {
 		return
 	}
-	for k := 0; f.named && k < len(f.members); k++ {
-		f.members[k].pValue = l.pValue(w, t.highest, f.members[k].trueScore)
+	if f.named {
+		for k := range f.members {
+			f.members[k].pValue = l.pValue(w, t.highest, f.members[k].trueScore)
+		}
 	}
 	t.all.merge(w, &t.ofFamily, f.weight, t.highest) // highest is spoilt, but the next family starts afresh
 }

@@ -19,7 +19,7 @@ type witnesses struct {
 	weights matrix.Dense[float64]
 
 	binWeights []float64
-	shaping    []int32 // the rows of the bins that have a weight
+	fitted     []int32 // the rows of the bins that have a weight
 	picked     []float32
 
 	// The call under way:
@@ -29,13 +29,14 @@ type witnesses struct {
 	values    matrix.Dense[float64]
 }
 
-// shape takes the rows of the bins that have that role.
-func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) {
+// fit fits each kernel's witness to the bins that have that role.
+func (f *witnesses) fit(w *work.Worker, team *team, t *Table, joint *jointKernels, cast casting) {
 	f.table = t
 	f.team = team
 	f.weighBins(w, cast)
-	f.shapeMoments(w, joint)
-	if l := t.Ladder; l.Landmarks.Rows > 0 {
+	f.fitMoments(w, joint)
+	l := t.Ladder
+	if l.Landmarks.Rows > 0 {
 		f.sources = l.Landmarks
 		f.weights = matrix.Zeroed(w, f.weights.Data, l.Rungs, l.Landmarks.Rows)
 		f.addBins(w, f.weights.Data, joint.sums.AtLandmarks)
@@ -44,40 +45,42 @@ func (f *witnesses) shape(w *work.Worker, team *team, t *Table, joint *jointKern
 		}
 		return
 	}
-	f.shaping = f.shaping[:0]
+	f.fitted = f.fitted[:0]
 	for row, bin := range t.Design.Bins {
 		if f.binWeights[bin] != 0 {
-			f.shaping = append(f.shaping, int32(row))
+			f.fitted = append(f.fitted, int32(row))
 		}
 	}
-	f.sources = t.Rows.Scores.Pick(w, f.picked, f.shaping)
-	f.weights = matrix.Resized(f.weights.Data, t.Ladder.Rungs, len(f.shaping))
+	f.sources = t.Rows.Scores.Pick(w, f.picked, f.fitted)
+	f.weights = matrix.Resized(f.weights.Data, t.Ladder.Rungs, len(f.fitted))
 	f.picked = f.sources.Data
 	for i := range f.weights.Data {
-		f.weights.Data[i] = f.binWeights[t.Design.Bins[f.shaping[i%len(f.shaping)]]]
+		f.weights.Data[i] = f.binWeights[t.Design.Bins[f.fitted[i%len(f.fitted)]]]
 	}
 }
 
 // forget lets go of a reference's landmarks.
 func (f *witnesses) forget() { f.sources = matrix.Dense[float32]{} }
 
+// weighBins sets the weights that turn the bins' sums into y's mean less x's.
 func (f *witnesses) weighBins(w *work.Worker, cast casting) {
 	d := cast.design
 	var rows [2]float64
 	f.binWeights = work.Zeroed(w, f.binWeights, d.AllBins())
 	for bin, size := range d.Sizes {
-		if cast.role(bin) == shapesWitness {
+		if cast.role(bin) == fitsWitness {
 			rows[d.sampleOf(bin)] += float64(size)
 		}
 	}
 	for bin := range d.Sizes {
 		sample := d.sampleOf(bin)
-		if cast.role(bin) == shapesWitness {
+		if cast.role(bin) == fitsWitness {
 			f.binWeights[bin] = float64(2*sample-1) / rows[sample]
 		}
 	}
 }
 
+// addBins adds the bins' weighted features to sum.
 func (f *witnesses) addBins(w *work.Worker, sum []float64, features matrix.Dense[float64]) {
 	for bin, weight := range f.binWeights {
 		if weight != 0 {
@@ -87,7 +90,8 @@ func (f *witnesses) addBins(w *work.Worker, sum []float64, features matrix.Dense
 	}
 }
 
-func (f *witnesses) shapeMoments(w *work.Worker, joint *jointKernels) {
+// fitMoments fits the witnesses of ShiftKernel and SpreadKernel.
+func (f *witnesses) fitMoments(w *work.Worker, joint *jointKernels) {
 	f.ofMoments = matrix.Zeroed(w, f.ofMoments.Data, FirstRung, joint.sums.Moments.Cols)
 	shift := f.ofMoments.Row(ShiftKernel)
 	spread := f.ofMoments.Row(SpreadKernel)
@@ -114,6 +118,7 @@ func (f *witnesses) at(w *work.Worker, first, end int, targets []int32) matrix.D
 	return f.values
 }
 
+// Do evaluates the witnesses at one piece of the targets.
 func (f *witnesses) Do(w *work.Worker, job int) {
 	t := f.table
 	e := f.team.engines[w.Index]
@@ -128,12 +133,15 @@ func (f *witnesses) Do(w *work.Worker, job int) {
 		}
 		if kernel := max(f.first, FirstRung); kernel < end {
 			rung := kernel - FirstRung
-			e.SumKernels(w, t.Ladder, values.Slice(kernel-f.first, values.Rows), rung, f.weights.Slice(rung, end-FirstRung), f.sources, scores)
+			ofRungs := values.Slice(kernel-f.first, values.Rows)
+			weights := f.weights.Slice(rung, end-FirstRung)
+			e.SumKernels(w, t.Ladder, ofRungs, rung, weights, f.sources, scores)
 		}
 	})
 }
 
-// weighAllRows takes a weight for each score, and then one for the squared length.
+// weighAllRows sets each value to a row's weighted sum. The weights are one for each score, and
+// then one for the squared length.
 func weighAllRows(w *work.Worker, values, weights []float64, scores matrix.Dense[float32]) {
 	step := rowsAtOnce(scores.Cols)
 	for first := 0; first < scores.Rows; first += step {

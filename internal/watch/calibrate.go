@@ -44,7 +44,8 @@ func calibrate(w *work.Worker, d *detector, rows *fittedRows, runLength float64,
 		scales[c].fit(values, rarities)
 		w.Pace(30 * len(values))
 	}
-	rarity := upperQuantile(rarities, -math.Expm1(-float64(r.length)/(runLengthMargin*runLength)))
+	chance := -math.Expm1(-float64(r.length) / (runLengthMargin * runLength)) // of an alarm in one replay
+	rarity := upperQuantile(rarities, chance)
 	inverses := make([]float32, components)
 	for c := range inverses {
 		inverses[c] = float32(1 / scales[c].threshold(rarity))
@@ -71,8 +72,8 @@ const (
 	columnsShare = 0.35
 )
 
-// newTailScale gives the spread and the columns, which are in units of their
-// variance, no lighter a tail than the square of one normal variable has.
+// newTailScale returns a component's scale before the fit. The spread and the columns, which are in
+// units of their variance, get no lighter a tail than the square of one normal variable has.
 func newTailScale(d *detector, component int, runLength float64) tailScale {
 	const tiny = 1e-3
 	s := tailScale{leastDeviation: tiny, leastThreshold: tiny}
@@ -121,14 +122,15 @@ func (s *tailScale) fit(maxima, rarities []float64) {
 	}
 	s.deviation = max(math.Sqrt(squares/(n-1)), s.leastDeviation)
 	for i, v := range maxima {
-		gap := (v - s.mean) * n / (n - 1)
+		departure := (v - s.mean) * n / (n - 1)
 		if v >= least {
-			deviation := max(math.Sqrt(max(squares-gap*(v-s.mean), 0)/(n-2)), s.leastDeviation)
-			rarities[i] = max(rarities[i], gumbelDeviation*gap/deviation+math.Log(s.share))
+			deviation := max(math.Sqrt(max(squares-departure*(v-s.mean), 0)/(n-2)), s.leastDeviation)
+			rarities[i] = max(rarities[i], gumbelDeviation*departure/deviation+math.Log(s.share))
 		}
 	}
 }
 
+// threshold returns the maximum that has a given rarity.
 func (s *tailScale) threshold(rarity float64) float64 {
 	v := s.mean + s.deviation*(rarity-math.Log(s.share))/gumbelDeviation
 	if s.takesRoot {

@@ -94,7 +94,8 @@ func (f *featureMap) layOutColumns(
 		w.Pace(2*len(places) + 2000)
 	}
 	for columns := range slices.Chunk(f.cuts, lanes) {
-		lines := make([]cutLine, len(slices.MaxFunc(columns, func(a, b []monitoredCut) int { return len(a) - len(b) })))
+		longest := slices.MaxFunc(columns, func(a, b []monitoredCut) int { return len(a) - len(b) })
+		lines := make([]cutLine, len(longest))
 		for lane, cuts := range columns {
 			for i, c := range cuts {
 				lines[i].from[lane] = uint8(c.From)
@@ -133,7 +134,10 @@ func (f *featureMap) fitRelations(w *work.Worker, e relabel.Engine, scores matri
 func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint16) {
 	unseen := uint16(len(cuts.Rows))
 	ofRows = slices.Clone(cuts.Cells)
-	for place := 0; place < len(c.Counts) && c.Categorical; place += 2 {
+	if !c.Categorical {
+		return ofRows
+	}
+	for place := 0; place < len(c.Counts); place += 2 {
 		switch c.Counts[place] {
 		case 0:
 			cuts.Cells[place] = unseen
@@ -141,9 +145,7 @@ func cutUnseenLabels(cuts *rank.Cuts, c *rank.Column) (ofRows []uint16) {
 			ofRows[place] = unseen
 		}
 	}
-	if c.Categorical {
-		cuts.List = append(cuts.List, rank.Cut{From: unseen, To: unseen + 1})
-	}
+	cuts.List = append(cuts.List, rank.Cut{From: unseen, To: unseen + 1})
 	return ofRows
 }
 

@@ -22,8 +22,8 @@ func (s window) gain() float32 { return float32(2 / (s.rows + 1)) }
 
 var fixedWindows = [...]window{{4, 0.1}, {24, 0.2}, {112, 0.4}, {512, 0.3}}
 
-// windowsUpTo always has the shortest. If it can, it adds one that is as long as is allowed,
-// for small changes that last.
+// windowsUpTo returns the windows of at most longest rows, and always the shortest. If it can, it
+// adds one that is as long as is allowed, for small changes that last.
 func windowsUpTo(longest float64) []window {
 	windows := fixedWindows[:1:1]
 	for _, next := range fixedWindows[1:] {
@@ -49,7 +49,7 @@ const (
 	pickedStretches              = 16
 )
 
-// A detector is all of a Monitor that never changes. It has a component for each
+// A detector is all of a Watcher that never changes. It has a component for each
 // window and each joint part or column: the weighted squared distance of the
 // average features from their mean in the reference.
 type detector struct {
@@ -82,6 +82,8 @@ func (r *fittedRows) cellsOf(row int) []uint8 {
 	return r.cells[row*cols:][:cols]
 }
 
+// newDetector fits a detector to a summary, and calibrates it for so many rows between false
+// alarms.
 func newDetector(
 	w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int,
 ) *detector {
@@ -123,7 +125,7 @@ func (d *detector) columnTimes(w *work.Worker, s *baseline.Summary) []float64 {
 	return times
 }
 
-// pickRows takes rows from all over the pool. Ordered ones come in a few long stretches.
+// pickRows returns rows from all over the pool. Ordered ones come in a few long stretches.
 func (d *detector) pickRows(w *work.Worker, s *baseline.Summary) (picked rank.Rows) {
 	rowBytes := 4*d.jointLines*lanes + len(s.Scale.Columns)
 	count := min(s.Pool.Count, max(min(fittedBytes/rowBytes, maxFittedRows), minFittedRows))
@@ -134,7 +136,8 @@ func (d *detector) pickRows(w *work.Worker, s *baseline.Summary) (picked rank.Ro
 	chosen := make([]int32, count)
 	for i := range chosen {
 		offset := i % stretchRows
-		chosen[i] = int32(int64(i-offset)*int64(s.Pool.Count)/int64(count) + int64(offset))
+		stretchStart := int64(i-offset) * int64(s.Pool.Count) / int64(count)
+		chosen[i] = int32(stretchStart) + int32(offset)
 	}
 	picked.Pick(w, &s.Scale, &s.Pool, chosen, &rank.Rows{})
 	return picked
@@ -241,8 +244,7 @@ func (a *averages) reset(mean []float32) {
 	clear(a.components)
 }
 
-// step takes a row's features into the averages, and returns their components
-// around an origin.
+// step moves the averages on by a row's features, and returns their components around an origin.
 func (d *detector) step(a *averages, origin, joint, columns []float32) []float32 {
 	squares := (*[lanes]float32)(a.squares)
 	for j, span := range d.windows {
@@ -286,8 +288,8 @@ const (
 	leastStandingShare = 0.5
 )
 
-// leading overwrites the components with their scores. The rows are those of the shortest
-// window that scores nearly as high as any.
+// leading returns what the components show, and overwrites them with their scores. The finding's
+// rows are those of the shortest window that scores nearly as high as any.
 func (d *detector) leading(components []float32) (f finding) {
 	var highest [len(fixedWindows) + 1]float32 // by window
 	sources := d.sources()
@@ -307,7 +309,7 @@ func (d *detector) leading(components []float32) (f finding) {
 	return f
 }
 
-// columnScore takes the scores that leading left.
+// columnScore returns column k's highest score over the windows, among those that leading left.
 func (d *detector) columnScore(scores []float32, k int) (highest float32) {
 	for at := len(d.joint) + k; at < len(scores); at += d.sources() {
 		if scores[at] > highest {
@@ -317,9 +319,9 @@ func (d *detector) columnScore(scores []float32, k int) (highest float32) {
 	return highest
 }
 
-// columnToName returns −1 if there is none. A change in one column moves the joint components
-// too, and they may be ahead of it. So a column is named if it scores nearly as high, or if it
-// stands out in the window that leads and the next two.
+// columnToName returns the column that a reading should name, or −1. A change in one column moves
+// the joint components too, and they may be ahead of it. So a column is named if it scores nearly
+// as high, or if it stands out in the window that leads and the next two.
 func (d *detector) columnToName(scores []float32, score float32, window int) int {
 	var highest, first, second float32
 	best := -1

@@ -39,6 +39,7 @@ type featureMap struct {
 	cutLines  []cutLine
 }
 
+// A lineRange is some consecutive lines of features.
 type lineRange struct{ first, lines int }
 
 func (p lineRange) of(lines []float32) []float32 { return lines[p.first*lanes:][:p.lines*lanes] }
@@ -48,6 +49,7 @@ const lanes = simd.Lanes32
 
 func newLines(count int) []float32 { return simd.Lines[float32](new(simd.Buffer), count) }
 
+// A rowScratch holds one row on its way to becoming features.
 type rowScratch struct {
 	scores []float32
 	places []uint16
@@ -55,7 +57,11 @@ type rowScratch struct {
 }
 
 func (f *featureMap) newScratch() rowScratch {
-	return rowScratch{make([]float32, f.scale.Width), make([]uint16, len(f.scale.Columns)), make([]uint8, f.paddedCols())}
+	return rowScratch{
+		scores: make([]float32, f.scale.Width),
+		places: make([]uint16, len(f.scale.Columns)),
+		cells:  make([]uint8, f.paddedCols()),
+	}
 }
 
 // paddedCols is the length of a row of cells, which fills whole panels.
@@ -71,7 +77,8 @@ func (f *featureMap) layOutJoint(w *work.Worker, e relabel.Engine, s *baseline.S
 	f.scale = s.Scale
 	f.rungFeatures = e.RowFeatures(w, &s.Ladder)
 	f.joint = make([]lineRange, relabel.FirstRung, relabel.FirstRung+s.Ladder.Rungs)
-	f.joint[relabel.ShiftKernel], f.joint[relabel.SpreadKernel] = f.addPart(num.CeilDiv(s.Scale.FittedWidth(), lanes)), f.addPart(1)
+	f.joint[relabel.ShiftKernel] = f.addPart(num.CeilDiv(s.Scale.FittedWidth(), lanes))
+	f.joint[relabel.SpreadKernel] = f.addPart(1)
 	for range s.Ladder.Rungs {
 		f.joint = append(f.joint, f.addPart(num.CeilDiv(s.Ladder.Landmarks.Rows, lanes)))
 	}
@@ -92,7 +99,8 @@ func (f *featureMap) rawJoint(joint, scores []float32) {
 	shift := f.joint[relabel.ShiftKernel].of(joint)
 	spread := f.joint[relabel.SpreadKernel].of(joint)
 	fitted := f.scale.FittedWidth()
-	clear(shift[copy(shift, scores[:fitted]):])
+	copy(shift, scores[:fitted])
+	clear(shift[fitted:])
 	clear(spread)
 	if f.scale.IsShared() {
 		spread[0] = sumOfSquares(shift)
@@ -130,11 +138,12 @@ func (f *featureMap) clip(joint []float32) {
 	}
 }
 
-// sumOfSquares takes whole lines.
+// sumOfSquares returns the squared length of whole lines of features.
 func sumOfSquares(lines []float32) float32 {
 	var a, b, c, d float32
 	for ; len(lines) >= 4; lines = lines[4:] {
-		a, b = a+num.Square(lines[0]), b+num.Square(lines[1])
+		a += num.Square(lines[0])
+		b += num.Square(lines[1])
 		c += num.Square(lines[2])
 		d += num.Square(lines[3])
 	}
@@ -161,7 +170,8 @@ func (f *featureMap) fitClipping(w *work.Worker, raw matrix.Dense[float32]) {
 			w.Pace(p.lines * lanes)
 		}
 		const shortest = 0x1p-40
-		f.limits[i] = float32(max(math.Sqrt(selection.Rank(squares, int((1-clippedShare)*float64(raw.Rows)))), shortest))
+		limit := math.Sqrt(selection.Rank(squares, int((1-clippedShare)*float64(raw.Rows))))
+		f.limits[i] = float32(max(limit, shortest))
 	}
 }
 

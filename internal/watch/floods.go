@@ -20,6 +20,7 @@ type floods struct {
 	now       int64 // counts the rows read
 }
 
+// A floodColumn has the CUSUMs of one column's places.
 type floodColumn struct {
 	// places have the time in their high bits and the jump in the low ones, so that a row
 	// fetches one word.
@@ -38,7 +39,8 @@ const (
 	quietShare = 3
 )
 
-// newFloods takes the rows read between false alarms, and the autocorrelation time.
+// newFloods returns floods for runLength rows between false alarms. time is the autocorrelation
+// time.
 func newFloods(w *work.Worker, s *rank.Scale, runLength, time float64) floods {
 	// A CUSUM starts when its place comes up, and then passes h with a chance of at most e^(jump − h).
 	starts := 1.0
@@ -79,6 +81,7 @@ func (f *floods) quieten(w *work.Worker, k int, places []uint16) {
 	}
 }
 
+// highestCUSUM replays a column's places, and returns the highest that any CUSUM gets.
 func highestCUSUM(jumps []int64, places []uint16) (highest int64) {
 	until := make([]int64, len(jumps))
 	for row, place := range places {
@@ -97,8 +100,8 @@ func (f *floods) score(k int) float32 {
 // reset lets all CUSUMs run down.
 func (f *floods) reset() { f.now += 2 * f.threshold }
 
-// add takes a row's places. It returns the highest CUSUM over the threshold, its column,
-// and the rows since that one led.
+// add counts a row's places. It returns the highest CUSUM over the threshold, its column, and the
+// rows since that one led.
 func (f *floods) add(places []uint16) (score float32, column int, rows int64) {
 	f.now++
 	latest := f.now

@@ -37,7 +37,7 @@ func planReplays(d *detector, runLength float64) replayer {
 	return replayer{count: int(count) / replaysInJob * replaysInJob, length: int(length)}
 }
 
-// Do lets each replay go on from the averages that the one before has left.
+// Do runs one job's replays. Each goes on from the averages that the one before has left.
 func (r *replayer) Do(w *work.Worker, job int) {
 	d := r.detector
 	source := newSource(d, r.rows, random.New(random.Stir(r.seed, job), random.ForReplays))
@@ -123,7 +123,8 @@ func (s *independentSource) next() (joint, columns []float32) {
 	return s.rows.joint.Row(int(left[0])), s.columns
 }
 
-// drawOrigin puts the error in twice if rows are dealt, as dealing takes its variance out of the averages.
+// drawOrigin makes the error from the mean of a few rows. It is put in twice if rows are dealt, as
+// dealing takes its variance out of the averages.
 func (s *independentSource) drawOrigin(w *work.Worker, origin []float32) {
 	mean := s.detector.mean
 	size := s.rows.joint.Cols
@@ -133,13 +134,14 @@ func (s *independentSource) drawOrigin(w *work.Worker, origin []float32) {
 	columnGain := float32(math.Sqrt(variance / offsetRows))
 	copy(origin, mean)
 	for range offsetRows {
-		addGap(origin, jointGain, s.draw(), mean)
-		addGap(origin[size:], columnGain, s.columns, mean[size:])
+		addDeparture(origin, jointGain, s.draw(), mean)
+		addDeparture(origin[size:], columnGain, s.columns, mean[size:])
 		w.Pace(len(mean))
 	}
 }
 
-func addGap(sums []float32, gain float32, values, mean []float32) {
+// addDeparture adds gain times the values' departure from their mean to the sums.
+func addDeparture(sums []float32, gain float32, values, mean []float32) {
 	sums = sums[:len(values)]
 	mean = mean[:len(values)]
 	for k, v := range values {

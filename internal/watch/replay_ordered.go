@@ -46,7 +46,7 @@ func (s *orderedSource) next() (joint, columns []float32) {
 	return s.rows.joint.Row(s.row), s.columns
 }
 
-// drawOrigin gives each batch's gap from the mean a random sign. So a column that wanders gets a
+// drawOrigin gives each batch's departure from the mean a random sign. So a column that wanders gets a
 // large error, and one of independent values beside it a small one.
 func (s *orderedSource) drawOrigin(w *work.Worker, origin []float32) {
 	mean := s.detector.mean
@@ -55,7 +55,7 @@ func (s *orderedSource) drawOrigin(w *work.Worker, origin []float32) {
 	copy(origin, mean)
 	for batch := range batches.Rows {
 		sign := float32(2*s.draws.Below(2) - 1)
-		addGap(origin, sign*gain, batches.Row(batch), mean)
+		addDeparture(origin, sign*gain, batches.Row(batch), mean)
 		w.Pace(len(mean))
 	}
 }
@@ -89,15 +89,15 @@ func (d *detector) batchMeans(w *work.Worker, rows *fittedRows) matrix.Dense[flo
 	for batch := range count {
 		first, end := batch*rows.joint.Rows/count, (batch+1)*rows.joint.Rows/count
 		gain := 1 / float32(end-first)
-		gap := means.Row(batch)
+		departure := means.Row(batch)
 		for row := first; row < end; row++ {
 			d.markCuts(columns, rows.cellsOf(row))
-			addGap(gap, gain, rows.joint.Row(row), d.mean)
-			addGap(gap[jointSize:], gain, columns, d.mean[jointSize:])
-			w.Pace(2 * len(gap))
+			addDeparture(departure, gain, rows.joint.Row(row), d.mean)
+			addDeparture(departure[jointSize:], gain, columns, d.mean[jointSize:])
+			w.Pace(2 * len(departure))
 		}
 		for k, v := range d.mean {
-			gap[k] += v
+			departure[k] += v
 		}
 	}
 	return means

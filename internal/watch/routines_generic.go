@@ -13,9 +13,9 @@ func decayLinesGeneric(squares, averages, values, origin, weights []float32, cou
 		w := (*line)(weights[at:])
 		for lane, average := range a {
 			average += (v[lane] - average) * gain
-			gap := average - o[lane]
+			departure := average - o[lane]
 			a[lane] = average
-			sums[lane] += w[lane] * gap * gap
+			sums[lane] += w[lane] * departure * departure
 		}
 	}
 }

@@ -37,7 +37,8 @@ type visit struct {
 	resets int64
 }
 
-// newSeries takes the column's places in the reference, in their order, and their autocorrelation time.
+// newSeries fits a series to a column's places in the reference, which are in their order and have
+// an autocorrelation time.
 func newSeries(w *work.Worker, c *rank.Column, places []uint16, time float64, runLength int) series {
 	s := series{column: c, low: math.Inf(1), high: math.Inf(-1)}
 	if len(c.Knots) > 0 {
@@ -78,7 +79,8 @@ func stuckRows(seen []signsSeen, runLength int) float64 {
 	return longest*max(growth, riseMargin) + spareRows
 }
 
-// farBounds lie beyond the finite knots by a third of their span.
+// farBounds returns the bounds beyond which a value is far off: a third of the finite knots' span
+// outside them.
 func farBounds(knots []float64) (low, high float64) {
 	finite := slices.DeleteFunc(slices.Clone(knots), func(v float64) bool { return !num.IsFinite(v) })
 	if len(finite) == 0 {
@@ -114,11 +116,15 @@ func tailsOf(c *rank.Column, share float64) tails {
 
 func (t tails) holds(place uint16) (low, high bool) { return int(place) < t.low, int(place) >= t.high }
 
-// signsInReference errs towards seeing a sign, as it has only places and no values. No row lies outside
-// the reference that it is part of, so its visits to its far tails stand for later ones beyond them.
+// signsInReference returns the signs that each of the reference's rows shows. It errs towards
+// seeing one, as it has only places and no values. No row lies outside the reference that it is
+// part of, so its visits to its far tails stand for later ones beyond them.
 func (s *series) signsInReference(w *work.Worker, places []uint16, time float64) []signsSeen {
-	const independentRows = 6
-	const mostShare = 0.02 // in each far tail
+	// Each far tail has so many independent rows, up to a share of all.
+	const (
+		independentRows = 6
+		mostShare       = 0.02
+	)
 	c := s.column
 	farTails := tailsOf(c, min(independentRows*time/float64(len(places)), mostShare))
 	passing := passingLabels(c, places)
@@ -165,7 +171,7 @@ func (s *series) reset() {
 	}
 }
 
-// add takes the column's next value, and its place.
+// add moves the series on by the column's next value, which has a place.
 func (s *series) add(v float64, place uint16) {
 	var seen signsSeen
 	seen[missingSign] = math.IsNaN(v)
@@ -203,8 +209,8 @@ func (s *series) recurs(v float64, place uint16) bool {
 	return s.lastAt[place] == last || math.IsNaN(v)
 }
 
-// leading squares the highest rise, as the detector does. The rows are those of the shortest window
-// that scores nearly as high as any.
+// leading returns the highest rise, squared as the detector's scores are. The rows are those of the
+// shortest window that scores nearly as high as any.
 func (s *series) leading() (score float32, rows float64) {
 	var byWindow [len(signWindows)]float64
 	highest := 0.0

@@ -31,8 +31,9 @@ type Reading struct {
 	Rows   int
 }
 
-// A Monitor is a detector with the averages of the rows so far.
-type Monitor struct {
+// A Watcher scores a stream of rows. It is a fixed detector, with the state that the rows so far
+// have left.
+type Watcher struct {
 	detector *detector
 
 	scratch  rowScratch
@@ -44,9 +45,14 @@ type Monitor struct {
 }
 
 // New returns a monitor that raises a false alarm about once in runLength rows.
-func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *Monitor {
+func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Options, runLength int) *Watcher {
 	d := newDetector(w, e, s, opt, runLength)
-	m := &Monitor{detector: d, scratch: d.newScratch(), features: newLines(d.lines), averages: d.newAverages()}
+	m := &Watcher{
+		detector: d,
+		scratch:  d.newScratch(),
+		features: newLines(d.lines),
+		averages: d.newAverages(),
+	}
 	m.floods = newFloods(w, &d.scale, float64(runLength), d.time)
 	if d.ordered {
 		for k := range d.scale.Columns {
@@ -59,7 +65,7 @@ func New(w *work.Worker, e relabel.Engine, s *baseline.Summary, opt *baseline.Op
 }
 
 // Reset forgets the rows so far.
-func (m *Monitor) Reset() {
+func (m *Watcher) Reset() {
 	m.averages.reset(m.detector.mean)
 	m.floods.reset()
 	for k := range m.series {
@@ -69,7 +75,7 @@ func (m *Monitor) Reset() {
 }
 
 // Scores appends each column's own score at the latest row.
-func (m *Monitor) Scores(dst []float64) []float64 {
+func (m *Watcher) Scores(dst []float64) []float64 {
 	for k := range m.detector.scale.Columns {
 		score := max(m.detector.columnScore(m.averages.components, k), m.floods.score(k))
 		if m.series != nil {
@@ -81,7 +87,7 @@ func (m *Monitor) Scores(dst []float64) []float64 {
 }
 
 // Check returns an error if Add cannot take a row. It changes nothing.
-func Check[T matrix.Float](m *Monitor, row []T) error {
+func Check[T matrix.Float](m *Watcher, row []T) error {
 	s := &m.detector.scale
 	if len(row) != s.Cols() {
 		return fault.Errorf(fault.ErrShape, "the row has %d columns and the reference has %d", len(row), s.Cols())
@@ -94,8 +100,8 @@ func Check[T matrix.Float](m *Monitor, row []T) error {
 	return nil
 }
 
-// Add takes the next row.
-func Add[T matrix.Float](m *Monitor, row []T) Reading {
+// Add moves m on by a row that has passed Check, and returns the reading.
+func Add[T matrix.Float](m *Watcher, row []T) Reading {
 	m.added++
 	places := m.scratch.places
 	rank.ScoreRow(&m.detector.scale, row, m.scratch.scores, places)
@@ -120,11 +126,16 @@ func Add[T matrix.Float](m *Monitor, row []T) Reading {
 		found.column = column // two of the latest rows are in one rare place, as beyond the range
 	}
 	restsOn := min(found.rows, float64(m.added), math.MaxInt32)
-	return Reading{Alarm: found.score >= 1, Score: float64(found.score), Column: found.column, Rows: int(restsOn)}
+	return Reading{
+		Alarm:  found.score >= 1,
+		Score:  float64(found.score),
+		Column: found.column,
+		Rows:   int(restsOn),
+	}
 }
 
-// updateAverages takes in the row that is in the scratch.
-func (m *Monitor) updateAverages() finding {
+// updateAverages moves the averages on by the row in the scratch, and returns what they show.
+func (m *Watcher) updateAverages() finding {
 	d := m.detector
 	row := &m.scratch
 	joint := m.features[:d.jointLines*lanes]

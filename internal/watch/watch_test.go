@@ -45,7 +45,7 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 	wide := func(rows int, shift float64) matrix.Dense[float64] { // more columns than a line has lanes
 		return matrix.Dense[float64]{Rows: rows, Cols: 35, Data: tabletest.Mixed[float64](r, 7*rows, shift).Data}
 	}
-	var m *Monitor
+	var m *Watcher
 	tabletest.WithWorker(t, func(w *work.Worker) {
 		e := enginetest.Engine{}
 		opt := &baseline.Options{Categorical: []int{1, 31}}

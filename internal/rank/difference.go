@@ -8,14 +8,17 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A Gap says how far one column's samples lie apart, as mmd.Column does.
-type Gap struct{ Distance, Above float64 }
+// A Difference says how far one column's samples lie apart, as mmd.Column does.
+type Difference struct{ Distance, Above float64 }
 
-// Gap compares later rows, given by place, with those that the column was fitted to.
-func (c *Column) Gap(w *work.Worker, later []int32) Gap { return c.gap(w, c.below, later, 0) }
+// Difference compares later rows, given by place, with those that the column was fitted to.
+func (c *Column) Difference(w *work.Worker, later []int32) Difference {
+	return c.difference(w, c.below, later, 0)
+}
 
-// gap takes the running sums of the column's counts. shared is 1 if those include y's, and otherwise 0.
-func (c *Column) gap(w *work.Worker, below, y []int32, shared int64) Gap {
+// difference compares y's counts by place with the column's. below has the running sums of the
+// column's counts. shared is 1 if those include y's, and otherwise 0.
+func (c *Column) difference(w *work.Worker, below, y []int32, shared int64) Difference {
 	w.Pace(2 * len(y))
 	if !c.Categorical {
 		y = y[:c.MissingPlace()]
@@ -26,19 +29,24 @@ func (c *Column) gap(w *work.Worker, below, y []int32, shared int64) Gap {
 	switch {
 	case c.Categorical:
 		rows := float64(m + n)
-		return Gap{Above: 0.5, Distance: totalVariation(len(y), float64(m)*float64(n)/rows, func(place int) (gap, share float64) {
+		gapAt := func(place int) (gap, share float64) {
 			x := c.Counts[place] - int32(shared)*y[place]
 			return float64(y[place])/float64(n) - float64(x)/float64(m), float64(x+y[place]) / rows
-		})}
+		}
+		return Difference{Distance: totalVariation(len(y), float64(m)*float64(n)/rows, gapAt), Above: 0.5}
 	case m == 0 || n == 0:
-		return Gap{Distance: float64(num.OneIf(m != n)), Above: 0.5}
+		return Difference{Distance: float64(num.OneIf(m != n)), Above: 0.5}
 	}
 	widest, twiceRanks := walkRanks(below, y, all, n)
-	return Gap{Distance: float64(widest) / float64(m*n), Above: float64(twiceRanks-shared*n*n) / float64(2*m*n)}
+	return Difference{
+		Distance: float64(widest) / float64(m*n),
+		Above:    float64(twiceRanks-shared*n*n) / float64(2*m*n),
+	}
 }
 
-// walkRanks takes the running sums of all rows by place, and the counts of n rows. It returns the widest
-// gap between their shares below a place, times all·n, and twice the sum of the n rows' ranks among all.
+// walkRanks returns the widest gap between the shares of n rows and of all rows below a place,
+// times all·n, and twice the sum of the n rows' ranks among all. below has the running sums of all
+// rows by place, and y the counts of the n rows.
 func walkRanks(below, y []int32, all, n int64) (widest, twiceRanks int64) {
 	var passed int64 // y's rows so far, times all
 	var used [256]uint8
@@ -61,9 +69,11 @@ func walkRanks(below, y []int32, all, n int64) (widest, twiceRanks int64) {
 	return widest, twiceRanks
 }
 
-// totalVariation takes the labels that are no knot as one, unless their hashes differ
-// between the samples by clearly more than chance, which would only inflate it.
-// The gap at a place has a variance of its share over weight.
+// totalVariation returns the total variation distance between two samples of labels. at gives a
+// place's gap in shares, whose variance is its share over weight.
+//
+// The labels that are no knot count as one, unless their hashes differ between the samples by
+// clearly more than chance, which would only inflate the distance.
 func totalVariation(places int, weight float64, at func(place int) (gap, share float64)) float64 {
 	const parts = 16
 	var ofKnots, ofOthers, ofParts, chance float64

@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -134,11 +133,13 @@ func Compare[T Float](ctx context.Context, x, y Matrix[T], opt CompareOptions) (
 	}
 	call := opt.callFor(x.Rows+y.Rows, x.Cols)
 	if opt.hasKeys() {
-		return run(ctx, call, func(w *work.Worker, s *keyedScratch[T]) Report { return s.compare(w, x, y, &opt) })
+		return run(ctx, call, func(w *work.Worker, s *keyedScratch[T]) Report {
+			return s.compare(w, x, y, &opt)
+		})
 	}
 	return run(ctx, call, func(w *work.Worker, s *compareScratch[T]) Report {
-		outcome, gaps := s.compare(w, pairOf(x, y), &opt, group.Split{})
-		return newReport(outcome, gaps, len(gaps), nil)
+		outcome, differences := s.compare(w, pairOf(x, y), &opt, group.Split{})
+		return newReport(outcome, differences, len(differences), nil)
 	})
 }
 
@@ -146,6 +147,7 @@ func pairOf[T Float](x, y Matrix[T]) matrix.Pair[T] {
 	return matrix.Pair[T]{X: matrix.Dense[T](x), Y: matrix.Dense[T](y)}
 }
 
+// A compareScratch is the working memory of Compare.
 type compareScratch[T Float] struct {
 	tableScratch[T]
 	scale    rank.Scale
@@ -153,13 +155,16 @@ type compareScratch[T Float] struct {
 	comparer relabel.Comparer
 }
 
+// compare ranks the rows, and then tests them by relabelling. It also returns each column's
+// difference.
 func (s *compareScratch[T]) compare(
 	w *work.Worker, input matrix.Pair[T], opt *CompareOptions, split group.Split,
 ) (relabel.Outcome, []rank.Difference) {
 	scaling := s.scaling(w, Matrix[T](input.X), Matrix[T](input.Y), opt)
 	scaling.Groups = split.Groups
-	rows, gaps := s.ranker.Fit(w, &s.scale, input, scaling)
-	return s.comparer.Compare(w, &s.engine, &s.scale, rows, input.X.Rows, opt.relabelling(split)), gaps
+	rows, differences := s.ranker.Fit(w, &s.scale, input, scaling)
+	outcome := s.comparer.Compare(w, &s.engine, &s.scale, rows, input.X.Rows, opt.relabelling(split))
+	return outcome, differences
 }
 
 // A tableScratch is the engine's part of a call on tables.
@@ -178,9 +183,9 @@ func (s *tableScratch[T]) scaling(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	return rank.Options{SharedUnit: powerOfTwoNear(c.typicalDistance()), Seed: opt.Seed}
 }
 
-// newReport has cols Columns. tested says which of those the outcome is about, or is nil
-// for all.
-func newReport(o relabel.Outcome, gaps []rank.Difference, cols int, tested []int) Report {
+// newReport makes a Report with cols Columns. tested lists the columns that the outcome is about,
+// or is nil for all.
+func newReport(o relabel.Outcome, differences []rank.Difference, cols int, tested []int) Report {
 	r := Report{
 		PValue:  o.PValue,
 		Floor:   o.Floor,
@@ -191,12 +196,12 @@ func newReport(o relabel.Outcome, gaps []rank.Difference, cols int, tested []int
 	for range cols {
 		r.Columns = append(r.Columns, Column{PValue: 1, Above: 0.5})
 	}
-	for i, gap := range gaps {
+	for i, difference := range differences {
 		k := i
 		if tested != nil {
 			k = tested[i]
 		}
-		r.Columns[k] = Column{PValue: o.PValues[i], Distance: gap.Distance, Above: gap.Above}
+		r.Columns[k] = Column{PValue: o.PValues[i], Distance: difference.Distance, Above: difference.Above}
 	}
 	return r
 }
@@ -209,6 +214,7 @@ func (opt *CompareOptions) keys() group.Keys {
 
 func (opt *CompareOptions) isKey(k int) bool { return opt.keys().Has(k) }
 
+// relabelling returns the options that package relabel needs.
 func (opt *CompareOptions) relabelling(split group.Split) relabel.Options {
 	return relabel.Options{Ordered: opt.Ordered, Resamples: opt.resamples(), Seed: opt.Seed, Split: split}
 }
@@ -217,7 +223,10 @@ func (opt *CompareOptions) check(cols int) error {
 	if opt.SharedUnit && len(opt.Categorical) > 0 {
 		return fault.Errorf(ErrOption, "%v cannot be Categorical with SharedUnit", fault.Column(opt.Categorical[0]))
 	}
-	return cmp.Or(opt.keys().Check(cols, opt.Categorical, opt.Ordered), rules.CheckEffort(opt.Workers, opt.Resamples))
+	if err := opt.keys().Check(cols, opt.Categorical, opt.Ordered); err != nil {
+		return err
+	}
+	return rules.CheckEffort(opt.Workers, opt.Resamples)
 }
 
 func (opt *CompareOptions) resamples() int {
@@ -227,16 +236,22 @@ func (opt *CompareOptions) resamples() int {
 	return opt.Resamples
 }
 
+// callFor describes a call on so many rows and columns, and estimates the memory that it needs.
 func (opt *CompareOptions) callFor(rows, cols int) work.Call {
-	const perKnot = 40
-	const perResample = 64
-	perValue := 8.0
+	// These are in bytes.
+	const (
+		perKnot     = 40
+		perResample = 64
+	)
+	perScore := 8.0
 	perRow := 8.0
 	if opt.hasKeys() { // which take a copy
-		perValue = 12
+		perScore = 12
 		perRow = 48
 	}
-	width := float64(cols) + rank.MaxLabels*float64(min(len(opt.Categorical), cols))
-	bytes := float64(rows)*(perValue*width+perRow) + perKnot*float64(min(rows, rank.ExactRows))*float64(cols) + perResample*float64(opt.Resamples)
-	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: bytes}
+	scores := float64(cols) + rank.MaxLabels*float64(min(len(opt.Categorical), cols))
+	forRows := float64(rows) * (perScore*scores + perRow)
+	forKnots := perKnot * float64(min(rows, rank.ExactRows)) * float64(cols)
+	forResamples := perResample * float64(opt.Resamples)
+	return work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: forRows + forKnots + forResamples}
 }

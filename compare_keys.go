@@ -43,9 +43,9 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 
 	ofCopy := *opt
 	ofCopy.Categorical = s.categorical
-	outcome, gaps := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
-	report := newReport(outcome, gaps, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
-	report.Groups = s.groupsOf(w, outcome.Groups, &split, len(gaps))
+	outcome, differences := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
+	report := newReport(outcome, differences, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
+	report.Groups = s.groupsOf(w, outcome.Groups, &split, len(differences))
 	report.Unmatched = split.Unmatched
 	report.Absent = split.Absent
 	return report
@@ -55,10 +55,18 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols int) []Group {
 	groups := slices.Grow([]Group(nil), len(found))
 	for _, f := range found {
-		g := Group{Row: int(split.Examples[f.Number]), Column: -1, PValue: f.PValue, Above: 0.5, Floor: f.Floor}
-		for k := range cols { // a group that was too small to test goes by Above
+		g := Group{
+			Row:    int(split.Examples[f.Number]),
+			Column: -1,
+			PValue: f.PValue,
+			Above:  0.5,
+			Floor:  f.Floor,
+		}
+		for k := range cols {
 			above := s.ranker.Above(k, f.Number, len(found))
-			if k == f.Column || f.Column < 0 && (k == 0 || math.Abs(above-0.5) > math.Abs(g.Above-0.5)) {
+			movedMost := k == 0 || math.Abs(above-0.5) > math.Abs(g.Above-0.5)
+			// A group that was too small to test has no column, and goes by Above.
+			if k == f.Column || f.Column < 0 && movedMost {
 				g.Column = split.Columns[k]
 				g.Above = above
 			}
@@ -69,7 +77,7 @@ func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split 
 	return groups
 }
 
-// requireFiniteIfShared lets the key columns have any labels.
+// requireFiniteIfShared aborts if, with SharedUnit, a value outside the key columns is not finite.
 func requireFiniteIfShared[T Float](w *work.Worker, name string, m Matrix[T], opt *CompareOptions) {
 	if opt.SharedUnit {
 		if err := (*matrix.Dense[T])(&m).CheckFinite(w, name, opt.isKey); err != nil {

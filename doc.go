@@ -19,9 +19,10 @@
 // for structs, and answers with their fields' names.
 //
 // For rows that are one vector, and for speed, call [Test]. It is linear in the rows
-// for up to three columns, and with Options.Landmarks for any number. [MultiTest] covers several bandwidths at once,
-// [PermutationTest] and [GammaTest] buy power with time, and [CrossTest], [BlockTest]
-// and [LinearTest] buy time with power. [Witness] shows where two samples differ.
+// for up to three columns, and with Options.Landmarks for any number. [MultiTest]
+// covers several bandwidths at once, [PermutationTest] and [GammaTest] buy power with
+// time, and [CrossTest], [BlockTest] and [LinearTest] buy time with power. [Witness]
+// shows where two samples differ.
 //
 // Those are for one look at the data: repeat them as it arrives, and one will in
 // the end raise a false alarm. A [Stream] compares two live flows, and may be read

@@ -23,6 +23,7 @@ var (
 	ErrOption = fault.ErrOption
 )
 
+// mustBeFinite aborts the call if a sum has overflowed.
 func mustBeFinite(v float64) {
 	if !num.IsFinite(v) {
 		work.Abort(fault.Errorf(ErrNotFinite, "the sums of the kernel's values overflow"))

@@ -29,8 +29,8 @@ type fitter[T Float] struct {
 
 func (f *fitter[T]) forget() { clear(f.kernels) }
 
-// fit validates the values, and fits the kernels and a frame to them. It borrows
-// the packer for an exact median.
+// fit decides all that depends on the values: it checks them, and fits the kernels and a frame to
+// them. It borrows the packer for an exact median.
 func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels ...Kernel) fit[T] {
 	c := f.takeSurvey(w, p, rows, opt, kernels)
 	checkBandwidths(kernels, &c.survey)
@@ -42,16 +42,19 @@ func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *
 	return fit[T]{plan: plan, survey: c.survey, ruler: c.ruler, seed: opt.Seed ^ c.fingerprint}
 }
 
-// A chart is a survey, with the means by which it was taken.
-type chart[T Float] struct {
+// A geometry is how the rows lie: a survey of their distances, with the ruler that took them and
+// the point that the extent is measured from.
+type geometry[T Float] struct {
 	survey
 	ruler  ruler[T]
 	anchor []T // a point amid the rows
 }
 
+// takeSurvey measures the rows, and aborts if a value is not finite. The kernels only decide
+// whether an exact median is needed.
 func (f *fitter[T]) takeSurvey(
 	w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels []Kernel,
-) (c chart[T]) {
+) (c geometry[T]) {
 	if opt.Standardize {
 		f.columnWeights = weighColumns(w, rows, f.columnWeights)
 		c.ruler.weights = f.columnWeights
@@ -67,7 +70,8 @@ func (f *fitter[T]) takeSurvey(
 	return c
 }
 
-func (f *fitter[T]) planFor(w *work.Worker, rows *pooledRows[T], c *chart[T], a arithmetic, kernels []Kernel) plan[T] {
+// planFor returns the frame and the evaluators for computing the kernels in a given arithmetic.
+func (f *fitter[T]) planFor(w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, kernels []Kernel) plan[T] {
 	f.frame = frameFor(w, rows, c, a, f.frame)
 	f.kernels = f.kernels[:0]
 	for _, k := range kernels {

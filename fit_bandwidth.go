@@ -10,8 +10,8 @@ import (
 const (
 	// Below 2^narrowestExponent, the squares of kernel values near underflow.
 	narrowestExponent = -400
-	// Kernel values within widestGap of 1 keep too few digits of the distance.
-	widestGap = 1e-10
+	// Kernel values within leastFall of 1 keep too few digits of the distance.
+	leastFall = 1e-10
 	// One row at energyReach times the median distance rounds the others away.
 	energyReach = 0x1p46
 )
@@ -35,22 +35,25 @@ func checkBandwidth(k Kernel, s *survey) error {
 	}
 	sigma := k.sigma(s.median)
 	switch {
-	case k.family == energy && s.extent > energyReach*s.median:
+	case k.kind == energy && s.extent > energyReach*s.median:
 		return s.withMedian(fault.Errorf(ErrBandwidth,
 			"beside a row %.3g from the others, the Energy kernel cannot tell them apart", s.extent))
-	case k.family == radial && s.vanishes(k.radial):
+	case k.kind == radial && s.vanishes(k.radial):
 		return s.withMedian(fault.Errorf(ErrBandwidth, "the Radial function is zero at every sampled distance"))
 	case !k.hasBandwidth():
 		return nil
-	case s.isTooNarrow(k.family, sigma):
-		return s.withMedian(fault.Errorf(ErrBandwidth, "%g is so narrow that no sampled pair of different rows looks alike", sigma))
-	case s.isTooWide(k.family, sigma):
+	case s.isTooNarrow(k.kind, sigma):
+		const format = "%g is so narrow that no sampled pair of different rows looks alike"
+		return s.withMedian(fault.Errorf(ErrBandwidth, format, sigma))
+	case s.isTooWide(k.kind, sigma):
 		return s.withMedian(fault.Errorf(ErrBandwidth, "%g is so wide that all rows look alike", sigma))
 	}
 	return nil
 }
 
-func (s *survey) isTooNarrow(f family, sigma float64) bool {
+// isTooNarrow reports whether a kernel of bandwidth sigma all but vanishes between any two
+// different rows.
+func (s *survey) isTooNarrow(f kernelKind, sigma float64) bool {
 	// Where rows are either equal or one fixed distance apart, as two constants
 	// are, a kernel that only sees equality loses nothing.
 	twoValued := s.hasTies && s.nearest == s.farthest && sigma > 0x1p-400*s.nearest
@@ -71,10 +74,11 @@ func (s *survey) vanishes(f func(float64) float64) bool {
 	return f(0) != 0
 }
 
-// isTooWide goes by more than the median, so that a bandwidth may fit the gaps
-// between clusters, and by more than the farthest pair, which may be an outlier.
-func (s *survey) isTooWide(f family, sigma float64) bool {
-	resolved := func(distance float64) bool { return f.exponent(distance, sigma) < -widestGap }
+// isTooWide reports whether a kernel of bandwidth sigma is all but 1 between most rows. It goes by
+// more than the median, so that a bandwidth may fit the distance between clusters, and by more than
+// the farthest pair, which may be an outlier.
+func (s *survey) isTooWide(f kernelKind, sigma float64) bool {
+	resolved := func(distance float64) bool { return f.exponent(distance, sigma) < -leastFall }
 	if resolved(s.median) {
 		return false
 	}
@@ -87,6 +91,7 @@ func (s *survey) isTooWide(f family, sigma float64) bool {
 	return 16*count < len(s.distances)
 }
 
+// roundingNoise is a generous bound on the relative rounding error of one H in float64.
 const roundingNoise = 16 * 0x1p-52
 
 // newEvaluator adds what follows from the survey to evaluatorFor.
@@ -95,13 +100,13 @@ func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
 	e := evaluatorFor(k, sigma, f)
 	e.bandwidth = k.sigma(s.median)
 	switch {
-	case k.family == energy:
+	case k.kind == energy:
 		e.magnitude = s.typicalDistance() * f.scale
-	case k.family == radial:
+	case k.kind == radial:
 		e.unit = powerOfTwoNear(largestRadial(&e, s))
 		e.rate = 1 / e.unit
 	case !s.hasTies:
-		e.magnitude = math.Exp2(max(k.family.exponent(s.nearest, sigma), narrowestExponent))
+		e.magnitude = math.Exp2(max(k.kind.exponent(s.nearest, sigma), narrowestExponent))
 	}
 	e.resolution = 0x1p-10 * e.magnitude // which leaves four good digits
 	e.noise = roundingNoise * e.magnitude
@@ -111,6 +116,7 @@ func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
 	return e
 }
 
+// largestRadial returns the size of a Radial function's largest value at the sampled distances.
 func largestRadial(e *evaluator, s *survey) float64 {
 	largest := 0.0
 	if s.hasTies {

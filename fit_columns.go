@@ -19,14 +19,16 @@ func weighColumns[T Float](w *work.Worker, rows *pooledRows[T], reuse []float64)
 	return weights
 }
 
-// weighColumnBlock works on offsets from the first row, so that a constant column
-// has a deviation of exactly 0. If their squares would overflow or vanish, it goes
-// through them again in units of the largest.
+// weighColumnBlock sets the weights of some columns, from column from on. It works on offsets from
+// the first row, so that a constant column has a deviation of exactly 0. If their squares would
+// overflow or vanish, it goes through them again in units of the largest.
 func weighColumnBlock[T Float](w *work.Worker, rows *pooledRows[T], from int, weights []float64) {
-	factors := weights[:copy(weights, unitWeights)]
+	factors := weights // until they are turned into the weights
+	copy(factors, unitWeights)
 	var m columnSums
 	sumColumns(w, &m, rows, from, factors)
-	if slices.ContainsFunc(m.largest[:len(weights)], func(v float64) bool { return v != 0 && !isSafeSquare(v*v) }) {
+	isExtreme := func(v float64) bool { return v != 0 && !isSafeSquare(v*v) }
+	if slices.ContainsFunc(m.largest[:len(weights)], isExtreme) {
 		for k := range factors {
 			factors[k] = 1 / powerOfTwoNear(m.largest[k])
 		}
@@ -44,8 +46,10 @@ func weighColumnBlock[T Float](w *work.Worker, rows *pooledRows[T], from int, we
 	}
 }
 
+// The columnSums of a block of columns are those of the values' offsets from the first row.
 type columnSums struct{ sums, squares, largest [columnBlock]float64 }
 
+// sumColumns adds both samples' offsets, times the factors, to m.
 func sumColumns[T Float](w *work.Worker, m *columnSums, rows *pooledRows[T], from int, factors []float64) {
 	// Each pass down the rows takes a few columns, so they must stay in the L1 cache.
 	atOnce := max(1024/len(factors), 8)
@@ -54,15 +58,16 @@ func sumColumns[T Float](w *work.Worker, m *columnSums, rows *pooledRows[T], fro
 		stride := max(sample.Stride, sample.Cols)
 		for first := 0; first < sample.Rows; first += atOnce {
 			count := min(atOnce, sample.Rows-first)
-			columnMoments(m.sums[:], m.squares[:], m.largest[:], sample.Data[first*stride+from:], origin, factors, count, stride, len(factors))
+			data := sample.Data[first*stride+from:]
+			columnMoments(m.sums[:], m.squares[:], m.largest[:], data, origin, factors, count, stride, len(factors))
 			w.Pace(count * (len(factors)/2 + 2))
 		}
 	}
 }
 
-// placeAnchor takes a mean of a few evenly spaced rows. In a constant column it
-// is exactly that constant. The weights are uneven, because halfway between the
-// two values of a flag all rows would be equally far, and leave no fingerprint.
+// placeAnchor returns a point amid the rows: a mean of a few evenly spaced ones. In a constant
+// column it is exactly that constant. The weights are uneven, because halfway between the two
+// values of a flag all rows would be equally far, and leave no fingerprint.
 func placeAnchor[T Float](w *work.Worker, rows *pooledRows[T], reuse []T) []T {
 	count := min(16, rows.sampleRows)
 	anchor := work.Resized(reuse, rows.cols)

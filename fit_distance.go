@@ -54,9 +54,11 @@ func (r ruler[T]) measure(w *work.Worker, batch *pairBatch[T], count int) []floa
 	batch.mayTie = false
 	for i := 0; i < padded; i += atOnce {
 		pairs := min(atOnce, padded-i)
+		squares := batch.squares[i:]
+		distances := batch.distances[i:]
 		for from := 0; from < cols; from += measuredColumns {
 			weights := r.weightsFrom(from, cols)
-			rowDistances(batch.squares[i:], batch.distances[i:], batch.a[i:], batch.b[i:], weights, pairs, from, len(weights))
+			rowDistances(squares, distances, batch.a[i:], batch.b[i:], weights, pairs, from, len(weights))
 			w.Pace(pairs * (len(weights)/2 + 8))
 		}
 	}
@@ -86,11 +88,15 @@ func (r ruler[T]) distance(w *work.Worker, a, b []T) float64 {
 
 // isSafeSquare reports a sum from 2⁻⁹⁰⁰ to 2⁹⁰⁰, in one comparison.
 func isSafeSquare(sum float64) bool {
-	const exponentOfOne = 1023
-	const fractionBits = 52
-	return math.Float64bits(sum)>>fractionBits-(exponentOfOne-900) < 2*900
+	const (
+		exponentOfOne = 1023
+		fractionBits  = 52
+	)
+	exponent := math.Float64bits(sum) >> fractionBits
+	return exponent-(exponentOfOne-900) < 2*900
 }
 
+// extremeDistance is the slow way to a distance whose square would overflow or underflow.
 func (r ruler[T]) extremeDistance(w *work.Worker, a, b []T) (length float64) {
 	for k := range a {
 		if a[k] != b[k] {

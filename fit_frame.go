@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
@@ -20,6 +19,8 @@ const (
 	singleReach     = 256
 )
 
+// chooseArithmetic picks the fastest way to compute distances that is accurate enough for the
+// kernels.
 func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
 	a := arithmeticForKernels(kernels, s)
 	allGaussian := true
@@ -29,7 +30,7 @@ func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
 			reach = max(reach, s.extent/k.sigma(s.typicalDistance()))
 		}
 		// The others take a root, which magnifies the error between equal rows.
-		allGaussian = allGaussian && k.family == gaussian
+		allGaussian = allGaussian && k.kind == gaussian
 	}
 	a.normForm = allGaussian && reach <= normFormReach64
 	if a.normForm && len(kernels) == 1 {
@@ -39,8 +40,8 @@ func chooseArithmetic(kernels []Kernel, s *survey) arithmetic {
 			a.scale = scale
 		}
 	}
-	a.single = len(kernels) == 1 && suitsSingle(kernels[0], s) && reach <= singleReach &&
-		(!a.normForm || reach <= normFormReach32)
+	isNear := reach <= singleReach && (!a.normForm || reach <= normFormReach32)
+	a.single = len(kernels) == 1 && suitsSingle(kernels[0], s) && isNear
 	return a
 }
 
@@ -52,21 +53,24 @@ func arithmeticForKernels(kernels []Kernel, s *survey) arithmetic {
 		switch {
 		case k.hasBandwidth():
 			length = k.sigma(length)
-		case k.family == radial:
+		case k.kind == radial:
 			length = 1 // it takes squares in the data's units
 		}
-		shortest, longest = min(shortest, length), max(longest, length)
+		shortest = min(shortest, length)
+		longest = max(longest, length)
 	}
 	return differenceArithmetic(shortest, longest, s.extent)
 }
 
-// differenceArithmetic keeps the squares of a range of distances within float64. It
-// gives up some scale to keep a far outlier finite. The outlier's squared
-// distances may still overflow, which only makes it as unlike the rest as it is.
+// differenceArithmetic returns a scale that keeps the squares of a range of distances within
+// float64. It gives up some scale to keep a far outlier finite. The outlier's squared distances may
+// still overflow, which only makes it as unlike the rest as it is.
 func differenceArithmetic(shortest, longest, extent float64) arithmetic {
-	a := arithmetic{scale: 1 / powerOfTwoNear(max(math.Sqrt(shortest)*math.Sqrt(longest), extent/maxExtent))}
+	middle := math.Sqrt(shortest) * math.Sqrt(longest)
+	a := arithmetic{scale: 1 / powerOfTwoNear(max(middle, extent/maxExtent))}
 	if shortest*a.scale < 0x1p-480 || longest*a.scale > 0x1p480 {
-		work.Abort(fault.Errorf(ErrNotFinite, "lengths from %.3g to %.3g are too wide a range for float64", shortest, max(longest, extent)))
+		const format = "lengths from %.3g to %.3g are too wide a range for float64"
+		work.Abort(fault.Errorf(ErrNotFinite, format, shortest, max(longest, extent)))
 	}
 	return a
 }
@@ -74,16 +78,16 @@ func differenceArithmetic(shortest, longest, extent float64) arithmetic {
 // suitsSingle reports whether k's values keep their differences in float32.
 func suitsSingle(k Kernel, s *survey) bool {
 	if !k.hasBandwidth() || s.isConstant() {
-		return k.family == energy
+		return k.kind == energy
 	}
 	sigma := k.sigma(s.median)
-	return sigma <= 4*s.median && k.family.exponent(s.nearest, sigma) > -20
+	return sigma <= 4*s.median && k.kind.exponent(s.nearest, sigma) > -20
 }
 
 func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p100 }
 
 // frameFor works out each column's origin and factor, in the memory of an earlier frame.
-func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arithmetic, reuse frame[T]) frame[T] {
+func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, reuse frame[T]) frame[T] {
 	f := frame[T]{
 		arithmetic: a,
 		origin:     work.Resized(reuse.origin, rows.cols),
@@ -107,13 +111,15 @@ func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *chart[T], a arith
 	return f
 }
 
-func columnOrigin[T Float](rows *pooledRows[T], c *chart[T], a arithmetic, k int) T {
+// columnOrigin returns the value that is taken off column k before it is packed.
+func columnOrigin[T Float](rows *pooledRows[T], c *geometry[T], a arithmetic, k int) T {
 	switch {
 	case a.normForm:
 		return c.anchor[k]
 	case len(c.ruler.weights) > 0:
 		// The factor rounds, so the values should be small even beside an outlier.
-		return selection.MedianOfThree(rows.row(0)[k], rows.row(rows.sampleRows / 2)[k], rows.row(rows.sampleRows - 1)[k])
+		first, middle, last := rows.row(0), rows.row(rows.sampleRows/2), rows.row(rows.sampleRows-1)
+		return selection.MedianOfThree(first[k], middle[k], last[k])
 	case math.Abs(float64(c.anchor[k])) > 4*c.extent:
 		// This is exact, and keeps a huge constant column from overflowing.
 		return c.anchor[k]
@@ -133,8 +139,12 @@ func coarsePays(cols, others int) bool {
 // matter. It moves a row in proportion to its distance from the anchor.
 func withCoarse(a arithmetic, k Kernel, s *survey, rows, cols int, opt *Options) arithmetic {
 	const reach = 4
-	a.coarse = a.single && a.normForm && s.extent <= reach*min(s.median, k.sigma(s.median)) &&
-		coarsePays(cols, cmp.Or(min(opt.Landmarks, rows), rows/2))
+	isNear := s.extent <= reach*min(s.median, k.sigma(s.median))
+	others := rows / 2 // that a row meets
+	if opt.Landmarks > 0 {
+		others = min(opt.Landmarks, rows)
+	}
+	a.coarse = a.single && a.normForm && isNear && coarsePays(cols, others)
 	// Resampling sums in float64, and would not notice that pairs are near copies.
 	a.coarseDoubles = opt.Resamples > 0 && opt.Landmarks == 0 && !opt.KeepOrder
 	return a
@@ -145,7 +155,8 @@ func withCoarse(a arithmetic, k Kernel, s *survey, rows, cols int, opt *Options)
 // rows that are paired are near copies, and their difference is lost in rounding.
 func coarseResolution(k Kernel, s *survey, cols int) float64 {
 	sigma := k.sigma(s.median)
-	return math.Exp2(gaussian.exponent(s.median, sigma)) * num.Square(s.median/sigma) / math.Sqrt(float64(cols)) / 4
+	atMedian := math.Exp2(gaussian.exponent(s.median, sigma))
+	return atMedian * num.Square(s.median/sigma) / math.Sqrt(float64(cols)) / 4
 }
 
 // scatterSigns flips about half of the columns, which changes no distance. Without

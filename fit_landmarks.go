@@ -49,12 +49,14 @@ func (p *landmarkPicker[T]) pick(w *work.Worker, rows *pooledRows[T], r ruler[T]
 	return p.rows
 }
 
+// medoid returns the row whose distances to the others add up to the least.
 func medoid[T Float](w *work.Worker, rows [][]T, r ruler[T]) int {
 	var sums [lanes64]float64
 	for i, a := range rows {
 		for j, b := range rows[:i] {
 			distance := r.distance(w, a, b)
-			sums[i], sums[j] = sums[i]+distance, sums[j]+distance
+			sums[i] += distance
+			sums[j] += distance
 		}
 	}
 	return slices.Index(sums[:], slices.Min(sums[:len(rows)]))
@@ -84,7 +86,7 @@ func (p *landmarkPicker[T]) pickAroundMode(w *work.Worker, rows *pooledRows[T], 
 // uniform draw seldom has one there, and Energy's projection stops growing at the
 // outermost landmark. It is blind to which sample a row is in.
 type farCover[T Float] struct {
-	search  farSearch[T]
+	sampler farSampler[T]
 	between []float64 // the distances between the far rows
 }
 
@@ -102,7 +104,7 @@ const (
 type farRow struct {
 	index    int
 	priority float64
-	gap      float64 // to the nearest landmark; at first to the central one
+	distance float64 // to the nearest landmark; at first to the central one
 	weight   float64 // the number of rows that it stands for
 }
 
@@ -115,7 +117,7 @@ func (c *farCover[T]) cover(w *work.Worker, landmarks [][]T, rows *pooledRows[T]
 	}
 	last := len(landmarks) - 1
 	draws := random.New(fit.seed, random.ForFarRows)
-	far := c.search.sample(w, rows, fit.ruler, landmarks[last], radius, random.Source(draws.Next()))
+	far := c.sampler.sample(w, rows, fit.ruler, landmarks[last], radius, random.Source(draws.Next()))
 	leastMass := crowdFactor * tailMass(w, far, radius)
 	movable := num.CeilDiv(len(landmarks), movedShare)
 	// Fewer rows all fall in the smaller sample one time in 12 or more, and so could only add noise.
@@ -133,7 +135,7 @@ func (c *farCover[T]) cover(w *work.Worker, landmarks [][]T, rows *pooledRows[T]
 		}
 		landmarks[k] = rows.row(far[best].index)
 		for i, distance := range c.between[best*len(far):][:len(far)] {
-			far[i].gap = min(far[i].gap, distance)
+			far[i].distance = min(far[i].distance, distance)
 		}
 	}
 }
@@ -144,7 +146,7 @@ func (c *farCover[T]) cover(w *work.Worker, landmarks [][]T, rows *pooledRows[T]
 func tailMass(w *work.Worker, far []farRow, radius float64) float64 {
 	beyond := func(r float64) (count float64) {
 		for _, row := range far {
-			count += row.weight * float64(num.OneIf(row.gap > r))
+			count += row.weight * float64(num.OneIf(row.distance > r))
 		}
 		w.Pace(2 * len(far))
 		return count
@@ -159,7 +161,8 @@ func tailMass(w *work.Worker, far []farRow, radius float64) float64 {
 	return least
 }
 
-// measure takes the far rows' distances from each other and from the landmarks that stay.
+// measure finds the far rows' distances from each other, and from the nearest of the landmarks that
+// stay.
 func (c *farCover[T]) measure(w *work.Worker, far []farRow, kept [][]T, rows *pooledRows[T], r ruler[T]) {
 	n := len(far)
 	c.between = work.Resized(c.between, maxFarRows*maxFarRows)
@@ -177,7 +180,7 @@ func (c *farCover[T]) measure(w *work.Worker, far []farRow, kept [][]T, rows *po
 		}
 		for _, landmark := range kept {
 			for i, distance := range distancesTo(landmark) {
-				part[i].gap = min(part[i].gap, distance)
+				part[i].distance = min(part[i].distance, distance)
 			}
 		}
 		for j := range far {
@@ -193,7 +196,7 @@ func (c *farCover[T]) bestCrowd(w *work.Worker, far []farRow, leastRows, leastMa
 	best := -1
 	most := 0.0
 	for j, row := range far {
-		if row.gap == 0 {
+		if row.distance == 0 {
 			continue
 		}
 		crowd := row.weight
@@ -202,15 +205,15 @@ func (c *farCover[T]) bestCrowd(w *work.Worker, far []farRow, leastRows, leastMa
 		for i, distance := range c.between[j*len(far):][:len(far)] {
 			// This is the Energy kernel about the nearest landmark, as a share of the
 			// row's own. It is 0.29 for a timeout in another column.
-			if share := (row.gap + far[i].gap - distance) / (2 * row.gap); share > 0 && i != j {
+			if share := (row.distance + far[i].distance - distance) / (2 * row.distance); share > 0 && i != j {
 				crowd += far[i].weight * float64(num.OneIf(share > 0.125))
 				sum += far[i].weight * share
 				squares += far[i].weight * share * share
 			}
 		}
 		// One standard error comes off the mass, since any tail has small clumps by chance.
-		mass := squares * row.gap * (1 - 1/math.Sqrt(crowd))
-		gain := sum * sum * row.gap
+		mass := squares * row.distance * (1 - 1/math.Sqrt(crowd))
+		gain := sum * sum * row.distance
 		if gain > most && mass > leastMass && crowd > leastRows {
 			best = j
 			most = gain
@@ -220,9 +223,9 @@ func (c *farCover[T]) bestCrowd(w *work.Worker, far []farRow, leastRows, leastMa
 	return best
 }
 
-// A farSearch samples the far rows in proportion to their distance, by the priority
+// A farSampler samples the far rows in proportion to their distance, by the priority
 // sampling of Duffield, Lund and Thorup. Taking the farthest would let one crowd hide another.
-type farSearch[T Float] struct {
+type farSampler[T Float] struct {
 	rows    pooledRows[T]
 	ruler   ruler[T]
 	centre  []T
@@ -240,17 +243,17 @@ type farPart struct {
 }
 
 // sample returns at most maxFarRows, which last until it is called again.
-func (t *farSearch[T]) sample(
+func (t *farSampler[T]) sample(
 	w *work.Worker, rows *pooledRows[T], r ruler[T], centre []T, radius float64, draws random.Source,
 ) []farRow {
 	t.rows = *rows
 	t.ruler = r
 	t.centre = centre
 	t.radius = radius
-	defer func() {
+	defer func() { // they are the user's
 		t.rows = pooledRows[T]{}
 		t.centre = nil
-	}() // they are the user's
+	}()
 	jobRows, jobs, workers := shareRows(w, rows.sampleRows, rows.cols)
 	t.draws = draws
 	t.jobRows = jobRows
@@ -267,12 +270,13 @@ func (t *farSearch[T]) sample(
 	all.trim(w)
 	far := all.rows[:all.count]
 	for i := range far {
-		far[i].weight = max(1, all.floor/(far[i].gap/t.radius))
+		far[i].weight = max(1, all.floor/(far[i].distance/t.radius))
 	}
 	return far
 }
 
-func (t *farSearch[T]) Do(w *work.Worker, job int) {
+// Do offers the far rows of one stretch to its worker's part.
+func (t *farSampler[T]) Do(w *work.Worker, job int) {
 	var batch pairBatch[T]
 	for i := range batch.b {
 		batch.b[i] = t.centre
@@ -287,7 +291,7 @@ func (t *farSearch[T]) Do(w *work.Worker, job int) {
 				t.parts[w.Index].add(w, farRow{
 					index:    first + i,
 					priority: distance / t.radius / uniform,
-					gap:      distance,
+					distance: distance,
 				})
 			}
 		}
@@ -305,6 +309,7 @@ func (p *farPart) add(w *work.Worker, row farRow) {
 	}
 }
 
+// trim keeps the maxFarRows of the highest priority.
 func (p *farPart) trim(w *work.Worker) {
 	slices.SortFunc(p.rows[:p.count], func(a, b farRow) int {
 		return cmp.Or(cmp.Compare(b.priority, a.priority), a.index-b.index)

@@ -14,8 +14,9 @@ type exactMedian[T Float] struct {
 	search medianSearch
 }
 
-// find starts from the chart's sampled distances, which it reorders.
-func (m *exactMedian[T]) find(w *work.Worker, p *packer[T], rows *pooledRows[T], c *chart[T]) float64 {
+// find returns the median of the non-zero distances. It starts from the sampled ones, which it
+// reorders.
+func (m *exactMedian[T]) find(w *work.Worker, p *packer[T], rows *pooledRows[T], c *geometry[T]) float64 {
 	// A distance must not underflow into a tie, but one above the median may overflow.
 	a := differenceArithmetic(c.nearest, max(c.median, min(c.farthest, 0x1p600*c.nearest)), c.extent)
 	m.frame = frameFor(w, rows, c, a, m.frame)

@@ -45,6 +45,7 @@ type distanceSampler[T Float] struct {
 	others []int32 // see aroundMode
 }
 
+// sample measures all pairs of a few rows, or some random pairs of many.
 func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler[T], seed uint64) distanceSample {
 	count := rows.sampleRows
 	s.distanceSample = distanceSample{
@@ -72,6 +73,7 @@ func (s *distanceSampler[T]) sample(w *work.Worker, rows *pooledRows[T], r ruler
 	return s.distanceSample
 }
 
+// allPairs records the distance of every pair of rows.
 func (s *distanceSampler[T]) allPairs(w *work.Worker, rows *pooledRows[T]) {
 	var batch pairBatch[T]
 	count := 0
@@ -90,8 +92,8 @@ func (s *distanceSampler[T]) allPairs(w *work.Worker, rows *pooledRows[T]) {
 	}
 }
 
-// atRandom gives the pairs within x, within y and between them each their due
-// share, which steadies the median when the samples differ.
+// atRandom records the distances of so many random pairs. Those within x, within y and between them
+// each get their due share, which steadies the median when the samples differ.
 func (s *distanceSampler[T]) atRandom(w *work.Worker, rows *pooledRows[T], pairs int) {
 	x, y := &rows.matrices[0], &rows.matrices[1]
 	share := func(a, b int) int {
@@ -103,6 +105,7 @@ func (s *distanceSampler[T]) atRandom(w *work.Worker, rows *pooledRows[T], pairs
 	s.between(w, x, y, pairs-withinX-withinY)
 }
 
+// between records the distances of random pairs of a row of a and a row of b.
 func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int) {
 	var batch pairBatch[T]
 	for ; pairs > 0; pairs -= batchPairs {
@@ -117,8 +120,8 @@ func (s *distanceSampler[T]) between(w *work.Worker, a, b *Matrix[T], pairs int)
 	}
 }
 
-// drawPairs takes all by value, which keeps it in registers. If same is 1, the two
-// rows of a pair differ.
+// drawPairs fills a batch with random pairs of rows. If same is 1, the two rows of a pair differ.
+// The arguments go by value, which keeps them in registers.
 func drawPairs[T Float](batch *pairBatch[T], count int, a, b Matrix[T], same int, draws random.Source) random.Source {
 	var is, js [batchPairs]int
 	for k := range is[:count] {
@@ -157,7 +160,8 @@ func (s *distanceSampler[T]) aroundMode(w *work.Worker, rows *pooledRows[T], pai
 	}
 }
 
-// majorityRow is Boyer and Moore's vote. Without a majority any row may win.
+// majorityRow returns the row that more than half of the rows equal, by Boyer and Moore's vote.
+// Without a majority it may return any.
 func majorityRow[T Float](w *work.Worker, rows *pooledRows[T], r ruler[T]) (leader []T) {
 	lead := 0
 	for i := range rows.sampleRows {

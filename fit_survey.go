@@ -57,7 +57,8 @@ func shareRows(w *work.Worker, rows, cols int) (jobRows, jobs, workers int) {
 	return jobRows, jobs, w.WorkersFor(jobs, float64(rows)*float64(rowSteps))
 }
 
-// measure also validates the values: a bad one spoils its row's distance.
+// measure returns the farthest that a row is from the anchor, and the rows' fingerprint. It aborts
+// on a bad value, which spoils its row's distance.
 func (t *extentTask[T]) measure(
 	w *work.Worker, rows *pooledRows[T], r ruler[T], anchor []T,
 ) (extent float64, hash uint64) {
@@ -77,6 +78,7 @@ func (t *extentTask[T]) measure(
 	return extent, hash
 }
 
+// Do measures one stretch of the rows.
 func (t *extentTask[T]) Do(w *work.Worker, job int) {
 	var batch pairBatch[T]
 	for i := range batch.b {
@@ -104,7 +106,7 @@ func (t *extentTask[T]) Do(w *work.Worker, job int) {
 	part.hash += pattern.followedBy(t.rows.allRows() - end)
 }
 
-// widen takes in a batch of distances from the anchor.
+// widen brings the extent and the fingerprint up to date with a batch of distances from the anchor.
 func widen(extent float64, pattern fingerprint, distances []float64) (_ float64, _ fingerprint, valid bool) {
 	valid = true
 	for _, distance := range distances {
@@ -117,6 +119,7 @@ func widen(extent float64, pattern fingerprint, distances []float64) (_ float64,
 	return extent, pattern, valid
 }
 
+// findBadValue returns the error for rows with a distance that is not finite.
 func findBadValue[T Float](w *work.Worker, rows *pooledRows[T]) error {
 	for s, m := range rows.matrices {
 		if err := (*matrix.Dense[T])(&m).CheckFinite(w, [...]string{"x", "y", "at"}[s], nil); err != nil {
@@ -148,10 +151,12 @@ func fingerprintAfter(before []float64) fingerprint {
 
 // followedBy returns a stretch's term of the hash, given how many rows come after it.
 func (f fingerprint) followedBy(rows int) uint64 {
-	for power := uint64(hashBase); rows > 0; rows, power = rows/2, power*power {
+	power := uint64(hashBase)
+	for ; rows > 0; rows /= 2 {
 		if rows%2 == 1 {
 			f.hash *= power
 		}
+		power *= power
 	}
 	return f.hash
 }

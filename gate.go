@@ -59,14 +59,18 @@ func Gate[T Float](ctx context.Context, x, y Matrix[T], limits []Limit, opt Comp
 		return Verdict{}, err
 	}
 	call := work.Call{Workers: opt.Workers, Progress: opt.Progress, Bytes: gate.Bytes(x.Rows + y.Rows)}
-	return run(ctx, call, func(w *work.Worker, s *gateScratch[T]) Verdict { return s.gate(w, x, y, limits, &opt) })
+	return run(ctx, call, func(w *work.Worker, s *gateScratch[T]) Verdict {
+		return s.gate(w, x, y, limits, &opt)
+	})
 }
 
+// A gateScratch is the working memory of Gate.
 type gateScratch[T Float] struct {
 	judge  gate.Judge[T]
 	limits []gate.Limit
 }
 
+// gate has the judge test the limits, and turns its outcome into a Verdict.
 func (s *gateScratch[T]) gate(w *work.Worker, x, y Matrix[T], limits []Limit, opt *CompareOptions) Verdict {
 	s.limits = s.limits[:0]
 	for _, l := range limits {

@@ -63,6 +63,7 @@ func chunkPanelsFor[A Float](depth int) int {
 	return min(max(chunkBytes/lineBytes/depth, 1), tileLines/lanes[A]())
 }
 
+// blockPanelsFor returns the panels of targets in a block.
 func blockPanelsFor[A Float](depth int) int {
 	// A small L2 cache is better overfilled, since the sources then come from afar less often.
 	bytes := max(l2Bytes/2, min(l2Bytes, 512<<10))
@@ -119,7 +120,8 @@ func (g *gram[A]) eachTile(
 		for target := firstTarget; target < endTarget; target++ {
 			targets := g.targets(target, target+1)
 			from, to := g.sourcePanels(targets)
-			from, to = max(from, chunk), min(to, chunk+g.chunkPanels)
+			from = max(from, chunk)
+			to = min(to, chunk+g.chunkPanels)
 			if from < to {
 				t := tile{target: target * n, source: from * n, count: (to - from) * n, compact: g.compact}
 				g.fill(w, cells[:t.count*n], g.panel(target), from, to)

@@ -18,12 +18,18 @@ type binSums struct {
 
 // emptyBinSums returns zeros, in reuse's memory if they fit.
 func emptyBinSums(w *work.Worker, reuse []float64, bins, layers, columns int) binSums {
-	return binSums{work.Zeroed(w, reuse, work.Size(bins, layers, columns)), bins, layers, columns}
+	values := work.Zeroed(w, reuse, work.Size(bins, layers, columns))
+	return binSums{values: values, bins: bins, layers: layers, columns: columns}
 }
 
-// layer has a row for each bin, and shares s's memory.
+// layer returns one layer, with a row for each bin. It shares s's memory.
 func (s binSums) layer(i int) Matrix[float64] {
-	return Matrix[float64]{Rows: s.bins, Cols: s.columns, Stride: s.layers * s.columns, Data: s.values[i*s.columns:]}
+	return Matrix[float64]{
+		Rows:   s.bins,
+		Cols:   s.columns,
+		Stride: s.layers * s.columns,
+		Data:   s.values[i*s.columns:],
+	}
 }
 
 // slice shares the sums of a range of bins, and numbers them from 0.
@@ -40,7 +46,7 @@ type binTally struct {
 	bins, rungs int
 }
 
-// newBinTally takes at most 65,536 bins times rungs.
+// newBinTally returns the tally that feeds sums, whose bins times rungs must be at most 65,536.
 func newBinTally(kernels []evaluator, sums binSums) binTally {
 	return binTally{kernels: kernels, bins: sums.bins, rungs: sums.layers / len(kernels)}
 }
@@ -74,6 +80,7 @@ func (b *binTally) eachLine(w *work.Worker, visit func(line, row int)) {
 	}
 }
 
+// tallyTile adds a tile's kernel values to the tally, at the slots of its sources.
 func tallyTile[A Float](
 	w *work.Worker, m *tileMemory, b *binTally, tally []A, t tile, targets []placedRow, cells []A,
 	slots []uint16,

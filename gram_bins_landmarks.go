@@ -46,6 +46,7 @@ type landmarkTask[A, T Float] struct {
 	workers   []landmarkWorker
 }
 
+// run is landmarkSummer.add in one arithmetic.
 func (k *landmarkTask[A, T]) run(
 	w *work.Worker, s *landmarkSummer[T], sums binSums, rows Matrix[T], bins []uint16, landmarks [][]T,
 	plan *plan[T],
@@ -60,9 +61,12 @@ func (k *landmarkTask[A, T]) run(
 
 	// A job is long enough that adding up its tally costs little. Its length
 	// decides the order of the additions, so it depends on the input alone.
-	const leastRows = 1024
-	const productsPerSum = 2400
-	parts := max(rows.Rows/max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows), 1)
+	const (
+		leastRows      = 1024
+		productsPerSum = 2400
+	)
+	leastJobRows := max(sums.bins*num.CeilDiv(productsPerSum, rows.Cols+12), leastRows)
+	parts := max(rows.Rows/leastJobRows, 1)
 	k.jobRows = num.CeilDiv(rows.Rows, parts*tileLines) * tileLines
 	jobs := num.CeilDiv(rows.Rows, k.jobRows)
 	lines := float64(rows.Rows) * float64(k.landmarks.panels)
@@ -72,6 +76,7 @@ func (k *landmarkTask[A, T]) run(
 	w.Run(k, jobs, workers)
 }
 
+// Do tallies one stretch of the rows, and adds that to the sums in its turn.
 func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
 	n := lanes[A]()
 	own := &k.workers[w.Index]
@@ -96,6 +101,7 @@ func (k *landmarkTask[A, T]) Do(w *work.Worker, job int) {
 	})
 }
 
+// tallyBlock packs count rows from first on, and tallies them at every landmark.
 func (k *landmarkTask[A, T]) tallyBlock(w *work.Worker, own *landmarkWorker, tally []A, first, count int) {
 	n := lanes[A]()
 	cells := simd.Lines[A](&own.cells, tileLines)

@@ -48,6 +48,7 @@ func (k *pairSummer) sum(
 	return sums
 }
 
+// addTranspose adds a square matrix's transpose to it.
 func addTranspose(w *work.Worker, m Matrix[float64]) {
 	for a := range m.Rows {
 		row := m.row(a)
@@ -60,6 +61,7 @@ func addTranspose(w *work.Worker, m Matrix[float64]) {
 	}
 }
 
+// Do tallies one block of targets, and adds them to their bins in its turn.
 func (k *pairSummer) Do(w *work.Worker, block int) {
 	n := maxLanes
 	own := &k.workers[w.Index]
@@ -68,7 +70,8 @@ func (k *pairSummer) Do(w *work.Worker, block int) {
 	size := k.tally.lines() * n
 	work.Clear(w, tally)
 	k.eachTile(w, &own.tileMemory, block, func(t tile, targets []placedRow, cells []float32) {
-		tallyTile(w, &own.tileMemory, &k.tally, tally[(t.target/n-first)*size:], t, targets, cells, k.slots[t.source:])
+		ofPanel := tally[(t.target/n-first)*size:]
+		tallyTile(w, &own.tileMemory, &k.tally, ofPanel, t, targets, cells, k.slots[t.source:])
 	})
 	w.InTurn(block, func() {
 		for panel := first; panel < end; panel++ {

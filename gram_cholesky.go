@@ -26,7 +26,7 @@ func (r whitening) block(i, j int) []float64 {
 	return r.panel(i)[skippedLine+j*lanes64*lanes64:][:lanes64*lanes64]
 }
 
-// row has its entries a line apart.
+// row returns row i of R, whose entries are a line apart.
 func (r whitening) row(i int) []float64 { return r.panel(i / lanes64)[skippedLine+i%lanes64:] }
 
 func (r whitening) at(row, col int) *float64 { return &r.row(row)[col*lanes64] }

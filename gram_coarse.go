@@ -38,7 +38,8 @@ func coarseDepth(cols int) int {
 	return 1 + runs*runHeaderLines + 2*padded/laneBytes
 }
 
-// packCoarsePanel is not inlined, to spare the other packing its large frame.
+// packCoarsePanel packs a row for each lane, rounded to bytes. It is not inlined, to spare the
+// other packing its large frame.
 //
 //go:noinline
 func packCoarsePanel[T Float](w *work.Worker, panel []float32, rows [][]T, f *frame[T]) {

@@ -22,10 +22,10 @@ type evaluator struct {
 	resolution float64 // the least typical H for which the frame's float32 panels will do
 }
 
-// evaluatorFor sets all that follows from the bandwidth and the frame.
+// evaluatorFor returns an evaluator with all that follows from the bandwidth and the arithmetic.
 func evaluatorFor(k Kernel, sigma float64, f arithmetic) evaluator {
 	e := evaluator{length: 1 / f.scale, bandwidth: sigma, unit: 1, magnitude: 1}
-	switch k.family {
+	switch k.kind {
 	case gaussian:
 		e.shape = shapeExp
 		e.rate = gaussian.exponent(1, sigma*f.scale)

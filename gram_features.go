@@ -32,7 +32,7 @@ type whitening struct {
 // landmarks that nearly coincide can magnify rounding errors.
 const ridge = 1e-4
 
-// A whitener is the scratch for making and applying whitenings.
+// A whitener makes whitenings and applies them.
 type whitener struct {
 	tileMemory
 	packed   simd.Buffer
@@ -70,16 +70,18 @@ func (r whitening) copyTo(w *work.Worker, b *simd.Buffer) whitening {
 	return copied
 }
 
-// factorKernel completes what distancesOf began.
+// factorKernel turns the cells that distancesOf left into the factor R of the kernel's matrix.
 func (r whitening) factorKernel(w *work.Worker, s *whitener, e *evaluator) {
 	r.applyKernel(w, &s.tileMemory, e)
 	s.diagonal = work.Resized(s.diagonal, r.size)
 	r.changeBasis(w, s.diagonal)
 	if !r.factor(w) && e.radial != nil {
-		work.Abort(fault.Errorf(ErrOption, "Landmarks needs a positive definite kernel, and the Radial function is not one"))
+		work.Abort(fault.Errorf(ErrOption,
+			"Landmarks needs a positive definite kernel, and the Radial function is not one"))
 	}
 }
 
+// applyKernel replaces the cells by their kernel values.
 func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {
 	var ones [lanes64]float64
 	var spans [lanes64]placedRow
@@ -99,7 +101,8 @@ func (r whitening) applyKernel(w *work.Worker, m *tileMemory, e *evaluator) {
 	}
 }
 
-// changeBasis also adds the ridge.
+// changeBasis turns the kernel's matrix into that of the differences from the last landmark, and
+// adds the ridge.
 func (r whitening) changeBasis(w *work.Worker, scratch []float64) {
 	last := r.size - 1
 	own := *r.at(last, last)
@@ -172,7 +175,8 @@ func (s *whitener) products(w *work.Worker, m Matrix[float64], reuse []float64) 
 	set.lines = simd.Lines[float64](&s.packed, work.Size(set.panels, set.depth))
 	work.Clear(w, set.panel(set.panels-1))
 	for i := range set.panels {
-		linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows)))
+		rows := matrix.Dense[float64](m).Slice(i*lanes64, min((i+1)*lanes64, m.Rows))
+		linalg.Transpose(w, set.panel(i)[skippedLine:], lanes64, rows)
 	}
 	out := matrix.Resized(reuse, m.Rows, m.Rows)
 	cells := simd.Lines[float64](&s.cells, tileLines)

@@ -33,8 +33,8 @@ func productGeneric[T Float](tile, targets, sources []T, panels, depth, from, to
 	}
 }
 
-// addProducts holds four targets' sums in registers. The compiler would spill a
-// larger block on amd64.
+// addProducts adds the products of four targets with one source to their sums, which it holds in
+// registers. The compiler would spill a larger block on amd64.
 func addProducts[T Float](sums *[4]T, targets, source []T) {
 	s0, s1, s2, s3 := sums[0], sums[1], sums[2], sums[3]
 	n := lanes[T]()
@@ -51,7 +51,10 @@ func addProducts[T Float](sums *[4]T, targets, source []T) {
 	for ; i < len(targets)-3; i += n {
 		t := targets[i : i+4 : i+4]
 		v := source[i]
-		s0, s1, s2, s3 = s0+t[0]*v, s1+t[1]*v, s2+t[2]*v, s3+t[3]*v
+		s0 += t[0] * v
+		s1 += t[1] * v
+		s2 += t[2] * v
+		s3 += t[3] * v
 	}
 	sums[0], sums[1], sums[2], sums[3] = s0, s1, s2, s3
 }
@@ -71,11 +74,12 @@ func differencesGeneric[T Float](tile, targets, sources []T, panels, depth, from
 func pairDifferencesGeneric[T Float](tile, targets, sources []T, panels, depth, from, to int) {
 	n := lanes[T]()
 	for line := range 2 * panels {
-		addSquaredDifferences(tile[line*n:], targets[(line/4*2*depth+line/2%2)*n:], 2*n, sources[line%2:], from, to)
+		firstLine := line/4*2*depth + line/2%2 // of the block, and of the panel in it
+		addSquaredDifferences(tile[line*n:], targets[firstLine*n:], 2*n, sources[line%2:], from, to)
 	}
 }
 
-// addSquaredDifferences is for one line of a tile, and targets whose lines are stride apart.
+// addSquaredDifferences fills one line of a tile, for targets whose lines are stride apart.
 func addSquaredDifferences[T Float](line, targets []T, stride int, source []T, from, to int) {
 	n := lanes[T]()
 	if from == 0 {
@@ -97,16 +101,18 @@ func addSquaredDifferences[T Float](line, targets []T, stride int, source []T, f
 		if k < to {
 			a := targets[k*stride+lane:][:4]
 			v := source[k*n]
-			s0, s1, s2 = s0+num.Square(a[0]-v), s1+num.Square(a[1]-v), s2+num.Square(a[2]-v)
+			s0 += num.Square(a[0] - v)
+			s1 += num.Square(a[1] - v)
+			s2 += num.Square(a[2] - v)
 			s3 += num.Square(a[3] - v)
 		}
 		*sums = [4]T{s0, s1, s2, s3}
 	}
 }
 
-// pairTermsGeneric takes kernel values in the layout of pairDifferences, for blocks
-// of a panel of x and one of y. For each of their lanes it sets withNew to H,
-// next to withLater + H, and shares to own + 2·withLater.
+// pairTermsGeneric turns kernel values into a stream's terms. The values are laid out as by
+// pairDifferences, in blocks of a panel of x and one of y. For each of their lanes it sets withNew
+// to H, next to withLater + H, and shares to own + 2·withLater.
 func pairTermsGeneric[T Float](withNew, next, shares, own, withLater []float64, values []T, blocks int) {
 	n := lanes[T]()
 	for i := range blocks * n {

@@ -31,15 +31,17 @@ func coarseRunLines(cols int) int { return runHeaderLines + 2*cols/laneBytes }
 // keeps all distances. It mixes every four lines that lie stride apart. count is a
 // multiple of 4·stride.
 func mixLinesGeneric(lines []float32, count, stride int) {
-	gap := stride * maxLanes
-	for block := 0; block < count*maxLanes; block += 4 * gap {
-		for i := block; i < block+gap; i++ {
-			a, b := lines[i]/2, lines[i+gap]/2
-			c := lines[i+2*gap] / 2
-			d := lines[i+3*gap] / 2
+	step := stride * maxLanes
+	for block := 0; block < count*maxLanes; block += 4 * step {
+		for i := block; i < block+step; i++ {
+			a := lines[i] / 2
+			b := lines[i+step] / 2
+			c := lines[i+2*step] / 2
+			d := lines[i+3*step] / 2
 			lines[i] = (a + b) + (c + d)
-			lines[i+gap] = (a - b) + (c - d)
-			lines[i+2*gap], lines[i+3*gap] = (a+b)-(c+d), (a-b)-(c-d)
+			lines[i+step] = (a - b) + (c - d)
+			lines[i+2*step] = (a + b) - (c + d)
+			lines[i+3*step] = (a - b) - (c - d)
 		}
 	}
 }
@@ -64,7 +66,7 @@ func roundLinesGeneric(run, norms, lines []float32, count int) {
 			var word uint32
 			for i := range laneBytes {
 				q := int32(math.RoundToEven(float64(float32(lines[(laneBytes*line+i)*n+lane] * inverse))))
-				word = word | uint32(uint8(q))<<(8*i)
+				word |= uint32(uint8(q)) << (8 * i)
 				sum += q
 				squares += q * q
 			}
@@ -90,6 +92,7 @@ func coarseHalfProductGeneric(tile, targets, sources []float32, panels, depth, f
 	addCoarseRun(tile, targets, sources, lanes64, panels, depth, from, to)
 }
 
+// addCoarseRun adds one run's products to a tile with so many rows in a line.
 func addCoarseRun(tile, targets, sources []float32, rows, panels, depth, from, to int) {
 	const n = maxLanes
 	first := from + runHeaderLines

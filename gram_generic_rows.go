@@ -24,17 +24,22 @@ func packLinesGeneric[A, T Float](lines, norms []A, rows [][]T, origin []T, fact
 	}
 }
 
+// packFourRows is packLinesGeneric for four lanes, computing in W.
 func packFourRows[W, A, T Float](lines []A, norms *[4]A, rows *[4][]T, origin []T, factors []float64, from int) {
 	cols := len(origin)
-	r0, r1, r2 := rows[0][from:][:cols], rows[1][from:][:cols], rows[2][from:][:cols]
+	r0 := rows[0][from:][:cols]
+	r1 := rows[1][from:][:cols]
+	r2 := rows[2][from:][:cols]
 	r3 := rows[3][from:][:cols]
 	factors = factors[:cols]
 	var n0, n1, n2, n3 W
 	for k := range origin {
 		centre := W(origin[k])
 		factor := W(factors[k])
-		z0, z1 := (W(r0[k])-centre)*factor, (W(r1[k])-centre)*factor
-		z2, z3 := (W(r2[k])-centre)*factor, (W(r3[k])-centre)*factor
+		z0 := (W(r0[k]) - centre) * factor
+		z1 := (W(r1[k]) - centre) * factor
+		z2 := (W(r2[k]) - centre) * factor
+		z3 := (W(r3[k]) - centre) * factor
 		out := (*[4]A)(lines[k*lanes[A]():])
 		out[0], out[1], out[2], out[3] = A(z0), A(z1), A(z2), A(z3)
 		n0, n1, n2, n3 = n0+z0*z0, n1+z1*z1, n2+z2*z2, n3+z3*z3

@@ -26,6 +26,7 @@ type medianWorker struct {
 	histogram []bucket
 }
 
+// A bucket counts the distances in a range of their bits.
 type bucket struct {
 	count           int64
 	lowest, highest uint64
@@ -117,6 +118,7 @@ func (m *medianSearch) count(w *work.Worker) []bucket {
 	return total
 }
 
+// Do counts one block's distances into its worker's histogram.
 func (m *medianSearch) Do(w *work.Worker, job int) {
 	own := &m.workers[w.Index]
 	m.eachTile(w, &own.tileMemory, m.blocks()-1-job, func(t tile, targets []placedRow, cells []float64) {
@@ -128,7 +130,14 @@ func (m *medianSearch) Do(w *work.Worker, job int) {
 	})
 }
 
+// tally counts the cells of a tile that lie in their targets' spans.
 func (m *medianSearch) tally(histogram []bucket, t tile, targets []placedRow, cells []float64) {
+	// The marks have a line for each limit.
+	const (
+		ofZeros = iota * lanes64
+		ofBelowLow
+		ofBelowHigh
+	)
 	var marks [3 * lanes64]uint64
 	limits := [3]float64{math.SmallestNonzeroFloat64, math.Float64frombits(m.low), math.Float64frombits(m.high)}
 	markBelow(marks[:], cells, limits[:], t.count)
@@ -139,11 +148,12 @@ func (m *medianSearch) tally(histogram []bucket, t tile, targets []placedRow, ce
 	for lane := range targets {
 		_, to := t.span(&targets[lane])
 		inSpan := uint64(1)<<to - 1
-		zeros += bits.OnesCount64(marks[lane] & inSpan)
-		below += bits.OnesCount64(marks[lanes64+lane] & inSpan)
-		for inside := marks[2*lanes64+lane] &^ marks[lanes64+lane] & inSpan; inside != 0; inside &= inside - 1 {
+		zeros += bits.OnesCount64(marks[ofZeros+lane] & inSpan)
+		below += bits.OnesCount64(marks[ofBelowLow+lane] & inSpan)
+		inside := marks[ofBelowHigh+lane] &^ marks[ofBelowLow+lane] & inSpan
+		for ; inside != 0; inside &= inside - 1 {
 			value := math.Float64bits(cells[bits.TrailingZeros64(inside)*lanes64+lane])
-			buckets[(value-m.low)>>m.bucketShift].add(bucket{1, value, value})
+			buckets[(value-m.low)>>m.bucketShift].add(bucket{count: 1, lowest: value, highest: value})
 		}
 	}
 	histogram[zeroBucket].count += int64(zeros)

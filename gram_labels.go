@@ -65,7 +65,8 @@ func drawRelabellings(w *work.Worker, l *labellings, xRows, yRows, resamples int
 	}
 }
 
-// fill returns the number of bits that it has set.
+// fill sets a labelling's words to those that next returns, cut off after so many rows. It returns
+// the number of bits that it has set.
 func (l *labellings) fill(w *work.Worker, labelling, rows int, next func() uint16) (set int) {
 	for row := 0; row/lanes64*l.count < len(l.words); row += lanes64 {
 		word := next() & (1<<min(max(rows-row, 0), lanes64) - 1)
@@ -76,8 +77,9 @@ func (l *labellings) fill(w *work.Worker, labelling, rows int, next func() uint1
 	return set
 }
 
-// drawSubset starts near the right size and flips random rows until it is right.
-// No step favours any row, so every subset is equally likely.
+// drawSubset sets a labelling to a random subset of the rows, of a given size. It starts near that
+// size and flips random rows until it is right. No step favours any row, so every subset is equally
+// likely.
 func (l *labellings) drawSubset(w *work.Worker, labelling, rows, size int, draws *random.Source) {
 	set := l.fill(w, labelling, rows, func() uint16 {
 		if size < rows/4 {
@@ -89,11 +91,12 @@ func (l *labellings) drawSubset(w *work.Worker, labelling, rows, size int, draws
 		row := draws.Below(rows)
 		word := l.word(row, labelling)
 		bit := uint16(1) << (row % lanes64)
-		if isSet := *word&bit != 0; isSet && set > size {
-			*word = *word ^ bit
+		isSet := *word&bit != 0
+		if isSet && set > size {
+			*word ^= bit
 			set--
 		} else if !isSet && set < size {
-			*word = *word ^ bit
+			*word ^= bit
 			set++
 		}
 		w.Pace(16)

@@ -66,7 +66,7 @@ func suitsLattice[T Float](l *layout, plan *plan[T]) bool {
 	return l.pairs > cost || rules.Lattice == rules.Always
 }
 
-// A lattice is the memory for summing a layout in that way.
+// A lattice sums a layout in that way, and keeps its memory from call to call.
 type lattice[T Float] struct {
 	values    []float64 // by column, and then in the layout's order
 	positions []float64 // likewise: in steps from the lowest
@@ -162,6 +162,7 @@ func (a *lattice[T]) place(w *work.Worker, factors []float64, perUnit float64) (
 	return shape, shape.nodes() <= mostNodes
 }
 
+// placeEvenly sets the positions in proportion to the values.
 func placeEvenly(w *work.Worker, positions, values []float64, low, scale float64) {
 	for first := 0; first < len(values); first += work.PaceSteps {
 		end := min(first+work.PaceSteps, len(values))

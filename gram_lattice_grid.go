@@ -19,6 +19,13 @@ const (
 	nodesBelow = patchHeight/2 - 1
 )
 
+// nodeVolumes are the trapezoid rule's weights, by the number of columns.
+var nodeVolumes = [1 + rules.MaxLatticeCols]float64{
+	1: nodeWeight,
+	2: nodeWeight * nodeWeight,
+	3: nodeWeight * nodeWeight * nodeWeight,
+}
+
 // patchNodes are the positions of a patch's nodes, from the one at which its row's offset is 0.
 var patchNodes = func() (nodes [patchWidth]float64) {
 	for k := range nodes {
@@ -34,7 +41,7 @@ type gridShape struct {
 	line, lines, planes int
 }
 
-// gridShapeFor takes the highest position in each column.
+// gridShapeFor returns the shape of a grid, given the highest position in each column.
 func gridShapeFor(steps []float64) gridShape {
 	shape := gridShape{cols: len(steps), lines: 1, planes: 1}
 	// An odd number of octets spreads a patch's lines over the sets of the cache.
@@ -48,7 +55,7 @@ func gridShapeFor(steps []float64) gridShape {
 	return shape
 }
 
-// nodes is a float64, as a shape that is too large may overflow an int.
+// nodes counts the nodes, in a float64, as a shape that is too large may overflow an int.
 func (s gridShape) nodes() float64 { return float64(s.line) * float64(s.lines) * float64(s.planes) }
 
 // latticeRows are the rows of a layout on the lattice.
@@ -85,6 +92,7 @@ func (t *gridTask) run(w *work.Worker, sums []float64, rows latticeRows) {
 	w.Run(t, jobs, workers)
 }
 
+// Do sums the spans on one job's planes, and adds that to the sums in its turn.
 func (t *gridTask) Do(w *work.Worker, job int) {
 	g := &t.workers[w.Index]
 	g.reset(w, t.rows, job)
@@ -134,6 +142,7 @@ type featureBatch struct {
 	asSource, asTarget [batchRows]float64
 }
 
+// reset empties the grid for one job.
 func (g *grid) reset(w *work.Worker, rows latticeRows, job int) {
 	g.latticeRows = rows
 	g.job = job
@@ -216,12 +225,11 @@ func (g *grid) batchOf(w *work.Worker, row int) *featureBatch {
 // fill gives a batch the rows from first on.
 func (g *grid) fill(w *work.Worker, b *featureBatch, first int) {
 	count := min(batchRows, len(g.placed)-first)
-	volume := [1 + rules.MaxLatticeCols]float64{1, nodeWeight, nodeWeight * nodeWeight, nodeWeight * nodeWeight * nodeWeight}
 	b.first = first
 	for i := range count {
 		b.corners[i] = 0
 		b.asSource[i] = g.placed[first+i].weight
-		b.asTarget[i] = volume[g.shape.cols]
+		b.asTarget[i] = nodeVolumes[g.shape.cols]
 	}
 	b.setFeatures(b.along, g.column(0)[first:][:count], octet, 1)
 	if g.shape.cols > 1 {
@@ -233,8 +241,8 @@ func (g *grid) fill(w *work.Worker, b *featureBatch, first int) {
 	w.Pace(count * patchSteps * g.shape.cols / 2)
 }
 
-// setFeatures takes the rows' positions in a column whose nodes lie stride apart, and in which patches
-// begin at multiples of a power of two.
+// setFeatures works out the rows' features in one column, and moves their corners along it. The
+// column's nodes lie stride apart, and patches begin at multiples of a power of two.
 func (b *featureBatch) setFeatures(features, positions []float64, multiple, stride int) {
 	var offsets [batchRows]float64
 	for i, position := range positions {
@@ -245,8 +253,8 @@ func (b *featureBatch) setFeatures(features, positions []float64, multiple, stri
 	latticeFeatures(features, offsets[:], patchNodes[:], len(positions), featureRate)
 }
 
-// choosePlanes takes the rows' positions in the third column, and moves each patch to the one of the
-// row's planes that a job has.
+// choosePlanes moves each patch to the one of its row's planes that a job has. positions are the
+// rows' in the third column.
 func (b *featureBatch) choosePlanes(positions []float64, job, planeNodes int) {
 	for i, position := range positions {
 		start := int(position)

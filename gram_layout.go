@@ -24,6 +24,7 @@ type layout struct {
 	pairs float64
 }
 
+// A placedRow is a row in a layout.
 type placedRow struct {
 	weight    float64
 	index     int32 // among the pooled rows
@@ -39,6 +40,7 @@ func (l *layout) terms(g int) int {
 	return g % l.block
 }
 
+// place appends some rows that have one weight and one span.
 func (l *layout) place(w *work.Worker, indices []int32, weight float64, from, to int) {
 	for _, index := range indices {
 		l.add(index, weight, from, to)
@@ -46,8 +48,8 @@ func (l *layout) place(w *work.Worker, indices []int32, weight float64, from, to
 	}
 }
 
-// add sets the fields one by one. Appending a literal builds it on the stack and
-// stalls on reading it back.
+// add appends a row. It sets the fields one by one, because appending a literal builds it on the
+// stack and stalls on reading it back.
 func (l *layout) add(index int32, weight float64, from, to int) *placedRow {
 	l.rows = l.rows[:len(l.rows)+1]
 	row := &l.rows[len(l.rows)-1]
@@ -150,7 +152,7 @@ func (o *orderer) asSources(w *work.Worker, x, y []int32, targets int) layout {
 	return l
 }
 
-// inPairs takes every pair of the first count pooled rows once.
+// inPairs returns a layout that has every pair of the first count pooled rows once.
 func (o *orderer) inPairs(w *work.Worker, count int) layout {
 	l := o.emptyLayout(count)
 	for i := range count {

@@ -29,6 +29,7 @@ type packing[A, T Float] struct {
 	frame frame[T]
 }
 
+// run packs the rows of a layout, in the memory of lines and weights.
 func (k *packing[A, T]) run(
 	w *work.Worker, lines, weights *simd.Buffer, rows *pooledRows[T], l *layout, f *frame[T],
 ) gram[A] {
@@ -49,6 +50,7 @@ func (k *packing[A, T]) run(
 	return g
 }
 
+// Do packs one block.
 func (k *packing[A, T]) Do(w *work.Worker, block int) {
 	from, to := k.block(block)
 	placed := k.targets(from, to)
@@ -76,7 +78,7 @@ func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *fram
 	for lane := len(rows); lane < maxLanes; lane++ {
 		memory[lane] = f.origin // a coarse panel has all lanes
 	}
-	for first := 0; first < count; first, panel = first+len(rows), panel+1 {
+	for first := 0; first < count; first += len(rows) {
 		for lane := range rows {
 			if first+lane < count {
 				rows[lane] = row(first + lane)
@@ -89,6 +91,7 @@ func packPanels[A, T Float](w *work.Worker, set *panelSet[A], panel int, f *fram
 		} else {
 			packPanel(w, set.panel(panel), rows, f)
 		}
+		panel++
 	}
 }
 

@@ -102,7 +102,9 @@ type tileMemory struct{ cells, values simd.Buffer }
 
 // span returns the lines of t that are in a target's span.
 func (t tile) span(target *placedRow) (from, to int) {
-	return min(max(int(target.from)-t.source, 0), t.count), min(max(int(target.to)-t.source, 0), t.count)
+	from = min(max(int(target.from)-t.source, 0), t.count)
+	to = min(max(int(target.to)-t.source, 0), t.count)
+	return from, to
 }
 
 // cellsFor returns cells, and the shape that turns them into e's kernel values inside
@@ -154,7 +156,8 @@ func mask[A Float](t tile, targets []placedRow, cells []A, blank A) {
 // radialSteps allows for a Radial function that is slow.
 const radialSteps = 100
 
-// applyRadial leaves the cells as they are, for the other kernels of a MultiTest.
+// applyRadial returns a Radial kernel's values inside the spans, and zeros outside. It leaves the
+// cells as they are, for the other kernels of a MultiTest.
 func applyRadial[A Float](w *work.Worker, m *tileMemory, e *evaluator, t tile, targets []placedRow, cells []A) []A {
 	n := lanes[A]()
 	values := simd.Lines[A](&m.values, tileLines)[:len(cells)]

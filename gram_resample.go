@@ -29,6 +29,7 @@ type reducer interface {
 // panelLines is the number of lines in one panel's sums.
 func (r *resampler) panelLines() int { return len(r.kernels) * r.labels.count }
 
+// run passes the sums of every labelling to a reducer.
 func (r *resampler) run(w *work.Worker, g gram[float64], kernels []evaluator, labels labellings, to reducer) {
 	r.gram = g
 	r.kernels = kernels
@@ -41,6 +42,7 @@ func (r *resampler) run(w *work.Worker, g gram[float64], kernels []evaluator, la
 	w.Run(r, r.blocks(), workers)
 }
 
+// Do sums one block of targets, and reduces them in its turn.
 func (r *resampler) Do(w *work.Worker, block int) {
 	own := &r.workers[w.Index]
 	size := r.panelLines() * lanes64
@@ -63,12 +65,14 @@ func (r *resampler) Do(w *work.Worker, block int) {
 	})
 }
 
+// addTile adds one kernel's values in a tile to the sums of every labelling.
 func (r *resampler) addTile(w *work.Worker, sums, scratch []float64, t tile, cells []float64, shape int, rate float64) {
 	values := scratch[:lanes64*lanes64]
 	tables := scratch[lanes64*lanes64:]
 	for line := 0; line < t.count; line += lanes64 {
 		source := t.source + line
-		kernelValues(values, cells[line*lanes64:][:len(values)], r.sourceWeights[source:][:lanes64], lanes64, shape, rate)
+		weights := r.sourceWeights[source:][:lanes64]
+		kernelValues(values, cells[line*lanes64:][:len(values)], weights, lanes64, shape, rate)
 		addByLabelling(w, sums, tables, values, r.labels.ofPanel(source/lanes64))
 	}
 }

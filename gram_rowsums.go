@@ -84,6 +84,7 @@ func (r *rowSummer[T]) sum(w *work.Worker, p *packer[T], rows *pooledRows[T], l 
 	return &r.sums
 }
 
+// A rowSumTask fills a layout's sums from the tiles, in one arithmetic.
 type rowSumTask[A Float] struct {
 	gram[A]
 	sums    *layoutSums
@@ -99,7 +100,8 @@ func (r *rowSumTask[A]) run(w *work.Worker, g gram[A], sums *layoutSums) {
 	sums.combine(w)
 }
 
-// Do starts with the last block, the longest, so that the workers end together.
+// Do sums one block. The jobs start with the last block, the longest, so that the workers end
+// together.
 func (r *rowSumTask[A]) Do(w *work.Worker, job int) {
 	var line [maxLanes]A
 	memory := &r.workers[w.Index]
@@ -107,7 +109,8 @@ func (r *rowSumTask[A]) Do(w *work.Worker, job int) {
 		for k := range r.sums.kernels {
 			e := &r.sums.kernels[k]
 			shaped, shape := cellsFor(w, memory, e, t, targets, cells)
-			kernelSums(line[:], shaped, r.sourceWeights[k*r.weightsPerKernel+t.source:][:t.count], t.count, shape, A(e.rate))
+			weights := r.sourceWeights[k*r.weightsPerKernel+t.source:][:t.count]
+			kernelSums(line[:], shaped, weights, t.count, shape, A(e.rate))
 			sums := r.sums.rowsOf(k)[t.target:][:len(targets)]
 			for lane := range sums {
 				sums[lane] += float64(line[lane])

@@ -10,18 +10,18 @@ import (
 // A Kernel measures how alike two rows are. The zero value is Gaussian(Median).
 // An invalid one is reported by the test that is given it.
 type Kernel struct {
-	family    family
+	kind      kernelKind
 	bandwidth float64
 	factor    float64 // only if scaled
 	scaled    bool
 	radial    func(float64) float64
 }
 
-// A family's number is part of a saved Stream.
-type family uint8
+// A kernelKind says which formula a Kernel has. Its number is part of a saved Stream.
+type kernelKind uint8
 
 const (
-	gaussian family = iota
+	gaussian kernelKind = iota
 	laplace
 	energy
 	radial
@@ -32,25 +32,25 @@ const (
 const Median = 0
 
 // Gaussian returns the kernel exp(−‖a−b‖²/2σ²) with bandwidth σ.
-func Gaussian(bandwidth float64) Kernel { return Kernel{family: gaussian, bandwidth: bandwidth} }
+func Gaussian(bandwidth float64) Kernel { return Kernel{kind: gaussian, bandwidth: bandwidth} }
 
 // Laplace returns the kernel exp(−‖a−b‖/σ) with bandwidth σ and the Euclidean
 // norm. It is more sensitive than Gaussian to differences on a small scale.
-func Laplace(bandwidth float64) Kernel { return Kernel{family: laplace, bandwidth: bandwidth} }
+func Laplace(bandwidth float64) Kernel { return Kernel{kind: laplace, bandwidth: bandwidth} }
 
 // Energy returns the kernel (‖a‖ + ‖b‖ − ‖a−b‖)/2, with which MMD² is half the
 // energy distance of Székely and Rizzo, in the data's units. It has no
 // bandwidth. It is unbounded, so far rows weigh heavily: it finds a
 // rare slow tail that the default misses, and loses power beside outliers that both
 // samples share.
-func Energy() Kernel { return Kernel{family: energy} }
+func Energy() Kernel { return Kernel{kind: energy} }
 
 // Radial returns the kernel f(‖a−b‖²). The distance is in the data's units, or
 // in standard deviations with Standardize. f should be positive definite, must
 // return finite values, and must be safe for concurrent use if Workers is above
 // 1. It is called for every pair of rows, which is several times slower than
 // the built-in kernels. If it panics, the test panics in its caller.
-func Radial(f func(sqdist float64) float64) Kernel { return Kernel{family: radial, radial: f} }
+func Radial(f func(sqdist float64) float64) Kernel { return Kernel{kind: radial, radial: f} }
 
 // Scale returns k with its bandwidth multiplied by factor, also if that is
 // Median. Energy and Radial have no bandwidth to scale.
@@ -82,10 +82,12 @@ func (k Kernel) multiplier() float64 {
 	return 1
 }
 
-func (k Kernel) hasBandwidth() bool { return k.family == gaussian || k.family == laplace }
-func (k Kernel) usesMedian() bool   { return k.hasBandwidth() && k.bandwidth == Median }
+func (k Kernel) hasBandwidth() bool { return k.kind == gaussian || k.kind == laplace }
+
+func (k Kernel) usesMedian() bool { return k.hasBandwidth() && k.bandwidth == Median }
+
 func (k Kernel) isDefault() bool {
-	return k.family == gaussian && k.usesMedian() && k.multiplier() == 1
+	return k.kind == gaussian && k.usesMedian() && k.multiplier() == 1
 }
 
 // sigma returns the bandwidth for data with the given median distance, or 0 if
@@ -101,7 +103,7 @@ func (k Kernel) sigma(median float64) float64 {
 // for the fit, which can say what a good one would be.
 func (k Kernel) check() error {
 	switch {
-	case k.family == radial && k.radial == nil:
+	case k.kind == radial && k.radial == nil:
 		return fault.Errorf(ErrOption, "the Radial function is nil")
 	case !k.hasBandwidth() && k.multiplier() != 1:
 		return fault.Errorf(ErrOption, "Energy and Radial kernels have no bandwidth to scale")
@@ -110,7 +112,7 @@ func (k Kernel) check() error {
 }
 
 // exponent returns log₂ of a Gaussian or Laplace kernel at a distance.
-func (f family) exponent(distance, sigma float64) float64 {
+func (f kernelKind) exponent(distance, sigma float64) float64 {
 	if f == gaussian {
 		return -math.Log2E / 2 * (distance / sigma) * (distance / sigma)
 	}

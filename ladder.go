@@ -26,7 +26,8 @@ func (p *preparedLadder) plan() plan[float32] {
 	return plan[float32]{frame: p.frame, kernels: p.kernels[:1]}
 }
 
-// FitLadder goes down for as long as a row has a neighbour, on average.
+// FitLadder sets the first rung to the median distance, and adds rungs for as long as a row has a
+// neighbour, on average.
 func (e *ladderEngine) FitLadder(
 	w *work.Worker, l *relabel.Ladder, scores matrix.Dense[float32], landmarks int, seed uint64,
 ) {
@@ -81,19 +82,24 @@ func (e *ladderEngine) Prepare(w *work.Worker, l *relabel.Ladder) {
 	e.prepare(w, l, longestRow(w, l.Landmarks))
 }
 
-// prepare takes the length of the longest row that other rows will meet.
+// prepare works out the frame, the evaluators and the whitenings. longest is the length of the
+// longest row that other rows will meet.
 func (e *ladderEngine) prepare(w *work.Worker, l *relabel.Ladder, longest float64) {
 	if l.Prepared == nil {
 		l.Prepared = new(preparedLadder)
 	}
 	p := prepared(l)
 	cols := l.Landmarks.Cols
-	normForm := longest <= normFormReach32*math.Ldexp(l.Sigma, 1-l.Rungs)
+	narrowest := math.Ldexp(l.Sigma, 1-l.Rungs)
+	normForm := longest <= normFormReach32*narrowest
 	p.frame.arithmetic = arithmetic{scale: 1 / powerOfTwoNear(l.Sigma), normForm: normForm, single: true}
 	// Rounding moves a row by about 1% of its length, which the narrowest rung must not notice.
-	const coarseReach = 6
-	const leastCoarseCols = 256
-	p.frame.coarse = l.MayRound && normForm && longest <= coarseReach*math.Ldexp(l.Sigma, 1-l.Rungs) && cols >= leastCoarseCols && coarsePays(cols, l.Landmarks.Rows)
+	const (
+		coarseReach     = 6
+		leastCoarseCols = 256
+	)
+	mayRound := l.MayRound && normForm && longest <= coarseReach*narrowest
+	p.frame.coarse = mayRound && cols >= leastCoarseCols && coarsePays(cols, l.Landmarks.Rows)
 	p.frame.origin = work.Zeroed(w, p.frame.origin, cols)
 	p.frame.factors = work.Resized(p.frame.factors, cols)
 	for k := range p.frame.factors {

@@ -50,7 +50,8 @@ func (e *ladderEngine) AddAtLandmarks(
 	w *work.Worker, l *relabel.Ladder, sums matrix.Dense[float64], scores matrix.Dense[float32], bins []uint16,
 ) {
 	plan := prepared(l).plan()
-	e.landmarks.add(w, binSums{sums.Data, sums.Rows, l.Rungs, l.Landmarks.Rows}, Matrix[float32](scores), bins, prepared(l).landmarks, &plan)
+	byBin := binSums{values: sums.Data, bins: sums.Rows, layers: l.Rungs, columns: l.Landmarks.Rows}
+	e.landmarks.add(w, byBin, Matrix[float32](scores), bins, prepared(l).landmarks, &plan)
 }
 
 func (e *ladderEngine) ToFeatures(w *work.Worker, l *relabel.Ladder, rung int, values matrix.Dense[float64]) {
@@ -65,7 +66,7 @@ func (e *ladderEngine) ToWeights(w *work.Worker, l *relabel.Ladder, rung int, fe
 	prepared(l).whitenings[rung].toWeights(w, features)
 }
 
-// SumKernels takes the distances once for all its rungs.
+// SumKernels computes the distances once for all its rungs.
 func (e *ladderEngine) SumKernels(
 	w *work.Worker, l *relabel.Ladder, out matrix.Dense[float64], first int, weights matrix.Dense[float64],
 	sources, targets matrix.Dense[float32],

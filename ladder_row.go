@@ -27,6 +27,7 @@ func (r *rowWhitener) lines() int { return num.CeilDiv(r.count, maxLanes) }
 
 func newLines(count int) []float32 { return simd.Lines[float32](new(simd.Buffer), count) }
 
+// newRowWhitener packs a ladder's landmarks, and inverts its whitenings.
 func newRowWhitener(w *work.Worker, l *relabel.Ladder) *rowWhitener {
 	p := prepared(l)
 	frame := p.frame

@@ -58,6 +58,7 @@ func (m *Matrix[T]) pick(out [][]T, indices []int) {
 
 const maxRows = matrix.MaxRows
 
+// check returns an error if m's sizes do not agree, or it has fewer than minRows.
 func (m *Matrix[T]) check(name string, minRows int) error {
 	switch {
 	case m.Rows < 0 || m.Cols < 0 || m.Stride < 0:

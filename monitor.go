@@ -47,8 +47,8 @@ type Reading struct {
 //
 // A Monitor is safe for concurrent use. The zero Monitor is of no use.
 type Monitor[T Float] struct {
-	mu    sync.Mutex
-	state *watch.Watcher
+	mu      sync.Mutex
+	watcher *watch.Watcher
 }
 
 var errZeroMonitor = fault.Errorf(ErrOption, "the Monitor was not made by NewMonitor")
@@ -67,7 +67,8 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 	case opt.RunLength < 0:
 		return nil, fault.Errorf(ErrOption, "RunLength is %d", opt.RunLength)
 	case b.Summary == nil && b.Whole.Rows < watch.MinRows:
-		return nil, fault.Errorf(ErrTooFewRows, "the reference has %d, and a Monitor needs at least %d", b.Whole.Rows, watch.MinRows)
+		const format = "the reference has %d, and a Monitor needs at least %d"
+		return nil, fault.Errorf(ErrTooFewRows, format, b.Whole.Rows, watch.MinRows)
 	}
 	// Monitors are made seldom, so the working memory is not kept for the next.
 	return run(ctx, work.Call{Workers: b.Options.Workers}, func(w *work.Worker, _ *struct{}) *Monitor[T] {
@@ -78,40 +79,41 @@ func (r *Reference[T]) NewMonitor(ctx context.Context, opt MonitorOptions) (*Mon
 			scaling := s.scaling(w, Matrix[T](b.Whole), Matrix[T]{Cols: b.Cols}, &fitted)
 			summary = s.summariser.Summarise(w, &s.engine, b.Whole, &b.Options, scaling, b.Whole.Rows)
 		}
-		return &Monitor[T]{state: watch.New(w, &s.engine, summary, &b.Options, cmp.Or(opt.RunLength, defaultRunLength))}
+		runLength := cmp.Or(opt.RunLength, defaultRunLength)
+		return &Monitor[T]{watcher: watch.New(w, &s.engine, summary, &b.Options, runLength)}
 	})
 }
 
 // Add takes the next row, and neither keeps it nor allocates. Values are as for
 // [Compare]. After an error the monitor is as it was.
 func (m *Monitor[T]) Add(row []T) (Reading, error) {
-	if m.state == nil {
+	if m.watcher == nil {
 		return Reading{Column: -1}, errZeroMonitor
 	}
-	if err := watch.Check(m.state, row); err != nil {
+	if err := watch.Check(m.watcher, row); err != nil {
 		return Reading{Column: -1}, err
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return Reading(watch.Add(m.state, row)), nil
+	return Reading(watch.Add(m.watcher, row)), nil
 }
 
 // Scores appends each column's own Score at the latest row. One of 1 or more is an alarm
 // in that column, whatever the others do. With SharedUnit it appends nothing.
 func (m *Monitor[T]) Scores(dst []float64) []float64 {
-	if m.state == nil {
+	if m.watcher == nil {
 		return dst
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.state.Scores(dst)
+	return m.watcher.Scores(dst)
 }
 
 // Reset forgets the rows so far, as after an alarm. It is as cheap as Add.
 func (m *Monitor[T]) Reset() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.state != nil {
-		m.state.Reset()
+	if m.watcher != nil {
+		m.watcher.Reset()
 	}
 }

@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -38,6 +37,8 @@ func NewReference[T Float](ctx context.Context, x Matrix[T], opt CompareOptions)
 	return newReference(ctx, x, opt, maxWholeRows, baseline.PoolRows(x.Cols, opt.SharedUnit))
 }
 
+// newReference is NewReference, which keeps x whole up to wholeRows, and otherwise a pool of
+// poolRows.
 func newReference[T Float](
 	ctx context.Context, x Matrix[T], opt CompareOptions, wholeRows, poolRows int,
 ) (*Reference[T], error) {
@@ -59,7 +60,7 @@ func newReference[T Float](
 			Seed:        opt.Seed,
 		}}
 		rows := matrix.Dense[T](x)
-		none := (Matrix[T]{Cols: x.Cols})
+		none := Matrix[T]{Cols: x.Cols}
 		switch {
 		case opt.hasKeys():
 			requireFiniteIfShared(w, "x", x, &opt)
@@ -71,7 +72,8 @@ func newReference[T Float](
 			}
 			b.Whole = rows.Pick(w, nil, matrix.EveryRow(x.Rows))
 		default:
-			b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, s.scaling(w, x, none, &opt), poolRows)
+			scaling := s.scaling(w, x, none, &opt)
+			b.Summary = s.summariser.Summarise(w, &s.engine, rows, &b.Options, scaling, poolRows)
 			if opt.Ordered && b.Summary.Pool.Count < baseline.LongSeries {
 				b.Summary.RequireRuns(b.Summary.Serial)
 			}
@@ -84,11 +86,13 @@ func newReference[T Float](
 
 func ascending(columns []int) []int { return slices.Compact(slices.Sorted(slices.Values(columns))) }
 
+// A referenceScratch is the working memory of NewReference and NewMonitor.
 type referenceScratch[T Float] struct {
 	tableScratch[T]
 	summariser baseline.Summariser[T]
 }
 
+// A batchScratch is the working memory of Reference.Compare.
 type batchScratch[T Float] struct {
 	tableScratch[T]
 	comparer baseline.BatchComparer[T]
@@ -128,8 +132,8 @@ func (r *Reference[T]) Compare(ctx context.Context, y Matrix[T]) (Report, error)
 	}
 	rows := y.Rows + min(b.Summary.Pool.Count, 8*y.Rows+relabel.MaxMovableBins)
 	return run(ctx, opt.callFor(rows, y.Cols), func(w *work.Worker, s *batchScratch[T]) Report {
-		outcome, gaps := s.comparer.Compare(w, &s.engine, b.Summary, matrix.Dense[T](y), &b.Options)
-		return newReport(outcome, gaps, len(gaps), nil)
+		outcome, differences := s.comparer.Compare(w, &s.engine, b.Summary, matrix.Dense[T](y), &b.Options)
+		return newReport(outcome, differences, len(differences), nil)
 	})
 }
 
@@ -150,12 +154,17 @@ func (r *Reference[T]) MarshalBinary() ([]byte, error) {
 // is an error, and leaves the reference as it was.
 func (r *Reference[T]) UnmarshalBinary(data []byte) error {
 	var refusal error
-	b, err := run(context.Background(), work.Call{Bytes: float64(len(data))}, func(w *work.Worker, e *ladderEngine) (b *baseline.Baseline[T]) {
+	call := work.Call{Bytes: float64(len(data))}
+	b, err := run(context.Background(), call, func(w *work.Worker, e *ladderEngine) (b *baseline.Baseline[T]) {
 		refusal = baseline.Format.Open(data, func(d *wire.Decoder) { b = baseline.Restore[T](w, e, d) })
 		return b
 	})
-	if err = cmp.Or(fault.OfWork(refusal), err); err == nil {
-		r.baseline.Store(b)
+	if refusal != nil {
+		return fault.OfWork(refusal)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	r.baseline.Store(b)
+	return nil
 }

@@ -48,8 +48,8 @@ func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt 
 	})
 }
 
-// martingale is the paper's formula. It takes each Sᵢ = Σ_{j<i} H(i,j) and each
-// decay 1/i^γ, counting from 0, so that Sᵢ sums i values of H.
+// martingale is the paper's formula for the statistic. sums has each Sᵢ = Σ_{j<i} H(i,j), and decay
+// each 1/i^γ. They count from 0, so that Sᵢ sums i values of H.
 func martingale(w *work.Worker, sums, decay []float64) Result {
 	var total, squares, weight float64
 	for i, sum := range sums {
@@ -61,7 +61,8 @@ func martingale(w *work.Worker, sums, decay []float64) Result {
 	}
 	eta, pValue := normalScore(total, math.Sqrt(squares))
 	mmd2 := total / weight
-	return Result{Statistic: eta, PValue: pValue, MMD2: mmd2, StdErr: spreadOfTotal(w, sums, decay, mmd2) / weight}
+	stdErr := spreadOfTotal(w, sums, decay, mmd2) / weight
+	return Result{Statistic: eta, PValue: pValue, MMD2: mmd2, StdErr: stdErr}
 }
 
 // spreadOfTotal estimates the standard deviation of Σwᵢ. To first order that is a

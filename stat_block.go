@@ -33,11 +33,13 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 	}
 	if size > rows.smaller()/2 {
 		// Either the rows or the size may be at fault, so the error is both.
-		return Result{}, fmt.Errorf("%w: %d do not fill two blocks of %d%.0w", ErrTooFewRows, rows.smaller(), size, ErrOption)
+		const format = "%w: %d do not fill two blocks of %d%.0w"
+		return Result{}, fmt.Errorf(format, ErrTooFewRows, rows.smaller(), size, ErrOption)
 	}
-	return testByBlock(ctx, &rows, size, &opt, func(_ *work.Worker, _ []float64, mmd2, stdErr float64) (statistic, pValue float64) {
+	score := func(_ *work.Worker, _ []float64, mmd2, stdErr float64) (statistic, pValue float64) {
 		return normalScore(mmd2, stdErr)
-	})
+	}
+	return testByBlock(ctx, &rows, size, &opt, score)
 }
 
 // LinearTest is the linear-time test of Gretton, Borgwardt, Rasch, Schölkopf and
@@ -53,12 +55,14 @@ func LinearTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Resu
 	if err != nil {
 		return Result{}, err
 	}
-	return testByBlock(ctx, &rows, 2, &opt, func(w *work.Worker, sums []float64, _, _ float64) (statistic, pValue float64) {
+	score := func(w *work.Worker, sums []float64, _, _ float64) (statistic, pValue float64) {
 		m := momentsOf(w, sums, nil) // a block of two sums to its one h
 		return normalScore(m.total, math.Sqrt(m.squares))
-	})
+	}
+	return testByBlock(ctx, &rows, 2, &opt, score)
 }
 
+// A blockScratch is the working memory of BlockTest and LinearTest.
 type blockScratch[T Float] struct {
 	fitter[T]
 	order  orderer
@@ -71,6 +75,7 @@ type blockScratch[T Float] struct {
 // A blockScore turns each group's sum of H, or the estimate from them, into a statistic.
 type blockScore func(w *work.Worker, sums []float64, mmd2, stdErr float64) (statistic, pValue float64)
 
+// testByBlock runs a test that compares rows only within blocks of a given size.
 func testByBlock[T Float](
 	ctx context.Context, rows *pooledRows[T], size int, opt *Options, score blockScore,
 ) (Result, error) {

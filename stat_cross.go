@@ -43,6 +43,7 @@ func CrossTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) (Resul
 	})
 }
 
+// A crossScratch is the working memory of CrossTest.
 type crossScratch[T Float] struct {
 	fitter[T]
 	order  orderer
@@ -55,7 +56,8 @@ func compareScores(w *work.Worker, x, y []float64, e *evaluator) (r Result) {
 	xMean, xVariance := meanAndVariance(w, x)
 	yMean, yVariance := meanAndVariance(w, y)
 	r.MMD2 = e.denoise(xMean-yMean, 1)
-	r.StdErr = orSignError(math.Sqrt(xVariance/float64(len(x))+yVariance/float64(len(y))), r.MMD2, len(x)+len(y), e.noise)
+	stdErr := math.Sqrt(xVariance/float64(len(x)) + yVariance/float64(len(y)))
+	r.StdErr = orSignError(stdErr, r.MMD2, len(x)+len(y), e.noise)
 	r.Statistic, r.PValue = normalScore(r.MMD2, r.StdErr)
 	return r
 }

@@ -90,7 +90,7 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 	}
 	b.whitener.packed = b.summer.landmarks
 
-	f := binFeatures{b.features.byKernel[:0], b.features.kernels[:0]}
+	f := binFeatures{byKernel: b.features.byKernel[:0], kernels: b.features.kernels[:0]}
 	b.centre = work.Resized(b.centre, len(landmarks))
 	for k, e := range fit.kernels {
 		features := b.sums.layer(k)
@@ -99,8 +99,10 @@ func (b *binner[T]) project(w *work.Worker, rows *pooledRows[T], fit *fit[T], co
 		b.whitener.whiten(w, whiteningFor(w, &b.whitener, &b.factor, landmarks, &plan.frame, &e), features)
 		e.noise = noiseInProducts(w, &e, features, how.sizes)
 		e.radial = nil // the function is the user's
-		for bin := 0; bin < features.Rows && how.inGroups; bin++ {
-			linalg.Scale(features.row(bin), 1/float64(how.sizes[bin]))
+		if how.inGroups {
+			for bin, size := range how.sizes {
+				linalg.Scale(features.row(bin), 1/float64(size))
+			}
 		}
 		f.byKernel = append(f.byKernel, features)
 		f.kernels = append(f.kernels, e)
@@ -117,7 +119,9 @@ func noiseInProducts(w *work.Worker, e *evaluator, features Matrix[float64], siz
 		squares += linalg.Dot(features.row(bin), features.row(bin)) / num.Square(float64(max(sizes[bin], 1)))
 		w.Pace(features.Cols)
 	}
-	const whiteningGain = 16
-	const least = 0x1p-30
+	const (
+		whiteningGain = 16 // how far whitening may magnify an error
+		least         = 0x1p-30
+	)
 	return e.noise * max(whiteningGain*math.Sqrt(squares/float64(features.Rows)/e.magnitude), least)
 }

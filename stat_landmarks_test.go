@@ -352,7 +352,7 @@ func TestFarRowsAreSampledAlikeByAnyWorkers(t *testing.T) {
 	var samples [2][]farRow
 	for i, workers := range []int{1, 3} {
 		withWorker(t, workers, func(w *work.Worker) {
-			var search farSearch[float64]
+			var search farSampler[float64]
 			samples[i] = search.sample(w, &rows, ruler[float64]{}, []float64{0}, radius, 0)
 			require.Equal(t, workers > 1, len(search.parts) > 1, "the samples are too small to test this")
 			assert.Zero(t, search.rows, "they are the user's")
@@ -362,7 +362,7 @@ func TestFarRowsAreSampledAlikeByAnyWorkers(t *testing.T) {
 	assert.Equal(t, samples[0], samples[1])
 	estimate := 0.0
 	for _, row := range samples[0] {
-		estimate += row.weight * row.gap
+		estimate += row.weight * row.distance
 	}
 	assert.InEpsilon(t, far, estimate, 4/math.Sqrt(maxFarRows-1)) // four standard errors at most
 }

@@ -73,6 +73,7 @@ func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, o
 	})
 }
 
+// A multiScratch is the working memory of MultiTest.
 type multiScratch[T Float] struct {
 	martingaleScratch[T]
 	joint linalg.Projection
@@ -91,9 +92,13 @@ func jointStatistic(w *work.Worker, p *linalg.Projection, terms *martingaleTerms
 }
 
 func samplesAreIdentical[T Float](w *work.Worker, rows *pooledRows[T], r ruler[T]) bool {
-	same := rows.xRows == rows.yRows()
-	for i := 0; same && i < rows.xRows; i++ {
-		same = r.distance(w, rows.row(i), rows.row(rows.xRows+i)) == 0
+	if rows.xRows != rows.yRows() {
+		return false
 	}
-	return same
+	for i := range rows.xRows {
+		if r.distance(w, rows.row(i), rows.row(rows.xRows+i)) != 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -59,7 +59,7 @@ func newNaive[T Float](x, y Matrix[T], opt Options) naive {
 func (n naive) with(k Kernel) naive {
 	n.kernel = k
 	n.sigma = k.bandwidth
-	if k.bandwidth == Median && k.family <= laplace {
+	if k.bandwidth == Median && k.kind <= laplace {
 		n.sigma = n.median
 	}
 	if k.scaled {
@@ -77,13 +77,13 @@ func (n naive) distance(a, b []float64) (d float64) {
 
 func (n naive) k(a, b []float64) float64 {
 	switch d := n.distance(a, b); {
-	case n.kernel.family == energy:
+	case n.kernel.kind == energy:
 		return -d / 2 // the norms cancel, except in the witness
-	case n.kernel.family == radial:
+	case n.kernel.kind == radial:
 		return n.kernel.radial(d * d)
 	case d == 0:
 		return 1
-	case n.kernel.family == laplace:
+	case n.kernel.kind == laplace:
 		return math.Exp(-d / n.sigma)
 	default:
 		return math.Exp(-(d / n.sigma) * (d / n.sigma) / 2)
@@ -235,7 +235,7 @@ func (n naive) cross() Result {
 
 func (n naive) witness(at [][]float64) []float64 {
 	values := n.scores(at, n.x, n.y)
-	if n.kernel.family == energy {
+	if n.kernel.kind == energy {
 		atZero := n.scores([][]float64{make([]float64, len(n.weights))}, n.x, n.y)[0]
 		for i := range values { // k(0,·) is 0 with the norms in
 			values[i] -= atZero

@@ -39,12 +39,13 @@ func PermutationTest[T Float](ctx context.Context, x, y Matrix[T], opt Options) 
 		pairs := s.order.inPairs(w, rows.sampleRows)
 		drawRelabellings(w, &s.labels, x.Rows, y.Rows, opt.Resamples, fit.seed)
 		m, n := float64(rows.smaller()), float64(rows.sampleRows-rows.smaller())
-		s.within.reset(w, s.labels, pairCounts{m * (m - 1), n * (n - 1), m * n})
+		s.within.reset(w, s.labels, pairCounts{smaller: m * (m - 1), larger: n * (n - 1), between: m * n})
 		s.resampler.run(w, s.packer.pack64(w, &rows, &pairs, &fit.frame), fit.kernels, s.labels, &s.within)
 		return s.within.result(w, &fit.kernels[0], rows.sampleRows, rows.smaller())
 	})
 }
 
+// A permutationScratch is the working memory of PermutationTest.
 type permutationScratch[T Float] struct {
 	fitter[T]
 	order  orderer
@@ -80,10 +81,17 @@ func (s *permutationScratch[T]) permuteBins(w *work.Worker, rows *pooledRows[T],
 		s.labels.set(d.FixedBin(smaller), b)
 	}
 
-	within := func(sample int) float64 {
-		return num.Square(float64(d.Rows(sample))) - float64(d.Movable[sample])*num.Square(float64(size)) - num.Square(float64(d.Sizes[d.FixedBin(sample)]))
+	pairsWithin := func(sample int) float64 {
+		all := num.Square(float64(d.Rows(sample)))
+		inMovableBins := float64(d.Movable[sample]) * num.Square(float64(size))
+		inFixedBin := num.Square(float64(d.Sizes[d.FixedBin(sample)]))
+		return all - inMovableBins - inFixedBin
 	}
-	s.within.reset(w, s.labels, pairCounts{within(smaller), within(1 - smaller), float64(rows.xRows) * float64(rows.yRows())})
+	s.within.reset(w, s.labels, pairCounts{
+		smaller: pairsWithin(smaller),
+		larger:  pairsWithin(1 - smaller),
+		between: float64(rows.xRows) * float64(rows.yRows()),
+	})
 	pairs := s.order.inPairs(w, len(d.Sizes))
 	s.binSummer.resample(w, &s.binner.whitener, &pairs, features.byKernel, s.labels, &s.within)
 	return s.within.result(w, &features.kernels[0], len(d.Sizes), d.Movable[smaller]+1)
@@ -131,6 +139,7 @@ func (s *withinSamples) mmd2(labelling int) float64 {
 	return 2 * (within.smaller/s.pairs.smaller + within.larger/s.pairs.larger - between/s.pairs.between)
 }
 
+// result returns the true labelling's estimate, and its p-value among the others'.
 func (s *withinSamples) result(w *work.Worker, e *evaluator, rows, smaller int) Result {
 	// between is a difference of sums over all pairs, and carries their rounding.
 	terms := rows / smaller * int(math.Sqrt(float64(rows))/4+1)

@@ -43,7 +43,7 @@ func (m moments) statistic() float64 {
 	return m.total / math.Sqrt(m.squares)
 }
 
-// decayAt reads no decay as all ones.
+// decayAt returns the decay of group g, which is 1 if there are none.
 func decayAt(decay []float64, g int) float64 {
 	if len(decay) == 0 {
 		return 1
@@ -59,7 +59,8 @@ func momentsOf(w *work.Worker, sums, decay []float64) (m moments) {
 	return m
 }
 
-// meanOf works on offsets from the first value, so that it is exact for equal values.
+// meanOf returns the mean. It works on offsets from the first value, so that it is exact for equal
+// values.
 func meanOf(w *work.Worker, values []float64) float64 {
 	offset := 0.0
 	for _, v := range values {
@@ -69,7 +70,7 @@ func meanOf(w *work.Worker, values []float64) float64 {
 	return values[0] + offset/float64(len(values))
 }
 
-// meanAndVariance divides by the count.
+// meanAndVariance returns the mean, and the mean of the squared deviations from it.
 func meanAndVariance(w *work.Worker, values []float64) (mean, variance float64) {
 	mean = meanOf(w, values)
 	for _, v := range values {

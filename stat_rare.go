@@ -43,8 +43,8 @@ func (p *pooledSpread) deviationsOf(kernel int) []float64 {
 	return p.deviations[kernel*p.perKernel:][:p.perKernel]
 }
 
-// appendDeviations takes scores that, times factor, vary as a row of the smaller
-// sample's would.
+// appendDeviations appends the scaled deviations of some of the larger sample's scores. Times
+// factor, those must vary as a row of the smaller sample's would.
 func appendDeviations(w *work.Worker, deviations, scores []float64, ratio, factor float64) []float64 {
 	mean := meanOf(w, scores)
 	factor *= math.Sqrt((1 - 1/(ratio*ratio)) / float64(max(len(scores)-1, 1)))
@@ -55,7 +55,7 @@ func appendDeviations(w *work.Worker, deviations, scores []float64, ratio, facto
 	return deviations
 }
 
-// ofRows takes the scores from the sums by row of a layout from inGroups.
+// ofRows sets p from the sums by row of a layout from inGroups.
 func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64, xIsLarger bool) *pooledSpread {
 	p.reset(sums.groups, len(sums.kernels), len(sums.rows)-sums.groups)
 	for k := range sums.kernels {
@@ -75,8 +75,8 @@ func (p *pooledSpread) ofRows(w *work.Worker, sums *layoutSums, decay []float64,
 	return p
 }
 
-// ofBins is for groups that are one bin of each sample. A bin hides the spread of
-// its own rows, so that is taken from the scores of the next few bins.
+// ofBins sets p for groups that are one bin of each sample. A bin hides the spread of its own rows,
+// so that is taken from the scores of the next few bins.
 func (p *pooledSpread) ofBins(
 	w *work.Worker, features []Matrix[float64], decay []float64, xRows, yRows int,
 ) *pooledSpread {
@@ -115,7 +115,7 @@ func orPooled(r Result, signal, pooledVariance float64) float64 {
 	return max(r.PValue, pValue)
 }
 
-// guard is for the tests that sum one kernel's results over groups.
+// guard returns the guarded p-value of a test that sums one kernel's results over groups.
 func (p *pooledSpread) guard(w *work.Worker, kernel int, sums, decay []float64, r Result) float64 {
 	total := 0.0
 	variance := momentsOf(w, p.deviationsOf(kernel), nil).squares
@@ -128,8 +128,8 @@ func (p *pooledSpread) guard(w *work.Worker, kernel int, sums, decay []float64, 
 	return orPooled(r, total, variance)
 }
 
-// guardJoint is for MultiTest, whose statistic tᵀ(WᵀW)⁺t it takes again with the
-// pooled covariance in place of WᵀW.
+// guardJoint returns the guarded p-value of MultiTest. It takes the statistic tᵀ(WᵀW)⁺t again, with
+// the pooled covariance in place of WᵀW.
 func (p *pooledSpread) guardJoint(
 	w *work.Worker, joint *linalg.Projection, t *martingaleTerms, r *MultiResult,
 ) float64 {
@@ -154,7 +154,8 @@ func (p *pooledSpread) guardJoint(
 	return max(r.PValue, tail.ChiSquared(statistic, r.DF))
 }
 
-// guardCross takes the scores of both halves, of which the first m are x's.
+// guardCross returns the guarded p-value of CrossTest. scores are those of both halves, of which
+// the first m are x's.
 func guardCross(w *work.Worker, scores []float64, m int, r Result) float64 {
 	_, variance := meanAndVariance(w, scores)
 	n := float64(len(scores))

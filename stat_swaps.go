@@ -76,6 +76,7 @@ func (s *swaps) drawLabels(w *work.Worker, rows []placedRow, draws random.Source
 	}
 }
 
+// reduce adds a panel of targets to each labelling's current group.
 func (s *swaps) reduce(w *work.Worker, panel int, targets []placedRow, sums []float64) {
 	kernels := len(s.observed.kernels)
 	labels := s.labels.ofPanel(panel)
@@ -97,6 +98,7 @@ func (s *swaps) reduce(w *work.Worker, panel int, targets []placedRow, sums []fl
 	}
 }
 
+// endGroup adds the current group's term to each labelling's statistic.
 func (s *swaps) endGroup(w *work.Worker) {
 	kernels := len(s.observed.kernels)
 	decay := s.decay[s.group]
@@ -121,12 +123,15 @@ func (s *swaps) endGroup(w *work.Worker) {
 // relativeNoise is how far rounding may have moved one kernel's statistic.
 func (s *swaps) relativeNoise(kernel int) float64 {
 	const floor = 1e-10
-	if squares := s.moments[kernel].squares; squares > 0 {
+	squares := s.moments[kernel].squares
+	if squares > 0 {
 		return floor + noiseInTerms(&s.observed.kernels[kernel], s.decay)/math.Sqrt(squares)
 	}
 	return floor
 }
 
+// pValue returns the share of the labellings whose statistic reaches the observed one, within the
+// noise.
 func (s *swaps) pValue(w *work.Worker, noise float64, statistic func(labelling int) float64) float64 {
 	s.statistics = work.Resized(s.statistics, s.labels.count)
 	for b := range s.statistics {

@@ -31,6 +31,7 @@ type martingaleTerms struct {
 	spread *pooledSpread // nil for samples of one size
 }
 
+// termsOf computes each kernel's Sᵢ. This is where nearly all of a test's time goes.
 func (s *martingaleScratch[T]) termsOf(
 	w *work.Worker, rows *pooledRows[T], fit *fit[T], gamma float64, opt *Options,
 ) martingaleTerms {
@@ -79,6 +80,7 @@ func (s *martingaleScratch[T]) termsOfBins(
 	return t
 }
 
+// decayFor returns 1/i^γ for each group, in reuse's memory if they fit.
 func decayFor(w *work.Worker, reuse []float64, groups int, gamma float64) []float64 {
 	decay := work.Resized(reuse, groups)
 	for g := range decay {

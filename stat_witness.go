@@ -40,7 +40,7 @@ func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]f
 		scores := s.summer.sum(w, &s.packer, &rows, &scored, &fit.plan).groupsOf(0)
 
 		offset := 0.0
-		if opt.Kernel.family == energy { // the one place where its norms do not cancel
+		if opt.Kernel.kind == energy { // the one place where its norms do not cancel
 			offset = (meanNorm(w, &x, fit.ruler) - meanNorm(w, &y, fit.ruler)) / 2
 		}
 		values := make([]float64, at.Rows)
@@ -53,6 +53,7 @@ func Witness[T Float](ctx context.Context, x, y, at Matrix[T], opt Options) ([]f
 	})
 }
 
+// A witnessScratch is the working memory of Witness.
 type witnessScratch[T Float] struct {
 	fitter[T]
 	order  orderer

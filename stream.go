@@ -61,6 +61,7 @@ type Stream[T Float] struct {
 	state streamState[T]
 }
 
+// A streamState is all that a Stream holds, and all that is saved.
 type streamState[T Float] struct {
 	cols   int
 	opt    StreamOptions

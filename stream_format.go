@@ -25,7 +25,7 @@ func (s *Stream[T]) MarshalBinary() ([]byte, error) {
 	if s.state.cols == 0 {
 		return nil, errZeroStream
 	}
-	if s.state.opt.Kernel.family == radial {
+	if s.state.opt.Kernel.kind == radial {
 		return nil, fault.Errorf(ErrOption, "a Stream with a Radial kernel cannot be saved, because its function cannot")
 	}
 	return streamFormat.Seal(s.state.save), nil
@@ -47,7 +47,7 @@ func (s *Stream[T]) UnmarshalBinary(data []byte) error {
 
 func (s *streamState[T]) save(e *wire.Encoder) {
 	wire.EncodeType[T](e)
-	e.Uint8(uint8(s.opt.Kernel.family))
+	e.Uint8(uint8(s.opt.Kernel.kind))
 	e.Flag(s.opt.Standardize)
 	e.Flag(s.warmup == nil)
 	e.Floats(s.opt.Kernel.bandwidth, s.opt.Kernel.multiplier())
@@ -65,10 +65,11 @@ func (s *streamState[T]) save(e *wire.Encoder) {
 	}
 }
 
+// restoreStream reads what streamState.save wrote.
 func restoreStream[T Float](d *wire.Decoder) streamState[T] {
 	wire.RequireType[T](d)
 	var opt StreamOptions
-	opt.Kernel.family = family(d.Uint8(uint8(energy)))
+	opt.Kernel.kind = kernelKind(d.Uint8(uint8(energy)))
 	opt.Standardize = d.Flag()
 	isWarm := d.Flag()
 	opt.Kernel.bandwidth = d.Float()
@@ -120,6 +121,7 @@ func (g *game[T]) save(e *wire.Encoder) {
 	g.window.save(e)
 }
 
+// restoreGame reads what game.save wrote.
 func restoreGame[T Float](d *wire.Decoder, cols int, opt StreamOptions) *game[T] {
 	const most = math.MaxFloat64
 	single := d.Flag()
@@ -140,7 +142,8 @@ func restoreGame[T Float](d *wire.Decoder, cols int, opt StreamOptions) *game[T]
 	g.eta.total = d.Float()
 	g.eta.squares = d.FloatIn(0, most)
 	g.peak = d.FloatIn(0, most)
-	d.Require(math.Abs(g.eta.total) <= math.Sqrt(g.eta.squares)*math.Sqrt(2*float64(g.pairs))+0x1p-400, "its statistic is invalid")
+	mostTotal := math.Sqrt(g.eta.squares)*math.Sqrt(2*float64(g.pairs)) + 0x1p-400 // by Cauchy and Schwarz, with room
+	d.Require(math.Abs(g.eta.total) <= mostTotal, "its statistic is invalid")
 	for i := range g.logWealth {
 		g.logWealth[i] = d.Float()
 	}

@@ -58,7 +58,7 @@ func (s *score) skip(pairs int64) {
 	}
 }
 
-// play changes nothing if it aborts.
+// play bets on a new pair, and retains it. It changes nothing if it aborts.
 func (g *game[T]) play(x, y []T) {
 	sum, squaredNorm := g.window.compare(x, y, g.factors, &g.kernel)
 	terms := g.window.retained()
@@ -73,7 +73,8 @@ func (g *game[T]) play(x, y []T) {
 	g.window.keep()
 }
 
-// record takes Sₜ, and the squared norm of the witness that it is the value of.
+// record settles the bet on a new pair. sum is Sₜ, and squaredNorm that of the witness which Sₜ is
+// the value of.
 func (s *score) record(sum, squaredNorm float64, retained int64) {
 	s.pairs++
 	s.eta.add(sum / float64(retained+1))
@@ -89,6 +90,7 @@ func (s *score) record(sum, squaredNorm float64, retained int64) {
 	s.bet(standardized)
 }
 
+// bet moves each stake's wealth and change score by a standardized payoff.
 func (s *score) bet(payoff float64) {
 	highest := math.Inf(-1)
 	for i, stake := range stakes {

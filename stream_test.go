@@ -178,7 +178,7 @@ func TestRejectedPairLeavesTheStreamAlone(t *testing.T) {
 
 			assert.ErrorIs(t, pestered.Add(a[:1], b), ErrShape)
 			assert.ErrorIs(t, pestered.Add(a, nil), ErrShape)
-			if k.family == radial {
+			if k.kind == radial {
 				assert.ErrorIs(t, pestered.Add(a, []float64{5, 5}), ErrNotFinite)
 				assert.Panics(t, func() { _ = pestered.Add(a, []float64{5e6, 5}) })
 			} else if i >= rules.DefaultWarmup {

@@ -25,10 +25,12 @@ type warmup[T Float] struct {
 func (w *warmup[T]) held(cols int) int    { return len(w.rows) / (2 * cols) }
 func (w *warmup[T]) pairs(cols int) int64 { return int64(w.held(cols)) + w.repeats }
 
-// warmUp changes nothing if it aborts.
+// warmUp adds a pair during the warm-up, and ends that when it is time. It changes nothing if it
+// aborts.
 func (s *streamState[T]) warmUp(x, y []T) {
 	next := *s.warmup // the stream only changes once nothing can fail
-	next.rows = append(append(next.rows, x...), y...)
+	next.rows = append(next.rows, x...)
+	next.rows = append(next.rows, y...)
 	first := next.rows[:s.cols]
 	held := next.held(s.cols)
 	next.varies = next.varies || !slices.Equal(x, first) || !slices.Equal(y, first)

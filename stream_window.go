@@ -83,7 +83,8 @@ func (r *ring[A, T]) reserve(slots int) {
 	blocks := num.CeilDiv(slots, lanes[A]())
 	lines := simd.Lines[A](new(simd.Buffer), work.Size(2*blocks+1, r.cols))
 	slots = blocks * lanes[A]()
-	sums := slices.Collect(slices.Chunk(simd.Lines[float64](new(simd.Buffer), work.Size(5, slots/lanes64)), slots))
+	memory := simd.Lines[float64](new(simd.Buffer), work.Size(5, slots/lanes64))
+	sums := slices.Collect(slices.Chunk(memory, slots))
 	grown := slotSums{own: sums[0], withLater: sums[1], withNew: sums[2], next: sums[3], shares: sums[4]}
 	copy(grown.own, r.own)
 	copy(grown.withLater, r.withLater)
@@ -102,7 +103,8 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 	for k, factor := range factors {
 		a, b := A(float64(x[k])*factor), A(float64(y[k])*factor)
 		if !num.IsFinite(float64(a)) || !num.IsFinite(float64(b)) {
-			work.Abort(fault.Errorf(ErrNotFinite, "%v overflows on the scale of the stream's first pairs", fault.Column(k)))
+			const format = "%v overflows on the scale of the stream's first pairs"
+			work.Abort(fault.Errorf(ErrNotFinite, format, fault.Column(k)))
 		}
 		rows[0][2*k*n], rows[1][2*k*n] = a, b
 		r.pair[k*n] = a
@@ -119,7 +121,9 @@ func (r *ring[A, T]) compare(x, y []T, factors []float64, kernel *evaluator) (su
 		r.compareTile(first, min(ringBlocks*n, slots-first), kernel)
 	}
 	mustBeFinite(r.withNew[newest])
-	return sumByAge(r.withNew[newest+1:slots], r.withNew[:newest]), sumByAge(r.shares[newest+1:slots], r.shares[:newest])
+	sum = sumByAge(r.withNew[newest+1:slots], r.withNew[:newest])
+	squaredNorm = sumByAge(r.shares[newest+1:slots], r.shares[:newest])
+	return sum, squaredNorm
 }
 
 // compareTile works out the sums of some slots, from the start of a block on.
@@ -150,7 +154,8 @@ func sumByAge(older, newer []float64) float64 {
 	for _, values := range [2][]float64{older, newer} {
 		i := 0
 		for ; i < len(values)-3; i += 4 {
-			a, b = a+values[i], b+values[i+1]
+			a += values[i]
+			b += values[i+1]
 			c += values[i+2]
 			d += values[i+3]
 		}

@@ -9,12 +9,13 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// An adjuster is the memory for allowing for the number of tests.
+// An adjuster allows for the number of tests.
 //
-// The level is shared evenly among all the tests that count, of all limits. Within a limit, Simes' rule
-// lets them support each other: if k tests have a p-value of t or less, that is worth t·K/k, where K counts the
-// tests that could have been as low. A group gets the best such value among the thresholds that
-// it meets, as in Benjamini and Hochberg's method, and a limit gets that of its best group.
+// The level is shared evenly among all the tests that count, of all limits. Within a limit, Simes'
+// rule lets them support each other: if k tests have a p-value of t or less, that is worth t·K/k,
+// where K counts the tests that could have been as low. A group gets the best such value among the
+// thresholds that it meets, as in Benjamini and Hochberg's method, and a limit gets that of its
+// best group.
 type adjuster struct {
 	// These are ascending. The first has the floors of all limits' tests, and the others are of one limit.
 	allFloors, floors, pValues sorted
@@ -37,7 +38,8 @@ type standing struct {
 }
 
 func (a *adjuster) standingOf(threshold float64) *standing {
-	s := &a.recent[math.Float64bits(threshold)*0x9e3779b97f4a7c15>>56]
+	hash := math.Float64bits(threshold) * 0x9e3779b97f4a7c15
+	s := &a.recent[hash>>56]
 	if s.threshold != threshold {
 		*s = standing{
 			threshold: threshold,
@@ -70,7 +72,7 @@ func (a *adjuster) adjust(w *work.Worker, limits []LimitResult, pooled bool) {
 	}
 }
 
-// adjustLimit takes a single limit, whose groups have a share of the level.
+// adjustLimit sets the results of a single limit, whose groups have a share of the level.
 func (a *adjuster) adjustLimit(w *work.Worker, limit []LimitResult, share float64) {
 	a.floors = a.list(w, a.floors, limit, seenTests, floorOf)
 	a.pValues = a.list(w, a.pValues, limit, seenTests, pOf)
@@ -108,7 +110,8 @@ func EnoughRows(groups, limits int, level float64) int {
 		if groups > 1 || limits > 1 {
 			factor /= 1 - insideLevel
 		}
-		if p := chanceOfSeparation(count{int32(rows), int32(rows)}); factor*p <= level || p == tail.Min {
+		p := chanceOfSeparation(count{x: int32(rows), y: int32(rows)})
+		if factor*p <= level || p == tail.Min {
 			return rows
 		}
 	}
@@ -119,6 +122,7 @@ func simes(threshold float64, meeting, able int) float64 {
 	return threshold * max(float64(able)/float64(meeting), 1)
 }
 
+// findBestThresholds fills in best and bestWithOneMore, from the highest p-value down.
 func (a *adjuster) findBestThresholds(w *work.Worker) {
 	tests := len(a.pValues)
 	a.best = work.Resized(a.best, tests+1)

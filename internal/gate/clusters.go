@@ -26,7 +26,7 @@ type clusterTester struct {
 	counter rankSumCounter
 }
 
-// begin takes a new ranking, and reports whether any two of its rows share a cluster.
+// begin readies c for a new ranking, and reports whether any two of its rows share a cluster.
 func (c *clusterTester) begin(w *work.Worker, r *ranking, d *design) bool {
 	c.listClusters(w, r, d)
 	c.body = append(c.body[:0], c.cut...)
@@ -44,7 +44,7 @@ func (c *clusterTester) begin(w *work.Worker, r *ranking, d *design) bool {
 	return len(c.ids) < r.size()
 }
 
-// listClusters also starts an empty cut.
+// listClusters finds the clusters that a ranking has rows of, and starts an empty cut.
 func (c *clusterTester) listClusters(w *work.Worker, r *ranking, d *design) {
 	for _, id := range c.ids {
 		c.index[id] = 0
@@ -77,13 +77,15 @@ func (c *clusterTester) areFew() bool { return min(c.clusters.x, c.clusters.y) <
 // leastPOfOrder is the chance that y's clusters are the worst of all.
 func (c *clusterTester) leastPOfOrder() float64 { return chanceOfSeparation(c.clusters) }
 
-// temperBody takes the sum of the rows' squared scores.
+// temperBody weakens the view of the body to what the clusters support. squares is the sum of the
+// rows' squared scores.
 func (c *clusterTester) temperBody(w *work.Worker, body *view, squares, share float64) {
 	body.clusterFloor = body.floor
 	c.temper(w, body, c.body, squares, share)
 }
 
-// temperCut takes the cuts of a ranking from the smallest to the largest.
+// temperCut weakens the view of the cut with so many rows. A ranking's cuts must come from the
+// smallest to the largest.
 func (c *clusterTester) temperCut(w *work.Worker, cut *view, rows int, share float64) {
 	for _, i := range c.ofRow[c.cutRows:rows] {
 		c.cut[i].sum++
@@ -97,6 +99,8 @@ func (c *clusterTester) temperCut(w *work.Worker, cut *view, rows int, share flo
 	}
 }
 
+// temper raises a view's p-values to those of Student's test on the clusters, and sets that of
+// their order.
 func (c *clusterTester) temper(w *work.Worker, v *view, tallies []tally, squares, share float64) {
 	p := student(w, tallies, squares, share)
 	v.p = max(v.p, p)
@@ -131,14 +135,19 @@ func (c *clusterTester) testOrder(w *work.Worker, tallies []tally) float64 {
 
 // pIfYWereWorst returns the p-value of the cut in c.byMean if y had the clusters that have most of it.
 func (c *clusterTester) pIfYWereWorst(w *work.Worker, cutRows float64) float64 {
-	var inside, all [2]int32
+	var inside, all count
 	for i := range c.byMean {
 		t := &c.byMean[i]
 		t.isY = i < int(c.clusters.y)
-		inside[num.OneIf(t.isY)] += int32(t.sum)
-		all[num.OneIf(t.isY)] += int32(t.rows)
+		if t.isY {
+			inside.y += int32(t.sum)
+			all.y += int32(t.rows)
+		} else {
+			inside.x += int32(t.sum)
+			all.x += int32(t.rows)
+		}
 		w.Pace(4)
 	}
-	ofRows := pOfCut(count{inside[0], inside[1]}, count{all[0], all[1]}, 0)
+	ofRows := pOfCut(inside, all, 0)
 	return max(ofRows, student(w, c.byMean, cutRows, 0))
 }

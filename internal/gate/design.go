@@ -19,14 +19,15 @@ type design struct {
 
 func (d *design) yRows() int { return len(d.Kept) - d.XRows }
 
-// A columnReader is the memory for reading the tested rows of a column, group after group.
+// A columnReader reads the tested rows of a column, group after group.
 type columnReader struct {
 	values []float64
 	next   []int32 // by group: where its next value goes
 }
 
-// readColumn returns values that last until the reader is used again. It goes through the input in
-// its own order, which is several times faster than fetching each group's rows.
+// readColumn returns column k's values by group, which last until the reader is used again. It goes
+// through the input in its own order, which is several times faster than fetching each group's
+// rows.
 func readColumn[T matrix.Float](w *work.Worker, r *columnReader, input *matrix.Pair[T], d *design, k int) []float64 {
 	r.values = work.Resized(r.values, len(d.Kept))
 	r.next = work.Zeroed(w, r.next, d.groups)
@@ -54,7 +55,7 @@ type members struct {
 	rows   []int32 // each one's position among the tested rows; nil if the group is all of them
 }
 
-// membersOf takes the values from the group's first on, in the order of readColumn.
+// membersOf returns a group's members. values are those of readColumn, from the group's first on.
 func (d *design) membersOf(group int, values []float64) members {
 	if d.Groups == nil {
 		return members{values: values, xRows: d.XRows}

@@ -79,13 +79,15 @@ func fisher(inside, all count) float64 {
 	for a > 0 && b < n && term > 0x1p-53*sum {
 		term *= a * (n - b) / ((m - a + 1) * (b + 1))
 		sum += term
-		a, b = a-1, b+1
+		a--
+		b++
 	}
 	return min(sum, 1)
 }
 
-// likelihoodRatioTest takes the signed root of the likelihood ratio for normal. The counts are
-// corrected for continuity, which keeps the level where x has no such row and y a few.
+// likelihoodRatioTest returns the p-value for y's rate in a cut exceeding x's by more than a share.
+// It takes the signed root of the likelihood ratio for normal. The counts are corrected for
+// continuity, which keeps the level where x has no such row and y a few.
 func likelihoodRatioTest(inside, all count, share float64) float64 {
 	m, n := float64(all.x), float64(all.y)
 	a, b := float64(inside.x)+0.25, float64(inside.y)-0.5
@@ -138,7 +140,7 @@ func chanceOfFilling(above, tied int, all count) float64 {
 	return max(math.Exp(logChoose(tied, n-above)-logChoose(total, n)), tail.Min)
 }
 
-// A rankSumCounter is the memory for the exact law of Wilcoxon's rank sum.
+// A rankSumCounter works out the exact law of Wilcoxon's rank sum.
 type rankSumCounter struct {
 	ranks []int
 	ways  matrix.Dense[float64]

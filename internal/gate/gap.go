@@ -48,7 +48,8 @@ func gapOfCut(inside, all count, share float64) gap {
 	return momentsOf(all, float64(inside.y)-part*float64(all.y), squares, squares*(1-2*part), share, 1)
 }
 
-// momentsOf takes the sum of y's centred scores, and the sums of all rows' squares and cubes.
+// momentsOf returns a gap with its moments. ofY is the sum of y's centred scores, and squares and
+// cubes are sums over all rows.
 func momentsOf(rows count, ofY, squares, cubes, share, step float64) gap {
 	m, n := float64(rows.x), float64(rows.y)
 	total := float64(rows.size())

@@ -33,7 +33,8 @@ type Options struct {
 
 func (opt *Options) keys() group.Keys { return group.Keys{Within: opt.Within, Cluster: opt.Cluster} }
 
-// A Judge is the memory for running gates. As a task, it has a job for each limit.
+// A Judge runs gates, and keeps its memory from one to the next. As a task, it has a job for each
+// limit.
 type Judge[T matrix.Float] struct {
 	// The call under way:
 	input  matrix.Pair[T]
@@ -102,6 +103,7 @@ func (j *Judge[T]) forgetInput() {
 	j.limits = nil
 }
 
+// designFor sorts the rows into groups, and into clusters or runs.
 func (j *Judge[T]) designFor(w *work.Worker, opt Options) design {
 	d := design{Grouping: j.grouper.Group(w, j.input, opt.keys()), groups: 1, isOrdered: opt.Ordered}
 	if d.Groups != nil {

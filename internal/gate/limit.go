@@ -1,7 +1,6 @@
 package gate
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"unsafe"
@@ -24,10 +23,13 @@ type Limit struct {
 
 // check returns an error if the limits or the options do not suit a table of so many columns.
 func check(limits []Limit, cols int, opt *Options) error {
-	err := cmp.Or(opt.keys().Check(cols, opt.Categorical, opt.Ordered), rules.CheckEffort(opt.Workers, opt.Resamples))
-	switch {
-	case err != nil:
+	if err := opt.keys().Check(cols, opt.Categorical, opt.Ordered); err != nil {
 		return err
+	}
+	if err := rules.CheckEffort(opt.Workers, opt.Resamples); err != nil {
+		return err
+	}
+	switch {
 	case opt.SharedUnit:
 		return fault.Errorf(fault.ErrOption, "Gate cannot honour SharedUnit, as a limit is on a single column")
 	case len(limits) == 0:
@@ -46,7 +48,8 @@ func check(limits []Limit, cols int, opt *Options) error {
 
 func (l *Limit) check(opt *Options) error {
 	const negative = "the limit on %v has %s of %v, which must be finite and not negative"
-	switch column := fault.Column(l.Column); {
+	column := fault.Column(l.Column)
+	switch {
 	case slices.Contains(opt.Categorical, l.Column):
 		return fault.Errorf(fault.ErrOption, "%v is Categorical, so none of its values is worse than another, and it cannot have a limit", column)
 	case opt.keys().Has(l.Column):
@@ -79,6 +82,7 @@ type allowance struct {
 	ratio, amount float64
 }
 
+// allowanceOf returns a limit's allowance, with room for the rounding of T.
 func allowanceOf[T matrix.Float](l *Limit) allowance {
 	a := allowance{sign: 1}
 	if l.Lower {

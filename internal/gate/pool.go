@@ -32,7 +32,8 @@ func (p *pool) reset(w *work.Worker, d *design) {
 // farInsideLevel is the chance that any group is left out of the pool if all are just at their limit.
 const farInsideLevel = 0.01
 
-// add leaves out a group that is far inside its limit, as it would hide a breach in the others.
+// add adds a group's gap to the pool. It leaves out a group that is far inside its limit, as that
+// would hide a breach in the others.
 func (p *pool) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64, c *clusterTester) {
 	if !d.pools() || g.variance == 0 || pInside <= farInsideLevel/float64(d.groups) {
 		return

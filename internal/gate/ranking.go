@@ -92,10 +92,11 @@ func (r *ranking) shift(w *work.Worker) (above, pValue float64) {
 		w.Pace(2)
 	}
 	g, _ := gapOf(w, r, 0)
-	return float64(twiceWins) / (2 * float64(r.x) * float64(r.y)), min(2*g.pWorse(), 2*g.pInside(), 1)
+	above = float64(twiceWins) / (2 * float64(r.x) * float64(r.y))
+	return above, min(2*g.pWorse(), 2*g.pInside(), 1)
 }
 
-// A ranker is the memory for making rankings.
+// A ranker makes rankings.
 type ranker struct {
 	values        []float64
 	orderer       radix.Orderer

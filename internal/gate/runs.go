@@ -8,7 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// cutIntoRuns takes stretches of consecutive rows for clusters, in the memory of runs. Those of the
+// cutIntoRuns makes clusters of stretches of consecutive rows, in the memory of runs. Those of the
 // larger sample are about as long as those of the smaller.
 func (d *design) cutIntoRuns(w *work.Worker, runs []int32) {
 	length := max(min(d.XRows, d.yRows())/rank.OrderedRuns, 1)

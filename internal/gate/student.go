@@ -27,8 +27,9 @@ func student(w *work.Worker, tallies []tally, squares, share float64) float64 {
 // leastVariance is above what rounding leaves of scores that do not vary.
 const leastVariance = 1e-20
 
-// studentTail takes the larger of two variances for a difference between the samples' means. Welch's lets
-// each sample have its own. That of random effects is pooled, so that it serves a sample of one cluster.
+// studentTail returns the p-value for a difference between the samples' means. It uses the larger
+// of two variances. Welch's lets each sample have its own. That of random effects is pooled, so
+// that it serves a sample of one cluster.
 func studentTail(difference float64, x, y *sample, effects randomEffects) float64 {
 	pooled := effects.between*(x.concentration+y.concentration) + effects.within*(x.perRow+y.perRow)
 	variance := max(x.variance+y.variance, pooled, leastVariance)

@@ -42,7 +42,7 @@ type view struct {
 // remain pay for that choice, as Zhao, Small and Su show: their p-values are divided by 1 − insideLevel.
 const insideLevel = 0.1
 
-// A tester is the memory for testing rankings.
+// A tester judges rankings.
 type tester struct {
 	counter  rankSumCounter
 	clusters clusterTester
@@ -151,8 +151,12 @@ func (t *tester) testCuts(w *work.Worker, r *ranking, share float64, isDependent
 	}
 }
 
+// testCut returns the view of the cut that has the rows inside.
 func (t *tester) testCut(w *work.Worker, r *ranking, inside count, share float64, isDependent bool) view {
-	cut := view{test: test{p: pOfCut(inside, r.count, share)}, pInside: gapOfCut(inside, r.count, share).pInside()}
+	cut := view{
+		test:    test{p: pOfCut(inside, r.count, share)},
+		pInside: gapOfCut(inside, r.count, share).pInside(),
+	}
 	if share == 0 { // only Fisher's test goes by the size of the cut
 		cut.floor = fisherFloor(inside.size(), r.count)
 		cut.p = max(cut.p, cut.floor)

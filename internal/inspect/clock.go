@@ -11,8 +11,18 @@ import (
 // on first use, which spares the start of every program that imports package table.
 var DatePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(datePattern) })
 
-const datePattern = `(?i)^\[?\s*"?([a-z]{3,9},? +)?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}|\d{1,2}:\d\d|` +
-	`(\d{1,2}[-/. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?[-/., ]+\d{1,4})([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`
+// datePattern is a weekday, which may be left out, then a date or a time of day, and then anything
+// that may follow those in a time stamp.
+const (
+	datePattern = `(?i)^\[?\s*"?` + weekday + `(` + dateInDigits + `|` + timeOfDay + `|` + dateWithMonth + `)` + stampTail
+
+	weekday       = `([a-z]{3,9},? +)?`
+	dateInDigits  = `\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}`
+	timeOfDay     = `\d{1,2}:\d\d`
+	month         = `(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(r?uary|ch|il|e|y|ust|[eo]m?ber)?`
+	dateWithMonth = `(\d{1,2}[-/. ]+)?` + month + `[-/., ]+\d{1,4}`
+	stampTail     = `([-\d\s:.,/+TZ"\]]|[ap]m|[a-z]{1,3}[tc])*$`
+)
 
 // MayBeClock spares the usual column a closer look, given its first value.
 func (name Hints) MayBeClock(first float64) bool {
@@ -25,19 +35,22 @@ func (name Hints) IsClock(sh Shape) bool {
 	unit := epochUnit(sh.low)
 	if unit > 0 && unit == name.ticks && unit == epochUnit(sh.high) { // no duration is over 30 years
 		return true
-	} else if unit == 1 && name.subSecond {
+	}
+	if unit == 1 && name.subSecond {
 		unit = 0
 	}
-	narrow := unit > 0 && sh.high-sh.low < unit*secondsInYear
-	switch wide := unit > 0 && unit == epochUnit(sh.high); {
+	isWithinYear := unit > 0 && sh.high-sh.low < unit*secondsInYear
+	isAllEpochs := unit > 0 && unit == epochUnit(sh.high)
+	switch {
 	case name.Measure || name.date:
 		return name.date
 	case name.moment:
-		return wide || sh.Ordered && sh.Even
+		return isAllEpochs || sh.Ordered && sh.Even
 	case name.Time:
-		return narrow && (unit > 1 || sh.Ordered || sh.Even) || sh.Ordered && (wide && sh.Even || sh.regular)
+		ticksOn := sh.Ordered && (isAllEpochs && sh.Even || sh.regular)
+		return isWithinYear && (unit > 1 || sh.Ordered || sh.Even) || ticksOn
 	}
-	return narrow && (sh.Ordered || unit > 1) && (sh.Even || name.unnamed)
+	return isWithinYear && (sh.Ordered || unit > 1) && (sh.Even || name.unnamed)
 }
 
 // EpochSeconds returns a time from 2001 to 2039 in seconds, whatever its ticks, and reports whether it is one.
@@ -66,7 +79,7 @@ type Shape struct {
 	regular   bool    // and more evenly than chance would
 }
 
-// ShapeOf takes values that are not missing, and sorts them.
+// ShapeOf returns the shape of values that are not missing. It sorts them.
 func ShapeOf(values []float64) (sh Shape) {
 	n := len(values)
 	if n == 0 {
@@ -87,7 +100,7 @@ func ShapeOf(values []float64) (sh Shape) {
 	n = len(values)
 	sh.low, sh.high = values[0], values[n-1]
 	sh.Ordered = max(rises, falls) > 9*min(rises, falls)
-	widest := 0.0 // gap to a straight line
+	widest := 0.0 // distance from a straight line
 	for i, v := range values {
 		widest = max(widest, math.Abs((v-sh.low)/(sh.high-sh.low)-float64(i)/float64(n-1)))
 	}

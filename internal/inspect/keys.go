@@ -26,7 +26,7 @@ const (
 	RecurrenceRows = 1 << 16
 )
 
-// IsFraction is true of NaN too.
+// IsFraction reports whether v is not a whole number. It is true of NaN too.
 func IsFraction(v float64) bool { return v != math.Trunc(v) }
 
 // IsCounter reports whether n values mostly go up by one, or else are all different whole
@@ -35,7 +35,8 @@ func IsCounter(n int, at func(i int) float64) bool {
 	steps := min(n-1, ProbeRows)
 	misses := 0
 	for k := 0; k < steps && misses <= steps/10; k++ {
-		if i := int(int64(k) * int64(n-1) / int64(steps)); at(i+1)-at(i) != 1 {
+		i := int(int64(k) * int64(n-1) / int64(steps))
+		if at(i+1)-at(i) != 1 {
 			misses++
 		}
 	}
@@ -46,7 +47,8 @@ func IsCounter(n int, at func(i int) float64) bool {
 	seen := map[float64]bool{}
 	for i := range n {
 		v := at(i)
-		low, high = min(low, v), max(high, v)
+		low = min(low, v)
+		high = max(high, v)
 		if seen[v] || IsFraction(v) || high-low >= 1.05*float64(n) {
 			return false
 		}
@@ -70,7 +72,8 @@ func DescribeRecurrence(name string, x, y []float64) string {
 			return ""
 		}
 	}
-	return fmt.Sprintf("%s recurs, in about %g rows each, and rows that vary together raise false alarms", spell.Column(name), spell.RoundTo(rowsEach, 2))
+	const format = "%s recurs, in about %g rows each, and rows that vary together raise false alarms"
+	return fmt.Sprintf(format, spell.Column(name), spell.RoundTo(rowsEach, 2))
 }
 
 // MostTallyKeys is the most columns that IsTally accepts.
@@ -82,8 +85,8 @@ func IsTally(rows [2]int, columns int, at func(sample, row, column int) float64)
 	if columns < 1 || columns > MostTallyKeys {
 		return false
 	}
-	seenIn := map[[2]uint64]int{}
-	shared := 0 // the last sample, from 1, that has a key
+	seenIn := map[[2]uint64]int{} // the last sample, from 1, that has a key
+	shared := 0
 	for sample, n := range rows {
 		for row := range n {
 			key := [2]uint64{math.Float64bits(at(sample, row, 0)), math.Float64bits(at(sample, row, columns-1))}

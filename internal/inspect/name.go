@@ -22,20 +22,21 @@ type Hints struct {
 }
 
 var (
-	measureWords = wordSet("amount age balance bytes byte bits cost count cpu days delay delta diff disk dur duration elapsed heap " +
-		"interval lag latency length mem memory population price response revenue rss rtt runtime score since size total uptime " +
-		"usage used volume wait weight")
-	dateWords   = wordSet("timestamp datetime date stamp")
-	timeWords   = wordSet("time t clock start end")
-	momentWords = wordSet("ts epoch unix at when created updated started ended offset")
-	idWords     = wordSet("id uuid guid uid pid seq rowid")
-	idNames     = wordSet("key session trace span user")            // of text
-	placeNames  = wordSet("index idx row line step iter iteration") // of rising numbers
-	countWords  = wordSet("count counts cnt freq frequency")
-	resultWords = wordSet("status error errors err exception failure failed fail ok success outcome result response")
-	runWords    = wordSet("run trial rep replicate repetition fork batch session user")
-	unitWords   = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
-	unitTicks   = map[string]float64{
+	measureWords = wordSet("amount age balance bytes byte bits cost count cpu days delay delta diff disk dur " +
+		"duration elapsed heap interval lag latency length mem memory population price response revenue rss " +
+		"rtt runtime score since size total uptime usage used volume wait weight")
+	dateWords      = wordSet("timestamp datetime date stamp")
+	timeWords      = wordSet("time t clock start end")
+	momentWords    = wordSet("ts epoch unix at when created updated started ended offset")
+	idWords        = wordSet("id uuid guid uid pid seq rowid")
+	idNames        = wordSet("key session trace span user")            // of text
+	placeNames     = wordSet("index idx row line step iter iteration") // of rising numbers
+	countWords     = wordSet("count counts cnt freq frequency")
+	resultWords    = wordSet("status error errors err exception failure failed fail ok success outcome result response")
+	runWords       = wordSet("run trial rep replicate repetition fork batch session user")
+	unitWords      = wordSet("s ms us ns sec secs seconds millis micros nanos utc")
+	subSecondWords = wordSet("ns us ms nanos")
+	unitTicks      = map[string]float64{
 		"s":       1,
 		"sec":     1,
 		"secs":    1,
@@ -57,8 +58,8 @@ func wordSet(words string) map[string]bool {
 	return set
 }
 
-// HintsOf goes mainly by the last word that is no unit, as in start_time_ms or userId.
-func HintsOf(name string) (h Hints) {
+// wordsOf splits a name such as start_time_ms or userId into its words, in lower case.
+func wordsOf(name string) []string {
 	var spaced []rune
 	previous := ' '
 	for _, r := range name {
@@ -68,29 +69,42 @@ func HintsOf(name string) (h Hints) {
 		spaced = append(spaced, unicode.ToLower(r))
 		previous = r
 	}
-	all := strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
+	return strings.FieldsFunc(string(spaced), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+func hasAny(words []string, set map[string]bool) bool {
+	return slices.ContainsFunc(words, func(w string) bool { return set[w] })
+}
+
+// HintsOf reads a column's name. It goes mainly by the last word that is no unit.
+func HintsOf(name string) (h Hints) {
+	all := wordsOf(name)
 	words := slices.DeleteFunc(slices.Clone(all), func(w string) bool { return unitWords[w] })
-	if len(all) > 0 && !slices.ContainsFunc(words, func(w string) bool { return measureWords[w] }) {
+	namesMeasure := hasAny(words, measureWords)
+	if len(all) > 0 && !namesMeasure {
 		h.ticks = unitTicks[all[len(all)-1]]
 	}
 	if len(words) == 0 {
 		return Hints{Measure: len(all) > 0, unnamed: name == "", ticks: h.ticks}
 	}
-	h.Run = runWords[words[0]] && (len(words) == 1 || len(words) == 2 && idWords[words[1]])
-	last := words[len(words)-1]
+	first, last := words[0], words[len(words)-1]
+	isOneWord := len(words) == 1
+
+	h.Run = runWords[first] && (isOneWord || len(words) == 2 && idWords[last])
 	h.ID = idWords[last]
-	h.TextID = len(words) == 1 && idNames[last]
-	h.Place = len(words) == 1 && placeNames[last]
-	h.subSecond = slices.ContainsFunc(all, func(w string) bool {
-		return w == "ns" || w == "us" || w == "ms" || w == "nanos"
-	})
-	h.Measure = !h.ID && slices.ContainsFunc(words, func(w string) bool { return measureWords[w] })
-	h.date = dateWords[last] && !h.Measure
-	h.moment = dateWords[last] || words[0] == "timestamp" || momentWords[last] && (!h.Measure || last == "at" || last == "ts")
-	h.Measure = h.Measure && !h.moment // response_timestamp is still a time
-	h.Time = h.moment || !h.Measure && (timeWords[last] || words[0] == "time")
+	h.TextID = isOneWord && idNames[last]
+	h.Place = isOneWord && placeNames[last]
 	h.Count = countWords[last] || len(all) == 1 && last == "n"
-	namesResult := slices.ContainsFunc(words, func(w string) bool { return resultWords[w] })
-	h.Outcome = namesResult && !timeWords[last] || last == "code" && (len(words) == 1 || words[0] == "http" || words[0] == "exit")
+
+	isMeasure := namesMeasure && !h.ID
+	endsInMoment := momentWords[last] && (!isMeasure || last == "at" || last == "ts")
+	h.subSecond = hasAny(all, subSecondWords)
+	h.date = dateWords[last] && !isMeasure
+	h.moment = dateWords[last] || first == "timestamp" || endsInMoment
+	h.Measure = isMeasure && !h.moment // response_timestamp is still a time
+	h.Time = h.moment || !h.Measure && (timeWords[last] || first == "time")
+
+	isCode := last == "code" && (isOneWord || first == "http" || first == "exit")
+	h.Outcome = isCode || hasAny(words, resultWords) && !timeWords[last]
 	return h
 }

@@ -13,7 +13,7 @@ type Period struct {
 	Rows        int
 }
 
-// Extend takes in the time of one more row.
+// Extend lengthens the period to hold the time of one more row.
 func (p *Period) Extend(seconds float64) {
 	if p.Rows == 0 {
 		p.First, p.Last = seconds, seconds
@@ -54,5 +54,6 @@ func DescribeShortRun(x, y Period) string {
 	if !y.follows(x) || y.Seconds() > x.Seconds()/2 {
 		return ""
 	}
-	return fmt.Sprintf("y covers only %s, where x covers %s", spell.Quantity(y.Seconds(), "s", 2), spell.Quantity(x.Seconds(), "s", 2))
+	return fmt.Sprintf("y covers only %s, where x covers %s",
+		spell.Quantity(y.Seconds(), "s", 2), spell.Quantity(x.Seconds(), "s", 2))
 }

@@ -30,13 +30,14 @@ type Serial struct {
 	Time   float64 // so many consecutive rows are worth one independent row
 }
 
-// Describe takes the name of the column.
+// Describe says so in a sentence, given the name of the column.
 func (s Serial) Describe(name string) string {
 	return fmt.Sprintf("neighbouring rows vary together: in %s about %s rows are worth one independent row, which raises false alarms unless they were only sorted",
 		spell.Column(name), spell.Number(spell.RoundTo(s.Time, 2), ""))
 }
 
-// FindSerial passes over sorted columns, and those that skip names.
+// FindSerial looks for rows that vary with their neighbours. It passes over sorted columns, and
+// those that skip names.
 func FindSerial[T matrix.Float](
 	ctx context.Context, categorical []int, skip func(column int) bool, samples ...matrix.Dense[T],
 ) (Serial, error) {

@@ -57,8 +57,9 @@ func (p *Projection) AddRow(w *work.Worker, matrix int, b float64) {
 	w.Pace(n * (n + 16))
 }
 
-// SquaredLength also returns the rank. It orthogonalises the columns of R, each
-// in units of its own noise and the clearest first, until only noise is left.
+// SquaredLength returns that of b's projection for one matrix, and the matrix's rank. It
+// orthogonalises the columns of R, each in units of its own noise and the clearest first, until
+// only noise is left.
 func (p *Projection) SquaredLength(matrix int) (squared float64, rank int) {
 	n := p.columns
 	factor := p.factor(matrix)

@@ -11,7 +11,8 @@ func Dot(a, b []float64) (sum float64) {
 // AddScaled adds factor·v to sum.
 func AddScaled(sum []float64, factor float64, v []float64) {
 	const mostSteps = 1 << 10 // bounds a stretch of assembly
-	for v = v[:len(sum)]; len(sum) >= 2*stepValues; {
+	v = v[:len(sum)]
+	for len(sum) >= 2*stepValues {
 		steps := min(len(sum)/stepValues, mostSteps)
 		addMultiple(sum, v, steps, factor)
 		sum = sum[steps*stepValues:]
@@ -33,7 +34,8 @@ func Scale(v []float64, factor float64) {
 func Sum(v []float64) float64 {
 	var a, b, c, d float64 // four sums, so that each addition need not wait for the last
 	for ; len(v) >= 4; v = v[4:] {
-		a, b = a+v[0], b+v[1]
+		a += v[0]
+		b += v[1]
 		c += v[2]
 		d += v[3]
 	}

@@ -37,7 +37,7 @@ func Zeroed[T Float](w *work.Worker, reuse []T, rows, cols int) Dense[T] {
 // Step is the distance in Data from one row to the next.
 func (m *Dense[T]) Step() int { return max(m.Stride, m.Cols) }
 
-// Row shares m's memory.
+// Row returns row i, which shares m's memory.
 func (m *Dense[T]) Row(i int) []T { return m.Data[i*m.Step():][:m.Cols] }
 
 // Slice shares the rows from first to end−1, of which there must be some.
@@ -52,7 +52,7 @@ func (m Dense[T]) Columns(first, end int) Dense[T] {
 	return Dense[T]{Rows: m.Rows, Cols: end - first, Data: m.Data[first:], Stride: m.Step()}
 }
 
-// Transpose takes a square matrix.
+// Transpose swaps the rows of a square matrix with its columns, in place.
 func (m *Dense[T]) Transpose() {
 	for i := range m.Rows {
 		row := m.Row(i)
@@ -96,7 +96,7 @@ func (p *Pair[T]) Rows() int { return p.X.Rows + p.Y.Rows }
 // Cols is the number of values in a row.
 func (p *Pair[T]) Cols() int { return max(p.X.Cols, p.Y.Cols) }
 
-// Row shares the memory of one sample.
+// Row returns row i, which shares the memory of its sample.
 func (p *Pair[T]) Row(i int) []T {
 	if i < p.X.Rows {
 		return p.X.Row(i)
@@ -123,7 +123,8 @@ func (p *Pair[T]) Present(w *work.Worker, values []float64, present []int32, k i
 	values = work.Resized(values, len(rows))
 	present = work.Resized(present, len(rows))
 	inX, _ := slices.BinarySearch(rows, int32(p.X.Rows))
-	missing := gather(w, values, &p.X, k, rows[:inX], 0) + gather(w, values[inX:], &p.Y, k, rows[inX:], p.X.Rows)
+	missing := gather(w, values, &p.X, k, rows[:inX], 0)
+	missing += gather(w, values[inX:], &p.Y, k, rows[inX:], p.X.Rows)
 	if missing == 0 {
 		work.Copy(w, present, rows)
 		return values, present

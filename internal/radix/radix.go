@@ -11,7 +11,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// An Orderer is the memory for sorting values along with their positions.
+// An Orderer sorts values along with their positions, and keeps its memory from call to call.
 type Orderer struct {
 	items, spare []uint64
 	sorted       []float64
@@ -55,7 +55,7 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 	distribute(w, items, o.spare, &counts[2], 48)
 
 	last := math.Inf(-1)
-	for i := 0; i < n; w.Pace(min(n, work.PaceSteps)) {
+	for i := 0; i < n; {
 		for end := min(i+work.PaceSteps, n); i < end; i++ {
 			v := values[uint32(items[i])]
 			sorted[i] = v
@@ -65,6 +65,7 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 			}
 			last = v
 		}
+		w.Pace(min(n, work.PaceSteps))
 	}
 	return sorted, items
 }

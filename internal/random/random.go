@@ -74,7 +74,8 @@ func (r *Source) Below(n int) int {
 // most n/2³² does not matter for sampling distances, or among a few hundred bins.
 func (r *Source) TwoBelow(m, n int) (i, j int) {
 	draw := r.Next()
-	return int(draw >> 32 * uint64(m) >> 32), int(uint64(uint32(draw)) * uint64(n) >> 32)
+	high, low := draw>>32, uint64(uint32(draw))
+	return int(high * uint64(m) >> 32), int(low * uint64(n) >> 32)
 }
 
 // Stir adds a number to a hash that is to seed a generator.
@@ -93,7 +94,8 @@ func (r *Source) Sample(w *work.Worker, reuse []int32, n, size int) []int32 {
 		atLeast[gap] = math.Exp(float64(gap+1) * logOfMiss)
 	}
 	for i := 0; ; i++ {
-		if uniform := float64(int64(r.Next()>>11+1)) / (1 << 53); uniform <= atLeast[7] {
+		uniform := float64(int64(r.Next()>>11+1)) / (1 << 53)
+		if uniform <= atLeast[7] {
 			i += int(min(math.Log(uniform)/logOfMiss, float64(n)))
 		} else {
 			gap := 4 * num.OneIf(uniform <= atLeast[3])

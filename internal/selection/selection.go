@@ -17,7 +17,8 @@ func Summarize(values []float64) (lowest, median, highest float64) {
 func extremes(values []float64) (lowest, highest float64) {
 	low, high := uint64(math.MaxUint64), uint64(0)
 	for _, v := range values {
-		low, high = min(low, math.Float64bits(v)), max(high, math.Float64bits(v))
+		low = min(low, math.Float64bits(v))
+		high = max(high, math.Float64bits(v))
 	}
 	return math.Float64frombits(low), math.Float64frombits(high)
 }

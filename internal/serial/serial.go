@@ -8,12 +8,13 @@ package serial
 
 import "math"
 
-// A Meter takes a series in pieces. The values should be ranks, or otherwise free of
-// far outliers. Its zero value is ready.
+// A Meter measures a series that it is given in pieces. The values should be ranks, or otherwise
+// free of far outliers. Its zero value is ready.
 type Meter struct {
 	scales [32]scale // scale j sees the sums of 2ʲ values
 }
 
+// A scale has the sums of squares and products for blocks of one length.
 type scale struct {
 	blocks         int
 	last           float64
@@ -22,7 +23,7 @@ type scale struct {
 	productSquares float64
 }
 
-// Add takes the next values of the series, which it overwrites, and the mean of the whole series.
+// Add adds the next values of the series, which it overwrites. mean is that of the whole series.
 func (m *Meter) Add(values []float64, mean float64) {
 	for j := 0; j < len(m.scales) && len(values) > 0; j++ {
 		values = m.scales[j].add(values, mean)
@@ -35,7 +36,8 @@ func (s *scale) add(blocks []float64, mean float64) (pairs []float64) {
 	pairs = blocks[:0]
 	for i := 0; i < len(blocks); {
 		// Whole steps begin with a pair, and read the block before it.
-		if steps := min((len(blocks)-i)/(2*stepPairs), mostSteps); steps > 0 && s.blocks%2 == 0 && i > len(pairs) {
+		steps := min((len(blocks)-i)/(2*stepPairs), mostSteps)
+		if steps > 0 && s.blocks%2 == 0 && i > len(pairs) {
 			var sums [3 * stepPairs]float64
 			addNeighbours(sums[:], blocks[len(pairs):], blocks[i-1:], steps, mean)
 			for lane := range stepPairs {

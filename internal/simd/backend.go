@@ -28,7 +28,8 @@ var Active = Supported()[0]
 // The extensions that multiply bytes. AVX2 needs none.
 var (
 	HasVNNI       = cpu.X86.HasAVX512VNNI
-	HasDotProduct = hasDotProduct(runtime.GOOS, cpu.ARM64.HasASIMDDP, cpuid.CPU.Has(cpuid.ASIMDDP), os.Getenv("GODEBUG"))
+	HasDotProduct = hasDotProduct(
+		runtime.GOOS, cpu.ARM64.HasASIMDDP, cpuid.CPU.Has(cpuid.ASIMDDP), os.Getenv("GODEBUG"))
 )
 
 // hasDotProduct goes by x/sys, except on macOS, where only cpuid asks the system.

@@ -35,7 +35,7 @@ func AppendNumber(text []byte, v float64) []byte {
 	return strconv.AppendFloat(text, v+0, 'f', -1, 64) // adding 0 turns -0 into 0
 }
 
-// Percent never rounds to 0% or 100% what is not.
+// Percent spells a share in per cent. It never rounds to 0% or 100% what is not.
 func Percent(share float64) string {
 	if share > 0.5 && share < 1 {
 		return Number(RoundTo(100-RoundTo(100*(1-share), 2), 12), "%")

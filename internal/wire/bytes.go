@@ -8,5 +8,5 @@ func (e *Encoder) Bytes(data []byte) {
 	e.data = append(e.data, data...)
 }
 
-// Bytes returns a part of the data, and no copy.
+// Bytes reads what Encoder.Bytes wrote. It returns a part of the data, and no copy.
 func (d *Decoder) Bytes() []byte { return d.take(d.Varint(0, math.MaxInt)) }

@@ -45,12 +45,13 @@ func (f Format) Open(data []byte, restore func(*Decoder)) error {
 	version := binary.LittleEndian.Uint32(data[4:])
 	length := binary.LittleEndian.Uint64(data[8:])
 	end := len(data) - ChecksumSize
+	checksum := binary.LittleEndian.Uint32(data[end:])
 	switch {
 	case version > f.Version:
 		return fmt.Errorf("mmd: the saved %s has format version %d, which needs a newer release", f.Noun, version)
 	case length > uint64(len(data)):
 		return fmt.Errorf("mmd: the saved %s is truncated: it has %d of %d bytes", f.Noun, len(data), length)
-	case version == 0 || length != uint64(len(data)) || crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]):
+	case version == 0 || length != uint64(len(data)) || crc32.ChecksumIEEE(data[:end]) != checksum:
 		return fmt.Errorf("mmd: the saved %s is corrupt: its header or checksum does not match", f.Noun)
 	}
 	return work.Catch(func() {

@@ -53,5 +53,6 @@ func poolFor(scratch reflect.Type, bytes float64) *sync.Pool {
 		classes, _ = pools.LoadOrStore(scratch, new([sizeClasses]sync.Pool))
 	}
 	_, doublings := math.Frexp(bytes / smallestClass)
-	return &classes.(*[sizeClasses]sync.Pool)[min(max(doublings+1, 0)/2, sizeClasses-1)]
+	class := min(max(doublings+1, 0)/2, sizeClasses-1)
+	return &classes.(*[sizeClasses]sync.Pool)[class]
 }

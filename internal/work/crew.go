@@ -97,12 +97,14 @@ func (w *Worker) Run(t Task, jobs, workers int) {
 	}
 	c := w.crew
 	c.nextJob.Store(0)
-	p := pass{t, c.pass.number + 1, jobs, workers}
+	p := pass{task: t, number: c.pass.number + 1, jobs: jobs, workers: workers}
 	c.change(func() {
 		c.pass = p
 		c.turn = 0
-		for ; c.started < workers-1; c.started, c.helpers = c.started+1, c.helpers+1 {
-			go c.help(c.hire(workers)[c.started+1])
+		for c.started < workers-1 {
+			c.started++
+			c.helpers++
+			go c.help(c.hire(workers)[c.started])
 			c.releaseNewest()
 		}
 	})
@@ -146,7 +148,7 @@ func (c *crew) join(w *Worker, last pass) (p pass, joined bool) {
 	return p, joined
 }
 
-// work takes jobs for as long as there are any.
+// work does a pass's jobs for as long as there are any, and records how it ended.
 func (c *crew) work(w *Worker, p pass) {
 	finished := false
 	w.inPass = true

@@ -69,7 +69,8 @@ func Clear[E any](w *Worker, s []E) {
 // Copy is the built-in copy into a slice that is long enough, and can be cancelled.
 func Copy[E any](w *Worker, to, from []E) {
 	for first := 0; first < len(from); first += PaceSteps {
-		w.Pace(copy(to[first:], from[first:min(first+PaceSteps, len(from))]) / 4)
+		copied := copy(to[first:], from[first:min(first+PaceSteps, len(from))])
+		w.Pace(copied / 4)
 	}
 }
 

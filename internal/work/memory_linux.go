@@ -54,14 +54,17 @@ func withinCgroups(files fs.FS, memory, swap float64) float64 {
 			}
 			// The statistics also know of ancestors that a container cannot see.
 			stat := read(dir, "memory.stat")
-			memory = min(memory, parseLimit(read(dir, "memory.limit_in_bytes")), limitIn(stat, "hierarchical_memory_limit"))
-			both = min(both, parseLimit(read(dir, "memory.memsw.limit_in_bytes")), limitIn(stat, "hierarchical_memsw_limit"))
+			memory = min(memory, parseLimit(read(dir, "memory.limit_in_bytes")))
+			memory = min(memory, limitIn(stat, "hierarchical_memory_limit"))
+			both = min(both, parseLimit(read(dir, "memory.memsw.limit_in_bytes")))
+			both = min(both, limitIn(stat, "hierarchical_memsw_limit"))
 		}
 	}
 	return min(memory+swap, both)
 }
 
-// parseLimit takes "max", like anything else that is not a number, for no limit.
+// parseLimit reads a number of bytes. It takes "max", like anything else that is not a number, for
+// no limit.
 func parseLimit(text string) float64 {
 	bytes, err := strconv.ParseUint(text, 10, 64)
 	if err != nil {
@@ -85,9 +88,8 @@ type cgroupMount struct {
 
 var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
 
-// parseCgroupMount takes a line of mountinfo, and reports whether it can limit memory:
-//
-//	35 31 0:32 /root /dir rw shared:9 - cgroup source rw,memory
+// parseCgroupMount reads a line of mountinfo, and reports whether the mount can limit memory. Such
+// a line is "35 31 0:32 /root /dir rw shared:9 - cgroup source rw,memory".
 func parseCgroupMount(line string) (m cgroupMount, ok bool) {
 	before, after, _ := strings.Cut(line, " - ")
 	place := strings.Split(before, " ")
@@ -95,7 +97,11 @@ func parseCgroupMount(line string) (m cgroupMount, ok bool) {
 	if len(place) < 5 || len(system) < 3 {
 		return m, false
 	}
-	m = cgroupMount{mountEscapes.Replace(place[3]), mountEscapes.Replace(place[4]), system[0] == "cgroup2"}
+	m = cgroupMount{
+		root: mountEscapes.Replace(place[3]),
+		dir:  mountEscapes.Replace(place[4]),
+		v2:   system[0] == "cgroup2",
+	}
 	return m, m.v2 || (system[0] == "cgroup" && listsMemory(system[2]))
 }
 

@@ -33,7 +33,8 @@ func (w *Worker) BeginPass(share, units float64) {
 
 // Advance counts units of the current pass as done.
 func (w *Worker) Advance(units int) {
-	if p := &w.crew.progress; p.report != nil && !w.isAlone {
+	p := &w.crew.progress
+	if p.report != nil && !w.isAlone {
 		p.done.Add(int64(units))
 	}
 }
@@ -43,7 +44,8 @@ func (p *progress) update() {
 		return
 	}
 	const step = 0.001
-	if now := p.from + (p.to-p.from)*float64(p.done.Load())/p.total; now >= p.reported+step && now < 1 {
+	now := p.from + (p.to-p.from)*float64(p.done.Load())/p.total
+	if now >= p.reported+step && now < 1 {
 		p.reported = now
 		p.report(now)
 	}

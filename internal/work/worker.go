@@ -47,6 +47,7 @@ func (w *Worker) Pace(steps int) {
 	}
 }
 
+// checkpoint aborts if the call should end, and reports the progress.
 func (w *Worker) checkpoint() {
 	w.credit = PaceSteps
 	c := w.crew

@@ -221,7 +221,8 @@ func (opt *CompareOptions) relabelling(split group.Split) relabel.Options {
 
 func (opt *CompareOptions) check(cols int) error {
 	if opt.SharedUnit && len(opt.Categorical) > 0 {
-		return fault.Errorf(ErrOption, "%v cannot be Categorical with SharedUnit", fault.Column(opt.Categorical[0]))
+		column := fault.Column(opt.Categorical[0])
+		return fault.Errorf(ErrOption, "%v cannot be Categorical with %v", column, fault.SharedUnit)
 	}
 	if err := opt.keys().Check(cols, opt.Categorical, opt.Ordered); err != nil {
 		return err

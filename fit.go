@@ -71,7 +71,9 @@ func (f *fitter[T]) takeSurvey(
 }
 
 // planFor returns the frame and the evaluators for computing the kernels in a given arithmetic.
-func (f *fitter[T]) planFor(w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, kernels []Kernel) plan[T] {
+func (f *fitter[T]) planFor(
+	w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, kernels []Kernel,
+) plan[T] {
 	f.frame = frameFor(w, rows, c, a, f.frame)
 	f.kernels = f.kernels[:0]
 	for _, k := range kernels {

@@ -1,7 +1,6 @@
 package mmd
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
@@ -28,7 +27,7 @@ func (s *survey) typicalDistance() float64 {
 }
 
 func (s *survey) withMedian(err error) error {
-	return fmt.Errorf("%w; the median distance is %.4g", err, s.median)
+	return fault.Append(err, "; the median distance is %.4g", s.median)
 }
 
 // maxExtent leaves room to add and subtract a few distances.

@@ -2,7 +2,6 @@ package mmd
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/martingale-mmd/mmd/internal/fault"
@@ -33,8 +32,8 @@ func BlockTest[T Float](ctx context.Context, x, y Matrix[T], size int, opt Optio
 	}
 	if size > rows.smaller()/2 {
 		// Either the rows or the size may be at fault, so the error is both.
-		const format = "%w: %d do not fill two blocks of %d%.0w"
-		return Result{}, fmt.Errorf(format, ErrTooFewRows, rows.smaller(), size, ErrOption)
+		const format = "%d do not fill two blocks of %d"
+		return Result{}, fault.Either(ErrTooFewRows, ErrOption, format, rows.smaller(), size)
 	}
 	score := func(_ *work.Worker, _ []float64, mmd2, stdErr float64) (statistic, pValue float64) {
 		return normalScore(mmd2, stdErr)

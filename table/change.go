@@ -70,6 +70,7 @@ type describer struct {
 	low, high float64 // of nearly all finite values
 }
 
+// describe says how a column's distributions differ. label gives the text of a label's code.
 func describe(w *work.Worker, f Field, x, y distribution, label func(code float64) string) Change {
 	const fixedSteps = 5000
 	w.Pace(fixedSteps)
@@ -99,10 +100,9 @@ func describe(w *work.Worker, f Field, x, y distribution, label func(code float6
 
 // isConstant reports whether each sample has just one number, in all its rows.
 func (c *Change) isConstant() bool {
-	hasOne := func(share func(Share) float64) bool {
-		return slices.ContainsFunc(c.Shares, func(s Share) bool { return share(s) == 1 })
-	}
-	return !c.Categorical && hasOne(func(s Share) float64 { return s.X }) && hasOne(func(s Share) float64 { return s.Y })
+	fillsX := func(s Share) bool { return s.X == 1 }
+	fillsY := func(s Share) bool { return s.Y == 1 }
+	return !c.Categorical && slices.ContainsFunc(c.Shares, fillsX) && slices.ContainsFunc(c.Shares, fillsY)
 }
 
 func (c *column) label(code float64) string { return c.labels[int(code)] }
@@ -110,11 +110,16 @@ func (c *column) label(code float64) string { return c.labels[int(code)] }
 func summaryOf(f Field, d distribution) Summary {
 	s := Summary{Missing: d.missing / d.rows()}
 	if !f.Categorical && len(d.points) > 0 {
-		s.Percentiles = &Percentiles{finite(d.quantile(0.01)), finite(d.quantile(0.5)), finite(d.quantile(0.99))}
+		s.Percentiles = &Percentiles{
+			P1:     finite(d.quantile(0.01)),
+			Median: finite(d.quantile(0.5)),
+			P99:    finite(d.quantile(0.99)),
+		}
 	}
 	return s
 }
 
+// finite returns v, or for ±Inf the nearest float64, since JSON has no infinity.
 func finite(v float64) float64 { return min(max(v, -math.MaxFloat64), math.MaxFloat64) }
 
 // A move is one value's share in each sample.
@@ -148,7 +153,8 @@ func (d *describer) eachMove(visit func(move)) {
 	}
 }
 
-// areOneValue forgives float32's rounding in a column whose spread is far larger, as the test does.
+// areOneValue reports whether two numbers count as one. As the test does, it forgives float32's
+// rounding in a column whose spread is far larger.
 func (d *describer) areOneValue(a, b float64) bool {
 	gap := math.Abs(a - b)
 	return !d.Categorical && gap <= 0x1p-23*math.Abs(a) && gap < 1e-5*(d.high-d.low)
@@ -191,7 +197,8 @@ func (d *describer) name(value float64) (label, phrase string) {
 	return label, d.spell(value, allDigits) + ":"
 }
 
-// describeShares names no value that is dwarfed by another change. It returns the largest.
+// describeShares describes a column by the shares of its values, and returns the largest move. It
+// names no value whose move is dwarfed by another change.
 func (d *describer) describeShares(missingMoved float64) (largest float64) {
 	newLabels := 0
 	if d.Categorical {
@@ -213,7 +220,8 @@ func (d *describer) describeShares(missingMoved float64) (largest float64) {
 		largest = max(largest, math.Abs(m.gain()))
 	}
 	for _, m := range ends(moves, namedMovers) {
-		switch _, phrase := d.name(m.value); {
+		_, phrase := d.name(m.value)
+		switch {
 		case m.x == 1 && m.y == 1:
 			d.phrases = append(d.phrases, "always "+strings.TrimSuffix(phrase, ":"))
 		case values <= 2*namedMovers || math.Abs(m.gain()) >= max(largest, missingMoved, d.NewLabels)/10:
@@ -240,6 +248,7 @@ func ends(moves []move, few int) []move {
 	return slices.Concat(moves[:few], moves[len(moves)-few:])
 }
 
+// describeNumbers describes a column by its percentiles, a repeated value and a histogram.
 func (d *describer) describeNumbers() {
 	low, high := d.low, d.high
 	digits := digitsFor(low, high)
@@ -250,7 +259,8 @@ func (d *describer) describeNumbers() {
 	}
 	moved := func(share float64) float64 { return math.Abs(d.y.quantile(share) - d.x.quantile(share)) }
 	say := func(name string, share float64) {
-		d.phrases = append(d.phrases, fmt.Sprintf("%s %s → %s", name, spelt(d.x.quantile(share)), spelt(d.y.quantile(share))))
+		x, y := spelt(d.x.quantile(share)), spelt(d.y.quantile(share))
+		d.phrases = append(d.phrases, fmt.Sprintf("%s %s → %s", name, x, y))
 	}
 	if moved(0.01) > 3*max(moved(0.5), moved(0.99)) {
 		say("1st percentile", 0.01)
@@ -262,7 +272,7 @@ func (d *describer) describeNumbers() {
 	}
 }
 
-// digitsFor returns enough to tell apart values such as 1000.1 and 1000.9.
+// digitsFor returns enough digits to tell apart values from low to high, such as 1000.1 and 1000.9.
 func digitsFor(low, high float64) int {
 	if ratio := max(math.Abs(low), math.Abs(high)) / (high - low); ratio >= 3 {
 		return 3 + int(min(math.Log10(ratio*3.4), 12))
@@ -270,8 +280,9 @@ func digitsFor(low, high float64) int {
 	return 3
 }
 
-// findRepeated wants a gap that chance would not give, and twice any other on its side: a
-// shift of whole numbers moves many values alike.
+// findRepeated returns the one number whose share moved most, or nil. It must have moved more than
+// chance would make it, and twice as much as any other on its side: a shift of whole numbers moves
+// many values alike.
 func (d *describer) findRepeated() *Share {
 	const leastRows = 4
 	const leastDeviations = 4
@@ -301,7 +312,9 @@ func (d *describer) findRepeated() *Share {
 		if m.gain() < 0 {
 			rows = m.x * rowsX
 		}
-		if math.Round(rows) >= leastRows && gap > leastDeviations*deviation && gap > 2*math.Abs(top[1].gain()) && gap > 2.0/keptSteps {
+		isBeyondChance := math.Round(rows) >= leastRows && gap > leastDeviations*deviation
+		standsOut := gap > 2*math.Abs(top[1].gain()) && gap > 2.0/keptSteps
+		if isBeyondChance && standsOut {
 			label, _ := d.name(m.value)
 			return &Share{label, m.x, m.y}
 		}
@@ -309,4 +322,5 @@ func (d *describer) findRepeated() *Share {
 	return nil
 }
 
+// shift spells a share of x and one of y.
 func shift(x, y float64) string { return spell.Percent(x) + " → " + spell.Percent(y) }

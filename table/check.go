@@ -47,7 +47,8 @@ const (
 	resultBetter   = "better"
 )
 
-// newCheck takes what the gate found in some rows, and the distributions of those rows.
+// newCheck returns the Check for what the gate found in some rows. x and y are the distributions of
+// those rows.
 func newCheck(w *work.Worker, l *limited, found gate.Result, alpha float64, x, y distribution) Check {
 	c := Check{Limit: l.Limit, PValue: found.PValue, Floor: found.Floor, Broken: found.PValue <= alpha}
 	c.Change = describe(w, l.x.Field, x, y, l.y.label)
@@ -68,6 +69,7 @@ func newCheck(w *work.Worker, l *limited, found gate.Result, alpha float64, x, y
 	return c
 }
 
+// measureNumbers sets the figures of a limit without a Label.
 func (c *Check) measureNumbers(w *work.Worker, x, y distribution) {
 	if p := c.Change.X.Percentiles; p != nil {
 		c.X = p.Median
@@ -169,7 +171,7 @@ func (c *Check) tellingQuantile() (name string, x, y float64) {
 	return "median", c.X, c.Y
 }
 
-// medians are NaN for a sample without values.
+// medians returns those of x and y, or NaN for a sample without values.
 func (c *Check) medians() (x, y float64) {
 	x, y = math.NaN(), math.NaN()
 	if c.Change.X.Percentiles != nil {

@@ -56,9 +56,10 @@ func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	})
 }
 
-// fill has the report described, which can be cancelled, and then concludes it.
+// fill completes a report: it runs describe, which can be cancelled, and then draws the conclusion.
 func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Worker, *counter)) (*Report, error) {
-	err := work.Do(ctx, work.Call{Workers: 1, Bytes: countingBytes * float64(max(r.X.Rows, r.Y.Rows))}, describe)
+	call := work.Call{Workers: 1, Bytes: countingBytes * float64(max(r.X.Rows, r.Y.Rows))}
+	err := work.Do(ctx, call, describe)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +67,8 @@ func (r *Report) fill(ctx context.Context, opt *Options, describe func(*work.Wor
 	return r, nil
 }
 
-// addColumns takes some rows of y's columns, and the distribution in x of each.
+// addColumns describes each tested column, from the selected rows of y and from inX, which gives
+// its distribution in x.
 func (r *Report) addColumns(
 	w *work.Worker, c *counter, opt *Options, result *mmd.Report, y []*column, rows selection,
 	inX func(k int) distribution,
@@ -85,7 +87,12 @@ func (r *Report) addColumns(
 				r.noticeRecording(w, col, before, after)
 			}
 			change := describe(w, col.Field, before, after, col.label)
-			r.Columns = append(r.Columns, Column{change, found.PValue, found.Distance, found.Above})
+			r.Columns = append(r.Columns, Column{
+				Change:   change,
+				PValue:   found.PValue,
+				Distance: found.Distance,
+				Above:    found.Above,
+			})
 			described = append(described, col)
 		}
 	}

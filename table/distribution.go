@@ -17,13 +17,14 @@ type distribution struct {
 	missing float64
 }
 
+// A point is one of a distribution's values.
 type point struct {
 	value float64
 	count float64 // the rows that have it
 	upTo  float64 // the rows that have it or a lower one
 }
 
-// A counter is the memory for making distributions.
+// A counter makes distributions, and keeps its memory from one to the next.
 type counter struct {
 	orderer         radix.Orderer
 	values, weights []float64
@@ -33,11 +34,12 @@ type counter struct {
 // countingBytes is what a counter needs for each row.
 const countingBytes = 88
 
-// countX takes the rows of a selection. Its result lasts until it is called again, as countY's does.
+// countX returns the distribution of the selected values. It lasts until countX is called again.
 func (c *counter) countX(w *work.Worker, values []float64, of selection) distribution {
 	return c.count(w, &c.x, values, of)
 }
 
+// countY is countX with memory of its own, so that one of each can be in use.
 func (c *counter) countY(w *work.Worker, values []float64, of selection) distribution {
 	return c.count(w, &c.y, values, of)
 }
@@ -176,7 +178,8 @@ func (d distribution) values(w *work.Worker, most int) []float64 {
 	return values
 }
 
-// hasAtMost is false if values were thinned away.
+// hasAtMost reports whether d has at most so many different values. It is false if some were
+// thinned away.
 func (d distribution) hasAtMost(values int) bool {
 	if len(d.points) > values {
 		return false

@@ -50,7 +50,8 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 		input := matrices.pair()
 		outcome := s.judge.Test(w, input, g.numbered, gate.Options(numbered))
 		r = newReport(&opt, outcome.PValue, outcome.Floor, x.rows, y.rows)
-		g.describe(w, &s.counter, r, &outcome, newGrouping(w, g.whole, numbered.Within, &outcome.Grouping))
+		groups := newGrouping(w, g.whole, numbered.Within, &outcome.Grouping)
+		g.describe(w, &s.counter, r, &outcome, groups)
 		doubts := r.doubtsOfGate(w, g.limits, outcome.IsPooled, &opt)
 
 		r.noticeInputs(w, &s.counter, inputs{x: x, y: y, opt: &opt, tested: g.tested, serial: serial})
@@ -68,6 +69,7 @@ func Gate(ctx context.Context, x, y *Table, limits []Limit, opt Options) (*Repor
 	return r, nil
 }
 
+// A gateScratch is the working memory of Gate.
 type gateScratch struct {
 	judge   gate.Judge[float64]
 	counter counter
@@ -88,6 +90,7 @@ type limited struct {
 	holds condition // nil without a Label
 }
 
+// newGated matches the columns that a gate reads, and checks the limits against them.
 func newGated(w *work.Worker, x, y *Table, limits []Limit, opt *Options) (*gated, error) {
 	names, err := namesToGate(x, y, limits, opt)
 	if err != nil {
@@ -132,14 +135,15 @@ func namesToGate(x, y *Table, limits []Limit, opt *Options) ([]string, error) {
 	isUnknown := func(name string) bool { return !x.has(name) && !y.has(name) }
 	names := opt.keys()
 	if i := slices.IndexFunc(names, isUnknown); i >= 0 {
-		return nil, errNoColumn("Within or Cluster", names[i], x.columns)
+		return nil, errNoColumn("%v or %v names", names[i], x.columns, fault.Within, fault.Cluster)
 	}
 	for _, l := range limits {
 		if opt.isKey(l.Column) {
-			return nil, fault.Errorf(mmd.ErrOption, "%s is in Within or Cluster, and cannot have a limit", spell.Column(l.Column))
+			const format = "%s is in %v or %v, and cannot have a limit"
+			return nil, fault.Errorf(mmd.ErrOption, format, spell.Column(l.Column), fault.Within, fault.Cluster)
 		}
 		if isUnknown(l.Column) {
-			return nil, errNoColumn("a limit", l.Column, x.columns)
+			return nil, errNoColumn("a limit names", l.Column, x.columns)
 		}
 		names = append(names, l.Column)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/gate"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -23,18 +24,15 @@ func firstGrave(doubts []doubt) int {
 	return slices.IndexFunc(doubts, func(d doubt) bool { return d.isGrave })
 }
 
-// doubtsOfGate takes a report that has its limits and groups, and marks the limits that were not
-// tested. isPooled says that groups too small to
-// break a limit alone were tested together.
+// doubtsOfGate returns what keeps a pass from being whole, and marks the limits that were not tested.
+// The report must have its limits and groups. isPooled says that groups too small to break a limit
+// alone were tested together.
 func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, opt *Options) (doubts []doubt) {
 	for i, share := range []float64{r.Absent, r.Unmatched} {
 		if share > 0.5 {
 			text := fmt.Sprintf("%s of %c's rows are in groups that %c lacks", spell.Percent(share), "xy"[i], "yx"[i])
-			doubts = append(doubts, doubt{Notice{
-				Kind:    "unmatched",
-				Columns: slices.Clone(opt.Within),
-				Text:    text,
-			}, true})
+			n := Notice{Kind: notice.Unmatched, Columns: slices.Clone(opt.Within), Text: text}
+			doubts = append(doubts, doubt{Notice: n, isGrave: true})
 		}
 	}
 	for i := range limits {
@@ -47,7 +45,8 @@ func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, o
 		if d, found := r.doubtOfReach(i, l, isPooled); found {
 			doubts = append(doubts, d)
 		}
-		if c := &r.Limits[i]; !c.Broken && firstGrave(doubts[first:]) >= 0 {
+		c := &r.Limits[i]
+		if !c.Broken && firstGrave(doubts[first:]) >= 0 {
 			c.Result = resultUntested
 		}
 	}
@@ -58,7 +57,7 @@ func (r *Report) doubtsOfGate(w *work.Worker, limits []limited, isPooled bool, o
 func (r *Report) doubtOfReach(i int, l *limited, isPooled bool) (d doubt, found bool) {
 	subject := spell.Quote(l.subject())
 	name := spell.Column(l.Column)
-	d = doubt{Notice{Kind: "no-values", Columns: []string{l.Column}}, true}
+	d = doubt{Notice: Notice{Kind: notice.NoValues, Columns: []string{l.Column}}, isGrave: true}
 	unmeasured, weak := r.untestedShares(i, isPooled)
 	switch {
 	case l.mindsMissing() && all(l.x.values, math.IsNaN):
@@ -68,14 +67,15 @@ func (r *Report) doubtOfReach(i int, l *limited, isPooled bool) (d doubt, found 
 		d.Text = fmt.Sprintf("%s is missing in most of x, and a missing value is as bad as any", name)
 		d.Advice = adviceOnMissing
 	case r.Limits[i].Floor > r.Alpha && l.Label != "" && r.Limits[i].leavesNoRoom():
-		d.Kind = "no-room"
-		d.Text = fmt.Sprintf("%s holds in %s of x's rows, so its limit could not have been broken", subject, spell.Percent(r.Limits[i].X))
+		d.Kind = notice.NoRoom
+		const format = "%s holds in %s of x's rows, so its limit could not have been broken"
+		d.Text = fmt.Sprintf(format, subject, spell.Percent(r.Limits[i].X))
 	case r.Limits[i].Floor > r.Alpha:
-		d.Kind = "few-rows"
+		d.Kind = notice.FewRows
 		d.Text = fmt.Sprintf("the observations are too few to break the limit on %s at level %g, as its p-value stays at or above %.3g",
 			subject, r.Alpha, r.Limits[i].Floor)
 	case unmeasured+weak > 0.5:
-		d.Kind = "few-rows"
+		d.Kind = notice.FewRows
 		d.Text = fmt.Sprintf("most rows are in groups whose observations are too few to break the limit on %s", subject)
 	default:
 		return d, false
@@ -133,10 +133,10 @@ func (l *limited) doubtsOfLabel(w *work.Worker) (doubts []doubt) {
 	hasLabel := func(v float64) bool { return !math.IsNaN(v) && l.holds(v) == (l.Op == "") }
 	before, after := shareOf(w, l.x.values, hasLabel), shareOf(w, l.y.values, hasLabel)
 	if before+after == 0 {
-		d := doubt{Notice: Notice{Kind: "absent-label", Columns: []string{l.Column}, Advice: "check its spelling"}}
+		d := doubt{Notice: Notice{Kind: notice.AbsentLabel, Columns: []string{l.Column}, Advice: "check its spelling"}}
 		d.Text = fmt.Sprintf("no tested row has %s in %s", label, name)
 		if why := l.whyUnfit(w, l.x, l.y); why != "" {
-			d.Text = d.Text + ", nor could one: " + why
+			d.Text += ", nor could one: " + why
 			d.Advice = ""
 			d.isGrave = true
 		}
@@ -150,12 +150,10 @@ func (l *limited) doubtsOfLabel(w *work.Worker) (doubts []doubt) {
 	pooled := (missingX + missingY) / 2
 	chance := math.Sqrt(pooled * (1 - pooled) * (1/float64(len(l.x.values)) + 1/float64(len(l.y.values))))
 	if l.Op == "" && lost > l.Share+deviations*chance {
-		text := fmt.Sprintf("%s is missing in more rows, %s, and those count as not having %s", name, shift(missingX, missingY), label)
-		doubts = append(doubts, doubt{Notice{
-			Kind:    "missing",
-			Columns: []string{l.Column},
-			Text:    text,
-		}, lost > 0.5 && !l.Lower})
+		const format = "%s is missing in more rows, %s, and those count as not having %s"
+		text := fmt.Sprintf(format, name, shift(missingX, missingY), label)
+		n := Notice{Kind: notice.Missing, Columns: []string{l.Column}, Text: text}
+		doubts = append(doubts, doubt{Notice: n, isGrave: lost > 0.5 && !l.Lower})
 	}
 	return doubts
 }
@@ -171,12 +169,13 @@ func shareOf(w *work.Worker, values []float64, is func(float64) bool) float64 {
 	return float64(count) / float64(len(values))
 }
 
-// noticeMissingDecided takes the outcome of the gate with missing values as the best there are.
+// noticeMissingDecided points out limits that only missing values broke. forgiving is the gate's
+// outcome with those as the best there are.
 func (r *Report) noticeMissingDecided(forgiving gate.Outcome) {
 	for i, c := range r.Limits {
 		if c.Broken && forgiving.Limits[i].PValue > r.Alpha {
 			text := fmt.Sprintf("missing values decided: the limit on %s is broken only because they count as the worst", spell.Quote(c.subject()))
-			r.noticeColumn("missing-decided", c.Column, text, "if a missing value means none, write 0")
+			r.noticeColumn(notice.MissingDecided, c.Column, text, "if a missing value means none, write 0")
 		}
 	}
 }
@@ -204,7 +203,7 @@ func (r *Report) concludeGate(doubts []doubt, opt *Options) {
 
 	r.noticeUnmatched(opt)
 	for _, d := range doubts {
-		if d.Kind != "unmatched" { // which has its notice whatever its size
+		if d.Kind != notice.Unmatched { // which has its notice whatever its size
 			r.Notices = append(r.Notices, d.Notice)
 		}
 	}

@@ -38,9 +38,11 @@ type weightedRows struct {
 // among yields each selected row of so many, with its weight.
 func (s selection) among(rows int) func(yield func(row int, weight float64) bool) {
 	return func(yield func(int, float64) bool) {
-		for row := 0; s == nil && row < rows; row++ {
-			if !yield(row, 1) {
-				return
+		if s == nil {
+			for row := range rows {
+				if !yield(row, 1) {
+					return
+				}
 			}
 		}
 		for _, set := range s {
@@ -62,7 +64,7 @@ type grouping struct {
 	x, y selection
 }
 
-// newGrouping takes the groups that were found in a pair's columns within.
+// newGrouping returns the grouping for the groups that were found in a pair's columns within.
 func newGrouping(w *work.Worker, p pair, within []int, found *group.Grouping) grouping {
 	g := grouping{Grouping: found}
 	for _, k := range within {
@@ -83,8 +85,8 @@ func newGrouping(w *work.Worker, p pair, within []int, found *group.Grouping) gr
 	}
 	for number := range found.Groups.Len() {
 		x, y := found.Groups.Samples(number, found.XRows)
-		g.x = append(g.x, weightedRows{rowsOf(x, 0), float64(len(y)) / float64(len(x))})
-		g.y = append(g.y, weightedRows{rowsOf(y, len(p.x[0].values)), 1})
+		g.x = append(g.x, weightedRows{rows: rowsOf(x, 0), weight: float64(len(y)) / float64(len(x))})
+		g.y = append(g.y, weightedRows{rows: rowsOf(y, len(p.x[0].values)), weight: 1})
 	}
 	return g
 }
@@ -111,10 +113,12 @@ func (g *grouping) newGroup(number int) Group {
 
 // distributions returns those of a column within one group.
 func (g *grouping) distributions(w *work.Worker, c *counter, number int, x, y *column) (inX, inY distribution) {
-	return c.countX(w, x.values, selection{{g.x[number].rows, 1}}), c.countY(w, y.values, g.y[number:number+1])
+	inX = c.countX(w, x.values, selection{{rows: g.x[number].rows, weight: 1}})
+	inY = c.countY(w, y.values, g.y[number:number+1])
+	return inX, inY
 }
 
-// describe takes the groups of mmd.Compare, whose Column is a place in p.
+// describe turns the groups of mmd.Compare, whose Column is a position in p, into the report's.
 func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Group) (groups []Group) {
 	for _, f := range found {
 		number, _ := slices.BinarySearch(g.Examples, int32(f.Row))
@@ -134,6 +138,7 @@ func (g *grouping) describe(w *work.Worker, c *counter, p pair, found []mmd.Grou
 	return groups
 }
 
+// labelsAt returns a row's labels in the key columns.
 func labelsAt(keys []*column, row int32) []string {
 	labels := make([]string, len(keys))
 	for i, c := range keys {

@@ -16,13 +16,15 @@ type Histogram struct {
 
 const histogramBars = 32
 
-// commonRange leaves out the odd far value, which would squeeze the others into one bar.
+// commonRange returns the range of both samples' values. It leaves out the odd far one, which would
+// squeeze the others into one bar.
 func commonRange(x, y distribution) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, d := range []distribution{x, y} {
 		from, to := d.finiteQuantile(0.004), d.finiteQuantile(0.996)
 		if from <= to {
-			low, high = min(low, from), max(high, to)
+			low = min(low, from)
+			high = max(high, to)
 		}
 	}
 	return low, high
@@ -42,7 +44,8 @@ func commonStep(x, y distribution) float64 {
 		return 0
 	}
 	for _, step := range []float64{min(x.smallestGap(), y.smallestGap()), 1} {
-		if !math.IsInf(step, 0) && x.shareOffGrid(step)+y.shareOffGrid(step) == 0 && (step != 1 || x.isWhole() && y.isWhole()) {
+		fitsAll := !math.IsInf(step, 0) && x.shareOffGrid(step)+y.shareOffGrid(step) == 0
+		if fitsAll && (step != 1 || x.isWhole() && y.isWhole()) {
 			return step
 		}
 	}
@@ -53,6 +56,7 @@ func (d distribution) isWhole() bool {
 	return all(d.points, func(p point) bool { return p.value == math.Trunc(p.value) })
 }
 
+// bars returns the share of d's values in each bar.
 func (h *Histogram) bars(d distribution, step float64) []float64 {
 	shares := make([]float64, histogramBars)
 	before := 0.0

@@ -43,7 +43,8 @@ func (in *Incident) String() string {
 	for _, n := range in.Notices {
 		parts = append(parts, n.String())
 	}
-	return spell.Printable(fmt.Sprintf("change in the last %s: %s", spell.Plural(in.Rows, "row"), strings.Join(parts, "; ")))
+	line := fmt.Sprintf("change in the last %s: %s", spell.Plural(in.Rows, "row"), strings.Join(parts, "; "))
+	return spell.Printable(line)
 }
 
 const (
@@ -79,7 +80,7 @@ func newSnapshot(e *encoder) snapshot {
 	return s
 }
 
-// take allocates nothing, as it holds up the other goroutines.
+// take copies what the incident needs. It allocates nothing, as it holds up the other goroutines.
 func (s *snapshot) take(start onset, e *encoder, h *history, episodes *episodes, scores []float64) {
 	s.start = start
 	s.start.rows = min(start.rows, h.count)

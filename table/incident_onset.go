@@ -8,9 +8,10 @@ type region struct {
 	rows  float64 // of the reference
 }
 
-// evidenceByAge takes a column's latest values, the newest first. For each it returns the
-// evidence that a change began with it: the highest log likelihood ratio, among the regions
-// that hold it, for the region's share having grown since. The value alone is a region too.
+// evidenceByAge returns, for each of a column's latest values, the evidence that a change began
+// with it. The newest comes first. The evidence is the highest log likelihood ratio, among the
+// regions that hold the value, for the region's share having grown since. The value alone is a
+// region too.
 func evidenceByAge(reference distribution, categorical bool, values []float64) []float64 {
 	regions := regionsOf(reference, categorical)
 	hits := make([]float64, len(regions))
@@ -41,8 +42,11 @@ func evidenceByAge(reference distribution, categorical bool, values []float64) [
 	return evidence
 }
 
+// regionsOf returns the regions to watch in a column: its missing values, and its new labels or its
+// tails and middle.
 func regionsOf(d distribution, categorical bool) []region {
-	regions := []region{{math.IsNaN, d.missing}, {func(v float64) bool { return !math.IsNaN(v) }, d.present()}}
+	isPresent := func(v float64) bool { return !math.IsNaN(v) }
+	regions := []region{{math.IsNaN, d.missing}, {isPresent, d.present()}}
 	if categorical {
 		singles := 0.0 // the labels seen once, which is Good and Turing's estimate for those never seen
 		for _, p := range d.points {
@@ -50,14 +54,19 @@ func regionsOf(d distribution, categorical bool) []region {
 				singles++
 			}
 		}
-		return append(regions, region{func(v float64) bool { return v >= float64(len(d.points)) }, singles})
+		isNew := func(v float64) bool { return v >= float64(len(d.points)) }
+		return append(regions, region{isNew, singles})
 	}
 	for _, tail := range []float64{0, 0.002, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75} {
 		low, high := d.quantile(tail), d.quantile(1-tail)
-		below, above := d.countUpTo(low)-d.countOf(low), d.present()-d.countUpTo(high)
-		regions = append(regions, region{func(v float64) bool { return v < low }, below}, region{func(v float64) bool { return v > high }, above})
+		below := d.countUpTo(low) - d.countOf(low)
+		above := d.present() - d.countUpTo(high)
+		regions = append(regions,
+			region{func(v float64) bool { return v < low }, below},
+			region{func(v float64) bool { return v > high }, above})
 		if low < high {
-			regions = append(regions, region{func(v float64) bool { return v < low || v > high }, below + above},
+			regions = append(regions,
+				region{func(v float64) bool { return v < low || v > high }, below + above},
 				region{func(v float64) bool { return v >= low && v <= high }, d.present() - below - above})
 		}
 	}

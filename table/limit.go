@@ -59,7 +59,7 @@ func (l *Limit) allowedFor(v float64) float64 {
 	return v + l.worse()*(l.Ratio*math.Abs(v)+l.Amount)
 }
 
-// spellAllowance takes the limit's column.
+// spellAllowance writes the allowance for people. f is the limit's column.
 func (l *Limit) spellAllowance(f Field) string {
 	percent := func(share float64) string { return spell.Quantity(100*share, "%", 10) }
 	sign := "+"

@@ -47,6 +47,7 @@ func (l *Limit) conditionOn(w *work.Worker, c *column) (condition, error) {
 	}, err
 }
 
+// conditionOnPresent is conditionOn for values that are not missing.
 func (l *Limit) conditionOnPresent(w *work.Worker, c *column) (condition, error) {
 	threshold, err := l.numberIn(c)
 	if !c.Categorical || l.comparesNumbers() && err != nil {
@@ -97,7 +98,8 @@ func (l *Limit) numberIn(c *column) (float64, error) {
 		return float64(truth), nil
 	}
 	if !isNumber || unit != "" && unit != c.Unit && spell.Dimension(unit) == nil {
-		return 0, fault.Errorf(mmd.ErrOption, "the limit on %s compares numbers, and the Label %s is none%s", name, label, l.offerRange())
+		const format = "the limit on %s compares numbers, and the Label %s is none%s"
+		return 0, fault.Errorf(mmd.ErrOption, format, name, label, l.offerRange())
 	}
 	if unit == "" {
 		return v, nil
@@ -105,7 +107,8 @@ func (l *Limit) numberIn(c *column) (float64, error) {
 	own := spell.ImpliedUnit(c.Name, c.Unit)
 	converted, ok := spell.Convert(v, unit, own)
 	if !ok {
-		return 0, fault.Errorf(mmd.ErrOption, "%s has the unit %s, to which %s does not convert; give a bare number", name, spell.Quote(own), label)
+		const format = "%s has the unit %s, to which %s does not convert; give a bare number"
+		return 0, fault.Errorf(mmd.ErrOption, format, name, spell.Quote(own), label)
 	}
 	return spell.RoundTo(converted, allDigits), nil
 }

@@ -69,8 +69,9 @@ func match(w *work.Worker, x, y *Table, names []string) (pair, error) {
 	return p, nil
 }
 
-// add numbers the labels in sorted order, so that no code depends on the order of the
-// rows, or on the sample that a row is in.
+// add appends a column of each sample, in one unit and with one coding of the labels. It numbers
+// those in sorted order, so that no code depends on the order of the rows, or on the sample that a
+// row is in.
 func (p *pair) add(w *work.Worker, x, y *column) error {
 	unit, err := x.conversionTo("x", y.Field, "y")
 	if err != nil {
@@ -146,8 +147,8 @@ func unionOfLabels(w *work.Worker, x, y []codedLabel) []string {
 	return union
 }
 
-// recoded takes the column's own labels in sorted order. It returns the column with each label's place
-// among some known ones, which are sorted too, for its code. Other labels come after those.
+// recoded returns the column with new codes: each label's position among some known ones, and other
+// labels after those. own are the column's labels. Both lists are sorted.
 func (c *column) recoded(w *work.Worker, own []codedLabel, known []string) *column {
 	labels := slices.Clip(known)
 	codes := make([]float64, len(own))
@@ -219,13 +220,13 @@ type operands struct {
 	options mmd.CompareOptions
 }
 
-// operands takes the rows of the two tables.
+// operands copies the pair, whose tables have so many rows, into matrices.
 func (p pair) operands(w *work.Worker, xRows, yRows int, opt *Options) (operands, error) {
 	options, err := opt.numbered(p.x)
 	if err != nil {
 		return operands{}, err
 	}
-	return operands{matrixOf(w, p.x, xRows), matrixOf(w, p.y, yRows), options}, nil
+	return operands{x: matrixOf(w, p.x, xRows), y: matrixOf(w, p.y, yRows), options: options}, nil
 }
 
 func (o operands) pair() matrix.Pair[float64] {

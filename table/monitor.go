@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"context"
 	"log"
 	"reflect"
@@ -19,7 +18,7 @@ type Monitor[R any] struct {
 	mu       sync.Mutex
 	row      R // a copy, as reflection would move the caller's to the heap
 	encoder  *encoder
-	detector *mmd.Monitor[float64]
+	scorer   *mmd.Monitor[float64] // gives each encoded row its reading
 	history  history
 	episodes episodes
 	score    float64
@@ -30,17 +29,20 @@ type Monitor[R any] struct {
 	snapshot   snapshot
 }
 
-// NewMonitor takes up to a few seconds, as [mmd.Reference.NewMonitor] does. R must have the
-// reference's columns, by the rules of [Of], and no others. A reference with Within or
-// Cluster is an [mmd.ErrOption].
+// NewMonitor returns a Monitor of rows of type R. It takes up to a few seconds, as
+// [mmd.Reference.NewMonitor] does. R must have the reference's columns, by the rules of [Of], and
+// no others. A reference with Within or Cluster is an [mmd.ErrOption].
 //
-// If the reference's neighbouring rows vary together and it is not Ordered, false incidents
-// will follow. NewMonitor then writes a warning to the standard logger of package log.
+// If the reference's neighbouring rows vary together and it is not Ordered, false incidents will
+// follow. NewMonitor then writes a warning to the standard logger of package log.
 func NewMonitor[R any](ctx context.Context, r *Reference, opt mmd.MonitorOptions) (*Monitor[R], error) {
 	b, err := r.load()
-	p := planFor[R]()
-	if err := cmp.Or(err, p.err); err != nil {
+	if err != nil {
 		return nil, err
+	}
+	p := planFor[R]()
+	if p.err != nil {
+		return nil, p.err
 	}
 	if b.keepsRows() {
 		return nil, fault.Errorf(mmd.ErrOption, "a Monitor cannot honour Within or Cluster; make one for each group")
@@ -49,10 +51,10 @@ func NewMonitor[R any](ctx context.Context, r *Reference, opt mmd.MonitorOptions
 	if m.encoder, err = newEncoder(b, p, reflect.TypeFor[R]().String()); err != nil {
 		return nil, err
 	}
-	if m.detector, err = b.prepared.NewMonitor(ctx, opt); err != nil {
+	if m.scorer, err = b.prepared.NewMonitor(ctx, opt); err != nil {
 		return nil, withNames(err, b.table.columns)
 	}
-	m.scores = m.detector.Scores(nil)
+	m.scores = m.scorer.Scores(nil)
 	m.snapshot = newSnapshot(m.encoder)
 	if b.serial.Time > 0 {
 		trait := spell.Printable(b.serial.Describe(b.table.columns[b.serial.Column].Name))
@@ -61,13 +63,13 @@ func NewMonitor[R any](ctx context.Context, r *Reference, opt mmd.MonitorOptions
 	return m, nil
 }
 
-// Add takes the next row, and does not keep it. It returns nil, and allocates nothing,
-// except at the row that starts an incident. After an error the monitor is as it was.
+// Add checks the next row, and does not keep it. It returns nil, and allocates nothing, except at
+// the row that starts an incident. After an error the monitor is as it was.
 //
-// Incidents go by column. While one lasts, a change in another column starts its own, and so
-// does a much larger change in the same column.
+// Incidents go by column. While one lasts, a change in another column starts its own, and so does a
+// much larger change in the same column.
 func (m *Monitor[R]) Add(row *R) (*Incident, error) {
-	if m == nil || m.detector == nil {
+	if m == nil || m.scorer == nil {
 		return nil, fault.Errorf(mmd.ErrOption, "the Monitor was not made by NewMonitor")
 	}
 	if row == nil {
@@ -86,19 +88,20 @@ func (m *Monitor[R]) Add(row *R) (*Incident, error) {
 	return incident, nil
 }
 
-// take reports whether the row starts an incident. If so, the snapshot is the caller's until it
-// clears m.describing.
+// take scores a row under the lock, and reports whether it starts an incident. If so, the snapshot
+// is the caller's until it clears m.describing.
 func (m *Monitor[R]) take(row *R) (starts bool, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.row = *row
 	err = m.encoder.encode(reflect.ValueOf(&m.row))
-	m.row = *new(R)
+	var zero R
+	m.row = zero // or it would keep what the row points to alive
 	if err != nil {
 		return false, err
 	}
 	values := m.encoder.values
-	reading, err := m.detector.Add(values)
+	reading, err := m.scorer.Add(values)
 	if err != nil {
 		return false, withNames(err, m.encoder.baseline.table.columns)
 	}
@@ -108,7 +111,7 @@ func (m *Monitor[R]) take(row *R) (starts bool, err error) {
 		return false, nil
 	}
 
-	m.scores = m.detector.Scores(m.scores[:0])
+	m.scores = m.scorer.Scores(m.scores[:0])
 	m.episodes.follow(reading, m.scores, values)
 	if m.describing {
 		return false, nil // whatever is due stays so
@@ -135,8 +138,8 @@ func (m *Monitor[R]) Score() float64 {
 // Scores appends each column's own Score at the latest row, in the order of [Reference.Fields].
 // With SharedUnit it appends nothing.
 func (m *Monitor[R]) Scores(dst []float64) []float64 {
-	if m == nil || m.detector == nil {
+	if m == nil || m.scorer == nil {
 		return dst
 	}
-	return m.detector.Scores(dst)
+	return m.scorer.Scores(dst)
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"reflect"
 	"strings"
@@ -31,6 +30,7 @@ type source struct {
 	unit   conversion
 }
 
+// newEncoder matches the fields of a struct type with a baseline's columns.
 func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	columns := b.table.columns
 	e := &encoder{
@@ -48,7 +48,8 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 			if !known {
 				onlyRow = append(onlyRow, name)
 				continue
-			} else if filled[k] {
+			}
+			if filled[k] {
 				return nil, fault.Errorf(mmd.ErrShape, "two fields of %s are called %s", typeName, spell.Column(name))
 			}
 			var err error
@@ -70,7 +71,7 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	}
 	err := errUnmatched("the reference", onlyBaseline, typeName, onlyRow)
 	if onlyRow != nil {
-		err = fmt.Errorf("%w; the tag `mmd:\"name\"` renames a field, and `mmd:\"-\"` skips it", err)
+		err = fault.Append(err, "; the tag `mmd:\"name\"` renames a field, and `mmd:\"-\"` skips it")
 	}
 	return e, err
 }
@@ -82,25 +83,29 @@ func (l *leaf) namesFor(t *Table) (names []string) {
 	}
 	for {
 		name := elementName(l.Name, len(names))
-		if _, known := t.places[name]; len(names) >= l.length && (!known || l.list == reflect.Array) {
+		_, known := t.places[name]
+		if len(names) >= l.length && (!known || l.list == reflect.Array) {
 			return names
 		}
 		names = append(names, name)
 	}
 }
 
-// encode sets e.values.
+// encode sets e.values to a row's.
 func (e *encoder) encode(row reflect.Value) error {
 	row = follow(row)
 	if !row.IsValid() {
 		return errNilRow
 	}
 	for i := range e.sources {
-		switch s := &e.sources[i]; {
+		s := &e.sources[i]
+		switch {
 		case s.list != reflect.Invalid:
 			list := s.in(row)
 			if lengthOf(list) > len(s.places) {
-				return fault.Errorf(mmd.ErrShape, "%s has %s in the row, and %d in the reference", spell.Column(s.Name), spell.Plural(list.Len(), "element"), len(s.places))
+				const format = "%s has %s in the row, and %d in the reference"
+				elements := spell.Plural(list.Len(), "element")
+				return fault.Errorf(mmd.ErrShape, format, spell.Column(s.Name), elements, len(s.places))
 			}
 			for j, k := range s.places {
 				e.values[k] = elementOf(list, j)
@@ -148,12 +153,15 @@ func newLabelCoder(labels []string) *labelCoder {
 	return c
 }
 
+// codeOfNew returns the code of a label that the baseline lacks, and keeps its text for a while.
 func codeOfNew[T string | []byte](c *labelCoder, label T) float64 {
-	hash := uint64(14695981039346656037) // FNV-1a, then mixed so that the last byte counts too
+	const fnvOffset, fnvPrime = 14695981039346656037, 1099511628211
+	hash := uint64(fnvOffset)
 	for i := range len(label) {
-		hash = (hash ^ uint64(label[i])) * 1099511628211
+		hash = (hash ^ uint64(label[i])) * fnvPrime
 	}
-	code := uint64(len(c.labels)) + (hash^hash>>32)*0x9e3779b97f4a7c15>>14
+	hash = (hash ^ hash>>32) * 0x9e3779b97f4a7c15 // so that the last byte counts too
+	code := uint64(len(c.labels)) + hash>>14      // which a float64 holds exactly
 	slot := &c.recent[code%uint64(len(c.recent))]
 	slot.code = float64(code)
 	slot.length = len(label)
@@ -161,7 +169,7 @@ func codeOfNew[T string | []byte](c *labelCoder, label T) float64 {
 	return slot.code
 }
 
-// label is empty for a new label whose text has been overwritten.
+// label returns the text of a code. It is empty for a new label whose text has been overwritten.
 func (c *labelCoder) label(code float64) string {
 	if code < float64(len(c.labels)) {
 		return c.labels[int(code)]

@@ -46,7 +46,7 @@ const (
 	settlingAge = 24
 )
 
-// follow takes the reading at a row, with each column's score and value.
+// follow moves the episodes on by one row, given its reading and each column's score and value.
 func (e *episodes) follow(r mmd.Reading, scores, values []float64) {
 	started := false
 	for k, score := range scores {
@@ -107,7 +107,8 @@ type onset struct {
 	again  bool // the rows before those show an earlier change
 }
 
-// next takes the episode that is due, or of several the column with the highest score.
+// next returns the onset of the episode that is due, or of several that of the column with the
+// highest score. That one is then no longer due.
 func (e *episodes) next(scores []float64) (start onset, due bool) {
 	chosen := &e.overall
 	highest := -1.0
@@ -122,7 +123,7 @@ func (e *episodes) next(scores []float64) (start onset, due bool) {
 	return chosen.start, due
 }
 
-// cover takes the columns that an incident has named, so that none starts another for the same
+// cover marks the columns that an incident has named, so that none starts another for the same
 // change. Its rows are a better guess at the change's age than the one that started it.
 func (e *episodes) cover(named []int, rows int, scores []float64) {
 	if named == nil {
@@ -153,7 +154,8 @@ type episode struct {
 	quiet  int     // the rows since the last alarm
 }
 
-// begin takes the rows that show the change. Its age is put lower, which allows a steeper climb.
+// begin opens the episode, given the rows that show the change. Its age is put lower than those,
+// which allows a steeper climb.
 func (e *episode) begin(score float64, rows int) {
 	e.open = true
 	e.age = float64(max(rows, 1)) / 2

@@ -31,8 +31,9 @@ const (
 func newSizeWatch(d distribution, categorical bool) sizeWatch {
 	s := sizeWatch{categorical: categorical, spread: 1}
 	if !categorical && len(d.points) > 0 {
-		between := func(low, high float64) float64 { return finite(finite(d.quantile(high)) - finite(d.quantile(low))) }
-		s.median = finite(d.quantile(0.5))
+		at := func(share float64) float64 { return finite(d.quantile(share)) }
+		between := func(low, high float64) float64 { return finite(at(high) - at(low)) }
+		s.median = at(0.5)
 		s.spread = cmp.Or(between(0.25, 0.75), between(0, 1), math.Abs(s.median), 1)
 	}
 	return s
@@ -42,7 +43,7 @@ func (s *sizeWatch) reset() {
 	*s = sizeWatch{categorical: s.categorical, median: s.median, spread: s.spread}
 }
 
-// jumps takes the column's next value.
+// jumps reports whether the column's size has jumped, with its next value.
 func (s *sizeWatch) jumps(v float64) bool {
 	if s.streak == 0 {
 		s.fixWhatIsWorse()

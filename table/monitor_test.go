@@ -26,7 +26,7 @@ func monitorOf[R any](t testing.TB, x *Table, opt Options) *Monitor[R] {
 
 // restart spares a simulation the cost of NewMonitor.
 func (m *Monitor[R]) restart() {
-	m.detector.Reset()
+	m.scorer.Reset()
 	m.history.count = 0
 	m.episodes = newEpisodes(m.encoder.baseline, 4*m.episodes.endingRows)
 }

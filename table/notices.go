@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
@@ -59,11 +60,12 @@ func (n Notice) String() string {
 func (r *Report) noticeColumn(kind, name, text, advice string) {
 	i := slices.IndexFunc(r.Notices, func(n Notice) bool { return n.Kind == kind })
 	if i < 0 {
-		r.Notices = append(r.Notices, Notice{kind, []string{name}, text, advice})
+		r.Notices = append(r.Notices, Notice{Kind: kind, Columns: []string{name}, Text: text, Advice: advice})
 		return
 	}
 	// Only a gate comes to a column twice, once for each of its limits.
-	if n := &r.Notices[i]; len(r.Limits) == 0 || !slices.Contains(n.Columns, name) {
+	n := &r.Notices[i]
+	if len(r.Limits) == 0 || !slices.Contains(n.Columns, name) {
 		n.Columns = append(n.Columns, name)
 	}
 }
@@ -81,13 +83,13 @@ func (r *Report) noticeFloor(opt *Options) {
 	never := fmt.Sprintf("this test can never reach level %g, as its p-value stays at or above %.3g", r.Alpha, r.Floor)
 	if r.Floor <= 1/float64(opt.resamples()+1) {
 		r.Notices = append(r.Notices, Notice{
-			Kind:   "few-resamples",
+			Kind:   notice.FewResamples,
 			Text:   "the resamples are too few: " + never,
 			Advice: "raise Options.Resamples",
 		})
 	} else {
 		r.Notices = append(r.Notices, Notice{
-			Kind: "few-rows",
+			Kind: notice.FewRows,
 			Text: "the samples are too small: with " + observations + " " + never,
 		})
 	}
@@ -97,18 +99,19 @@ func (r *Report) noticeUnmatched(opt *Options) {
 	var parts []string
 	for i, share := range []float64{r.Unmatched, r.Absent} {
 		if share > 0 {
-			parts = append(parts, fmt.Sprintf("%s of %c's rows are in groups that %c lacks", spell.Percent(share), "yx"[i], "xy"[i]))
+			const format = "%s of %c's rows are in groups that %c lacks"
+			parts = append(parts, fmt.Sprintf(format, spell.Percent(share), "yx"[i], "xy"[i]))
 		}
 	}
 	if parts != nil {
 		text := strings.Join(parts, ", and ") + ", and were not tested"
-		r.Notices = append(r.Notices, Notice{Kind: "unmatched", Columns: slices.Clone(opt.Within), Text: text})
+		r.Notices = append(r.Notices, Notice{Kind: notice.Unmatched, Columns: slices.Clone(opt.Within), Text: text})
 	}
 }
 
 func (r *Report) noticeRate(x, y *Table) {
 	if text := inspect.DescribeRate(x.period, y.period); text != "" {
-		r.Notices = append(r.Notices, Notice{Kind: "rate", Text: text, Advice: "check that the load was the same"})
+		r.Notices = append(r.Notices, Notice{Kind: notice.Rate, Text: text, Advice: "check that the load was the same"})
 	}
 }
 
@@ -121,19 +124,27 @@ func (r *Report) noticeSampleNames() {
 			names = append(names, c.Name)
 			phrases = append(phrases, spell.Column(c.Name)+" has one value in each sample")
 		} else if c.sharesNoLabel() && c.PValue <= r.Alpha {
-			r.noticeColumn("disjoint", c.Name, spell.Column(c.Name)+" shares no value between the samples", "if it holds dates or identifiers, leave it out")
+			text := spell.Column(c.Name) + " shares no value between the samples"
+			r.noticeColumn(notice.Disjoint, c.Name, text, "if it holds dates or identifiers, leave it out")
 		}
 	}
 	if names != nil && len(names) < len(r.Columns) {
-		r.Notices = append(r.Notices, Notice{"constant", names, spell.List(phrases), "if such a column only names the sample, leave it out"})
+		r.Notices = append(r.Notices, Notice{
+			Kind:    notice.Constant,
+			Columns: names,
+			Text:    spell.List(phrases),
+			Advice:  "if such a column only names the sample, leave it out",
+		})
 	}
 }
 
-// sharesNoLabel is false of a column that is mostly missing, such as an error message.
+// sharesNoLabel reports whether all of y's labels are new. It is false of a column that is mostly
+// missing, such as an error message.
 func (c *Change) sharesNoLabel() bool {
 	return c.X.Missing < 0.5 && c.Y.Missing < 0.5 && c.NewLabels > 1-c.Y.Missing-1e-9
 }
 
+// namesTheSample reports whether each sample has one value of its own, in all its rows.
 func (c *Change) namesTheSample() bool {
 	return len(c.Shares) == 2 && c.Shares[0].Y == 1 && c.Shares[1].X == 1
 }

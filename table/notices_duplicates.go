@@ -6,6 +6,7 @@ import (
 	"hash/maphash"
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -38,7 +39,7 @@ func (r *Report) noticeDuplicates(w *work.Worker, c *counter, in inputs) {
 		if copies >= leastCopies && share >= leastCopiedShare && isBeyondChance(w, c, columns, rows, copies) {
 			text := fmt.Sprintf("%s of %c's rows are duplicates of others, and a copy counts as new evidence, which raises false alarms", spell.Percent(share), "xy"[i])
 			r.Notices = append(r.Notices, Notice{
-				Kind:   "duplicates",
+				Kind:   notice.Duplicates,
 				Text:   text,
 				Advice: "if they were recorded twice, remove them",
 			})
@@ -47,6 +48,7 @@ func (r *Report) noticeDuplicates(w *work.Worker, c *counter, in inputs) {
 	}
 }
 
+// countCopies counts the rows, among the first so many, that repeat an earlier one.
 func countCopies(w *work.Worker, columns []*column, rows int) (copies int) {
 	seed := maphash.MakeSeed()
 	times := make(map[uint64]int, rows)
@@ -79,8 +81,9 @@ func appendKeyValue(key []byte, v float64) []byte {
 	return binary.LittleEndian.AppendUint64(key, math.Float64bits(v+0))
 }
 
-// isBeyondChance wants a column of numbers so fine that its values would seldom tie. Values
-// that tie by chance fall one step apart about as often, so those measure the chance.
+// isBeyondChance reports whether so many copies cannot be mere ties. That takes a column of numbers
+// so fine that its values would seldom tie. Values that tie by chance fall one step apart about as
+// often, so those measure the chance.
 func isBeyondChance(w *work.Worker, c *counter, columns []*column, rows, copies int) bool {
 	for _, col := range columns {
 		if col.Categorical {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -24,7 +25,7 @@ type inputs struct {
 	summary *baseline
 }
 
-// noticeInputs has all the notices that any call may give about its samples.
+// noticeInputs adds all the notices that any call may give about its samples.
 func (r *Report) noticeInputs(w *work.Worker, c *counter, in inputs) {
 	r.Notices = append(r.Notices, serialNotices(in.serial, in.tested.y)...)
 	r.noticeRecurring(w, in)
@@ -76,7 +77,7 @@ func (r *Report) noticeRecurring(w *work.Worker, in inputs) {
 		}
 		if text := inspect.DescribeRecurrence(c.Name, inX, inY); text != "" {
 			advice := "to count them as one observation, put " + spell.Column(c.Name) + " in Options.Cluster"
-			r.noticeColumn("recurring", c.Name, text, advice)
+			r.noticeColumn(notice.Recurring, c.Name, text, advice)
 		}
 	}
 }
@@ -95,12 +96,15 @@ func (r *Report) noticeAccents(w *work.Worker, in inputs) {
 	for _, inY := range in.y.columns {
 		w.Pace(nameSteps)
 		inX := in.x.column(inY.Name)
-		if inX == nil || slices.ContainsFunc(inX.labels, isDecomposed) == slices.ContainsFunc(inY.labels, isDecomposed) {
+		if inX == nil {
+			continue
+		}
+		if slices.ContainsFunc(inX.labels, isDecomposed) == slices.ContainsFunc(inY.labels, isDecomposed) {
 			continue
 		}
 		text := "only one sample writes the accents in " + spell.Column(inY.Name) +
 			" as separate characters (Unicode NFD), so equal names may count as different labels"
-		r.noticeColumn("accents", inY.Name, text, "convert both to NFC")
+		r.noticeColumn(notice.Accents, inY.Name, text, "convert both to NFC")
 	}
 }
 
@@ -122,7 +126,7 @@ func (r *Report) noticeCounts(w *work.Worker, in inputs) {
 	}
 	if found && inspect.IsTally([2]int{len(keys[0][0]), len(keys[1][0])}, len(keys[0]), at) {
 		text := spell.Column(columns[k].Name) + " seems to count observations, but each row is taken for one"
-		r.noticeColumn("counts", columns[k].Name, text, "give each observation a row")
+		r.noticeColumn(notice.Counts, columns[k].Name, text, "give each observation a row")
 	}
 }
 
@@ -165,7 +169,8 @@ func (r *Report) noticeDominant(w *work.Worker, in inputs) {
 		x = matrix.Dense[float64](matrixOf(w, in.tested.x, min(in.x.rows, enoughRows)))
 	}
 	spreads, _ := inspect.Spreads(x, y)
-	if k, text := inspect.DescribeDominant(spreads, func(k int) string { return columns[k].Name }); text != "" {
-		r.noticeColumn("dominant", columns[k].Name, text, "without Options.SharedUnit the columns weigh alike")
+	k, text := inspect.DescribeDominant(spreads, func(k int) string { return columns[k].Name })
+	if text != "" {
+		r.noticeColumn(notice.Dominant, columns[k].Name, text, "without Options.SharedUnit the columns weigh alike")
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -43,10 +44,14 @@ func mixNotices(
 		explains := fmt.Sprintf("explains %s of the variation in %s", spell.Percent(share), spell.Column(number))
 		advice := "to compare like with like, put " + name + " in Options.Within"
 		if share >= muchExplained && hasMoved(label) {
-			return []Notice{{"mix", columns, "the mix of " + name + " moved, and it " + explains + ", so that may move, or hide a change, for this reason alone", advice}}
-		} else if share > most {
+			text := "the mix of " + name + " moved, and it " + explains +
+				", so that may move, or hide a change, for this reason alone"
+			return []Notice{{Kind: notice.Mix, Columns: columns, Text: text, Advice: advice}}
+		}
+		if share > most {
 			most = share
-			notices = []Notice{{"groups", columns, name + " " + explains + ", so a change in one of its groups can hide among the others", advice}}
+			text := name + " " + explains + ", so a change in one of its groups can hide among the others"
+			notices = []Notice{{Kind: notice.Groups, Columns: columns, Text: text, Advice: advice}}
 		}
 	}
 	return notices
@@ -57,8 +62,10 @@ func mixNotices(
 // values, such as a status code, which a label may merely restate.
 func explained(w *work.Worker, c *counter, label, number *column) float64 {
 	var rows []int32
-	for i, n := 0, min(len(number.values), mixRows); i < n; i++ {
-		if row := int(int64(i) * int64(len(number.values)) / int64(n)); !math.IsNaN(number.values[row]) {
+	probed := min(len(number.values), mixRows)
+	for i := range probed {
+		row := int(int64(i) * int64(len(number.values)) / int64(probed))
+		if !math.IsNaN(number.values[row]) {
 			rows = append(rows, int32(row))
 		}
 	}
@@ -94,19 +101,21 @@ func explained(w *work.Worker, c *counter, label, number *column) float64 {
 	for _, t := range tallies {
 		within -= t.sum * t.sum / t.rows
 	}
-	return min(1-within/(n-float64(len(tallies)))/(total/(n-1)), 1)
+	withinVariance := within / (n - float64(len(tallies)))
+	return min(1-withinVariance/(total/(n-1)), 1)
 }
 
-// noticeMix takes y's columns, once the report has theirs in the same order.
+// noticeMix points out a label that takes a number with it. tested are y's columns, in the order
+// that the report has them.
 func (r *Report) noticeMix(w *work.Worker, c *counter, tested []*column) {
 	var labels, numbers []*column
 	for _, differs := range []bool{true, false} {
 		for k, found := range r.Columns {
-			if (found.PValue <= r.Alpha) != differs {
-				continue
-			} else if !found.Categorical {
+			switch {
+			case (found.PValue <= r.Alpha) != differs:
+			case !found.Categorical:
 				numbers = append(numbers, tested[k])
-			} else if found.NewLabels < 0.5 { // or Within would leave most rows untested
+			case found.NewLabels < 0.5: // or Within would leave most rows untested
 				labels = append(labels, tested[k])
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -13,7 +14,8 @@ import (
 // This file looks for differences that come from how values were recorded. It is asked only
 // about columns that moved, so it is silent on samples that agree.
 
-// noticeRecording takes a column of y, and its distribution in each sample.
+// noticeRecording points out a column of y that differs by the way it was recorded. x and y are its
+// distributions.
 func (r *Report) noticeRecording(w *work.Worker, c *column, x, y distribution) {
 	w.Pace(hintSteps + 2*len(c.values))
 	if r.noticeBookkeeping(w, c) || c.Categorical {
@@ -21,17 +23,20 @@ func (r *Report) noticeRecording(w *work.Worker, c *column, x, y distribution) {
 	}
 	name := spell.Column(c.Name)
 	if c.isRunningTotal() {
-		r.noticeColumn("rising", c.Name, name+" only rises, as a running total does, so its values depend on when it started", "compare its increase from row to row")
+		text := name + " only rises, as a running total does, so its values depend on when it started"
+		r.noticeColumn(notice.Rising, c.Name, text, "compare its increase from row to row")
 	}
 	for i, samples := range [][2]distribution{{x, y}, {y, x}} {
 		if step := samples[0].roundingStep(); step > 0 && samples[1].shareOffGrid(step) > 0.5 {
-			text := fmt.Sprintf("the rounding of %s differs: only %c is in steps of %s, which alone makes samples differ", name, "xy"[i], c.spell(step, 1))
-			r.noticeColumn("rounding", c.Name, text, "round both alike")
+			const format = "the rounding of %s differs: only %c is in steps of %s, which alone makes samples differ"
+			text := fmt.Sprintf(format, name, "xy"[i], c.spell(step, 1))
+			r.noticeColumn(notice.Rounding, c.Name, text, "round both alike")
 		}
 	}
 }
 
-// noticeBookkeeping takes a column that moved, and reports whether it is a clock or a row counter.
+// noticeBookkeeping points out a column that moved because it is a clock or a row counter, and
+// reports whether it is one.
 func (r *Report) noticeBookkeeping(w *work.Worker, c *column) bool {
 	what := ""
 	switch name := inspect.HintsOf(c.Name); {
@@ -43,7 +48,7 @@ func (r *Report) noticeBookkeeping(w *work.Worker, c *column) bool {
 		return false
 	}
 	text := spell.Column(c.Name) + " seems to be " + what + ", which can make any two samples differ"
-	r.noticeColumn("bookkeeping", c.Name, text, "leave it out")
+	r.noticeColumn(notice.Bookkeeping, c.Name, text, "leave it out")
 	return true
 }
 
@@ -73,8 +78,8 @@ func (c *column) shape() inspect.Shape {
 	return inspect.ShapeOf(slices.DeleteFunc(probed, math.IsNaN))
 }
 
-// isRunningTotal allows the odd restart. Sorted measurements rise too, but crowd together
-// in the middle of their range, where a total rises steadily.
+// isRunningTotal reports whether the values rise steadily, but for the odd restart. Sorted
+// measurements rise too, but crowd together in the middle of their range.
 func (c *column) isRunningTotal() bool {
 	const leastRises = 10
 	const risesPerRestart = 20

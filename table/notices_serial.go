@@ -7,13 +7,15 @@ import (
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/inspect"
 	"github.com/martingale-mmd/mmd/internal/matrix"
+	"github.com/martingale-mmd/mmd/internal/notice"
 )
 
 // notMeasured stands for a Report.Serial where there is none.
 const notMeasured = 0
 
-// findSerial has nothing to say if the options allow for rows that vary together, or if the test has
-// measured that they do not. The test may miss it among many groups, or in one of a vector's columns.
+// findSerial looks for neighbouring rows that vary together. It does not if the options allow for
+// them, or if the test has measured that there are none. The test may miss them among many groups,
+// or in one of a vector's columns.
 func findSerial(
 	ctx context.Context, opt *mmd.CompareOptions, measured float64, samples ...mmd.Matrix[float64],
 ) (inspect.Serial, error) {
@@ -27,11 +29,11 @@ func findSerial(
 			dense[i] = largestGroup(dense[i], opt.Within) // Within allows for what a group's rows have in common
 		}
 	}
-	return inspect.FindSerial(ctx, opt.Categorical, func(k int) bool {
-		return slices.Contains(opt.Within, k)
-	}, dense...)
+	isKey := func(k int) bool { return slices.Contains(opt.Within, k) }
+	return inspect.FindSerial(ctx, opt.Categorical, isKey, dense...)
 }
 
+// largestGroup returns the rows of the group that has most, among the first rows of m.
 func largestGroup(m matrix.Dense[float64], within []int) matrix.Dense[float64] {
 	var key, largest []byte
 	setKey := func(row int) {
@@ -65,5 +67,10 @@ func serialNotices(s inspect.Serial, columns []*column) []Notice {
 		return nil
 	}
 	name := columns[s.Column].Name
-	return []Notice{{"serial", []string{name}, s.Describe(name), "set Options.Ordered for a time series, Cluster for runs or users, or Within for kinds of row"}}
+	return []Notice{{
+		Kind:    notice.Serial,
+		Columns: []string{name},
+		Text:    s.Describe(name),
+		Advice:  "set Options.Ordered for a time series, Cluster for runs or users, or Within for kinds of row",
+	}}
 }

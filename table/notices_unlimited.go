@@ -7,6 +7,7 @@ import (
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/internal/inspect"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -45,6 +46,8 @@ func (r *Report) noticeUnlimited(ctx context.Context, w *work.Worker, c *counter
 	}
 }
 
+// noticeMovedOutcome points out outcomes, such as a status, that got worse in a way that no limit
+// caught.
 func (r *Report) noticeMovedOutcome(
 	ctx context.Context, w *work.Worker, c *counter, x, y *Table, outcomes []*column, opt *Options,
 ) {
@@ -57,7 +60,7 @@ func (r *Report) noticeMovedOutcome(
 		change := describe(w, p.x[0].Field, inX, inY, p.y[0].label)
 		if usualOutcomeFell(inX, inY) && !r.limitsCover(&change) {
 			text := spell.Column(col.Name) + " moved, and no limit caught it: " + change.Text
-			r.noticeColumn("moved", col.Name, text, "if that matters, put a limit on the share of bad rows")
+			r.noticeColumn(notice.Moved, col.Name, text, "if that matters, put a limit on the share of bad rows")
 		}
 	}
 }

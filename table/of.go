@@ -53,7 +53,8 @@ func Of[R any](rows []R) (*Table, error) {
 	return t, nil
 }
 
-// periodOf goes by the first and last few rows, which in a log are about the earliest and the latest.
+// periodOf returns when the rows were recorded. It goes by the first and last few, which in a log
+// are about the earliest and the latest.
 func (p *plan) periodOf(rows reflect.Value) (period inspect.Period) {
 	const few = 32
 	for i := 0; p.clock != nil && i < rows.Len(); i++ {
@@ -69,6 +70,7 @@ func (p *plan) periodOf(rows reflect.Value) (period inspect.Period) {
 	return period
 }
 
+// columns copies the leaf's values out of the rows.
 func (l *leaf) columns(rows reflect.Value) ([]*column, error) {
 	if l.list != reflect.Invalid {
 		return l.elementColumns(rows)
@@ -114,7 +116,8 @@ func (l *leaf) width(rows reflect.Value) (int, error) {
 	if isWasteful || !work.Fits(2*valueBytes*cells) { // every test makes a copy
 		const format = "%s has %d elements in row %d, and with so many columns the %d rows would take %.0f GB; " +
 			"shorten it, or skip the field with the tag `mmd:\"-\"`"
-		return 0, fault.Errorf(mmd.ErrShape, format, spell.Column(l.Name), width, widest, rows.Len(), valueBytes*cells/1e9)
+		gigabytes := valueBytes * cells / 1e9
+		return 0, fault.Errorf(mmd.ErrShape, format, spell.Column(l.Name), width, widest, rows.Len(), gigabytes)
 	}
 	return width, nil
 }
@@ -149,6 +152,7 @@ func (l *leaf) in(row reflect.Value) reflect.Value {
 	return v
 }
 
+// follow returns what v points to, through any number of pointers.
 func follow(v reflect.Value) reflect.Value {
 	for v.Kind() == reflect.Pointer {
 		v = v.Elem()
@@ -186,7 +190,7 @@ func elementOf(list reflect.Value, k int) float64 {
 	return list.Index(k).Float()
 }
 
-// appendLabel appends nothing for a missing value.
+// appendLabel appends a value's text as a label, or nothing if it is missing.
 func appendLabel(text []byte, v reflect.Value) []byte {
 	switch {
 	case v.Kind() == reflect.String:

@@ -61,22 +61,26 @@ func (opt *Options) numbered(columns []*column) (mmd.CompareOptions, error) {
 			return o, fault.Errorf(mmd.ErrOption, "%s has integers too large to tell groups or clusters apart as numbers; give it the tag `mmd:\",label\"`", spell.Column(c.Name))
 		case opt.isKey(c.Name) || !c.Categorical:
 		case opt.SharedUnit:
-			return o, fault.Errorf(mmd.ErrOption, "%s has labels, and SharedUnit takes only numbers", spell.Column(c.Name))
+			const format = "%s has labels, and %v takes only numbers"
+			return o, fault.Errorf(mmd.ErrOption, format, spell.Column(c.Name), fault.SharedUnit)
 		default:
 			o.Categorical = append(o.Categorical, k)
 		}
 	}
-	var errs [2]error
-	o.Within, errs[0] = placesOf("Within", opt.Within, columns)
-	o.Cluster, errs[1] = placesOf("Cluster", opt.Cluster, columns)
-	return o, cmp.Or(errs[:]...)
+	var err error
+	if o.Within, err = placesOf(fault.Within, opt.Within, columns); err != nil {
+		return o, err
+	}
+	o.Cluster, err = placesOf(fault.Cluster, opt.Cluster, columns)
+	return o, err
 }
 
-func placesOf(option string, names []string, columns []*column) (places []int, err error) {
+// placesOf returns the positions of the columns that an option names.
+func placesOf(option fault.Option, names []string, columns []*column) (places []int, err error) {
 	for _, name := range names {
 		k := slices.IndexFunc(columns, func(c *column) bool { return c.Name == name })
 		if k < 0 {
-			return nil, errNoColumn(option, name, columns)
+			return nil, errNoColumn("%v names", name, columns, option)
 		}
 		if !slices.Contains(places, k) {
 			places = append(places, k)
@@ -85,8 +89,10 @@ func placesOf(option string, names []string, columns []*column) (places []int, e
 	return places, nil
 }
 
-func errNoColumn(option, name string, columns []*column) error {
-	return fault.Errorf(mmd.ErrOption, "%s names %s, but the columns are %s", option, spell.Quote(name), listColumns(namesOf(columns)))
+// errNoColumn is for a name that no column has. The message begins with subject, a format for the options.
+func errNoColumn(subject, name string, columns []*column, options ...any) error {
+	args := append(options, spell.Quote(name), listColumns(namesOf(columns)))
+	return fault.Errorf(mmd.ErrOption, subject+" %s, but the columns are %s", args...)
 }
 
 // withNames puts names in place of the numbers in an error of package mmd.

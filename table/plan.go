@@ -32,6 +32,7 @@ type leaf struct {
 
 var plans sync.Map // by reflect.Type
 
+// planFor returns the plan of a struct type, which it makes only once.
 func planFor[R any]() *plan {
 	t := reflect.TypeFor[R]()
 	if p, ok := plans.Load(t); ok {
@@ -75,6 +76,7 @@ func (s site) refuse(problem string) error {
 	return fault.Errorf(mmd.ErrShape, "the field %s %s; the tag `mmd:\"-\"` skips it", s.goName, problem)
 }
 
+// addStruct adds the leaves of a struct's fields.
 func (p *plan) addStruct(t reflect.Type, outer site) error {
 	if slices.Contains(outer.enclosing, t) {
 		return outer.refuse("holds its own type")
@@ -88,7 +90,12 @@ func (p *plan) addStruct(t reflect.Type, outer site) error {
 			continue
 		}
 		name, option, _ := strings.Cut(tag, ",")
-		s := site{outer.name, outer.goName + "." + f.Name, append(slices.Clip(outer.path), i), append(slices.Clip(outer.enclosing), t)}
+		s := site{
+			name:      outer.name,
+			goName:    outer.goName + "." + f.Name,
+			path:      append(slices.Clip(outer.path), i),
+			enclosing: append(slices.Clip(outer.enclosing), t),
+		}
 		if name != "" || !promotes {
 			if s.name != "" {
 				s.name += "."
@@ -105,6 +112,7 @@ func (p *plan) addStruct(t reflect.Type, outer site) error {
 	return nil
 }
 
+// addField adds the leaves of one field, whose type t is no pointer.
 func (p *plan) addField(t reflect.Type, s site, asLabel, exported bool) error {
 	l := leaf{Field: Field{Name: s.name, Categorical: asLabel}, path: s.path}
 	zero := reflect.Zero(t)
@@ -141,7 +149,8 @@ func (p *plan) addField(t reflect.Type, s site, asLabel, exported bool) error {
 	return nil
 }
 
-// pointee gives up after a few steps, as a pointer type can point to itself.
+// pointee returns the type that t points to. It gives up after a few steps, as a pointer type can
+// point to itself.
 func pointee(t reflect.Type) reflect.Type {
 	for steps := 0; t.Kind() == reflect.Pointer && steps < 8; steps++ {
 		t = t.Elem()

@@ -85,6 +85,7 @@ func NewReference(ctx context.Context, x *Table, opt Options) (*Reference, error
 	return r, nil
 }
 
+// prepare makes the mmd.Reference of the rows in m, and the summaries for reports.
 func (b *baseline) prepare(ctx context.Context, columns []*column, m mmd.Matrix[float64], opt *Options) error {
 	numbered, err := opt.numbered(columns)
 	if err != nil {
@@ -95,13 +96,14 @@ func (b *baseline) prepare(ctx context.Context, columns []*column, m mmd.Matrix[
 		return err
 	}
 	b.prepared = prepared
-	if b.serial, err = findSerial(ctx, &numbered, notMeasured, m); err != nil || opt.SharedUnit {
+	if b.serial, err = findSerial(ctx, &numbered, notMeasured, m); err != nil {
 		return err
 	}
-	return work.Do(ctx, work.Call{
-		Workers: 1,
-		Bytes:   countingBytes * float64(m.Rows),
-	}, func(w *work.Worker, c *counter) {
+	if opt.SharedUnit { // whose reports describe no column
+		return nil
+	}
+	call := work.Call{Workers: 1, Bytes: countingBytes * float64(m.Rows)}
+	return work.Do(ctx, call, func(w *work.Worker, c *counter) {
 		for _, col := range columns {
 			d := c.countX(w, col.values, nil)
 			if !col.Categorical {
@@ -165,7 +167,7 @@ func (r *Reference) Compare(ctx context.Context, y *Table) (*Report, error) {
 	})
 }
 
-// findSerial looks at y only if the reference's own rows do not vary together.
+// findSerial returns the reference's serial dependence, or if it has none, y's.
 func (b *baseline) findSerial(ctx context.Context, y mmd.Matrix[float64]) (inspect.Serial, error) {
 	numbered, err := b.options.numbered(b.table.columns)
 	if err != nil || b.serial.Time > 0 {

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/martingale-mmd/mmd"
@@ -107,7 +106,7 @@ func (b *baseline) restore(d *wire.Decoder) {
 	b.serial.Time = d.FloatIn(0, maxCount)
 	b.prepared = new(mmd.Reference[float64])
 	if err := b.prepared.UnmarshalBinary(d.Bytes()); err != nil {
-		work.Abort(fmt.Errorf("%w, within the saved %s", err, format.Noun))
+		work.Abort(fault.Append(err, ", within the saved %s", format.Noun))
 	}
 }
 
@@ -169,7 +168,8 @@ func restoreValues(d *wire.Decoder, c *column, rows int) []float64 {
 	values := make([]float64, rows)
 	for i := range values {
 		v := wire.DecodeAny[float64](d)
-		d.Require(!c.Categorical || math.IsNaN(v) || v >= 0 && v < float64(len(c.labels)) && v == math.Trunc(v), "a code is unknown")
+		isCode := v >= 0 && v < float64(len(c.labels)) && v == math.Trunc(v)
+		d.Require(!c.Categorical || math.IsNaN(v) || isCode, "a code is unknown")
 		values[i] = v
 	}
 	return values

@@ -29,7 +29,7 @@ type Report struct {
 
 	X Sample `json:"x"`
 	Y Sample `json:"y"`
-	// Tested is the number of columns that were.
+	// Tested is the number of columns that were tested.
 	Tested int `json:"columns"`
 	// Columns come most suspect first. There are none for a gate, or with SharedUnit.
 	Columns []Column `json:"by_column"`

@@ -20,6 +20,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 // mostCards bounds each part of the page, which a browser must still be able to open.
 const mostCards = 1000
 
+// A page is what report.html shows.
 type page struct {
 	Verdict, Mood, Remark string
 	Facts                 []fact
@@ -136,7 +137,8 @@ func (r *Report) groupSection() section {
 		if g.Change != nil {
 			lines = append(lines, g.Change.Name+": "+g.Change.Text)
 		}
-		s.Cards = append(s.Cards, newCard(spell.Group(g.Labels), g.PValue, g.PValue <= r.Alpha, newFigure(g.Change, lines...)))
+		drawn := newFigure(g.Change, lines...)
+		s.Cards = append(s.Cards, newCard(spell.Group(g.Labels), g.PValue, g.PValue <= r.Alpha, drawn))
 	}
 	if len(s.Cards) < len(r.Groups) {
 		s.Rest = r.otherGroups(len(s.Cards))

@@ -93,18 +93,25 @@ var groupTableHeadings = []string{"group", "limit", "result", "p-value", "x → 
 
 // cells are those under groupTableHeadings.
 func (c groupCheck) cells() []string {
-	return []string{spell.Group(c.group.Labels), spell.Printable(c.subject()), c.Result, spellP(c.PValue), spell.Printable(c.Seen)}
+	return []string{
+		spell.Group(c.group.Labels),
+		spell.Printable(c.subject()),
+		c.Result,
+		spellP(c.PValue),
+		spell.Printable(c.Seen),
+	}
 }
 
 func (r *Report) writeLimits(p *spell.Page) {
 	rows := [][]string{{"limit", "allowed", "p-value", "result", "seen"}}
 	for _, c := range r.Limits {
-		rows = append(rows, []string{shortName(c.subject()), c.allowance(), spellP(c.PValue), c.result(), spell.Printable(c.Seen)})
+		cells := []string{shortName(c.subject()), c.allowance(), spellP(c.PValue), c.result(), spell.Printable(c.Seen)}
+		rows = append(rows, cells)
 	}
 	p.WriteString("\n" + align(rows))
 }
 
-// result also serves a report that was decoded from a release without Result.
+// result returns Result, also for a report that was decoded from a release without it.
 func (c *Check) result() string {
 	if c.Broken {
 		return resultBroken
@@ -118,7 +125,8 @@ func (r *Report) writeGroupChecks(p *spell.Page, checks []groupCheck) {
 	rows := [][]string{groupTableHeadings}
 	for _, c := range shown {
 		cells := c.cells()
-		cells[0], cells[1] = spell.Shorten(cells[0], longestGroup), shortName(cells[1])
+		cells[0] = spell.Shorten(cells[0], longestGroup)
+		cells[1] = shortName(cells[1])
 		rows = append(rows, cells)
 	}
 	switch {

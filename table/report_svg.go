@@ -76,11 +76,13 @@ func (c *Check) figure(lines ...string) figure {
 		name, x, y := c.tellingQuantile()
 		h := c.Change.Histogram
 		allowed := finite(c.allowedFor(x))
-		legend := fmt.Sprintf("%s: %s allowed, %s seen", name, c.Change.spell(allowed, h.digits()), c.Change.spell(y, h.digits()))
+		spelt := func(v float64) string { return c.Change.spell(v, h.digits()) }
+		legend := fmt.Sprintf("%s: %s allowed, %s seen", name, spelt(allowed), spelt(y))
 		f.Plot.Allowance = newAllowanceMark(h.partAt(x), h.partAt(allowed), h.partAt(y), legend)
 	default:
 		allowed := finite(c.allowedFor(c.X))
-		medians := limitedBars("median", c.Change.spellChange(c.X, c.Y), c.X, allowed, c.Y, "allowed: "+c.Change.spell(allowed, 6))
+		legend := "allowed: " + c.Change.spell(allowed, 6)
+		medians := limitedBars("median", c.Change.spellChange(c.X, c.Y), c.X, allowed, c.Y, legend)
 		if c.Change.isConstant() {
 			f.Bars = nil
 		}

@@ -95,7 +95,8 @@ func (r *Report) otherGroups(shown int) string {
 	if shown == 0 {
 		return fmt.Sprintf("compared within %s, of which none stands out", spell.Plural(len(r.Groups), "group"))
 	}
-	return fmt.Sprintf("and %s, of which %d moved", spell.Plural(len(r.Groups)-shown, "more group"), max(r.movedGroups()-shown, 0))
+	others := spell.Plural(len(r.Groups)-shown, "more group")
+	return fmt.Sprintf("and %s, of which %d moved", others, max(r.movedGroups()-shown, 0))
 }
 
 // writeColumns draws histograms for the first few that differ, or if none does for the first that has one.
@@ -103,7 +104,8 @@ func (r *Report) writeColumns(p *spell.Page) {
 	shown := r.Columns
 	if len(shown) == 0 {
 		return
-	} else if len(shown) > narrowColumns {
+	}
+	if len(shown) > narrowColumns {
 		shown = shown[:topColumns]
 	}
 	rows := [][]string{{"column", "p-value", "x → y"}}
@@ -120,7 +122,9 @@ func (r *Report) writeColumns(p *spell.Page) {
 			if h.Log {
 				axis += ", log scale"
 			}
-			rows = append(rows, []string{"", "", "x |" + bars(h.X, h.tallest()) + "|"}, []string{"", "", "y |" + bars(h.Y, h.tallest()) + "| " + axis})
+			rows = append(rows,
+				[]string{"", "", "x |" + bars(h.X, h.tallest()) + "|"},
+				[]string{"", "", "y |" + bars(h.Y, h.tallest()) + "| " + axis})
 		}
 	}
 	p.WriteString("\n" + align(rows))
@@ -144,7 +148,8 @@ func (r *Report) writeGroups(p *spell.Page) {
 		if g.Change != nil {
 			moved = shortName(g.Change.Name) + ": " + spell.Printable(g.Change.Text)
 		}
-		rows = append(rows, []string{shortName(spell.Group(g.Labels)), spellP(g.PValue), fmt.Sprintf("%d → %d", g.RowsX, g.RowsY), moved})
+		sizes := fmt.Sprintf("%d → %d", g.RowsX, g.RowsY)
+		rows = append(rows, []string{shortName(spell.Group(g.Labels)), spellP(g.PValue), sizes, moved})
 	}
 	p.WriteString("\n")
 	if len(shown) > 0 {
@@ -183,7 +188,8 @@ func bars(shares []float64, tallest float64) string {
 	heights := []rune(" ▁▂▃▄▅▆▇█")
 	line := make([]rune, len(shares))
 	for i, share := range shares {
-		line[i] = heights[max(int(math.Ceil(share/tallest*float64(len(heights)-1))), 0)]
+		height := math.Ceil(share / tallest * float64(len(heights)-1))
+		line[i] = heights[max(int(height), 0)]
 	}
 	return string(line)
 }

@@ -42,6 +42,7 @@ type Field struct {
 	Categorical bool `json:"categorical,omitempty"`
 }
 
+// A column is one of a Table's, with its values.
 type column struct {
 	Field
 	values  []float64 // a number, or a label's place in labels; NaN is missing
@@ -73,13 +74,15 @@ func (t *Table) add(c *column) error {
 	if t == nil {
 		return fault.Errorf(mmd.ErrShape, "the table is nil")
 	}
-	switch _, taken := t.places[c.Name]; {
+	_, taken := t.places[c.Name]
+	switch {
 	case c.Name == "":
 		return fault.Errorf(mmd.ErrShape, "a column needs a name")
 	case taken:
 		return fault.Errorf(mmd.ErrShape, "the table already has %s", spell.Column(c.Name))
 	case len(t.columns) > 0 && len(c.values) != t.rows:
-		return fault.Errorf(mmd.ErrShape, "%s has %s, and the table has %d", spell.Column(c.Name), spell.Plural(len(c.values), "row"), t.rows)
+		rows := spell.Plural(len(c.values), "row")
+		return fault.Errorf(mmd.ErrShape, "%s has %s, and the table has %d", spell.Column(c.Name), rows, t.rows)
 	case t.places == nil:
 		t.places = map[string]int{}
 	}
@@ -104,7 +107,7 @@ func (c *column) intern(codes map[string]int, label string) float64 {
 	return float64(code)
 }
 
-// column returns nil if the table has none of that name.
+// column returns the column of a name, or nil.
 func (t *Table) column(name string) *column {
 	if k, ok := t.places[name]; ok {
 		return t.columns[k]

@@ -14,7 +14,7 @@ const durationUnit = "ns"
 // A conversion takes numbers from one unit to another.
 type conversion struct{ from, to float64 }
 
-// apply does not multiply by an inverse, which would round twice.
+// apply converts a number. It does not multiply by an inverse, which would round twice.
 func (c conversion) apply(v float64) float64 {
 	if c.from >= c.to {
 		return v * (c.from / c.to)
@@ -22,7 +22,8 @@ func (c conversion) apply(v float64) float64 {
 	return v / (c.to / c.from)
 }
 
-// conversionTo checks that a column of one sample can be compared with f, of another.
+// conversionTo returns the conversion from other's unit to f's, or an error if the two cannot be
+// compared. The names are those of their samples.
 func (f Field) conversionTo(name string, other Field, otherName string) (conversion, error) {
 	sizes := spell.Dimension(f.Unit, other.Unit)
 	from, to := sizes[other.Unit], sizes[f.Unit]
@@ -31,7 +32,8 @@ func (f Field) conversionTo(name string, other Field, otherName string) (convers
 		if other.Categorical {
 			name, otherName = otherName, name
 		}
-		return conversion{}, fault.Errorf(mmd.ErrShape, "%s has labels in %s, but numbers in %s; the tag `mmd:\",label\"` takes a number for a label", spell.Column(f.Name), name, otherName)
+		const format = "%s has labels in %s, but numbers in %s; the tag `mmd:\",label\"` takes a number for a label"
+		return conversion{}, fault.Errorf(mmd.ErrShape, format, spell.Column(f.Name), name, otherName)
 	case f.Unit == other.Unit:
 		return conversion{1, 1}, nil
 	case from == 0 || to == 0:
@@ -48,7 +50,8 @@ func errUnits(column, unit, name, otherUnit, otherName string) error {
 	}
 	if unit != "" {
 		const format = "%s has the unit %s in %s, but %s in %s; give both the same kind of unit"
-		return fault.Errorf(mmd.ErrShape, format, spell.Column(column), spell.Quote(unit), name, spell.Quote(otherUnit), otherName)
+		return fault.Errorf(mmd.ErrShape, format,
+			spell.Column(column), spell.Quote(unit), name, spell.Quote(otherUnit), otherName)
 	}
 	advice := fmt.Sprintf("give the bare numbers their unit: with -unit %s=UNIT if mmd reads them from a file, or else with AddNumbers", spell.Argument(column))
 	if spell.Dimension(otherUnit, durationUnit) != nil {

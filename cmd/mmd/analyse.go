@@ -1,12 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"regexp"
-	"strings"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
@@ -24,6 +20,7 @@ type analysis[T mmd.Float] struct {
 	report  *report
 }
 
+// analyse runs the test that the flags ask for, and returns its report with the verdict.
 func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*report, error) {
 	r := &report{
 		Test:         cfg.test,
@@ -52,7 +49,8 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*
 		r.doubtGate(cfg, s, con)
 	}
 	if s.Counts != "" {
-		r.withhold(fmt.Sprintf("the rows seem to be counts of observations. Pass -count %s, or -columns to test them as they are.", spell.Argument(s.Counts)))
+		const format = "the rows seem to be counts of observations. Pass -count %s, or -columns to test them as they are."
+		r.withhold(fmt.Sprintf(format, spell.Argument(s.Counts)))
 	}
 	r.Verdict = r.verdict(cfg, s)
 	r.Notices = append([]string{}, *con.notices...)
@@ -61,7 +59,14 @@ func analyse(ctx context.Context, cfg *config, s *input.Samples, con console) (*
 
 // runKernelTest runs any test on the rows as they are, under the kernels of the flags.
 func runKernelTest[T mmd.Float](ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
-	a := analysis[T]{config: cfg, con: con, samples: s, x: matrixOf[T](s.X), y: matrixOf[T](s.Y), report: r}
+	a := analysis[T]{
+		config:  cfg,
+		con:     con,
+		samples: s,
+		x:       matrixOf[T](s.X),
+		y:       matrixOf[T](s.Y),
+		report:  r,
+	}
 	if err := a.noticeSerialRows(ctx); err != nil {
 		return err
 	}
@@ -125,6 +130,8 @@ func (a *analysis[T]) runSingle(ctx context.Context, opt mmd.Options) (mmd.Resul
 	return mmd.Test(ctx, a.x, a.y, opt)
 }
 
+// runMulti is -test multi. The report's own figures are those of the kernel with the highest
+// statistic.
 func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	choices := a.kernels()
 	kernels := make([]mmd.Kernel, len(choices))
@@ -138,7 +145,14 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	r := a.report
 	best := 0
 	for i, k := range result.Kernels {
-		r.Kernels = append(r.Kernels, kernelReport{choices[i].family, k.Bandwidth, k.Statistic, k.PValue, k.MMD2, k.StdErr})
+		r.Kernels = append(r.Kernels, kernelReport{
+			Kernel:    choices[i].family,
+			Bandwidth: k.Bandwidth,
+			Statistic: k.Statistic,
+			PValue:    k.PValue,
+			MMD2:      k.MMD2,
+			StdErr:    k.StdErr,
+		})
 		if k.Statistic > result.Kernels[best].Statistic {
 			best = i
 		}
@@ -152,26 +166,4 @@ func (a *analysis[T]) runMulti(ctx context.Context, opt mmd.Options) error {
 	a.kernel = kernels[best]
 	r.Kernel = choices[best].family
 	return nil
-}
-
-// optionOrName finds the library's options, and passes over quoted names that look like them.
-var optionOrName = regexp.MustCompile(`"(\\.|[^"])*"|Ordered|Within|Cluster|SharedUnit`)
-
-var flagOfOption = map[string]string{
-	"Ordered":    "-ordered",
-	"Within":     "-within",
-	"Cluster":    "-cluster",
-	"SharedUnit": "-shared-unit",
-}
-
-// inCommandTerms rewords an error of the library for the command's user.
-func inCommandTerms(err error) string {
-	text := strings.ReplaceAll(err.Error(), "mmd: ", "")
-	if errors.Is(err, mmd.ErrBandwidth) {
-		text += "; see -bandwidth, -scale and -standardize"
-	}
-	if errors.Is(err, mmd.ErrTooFewRows) || errors.Is(err, mmd.ErrOption) {
-		text = optionOrName.ReplaceAllStringFunc(text, func(s string) string { return cmp.Or(flagOfOption[s], s) })
-	}
-	return text
 }

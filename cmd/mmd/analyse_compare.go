@@ -6,19 +6,10 @@ import (
 	"slices"
 
 	"github.com/martingale-mmd/mmd/cmd/mmd/internal/input"
+	"github.com/martingale-mmd/mmd/internal/notice"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
 )
-
-// adviceByKind has flags in place of the library's options, by the kind of notice.
-var adviceByKind = map[string]string{
-	"serial":        "use -test compare -ordered for a time series, -cluster for runs or users, or -within for kinds of row",
-	"dominant":      "without -shared-unit the columns weigh alike",
-	"few-resamples": "raise -resamples",
-	"moved":         "if that matters, add a limit such as -limit 'status>=500:+0.5%'",
-	"constant":      "if such a column only names the sample, leave it out with -ignore",
-	"disjoint":      "if it holds dates or identifiers, leave it out with -ignore",
-}
 
 // runCompare is -test compare, which is a gate if there are limits.
 func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console, r *report) error {
@@ -28,16 +19,18 @@ func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console,
 	}
 	opt, err := cfg.tableOptions(s, names, con)
 	switch {
-	case cfg.reference != nil:
+	case cfg.reference != nil: // whose options were fixed when it was saved
 		r.Report, err = cfg.reference.Compare(ctx, x)
 		r.X.Name, r.Y.Name = spell.Printable(cfg.files[0]), s.X.Name
 	case err != nil:
+		return err
 	case cfg.limits != nil:
 		var limits []table.Limit
-		if limits, err = cfg.limitsOn(s, names); err == nil {
-			r.Test = "gate"
-			r.Report, err = table.Gate(ctx, x, y, limits, opt)
+		if limits, err = cfg.limitsOn(s, names); err != nil {
+			return err
 		}
+		r.Test = "gate"
+		r.Report, err = table.Gate(ctx, x, y, limits, opt)
 	default:
 		r.Report, err = table.Compare(ctx, x, y, opt)
 	}
@@ -66,7 +59,8 @@ func runCompare(ctx context.Context, cfg *config, s *input.Samples, con console,
 	return nil
 }
 
-// tableOptions takes the names that the columns have in the samples' tables.
+// tableOptions returns the flags as options of package table. names are those that the columns have
+// in the samples' tables.
 func (c *config) tableOptions(s *input.Samples, names []string, con console) (opt table.Options, err error) {
 	named := func(specs []string) (found []string) {
 		for _, spec := range specs {
@@ -93,27 +87,41 @@ func (c *config) tableOptions(s *input.Samples, names []string, con console) (op
 	return opt, err
 }
 
-// relayNotices gives the library's notices in the command's terms.
+// relayNotices passes the library's notices on, and notes those that bear on the verdict.
 func (r *report) relayNotices(cfg *config, con console) {
 	for _, n := range r.Report.Notices {
-		if n.Kind == "bookkeeping" || n.Kind == "counts" || cfg.input.Count != "" && (n.Kind == "duplicates" || n.Kind == "recurring") {
-			continue // the reader has judged these, or -count made the rows repeat
-		} else if n.Kind == "recurring" {
-			n.Advice = "to count them as one observation, pass -cluster " + spell.Argument(n.Columns[0])
-		} else if n.Kind == "mix" || n.Kind == "groups" {
-			n.Advice = "to compare like with like, pass -within " + spell.Argument(n.Columns[0])
-		} else if n.Kind == "no-values" || n.Kind == "missing-decided" {
-			n.Advice = "if a missing value means none, pass -missing-as-zero " + spell.Argument(n.Columns[0])
-		} else if advice, ok := adviceByKind[n.Kind]; ok {
-			n.Advice = advice
+		if isRedundant(n, cfg) {
+			continue
 		}
+		n.Advice = adviceOn(n)
 		con.notice(n.String())
-		r.serial = r.serial || n.Kind == "serial"
-		alsoDiffers := func(c table.Column) bool { return c.PValue <= r.Alpha && !slices.Contains(n.Columns, c.Name) }
-		if (n.Kind == "constant" || n.Kind == "disjoint") && !slices.ContainsFunc(r.Report.Columns, alsoDiffers) {
-			r.suspects = append(r.suspects, n.Text)
+		switch n.Kind {
+		case notice.Serial:
+			r.serial = true
+		case notice.Constant, notice.Disjoint:
+			if !r.differsBeyond(n.Columns) {
+				r.suspects = append(r.suspects, n.Text)
+			}
 		}
 	}
+}
+
+// isRedundant reports whether the command knows better than a notice.
+func isRedundant(n table.Notice, cfg *config) bool {
+	switch n.Kind {
+	case notice.Bookkeeping, notice.Counts: // the reader has judged these
+		return true
+	case notice.Duplicates, notice.Recurring: // -count makes the rows repeat
+		return cfg.input.Count != ""
+	}
+	return false
+}
+
+// differsBeyond reports whether any column differs besides some.
+func (r *report) differsBeyond(columns []string) bool {
+	return slices.ContainsFunc(r.Report.Columns, func(c table.Column) bool {
+		return c.PValue <= r.Alpha && !slices.Contains(columns, c.Name)
+	})
 }
 
 // applyTolerance keeps a sample too small to bound the change from passing for a small change.

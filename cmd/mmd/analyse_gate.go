@@ -16,7 +16,7 @@ import (
 // This file has what only the command knows about a gate's files, and that keeps the gate from
 // passing what it did not test.
 
-// doubtGate takes the report of a gate.
+// doubtGate withholds a gate's pass, or adds remarks to it, for what only the files show.
 func (r *report) doubtGate(cfg *config, s *input.Samples, con console) {
 	for _, sample := range []*input.Sample{s.X, s.Y} {
 		if sample.Dropped > sample.Rows() {
@@ -94,14 +94,16 @@ func (r *report) doubtRuns(runs []namedRun, con console) {
 	}
 }
 
-// breaksATime is false if only counts broke, such as allocations, which do not drift.
+// breaksATime reports whether a broken limit is on a time. It is false if only counts broke, such
+// as allocations, which do not drift.
 func (r *report) breaksATime() bool {
 	return slices.ContainsFunc(r.Limits, func(c table.Check) bool {
 		return c.Broken && c.Column != "B/op" && c.Column != "allocs/op"
 	})
 }
 
-// hadTooFewRuns is false of a benchmark that does not report the unit in x, which is like one that was added.
+// hadTooFewRuns reports whether a benchmark could not have broken a limit. It is false of one that
+// does not report the unit in x, which is like one that was added.
 func (r *report) hadTooFewRuns(c table.Check) bool {
 	return c.Floor > r.Alpha && c.Change.X.Missing < 1
 }
@@ -112,13 +114,15 @@ func (r *report) requireEveryBenchmark() {
 	for _, g := range r.Groups {
 		weak += num.OneIf(slices.ContainsFunc(g.Limits, r.hadTooFewRuns))
 		for i, c := range g.Limits {
-			if whole := &r.Limits[i]; r.hadTooFewRuns(c) && !whole.Broken {
+			whole := &r.Limits[i]
+			if r.hadTooFewRuns(c) && !whole.Broken {
 				whole.Result = c.Result
 			}
 		}
 	}
 	if weak > 0 {
-		r.withhold(fmt.Sprintf("%d of %s had too few runs to break a limit; -count %d would do, in both files.",
-			weak, spell.Plural(len(r.Groups), "benchmark"), gate.EnoughRows(len(r.Groups), len(r.Limits), r.Alpha)))
+		const format = "%d of %s had too few runs to break a limit; -count %d would do, in both files."
+		enough := gate.EnoughRows(len(r.Groups), len(r.Limits), r.Alpha)
+		r.withhold(fmt.Sprintf(format, weak, spell.Plural(len(r.Groups), "benchmark"), enough))
 	}
 }

@@ -43,10 +43,12 @@ func (a *analysis[T]) noticeHeldPairs(status mmd.Status, warmup int) {
 		return
 	}
 	constant := a.constantPairs(status.Pairs)
-	if lacking := constant + warmup - status.Pairs; constant >= warmup && constant < status.Pairs && lacking > 0 {
+	lacking := constant + warmup - status.Pairs
+	if constant >= warmup && constant < status.Pairs && lacking > 0 {
 		a.report.withhold("the rows ran out before the stream's warm-up ended.")
-		a.con.notice(fmt.Sprintf("no verdict was reached: the first %d pairs of rows are one constant, so the warm-up starts after them and needs %d more than there are; lower -warmup, or use another -test",
-			constant, lacking))
+		const format = "no verdict was reached: the first %d pairs of rows are one constant, so the warm-up " +
+			"starts after them and needs %d more than there are; lower -warmup, or use another -test"
+		a.con.notice(fmt.Sprintf(format, constant, lacking))
 	}
 }
 

@@ -111,10 +111,11 @@ func (c *config) defineInputFlags(f *flag.FlagSet) {
 	f.Func("where", "keep only the rows with `NAME=VALUE`; repeat it for another column, or for another value of the same", c.addFilter)
 	f.Func("header", "whether text tables have a row of names, `yes|no` (default: detect)", valueOf(&c.input.Header, oneOf(headers)))
 	f.Func("decimal", "the decimal mark, `point|comma` (default: detect)", valueOf(&c.input.Decimal, oneOf(marks)))
-	f.Int64Var(&c.input.MaxCells, "max-cells", input.DefaultMaxCells, fmt.Sprintf("refuse a file of over `N` cells (default %d)", input.DefaultMaxCells))
+	f.Int64Var(&c.input.MaxCells, "max-cells", input.DefaultMaxCells,
+		fmt.Sprintf("refuse a file of over `N` cells (default %d)", input.DefaultMaxCells))
 }
 
-// parseArgs takes flags before, between and after the files.
+// parseArgs reads a command line, whose flags may come before, between and after the files.
 func parseArgs(args []string) (*config, error) {
 	c := &config{given: map[string]bool{}}
 	f := c.flagSet()

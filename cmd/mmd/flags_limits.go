@@ -27,14 +27,15 @@ var (
 var errLimit = errors.New("want NAME:+10% if higher is worse, NAME:-5% if lower is, NAME:+5ms, NAME:+10%,1%, " +
 	"NAME=LABEL:+0.5% or 'NAME>=500:+0.5%', in quotes for the shell")
 
-// addLimit leaves any condition in Column, since a column's name may have a "=" too.
+// addLimit is -limit. It leaves any condition in Column, since a column's name may have a "=" too.
 func (c *config) addLimit(text string) error {
 	m := limitPattern.FindStringSubmatch(text)
 	if m == nil {
 		return errLimit
 	}
-	l := limitFlag{Limit: table.Limit{Column: m[1], Lower: m[2][0] == '-', Share: percentage(m[3])}}
-	if err := l.parseTerms(m[2]); err != nil {
+	column, terms, share := m[1], m[2], m[3]
+	l := limitFlag{Limit: table.Limit{Column: column, Lower: terms[0] == '-', Share: percentage(share)}}
+	if err := l.parseTerms(terms); err != nil {
 		return err
 	}
 	c.limits = append(c.limits, l)
@@ -42,31 +43,36 @@ func (c *config) addLimit(text string) error {
 	return nil
 }
 
-// parseTerms takes a ratio, an amount or one of each, with the same sign: "+10%+5ms".
+// parseTerms reads a ratio, an amount or one of each, with the same sign: "+10%+5ms".
 func (l *limitFlag) parseTerms(terms string) error {
 	sign := terms[:1]
 	var hasRatio, hasAmount bool
 	for terms != "" {
-		switch m := termPattern.FindStringSubmatch(terms); {
-		case m == nil || m[1] != sign:
+		m := termPattern.FindStringSubmatch(terms)
+		if m == nil {
 			return errLimit
-		case m[3] == "%" && !hasRatio:
+		}
+		term, termSign, number, unit := m[0], m[1], m[2], m[3]
+		switch {
+		case termSign != sign:
+			return errLimit
+		case unit == "%" && !hasRatio:
 			hasRatio = true
-			l.Ratio = percentage(m[2])
-			terms = terms[len(m[0]):]
-		case m[3] != "%" && !hasAmount:
+			l.Ratio = percentage(number)
+		case unit != "%" && !hasAmount:
 			hasAmount = true
-			l.Amount, _ = strconv.ParseFloat(m[2], 64)
-			l.unit = strings.TrimSpace(m[3])
-			terms = terms[len(m[0]):]
+			l.Amount, _ = strconv.ParseFloat(number, 64)
+			l.unit = strings.TrimSpace(unit)
 		default:
 			return errLimit
 		}
+		terms = terms[len(term):]
 	}
 	return nil
 }
 
-// percentage takes digits, or none for 0. It moves the point, as dividing would round twice.
+// percentage returns the share for some digits of per cent, or 0 for none. It moves the point, as
+// dividing would round twice.
 func percentage(digits string) float64 {
 	share, _ := strconv.ParseFloat("0"+digits+"e-2", 64)
 	return share
@@ -111,14 +117,15 @@ func (c *config) findConditions(tables []*input.Table) {
 		if operator != "=" && operator != "==" {
 			l.Op = operator
 		}
-		if _, err := strconv.ParseFloat(label, 64); err != nil && (l.Op == "" || l.Op == "!=") {
+		_, err := strconv.ParseFloat(label, 64)
+		if err != nil && (l.Op == "" || l.Op == "!=") {
 			c.input.Categorical = append(c.input.Categorical, name) // status=timeout may meet only numbers
 		}
 	}
 }
 
-// limitsOn takes the names that the columns have in the samples' tables. A limit on a vector
-// is one on each of its elements.
+// limitsOn returns the limits for package table. names are those that the columns have in the
+// samples' tables. A limit on a vector is one on each of its elements.
 func (c *config) limitsOn(s *input.Samples, names []string) (limits []table.Limit, err error) {
 	for _, given := range c.limits {
 		places := s.Find(given.Column)

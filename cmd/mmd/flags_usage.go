@@ -44,6 +44,7 @@ var flagGroups = []struct{ title, names string }{
 	{"Output", "explain json html check version"},
 }
 
+// usage returns the text of -h.
 func usage() string {
 	const indent = 24
 	const width = 80

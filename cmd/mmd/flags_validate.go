@@ -48,7 +48,7 @@ var (
 	}
 )
 
-// validate finds what it can before any file is read.
+// validate returns the first fault in the flags that shows before any file is read.
 func (c *config) validate() error {
 	return cmp.Or(c.checkFlagsApply(), c.checkRanges(), c.checkPairs(), c.checkKernels(), c.checkFiles())
 }
@@ -72,12 +72,13 @@ func (c *config) checkFlagsApply() error {
 	return nil
 }
 
-// checkSaved is for a run against a saved reference.
+// checkSaved refuses the flags that do not apply to a saved reference.
 func (c *config) checkSaved() error {
 	for _, name := range slices.Sorted(maps.Keys(c.given)) {
 		if name == "limit" {
 			return errors.New("-limit needs the baseline's own file, and X is a saved reference")
-		} else if !slices.Contains(savedFlags, name) {
+		}
+		if !slices.Contains(savedFlags, name) {
 			return fmt.Errorf("-%s does not apply to a saved reference, whose columns and options were fixed by -save", name)
 		}
 	}
@@ -85,6 +86,7 @@ func (c *config) checkSaved() error {
 }
 
 func (c *config) checkRanges() error {
+	isUpTo := func(v, most int) bool { return v >= 0 && v <= most }
 	for _, r := range []struct {
 		flag string
 		ok   bool
@@ -93,8 +95,8 @@ func (c *config) checkRanges() error {
 		{"alpha", c.alpha > 0 && c.alpha < 1, "above 0 and below 1"},
 		{"tolerance", c.tolerance >= 0 && c.tolerance < 1, "a share from 0 to below 1, such as 0.05"},
 		{"gamma", c.gamma >= 0 && c.gamma <= 1, "from 0 to 1"},
-		{"resamples", c.options.Resamples >= 0 && c.options.Resamples <= rules.MaxResamples, fmt.Sprint("from 0 to ", rules.MaxResamples)},
-		{"landmarks", c.options.Landmarks >= 0 && c.options.Landmarks <= rules.MaxLandmarks, fmt.Sprint("from 0 to ", rules.MaxLandmarks)},
+		{"resamples", isUpTo(c.options.Resamples, rules.MaxResamples), fmt.Sprint("from 0 to ", rules.MaxResamples)},
+		{"landmarks", isUpTo(c.options.Landmarks, rules.MaxLandmarks), fmt.Sprint("from 0 to ", rules.MaxLandmarks)},
 		{"workers", c.options.Workers >= 0, "0 or more"},
 		{"block-size", c.blockSize == 0 || c.blockSize >= 2, "2 or more"},
 		{"window", c.window >= 0, "0 or more"},

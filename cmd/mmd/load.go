@@ -14,7 +14,8 @@ const stdinName = "-"
 // expandedCells bounds what -count makes of a sample, and with it the memory.
 const expandedCells = 2_000_000
 
-// loadSamples gives only X rows if there is one table, to be saved or to meet a reference.
+// loadSamples reads the files, and makes the two samples of them. Only X has rows if there is one
+// table, to be saved or to meet a reference.
 func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 	cfg.input.Notify = con.notice
 	tables, err := readTables(cfg, con)
@@ -50,7 +51,7 @@ func loadSamples(cfg *config, con console) (s *input.Samples, err error) {
 	return s, nil
 }
 
-// readTables also adapts the options to a format that only -test compare takes.
+// readTables reads the files, and adapts the options to a format that only -test compare takes.
 func readTables(cfg *config, con console) (tables []*input.Table, err error) {
 	for i, path := range cfg.files {
 		t, err := readTable(path, cfg.input, con)

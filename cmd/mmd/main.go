@@ -47,9 +47,9 @@ func main() {
 	os.Exit(run(context.Background(), os.Args[1:], con))
 }
 
-// dieOnInterrupt does not go through a context, which a blocked read would
-// never notice. It ends by the signal itself, since a shell takes a mere exit
-// status to mean that the interrupt was dealt with, and goes on with its loop.
+// dieOnInterrupt has an interrupt clear the bar and end the process. It does not go through a
+// context, which a blocked read would never notice. It ends by the signal itself, since a shell
+// takes a mere exit status to mean that the interrupt was dealt with, and goes on with its loop.
 func dieOnInterrupt(bar *progressBar) {
 	if signal.Ignored(os.Interrupt) { // as in a background job
 		return
@@ -88,6 +88,7 @@ func run(ctx context.Context, args []string, con console) int {
 	return status
 }
 
+// execute reads the files, tests or saves them, and writes the report.
 func execute(ctx context.Context, cfg *config, con console) (status int, err error) {
 	con.notices = new([]string)
 	samples, err := loadSamples(cfg, con)
@@ -105,9 +106,11 @@ func execute(ctx context.Context, cfg *config, con console) (status int, err err
 	if err != nil {
 		return 0, err
 	}
-	if cfg.check && r.Reject {
+	switch {
+	case !cfg.check:
+	case r.Reject:
 		status = exitRejected
-	} else if cfg.check && (r.unreachable || r.withheld != "") {
+	case r.unreachable || r.withheld != "":
 		status = exitError
 	}
 	if cfg.json {

@@ -34,7 +34,7 @@ func (a *analysis[T]) noticeSerialRows(ctx context.Context) error {
 	serial, err := inspect.FindSerial(ctx, nil, isSuspect, matrix.Dense[T](a.x), matrix.Dense[T](a.y))
 	a.report.serial = serial.Time > 0
 	if a.report.serial {
-		a.con.notice(serial.Describe(a.samples.Columns[serial.Column].Name) + "; " + adviceByKind["serial"])
+		a.con.notice(serial.Describe(a.samples.Columns[serial.Column].Name) + "; " + adviceOnSerial)
 	}
 	return err
 }
@@ -47,7 +47,8 @@ func (a *analysis[T]) noticeScales() {
 	}
 	name := func(j int) string { return a.samples.Columns[j].Name }
 	spreads, farthest := inspect.Spreads(matrix.Dense[T](a.x), matrix.Dense[T](a.y))
-	if j, text := inspect.DescribeDominant(spreads, name); !a.options.Standardize && text != "" && a.samples.Columns[j].Suspect == "" {
+	dominant, text := inspect.DescribeDominant(spreads, name)
+	if text != "" && !a.options.Standardize && a.samples.Columns[dominant].Suspect == "" {
 		a.con.notice(text + "; -standardize or -test compare weighs the columns alike")
 	}
 	j := slices.IndexFunc(farthest, func(c inspect.FarCell) bool { return c.Share >= inspect.DominantShare })
@@ -60,14 +61,17 @@ func (a *analysis[T]) noticeScales() {
 		s = a.samples.Y
 		row -= a.x.Rows
 	}
-	a.con.notice(fmt.Sprintf("one cell sets the scale of %s: the outlier %g in %s of %s carries %.1f%% of its variance, so under -standardize the test hardly sees that column; correct the cell, or use -test compare",
-		spell.Column(name(j)), farthest[j].Value, originOf(s, row).describe(), s.Name, 100*farthest[j].Share))
+	const format = "one cell sets the scale of %s: the outlier %g in %s of %s carries %.1f%% of its variance, " +
+		"so under -standardize the test hardly sees that column; correct the cell, or use -test compare"
+	cell := farthest[j]
+	place := originOf(s, row).describe()
+	a.con.notice(fmt.Sprintf(format, spell.Column(name(j)), cell.Value, place, s.Name, 100*cell.Share))
 }
 
 // longRun is about ten seconds of one core, in multiply-adds.
 const longRun = 1e11
 
-// noticeLongRun comes before a test whose time is quadratic in the rows, when it need not be.
+// noticeLongRun warns of a test whose time is quadratic in the rows, when it need not be.
 func (a *analysis[T]) noticeLongRun() {
 	const costOfExp = 12
 	work := float64(a.x.Rows) * float64(a.y.Rows) * float64(a.x.Cols+costOfExp)

@@ -65,7 +65,7 @@ func (b *progressBar) stop() {
 	b.clear()
 }
 
-// clear uses spaces, since not every Windows console takes escape codes.
+// clear wipes the line with spaces, since not every Windows console takes escape codes.
 func (b *progressBar) clear() {
 	if b == nil {
 		return
@@ -78,6 +78,7 @@ func (b *progressBar) clear() {
 	}
 }
 
+// A progressReader reports the share of a file that has been read.
 type progressReader struct {
 	r          io.Reader
 	read, size int64

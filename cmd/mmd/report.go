@@ -93,7 +93,7 @@ func (r *report) setResult(result mmd.Result) {
 	r.Interval = &[2]float64{lo, hi}
 }
 
-// writeJSON also escapes the controls that encoding/json lets through, such as U+009B.
+// writeJSON is -json. It also escapes the controls that encoding/json lets through, such as U+009B.
 func (r *report) writeJSON(w io.Writer) error {
 	var raw, safe strings.Builder
 	encoder := json.NewEncoder(&raw)

@@ -8,7 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/table"
 )
 
-// writeHTML is -html. It takes the samples' files, so as to spare them.
+// writeHTML is -html. It refuses to overwrite one of the inputs.
 func (r *report) writeHTML(path string, inputs []string) error {
 	target, _ := os.Stat(path)
 	for _, name := range inputs {

@@ -21,7 +21,8 @@ func (r *report) verdict(cfg *config, s *input.Samples) string {
 	for _, l := range r.LeftOut {
 		columns = append(columns, spell.Column(l.Name))
 	}
-	if untested := append(untestedRows(cfg, s), columns...); untested != nil {
+	untested := append(untestedRows(cfg, s), columns...)
+	if untested != nil {
 		sentences = append(sentences, fmt.Sprintf("Not tested: %s.", spell.List(untested)))
 	}
 	if r.KernelResult != nil && (columns != nil || s.Dropped > 0 || r.Reject && r.suspects != nil) {
@@ -66,6 +67,7 @@ func (r *report) withhold(why string) {
 	}
 }
 
+// outcome returns the sentence that opens the verdict.
 func (r *report) outcome() string {
 	loneGroups := ""
 	if r.Report != nil {

@@ -21,10 +21,14 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 		return fmt.Errorf("the rows seem to be counts of observations; pass -count %s, or -columns to save them as they are", spell.Argument(s.Counts))
 	}
 	x, _, names, err := s.Tables()
-	opt, optionErr := cfg.tableOptions(s, names, con)
-	if err = cmp.Or(err, optionErr); err != nil {
+	if err != nil {
 		return err
-	} else if !cfg.given["workers"] {
+	}
+	opt, err := cfg.tableOptions(s, names, con)
+	if err != nil {
+		return err
+	}
+	if !cfg.given["workers"] {
 		opt.Workers = 0 // it may be opened on another machine
 	}
 	reference, err := table.NewReference(ctx, x, opt)
@@ -38,16 +42,19 @@ func saveReference(ctx context.Context, cfg *config, s *input.Samples, con conso
 		}
 	}
 	data, err := reference.MarshalBinary()
-	if err == nil {
-		err = replaceReference(cfg.save, data)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = fmt.Fprintf(con.stdout, "Saved %d rows of %s to %s.\n", s.X.Rows(), spell.Plural(len(names), "column"), spell.Printable(cfg.save))
+	if err := replaceReference(cfg.save, data); err != nil {
+		return err
 	}
+	columns := spell.Plural(len(names), "column")
+	_, err = fmt.Fprintf(con.stdout, "Saved %d rows of %s to %s.\n", s.X.Rows(), columns, spell.Printable(cfg.save))
 	return err
 }
 
-// noticeSerialBaseline speaks up while the reference can still be saved with -ordered.
+// noticeSerialBaseline points out rows that vary together, while the reference can still be saved
+// with -ordered.
 func noticeSerialBaseline(ctx context.Context, s *input.Samples, con console) error {
 	isLabel := func(j int) bool { return s.Columns[j].Categorical }
 	x := matrix.Dense[float64]{Rows: s.X.Rows(), Cols: s.X.Cols(), Data: input.Values[float64](s.X)}
@@ -58,8 +65,8 @@ func noticeSerialBaseline(ctx context.Context, s *input.Samples, con console) er
 	return err
 }
 
-// replaceReference never lets a reader see half a file. It spares any other kind of file,
-// which a slip such as "-save x.csv y.csv" would destroy.
+// replaceReference writes a saved reference, such that no reader sees half a file. It spares any
+// other kind of file, which a slip such as "-save x.csv y.csv" would destroy.
 func replaceReference(path string, data []byte) error {
 	path, err := followLinks(path)
 	if err != nil {

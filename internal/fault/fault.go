@@ -1,5 +1,5 @@
-// Package fault makes the module's errors. They keep the columns that they mention
-// apart from their text, so that a caller who knows the names can put those in.
+// Package fault makes the module's errors. They keep the columns and the options that they
+// mention apart from their text, so that a caller who knows other names for those can put them in.
 package fault
 
 import (
@@ -13,42 +13,17 @@ import (
 
 // The kinds of error, which package mmd exports and explains.
 var (
-	ErrShape      = errors.New("mmd: bad shape")
-	ErrTooFewRows = errors.New("mmd: too few rows")
-	ErrNotFinite  = errors.New("mmd: value is not finite")
-	ErrBandwidth  = errors.New("mmd: bad bandwidth")
-	ErrOption     = errors.New("mmd: bad option")
+	ErrShape      = New("bad shape")
+	ErrTooFewRows = New("too few rows")
+	ErrNotFinite  = New("value is not finite")
+	ErrBandwidth  = New("bad bandwidth")
+	ErrOption     = New("bad option")
 )
 
 // A Column is an argument of Errorf that prints as "column 3".
 type Column int
 
 func (c Column) String() string { return fmt.Sprintf("column %d", int(c)) }
-
-type fault struct {
-	kind   error
-	format string
-	args   []any
-}
-
-func (f *fault) Error() string { return f.kind.Error() + ": " + fmt.Sprintf(f.format, f.args...) }
-func (f *fault) Unwrap() error { return f.kind }
-
-// Errorf returns an error that wraps one of the kinds.
-func Errorf(kind error, format string, args ...any) error {
-	return &fault{kind, format, slices.Clone(args)}
-}
-
-// OfWork gives the errors of package work their kind. It returns any other as it is.
-func OfWork(err error) error {
-	switch {
-	case errors.Is(err, work.ErrTooLarge):
-		return Errorf(ErrShape, "%v", err)
-	case errors.Is(err, work.ErrUnfinished):
-		return Errorf(ErrOption, "%v", err)
-	}
-	return err
-}
 
 // Columns is an argument of Errorf that prints as a list of Column.
 type Columns []int
@@ -63,21 +38,115 @@ func (c Columns) join(name func(int) string) string {
 	return strings.Join(names, " and ")
 }
 
-// WithNames returns err with a name in place of each column's number. An error that did
-// not come straight from Errorf is returned as it is.
+// An Option is an argument of Errorf that prints as the name of a field of the options.
+type Option string
+
+// The options for which the command has flags.
+const (
+	Ordered    Option = "Ordered"
+	Within     Option = "Within"
+	Cluster    Option = "Cluster"
+	SharedUnit Option = "SharedUnit"
+)
+
+// A fault is an error whose message is not put together until it is read.
+type fault struct {
+	kind   error // or nil
+	also   error // a second kind, which the message does not mention, or nil
+	format string
+	args   []any
+}
+
+func (f *fault) Error() string { return "mmd: " + f.message() }
+func (f *fault) Unwrap() error { return f.kind }
+
+func (f *fault) Is(target error) bool { return f.also != nil && target == f.also }
+
+func (f *fault) message() string {
+	text := fmt.Sprintf(f.format, f.args...)
+	if f.kind == nil {
+		return text
+	}
+	return Message(f.kind) + ": " + text
+}
+
+// New returns an error that is of no kind.
+func New(format string, args ...any) error { return Errorf(nil, format, args...) }
+
+// Errorf returns an error that wraps one of the kinds.
+func Errorf(kind error, format string, args ...any) error {
+	return &fault{kind: kind, format: format, args: slices.Clone(args)}
+}
+
+// Either returns an error that is of two kinds, where either may be the cause. Its message names the first.
+func Either(kind, also error, format string, args ...any) error {
+	return &fault{kind: kind, also: also, format: format, args: slices.Clone(args)}
+}
+
+// OfWork gives the errors of package work their kind. It returns any other as it is.
+func OfWork(err error) error {
+	switch {
+	case errors.Is(err, work.ErrTooLarge):
+		return Errorf(ErrShape, "%v", err)
+	case errors.Is(err, work.ErrUnfinished):
+		return Errorf(ErrOption, "%v", err)
+	}
+	return err
+}
+
+// Append returns err with more at the end of its message.
+func Append(err error, format string, args ...any) error {
+	f, ok := err.(*fault)
+	if !ok {
+		return fmt.Errorf("%w%s", err, fmt.Sprintf(format, args...))
+	}
+	longer := *f
+	longer.format += format
+	longer.args = slices.Concat(f.args, args)
+	return &longer
+}
+
+// Message returns an error's text, without the name of the module if it is one of this package's.
+func Message(err error) string {
+	if f, ok := err.(*fault); ok {
+		return f.message()
+	}
+	return err.Error()
+}
+
+// WithNames returns err with a name in place of each column's number.
 func WithNames(err error, name func(column int) string) error {
+	return withArgs(err, func(arg any) any {
+		switch arg := arg.(type) {
+		case Column:
+			return name(int(arg))
+		case Columns:
+			return arg.join(name)
+		}
+		return arg
+	})
+}
+
+// WithOptions returns err with other names for the options that it mentions.
+func WithOptions(err error, names map[Option]string) error {
+	return withArgs(err, func(arg any) any {
+		if option, ok := arg.(Option); ok && names[option] != "" {
+			return names[option]
+		}
+		return arg
+	})
+}
+
+// withArgs returns err with its arguments replaced. An error that is not this package's is returned as it is.
+func withArgs(err error, replace func(arg any) any) error {
 	f, ok := err.(*fault)
 	if !ok {
 		return err
 	}
-	args := slices.Clone(f.args)
-	for i, arg := range args {
-		switch arg := arg.(type) {
-		case Column:
-			args[i] = name(int(arg))
-		case Columns:
-			args[i] = arg.join(name)
-		}
+	changed := *f
+	changed.args = make([]any, len(f.args))
+	for i, arg := range f.args {
+		changed.args[i] = replace(arg)
 	}
-	return &fault{f.kind, f.format, args}
+	return &changed
 }

@@ -31,7 +31,7 @@ func check(limits []Limit, cols int, opt *Options) error {
 	}
 	switch {
 	case opt.SharedUnit:
-		return fault.Errorf(fault.ErrOption, "Gate cannot honour SharedUnit, as a limit is on a single column")
+		return fault.Errorf(fault.ErrOption, "Gate cannot honour %v, as a limit is on a single column", fault.SharedUnit)
 	case len(limits) == 0:
 		return fault.Errorf(fault.ErrOption, "Gate needs at least one limit")
 	}
@@ -53,7 +53,8 @@ func (l *Limit) check(opt *Options) error {
 	case slices.Contains(opt.Categorical, l.Column):
 		return fault.Errorf(fault.ErrOption, "%v is Categorical, so none of its values is worse than another, and it cannot have a limit", column)
 	case opt.keys().Has(l.Column):
-		return fault.Errorf(fault.ErrOption, "%v is in Within or Cluster, and cannot have a limit", column)
+		const format = "%v is in %v or %v, and cannot have a limit"
+		return fault.Errorf(fault.ErrOption, format, column, fault.Within, fault.Cluster)
 	case !(l.Ratio >= 0 && num.IsFinite(l.Ratio)):
 		return fault.Errorf(fault.ErrOption, negative, column, "a Ratio", l.Ratio)
 	case !(l.Amount >= 0 && num.IsFinite(l.Amount)):

@@ -17,9 +17,10 @@ func (keys Keys) Has(column int) bool {
 // Check returns an error if the keys do not suit a table of so many columns, or its other options.
 func (keys Keys) Check(cols int, categorical []int, ordered bool) error {
 	if ordered && len(keys.Cluster) > 0 {
-		return fault.Errorf(fault.ErrOption, "Ordered cannot go with Cluster, as its runs of rows are clusters already")
+		const format = "%v cannot go with %v, as its runs of rows are clusters already"
+		return fault.Errorf(fault.ErrOption, format, fault.Ordered, fault.Cluster)
 	}
-	names := [...]string{"Categorical", "Within", "Cluster"}
+	names := [...]fault.Option{"Categorical", fault.Within, fault.Cluster}
 	roles := [...][]int{categorical, keys.Within, keys.Cluster}
 	for i, columns := range roles {
 		for _, k := range columns {
@@ -39,5 +40,5 @@ func (keys Keys) Check(cols int, categorical []int, ordered bool) error {
 			return nil
 		}
 	}
-	return fault.Errorf(fault.ErrOption, "Within and Cluster leave no column to test")
+	return fault.Errorf(fault.ErrOption, "%v and %v leave no column to test", fault.Within, fault.Cluster)
 }

@@ -14,7 +14,8 @@ var DatePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompi
 // datePattern is a weekday, which may be left out, then a date or a time of day, and then anything
 // that may follow those in a time stamp.
 const (
-	datePattern = `(?i)^\[?\s*"?` + weekday + `(` + dateInDigits + `|` + timeOfDay + `|` + dateWithMonth + `)` + stampTail
+	datePattern = `(?i)^\[?\s*"?` + weekday + dateOrTime + stampTail
+	dateOrTime  = `(` + dateInDigits + `|` + timeOfDay + `|` + dateWithMonth + `)`
 
 	weekday       = `([a-z]{3,9},? +)?`
 	dateInDigits  = `\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{1,2}/\d{1,2}/\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{8}T\d{4,6}`

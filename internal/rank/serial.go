@@ -36,12 +36,13 @@ const (
 // has begins the message, as in "the smaller sample has".
 func (s Serial) RequireRuns(has string, rows int) {
 	if least := OrderedRuns * math.Ceil(minRunTimes*s.Time); float64(rows) < least {
-		work.Abort(s.TooFewRows(has, rows, "Ordered", least))
+		work.Abort(s.TooFewRows(has, rows, fault.Ordered, least))
 	}
 }
 
-// TooFewRows returns the error for a call that has fewer rows than s makes it need.
-func (s Serial) TooFewRows(has string, rows int, call string, least float64) error {
+// TooFewRows returns the error for a call that has fewer rows than s makes it need. call is its name, or
+// a fault.Option.
+func (s Serial) TooFewRows(has string, rows int, call any, least float64) error {
 	const start = "%s %d, and %s needs at least %.0f, as "
 	switch {
 	case s.Time == 1:

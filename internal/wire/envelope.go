@@ -3,9 +3,9 @@ package wire
 import (
 	"bytes"
 	"encoding/binary"
-	"fmt"
 	"hash/crc32"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -37,10 +37,10 @@ func (f Format) Seal(save func(*Encoder)) []byte {
 // Open checks the envelope, and has restore read all of the body.
 func (f Format) Open(data []byte, restore func(*Decoder)) error {
 	if !bytes.HasPrefix([]byte(f.Magic), data[:min(len(data), len(f.Magic))]) {
-		return fmt.Errorf("mmd: the data is not a saved %s", f.Noun)
+		return fault.New("the data is not a saved %s", f.Noun)
 	}
 	if len(data) < HeaderSize+ChecksumSize {
-		return fmt.Errorf("mmd: the saved %s is truncated: it has only %d bytes", f.Noun, len(data))
+		return fault.New("the saved %s is truncated: it has only %d bytes", f.Noun, len(data))
 	}
 	version := binary.LittleEndian.Uint32(data[4:])
 	length := binary.LittleEndian.Uint64(data[8:])
@@ -48,11 +48,11 @@ func (f Format) Open(data []byte, restore func(*Decoder)) error {
 	checksum := binary.LittleEndian.Uint32(data[end:])
 	switch {
 	case version > f.Version:
-		return fmt.Errorf("mmd: the saved %s has format version %d, which needs a newer release", f.Noun, version)
+		return fault.New("the saved %s has format version %d, which needs a newer release", f.Noun, version)
 	case length > uint64(len(data)):
-		return fmt.Errorf("mmd: the saved %s is truncated: it has %d of %d bytes", f.Noun, len(data), length)
+		return fault.New("the saved %s is truncated: it has %d of %d bytes", f.Noun, len(data), length)
 	case version == 0 || length != uint64(len(data)) || crc32.ChecksumIEEE(data[:end]) != checksum:
-		return fmt.Errorf("mmd: the saved %s is corrupt: its header or checksum does not match", f.Noun)
+		return fault.New("the saved %s is corrupt: its header or checksum does not match", f.Noun)
 	}
 	return work.Catch(func() {
 		d := &Decoder{Version: version, noun: f.Noun, data: data[HeaderSize:end]}

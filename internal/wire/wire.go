@@ -4,10 +4,10 @@ package wire
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math"
 	"unsafe"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -72,7 +72,7 @@ type Decoder struct {
 // Require aborts unless ok, and names the problem.
 func (d *Decoder) Require(ok bool, problem string) {
 	if !ok {
-		work.Abort(fmt.Errorf("mmd: the saved %s is corrupt: %s", d.noun, problem))
+		work.Abort(fault.New("the saved %s is corrupt: %s", d.noun, problem))
 	}
 }
 
@@ -159,6 +159,6 @@ func RequireType[T float32 | float64](d *Decoder) {
 	size := d.Uint8(8)
 	d.Require(size == 4 || size == 8, "a code is unknown")
 	if uintptr(size) != unsafe.Sizeof(T(0)) {
-		work.Abort(fmt.Errorf("mmd: the saved %s is of float%d, not %T", d.noun, 8*size, T(0)))
+		work.Abort(fault.New("the saved %s is of float%d, not %T", d.noun, 8*size, T(0)))
 	}
 }

@@ -3,9 +3,11 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/martingale-mmd/mmd/internal/fault"
 	"github.com/martingale-mmd/mmd/internal/spell"
 	"github.com/martingale-mmd/mmd/table"
 )
@@ -22,7 +24,10 @@ func readSaved(t *Table, r *bufio.Reader, _ Options) error {
 		return err
 	}
 	t.Reference = new(table.Reference)
-	return t.Reference.UnmarshalBinary(data)
+	if err := t.Reference.UnmarshalBinary(data); err != nil {
+		return errors.New(fault.Message(err)) // which is to follow the file's name, and not the module's
+	}
+	return nil
 }
 
 // Like makes X of a whole table, with the names and kinds of a saved reference.
@@ -40,8 +45,10 @@ func Like(t *Table, saved []table.Field, opt Options) (*Samples, error) {
 	for _, want := range saved {
 		c := byName[fold(want.Name)]
 		if c == nil && !t.sparse || used[c] {
-			return nil, fmt.Errorf("%s lacks %s, which the reference has; it has %s", t.name, spell.Column(want.Name), labels(t.columns))
-		} else if c == nil {
+			return nil, fmt.Errorf("%s lacks %s, which the reference has; it has %s",
+				t.name, spell.Column(want.Name), labels(t.columns))
+		}
+		if c == nil {
 			c = t.absentColumn(want.Name, len(t.columns))
 		}
 		f := &field{sides: [2]side{{c, t, s.X.rows}, {c, t, nil}}, kind: category}

@@ -21,18 +21,30 @@ type Run struct {
 	InRow bool
 }
 
-const figuresPattern = `\d+(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`
+// A result's figures are its iterations, and then numbers that are each followed by a unit.
+const (
+	figurePattern  = `\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+`
+	figuresPattern = `\d+(` + figurePattern + `|\s+(NaN|[-+]Inf)\s+\S+)+\s*$`
+)
 
 var (
 	benchmarkResult = regexp.MustCompile(`Benchmark\S*\s+` + figuresPattern)
 	// go test writes a name and a tab, runs the benchmark, and then writes its figures.
 	benchmarkName = regexp.MustCompile(`^(Benchmark\S*) *\t`)
-	lateFigures   = regexp.MustCompile(`\d+\t\s*[\d.]+ ns/op(\s+[-+]?[\d.]+(e[-+]?\d+)?\s+\S+)*\s*$|^\s*` + figuresPattern)
-	runFailure    = regexp.MustCompile(`^(FAIL(\s|$)|\s*--- FAIL: |panic: |fatal error: |exit status \d+\s*$|signal: \w+|\*\*\* Test killed)`)
-	runEnd        = regexp.MustCompile(`^(PASS\s*$|ok\s+\S+\s+[\d(])`)
+	lateFigures   = regexp.MustCompile(`\d+\t\s*[\d.]+ ns/op(` + figurePattern + `)*\s*$|^\s*` + figuresPattern)
+	runFailure    = regexp.MustCompile(
+		`^(FAIL(\s|$)|\s*--- FAIL: |panic: |fatal error: |exit status \d+\s*$|signal: \w+|\*\*\* Test killed)`)
+	runEnd = regexp.MustCompile(`^(PASS\s*$|ok\s+\S+\s+[\d(])`)
 )
 
-// A benchmarkParser takes the lines of go test -bench. A result is like an object whose keys are units.
+// The first columns of a table of benchmarks. Those of the units follow.
+const (
+	packageColumn = iota
+	nameColumn
+)
+
+// A benchmarkParser reads the lines of go test -bench. A result is like an object whose keys are
+// units.
 type benchmarkParser struct {
 	jsonParser
 	pkg    []byte
@@ -82,6 +94,7 @@ func (t *Table) parseBenchmarks(text []byte, opt Options) error {
 	return errNoRows
 }
 
+// take reads one line.
 func (p *benchmarkParser) take(line []byte, number int) error {
 	run := p.Run
 	if result := benchmarkResult.Find(line); result != nil {
@@ -150,13 +163,14 @@ func (p *benchmarkParser) dropWaiting() {
 	}
 }
 
-// addResult takes figures that are each followed by their unit.
+// addResult adds a row for a benchmark, whose figures are each followed by their unit.
 func (p *benchmarkParser) addResult(name []byte, figures [][]byte, number int) error {
 	p.noteLine(number)
 	cells := slices.Concat([][]byte{p.pkg, []byte("pkg"), name, []byte("name")}, figures)
 	for i := 0; i+1 < len(cells); i += 2 {
 		p.path = cells[i+1]
-		if err := p.put(cells[i], i >= 4); err != nil {
+		isFigure := i/2 > nameColumn
+		if err := p.put(cells[i], isFigure); err != nil {
 			return err
 		}
 	}
@@ -168,10 +182,10 @@ func (p *benchmarkParser) addResult(name []byte, figures [][]byte, number int) e
 	return p.spend(0)
 }
 
-// finish takes the number of lines, and whether the last lacks its end.
+// finish notes how the run ended, given the number of lines and whether the last lacks its end.
 func (p *benchmarkParser) finish(lines int, endsMidLine bool) {
 	run := p.Run
-	run.InRow = p.repeats > p.rows/2 && len(p.columns[1].words) > 1
+	run.InRow = p.repeats > p.rows/2 && len(p.columns[nameColumn].words) > 1
 	switch {
 	case p.waiting != nil && (endsMidLine || p.isOpen):
 		run.Cut = fmt.Sprintf("it ends without the figures of line %d", p.waitingLine)
@@ -185,7 +199,8 @@ func (p *benchmarkParser) finish(lines int, endsMidLine bool) {
 // WithinBenchmarks has each benchmark compared with itself. Its package counts only if a
 // table has several, so that code can move between runs.
 func (o *Options) WithinBenchmarks(tables []*Table) {
-	if slices.ContainsFunc(tables, func(t *Table) bool { return t.Run != nil && len(t.columns[0].words) > 1 }) {
+	hasSeveralPackages := func(t *Table) bool { return t.Run != nil && len(t.columns[packageColumn].words) > 1 }
+	if slices.ContainsFunc(tables, hasSeveralPackages) {
 		o.Within = append(o.Within, "pkg")
 	} else {
 		o.Ignore = append(o.Ignore, "pkg")
@@ -209,9 +224,10 @@ func CheckProcessors(x, y *Table) error {
 		}
 		return found
 	}
+	namesX, namesY := x.columns[nameColumn], y.columns[nameColumn]
 	inX := map[string]string{}
-	for cell, name := range x.columns[1].words {
-		if y.columns[1].words[cell] != "" {
+	for cell, name := range namesX.words {
+		if namesY.words[cell] != "" {
 			return nil
 		}
 		for _, b := range readings(name) {
@@ -219,7 +235,8 @@ func CheckProcessors(x, y *Table) error {
 		}
 	}
 	for row := range y.rows {
-		for _, b := range slices.Backward(readings(y.columns[1].words[math.Float64bits(*y.columns[1].at(row))])) {
+		name := namesY.words[math.Float64bits(*namesY.at(row))]
+		for _, b := range slices.Backward(readings(name)) {
 			if processors, found := inX[b.stem]; found {
 				return fmt.Errorf("the benchmarks' names differ in their suffix, as %s ran with GOMAXPROCS %s and %s with %s; "+
 					"run both on one machine, or with the same -cpu", x.name, processors, y.name, b.processors)

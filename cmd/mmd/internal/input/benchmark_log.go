@@ -22,7 +22,8 @@ var (
 )
 
 func isBenchmarkLog(start []byte) bool {
-	return (bytes.Contains(start, []byte("goos: ")) || bytes.Contains(start, []byte(" ns/op"))) && benchmarkStart.Match(withoutColours(start))
+	mayBe := bytes.Contains(start, []byte("goos: ")) || bytes.Contains(start, []byte(" ns/op"))
+	return mayBe && benchmarkStart.Match(withoutColours(start))
 }
 
 func withoutColours(text []byte) []byte {

@@ -126,8 +126,8 @@ func markedForm(mark byte, couldGroup bool) form {
 	return withComma
 }
 
-// parseExponent takes an empty text for 0. No writer uses over four digits, so
-// a longer one belongs to a hexadecimal code.
+// parseExponent reads an exponent such as "e-5", or 0 from an empty text. No writer uses over four
+// digits, so a longer one belongs to a hexadecimal code.
 func parseExponent(text []byte) (int, bool) {
 	if len(text) == 0 {
 		return 0, true
@@ -143,7 +143,8 @@ func parseExponent(text []byte) (int, bool) {
 	return int(value), true
 }
 
-// scaleExactly rounds correctly when both of its factors are exact in a float64.
+// scaleExactly returns mantissa·10^exponent, correctly rounded, if both factors are exact in a
+// float64.
 func scaleExactly(mantissa uint64, exponent int) (v float64, ok bool) {
 	switch {
 	case mantissa > 1<<53 || exponent < -22 || exponent > 22:
@@ -185,13 +186,13 @@ func isSpreadsheetError(text []byte) bool {
 		(len(text) > 3 && text[0] == '#' && text[len(text)-1] == '!' && !bytes.Contains(text, []byte(" ")))
 }
 
+// parseUnusual reads grouped digits, and the words for missing and infinite values.
 func parseUnusual(text []byte) (float64, form) {
 	unsigned := text[signLength(text):]
 	switch {
 	case len(unsigned) > 0 && unsigned[0]-'0' <= 9:
-		if !slices.ContainsFunc(unsigned, func(b byte) bool {
-			return b-'0' > 9 && b != '.' && b != ',' && b != ' ' && b != '\''
-		}) {
+		isForeign := func(b byte) bool { return b-'0' > 9 && b != '.' && b != ',' && b != ' ' && b != '\'' }
+		if !slices.ContainsFunc(unsigned, isForeign) {
 			return parseGrouped(text)
 		}
 	case len(unsigned) > 0 && strings.IndexByte(initials, unsigned[0]) < 0: // the usual word

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
@@ -25,10 +26,14 @@ type quantity struct {
 	unit  []byte
 }
 
+// parseQuantity reads a date, a time, or a number with a unit or a currency.
 func parseQuantity(text []byte) (q quantity, ok bool) {
 	const longest = 40
 	sign := signLength(text)
-	if len(text) > longest || len(text) == sign || (text[sign]-'0' > 9 && text[sign] != '.' && text[sign] != '$' && text[sign] < 0x80) {
+	if len(text) > longest || len(text) == sign {
+		return q, false
+	}
+	if first := text[sign]; first-'0' > 9 && first != '.' && first != '$' && first < utf8.RuneSelf {
 		return q, false
 	}
 	if seconds, ok := parseDate(text); ok {
@@ -54,9 +59,8 @@ func parseQuantity(text []byte) (q quantity, ok bool) {
 			number = slices.Concat(text[:sign], bytes.TrimSpace(digits))
 		}
 	}
-	if len(unit) == 0 || bytes.ContainsFunc(unit, func(r rune) bool {
-		return !unicode.IsLetter(r) && !strings.ContainsRune("%/° $€£¥", r)
-	}) {
+	isForeign := func(r rune) bool { return !unicode.IsLetter(r) && !strings.ContainsRune("%/° $€£¥", r) }
+	if len(unit) == 0 || bytes.ContainsFunc(unit, isForeign) {
 		return q, false
 	}
 	if v, f := parseCell(number); f.isNumber() {
@@ -91,7 +95,8 @@ func parseDate(text []byte) (seconds float64, ok bool) {
 	}
 	hours, end := scanDigits(zone[:min(len(zone), 3)], 1, 0)
 	minutes, _ := scanDigits(bytes.TrimPrefix(zone[end:], []byte(":")), 0, 0)
-	return midnight + seconds - withSign(float64(3600*hours+60*minutes), zone), ok && signLength(zone) == 1 && end == 3
+	offset := withSign(float64(3600*hours+60*minutes), zone)
+	return midnight + seconds - offset, ok && signLength(zone) == 1 && end == 3
 }
 
 // parseTime reads h:mm:ss, with any decimals, from the start of text.
@@ -118,7 +123,8 @@ type unitSighting struct {
 	sighting
 }
 
-// noteUnit returns false if the column has no room for another unit.
+// noteUnit records the unit of a row's cell. It returns false if the column has no room for another
+// unit.
 func (c *column) noteUnit(unit []byte, row int, text []byte) bool {
 	i := slices.IndexFunc(c.units, func(s unitSighting) bool { return s.unit == string(unit) })
 	if i < 0 {
@@ -129,7 +135,8 @@ func (c *column) noteUnit(unit []byte, row int, text []byte) bool {
 		c.units = append(c.units, unitSighting{unit: string(unit)})
 	}
 	c.units[i].add(row, text)
-	c.unitOf = append(append(c.unitOf, make([]uint8, row-len(c.unitOf))...), uint8(i+1))
+	c.unitOf = append(c.unitOf, make([]uint8, row-len(c.unitOf))...)
+	c.unitOf = append(c.unitOf, uint8(i+1))
 	return true
 }
 

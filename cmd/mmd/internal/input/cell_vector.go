@@ -25,7 +25,8 @@ func parseVector(values []float64, text []byte) (_ []float64, ok bool) {
 	}
 	end := 1
 	for start := 1; start < last; start = end + 1 {
-		for end = start; end < last && !separatesElements[text[end]]; {
+		end = start
+		for end < last && !separatesElements[text[end]] {
 			end++
 		}
 		if end > start {
@@ -64,7 +65,8 @@ func (t *Table) addVector(c *column, text []byte) (ok bool) {
 func (t *Table) spreadVectors() {
 	var columns []*column
 	for _, c := range t.columns {
-		if others := c.seen[word].count + c.numbers(); c.elements == nil || others > c.seen[vector].count {
+		others := c.seen[word].count + c.numbers()
+		if c.elements == nil || others > c.seen[vector].count {
 			c.elements = nil
 			c.ragged = false
 			c.seen[word] = earlier(c.seen[word], c.seen[vector])

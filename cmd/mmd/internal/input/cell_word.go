@@ -41,7 +41,8 @@ func (c *column) wordValue(text []byte) float64 {
 
 func (c *column) hasWord(text string) bool { return c.words[wordTag|hash([]byte(text))&hashMask] != "" }
 
-// hash has no random seed, so that the same files always give the same result.
+// hash returns a word's hash. It has no random seed, so that the same files always give the same
+// result.
 func hash(text []byte) uint64 {
 	mix := func(v uint64) uint64 {
 		hi, lo := bits.Mul64(v, 0x9e3779b97f4a7c15)

@@ -49,18 +49,22 @@ func newChoice(tables []*Table, keys map[*column]string, opt Options) (ch choice
 	return ch, err
 }
 
+// lookUp returns the columns that a flag names in any of the tables, with their partners.
 func lookUp(flag string, specs []string, tables []*Table, keys map[*column]string) (map[*column]bool, error) {
 	chosen := map[*column]bool{}
 	chosenKeys := map[string]bool{}
 	for _, spec := range specs {
 		var found []*column
 		for _, t := range tables {
-			if _, err := strconv.Atoi(spec); err != nil || keys == nil || found == nil {
+			_, err := strconv.Atoi(spec)
+			isNumber := err == nil
+			if !isNumber || keys == nil || found == nil {
 				found = append(found, t.find(spec)...)
 			}
 		}
 		if found == nil {
-			return chosen, fmt.Errorf("%s: no column is called %s; %s has %s", flag, spell.Quote(spec), tables[0].name, labels(tables[0].columns))
+			return chosen, fmt.Errorf("%s: no column is called %s; %s has %s",
+				flag, spell.Quote(spec), tables[0].name, labels(tables[0].columns))
 		}
 		for _, c := range found {
 			chosen[c] = true

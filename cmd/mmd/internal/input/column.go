@@ -65,7 +65,8 @@ func newColumns(cells *store, width int, names []string) []*column {
 	for i, name := range names {
 		// pandas writes "Unnamed: 0" for an index that it has read back.
 		leading = leading && (name == "" || strings.HasPrefix(fold(name), "unnamed: 0"))
-		columns[i].name, columns[i].index = name, leading
+		columns[i].name = name
+		columns[i].index = leading
 	}
 	return columns
 }
@@ -79,14 +80,16 @@ func (c *column) isNamed(spec string) bool {
 	return fold(c.name) == fold(spec) || strconv.Itoa(c.position+1) == spec
 }
 
-// applyOptions is called before the column has cells.
+// applyOptions tells the column what the options need of it. It must have no cells yet.
 func (c *column) applyOptions(opt Options) {
 	hasLimit := func(subject string) bool {
 		name, _, _ := CutCondition(subject)
 		return c.isNamed(name)
 	}
 	c.isLabel = slices.ContainsFunc(slices.Concat(opt.Within, opt.Cluster, opt.Categorical), c.isNamed)
-	c.allWords = opt.AllLabels || slices.ContainsFunc(opt.Within, c.isNamed) || slices.ContainsFunc(opt.Limited, hasLimit)
+	c.allWords = opt.AllLabels ||
+		slices.ContainsFunc(opt.Within, c.isNamed) ||
+		slices.ContainsFunc(opt.Limited, hasLimit)
 }
 
 // CutCondition parts text such as "status>=500" at its first operator. The operator is empty if there is none.
@@ -125,7 +128,8 @@ func (t *Table) parse(c *column, text []byte) float64 {
 	return t.finishParse(c, text, v, f)
 }
 
-// finishParse takes over from parsePlain.
+// finishParse completes what parsePlain began, for a cell that may be a word, a quantity or a
+// vector.
 func (t *Table) finishParse(c *column, text []byte, v float64, f form) float64 {
 	if c.splits {
 		return c.parseGroup(t.rows, text)
@@ -153,6 +157,7 @@ func (t *Table) finishParse(c *column, text []byte, v float64, f form) float64 {
 	return v
 }
 
+// note counts a cell of some form.
 func (c *column) note(f form, row int, text []byte) {
 	c.seen[f].add(row, text)
 	switch {
@@ -164,7 +169,8 @@ func (c *column) note(f form, row int, text []byte) {
 	}
 }
 
-// noteNumber is for formats whose numbers leave no doubt about the decimal mark.
+// noteNumber is note for formats whose numbers leave no doubt about the decimal mark. It returns
+// the cell.
 func (c *column) noteNumber(v float64, row int) float64 {
 	switch {
 	case math.IsNaN(v):

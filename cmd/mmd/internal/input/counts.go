@@ -27,7 +27,8 @@ func (s *Samples) Expand(opt Options, most int) error {
 		}
 		var rows []int
 		for i, kept := range sample.keptShares(counts, opt.Within, float64(most)) {
-			rows = append(rows, slices.Repeat(sample.rows[i:i+1], int(counts[i]*kept+random.Float64()))...)
+			copies := int(counts[i]*kept + random.Float64())
+			rows = append(rows, slices.Repeat(sample.rows[i:i+1], copies)...)
 		}
 		if total > float64(most) {
 			s.IsThinned = true
@@ -36,9 +37,8 @@ func (s *Samples) Expand(opt Options, most int) error {
 		if len(counts) > 4 && slices.IsSorted(counts) && sample.table.Has("le") {
 			opt.notify("%s: the counts only rise; if they are cumulative, as Prometheus's buckets are, subtract from each the one before", sample.Name)
 		}
-		random.Shuffle(len(rows), func(i, j int) {
-			rows[i], rows[j] = rows[j], rows[i]
-		}) // or copies would pass for a time series
+		// In their order, the copies would pass for a time series.
+		random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
 		sample.rows = rows
 	}
 	return nil
@@ -77,11 +77,13 @@ func (s *Sample) keptShares(counts []float64, within []string, most float64) []f
 	return shares
 }
 
+// counts reads the column of Options.Count.
 func (s *Sample) counts(opt Options) (counts []float64, total float64, err error) {
 	t := s.table
 	found := s.table.find(opt.Count)
 	if len(found) != 1 {
-		return nil, 0, fmt.Errorf("%s: -count needs one column called %s; there are %s", t.name, spell.Quote(opt.Count), labels(t.columns))
+		return nil, 0, fmt.Errorf("%s: -count needs one column called %s; there are %s",
+			t.name, spell.Quote(opt.Count), labels(t.columns))
 	}
 	if err := cmp.Or(settleMarks([]part{{Table: t, tested: found}}, opt), t.checkTotals(found, Options{})); err != nil {
 		return nil, 0, err

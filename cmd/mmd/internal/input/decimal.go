@@ -37,16 +37,20 @@ func settleMarks(parts []part, opt Options) error {
 	}
 	p := parts[0]
 	mark, err := p.shownMark(p.tested, opt.Decimal)
-	if err == nil && mark == GuessMark {
+	if err != nil {
+		return err
+	}
+	if mark == GuessMark {
 		mark = Point
-		err = p.checkUnsure(p.tested)
+		if err := p.checkUnsure(p.tested); err != nil {
+			return err
+		}
 	}
-	if err == nil {
-		p.applyMark(p.tested, mark, opt)
-	}
-	return err
+	p.applyMark(p.tested, mark, opt)
+	return nil
 }
 
+// applyMark gives the numbers like 1,234 their final values, once the decimal mark is known.
 func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
 	hasComma := earliestWith(columns, withComma) != nil || earliestWith(columns, commaOrGroup) != nil
 	if mark == Comma && hasComma && opt.Decimal == GuessMark && t.delimiter == noDelimiter {
@@ -61,7 +65,7 @@ func (t *Table) applyMark(columns []*column, mark Mark, opt Options) {
 	}
 }
 
-// shownMark returns GuessMark if neither the option nor any number tells.
+// shownMark returns the decimal mark that the option or some number shows, or else GuessMark.
 func (t *Table) shownMark(columns []*column, given Mark) (Mark, error) {
 	point := earliestWith(columns, withPoint)
 	comma := earliestWith(columns, withComma)

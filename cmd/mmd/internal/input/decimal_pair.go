@@ -57,7 +57,8 @@ func (p part) inferMark(other part, otherMark Mark, opt Options) (Mark, error) {
 	}
 	for j, c := range p.tested {
 		if p.leaning(j, pointOrGroup, other, otherMark) > 0 {
-			return 0, p.errorAtFirst(c, pointOrGroup, "stands against thousands in "+other.name+", so it "+unsureProblem)
+			problem := "stands against thousands in " + other.name + ", so it " + unsureProblem
+			return 0, p.errorAtFirst(c, pointOrGroup, problem)
 		}
 	}
 	return Point, nil

@@ -2,7 +2,6 @@ package input
 
 import (
 	"cmp"
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -120,8 +119,9 @@ func (f *field) convert() error {
 	for n := 2; n <= len(units); n++ {
 		for s := range f.present() {
 			if row := s.rowInUnit(units[n-1]); row >= 0 && spell.Dimension(units[:n]...) == nil {
-				problem := fmt.Sprintf("%s cannot be converted to %s, the unit of other cells", spell.Quote(s.textAt(row)), spell.Quote(f.unit))
-				return s.table.errorAt(row, s.column, "%s; correct it, or leave the column out with -ignore", problem)
+				const format = "%s cannot be converted to %s, the unit of other cells; " +
+					"correct it, or leave the column out with -ignore"
+				return s.table.errorAt(row, s.column, format, spell.Quote(s.textAt(row)), spell.Quote(f.unit))
 			}
 		}
 	}
@@ -143,7 +143,8 @@ func (s side) convert(to string, sizes map[string]float64) {
 	}
 }
 
-// dashesAreMissing is for the logs of web servers, which write - for a number that they lack.
+// dashesAreMissing reads - as a missing value, as the logs of web servers write it for a number
+// that they lack.
 func (f *field) dashesAreMissing() {
 	onlyDashes := func(s side) bool { return s.words == nil || len(s.words) == 1 && s.seen[word].text == "-" }
 	if !f.every(onlyDashes) || !f.some(func(s side) bool { return s.numbers() > 0 }) {

@@ -8,7 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/spell"
 )
 
-// markColumns is called once the table has its columns, and before it has cells.
+// markColumns applies the options to a table that has its columns, and no cells yet.
 func (t *Table) markColumns(opt Options) {
 	for _, c := range t.columns {
 		c.applyOptions(opt)
@@ -20,8 +20,8 @@ func (t *Table) markColumns(opt Options) {
 	}
 }
 
-// parseGroup takes any label as it is spelt. It spares "none", which is a
-// usual name for a control group.
+// parseGroup returns the cell for a label of Options.By, as it is spelt. "none" is no missing value
+// here, as it is a usual name for a control group.
 func (c *column) parseGroup(row int, text []byte) float64 {
 	if _, f := parseCell(text); f == missing && !strings.EqualFold(string(text), "none") {
 		c.note(missing, row, text)
@@ -36,7 +36,8 @@ func (t *Table) groups(opt Options) (samples [2]*Sample, err error) {
 	found := t.find(opt.By)
 	switch {
 	case len(found) == 0 || !found[0].splits:
-		return samples, fmt.Errorf("%s: -by: no column is called %s; there are %s", t.name, spell.Quote(opt.By), labels(t.columns))
+		return samples, fmt.Errorf("%s: -by: no column is called %s; there are %s",
+			t.name, spell.Quote(opt.By), labels(t.columns))
 	case len(found) > 1:
 		return samples, fmt.Errorf("%s: -by: %v and %v have the same name; give a number instead", t.name, found[0], found[1])
 	}
@@ -58,7 +59,8 @@ func (t *Table) groups(opt Options) (samples [2]*Sample, err error) {
 		}
 		samples[i] = s
 		if s.rows == nil {
-			return samples, fmt.Errorf("%s: -groups: no row has %s in %v, which holds %s", t.name, spell.Quote(label.text), c, listLabels(t.groupLabels(c)))
+			return samples, fmt.Errorf("%s: -groups: no row has %s in %v, which holds %s",
+				t.name, spell.Quote(label.text), c, listLabels(t.groupLabels(c)))
 		}
 	}
 	return samples, nil
@@ -69,6 +71,7 @@ type groupLabel struct {
 	cell float64
 }
 
+// pickGroups returns the two groups that the options name, or else the only two that there are.
 func (t *Table) pickGroups(c *column, opt Options) (picked []groupLabel, err error) {
 	for _, text := range opt.Groups {
 		picked = append(picked, groupLabel{text, new(column).wordValue([]byte(text))})

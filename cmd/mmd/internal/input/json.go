@@ -18,8 +18,8 @@ var (
 
 func isJSON(start []byte) bool { return jsonStart.Match(start[:min(len(start), 2048)]) }
 
-// readJSON takes each object or array for a row, whether it has a line to
-// itself, spans several, or stands in one array with all the others.
+// readJSON reads a row from each object or array, whether it has a line to itself, spans several,
+// or stands in one array with all the others.
 func readJSON(t *Table, r *bufio.Reader, opt Options) error {
 	start, _ := peek(r)
 	rows := jsonRows{line: 1, listAhead: jsonList.Match(start)}
@@ -81,20 +81,22 @@ func (r *jsonRows) split(data []byte, atEOF bool) (advance int, value []byte, er
 	r.line += r.passed
 	r.passed = 0
 	start := 0
+filler:
 	for ; start < len(data); start++ {
-		if b := data[start]; r.listAhead && b == '[' {
+		switch b := data[start]; {
+		case r.listAhead && b == '[':
 			r.listAhead = false
 			r.inList = true
-		} else if r.inList && b == ']' {
+		case r.inList && b == ']':
 			r.inList = false
-		} else if b == '\r' && start+1 == len(data) && !atEOF {
+		case b == '\r' && start+1 == len(data) && !atEOF:
 			return start, nil, nil // its "\n" may be still to come
-		} else if b == '\n' || (b == '\r' && !bytes.HasPrefix(data[start:], []byte("\r\n"))) {
+		case b == '\n' || (b == '\r' && !bytes.HasPrefix(data[start:], []byte("\r\n"))):
 			r.line++
-		} else if bytes.HasPrefix(data[start:], []byte(byteOrderMark)) {
+		case bytes.HasPrefix(data[start:], []byte(byteOrderMark)):
 			start += len(byteOrderMark) - 1
-		} else if b > ' ' && b != ',' {
-			break
+		case b > ' ' && b != ',':
+			break filler
 		}
 	}
 	r.filler += start

@@ -38,6 +38,7 @@ func (p *jsonParser) row(text []byte) error {
 	return err
 }
 
+// value reads the next value into the current row.
 func (p *jsonParser) value(depth int) error {
 	if p.take('{') {
 		return p.object(depth + 1)
@@ -65,6 +66,7 @@ func (p *jsonParser) value(depth int) error {
 	return err
 }
 
+// object reads an object's members, once its brace has been taken.
 func (p *jsonParser) object(depth int) error {
 	if depth > maxNesting {
 		return fmt.Errorf("over the limit of %d objects within each other", maxNesting)
@@ -108,6 +110,7 @@ func (p *jsonParser) take(b byte) bool {
 	return found
 }
 
+// text reads a string.
 func (p *jsonParser) text() ([]byte, error) {
 	p.take(' ')
 	n := stringLength(p.rest)

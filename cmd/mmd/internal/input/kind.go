@@ -66,7 +66,8 @@ func (f *field) isOutcomeCode() bool {
 	return f.kind == measurement && inspect.HintsOf(f.first().name).Outcome && f.hasFewValues()
 }
 
-// isText is false of a measurement with a few words in it, which are flaws.
+// isText reports whether the cells are words. It is false of a measurement with a few words in it,
+// which are flaws.
 func (f *field) isText(opt Options) bool {
 	units := f.units()
 	wordy := func(s side, factor int) bool {
@@ -112,9 +113,8 @@ func (f *field) isClock(name inspect.Hints) bool {
 	case slices.Contains(units, spell.DateUnit):
 		return true
 	case slices.Equal(units, []string{spell.TimeUnit}): // a time of day, or a duration
-		return !name.Measure && (name.Time || f.some(func(s side) bool {
-			return inspect.ShapeOf(s.numberProbe()).Ordered
-		}))
+		isOrdered := func(s side) bool { return inspect.ShapeOf(s.numberProbe()).Ordered }
+		return !name.Measure && (name.Time || f.some(isOrdered))
 	case units[0] != "":
 		return false
 	}
@@ -123,11 +123,14 @@ func (f *field) isClock(name inspect.Hints) bool {
 	})
 }
 
-// isCounter also knows a counter that runs through both groups of one file.
+// isCounter reports whether the numbers count the rows, in each sample or through both groups of
+// one file.
 func (f *field) isCounter() bool {
 	const enough = 10
 	long := func(s side) bool { return len(s.rows) >= enough }
-	if s := f.first(); s.table == f.sides[1].table && s.table.rows >= enough && s.counts(s.table.rows, func(i int) int { return i }) {
+	first := f.first()
+	isOneFile := first.table == f.sides[1].table
+	if isOneFile && first.table.rows >= enough && first.counts(first.table.rows, func(i int) int { return i }) {
 		return true
 	}
 	return f.some(long) && f.every(func(s side) bool {
@@ -136,12 +139,14 @@ func (f *field) isCounter() bool {
 }
 
 func (c *column) counts(n int, row func(i int) int) bool {
-	return c.seen[whole].count >= n && c.units == nil && inspect.IsCounter(n, func(i int) float64 { return *c.at(row(i)) })
+	at := func(i int) float64 { return *c.at(row(i)) }
+	return c.seen[whole].count >= n && c.units == nil && inspect.IsCounter(n, at)
 }
 
 var idPattern = regexp.MustCompile(`^[-[:xdigit:]]{16,}$`)
 
-// isIdentifier spares a code such as region_id, whose few values recur in both samples.
+// isIdentifier reports whether the values only say which row it is. It spares a code such as
+// region_id, whose few values recur in both samples.
 func (f *field) isIdentifier(name inspect.Hints) bool {
 	fractional := func(s side) bool { return slices.ContainsFunc(s.numberProbe(), inspect.IsFraction) }
 	switch {
@@ -176,8 +181,9 @@ func (f *field) hasFewValues() bool {
 	return len(values) <= fewValues && cells >= 4*len(values)
 }
 
-// hasTooManyValues is false if many cells are missing, since their share can
-// change: an error message is free text, but its presence is a category.
+// hasTooManyValues reports whether most cells are a value that comes only once. It is false if many
+// are missing, since their share can change: an error message is free text, but its presence is a
+// category.
 func (s side) hasTooManyValues() bool {
 	singles := 0
 	for _, n := range s.tally(recurrenceRows) {
@@ -202,7 +208,8 @@ func (s side) mostWords(pattern *regexp.Regexp) bool {
 	return lead > 0
 }
 
-// noticeRecurrence is for a field that is left out, and that package table so never sees.
+// noticeRecurrence points out an identifier with several rows, in a field that is left out and that
+// package table so never sees.
 func (f *field) noticeRecurrence(opt Options) {
 	var values [2][]float64
 	for i, s := range f.sides {

@@ -9,16 +9,18 @@ import (
 
 var dottedPattern = regexp.MustCompile(`^v?\d+(\.\d+){2,}([-+:/].*)?$`)
 
-// isDotted knows addresses and version numbers, of which some also pass for numbers:
-// 192.168.160.101 has grouped thousands, and 1.2 stands beside 1.2.3.
+// isDotted reports whether the cells are addresses or version numbers, of which some also pass for
+// numbers: 192.168.160.101 has grouped thousands, and 1.2 stands beside 1.2.3.
 func (f *field) isDotted() bool {
 	const numbersPerWord = 20 // with more, the words are slips of the hand
 	onlyAddresses := func(s side) bool {
-		return s.seen[withComma].count == s.numbers() && !slices.ContainsFunc(s.numberProbe(), func(v float64) bool { return asAddress(v) == "" })
+		isNoAddress := func(v float64) bool { return asAddress(v) == "" }
+		return s.seen[withComma].count == s.numbers() && !slices.ContainsFunc(s.numberProbe(), isNoAddress)
 	}
 	return f.some(func(s side) bool {
 		words := s.seen[word].count
-		return s.numbers() > 0 && onlyAddresses(s) || words > 1 && words*numbersPerWord > s.numbers() && s.mostWords(dottedPattern)
+		hasManyWords := words > 1 && words*numbersPerWord > s.numbers()
+		return s.numbers() > 0 && onlyAddresses(s) || hasManyWords && s.mostWords(dottedPattern)
 	})
 }
 

@@ -27,13 +27,15 @@ func (s *Samples) match(ch choice, keys map[*column]string, opt Options) ([]*fie
 		}
 		f.decide(opt)
 		if opt.Limited != nil && !f.some(func(s side) bool { return ch.wanted[s.column] }) && f.isOutcomeCode() {
+			// As labels, a gate sees whether the codes moved.
 			f.kind = category
-			f.text = true // so that a gate sees whether it moved
+			f.text = true
 		}
 		has := slices.IndexFunc(f.sides[:], func(s side) bool { return s.column != nil })
 		other := f.sides[1-has]
+		isStrayDelimiter := f.kind == blank && f.first().name == "" && f.first().seen[missing].text == ""
 		switch {
-		case f.kind == blank && f.first().name == "" && f.first().seen[missing].text == "" && !ch.keeps(f, opt): // a stray delimiter
+		case isStrayDelimiter && !ch.keeps(f, opt):
 		case !ch.keeps(f, opt):
 			f.noticeRecurrence(opt)
 			if opt.Limited == nil {
@@ -107,12 +109,15 @@ func (s *Samples) pairByKey(ch choice, keys map[*column]string) (fields []*field
 func (s *Samples) joinLone(lone [2][]*field, matched []*field, keys map[*column]string, opt Options) ([]*field, error) {
 	x, y := s.X.table, s.Y.table
 	isMeasurement := func(f *field) bool { return f.kind == measurement }
+	isOneMeasurement := func(fields []*field) bool { return len(fields) == 1 && isMeasurement(fields[0]) }
+	areOnlyMeasurements := isOneMeasurement(lone[0]) && isOneMeasurement(lone[1]) &&
+		!slices.ContainsFunc(matched, isMeasurement)
 	switch {
 	case keys == nil && len(lone[0]) != len(lone[1]):
 		return nil, fmt.Errorf("%s has %s of numbers, but %s has %d, and there are no names to match them by; choose with -columns or -ignore",
 			x.name, spell.Plural(len(lone[0]), "column"), y.name, len(lone[1]))
 	case keys == nil:
-	case len(lone[0]) == 1 && len(lone[1]) == 1 && isMeasurement(lone[0][0]) && isMeasurement(lone[1][0]) && opt.Limited == nil && !slices.ContainsFunc(matched, isMeasurement):
+	case areOnlyMeasurements && opt.Limited == nil:
 		opt.notify("paired %s in %s with %s in %s, since each is its file's only measurement",
 			spell.Column(lone[0][0].name()), x.name, spell.Column(lone[1][0].name()), y.name)
 	default:

@@ -47,7 +47,8 @@ func readNpy(t *Table, r *bufio.Reader, opt Options) error {
 	return nil
 }
 
-// readNpyValues takes memory as the values arrive, not on the header's word.
+// readNpyValues reads the array's elements. It takes memory as they arrive, not on the header's
+// word.
 func (t *Table) readNpyValues(r io.Reader, h npyHeader, cells *store) error {
 	buf := make([]byte, 0, 64<<10)
 	total := t.rows * len(t.columns)
@@ -71,20 +72,19 @@ func (t *Table) readNpyValues(r io.Reader, h npyHeader, cells *store) error {
 	return nil
 }
 
-// noteLargeIntegers takes a block of 64-bit elements that starts at element i.
+// noteLargeIntegers looks for integers that a float64 rounds, in a block of 64-bit elements that
+// starts at element i.
 func (t *Table) noteLargeIntegers(block []byte, i int, h npyHeader) {
-	for ; len(block) >= 8; block, i = block[8:], i+1 {
+	for ; len(block) >= 8; block = block[8:] {
 		raw := h.order.Uint64(block)
-		if raw <= exactLimit || (h.kind == 'i' && -raw <= exactLimit) {
-			continue
+		if raw > exactLimit && (h.kind != 'i' || -raw > exactLimit) {
+			row, column := i/len(t.columns), i%len(t.columns)
+			if h.fortran {
+				row, column = i%t.rows, i/t.rows
+			}
+			t.columns[column].noteLargeInteger(raw, h.kind == 'i', row)
 		}
-		row := i / len(t.columns)
-		j := i % len(t.columns)
-		if h.fortran {
-			row = i % t.rows
-			j = i / t.rows
-		}
-		t.columns[j].noteLargeInteger(raw, h.kind == 'i', row)
+		i++
 	}
 }
 

@@ -25,7 +25,9 @@ func partsOf(fields []*field, tables int) []part {
 	for i := range parts {
 		for _, f := range fields {
 			s := f.sides[i]
-			parts[i] = part{s.table, append(parts[i].tested, s.column), append(parts[i].sides, s)}
+			parts[i].Table = s.table
+			parts[i].tested = append(parts[i].tested, s.column)
+			parts[i].sides = append(parts[i].sides, s)
 		}
 	}
 	return parts
@@ -76,9 +78,11 @@ func checkCells(fields []*field, sample int, opt Options) error {
 		return s.table.errorAt(row, s.column, "%s is not a finite number", s.spelling(infinite, row))
 	}
 	for _, f := range fields {
-		if s := f.sides[sample]; f.text && !s.isEmpty() {
+		s := f.sides[sample]
+		if f.text && !s.isEmpty() {
 			return s.table.errorAt(s.rows[0], s.column, "%s is not a number", spell.Quote(s.textAt(s.rows[0])))
-		} else if s.isEmpty() {
+		}
+		if s.isEmpty() {
 			return s.table.errorAt(s.rows[0], s.column,
 				"the value is missing, as in every row, so -drop-missing cannot help; leave the column out with -ignore%s", compareAdvice)
 		}

@@ -21,8 +21,8 @@ func findPeriods(fields []*field) (x, y inspect.Period) {
 	return inspect.Period{}, inspect.Period{}
 }
 
-// period reads every epoch. Of times in words only the first and the last are known, which in a log are
-// about the earliest and the latest.
+// period returns when the rows were recorded. Of times in words only the first and the last are
+// known, which in a log are about the earliest and the latest.
 func (s side) period() (p inspect.Period) {
 	for _, text := range []string{s.seen[word].text, string(s.lastWord)} {
 		for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05", time.DateTime} {

@@ -42,8 +42,8 @@ func (c *column) noteLargeInteger(raw uint64, signed bool, row int) {
 	}
 }
 
-// noticeRounding is silent about large numbers that lie far apart, as
-// timestamps in nanoseconds mostly do.
+// noticeRounding points out whole numbers whose differences were rounded away. It is silent about
+// large ones that lie far apart, as timestamps in nanoseconds mostly do.
 func (p part) noticeRounding(opt Options) {
 	for _, c := range p.sides {
 		if c.rounded.count == 0 {
@@ -57,7 +57,8 @@ func (p part) noticeRounding(opt Options) {
 	}
 }
 
-// roundingStep judges by the middle half of the values, which outliers leave alone.
+// roundingStep returns the step between floats of the values' size, and whether that is coarse
+// beside their spread. It judges by the middle half of the values, which outliers leave alone.
 func roundingStep(values []float64) (step float64, coarse bool) {
 	if len(values) == 0 {
 		return 0, false

@@ -82,7 +82,9 @@ func Single(t *Table, opt Options) (*Samples, error) {
 		return nil, fmt.Errorf("%s has too few rows: %d, and a test needs at least 2", t.name, all.Rows())
 	}
 	err := s.fill([]*Table{t}, nil, opt)
-	s.X.rows, s.Y.rows = slices.Sorted(slices.Values(append(s.X.rows, s.Y.rows...))), nil
+	s.X.rows = append(s.X.rows, s.Y.rows...)
+	slices.Sort(s.X.rows)
+	s.Y.rows = nil
 	return s, err
 }
 
@@ -125,7 +127,8 @@ func (s *Samples) fill(tables []*Table, keys map[*column]string, opt Options) er
 	x, y := s.X.rows, s.Y.rows
 	if err := s.Expand(Options{Count: opt.Count, Decimal: opt.Decimal}, recurrenceRows); err != nil {
 		return err
-	} else if s.X.Rows() == 0 || s.Y.Rows() == 0 {
+	}
+	if s.X.Rows() == 0 || s.Y.Rows() == 0 {
 		s.X.rows, s.Y.rows = x, y
 	}
 	s.IsThinned = false
@@ -202,7 +205,7 @@ func (s *Samples) dropIncomplete(needed []*field, opt Options) {
 		sample.Dropped = rows - len(sample.rows)
 		dropped += sample.Dropped
 		if sample.Dropped > 0 && s.X.table != s.Y.table {
-			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, rows-len(sample.rows), spell.Plural(rows, "row"))
+			opt.notify("%s: dropped %d of %s for a missing value", sample.Name, sample.Dropped, spell.Plural(rows, "row"))
 		}
 	}
 	s.Dropped = dropped
@@ -219,7 +222,8 @@ func (s *Sample) Cols() int { return len(s.columns) }
 
 // Float32 reports whether single precision holds both samples exactly.
 func (s *Samples) Float32() bool {
-	return s.X.table.float32 && s.Y.table.float32 && !slices.ContainsFunc(s.Columns, func(c Column) bool { return c.Categorical })
+	isLabel := func(c Column) bool { return c.Categorical }
+	return s.X.table.float32 && s.Y.table.float32 && !slices.ContainsFunc(s.Columns, isLabel)
 }
 
 // Origin says where the sample's row i stands in the file: its place among the

@@ -89,7 +89,7 @@ type Table struct {
 	lineRuns  []lineRun
 }
 
-// Name is safe to print.
+// Name returns the file's name, safe to print.
 func (t *Table) Name() string { return t.name }
 
 // naming says how far the names of a table's columns can be trusted.

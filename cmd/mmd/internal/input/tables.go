@@ -77,7 +77,8 @@ func (s *Samples) labels(j int) (labels [2][]string) {
 	return labels
 }
 
-// distinct takes a text, or if that is taken, the text with a number.
+// distinct returns a text that is not yet taken, by adding a number if need be, and marks it as
+// taken.
 func distinct(text string, taken map[string]bool) string {
 	for taken[text] {
 		text = fmt.Sprintf("%s #%d", text, len(taken)+1)

@@ -33,7 +33,7 @@ func readDelimited(t *Table, r *bufio.Reader, opt Options) error {
 	return t.readRows(s, l, opt)
 }
 
-// guessLayout returns a width of 0 if the head has no rows.
+// guessLayout finds the delimiter and the header. The width is 0 if the head has no rows.
 func (t *Table) guessLayout(h head, opt Options) (l layout, err error) {
 	var doubt string
 	if t.delimiter, doubt, err = h.chooseDelimiter(opt); err != nil {
@@ -58,8 +58,9 @@ func describeTitles(titles []headRow) string {
 	if len(titles) == 0 {
 		return ""
 	}
+	first := strings.TrimRight(decode(titles[0].raw), ",;\t ")
 	return fmt.Sprintf("skipped %s above the table, from line %d: %s",
-		spell.Plural(len(titles), "line"), titles[0].line, spell.Quote(strings.TrimRight(decode(titles[0].raw), ",;\t ")))
+		spell.Plural(len(titles), "line"), titles[0].line, spell.Quote(first))
 }
 
 // whyNoRows explains a head without rows.
@@ -74,6 +75,7 @@ func whyNoRows(s *scanner) error {
 	return fmt.Errorf("no table starts in the first %d MiB", 2*MaxLine>>20)
 }
 
+// readRows reads the records below the header.
 func (t *Table) readRows(s *scanner, l layout, opt Options) error {
 	var comments, blanks, gaps sighting // gaps are the blank lines that have a row below them
 	for filler := 0; ; {
@@ -118,7 +120,8 @@ func (t *Table) readRows(s *scanner, l layout, opt Options) error {
 	}
 	t.skipped = comments.count + gaps.count
 	if comments.count > 0 {
-		opt.notify("%s: skipped %s among the rows, from line %d: %s", t.name, spell.Plural(comments.count, "comment"), comments.row, spell.Quote(comments.text))
+		opt.notify("%s: skipped %s among the rows, from line %d: %s",
+			t.name, spell.Plural(comments.count, "comment"), comments.row, spell.Quote(comments.text))
 	}
 	if gaps.count > 0 {
 		opt.notify("%s: dropped %s, from line %d; write NA if they stand for missing values", t.name, spell.Plural(gaps.count, "blank line"), gaps.row)

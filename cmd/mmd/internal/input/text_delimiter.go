@@ -46,6 +46,7 @@ func (f fit) betterThan(g fit) bool {
 	return f.oddRows < g.oddRows || (f.oddRows == g.oddRows && f.digits > g.digits)
 }
 
+// fit measures a delimiter, and reports whether it could be the one.
 func (h head) fit(delimiter byte) (f fit, ok bool) {
 	// An error here comes again when the rows are read, if the delimiter is right.
 	rows, err := h.rows(delimiter)
@@ -110,10 +111,11 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 		return noDelimiter, "", nil
 	}
 	first := slices.IndexFunc(lines, headRow.hasNumber)
-	if first < 0 || slices.ContainsFunc(lines[first:], func(r headRow) bool {
-		return r.needsCutting(delimiter, opt.Decimal)
-	}) ||
-		slices.ContainsFunc(lines[:first], func(r headRow) bool { return r.isCutIntoNumbers(delimiter) }) {
+	needsCutting := func(r headRow) bool { return r.needsCutting(delimiter, opt.Decimal) }
+	isCutIntoNumbers := func(r headRow) bool { return r.isCutIntoNumbers(delimiter) }
+	if first < 0 ||
+		slices.ContainsFunc(lines[first:], needsCutting) ||
+		slices.ContainsFunc(lines[:first], isCutIntoNumbers) {
 		return delimiter, "", nil
 	}
 	hasHeader := first > 0 && lines[first-1].hasWord()
@@ -145,7 +147,10 @@ func (h head) checkOneColumn(delimiter byte, opt Options) (_ byte, doubt string,
 
 // isColumnOfQuantities is true of one name above lines such as 3 lb, whether or not the units are known.
 func isColumnOfQuantities(lines []headRow) bool {
-	return len(lines) > 1 && !lines[0].holdsSeveralNames(spaces) && !lines[1].afterBlank && !slices.ContainsFunc(lines[1:], func(r headRow) bool {
+	if len(lines) < 2 || lines[0].holdsSeveralNames(spaces) || lines[1].afterBlank {
+		return false
+	}
+	return !slices.ContainsFunc(lines[1:], func(r headRow) bool {
 		_, ok := parseQuantity(r.fields[0])
 		return !ok && r.forms[0] != missing
 	})

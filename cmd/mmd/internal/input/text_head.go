@@ -105,8 +105,8 @@ func isCompound(text []byte) bool {
 	return ok
 }
 
-// countCompoundsAsNumbers does so in the columns that mostly hold them. Above
-// plain numbers, 95% or 5m is a name.
+// countCompoundsAsNumbers has dates, vectors and quantities count as numbers in the columns that
+// mostly hold them. Above plain numbers, 95% or 5m is a name.
 func countCompoundsAsNumbers(rows []headRow) {
 	var lead []int // by column, of compounds over other cells
 	var found [][2]int

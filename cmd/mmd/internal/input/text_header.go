@@ -28,6 +28,7 @@ type headerSearch struct {
 	numeric   []bool // by column
 }
 
+// findLayout finds the header of a head's rows, if they have one, and where the data starts.
 func findLayout(rows []headRow, delimiter byte, header Header) (layout, error) {
 	s := headerSearch{rows: rows, delimiter: delimiter, width: tableWidth(rows)}
 	s.findNumericColumns()
@@ -69,7 +70,9 @@ func (s *headerSearch) layoutOfText(header Header) (l layout, err error) {
 		for j := range min(len(r.fields), len(first.fields)) {
 			a, _ := parseQuantity(first.fields[j])
 			b, _ := parseQuantity(r.fields[j])
-			if len(r.fields[j]) > 0 && bytes.Equal(r.fields[j], first.fields[j]) || a.unit != nil && bytes.Equal(a.unit, b.unit) {
+			isSameCell := len(r.fields[j]) > 0 && bytes.Equal(r.fields[j], first.fields[j])
+			isSameUnit := a.unit != nil && bytes.Equal(a.unit, b.unit)
+			if isSameCell || isSameUnit {
 				return true
 			}
 		}

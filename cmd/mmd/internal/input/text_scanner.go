@@ -27,13 +27,13 @@ type record struct {
 	spanning int // the first field that holds a line end, if lines > 1
 }
 
-// isBlank is true of bare delimiters too, but not of a lone "", which is how
-// a missing cell is written in a table of one column.
+// isBlank reports whether a record has no content. It is true of bare delimiters too, but not of a
+// lone "", which is how a missing cell is written in a table of one column.
 func (r *record) isBlank() bool {
 	return allEmpty(r.fields) && (len(r.fields) != 1 || !bytes.Contains(r.raw, []byte(`"`)))
 }
 
-// fits allows for empty fields after the last column.
+// fits reports whether a record has so many fields, and after those only empty ones.
 func (r *record) fits(width int) bool { return len(r.fields) >= width && allEmpty(r.fields[width:]) }
 
 func (r *record) errWidth(width int) error {
@@ -104,7 +104,7 @@ func (s *scanner) scan() error {
 	}
 }
 
-// refill at least doubles the unread text, which keeps rescanning linear.
+// refill reads more input. It at least doubles the unread text, which keeps rescanning linear.
 func (s *scanner) refill() error {
 	unread := len(s.buf) - s.pos
 	s.buf = slices.Grow(append(s.buf[:0], s.buf[s.pos:]...), unread+1)
@@ -206,9 +206,10 @@ func (s *scanner) splitFields(text []byte) (n, lines int, err error) {
 		start := i
 		if text[i] != '"' {
 			field, i = s.plainField(text, i, i)
-		} else if field, i, err = s.quotedField(text, i); err != nil {
-			return 0, 0, err
 		} else {
+			if field, i, err = s.quotedField(text, i); err != nil {
+				return 0, 0, err
+			}
 			if lines == 1 {
 				s.spanning = len(s.fields)
 			}
@@ -242,6 +243,8 @@ func (s *scanner) plainField(text []byte, start, from int) ([]byte, int) {
 	return text[start:last], end
 }
 
+// quotedField returns the field whose quote opens at start, and the offset of the delimiter after
+// it.
 func (s *scanner) quotedField(text []byte, start int) ([]byte, int, error) {
 	closing := start + 1
 	escaped := false

@@ -9,7 +9,7 @@ import (
 // A GivenUnit is the unit of a column whose numbers are bare.
 type GivenUnit struct{ Column, Unit string }
 
-// giveUnits refuses to overrule a unit that the cells have.
+// giveUnits applies Options.Units. It refuses to overrule a unit that the cells have.
 func (s *Samples) giveUnits(units []GivenUnit) error {
 	for _, given := range units {
 		places := s.Find(given.Column)

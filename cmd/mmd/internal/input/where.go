@@ -24,7 +24,8 @@ func (s *Sample) filter(filters []Filter) (leftOut int, err error) {
 	for _, f := range filters {
 		found := s.table.find(f.Column)
 		if len(found) != 1 {
-			return 0, fmt.Errorf("%s: -where needs one column called %s; there are %s", s.table.name, spell.Quote(f.Column), labels(s.table.columns))
+			return 0, fmt.Errorf("%s: -where needs one column called %s; there are %s",
+				s.table.name, spell.Quote(f.Column), labels(s.table.columns))
 		}
 		c := found[0]
 		var matchers []func(row int) bool
@@ -35,7 +36,8 @@ func (s *Sample) filter(filters []Filter) (leftOut int, err error) {
 			return !slices.ContainsFunc(matchers, func(matches func(int) bool) bool { return matches(row) })
 		})
 		if len(s.rows) == 0 {
-			return 0, fmt.Errorf("-where: no row of %s is left with %s%s", s.Name, spell.Printable(f.String()), c.spellValues())
+			return 0, fmt.Errorf("-where: no row of %s is left with %s%s",
+				s.Name, spell.Printable(f.String()), c.spellValues())
 		}
 	}
 	return before - len(s.rows), nil

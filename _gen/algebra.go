@@ -7,10 +7,14 @@ import "math/bits"
 
 var (
 	addMultipleParams     = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"factor", "T"}}
-	transposeGroupsParams = []param{{"out", "[]A"}, {"in", "[]T"}, {"groups", "int"}, {"cols", "int"}, {"outStride", "int"}, {"inStride", "int"}}
-	eliminateParams       = []param{{"lines", "[]T"}, {"factors", "[]T"}, {"count", "int"}, {"scale", "T"}}
+	transposeGroupsParams = []param{
+		{"out", "[]A"}, {"in", "[]T"},
+		{"groups", "int"}, {"cols", "int"}, {"outStride", "int"}, {"inStride", "int"},
+	}
+	eliminateParams = []param{{"lines", "[]T"}, {"factors", "[]T"}, {"count", "int"}, {"scale", "T"}}
 )
 
+// addMultiple emits the routine that adds a multiple of one vector to another.
 func addMultiple(m machine) {
 	const stepBytes = 64
 	sums := m.intArg("sums")
@@ -31,6 +35,7 @@ func addMultiple(m machine) {
 	})
 }
 
+// eliminate emits one step of a triangular solve.
 func eliminate(m machine) {
 	lines := m.intArg("lines")
 	factors := m.intArg("factors")
@@ -59,7 +64,8 @@ func eliminate(m machine) {
 // groupRows is as in package linalg.
 const groupRows = 8
 
-// transposeGroups takes a vector's worth of rows at a time, and a piece of each.
+// transposeGroups emits the routine that turns columns into rows. It transposes one piece of each
+// of a vector's worth of rows at a time.
 func transposeGroups(m machine) {
 	t := m.spec()
 	side := pieceBytes / t.size

@@ -10,9 +10,15 @@ const (
 )
 
 var (
-	addPairsParams     = []param{{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"}, {"count", "int"}}
-	sumPowersParams    = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
-	mergeScoresParams  = []param{{"sums", "[]T"}, {"highest", "[]T"}, {"scores", "[]T"}, {"factors", "[]T"}, {"count", "int"}}
+	addPairsParams = []param{
+		{"sums", "[]T"}, {"bands", "[]T"}, {"own", "[]T"}, {"weights", "[]T"},
+		{"count", "int"},
+	}
+	sumPowersParams   = []param{{"sums", "[]T"}, {"values", "[]T"}, {"count", "int"}, {"origin", "T"}}
+	mergeScoresParams = []param{
+		{"sums", "[]T"}, {"highest", "[]T"}, {"scores", "[]T"}, {"factors", "[]T"},
+		{"count", "int"},
+	}
 	addSurprisesParams = []param{{"sums", "[]T"}, {"values", "[]T"}, {"law", "[]T"}, {"count", "int"}}
 )
 
@@ -27,6 +33,7 @@ func eachStrip(m machine, vectors int, cursors []gpr, body func()) {
 	})
 }
 
+// addPairs emits the routine that adds up a kernel's values over pairs of bins, for each labelling.
 func addPairs(m machine) {
 	const rows = 4
 	out := m.intArg("sums")
@@ -74,6 +81,7 @@ func addPairs(m machine) {
 	})
 }
 
+// sumPowers emits the routine that sums values, their squares and their cubes.
 func sumPowers(m machine) {
 	out := m.intArg("sums")
 	values := m.intArg("values")
@@ -107,9 +115,10 @@ func sumPowers(m machine) {
 	})
 }
 
-// addSurprises follows its twin step by step. Two vectors take the steps together, to
-// hide the latency of the roots.
+// addSurprises emits the routine that turns statistics into surprises. It follows its twin step by
+// step. Two vectors take the steps together, to hide the latency of the roots.
 func addSurprises(m machine) {
+	// The fields of package relabel's gammaLaw.
 	const (
 		mean          = 0
 		scale         = 1
@@ -123,7 +132,8 @@ func addSurprises(m machine) {
 	values := m.intArg("values")
 	law := m.intArg("law")
 	count := m.intArg("count")
-	x, y := newVectors(m, 2), newVectors(m, 2)
+	x := newVectors(m, 2)
+	y := newVectors(m, 2)
 	z := newVectors(m, 2)
 	k := m.newVector()
 	each := func(step func(x, y, z vec)) {
@@ -212,6 +222,7 @@ func addSurprises(m machine) {
 	})
 }
 
+// mergeScores emits the routine that merges a family's scores into the mixture.
 func mergeScores(m machine) {
 	sums := m.intArg("sums")
 	highest := m.intArg("highest")

@@ -7,6 +7,8 @@ var kernelBinsParams = []param{
 	{"count", "int"}, {"shape", "int"}, {"rungs", "int"}, {"rate", "T"},
 }
 
+// kernelBins emits the routine that adds a tile's kernel values to their bins, for every rung of a
+// ladder.
 func kernelBins(m machine) {
 	const slotBytes = 2
 	k := newKernelWith(m, "slots", slotBytes)

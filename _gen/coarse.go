@@ -16,6 +16,8 @@ const (
 	pairLimit = 127
 )
 
+// mixLines emits a stage of the Walsh–Hadamard transform, which spreads a large value over many
+// columns before they are rounded.
 func mixLines(m machine) {
 	t := m.spec()
 	lines := []gpr{m.intArg("lines"), m.newInt(), m.newInt(), m.newInt()}
@@ -70,9 +72,18 @@ type rounding struct {
 	line, left               gpr // the inner loops' cursors
 }
 
+// roundLines emits the routine that rounds packed rows to bytes.
 func roundLines(m machine) {
 	t := m.spec()
-	r := rounding{m, m.intArg("run"), m.intArg("norms"), m.intArg("lines"), m.intArg("count"), m.newInt(), m.newInt()}
+	r := rounding{
+		machine: m,
+		run:     m.intArg("run"),
+		norms:   m.intArg("norms"),
+		lines:   m.intArg("lines"),
+		count:   m.intArg("count"),
+		line:    m.newInt(),
+		left:    m.newInt(),
+	}
 	repeat(m, "strip", m.newInt(), t.lineVectors(), func() {
 		step := r.widestPair()
 		limit := newConstant(m, pairLimit)
@@ -110,6 +121,8 @@ func (r rounding) eachQuartet(body func(values []vec)) {
 	})
 }
 
+// widestPair returns each lane's largest sum of the sizes of two neighbouring values, which sets
+// the step of the rounding.
 func (r rounding) widestPair() vec {
 	const least = 0x1p-40
 	widest := newConstant(r, least)
@@ -125,7 +138,8 @@ func (r rounding) widestPair() vec {
 	return widest
 }
 
-// storeBytes returns the sum of their squares.
+// storeBytes rounds the values to whole steps and stores them as bytes, both signed and unsigned.
+// It returns the sum of their squares.
 func (r rounding) storeBytes(inverse vec) vec {
 	// Adding this rounds a value to a whole number, and adds that to the bits.
 	const rounder = 0x1.8p23
@@ -173,9 +187,13 @@ func (r rounding) storeBytes(inverse vec) vec {
 	return total(r, squares)
 }
 
-func coarseProduct(m machine)     { coarseDistances(m, lineBytes) }
+// coarseProduct emits product for rows that are rounded to bytes.
+func coarseProduct(m machine) { coarseDistances(m, lineBytes) }
+
+// coarseHalfProduct emits coarseProduct for the first half of each line.
 func coarseHalfProduct(m machine) { coarseDistances(m, lineBytes/2) }
 
+// coarseDistances emits the product of rounded rows, for those in the first width bytes of a line.
 func coarseDistances(m machine, width int) {
 	b := m.spec().distanceBlock
 	vectors := min(b.vectors, width/m.spec().vectorBytes)

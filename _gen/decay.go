@@ -5,6 +5,7 @@ var decayLinesParams = []param{
 	{"count", "int"}, {"gain", "T"},
 }
 
+// decayLines emits the routine that moves a monitor's averages towards the latest row.
 func decayLines(m machine) {
 	squares := m.intArg("squares")
 	averages := m.intArg("averages")
@@ -15,22 +16,22 @@ func decayLines(m machine) {
 	gain := m.floatArg("gain")
 	sums := newZeros(m, m.spec().lineVectors())
 	average := m.newVector()
-	gap := m.newVector()
+	difference := m.newVector()
 	weight := m.newVector()
 
 	loop(m, "line", count, 1, func() {
 		for v, sum := range sums {
 			m.load(average, cell(m, averages, 0, v))
-			m.load(gap, cell(m, values, 0, v))
-			m.sub(gap, gap, average)
-			m.mulAdd(average, gap, gain)
+			m.load(difference, cell(m, values, 0, v))
+			m.sub(difference, difference, average)
+			m.mulAdd(average, difference, gain)
 			m.store(cell(m, averages, 0, v), average)
 
-			m.load(gap, cell(m, origin, 0, v))
-			m.sub(gap, average, gap)
+			m.load(difference, cell(m, origin, 0, v))
+			m.sub(difference, average, difference)
 			m.load(weight, cell(m, weights, 0, v))
-			m.mul(weight, weight, gap)
-			m.mulAdd(sum, weight, gap)
+			m.mul(weight, weight, difference)
+			m.mulAdd(sum, weight, difference)
 		}
 		for _, cursor := range []gpr{averages, values, origin, weights} {
 			m.advance(cursor, lineBytes)

@@ -25,6 +25,7 @@ func (p goPackage) dispatchers(sets ...isa) string {
 	return string(source)
 }
 
+// importsOf returns the import declaration that a generated file needs.
 func importsOf(code string) string {
 	const simd = `"github.com/martingale-mmd/mmd/internal/simd"`
 	switch {
@@ -36,6 +37,8 @@ func importsOf(code string) string {
 	return ""
 }
 
+// writeDispatcher writes the Go function that calls a routine's variant for the active back end, or
+// its twin.
 func writeDispatcher(out *strings.Builder, r routine, sets []isa) {
 	letters := r.typeParameters()
 	var params, args []string
@@ -99,6 +102,7 @@ func (r routine) condition(t target) string {
 	return condition
 }
 
+// assemblyArgs returns the arguments with which a dispatcher calls the variant for the given types.
 func (r routine) assemblyArgs(t types) string {
 	args := make([]string, len(r.params))
 	for i, p := range r.params {

@@ -5,19 +5,23 @@ var distanceParams = []param{
 	{"panels", "int"}, {"depth", "int"}, {"from", "int"}, {"to", "int"},
 }
 
+// product emits the routine that fills a tile with squared distances in the norm form, which is a
+// matrix product.
 func product(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, true)
 	d.prefetchesSources = m.spec().isa == avx512
 	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
+// differences emits the routine that fills a tile with squared distances summed from differences.
 func differences(m machine) {
 	d := newDistances(m, m.spec().distanceBlock, false)
 	d.prefetchesSources = m.spec().isa == avx512
 	d.overSourcePanels(lineBytes, d.fillBlock)
 }
 
-// pairDifferences takes both panels of a block at once if one has too few sums to hide their latency.
+// pairDifferences emits differences for just two sources: a stream's new pair. It works on both
+// panels of a block at once if one has too few sums to hide their latency.
 func pairDifferences(m machine) {
 	d := newDistances(m, block{sources: 2, vectors: max(m.spec().lineVectors(), 4)}, false)
 	d.overTargetBlocks()
@@ -42,6 +46,8 @@ type distances struct {
 	sums                           [][]vec
 }
 
+// newDistances loads the arguments that the routines share, and moves the cursors to the first line
+// that they take in.
 func newDistances(m machine, b block, normForm bool) *distances {
 	d := &distances{
 		machine:     m,
@@ -70,7 +76,8 @@ func newDistances(m machine, b block, normForm bool) *distances {
 	return d
 }
 
-// overSourcePanels takes the rows in the first so many bytes of a line.
+// overSourcePanels emits the loop over the panels of sources, for the rows in the first width bytes
+// of a line.
 func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 	t := d.spec()
 	blocks := d.newInt()
@@ -87,6 +94,8 @@ func (d *distances) overSourcePanels(width int, fillBlock func(first int)) {
 	})
 }
 
+// overTargetBlocks emits the loop over the blocks of targets, each of two panels whose lines
+// alternate.
 func (d *distances) overTargetBlocks() {
 	const blockPanels = 2
 	d.targetStep = blockPanels * lineBytes
@@ -167,6 +176,7 @@ func (d *distances) addSquaredDifference(sum, a, b vec) {
 	d.release(difference)
 }
 
+// eachSum visits each of a block's sums with its address in the tile.
 func (d *distances) eachSum(first int, visit func(sum vec, inTile address)) {
 	perLine := d.spec().lineVectors()
 	for s, sums := range d.sums {

@@ -16,7 +16,8 @@ func exp2(m machine, values []vec, rate *vec) {
 	exp2ByPolynomial(m, values, rate)
 }
 
-// exp2ByPolynomial takes k whole, and adds it to the exponent field of 2^r.
+// exp2ByPolynomial rounds k to a whole number, and adds it to the exponent field of a polynomial's
+// 2^r.
 func exp2ByPolynomial(m machine, values []vec, rate *vec) {
 	t := m.spec()
 	rounder := math.Ldexp(1.5, t.fractionBits)

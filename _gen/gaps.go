@@ -12,18 +12,23 @@ func gapsParams(bands, weights string) []param {
 	}
 }
 
+// sumGaps emits the routine that scores cuts from bands of floats.
 func sumGaps(m machine) {
-	takeGaps(m, m.mulAddFactor, m.add)
+	accumulateGaps(m, m.mulAddFactor, m.add)
 }
 
+// countGaps emits the routine that scores cuts from bands of bytes.
 func countGaps(m machine) {
-	takeGaps(m, m.countBytes, func(gap, sum, offset vec) {
+	accumulateGaps(m, m.countBytes, func(gap, sum, offset vec) {
 		m.countToFloat(gap, sum)
 		m.add(gap, gap, offset)
 	})
 }
 
-func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(gap, sum, offset vec)) {
+// accumulateGaps emits the body of sumGaps and countGaps, which differ in how they add a term to a
+// running sum and an offset to that sum.
+func accumulateGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(gap, sum, offset vec)) {
+	// Where each of a gap's factors lies, in bytes.
 	const (
 		keep        = 0
 		offset      = 4
@@ -42,16 +47,20 @@ func takeGaps(m machine, addTerm func(sum, values, weight vec), addOffset func(g
 	terms := m.newInt()
 	band := m.newInt()
 	sums := newVectors(m, 8)
-	a, b := m.newVector(), m.newVector()
+	// AVX2 has no registers to spare, so these three hold one thing after another.
+	a := m.newVector()
+	b := m.newVector()
 	c := m.newVector()
 	gap := m.newVector()
 	bodies := newTotals(m, body, len(sums))
 	tails := newTotals(m, tail, len(sums))
 
 	eachStrip(m, len(sums), []gpr{body, tail, bands}, func() {
-		for i, name := range []string{"indices", "weights", "lengths", "factors", "count"} {
-			m.loadArg([]gpr{indices, weights, lengths, factors, count}[i], name)
-		}
+		m.loadArg(indices, "indices")
+		m.loadArg(weights, "weights")
+		m.loadArg(lengths, "lengths")
+		m.loadArg(factors, "factors")
+		m.loadArg(count, "count")
 		for _, sum := range sums {
 			m.zero(sum)
 		}

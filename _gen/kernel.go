@@ -14,12 +14,14 @@ var shapes = []shape{
 	{name: "power", exp: true, bare: true},
 }
 
+// A shape is the function that turns a squared distance into a kernel's value.
 type shape struct {
 	name      string
 	root, exp bool
 	bare      bool // it has no rate
 }
 
+// kernelSums emits the routine that adds up a tile's weighted kernel values.
 func kernelSums(m machine) {
 	k := newKernel(m)
 	sums := newVectors(m, k.vectors)
@@ -41,6 +43,7 @@ func kernelSums(m machine) {
 	})
 }
 
+// kernelValues emits the routine that stores a tile's weighted kernel values.
 func kernelValues(m machine) {
 	k := newKernel(m)
 	out := m.newInt()
@@ -71,7 +74,8 @@ type kernel struct {
 
 func newKernel(m machine) *kernel { return newKernelWith(m, "weights", m.spec().size) }
 
-// newKernelWith names the argument that has an element for each line.
+// newKernelWith returns the emitter of a routine whose argument perLine has an element for each
+// line.
 func newKernelWith(m machine, perLine string, elementBytes int) *kernel {
 	return &kernel{
 		machine:     m,
@@ -125,6 +129,7 @@ func (k *kernel) eachBlock(use func(source int, values []vec), next func()) {
 	k.label(done)
 }
 
+// evaluate loads a block of the tile, and returns the shape's value at each of its vectors.
 func (k *kernel) evaluate(s shape) []vec {
 	values := newVectors(k, k.sources*k.vectors)
 	for i, value := range values {

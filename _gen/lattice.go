@@ -3,8 +3,11 @@ package main
 // The routines of the lattice. gram_generic_lattice.go says what they compute.
 
 var (
-	latticeFeaturesParams = []param{{"features", "[]T"}, {"offsets", "[]T"}, {"nodes", "[]T"}, {"count", "int"}, {"rate", "T"}}
-	readPatchesParams     = []param{
+	latticeFeaturesParams = []param{
+		{"features", "[]T"}, {"offsets", "[]T"}, {"nodes", "[]T"},
+		{"count", "int"}, {"rate", "T"},
+	}
+	readPatchesParams = []param{
 		{"sums", "[]T"}, {"grid", "[]T"}, {"along", "[]T"}, {"across", "[]T"}, {"corners", "[]int"},
 		{"count", "int"}, {"height", "int"}, {"stride", "int"},
 	}
@@ -28,6 +31,8 @@ func eachOctetStrip(m machine, body func(offset int)) {
 	}
 }
 
+// latticeFeatures emits the routine that computes a row's Gaussian weight at each node of its
+// patch.
 func latticeFeatures(m machine) {
 	features := m.intArg("features")
 	offsets := m.intArg("offsets")
@@ -107,6 +112,7 @@ func (p patches) eachLine(factor vec, body func()) {
 	})
 }
 
+// readPatches emits the routine that multiplies each row's features with its patch of the grid.
 func readPatches(m machine) {
 	p := newPatches(m)
 	out := m.intArg("sums")
@@ -135,6 +141,7 @@ func readPatches(m machine) {
 	})
 }
 
+// addPatches emits the routine that adds each row's features to its patch of the grid.
 func addPatches(m machine) {
 	p := newPatches(m)
 	weights := m.intArg("weights")

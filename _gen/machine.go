@@ -30,6 +30,7 @@ type machine interface {
 	newLabel(name string) string
 }
 
+// A scalarUnit computes addresses and counts, and branches.
 type scalarUnit interface {
 	intArg(name string) gpr
 	loadArg(dst gpr, name string)
@@ -59,6 +60,7 @@ type scalarUnit interface {
 	countDown(counter gpr, step int, label string)
 }
 
+// A vectorUnit computes on whole vectors of the machine's float type.
 type vectorUnit interface {
 	floatArg(name string) vec // in every lane
 	constant(dst vec, bits uint64)

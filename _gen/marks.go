@@ -2,6 +2,7 @@ package main
 
 var markBelowParams = []param{{"marks", "[]uint64"}, {"tile", "[]T"}, {"limits", "[]T"}, {"count", "int"}}
 
+// markBelow emits the routine that marks a tile's values that are below each of three limits.
 func markBelow(m machine) {
 	const limitCount = 3
 	const stripVectors = 2

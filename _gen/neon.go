@@ -7,6 +7,7 @@ import (
 	"strings"
 )
 
+// neonAssembly returns the text of a package's file of arm64 assembly.
 func (p goPackage) neonAssembly() string {
 	file := &neonFile{}
 	file.WriteString("#include \"textflag.h\"\n")
@@ -29,6 +30,7 @@ func (p goPackage) neonAssembly() string {
 	return file.String()
 }
 
+// A neonFile collects the functions of one file, and the constants that they share.
 type neonFile struct {
 	strings.Builder
 	constants []uint64 // each fills a vector when it is written twice

@@ -64,9 +64,11 @@ func (c conversion) encode(dst, src vec) (word uint32, text string) {
 	return decodable(c.bits|uint32(src)<<5|uint32(dst), fmt.Sprintf(c.format, dst, src))
 }
 
-// sdot is newer than the decoder, so only the tests check it.
+// sdot encodes the dot product of signed bytes. It is newer than the decoder, so only the tests
+// check it.
 func sdot(sum, a, b vec) (word uint32, text string) {
-	return 0x4f80e000 | uint32(b)<<16 | uint32(a)<<5 | uint32(sum), fmt.Sprintf("sdot v%d.4s, v%d.16b, v%d.4b[0]", sum, a, b)
+	word = 0x4f80e000 | uint32(b)<<16 | uint32(a)<<5 | uint32(sum)
+	return word, fmt.Sprintf("sdot v%d.4s, v%d.16b, v%d.4b[0]", sum, a, b)
 }
 
 // decodable stops the generator unless an independent decoder reads word as text.

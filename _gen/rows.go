@@ -60,7 +60,8 @@ func (c rowCursor) in(rows gpr, row int) address {
 
 func (c rowCursor) skip(count int) { c.advance(c.offset, count*c.spec().input.size) }
 
-// packLines takes a vector's worth of rows at a time, and a piece of each.
+// packLines emits the routine that centres, scales and transposes rows into a panel. It works on
+// one piece of each of a vector's worth of rows at a time.
 func packLines(m machine) {
 	t := m.spec()
 	side := pieceBytes / t.size
@@ -109,7 +110,8 @@ func packLines(m machine) {
 	})
 }
 
-// transposePieces gives up its vectors, and returns others.
+// transposePieces transposes the lanes of the vectors within each piece. It releases those vectors,
+// and returns others.
 func transposePieces(m machine, vectors []vec) []vec {
 	half := len(vectors) / 2
 	for range bits.TrailingZeros(uint(len(vectors))) {
@@ -131,7 +133,8 @@ func total(m machine, vectors []vec) vec {
 	return vectors[0]
 }
 
-// rowDistances takes four pairs at a time, to hide the latency of their sums.
+// rowDistances emits the routine that measures the distances between pairs of rows. It works on
+// four pairs at a time, to hide the latency of their sums.
 func rowDistances(m machine) {
 	const quartet = 4
 	t := m.spec()
@@ -182,7 +185,8 @@ func laneTotals(m machine, vectors []vec) vec {
 	return totals[0]
 }
 
-// columnMoments walks down a vector's worth of columns at a time.
+// columnMoments emits the routine that surveys the columns. It walks down a vector's worth of them
+// at a time.
 func columnMoments(m machine) {
 	t := m.spec()
 	outputs := []gpr{m.intArg("sums"), m.intArg("squares"), m.intArg("largest")}

@@ -4,12 +4,22 @@ package main
 // any length.
 
 var (
-	scaleRowParams  = []param{{"scores", "[]float32"}, {"largest", "[]float64"}, {"row", "[]T"}, {"origin", "[]float64"}, {"factor", "[]float64"}, {"cols", "int"}}
+	scaleRowParams = []param{
+		{"scores", "[]float32"}, {"largest", "[]float64"},
+		{"row", "[]T"}, {"origin", "[]float64"}, {"factor", "[]float64"}, {"cols", "int"},
+	}
 	foldRowParams   = []param{{"sums", "[]T"}, {"row", "[]T"}, {"signs", "[]T"}, {"count", "int"}}
-	addToBinsParams = []param{{"sums", "[]A"}, {"scores", "[]T"}, {"offsets", "[]int"}, {"rows", "int"}, {"cols", "int"}}
-	weighRowsParams = []param{{"values", "[]A"}, {"scores", "[]T"}, {"weights", "[]A"}, {"curvature", "[]A"}, {"rows", "int"}, {"cols", "int"}}
+	addToBinsParams = []param{
+		{"sums", "[]A"}, {"scores", "[]T"}, {"offsets", "[]int"},
+		{"rows", "int"}, {"cols", "int"},
+	}
+	weighRowsParams = []param{
+		{"values", "[]A"}, {"scores", "[]T"}, {"weights", "[]A"}, {"curvature", "[]A"},
+		{"rows", "int"}, {"cols", "int"},
+	}
 )
 
+// scaleRow emits the routine that turns a row of an embedding into scores.
 func scaleRow(m machine) {
 	t := m.spec()
 	scores := m.intArg("scores")
@@ -37,6 +47,7 @@ func scaleRow(m machine) {
 	m.store(address{m.intArg("largest"), 0}, largest)
 }
 
+// foldRow emits the routine that projects a row on a few random signs.
 func foldRow(m machine) {
 	const stepBytes = 32
 	out := m.intArg("sums")
@@ -67,11 +78,12 @@ func foldRow(m machine) {
 	}
 }
 
-// sumOfLanes gives up v, and returns a vector whose first lane is the sum of v's.
+// sumOfLanes returns a vector whose first lane is the sum of v's lanes. It releases v.
 func sumOfLanes(m machine, v vec) vec {
 	return laneTotals(m, append([]vec{v}, newZeros(m, m.spec().vectorLanes()-1)...))
 }
 
+// addToBins emits the routine that adds rows of scores to the sums of their bins.
 func addToBins(m machine) {
 	sums := m.intArg("sums")
 	scores := m.intArg("scores")
@@ -100,6 +112,7 @@ func addToBins(m machine) {
 	})
 }
 
+// weighRows emits the routine that takes a weighted sum of each row's scores.
 func weighRows(m machine) {
 	values := m.intArg("values")
 	scores := m.intArg("scores")

@@ -3,9 +3,13 @@ package main
 var (
 	findSlotsParams   = []param{{"slots", "[]int64"}, {"values", "[]T"}, {"frame", "[]T"}, {"count", "int"}}
 	markOutsideParams = []param{
-		{"marks", "[]uint64"}, {"data", "[]T"}, {"lows", "[]float64"}, {"highs", "[]float64"}, {"rows", "int"}, {"stride", "int"}, {"cols", "int"},
+		{"marks", "[]uint64"}, {"data", "[]T"}, {"lows", "[]float64"}, {"highs", "[]float64"},
+		{"rows", "int"}, {"stride", "int"}, {"cols", "int"},
 	}
-	countBoundsParams = []param{{"places", "[]uint16"}, {"values", "[]T"}, {"slots", "[]int64"}, {"starts", "[]uint16"}, {"bounds", "[]T"}, {"count", "int"}}
+	countBoundsParams = []param{
+		{"places", "[]uint16"}, {"values", "[]T"}, {"slots", "[]int64"}, {"starts", "[]uint16"}, {"bounds", "[]T"},
+		{"count", "int"},
+	}
 )
 
 // These are as in package rank.
@@ -15,6 +19,8 @@ const (
 	strideBounds = 128
 )
 
+// findSlots emits the routine that finds the slot from which each value's search for its place
+// starts.
 func findSlots(m machine) {
 	slots := m.intArg("slots")
 	values := m.intArg("values")
@@ -25,7 +31,8 @@ func findSlots(m machine) {
 		m.broadcast(field, address{frame, i * double.size})
 	}
 	pivot := fields[0]
-	nearest, farthest := fields[1], fields[2]
+	nearest := fields[1]
+	farthest := fields[2]
 	centre := m.newVector()
 	zero := newZeros(m, 1)[0]
 	sign := m.newVector()
@@ -56,7 +63,8 @@ func findSlots(m machine) {
 	})
 }
 
-// countBounds takes a few values in a turn, and leaves the turn only for a crowded slot.
+// countBounds emits the routine that finds each value's place among ascending bounds. The unrolled
+// loop looks at one window of bounds for each value, and jumps out only for a crowded slot.
 func countBounds(m machine) {
 	places := m.intArg("places")
 	values := m.intArg("values")
@@ -109,7 +117,8 @@ func countBounds(m machine) {
 	m.label(done)
 }
 
-// markOutside walks down a vector's worth of columns at a time.
+// markOutside emits the routine that marks the values outside their columns' ranges. It walks down
+// a vector's worth of columns at a time.
 func markOutside(m machine) {
 	t := m.spec()
 	marks := m.intArg("marks")

@@ -1,8 +1,12 @@
 package main
 
-var addNeighboursParams = []param{{"sums", "[]T"}, {"pairs", "[]T"}, {"blocks", "[]T"}, {"steps", "int"}, {"mean", "T"}}
+var addNeighboursParams = []param{
+	{"sums", "[]T"}, {"pairs", "[]T"}, {"blocks", "[]T"},
+	{"steps", "int"}, {"mean", "T"},
+}
 
-// addNeighbours has a pair of blocks in each lane.
+// addNeighbours emits the routine that measures how far neighbouring blocks of rows go together. It
+// has a pair of blocks in each lane.
 func addNeighbours(m machine) {
 	const stepPairs = 4
 	t := m.spec()
@@ -24,9 +28,12 @@ func addNeighbours(m machine) {
 		}
 		m.interleave(even, odd, x, y)
 	}
-	sums := make([][]vec, stepPairs/lanes)
+	// The sums of one vector of pairs, in the order in which the twin stores them.
+	type moments struct{ squares, products, squaredProducts vec }
+	sums := make([]moments, stepPairs/lanes)
 	for part := range sums {
-		sums[part] = newZeros(m, 3)
+		zeros := newZeros(m, 3)
+		sums[part] = moments{zeros[0], zeros[1], zeros[2]}
 	}
 	loop(m, "step", m.intArg("steps"), 1, func() {
 		for _, sum := range sums {
@@ -36,20 +43,20 @@ func addNeighbours(m machine) {
 			m.store(address{pairs, 0}, x)
 			m.mul(x, a, a)
 			m.mulAdd(x, b, b)
-			m.add(sum[0], sum[0], x)
+			m.add(sum.squares, sum.squares, x)
 			m.mul(before, before, a)
 			m.mul(b, a, b)
 			m.add(x, before, b)
-			m.add(sum[1], sum[1], x)
+			m.add(sum.products, sum.products, x)
 			m.mul(x, before, before)
 			m.mulAdd(x, b, b)
-			m.add(sum[2], sum[2], x)
+			m.add(sum.squaredProducts, sum.squaredProducts, x)
 			m.advance(blocks, 2*t.vectorBytes)
 			m.advance(pairs, t.vectorBytes)
 		}
 	})
 	for part, sum := range sums {
-		for i, v := range sum {
+		for i, v := range []vec{sum.squares, sum.products, sum.squaredProducts} {
 			m.store(address{out, (i*stepPairs + part*lanes) * t.size}, v)
 		}
 	}

@@ -5,6 +5,7 @@ var pairTermsParams = []param{
 	{"own", "[]float64"}, {"withLater", "[]float64"}, {"values", "[]T"}, {"blocks", "int"},
 }
 
+// pairTerms emits the routine that turns kernel values into a stream's terms.
 func pairTerms(m machine) {
 	t := m.spec()
 	withNew := m.intArg("withNew")

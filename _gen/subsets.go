@@ -11,6 +11,7 @@ var (
 	addSubsetsParams = []param{{"sums", "[]T"}, {"tables", "[]T"}, {"subsets", "[]uint16"}, {"count", "int"}}
 )
 
+// subsetSums emits the routine that tabulates the sums of all subsets of each quartet of lines.
 func subsetSums(m machine) {
 	t := m.spec()
 	tables := m.intArg("tables")
@@ -45,6 +46,7 @@ func subsetSums(m machine) {
 	})
 }
 
+// addSubsets emits the routine that adds up subsets by looking them up in those tables.
 func addSubsets(m machine) {
 	out := m.intArg("sums")
 	tables := m.intArg("tables")

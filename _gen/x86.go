@@ -12,6 +12,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// x86Assembly returns the text of a package's file of amd64 assembly.
 func (p goPackage) x86Assembly() string {
 	file := &x86File{Context: build.NewContext(), data: map[string]operand.Mem{}}
 	for _, set := range []isa{avx512, avx2} {
@@ -37,6 +38,7 @@ func (p goPackage) x86Assembly() string {
 	return afterHeader
 }
 
+// An x86File collects the functions of one file, and the constants that they share.
 type x86File struct {
 	*build.Context
 	data map[string]operand.Mem
@@ -138,7 +140,8 @@ func (x *x86) countDown(counter gpr, step int, label string) {
 // An instruction is one of avo's emitters, which take the destination last.
 type instruction = func(...operand.Op)
 
-// emit takes the registers destination first, as the machine interface does.
+// emit emits the instruction that suits the machine's precision. Its registers come destination
+// first, as in the machine interface.
 func (x *x86) emit(forSingle, forDouble instruction, registers ...vec) {
 	operands := make([]operand.Op, len(registers))
 	for i, v := range registers {

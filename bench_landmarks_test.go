@@ -17,7 +17,8 @@ func benchLandmarks[T Float](b *testing.B) {
 	cases := []struct {
 		benchShape
 		landmarks int
-	}{{benchShape{2000, 10}, 128}, {benchShape{2000, 784}, 1024}, {benchShape{1_000_000, 10}, 128}, {benchShape{200_000, 100}, 256}, {benchShape{10_000_000, 10}, 128}}
+	}{{benchShape{2000, 10}, 128}, {benchShape{2000, 784}, 1024}, {benchShape{1_000_000, 10}, 128},
+		{benchShape{200_000, 100}, 256}, {benchShape{10_000_000, 10}, 128}}
 	for _, c := range cases[:len(cases)-4*num.OneIf(testing.Short())] {
 		b.Run(fmt.Sprintf("%v/landmarks=%d", c.benchShape, c.landmarks), func(b *testing.B) {
 			x, y := benchSamples[T](c.benchShape)

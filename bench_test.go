@@ -106,7 +106,8 @@ func benchCoarse[T Float](b *testing.B) {
 		benchCall[T](b, "coarse=true", s, Options{Coarse: true})
 	}
 	for _, coarse := range []bool{false, true} {
-		benchCall[T](b, fmt.Sprint("landmarks=512/coarse=", coarse), benchShape{5000, 384}, Options{Landmarks: 512, Coarse: coarse})
+		benchCall[T](b, fmt.Sprint("landmarks=512/coarse=", coarse), benchShape{5000, 384},
+			Options{Landmarks: 512, Coarse: coarse})
 	}
 }
 

@@ -36,13 +36,15 @@ func checkWorkers[T Float](t *testing.T) {
 		rows := poolRows(x, y)
 		fit := s.fit(w, &s.packer, &rows, &Options{}, Kernel{})
 		s.termsOf(w, &rows, &fit, 1, &Options{})
-		require.Greater(t, len(s.summer.task32.workers)+len(s.summer.task64.workers), 1, "the samples are too small to test this")
+		require.Greater(t, len(s.summer.task32.workers)+len(s.summer.task64.workers), 1,
+			"the samples are too small to test this")
 	})
 
 	for _, test := range everyCall[T]() {
 		want := must(test.run(background, x, y, Options{ExactMedian: true}))
 		for _, workers := range []int{2, 1000} {
-			assert.Equal(t, want, must(test.run(background, x, y, Options{ExactMedian: true, Workers: workers})), test.name)
+			assert.Equal(t, want, must(test.run(background, x, y, Options{ExactMedian: true, Workers: workers})),
+				test.name)
 		}
 	}
 }

@@ -72,11 +72,14 @@ func BenchmarkGate(b *testing.B) {
 
 // BenchmarkGateWithin has two limits too. The latencies are tied and just at theirs, which costs most.
 func BenchmarkGateWithin(b *testing.B) {
-	for _, c := range []struct{ rows, groups int }{{1000, 12}, {100_000, 10_000}, {1_000_000, 1}, {1_000_000, 100_000}} {
+	for _, c := range []struct{ rows, groups int }{
+		{1000, 12}, {100_000, 10_000}, {1_000_000, 1}, {1_000_000, 100_000},
+	} {
 		b.Run(fmt.Sprintf("n=%d/groups=%d", c.rows, c.groups), func(b *testing.B) {
 			r := newRand(1)
 			draw := func(_, col int) float64 {
-				return [...]float64{float64(r.IntN(c.groups)), math.Round(50 * math.Exp(0.4*r.NormFloat64())), float64(r.IntN(100) / 99)}[col]
+				return [...]float64{float64(r.IntN(c.groups)), math.Round(50 * math.Exp(0.4*r.NormFloat64())),
+					float64(r.IntN(100) / 99)}[col]
 			}
 			x, y := generate[float64](c.rows, 3, draw), generate[float64](c.rows, 3, draw)
 			for i := range c.rows {

@@ -118,9 +118,10 @@ func TestUnchangedLabelsDoNotHideChanged(t *testing.T) {
 	skipIfShort(t)
 	law := problem.Normal(3).In(1, func(r *rand.Rand, row []float64) { row[0] = float64(r.IntN(30)) })
 	far := law.In(0.05, func(_ *rand.Rand, row []float64) { row[1] += 100 })
-	mean, highest := meanChanged(200, CompareOptions{Categorical: []int{0}, Resamples: 99}, func(r *rand.Rand) (x, y Matrix[float64]) {
-		return drawn(law, r, 2000), drawn(far, r, 2000)
-	})
+	mean, highest := meanChanged(200, CompareOptions{Categorical: []int{0}, Resamples: 99},
+		func(r *rand.Rand) (x, y Matrix[float64]) {
+			return drawn(law, r, 2000), drawn(far, r, 2000)
+		})
 	t.Log(mean, highest)
 	assert.GreaterOrEqual(t, mean, 0.03)
 	assert.Less(t, highest, 0.06)

@@ -60,7 +60,9 @@ func newNaiveKeyed(x, y Matrix[float64], isCluster bool, categorical []int) *nai
 				gained[n.block[i]]--
 			}
 		}
-		if isCluster || !slices.ContainsFunc(slices.Collect(maps.Values(gained)), func(rows int) bool { return rows != 0 }) {
+		if isCluster || !slices.ContainsFunc(slices.Collect(maps.Values(gained)), func(rows int) bool {
+			return rows != 0
+		}) {
 			n.splits = append(n.splits, split)
 		}
 	}
@@ -224,7 +226,8 @@ func (n *naiveKeyed) groupSquares(first, end int) map[int][]float64 {
 			variance := x * y / (x + y) / (x + y - 1) * second
 			for l := 0; l < len(n.splits) && second > 1e-9; l++ {
 				squared := num.Square(sumOfY(values, n.splits[l]))
-				squares[g][l] = max(squares[g][l], squared/(variance+math.Abs((x-y)/(x+y)*third/second)*math.Sqrt(variance)))
+				squares[g][l] = max(squares[g][l],
+					squared/(variance+math.Abs((x-y)/(x+y)*third/second)*math.Sqrt(variance)))
 			}
 		}
 	}
@@ -276,7 +279,8 @@ func (n *naiveKeyed) check(t *testing.T, y Matrix[float64], got Report) {
 	}
 	require.Len(t, got.Groups, len(byGroup))
 	for _, g := range got.Groups {
-		assertShare(t, highestOf(ofGroups...), byGroup[int(y.row(g.Row)[0])], g.PValue, fmt.Sprint("group of row ", g.Row))
+		assertShare(t, highestOf(ofGroups...), byGroup[int(y.row(g.Row)[0])], g.PValue,
+			fmt.Sprint("group of row ", g.Row))
 	}
 }
 
@@ -284,7 +288,9 @@ func (n *naiveKeyed) check(t *testing.T, y Matrix[float64], got Report) {
 func keyedTable(r *rand.Rand, shift float64, keys ...float64) Matrix[float64] {
 	return generate[float64](len(keys), 4, func(row, col int) float64 {
 		z := r.NormFloat64() + shift
-		return []float64{keys[row], math.Exp(z + keys[row]), math.Round(z / 2), []float64{z, z, z, math.NaN()}[r.IntN(4)]}[col]
+		return []float64{
+			keys[row], math.Exp(z + keys[row]), math.Round(z / 2), []float64{z, z, z, math.NaN()}[r.IntN(4)],
+		}[col]
 	})
 }
 
@@ -309,7 +315,8 @@ func TestWithinMatchesItsDefinition(t *testing.T) {
 				}
 				return values
 			}
-			assert.InDelta(t, naiveColumn(ofGroup(x, g.Column), ofGroup(y, g.Column), g.Column == 2).Above, g.Above, 1e-12)
+			assert.InDelta(t, naiveColumn(ofGroup(x, g.Column), ofGroup(y, g.Column), g.Column == 2).Above,
+				g.Above, 1e-12)
 			a, b := ofGroup(x, 1), ofGroup(y, 1)
 			weight := float64(len(a)*len(b)) / float64(len(a)+len(b))
 			above += weight * naiveColumn(a, b, false).Above
@@ -320,7 +327,9 @@ func TestWithinMatchesItsDefinition(t *testing.T) {
 }
 
 func TestClusterMatchesItsDefinition(t *testing.T) {
-	for seed, yKeys := range [][]float64{{0, 1, 1, 2, 2, 2, 3, 3, 3}, {5, 0, 0, 5, 5}, {0, 0, 0, 1, 2, 2, 3, 4, 4, 4, 5, 6}} {
+	for seed, yKeys := range [][]float64{
+		{0, 1, 1, 2, 2, 2, 3, 3, 3}, {5, 0, 0, 5, 5}, {0, 0, 0, 1, 2, 2, 3, 4, 4, 4, 5, 6},
+	} {
 		r := newRand(uint64(seed))
 		x, y := keyedTable(r, 0, 0, 1, 2, 3, 4, 0, 1, 2, 0, 1), keyedTable(r, 1, yKeys...)
 		got := must(Compare(background, x, y, CompareOptions{Cluster: []int{0}, Categorical: []int{2}}))

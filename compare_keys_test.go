@@ -64,7 +64,8 @@ func TestTheSlowBenchmarkComesFirst(t *testing.T) {
 	skipIfShort(t)
 	const trials = 400
 	p := problem.Keyed{
-		Draw:   problem.Between(problem.Benchmarks(40, problem.All(1)), 400, problem.Benchmarks(40, problem.Only(25, 2)), 400),
+		Draw: problem.Between(problem.Benchmarks(40, problem.All(1)), 400,
+			problem.Benchmarks(40, problem.Only(25, 2)), 400),
 		Within: []int{0},
 	}
 	r := newRand(1)
@@ -99,7 +100,9 @@ func TestTheMixDoesNotTurnTheDirection(t *testing.T) {
 	x, y := sample(0.3, 1), sample(0.8, 1.2)
 	assert.Less(t, must(Compare(background, x, y, CompareOptions{Categorical: []int{0}})).Columns[1].Above, 0.4)
 	truth := 1 - 2*tail.Normal(math.Log(1.2)/0.2/2)
-	for _, opt := range []CompareOptions{{Within: []int{0}}, {Within: []int{0}, Cluster: []int{2}}, {Within: []int{0}, Ordered: true}} {
+	for _, opt := range []CompareOptions{
+		{Within: []int{0}}, {Within: []int{0}, Cluster: []int{2}}, {Within: []int{0}, Ordered: true},
+	} {
 		got := must(Compare(background, x, y, opt))
 		assert.Equal(t, []int{1}, namedColumns(got))
 		assert.InDelta(t, 0.74, got.Columns[1].Above, 0.04)
@@ -125,7 +128,8 @@ func TestChangedIsALowerBoundWithKeys(t *testing.T) {
 			Within: []int{0},
 		}, shift(1)},
 		"endpoints": {problem.Keyed{
-			Draw:   problem.Between(problem.Requests(12, 1, problem.All(1)), 1000, problem.Requests(12, 0, problem.All(math.Exp(0.4))), 500),
+			Draw: problem.Between(problem.Requests(12, 1, problem.All(1)), 1000,
+				problem.Requests(12, 0, problem.All(math.Exp(0.4))), 500),
 			Within: []int{0},
 		}, shift(1)},
 		"users": {problem.Keyed{
@@ -166,7 +170,8 @@ func TestKeysGoWithASharedUnit(t *testing.T) {
 		opt.Resamples = 99
 		rejects := func(shift float64) func(r *rand.Rand) bool {
 			return func(r *rand.Rand) bool {
-				report := must(Compare(background, drawn(embeddings(0.3, 0), r, 400), drawn(embeddings(0.6, shift), r, 300), opt))
+				report := must(Compare(background, drawn(embeddings(0.3, 0), r, 400),
+					drawn(embeddings(0.6, shift), r, 300), opt))
 				require.True(t, report.Columns == nil && report.Groups[0].Column == -1)
 				return report.PValue <= 0.05
 			}
@@ -308,8 +313,10 @@ func TestColumnsThatAreConstantInEachGroup(t *testing.T) {
 					y.Cols = 2
 					y.Stride = 3
 				}
-				assert.Equal(t, 1.0, must(Compare(background, x, y, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)
-				assert.Equal(t, 1.0, must(Gate(background, x, y, []Limit{{Column: value}}, opt)).PValue, "%d rows, slope %g, %+v", rows, slope, opt)
+				assert.Equal(t, 1.0, must(Compare(background, x, y, opt)).PValue, "%d rows, slope %g, %+v",
+					rows, slope, opt)
+				assert.Equal(t, 1.0, must(Gate(background, x, y, []Limit{{Column: value}}, opt)).PValue,
+					"%d rows, slope %g, %+v", rows, slope, opt)
 			}
 		}
 	}

@@ -359,7 +359,8 @@ func (n *naiveCompare) scoresOf(splits [][]bool) (overall []float64, columns [][
 			_, highest := naiveGaps(n.repeated[k], true, isY)
 			return highest
 		})
-		columns = append(columns, naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1), naiveSurprises(repeated, 1)}))
+		columns = append(columns,
+			naiveMean([][]float64{naiveSurprises(body, 1), naiveSurprises(tail, 1), naiveSurprises(repeated, 1)}))
 	}
 	claims := 0.0
 	for _, far := range n.far {
@@ -452,8 +453,10 @@ func TestCompareMatchesItsDefinition(t *testing.T) {
 		m, n := size[0], size[1]
 		t.Run(fmt.Sprintf("%dx%d", m, n), func(t *testing.T) {
 			checkDefinition(t, mixedTable[float64](r, m, 0), mixedTable[float64](r, n, 0.7), mixedOptions)
-			checkDefinition(t, withStride(normal[float32](r, m, 1, 0), 2), normal[float32](r, n, 1, 1), CompareOptions{})
-			checkDefinition(t, normal[float64](r, m, 2, 100), withStride(normal[float64](r, n, 2, 101), 1), CompareOptions{SharedUnit: true})
+			checkDefinition(t, withStride(normal[float32](r, m, 1, 0), 2), normal[float32](r, n, 1, 1),
+				CompareOptions{})
+			checkDefinition(t, normal[float64](r, m, 2, 100), withStride(normal[float64](r, n, 2, 101), 1),
+				CompareOptions{SharedUnit: true})
 		})
 	}
 }

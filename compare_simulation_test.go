@@ -96,7 +96,8 @@ func TestChangedIsALowerBound(t *testing.T) {
 		return generate[float64](200, 1, func(int, int) float64 { return float64(num.OneIf(r.Float64() < share)) })
 	}
 	for range trials {
-		exceeded += num.OneIf(must(Compare(background, flag(0.2), flag(0.6), CompareOptions{Resamples: 19})).Changed > 0.4)
+		exceeded += num.OneIf(
+			must(Compare(background, flag(0.2), flag(0.6), CompareOptions{Resamples: 19})).Changed > 0.4)
 	}
 	assert.LessOrEqual(t, exceeded, trials/20)
 
@@ -130,7 +131,8 @@ func TestOrderedKeepsFalseAlarmsRare(t *testing.T) {
 			rejected := 0
 			refused := 0
 			for range trials {
-				report, err := Compare(background, c.law(r, c.rows), c.law(r, c.rows), CompareOptions{Ordered: true, Resamples: 99})
+				report, err := Compare(background, c.law(r, c.rows), c.law(r, c.rows),
+					CompareOptions{Ordered: true, Resamples: 99})
 				require.True(t, err == nil || errors.Is(err, ErrTooFewRows), err)
 				rejected += num.OneIf(err == nil && report.PValue <= 0.05)
 				refused += num.OneIf(err != nil)

@@ -73,7 +73,8 @@ func TestCompareOnTinySamples(t *testing.T) {
 	// The three lowest against the rest is as extreme as the three highest.
 	assert.Equal(t, 2.0/84, must(Compare(background, oneColumn(20, 21, 19, 22, 23, 18), slow, CompareOptions{})).PValue)
 	assert.Equal(t, 2.0/20, must(Compare(background, oneColumn(20, 21, 19), slow, CompareOptions{})).PValue)
-	assert.Equal(t, 1.0/35, must(Compare(background, oneColumn(20, 20, 20, 20), oneColumn(900, 900, 900), CompareOptions{})).PValue)
+	assert.Equal(t, 1.0/35,
+		must(Compare(background, oneColumn(20, 20, 20, 20), oneColumn(900, 900, 900), CompareOptions{})).PValue)
 }
 
 func TestCompareFindsNothingInEqualRows(t *testing.T) {
@@ -83,7 +84,8 @@ func TestCompareFindsNothingInEqualRows(t *testing.T) {
 		assert.Equal(t, want, must(Compare(background, x, y, CompareOptions{Categorical: []int{0}})))
 	}
 	x := constant[float32](30, 2, 1e30)
-	assert.Equal(t, Report{PValue: 1, Floor: 0.001, Serial: 1}, must(Compare(background, x, x, CompareOptions{SharedUnit: true, Ordered: true})))
+	assert.Equal(t, Report{PValue: 1, Floor: 0.001, Serial: 1},
+		must(Compare(background, x, x, CompareOptions{SharedUnit: true, Ordered: true})))
 }
 
 // Wherever one odd row goes, the evidence is the same, and only rounding could tell.
@@ -92,7 +94,9 @@ func TestOneOddRowIsNoEvidence(t *testing.T) {
 		x, y := constant[float64](rows, 2, 0), constant[float64](rows, 2, 0)
 		y.row(rows / 3)[1] = 5
 		for _, shared := range []bool{false, true} {
-			assert.Equal(t, 1.0, must(Compare(background, x, y, CompareOptions{SharedUnit: shared, Resamples: 99})).PValue, "%d rows", rows)
+			assert.Equal(t, 1.0,
+				must(Compare(background, x, y, CompareOptions{SharedUnit: shared, Resamples: 99})).PValue,
+				"%d rows", rows)
 		}
 	}
 }
@@ -102,7 +106,8 @@ func TestUniqueLabelsAreNoEvidence(t *testing.T) {
 	numbered := func(first int) Matrix[float64] {
 		return generate[float64](100, 1, func(row, _ int) float64 { return float64(first + row) })
 	}
-	assert.Equal(t, 1.0, must(Compare(background, numbered(0), numbered(100), CompareOptions{Categorical: []int{0}})).PValue)
+	assert.Equal(t, 1.0,
+		must(Compare(background, numbered(0), numbered(100), CompareOptions{Categorical: []int{0}})).PValue)
 }
 
 func TestCompareNamesTheColumn(t *testing.T) {
@@ -136,7 +141,8 @@ func TestCompareNamesTheColumn(t *testing.T) {
 				return r.ExpFloat64()
 			})
 		}
-		got := must(Compare(background, draw(func(_ int, v float64) float64 { return v }), draw(c.change), CompareOptions{Categorical: c.categorical}))
+		got := must(Compare(background, draw(func(_ int, v float64) float64 { return v }), draw(c.change),
+			CompareOptions{Categorical: c.categorical}))
 		assert.LessOrEqual(t, got.PValue, 0.01, name)
 		assert.Equal(t, []int{1}, namedColumns(got), name)
 		assert.InDelta(t, c.distance, got.Columns[1].Distance, 0.12, name)
@@ -149,7 +155,8 @@ func TestCompareIgnoresUnits(t *testing.T) {
 	x, y := mixedTable[float64](r, 90, 0), mixedTable[float64](r, 70, 0.5)
 	warp := func(v float64, col int) float64 { return math.Ldexp(0.7*v, 300*(col-2)) }
 	want := must(Compare(background, x, y, mixedOptions))
-	assert.Equal(t, want, must(Compare(background, mapValues[float64](x, warp), mapValues[float64](y, warp), mixedOptions)))
+	assert.Equal(t, want,
+		must(Compare(background, mapValues[float64](x, warp), mapValues[float64](y, warp), mixedOptions)))
 	assert.Equal(t, want, must(Compare(background, convert[float32](x), convert[float32](y), mixedOptions)))
 }
 
@@ -162,7 +169,8 @@ func TestSharedUnitSurvivesExtremeValues(t *testing.T) {
 		"offset":  func(v float64, _ int) float64 { return v + 1e12 },
 		"outlier": func(v float64, _ int) float64 { return v + 1e200*float64(num.OneIf(v == x.Data[0])) },
 	} {
-		got := must(Compare(background, mapValues[float64](x, f), mapValues[float64](y, f), CompareOptions{SharedUnit: true}))
+		got := must(Compare(background, mapValues[float64](x, f), mapValues[float64](y, f),
+			CompareOptions{SharedUnit: true}))
 		assert.Equal(t, 0.001, got.PValue, name)
 		assert.Positive(t, got.Changed, name)
 	}
@@ -203,7 +211,8 @@ func TestOrderedNamesTheColumnWithTheLongMemory(t *testing.T) {
 	assert.Regexp(t, `has 200, and Ordered needs at least \d+, as in column 3, [\d.]+ consecutive rows are worth one`, err)
 
 	wide := autoregressive(r, 600, 30, 0.5)
-	assert.InEpsilon(t, 3, must(Compare(background, wide, wide, CompareOptions{SharedUnit: true, Ordered: true})).Serial, 0.4)
+	assert.InEpsilon(t, 3,
+		must(Compare(background, wide, wide, CompareOptions{SharedUnit: true, Ordered: true})).Serial, 0.4)
 }
 
 // A compareCase takes one of Compare's paths on samples that differ.
@@ -229,7 +238,9 @@ func compareCases() []compareCase {
 		cases = append(cases, compareCase{fmt.Sprint("keys ", name), requests(400, 1), requests(300, 9), opt})
 	}
 	if !testing.Short() {
-		cases = append(cases, compareCase{"many rows", mixedTable[float64](r, 30_000, 0), mixedTable[float64](r, 20_000, 0.1), mixedOptions})
+		cases = append(cases, compareCase{
+			"many rows", mixedTable[float64](r, 30_000, 0), mixedTable[float64](r, 20_000, 0.1), mixedOptions,
+		})
 	}
 	return cases
 }
@@ -256,7 +267,8 @@ func TestCompareDoesNotDependOnWorkers(t *testing.T) {
 func TestWarmCompareAllocatesOnlyItsColumns(t *testing.T) {
 	skipUnderRaceDetector(t)
 	for _, c := range compareCases() {
-		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit)+len(c.opt.Within), testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
+		assert.EqualValues(t, num.OneIf(!c.opt.SharedUnit)+len(c.opt.Within),
+			testing.AllocsPerRun(5, func() { must(c.run(background)) }), c.name)
 	}
 }
 
@@ -354,7 +366,8 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 	case min(x.Rows, y.Rows) < 2:
 		require.ErrorIs(t, err, ErrTooFewRows)
 	case err != nil:
-		require.True(t, (opt.Ordered || opt.hasKeys()) && errors.Is(err, ErrTooFewRows) || opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
+		require.True(t, (opt.Ordered || opt.hasKeys()) && errors.Is(err, ErrTooFewRows) ||
+			opt.SharedUnit && errors.Is(err, ErrNotFinite), err)
 	default:
 		assertReport(t, got)
 		if len(opt.Categorical) == 0 && !opt.hasKeys() && x.Rows+y.Rows <= rank.ExactRows {
@@ -365,11 +378,14 @@ func fuzzCompare[T Float](t *testing.T, x, y Matrix[T], opt CompareOptions) {
 
 func assertReport(t *testing.T, got Report) {
 	isShare := func(v float64) bool { return v >= 0 && v <= 1 }
-	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 && num.IsFinite(got.Serial), "%+v", got)
+	require.True(t, got.PValue > 0 && got.PValue <= 1 && isShare(got.Changed) && got.Serial >= 1 &&
+		num.IsFinite(got.Serial), "%+v", got)
 	require.True(t, got.Changed == 0 || got.PValue <= 0.05, "%+v", got)
-	require.True(t, got.Floor > 0 && got.Floor <= got.PValue && isShare(got.Unmatched) && isShare(got.Absent), "%+v", got)
+	require.True(t, got.Floor > 0 && got.Floor <= got.PValue && isShare(got.Unmatched) && isShare(got.Absent),
+		"%+v", got)
 	for i, g := range got.Groups {
-		require.True(t, g.PValue >= got.Groups[max(i-1, 0)].PValue && g.Floor > 0 && g.Floor <= g.PValue && g.PValue <= 1 && isShare(g.Above), "%+v", g)
+		require.True(t, g.PValue >= got.Groups[max(i-1, 0)].PValue && g.Floor > 0 && g.Floor <= g.PValue &&
+			g.PValue <= 1 && isShare(g.Above), "%+v", g)
 	}
 	for _, c := range got.Columns {
 		require.True(t, c.PValue > 0 && c.PValue <= 1 && isShare(c.Distance) && isShare(c.Above), "%+v", c)
@@ -383,5 +399,6 @@ func TestSharedUnitTellsFarRowsApart(t *testing.T) {
 			return r.NormFloat64() + far*float64(num.OneIf(row%5 == 0))
 		})
 	}
-	assert.LessOrEqual(t, must(Compare(background, sample(1e7), sample(2e7), CompareOptions{SharedUnit: true})).PValue, 0.01)
+	assert.LessOrEqual(t,
+		must(Compare(background, sample(1e7), sample(2e7), CompareOptions{SharedUnit: true})).PValue, 0.01)
 }

@@ -16,10 +16,11 @@ import (
 
 // everyCall adds Witness to the tests.
 func everyCall[T Float]() []namedTest[T] {
-	return append(everyTest[T](), namedTest[T]{"witness", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
-		values, err := Witness(ctx, x, y, x, opt)
-		return Result{Statistic: linalg.Dot(values, values)}, err
-	}})
+	return append(everyTest[T](),
+		namedTest[T]{"witness", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
+			values, err := Witness(ctx, x, y, x, opt)
+			return Result{Statistic: linalg.Dot(values, values)}, err
+		}})
 }
 
 // callsTaking leaves out those that cannot honour so many landmarks.
@@ -62,7 +63,8 @@ func checkNotFinite[T Float](t *testing.T) {
 				assertEveryCallFails(t, good, spoilt, opt, ErrNotFinite, "y"+where)
 			}
 		}
-		assertEveryCallFails(t, constant[T](9, 1, bad), constant[T](9, 1, bad), Options{Standardize: true}, ErrNotFinite, "row 0")
+		assertEveryCallFails(t, constant[T](9, 1, bad), constant[T](9, 1, bad), Options{Standardize: true},
+			ErrNotFinite, "row 0")
 	}
 }
 
@@ -189,7 +191,8 @@ func misbehaveLate(misbehave func() float64) Kernel {
 func TestMisbehavingRadial(t *testing.T) {
 	r := newRand(1)
 	x, y := normal[float64](r, 600, 30, 0), normal[float64](r, 600, 30, 0)
-	assertEveryCallFails(t, x, y, Options{Kernel: Radial(func(float64) float64 { return math.Inf(1) })}, ErrNotFinite, "Radial")
+	assertEveryCallFails(t, x, y, Options{Kernel: Radial(func(float64) float64 { return math.Inf(1) })},
+		ErrNotFinite, "Radial")
 	for _, test := range everyCall[float64]() {
 		for _, workers := range []int{1, 4} {
 			_, err := test.run(background, x, y, Options{Kernel: misbehaveLate(math.NaN), Workers: workers})

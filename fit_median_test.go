@@ -36,7 +36,8 @@ func TestExactMedian(t *testing.T) {
 			want := newNaive(x, y, Options{}).median
 			t.Run(name, func(t *testing.T) {
 				simdtest.OnEveryBackend(t, func(t *testing.T) {
-					assert.InDelta(t, want, must(Test(background, x, y, asInPaper)).Bandwidth, 1e-15*want, "%d rows", rows)
+					assert.InDelta(t, want, must(Test(background, x, y, asInPaper)).Bandwidth,
+						1e-15*want, "%d rows", rows)
 				})
 			})
 		}

@@ -158,7 +158,9 @@ func (r naiveRanking) enumerate() naiveTest {
 		sums = append(sums, sumOfY(scores, isY))
 	}
 	reaching := func(sum float64) float64 {
-		return float64(len(slices.DeleteFunc(slices.Clone(sums), func(v float64) bool { return v < sum-1e-9 }))) / float64(len(sums))
+		return float64(len(slices.DeleteFunc(slices.Clone(sums), func(v float64) bool {
+			return v < sum-1e-9
+		}))) / float64(len(sums))
 	}
 	return naiveTest{reaching(r.gap().sum), reaching(slices.Max(sums))}
 }
@@ -264,7 +266,8 @@ func naiveGate(x, y Matrix[float64], limits []Limit, groups int) (ofLimits []flo
 			tests[i] = append(tests[i], []naiveTest{body, r.tail()})
 			p := pools[i]
 			if gap.variance > 0 && gap.pInside() > 0.01/float64(groups) {
-				pools[i] = naiveGap{p.sum + gap.sum, p.variance + gap.variance, p.third + gap.third, max(p.step, gap.step)}
+				pools[i] = naiveGap{p.sum + gap.sum, p.variance + gap.variance, p.third + gap.third,
+					max(p.step, gap.step)}
 			}
 		}
 	}

@@ -23,7 +23,8 @@ func gateOn(r *rand.Rand, p problem.Gated) (y Matrix[float64], verdict Verdict) 
 		limits = append(limits, Limit(l))
 	}
 	a, b := p.Draw(r)
-	return Matrix[float64](b), must(Gate(background, Matrix[float64](a), Matrix[float64](b), limits, keyedOptions(p.Keyed)))
+	return Matrix[float64](b),
+		must(Gate(background, Matrix[float64](a), Matrix[float64](b), limits, keyedOptions(p.Keyed)))
 }
 
 // This and the next are the quick versions of the gate's studies in experiments/compare.
@@ -116,20 +117,26 @@ func TestGateOnConstants(t *testing.T) {
 	} {
 		x := generate[float64](30, 1, func(int, int) float64 { return c.x })
 		y := generate[float64](30, 1, func(int, int) float64 { return c.y })
-		assert.Equal(t, c.fails, must(Gate(background, x, y, []Limit{c.limit}, CompareOptions{})).PValue <= 0.05, "%+v", c)
-		assert.Equal(t, c.fails, must(Gate(background, convert[float32](x), convert[float32](y), []Limit{c.limit}, CompareOptions{})).PValue <= 0.05, "float32: %+v", c)
+		assert.Equal(t, c.fails, must(Gate(background, x, y, []Limit{c.limit}, CompareOptions{})).PValue <= 0.05,
+			"%+v", c)
+		assert.Equal(t, c.fails,
+			must(Gate(background, convert[float32](x), convert[float32](y), []Limit{c.limit},
+				CompareOptions{})).PValue <= 0.05, "float32: %+v", c)
 	}
 }
 
 func TestGateSaysWhenItCouldNotFail(t *testing.T) {
 	r := newRand(1)
-	got := must(Gate(background, normal[float64](r, 2, 1, 0), normal[float64](r, 3, 1, 100), []Limit{{}}, CompareOptions{}))
+	got := must(Gate(background, normal[float64](r, 2, 1, 0), normal[float64](r, 3, 1, 100),
+		[]Limit{{}}, CompareOptions{}))
 	assert.Equal(t, Verdict{PValue: 0.1, Floor: 0.1, Limits: []float64{0.1}}, got)
 
-	got = must(Gate(background, normal[float64](r, 3, 1, 0), normal[float64](r, 3, 1, -100), []Limit{{}}, CompareOptions{}))
+	got = must(Gate(background, normal[float64](r, 3, 1, 0), normal[float64](r, 3, 1, -100),
+		[]Limit{{}}, CompareOptions{}))
 	assert.Equal(t, 0.05, got.Floor, "a better y could have been worse")
 
-	got = must(Gate(background, constant[float64](50, 1, math.NaN()), normal[float64](r, 50, 1, 0), []Limit{{}}, CompareOptions{}))
+	got = must(Gate(background, constant[float64](50, 1, math.NaN()), normal[float64](r, 50, 1, 0),
+		[]Limit{{}}, CompareOptions{}))
 	assert.Equal(t, 1.0, got.Floor, "nothing is worse than a missing value")
 }
 
@@ -153,7 +160,9 @@ func gatesOfEveryKind(check func(gate func(context.Context, CompareOptions) (Ver
 	r := newRand(1)
 	x, y := gateTable(r, 20, 200, 0), gateTable(r, 20, 150, 0.1)
 	limits := []Limit{{Column: 1, Ratio: 0.1}, {Column: 3, Share: 0.01}, {Column: 4}}
-	for _, opt := range []CompareOptions{{}, {Within: []int{0}}, {Cluster: []int{0}}, {Within: []int{0}, Ordered: true}} {
+	for _, opt := range []CompareOptions{
+		{}, {Within: []int{0}}, {Cluster: []int{0}}, {Within: []int{0}, Ordered: true},
+	} {
 		check(func(ctx context.Context, opt CompareOptions) (Verdict, error) {
 			return Gate(ctx, x, y, limits, opt)
 		}, opt)

@@ -19,7 +19,9 @@ import (
 func TestLatticeRoutinesMatchTwins(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		random := func(count int) []float64 {
-			return simdtest.Guarded(t, generate[float64](count, 1, func(int, int) float64 { return r.Float64() }).Data, atEnd)
+			return simdtest.Guarded(t, generate[float64](count, 1, func(int, int) float64 {
+				return r.Float64()
+			}).Data, atEnd)
 		}
 		for count := 1; count <= batchRows; count++ {
 			offsets := random(count)

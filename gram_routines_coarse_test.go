@@ -24,7 +24,8 @@ func TestMixLinesMatchesTwin(t *testing.T) {
 // linesToRound has the rows that come nearest to saturating, among random ones.
 func linesToRound(r *rand.Rand, count int) []float32 {
 	return generate[float32](count, maxLanes, func(line, lane int) float64 {
-		extremes := []float64{0, 1, -1, float64(line % 2), -float64(line % 2), float64(1 - line%2*2), 63.5 + float64(num.OneIf(line == 0))*1e-5}
+		extremes := []float64{0, 1, -1, float64(line % 2), -float64(line % 2), float64(1 - line%2*2),
+			63.5 + float64(num.OneIf(line == 0))*1e-5}
 		if lane%8 < len(extremes) && lane >= maxLanes/2 {
 			return extremes[lane%8]
 		}
@@ -70,7 +71,8 @@ func TestCoarseProductMatchesTwin(t *testing.T) {
 		want := fill(twin, slices.Clone(before), targets, sources)
 		simdtest.AgainstGuards(t, func(t *testing.T, _ *rand.Rand, atEnd bool) {
 			skipWithoutBytes(t)
-			for i, got := range fill(vector, simdtest.Guarded(t, before, atEnd), simdtest.Guarded(t, targets, atEnd), simdtest.Guarded(t, sources, atEnd)) {
+			for i, got := range fill(vector, simdtest.Guarded(t, before, atEnd),
+				simdtest.Guarded(t, targets, atEnd), simdtest.Guarded(t, sources, atEnd)) {
 				// Only the float sums round, and they are at most twice the norms.
 				s := i / maxLanes
 				norms := -float64(targets[i%maxLanes] + sources[s/rows*depth*maxLanes+s%rows])

@@ -72,7 +72,8 @@ func checkDistanceRoutines[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 			}
 			compare("differences", differences[T], differencesGeneric[T], panels*n, one, many)
 			if panels%2 == 0 {
-				compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels, many, one[(n-2)*num.OneIf(atEnd):])
+				compare("pairDifferences", pairDifferences[T], pairDifferencesGeneric[T], 2*panels,
+					many, one[(n-2)*num.OneIf(atEnd):])
 			}
 		}
 	}

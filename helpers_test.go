@@ -149,10 +149,11 @@ func everyTest[T Float]() []namedTest[T] {
 		return Result{Statistic: r.Statistic, PValue: r.PValue}, err
 	}
 	resampled := func(test namedTest[T]) namedTest[T] {
-		return namedTest[T]{test.name + "_resampled", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
-			opt.Resamples = 99
-			return test.run(ctx, x, y, opt)
-		}}
+		return namedTest[T]{test.name + "_resampled",
+			func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
+				opt.Resamples = 99
+				return test.run(ctx, x, y, opt)
+			}}
 	}
 	return []namedTest[T]{
 		{"martingale", Test[T]},

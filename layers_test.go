@@ -45,7 +45,8 @@ func TestLayers(t *testing.T) {
 	require.NotEmpty(t, info.Uses)
 	for use, object := range info.Uses {
 		if object.Pkg() == pkg && layerOf(t, fileOf(object.Pos())) > layerOf(t, fileOf(use.Pos())) {
-			t.Errorf("%v uses %s, from the higher layer of %s", positions.Position(use.Pos()), use.Name, fileOf(object.Pos()))
+			t.Errorf("%v uses %s, from the higher layer of %s", positions.Position(use.Pos()),
+				use.Name, fileOf(object.Pos()))
 		}
 	}
 	for _, object := range info.Defs {
@@ -55,7 +56,8 @@ func TestLayers(t *testing.T) {
 				for method := range named.Methods() {
 					homes[fileOf(method.Pos())] = true
 				}
-				assert.LessOrEqual(t, len(homes), 3, "%s has methods in %v", name.Name(), slices.Sorted(maps.Keys(homes)))
+				assert.LessOrEqual(t, len(homes), 3, "%s has methods in %v", name.Name(),
+					slices.Sorted(maps.Keys(homes)))
 			}
 		}
 	}

@@ -19,7 +19,8 @@ func readWords(path string) string {
 // The examples are compiled and run, and so then are these pages' snippets.
 func TestSnippetsAreFromExamples(t *testing.T) {
 	var examples string
-	for _, path := range slices.Concat(must(filepath.Glob("example*_test.go")), must(filepath.Glob("table/example*_test.go"))) {
+	for _, path := range slices.Concat(must(filepath.Glob("example*_test.go")),
+		must(filepath.Glob("table/example*_test.go"))) {
 		examples += readWords(path)
 	}
 	for _, page := range []string{"README.md", "docs/compare.md", "docs/gate.md"} {
@@ -42,9 +43,11 @@ func TestLinksLeadSomewhere(t *testing.T) {
 				target = filepath.Join(filepath.Dir(page), link[1])
 			}
 			if _, err := os.Stat(target); assert.NoError(t, err, page) && link[2] != "" {
-				assert.True(t, slices.ContainsFunc(headings.FindAllStringSubmatch(string(must(os.ReadFile(target))), -1), func(heading []string) bool {
-					return anchorOf.Replace(strings.ToLower(heading[1])) == link[2]
-				}), "%s: %s", page, link[0])
+				assert.True(t,
+					slices.ContainsFunc(headings.FindAllStringSubmatch(string(must(os.ReadFile(target))), -1),
+						func(heading []string) bool {
+							return anchorOf.Replace(strings.ToLower(heading[1])) == link[2]
+						}), "%s: %s", page, link[0])
 			}
 		}
 	}

@@ -92,7 +92,8 @@ func TestMonitorFindsASmallLastingShift(t *testing.T) {
 	shifted := problem.Normal(8).In(1, func(_ *rand.Rand, row []float64) { row[2] += 0.1 })
 	mean := 0.0
 	for range 4 {
-		alarms, delay := alarmsOf(newMonitor(drawn(problem.Normal(8), r, 20_000), CompareOptions{}, 0), shifted, r, 10, 30_000)
+		alarms, delay := alarmsOf(newMonitor(drawn(problem.Normal(8), r, 20_000), CompareOptions{}, 0),
+			shifted, r, 10, 30_000)
 		t.Log(delay, countAlarms(alarms, 2), alarms[0].Rows)
 		mean += delay / 4
 	}
@@ -117,7 +118,8 @@ func TestMonitorOfFewRowsCanAlarm(t *testing.T) {
 	for _, rows := range []int{watch.MinRows, 100} {
 		r := newRand(1)
 		m := newMonitor(drawn(problem.Normal(3), r, rows), CompareOptions{}, 1e5/(1+99*num.OneIf(testing.Short())))
-		alarms, _ := alarmsOf(m, problem.Normal(3).In(1, func(_ *rand.Rand, row []float64) { row[1] = math.NaN() }), r, 3, 100)
+		alarms, _ := alarmsOf(m, problem.Normal(3).In(1, func(_ *rand.Rand, row []float64) { row[1] = math.NaN() }),
+			r, 3, 100)
 		assert.Equal(t, 3, countAlarms(alarms, 1), "%d rows", rows)
 	}
 }

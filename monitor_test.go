@@ -37,7 +37,8 @@ func TestMonitorNamesWhatChanged(t *testing.T) {
 	draw := func(rows int, seed uint64) Matrix[float32] {
 		r := newRand(seed)
 		return generate[float32](rows, 6, func(_, col int) float64 {
-			return []float64{r.ExpFloat64(), float64(r.IntN(4)), 7, r.NormFloat64(), r.NormFloat64(), r.NormFloat64()}[col]
+			return []float64{r.ExpFloat64(), float64(r.IntN(4)), 7, r.NormFloat64(), r.NormFloat64(),
+				r.NormFloat64()}[col]
 		})
 	}
 	m := newMonitor(draw(3000, 1), CompareOptions{Categorical: []int{1}}, 5000)
@@ -153,7 +154,8 @@ func TestBadRowChangesNothing(t *testing.T) {
 }
 
 func assertReading(t testing.TB, r Reading, namedCols int) {
-	require.True(t, r.Score >= 0 && num.IsFinite(r.Score) && r.Alarm == (r.Score >= 1) && r.Column >= -1 && r.Column < namedCols, "%+v", r)
+	require.True(t, r.Score >= 0 && num.IsFinite(r.Score) && r.Alarm == (r.Score >= 1) && r.Column >= -1 &&
+		r.Column < namedCols, "%+v", r)
 }
 
 func TestMonitorErrors(t *testing.T) {

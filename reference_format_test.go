@@ -40,7 +40,9 @@ func TestSavedReferenceIsTheSameBitForBit(t *testing.T) {
 	for _, c := range referenceCases() {
 		c.opt.Seed = 1<<63 + 5
 		c.opt.Workers = 2
-		for _, r := range []*Reference[float64]{c.reference(), summarised(c.x, c.opt, c.x.Rows), must(NewReference(background, c.x, c.opt))} {
+		for _, r := range []*Reference[float64]{
+			c.reference(), summarised(c.x, c.opt, c.x.Rows), must(NewReference(background, c.x, c.opt)),
+		} {
 			saved := must(r.MarshalBinary())
 			data := slices.Clone(saved)
 			reopened := reopenReference[float64](t, data)
@@ -71,7 +73,9 @@ var (
 		{"reference_v1_ordered.bin", 400, 320, CompareOptions{Ordered: true, Resamples: 99}},
 		{"reference_v1_small.bin", 70, 0, CompareOptions{Categorical: []int{1}, Resamples: 99}},
 	}
-	pinnedFloat32 = pinnedReference{"reference_v1_float32.bin", 160, 160, CompareOptions{Categorical: []int{1}, Resamples: 99}}
+	pinnedFloat32 = pinnedReference{
+		"reference_v1_float32.bin", 160, 160, CompareOptions{Categorical: []int{1}, Resamples: 99},
+	}
 )
 
 // pinnedTable has whole sixteenths, the same on every machine: a number, a label,
@@ -172,7 +176,9 @@ func checkPinnedSummary[T Float](t *testing.T, s *baseline.Summary, x Matrix[T])
 	withWorker(t, 1, func(w *work.Worker) {
 		rows := new(rank.Ranker[T]).Apply(w, &s.Scale, matrix.Pair[T]{X: matrix.Dense[T](x)})
 		scores = new(rank.Scorer).Range(w, &s.Scale, &rows, 0, x.Rows)
-		for _, kept := range []matrix.Dense[float32]{s.Ladder.Landmarks, new(rank.Scorer).Range(w, &s.Scale, &s.Pool, 0, s.Pool.Count)} {
+		for _, kept := range []matrix.Dense[float32]{
+			s.Ladder.Landmarks, new(rank.Scorer).Range(w, &s.Scale, &s.Pool, 0, s.Pool.Count),
+		} {
 			for i := range kept.Rows {
 				at := slices.IndexFunc(left, func(row int32) bool {
 					return slices.EqualFunc(scores.Row(int(row)), kept.Row(i), func(a, b float32) bool {
@@ -230,7 +236,8 @@ func TestFalseReferencesAreHarmless(t *testing.T) {
 	t.Parallel()
 	r := newRand(1)
 	opened := 0
-	extremes := []float64{0, 5e-324, 0x1p-1000, minSavedSigma, 1e-3, 1, maxSavedScore, -maxSavedScore, maxRows, maxSavedSigma, 0x1p1000, math.Inf(1), math.NaN()}
+	extremes := []float64{0, 5e-324, 0x1p-1000, minSavedSigma, 1e-3, 1, maxSavedScore, -maxSavedScore,
+		maxRows, maxSavedSigma, 0x1p1000, math.Inf(1), math.NaN()}
 	for _, body := range pinnedBodies("reference") {
 		for range 100 {
 			forged := slices.Clone(body)

@@ -197,7 +197,9 @@ func TestFloodOfOneAmongManyLabels(t *testing.T) {
 	tabletest.SkipUnlessLong(t)
 	t.Parallel()
 	r, label := newRand(1), func(r *rand.Rand) float64 { return float64(r.IntN(3000)) }
-	reference := reopenReference[float64](t, must(must(NewReference(background, draw(r, 20_000, 1, label), CompareOptions{Categorical: []int{0}})).MarshalBinary()))
+	reference := reopenReference[float64](t,
+		must(must(NewReference(background, draw(r, 20_000, 1, label),
+			CompareOptions{Categorical: []int{0}})).MarshalBinary()))
 	m := must(reference.NewMonitor(background, MonitorOptions{RunLength: 10_000}))
 	for _, flood := range []float64{-1, 0.5, 3000} {
 		batch := constant[float64](200, 1, flood)

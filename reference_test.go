@@ -25,9 +25,12 @@ func referenceCases() []compareCase { return referenceCasesOf(300) }
 func referenceCasesOf(rows int) []compareCase {
 	r := newRand(1)
 	return []compareCase{
-		{"mixed", mixedTable[float64](r, rows, 0), mixedTable[float64](r, 70, 2), CompareOptions{Categorical: []int{1}, Resamples: 39}},
-		{"ordered", autoregressive(r, rows, 2, 0.3), normal[float64](r, 100, 2, 2), CompareOptions{Ordered: true, Resamples: 39}},
-		{"shared", normal[float64](r, rows, 9, 0), normal[float64](r, 60, 9, 2), CompareOptions{SharedUnit: true, Resamples: 39}},
+		{"mixed", mixedTable[float64](r, rows, 0), mixedTable[float64](r, 70, 2),
+			CompareOptions{Categorical: []int{1}, Resamples: 39}},
+		{"ordered", autoregressive(r, rows, 2, 0.3), normal[float64](r, 100, 2, 2),
+			CompareOptions{Ordered: true, Resamples: 39}},
+		{"shared", normal[float64](r, rows, 9, 0), normal[float64](r, 60, 9, 2),
+			CompareOptions{SharedUnit: true, Resamples: 39}},
 	}
 }
 

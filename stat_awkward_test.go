@@ -77,7 +77,9 @@ func TestExtremeFloat64(t *testing.T) {
 		x, y := normal[float64](r, 40, 3, 0), normal[float64](r, 40, 3, 0.5)
 		change(x)
 		change(y)
-		for _, opt := range []Options{asInPaper, asInPaper.with(Laplace(Median)), {KeepOrder: true, ExactMedian: true, Standardize: true}} {
+		for _, opt := range []Options{
+			asInPaper, asInPaper.with(Laplace(Median)), {KeepOrder: true, ExactMedian: true, Standardize: true},
+		} {
 			want := newNaive(x, y, opt).martingale(1)
 			t.Run(name, func(t *testing.T) {
 				simdtest.OnEveryBackend(t, func(t *testing.T) {
@@ -160,7 +162,8 @@ func TestDifferentConstantsReject(t *testing.T) {
 		forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
 			for _, k := range []Kernel{{}, Laplace(Median), Energy(), Gaussian(1e-3)} {
 				for _, rows := range []int{50, 77} {
-					got := must(test.run(background, constant[float64](50, 2, 0.1), constant[float64](rows, 2, 0.7), Options{Kernel: k}))
+					got := must(test.run(background, constant[float64](50, 2, 0.1),
+						constant[float64](rows, 2, 0.7), Options{Kernel: k}))
 					assert.LessOrEqual(t, got.PValue, 0.01)
 				}
 			}

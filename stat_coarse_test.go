@@ -143,9 +143,11 @@ func TestCoarseKeepsDistances(t *testing.T) {
 		for _, cols := range widths {
 			r := newRand(1)
 			x := generate[float32](maxLanes, cols, func(row, col int) float64 {
-				return [...]float64{r.NormFloat64(), 1, -1, 0, float64(num.OneIf(col == row%cols)), math.Pow(r.NormFloat64(), 5)}[row%6]
+				return [...]float64{r.NormFloat64(), 1, -1, 0, float64(num.OneIf(col == row%cols)),
+					math.Pow(r.NormFloat64(), 5)}[row%6]
 			})
-			f := frame[float32]{arithmetic{normForm: true, single: true, coarse: true}, make([]float32, cols), constant[float64](1, cols, 1).Data}
+			f := frame[float32]{arithmetic{normForm: true, single: true, coarse: true}, make([]float32, cols),
+				constant[float64](1, cols, 1).Data}
 			cells := make([]float32, maxLanes*maxLanes)
 			withWorker(t, 1, func(w *work.Worker) {
 				scatterSigns(w, f.factors)

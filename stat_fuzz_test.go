@@ -41,7 +41,8 @@ func FuzzTest(f *testing.F) {
 		if len(y.Data) > 0 {
 			y.Data[r.IntN(len(y.Data))] += odd
 		}
-		opt := asInPaper.with([]Kernel{Gaussian(bandwidth), Laplace(bandwidth), Energy(), Radial(inverseQuadratic)}[choices&3])
+		opt := asInPaper.with(
+			[]Kernel{Gaussian(bandwidth), Laplace(bandwidth), Energy(), Radial(inverseQuadratic)}[choices&3])
 		opt.Standardize = choices&4 != 0
 		if choices&8 != 0 {
 			fuzzAgainstNaive(t, convert[float32](x), convert[float32](y), opt, int(choices>>5&3), 1e-3)
@@ -54,10 +55,11 @@ func FuzzTest(f *testing.F) {
 func withLandmarks[T Float](count int) []namedTest[T] {
 	tests := callsTaking[T](count)
 	for i, test := range tests {
-		tests[i] = namedTest[T]{test.name + " with landmarks", func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
-			opt.Landmarks = count
-			return test.run(ctx, x, y, opt)
-		}}
+		tests[i] = namedTest[T]{test.name + " with landmarks",
+			func(ctx context.Context, x, y Matrix[T], opt Options) (Result, error) {
+				opt.Landmarks = count
+				return test.run(ctx, x, y, opt)
+			}}
 	}
 	return tests
 }
@@ -72,7 +74,8 @@ func fuzzAgainstNaive[T Float](t *testing.T, x, y Matrix[T], opt Options, gap in
 			continue
 		}
 		require.True(t, got.PValue > 0 && got.PValue <= 1 && got.StdErr >= 0 &&
-			num.IsFinite(got.Statistic) && num.IsFinite(got.MMD2) && num.IsFinite(got.StdErr) && num.IsFinite(got.Bandwidth), "%s: %+v", test.name, got)
+			num.IsFinite(got.Statistic) && num.IsFinite(got.MMD2) && num.IsFinite(got.StdErr) &&
+			num.IsFinite(got.Bandwidth), "%s: %+v", test.name, got)
 	}
 	if _, err := Test(background, x, y, opt); err != nil {
 		return

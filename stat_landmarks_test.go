@@ -34,7 +34,8 @@ func checkAllRowsAsLandmarks[T Float](t *testing.T) {
 				test := testNamed[T](name)
 				want := must(test.run(background, x, y, exact))
 				got := must(test.run(background, x, y, opt))
-				assert.InDelta(t, want.MMD2, got.MMD2, 0.01*(math.Abs(want.MMD2)+want.StdErr), "%s, seed %d", name, seed)
+				assert.InDelta(t, want.MMD2, got.MMD2, 0.01*(math.Abs(want.MMD2)+want.StdErr),
+					"%s, seed %d", name, seed)
 				assert.Equal(t, want.Bandwidth, got.Bandwidth)
 				if name != "permutation_resampled" { // whose labellings meet the rows in another order
 					assertStatistic(t, want.Statistic, got.Statistic, 0.01)
@@ -121,7 +122,8 @@ func TestLandmarksNeedLittleMemory(t *testing.T) {
 	for _, test := range callsTaking[float64](1) {
 		call := func() { must(test.run(background, x, y, Options{Landmarks: 128})) }
 		assert.Less(t, coldBytes(call), 16e6, test.name) // a copy of the rows would take 48 MB
-		assert.EqualValues(t, num.OneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(5, call), test.name)
+		assert.EqualValues(t, num.OneIf(strings.HasPrefix(test.name, "multi")), testing.AllocsPerRun(5, call),
+			test.name)
 	}
 }
 
@@ -132,7 +134,8 @@ func TestLandmarksOnDegenerateSamples(t *testing.T) {
 				opt := Options{Kernel: k.Kernel, Landmarks: landmarks}
 				same := must(test.run(background, constant[float64](30, 2, 0.1), constant[float64](701, 2, 0.1), opt))
 				assert.Equal(t, Result{PValue: 1, Bandwidth: same.Bandwidth}, same, "%s, %s", test.name, k.name)
-				different := must(test.run(background, constant[float64](30, 2, 0.1), constant[float64](701, 2, 0.7), opt))
+				different := must(test.run(background, constant[float64](30, 2, 0.1),
+					constant[float64](701, 2, 0.7), opt))
 				assert.LessOrEqual(t, different.PValue, 0.01, "%s, %s, %d", test.name, k.name, landmarks)
 			}
 		}
@@ -165,9 +168,10 @@ func TestLevelWithLandmarks(t *testing.T) {
 		for _, test := range callsTaking[float64](1) {
 			t.Run(c.name+"/"+test.name, func(t *testing.T) {
 				t.Parallel()
-				assertLevels(t, test, 1000, Options{Kernel: c.kernel, Landmarks: 16}, func(r *rand.Rand) (x, y Matrix[float64]) {
-					return sorted(draw(r, c.m, 1, c.value)), sorted(draw(r, c.n, 1, c.value))
-				})
+				assertLevels(t, test, 1000, Options{Kernel: c.kernel, Landmarks: 16},
+					func(r *rand.Rand) (x, y Matrix[float64]) {
+						return sorted(draw(r, c.m, 1, c.value)), sorted(draw(r, c.n, 1, c.value))
+					})
 			})
 		}
 	}
@@ -232,7 +236,8 @@ func TestEnergyLandmarksMeasureFarRows(t *testing.T) {
 			want := must(PermutationTest(background, x, y, opt)).MMD2
 			opt.Landmarks = 16
 			assert.InEpsilon(t, want, must(PermutationTest(background, x, y, opt)).MMD2, 0.1)
-			assert.InEpsilon(t, want, must(PermutationTest(background, convert[float32](x), convert[float32](y), opt)).MMD2, 0.1)
+			assert.InEpsilon(t, want,
+				must(PermutationTest(background, convert[float32](x), convert[float32](y), opt)).MMD2, 0.1)
 		}
 	}
 }
@@ -253,9 +258,10 @@ func TestLevelWithSharedFarRows(t *testing.T) {
 		for _, name := range []string{"martingale", "permutation_resampled"} {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
-				assertLevels(t, testNamed[float64](name), 1000, Options{Kernel: Energy(), Landmarks: 16}, func(r *rand.Rand) (x, y Matrix[float64]) {
-					return sorted(draw(r, c.m, 1, c.value)), sorted(draw(r, c.n, 1, c.value))
-				})
+				assertLevels(t, testNamed[float64](name), 1000, Options{Kernel: Energy(), Landmarks: 16},
+					func(r *rand.Rand) (x, y Matrix[float64]) {
+						return sorted(draw(r, c.m, 1, c.value)), sorted(draw(r, c.n, 1, c.value))
+					})
 			})
 		}
 	}

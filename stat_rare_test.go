@@ -65,7 +65,8 @@ func TestMultiTestAtVeryUnequalSizes(t *testing.T) {
 func TestGuardLeavesThePower(t *testing.T) {
 	skipIfShort(t)
 	const trials = 3000
-	assert.GreaterOrEqual(t, float64(rejections(testNamed[float64]("martingale"), trials, shifted(500, 50, 0.3)))/trials, 0.74)
+	assert.GreaterOrEqual(t,
+		float64(rejections(testNamed[float64]("martingale"), trials, shifted(500, 50, 0.3)))/trials, 0.74)
 }
 
 func TestRareRowsAreStillFound(t *testing.T) {
@@ -97,7 +98,9 @@ func TestGuardsMatchTheirDefinitions(t *testing.T) {
 func TestRareTimeouts(t *testing.T) {
 	x, y := readCSV(t, "testdata/timeouts_baseline.csv"), readCSV(t, "testdata/timeouts_canary.csv")
 	forEveryTest(t, func(t *testing.T, test namedTest[float64]) {
-		for _, k := range []Kernel{{}, Gaussian(50), Laplace(50), Energy()}[num.OneIf(testing.Short()) : 4-2*num.OneIf(testing.Short())] {
+		for _, k := range []Kernel{
+			{}, Gaussian(50), Laplace(50), Energy(),
+		}[num.OneIf(testing.Short()) : 4-2*num.OneIf(testing.Short())] {
 			assert.Greater(t, must(test.run(background, x, y, Options{Kernel: k})).PValue, 0.05, "%+v", k)
 		}
 	})

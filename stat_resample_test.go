@@ -83,7 +83,8 @@ func TestSwapsOfUnequalSamples(t *testing.T) {
 		}
 		statistics = append(statistics, m.statistic())
 	}
-	assertEnumerated(t, statistics, must(Test(background, x, y, Options{KeepOrder: true, Resamples: manyResamples})).PValue)
+	assertEnumerated(t, statistics,
+		must(Test(background, x, y, Options{KeepOrder: true, Resamples: manyResamples})).PValue)
 }
 
 func TestPermutationsAgreeWithEnumeration(t *testing.T) {
@@ -107,7 +108,8 @@ func TestPermutationsAgreeWithEnumeration(t *testing.T) {
 				got := must(PermutationTest(background, x, y, Options{Resamples: manyResamples}))
 				assertEnumerated(t, estimates, got.PValue)
 				assert.Equal(t, got.MMD2, got.Statistic)
-				assert.InEpsilon(t, math.Sqrt(linalg.Dot(estimates, estimates)/float64(len(estimates))), got.StdErr, 0.05)
+				assert.InEpsilon(t, math.Sqrt(linalg.Dot(estimates, estimates)/float64(len(estimates))),
+					got.StdErr, 0.05)
 			})
 		}
 	}

@@ -105,7 +105,8 @@ func TestPermutationsAreExactOnSortedRows(t *testing.T) {
 			assertRate(t, 0.05, countTrue(trials, func(r *rand.Rand) bool {
 				x := sorted(normal[float64](r, sizes[0], 1, 0))
 				y := sorted(normal[float64](r, sizes[1], 1, 0))
-				return must(PermutationTest(background, x, y, Options{Resamples: 19, Landmarks: landmarks})).PValue <= 0.05
+				return must(PermutationTest(background, x, y,
+					Options{Resamples: 19, Landmarks: landmarks})).PValue <= 0.05
 			}), trials)
 		}
 	}

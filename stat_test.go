@@ -69,7 +69,8 @@ func checkDefinitions[T Float](t *testing.T, r *rand.Rand) {
 		assertResult(t, cross, must(CrossTest(background, x, y, opt)), tolerance)
 		assertResult(t, block, must(BlockTest(background, x, y, size, opt)), tolerance)
 		assertResult(t, linear, must(LinearTest(background, x, y, opt)), tolerance)
-		assert.InDeltaSlice(t, witness, must(Witness(background, x, y, at, opt)), tolerance*math.Sqrt(linalg.Dot(witness, witness)))
+		assert.InDeltaSlice(t, witness, must(Witness(background, x, y, at, opt)),
+			tolerance*math.Sqrt(linalg.Dot(witness, witness)))
 
 		both := must(MultiTest(background, x, y, []Kernel{opt.Kernel, other}, opt.with(Kernel{})))
 		assertStatistic(t, multi, both.Statistic, 1e-7)
@@ -109,7 +110,8 @@ func TestInvariances(t *testing.T) {
 			opt := asInPaper.with(builtInKernels[seed%3].Kernel)
 			want := must(Test(background, x, y, opt)).Statistic
 			after := func(change func(v float64, col int) float64) float64 {
-				return must(Test(background, mapValues[float64](x, change), mapValues[float64](y, change), opt)).Statistic
+				return must(Test(background, mapValues[float64](x, change), mapValues[float64](y, change),
+					opt)).Statistic
 			}
 			factor := math.Exp(20 * r.NormFloat64())
 			assertStatistic(t, want, must(Test(background, y, x, opt)).Statistic, 1e-9)
@@ -148,7 +150,9 @@ func TestShuffleIgnoresUnitsAndType(t *testing.T) {
 		x, y := draw(r, 90, 3, value), draw(r, 70, 3, value)
 		want := must(Test(background, x, y, Options{})).Statistic
 		change := func(v float64, _ int) float64 { return 0.3*v + 0.1 }
-		assert.InDelta(t, want, must(Test(background, mapValues[float32](x, change), mapValues[float32](y, change), Options{})).Statistic, 1e-4, name)
+		assert.InDelta(t, want,
+			must(Test(background, mapValues[float32](x, change), mapValues[float32](y, change), Options{})).Statistic,
+			1e-4, name)
 	}
 }
 
@@ -172,7 +176,8 @@ func TestMultiTestDropsRedundantKernels(t *testing.T) {
 	mixture := Radial(func(sqdist float64) float64 { return 3*math.Exp(-sqdist/8) + math.Exp(-math.Sqrt(sqdist)) })
 	simdtest.OnEveryBackend(t, func(t *testing.T) {
 		want := must(MultiTest(background, x, y, []Kernel{Gaussian(2), Laplace(1)}, Options{}))
-		got := must(MultiTest(background, x, y, []Kernel{Gaussian(2), Gaussian(1).Scale(2), mixture, Laplace(1)}, Options{}))
+		got := must(MultiTest(background, x, y, []Kernel{Gaussian(2), Gaussian(1).Scale(2), mixture, Laplace(1)},
+			Options{}))
 		assert.Equal(t, 2, got.DF)
 		assert.Len(t, got.Kernels, 4)
 		assertStatistic(t, want.Statistic, got.Statistic, 1e-9)
@@ -225,7 +230,9 @@ func TestInterval(t *testing.T) {
 
 func TestMinimaxBandwidth(t *testing.T) {
 	assert.InDelta(t, 1/math.Sqrt(32), MinimaxBandwidth(32, 1, 1), 1e-15) // ν = 32^(4/5) = 16
-	for _, bad := range []float64{MinimaxBandwidth(0, 1, 1), MinimaxBandwidth(9, -1, 1), MinimaxBandwidth(9, 1, math.NaN())} {
+	for _, bad := range []float64{
+		MinimaxBandwidth(0, 1, 1), MinimaxBandwidth(9, -1, 1), MinimaxBandwidth(9, 1, math.NaN()),
+	} {
 		assert.ErrorIs(t, Gaussian(bad).checkSetting(), ErrBandwidth)
 	}
 }

@@ -23,7 +23,8 @@ func reopen[T Float](t *testing.T, data []byte) *Stream[T] {
 
 func TestSavedStreamGoesOnBitForBit(t *testing.T) {
 	for i, opt := range []StreamOptions{
-		{}, {Window: 11, Warmup: 6}, {Kernel: Laplace(2).Scale(1.5), Window: 3}, {Kernel: Energy(), Standardize: true, Window: 25},
+		{}, {Window: 11, Warmup: 6}, {Kernel: Laplace(2).Scale(1.5), Window: 3},
+		{Kernel: Energy(), Standardize: true, Window: 25},
 	} {
 		for _, quiet := range []int{0, 25} {
 			t.Run(fmt.Sprintf("options=%d/constant=%d", i, quiet), func(t *testing.T) {
@@ -136,7 +137,8 @@ func fuzzDecoder[T Float](t *testing.T, data []byte) {
 	for i := 1; i < x.Rows; i++ {
 		status := s.Status()
 		require.True(t, status.PValue > 0 && status.PValue <= 1 && status.Change >= 0 &&
-			num.IsFinite(status.Statistic) && num.IsFinite(status.Change) && !math.IsNaN(status.Bandwidth), "%+v", status)
+			num.IsFinite(status.Statistic) && num.IsFinite(status.Change) && !math.IsNaN(status.Bandwidth),
+			"%+v", status)
 		if s.Add(x.row(i-1), x.row(i)) != nil {
 			require.Equal(t, status, s.Status())
 		}

@@ -20,7 +20,8 @@ func rowRange[T Float](m Matrix[T], from, to int) Matrix[T] {
 
 // naiveStream returns the status after each pair, from the definitions.
 func naiveStream[T Float](x, y Matrix[T], opt StreamOptions, warmup int) []Status {
-	n := newNaive(rowRange(x, 0, warmup), rowRange(y, 0, warmup), Options{Kernel: opt.Kernel, Standardize: opt.Standardize})
+	n := newNaive(rowRange(x, 0, warmup), rowRange(y, 0, warmup),
+		Options{Kernel: opt.Kernel, Standardize: opt.Standardize})
 	n.x, n.y = rowsOf(x), rowsOf(y)
 	h := generate[float64](x.Rows, x.Rows, n.h)
 
@@ -118,7 +119,8 @@ func TestStreamStatisticEqualsTest(t *testing.T) {
 			check := func(k Kernel, x, y Matrix[float64]) {
 				s := must(NewStream[float64](3, StreamOptions{Kernel: k}))
 				feed(t, s, x, y)
-				assertStatistic(t, must(Test(background, x, y, Options{Kernel: k, KeepOrder: true})).Statistic, s.Status().Statistic, 1e-9)
+				assertStatistic(t, must(Test(background, x, y, Options{Kernel: k, KeepOrder: true})).Statistic,
+					s.Status().Statistic, 1e-9)
 			}
 			check(Gaussian(2), x, y)
 			check(Energy(), mapValues[float64](x, huge), mapValues[float64](y, huge))
@@ -140,8 +142,10 @@ func TestStreamThatStartsConstant(t *testing.T) {
 		assert.Equal(t, rules.DefaultWarmup, s.state.warmup.held(2), "memory must stay bounded")
 
 		feed(t, s, rowRange(x, quiet, 100), rowRange(y, quiet, 100))
-		sigma := newNaive(rowRange(x, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup), rowRange(y, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup), Options{}).median
-		assertStatus(t, naiveStream(x, y, StreamOptions{Kernel: Gaussian(sigma), Window: window}, 1)[99], s.Status(), 1e-9)
+		sigma := newNaive(rowRange(x, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup),
+			rowRange(y, quiet-rules.DefaultWarmup, quiet+rules.DefaultWarmup), Options{}).median
+		assertStatus(t, naiveStream(x, y, StreamOptions{Kernel: Gaussian(sigma), Window: window}, 1)[99],
+			s.Status(), 1e-9)
 	}
 }
 
@@ -238,7 +242,8 @@ func TestFullWindowDoesNotAllocate(t *testing.T) {
 		feed(t, s, x, constant[float32](window, 5, 1))
 		slots := &s.state.game.window.(*ring[float32, float32]).own[0]
 		assert.Zero(t, testing.AllocsPerRun(100, func() { must(s.Status(), s.Add(x.row(0), x.row(1))) }))
-		assert.Same(t, slots, &s.state.game.window.(*ring[float32, float32]).own[0], "the first Add after filling grew the ring")
+		assert.Same(t, slots, &s.state.game.window.(*ring[float32, float32]).own[0],
+			"the first Add after filling grew the ring")
 	}
 }
 

@@ -51,9 +51,10 @@ func addSlowerTimes(t *Table, sample, rows int) {
 }
 
 var largeCases = []largeCase{
-	{name: "labels", limits: []Limit{{Column: "v", Label: "absent"}}, tables: bothSamples(func(t *Table, sample, size int) {
-		addRandomLabels(t, "v", sample, size, math.MaxInt32)
-	})},
+	{name: "labels", limits: []Limit{{Column: "v", Label: "absent"}},
+		tables: bothSamples(func(t *Table, sample, size int) {
+			addRandomLabels(t, "v", sample, size, math.MaxInt32)
+		})},
 	{name: "numbers", limits: []Limit{{Column: "ms"}}, tables: bothSamples(addSlowerTimes)},
 	{name: "counts", limits: []Limit{{Column: "count"}}, tables: bothSamples(func(t *Table, sample, size int) {
 		order := seeded(sample).Perm(size)
@@ -74,10 +75,11 @@ var largeCases = []largeCase{
 			must(0, t.AddNumbers(fmt.Sprint("c", k), "", []float64{1, 2}))
 		}
 	})},
-	{name: "groups", limits: []Limit{{Column: "ms"}}, opt: Options{Within: []string{"v"}}, tables: bothSamples(func(t *Table, sample, size int) {
-		addRandomLabels(t, "v", sample, size, size/10)
-		addSlowerTimes(t, sample, size)
-	})},
+	{name: "groups", limits: []Limit{{Column: "ms"}}, opt: Options{Within: []string{"v"}},
+		tables: bothSamples(func(t *Table, sample, size int) {
+			addRandomLabels(t, "v", sample, size, size/10)
+			addSlowerTimes(t, sample, size)
+		})},
 }
 
 // calls returns each way to test the case's tables.

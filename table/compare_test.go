@@ -72,10 +72,12 @@ func TestReportSaysWhatMoved(t *testing.T) {
 		r := seeded(1)
 		changed = 0
 		x, y := requests(r, 3000, nil), requests(r, 1000, c.bug)
-		for _, got := range []*Report{must(Compare(t.Context(), x, y, Options{})), must(must(NewReference(t.Context(), x, Options{})).Compare(t.Context(), y))} {
+		for _, got := range []*Report{must(Compare(t.Context(), x, y, Options{})),
+			must(must(NewReference(t.Context(), x, Options{})).Compare(t.Context(), y))} {
 			assert.Equal(t, `The samples differ: the test rejects at level 0.05. Not tested: "at".`, got.Verdict)
 			assert.Equal(t, c.column, got.Columns[0].Name)
-			assert.Regexp(t, strings.Replace(c.text, "SHARE", spell.Percent(float64(changed)/1000), 1), got.Columns[0].Text)
+			assert.Regexp(t, strings.Replace(c.text, "SHARE", spell.Percent(float64(changed)/1000), 1),
+				got.Columns[0].Text)
 			assert.Contains(t, got.String(), got.Columns[0].Text)
 			if got.Columns[0].NewLabels == 1 {
 				assert.Equal(t, []string{"disjoint"}, kinds(got))
@@ -88,7 +90,8 @@ func TestReportSaysWhatMoved(t *testing.T) {
 
 func TestFiguresAreFields(t *testing.T) {
 	nan := math.NaN()
-	c := must(Compare(t.Context(), numbers(t, "ms", 3, 1, 2, nan), numbers(t, "s", 4, 5, math.Inf(1)), Options{})).Columns[0]
+	c := must(Compare(t.Context(), numbers(t, "ms", 3, 1, 2, nan), numbers(t, "s", 4, 5, math.Inf(1)),
+		Options{})).Columns[0]
 	assert.Equal(t, Summary{0.25, &Percentiles{1, 2, 3}}, c.X)
 	assert.Equal(t, Summary{0, &Percentiles{4000, 5000, math.MaxFloat64}}, c.Y)
 	assert.Equal(t, "ms", c.Unit)
@@ -104,7 +107,8 @@ func TestRoundingIsNoChange(t *testing.T) {
 	for i := range 100 {
 		x, y = append(x, 0.1*float64(1+i%2)), append(y, float64(float32(0.1*float64(1+i%2))))
 	}
-	assert.Equal(t, "0.1: 50% → 50%, 0.2: 50% → 50%", must(Compare(t.Context(), numbers(t, "", x...), numbers(t, "", y...), Options{})).Columns[0].Text)
+	assert.Equal(t, "0.1: 50% → 50%, 0.2: 50% → 50%",
+		must(Compare(t.Context(), numbers(t, "", x...), numbers(t, "", y...), Options{})).Columns[0].Text)
 }
 
 func TestWithinUndoesAMixThatMoved(t *testing.T) {
@@ -182,11 +186,13 @@ func TestErrorsNameTheColumn(t *testing.T) {
 		{mmd.ErrShape, `"v" has labels in y, but numbers in x`, v, labels(t, "a", "b"), Options{}},
 		{mmd.ErrShape, `"v" has no unit in x, but "ms" in y; give the bare numbers their unit: with -unit v=UNIT`, v, numbers(t, "ms", 1, 2), Options{}},
 		{mmd.ErrOption, `Within names "endpoint", but the columns are "Endpoint", "Ms"`, x, x, Options{Within: []string{"endpoint"}}},
-		{mmd.ErrOption, `"Ms" is in both Within and Cluster`, x, x, Options{Within: []string{"Ms"}, Cluster: []string{"Ms"}}},
+		{mmd.ErrOption, `"Ms" is in both Within and Cluster`, x, x,
+			Options{Within: []string{"Ms"}, Cluster: []string{"Ms"}}},
 		{mmd.ErrOption, `"Endpoint" has labels`, x, x, Options{SharedUnit: true}},
 		{mmd.ErrOption, "Alpha is NaN", x, x, Options{Alpha: math.NaN()}},
 		{mmd.ErrNotFinite, `row 1, "v"`, v, numbers(t, "", 1, math.NaN()), Options{SharedUnit: true}},
-		{mmd.ErrTooFewRows, `no group in common, going by "Endpoint"`, x, calls(r, 20, 1, 1), Options{Within: []string{"Endpoint"}}},
+		{mmd.ErrTooFewRows, `no group in common, going by "Endpoint"`, x, calls(r, 20, 1, 1),
+			Options{Within: []string{"Endpoint"}}},
 	} {
 		err := errorOf(Compare(t.Context(), c.x, c.y, c.opt))
 		assert.ErrorIs(t, err, c.kind, c.text)
@@ -213,7 +219,8 @@ func TestLevelWithManyLabels(t *testing.T) {
 		if slices.ContainsFunc(got.Columns, func(c Column) bool { return c.Repeated != nil }) {
 			repeated++
 		}
-		if must(must(NewReference(t.Context(), x, Options{Resamples: 199, Workers: 1})).Compare(t.Context(), y)).Reject {
+		if must(must(NewReference(t.Context(), x, Options{Resamples: 199, Workers: 1})).Compare(t.Context(),
+			y)).Reject {
 			prepared++
 		}
 	}
@@ -240,7 +247,8 @@ func FuzzReports(f *testing.F) {
 		}
 		f.Add(data, uint8(seed))
 	}
-	awkward := []float64{math.NaN(), math.Inf(1), 0, math.Inf(-1), math.MaxFloat64, -math.MaxFloat64, 5e-324, 1, 1 + 0x1p-52, -1, 1e-300, math.Copysign(0, -1)}
+	awkward := []float64{math.NaN(), math.Inf(1), 0, math.Inf(-1), math.MaxFloat64, -math.MaxFloat64,
+		5e-324, 1, 1 + 0x1p-52, -1, 1e-300, math.Copysign(0, -1)}
 	f.Fuzz(func(t *testing.T, data []byte, flags uint8) {
 		type row struct {
 			V, Key float64

@@ -100,7 +100,8 @@ func traffic(rows int, medianMs float64) []Request {
 }
 
 func request(random *rand.Rand, medianMs float64) Request {
-	r := Request{time.Duration(1e6 * medianMs * math.Exp(0.4*random.NormFloat64())), []string{"eu", "us"}[random.IntN(2)], 200}
+	r := Request{time.Duration(1e6 * medianMs * math.Exp(0.4*random.NormFloat64())),
+		[]string{"eu", "us"}[random.IntN(2)], 200}
 	if random.IntN(100) == 0 {
 		r.Status = 500
 	}

@@ -34,7 +34,8 @@ func TestGateNamesTheBrokenLimit(t *testing.T) {
 
 func TestGateShowsWhatWasSeen(t *testing.T) {
 	x, y := numbers(t, "", 10, 20, 30, 40), numbers(t, "", 10, 25, 40, 50)
-	got := must(Gate(t.Context(), x, y, []Limit{{Column: "v", Ratio: 0.3}, {Column: "v", Lower: true}, {Column: "v", Label: "50"}}, Options{}))
+	got := must(Gate(t.Context(), x, y,
+		[]Limit{{Column: "v", Ratio: 0.3}, {Column: "v", Lower: true}, {Column: "v", Label: "50"}}, Options{}))
 	var seen [][2]float64
 	for _, c := range got.Limits {
 		seen = append(seen, [2]float64{c.SeenRatio, c.SeenShare})
@@ -46,7 +47,8 @@ func TestGateShowsWhatWasSeen(t *testing.T) {
 func TestLimitOnALabel(t *testing.T) {
 	r := seeded(1)
 	gate := func(label string, before, after bug) *Report {
-		return must(Gate(t.Context(), requests(r, 500, before), requests(r, 500, after), []Limit{{Column: "region", Label: label, Share: 0.01}}, Options{}))
+		return must(Gate(t.Context(), requests(r, 500, before), requests(r, 500, after),
+			[]Limit{{Column: "region", Label: label, Share: 0.01}}, Options{}))
 	}
 	blank := inShare(0.9, func(q *request) { q.Region = "" })
 	onMars := inShare(0.1, func(q *request) { q.Region = "mars" })
@@ -84,5 +86,6 @@ func TestGateRefuses(t *testing.T) {
 		assert.ErrorContains(t, err, text)
 	}
 	assert.ErrorIs(t, errorOf(Gate(t.Context(), x, x, nil, Options{})), mmd.ErrOption)
-	assert.ErrorContains(t, errorOf(Gate(t.Context(), x, numbers(t, "", 1, 2), canaryLimits, Options{})), `only x has "latency", "status"`)
+	assert.ErrorContains(t, errorOf(Gate(t.Context(), x, numbers(t, "", 1, 2), canaryLimits, Options{})),
+		`only x has "latency", "status"`)
 }

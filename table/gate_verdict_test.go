@@ -31,7 +31,8 @@ func (endpoints timed) table(seed int) *Table {
 }
 
 func gateEndpoints(t *testing.T, x, y timed) *Report {
-	r := must(Gate(t.Context(), x.table(1), y.table(2), []Limit{{Column: "Ms", Ratio: 0.1}}, Options{Within: []string{"Endpoint"}}))
+	r := must(Gate(t.Context(), x.table(1), y.table(2), []Limit{{Column: "Ms", Ratio: 0.1}},
+		Options{Within: []string{"Endpoint"}}))
 	requireSound(t, r)
 	return r
 }
@@ -40,7 +41,8 @@ func TestBrokenFollowsAlpha(t *testing.T) {
 	x, y := numbers(t, "", 1, 2, 3, 4), numbers(t, "", 5, 6, 7, 8) // p is 1/70
 	for alpha, broken := range map[float64]bool{0: true, 0.015: true, 0.014: false} {
 		r := must(Gate(t.Context(), x, y, []Limit{{Column: "v"}}, Options{Alpha: alpha}))
-		assert.Equal(t, [3]bool{broken, broken, !broken}, [3]bool{r.Limits[0].Broken, r.Reject, r.NoVerdict}, "alpha %g", alpha)
+		assert.Equal(t, [3]bool{broken, broken, !broken}, [3]bool{r.Limits[0].Broken, r.Reject, r.NoVerdict},
+			"alpha %g", alpha)
 	}
 	r := must(Gate(t.Context(), x, numbers(t, "", 3.5, 2.5, 7, 8), []Limit{{Column: "v"}}, Options{Alpha: 0.3}))
 	assert.True(t, r.Limits[0].Broken && r.PValue > 0.05)
@@ -112,11 +114,14 @@ func TestConditions(t *testing.T) {
 	} {
 		c.limit.Column = "v"
 		for _, sample := range []*Table{asLabels, asNumbers} {
-			assert.InDelta(t, c.sixes/6, must(Gate(t.Context(), sample, sample, []Limit{c.limit}, Options{})).Limits[0].X, 1e-12, "%+v", c.limit)
+			assert.InDelta(t, c.sixes/6,
+				must(Gate(t.Context(), sample, sample, []Limit{c.limit}, Options{})).Limits[0].X, 1e-12, "%+v", c.limit)
 		}
 	}
 	inSeconds := numbers(t, "s", 0.1, 0.25, 0.3, 2)
-	assert.Equal(t, 0.5, must(Gate(t.Context(), inSeconds, inSeconds, []Limit{{Column: "v", Op: ">", Label: "250ms"}}, Options{})).Limits[0].X)
+	assert.Equal(t, 0.5,
+		must(Gate(t.Context(), inSeconds, inSeconds, []Limit{{Column: "v", Op: ">", Label: "250ms"}},
+			Options{})).Limits[0].X)
 }
 
 func TestAmountIsInTheUnitOfX(t *testing.T) {
@@ -152,7 +157,8 @@ func TestWholeNumbersLeaveNoGaps(t *testing.T) {
 		for v := c.from; v <= c.to; v += c.step {
 			values = append(values, v, v)
 		}
-		h := must(Compare(t.Context(), numbers(t, "", values...), numbers(t, "", values...), Options{})).Columns[0].Histogram
+		h := must(Compare(t.Context(), numbers(t, "", values...), numbers(t, "", values...),
+			Options{})).Columns[0].Histogram
 		assert.Positive(t, slices.Min(h.X), "%+v", c)
 		if !h.Log {
 			assert.InDelta(t, slices.Min(h.X), slices.Max(h.X), 1e-9, "%+v", c)
@@ -166,7 +172,8 @@ func TestGateNoticesALowerRate(t *testing.T) {
 		all := make([]request, rows)
 		for i := range all {
 			all[i] = draw(r, nil)
-			all[i].At = time.Date(2026, 1, 1, hour, 0, 0, 0, time.UTC).Add(time.Duration(i) * time.Minute / time.Duration(rows))
+			all[i].At = time.Date(2026, 1, 1, hour, 0, 0, 0,
+				time.UTC).Add(time.Duration(i) * time.Minute / time.Duration(rows))
 		}
 		return must(Of(all))
 	}

@@ -56,7 +56,8 @@ func TestOpenIncidentHidesNothing(t *testing.T) {
 			}
 			if assert.GreaterOrEqual(t, len(delays), runs*9/10, "%s, after %d rows", c.name, lasted) {
 				slices.Sort(delays)
-				t.Logf("%s, after %d rows: one more incident in %d of %d, median delay %d", c.name, lasted, len(delays), runs, delays[len(delays)/2])
+				t.Logf("%s, after %d rows: one more incident in %d of %d, median delay %d", c.name,
+					lasted, len(delays), runs, delays[len(delays)/2])
 			}
 		}
 	}

@@ -92,7 +92,8 @@ func TestIncidentSaysWhatMoved(t *testing.T) {
 		require.GreaterOrEqual(t, min(right, alone), 90, c.name)
 		slices.Sort(delays)
 		slices.Sort(errors)
-		t.Logf("%s: right in %d of 100, no other column in %d; median delay %d, and error of Rows %d", c.name, right, alone, delays[len(delays)/2], errors[len(errors)/2])
+		t.Logf("%s: right in %d of 100, no other column in %d; median delay %d, and error of Rows %d",
+			c.name, right, alone, delays[len(delays)/2], errors[len(errors)/2])
 	}
 }
 
@@ -115,7 +116,8 @@ func TestLastingChangeIsOneIncident(t *testing.T) {
 			}
 		}
 		t.Logf("%g times as slow: one incident in %d of %d, and the next change found in %d", factor, once, runs, again)
-		assert.GreaterOrEqual(t, min(once, again), runs-mostByChance(runs, 0.04), factor) // 4,000 quiet rows may raise a false one
+		// 4,000 quiet rows may raise a false one.
+		assert.GreaterOrEqual(t, min(once, again), runs-mostByChance(runs, 0.04), factor)
 	}
 }
 
@@ -246,7 +248,9 @@ func TestNewMonitorRefuses(t *testing.T) {
 	assert.ErrorIs(t, errorOf(NewMonitor[call](t.Context(), grouped, none)), mmd.ErrOption)
 	assert.ErrorIs(t, errorOf(NewMonitor[call](t.Context(), nil, none)), mmd.ErrOption)
 	assert.ErrorIs(t, errorOf(NewMonitor[int](t.Context(), plain, none)), mmd.ErrShape)
-	assert.ErrorContains(t, errorOf(NewMonitor[request](t.Context(), plain, none)), `only the reference has "Endpoint", "Ms", and only table.request has "latency"`)
-	assert.ErrorContains(t, errorOf(NewMonitor[struct{ Endpoint, Ms int }](t.Context(), plain, none)), `"Endpoint" has labels in the reference`)
+	assert.ErrorContains(t, errorOf(NewMonitor[request](t.Context(), plain, none)),
+		`only the reference has "Endpoint", "Ms", and only table.request has "latency"`)
+	assert.ErrorContains(t, errorOf(NewMonitor[struct{ Endpoint, Ms int }](t.Context(), plain, none)),
+		`"Endpoint" has labels in the reference`)
 	assert.ErrorIs(t, errorOf(new(Monitor[call]).Add(&call{})), mmd.ErrOption)
 }

@@ -27,7 +27,9 @@ func reopened(t *testing.T, r *Reference) *Reference {
 func TestReferenceDescribesAsCompareDoes(t *testing.T) {
 	r := seeded(1)
 	x, y := requests(r, 5003, nil), requests(r, 300, slower(1.5))
-	for _, opt := range []Options{{Alpha: 0.01, Seed: 5}, {Ordered: true}, {Within: []string{"region"}, Cluster: []string{"bytes"}}} {
+	for _, opt := range []Options{
+		{Alpha: 0.01, Seed: 5}, {Ordered: true}, {Within: []string{"region"}, Cluster: []string{"bytes"}},
+	} {
 		reference := must(NewReference(t.Context(), x, opt))
 		want, got := must(Compare(t.Context(), x, y, opt)), must(reference.Compare(t.Context(), y))
 		assert.Equal(t, got, must(reopened(t, reference).Compare(t.Context(), y)))
@@ -51,7 +53,8 @@ func TestASavedReferenceKeepsOrdered(t *testing.T) {
 	for _, rows := range []int{1500, 6000} { // kept whole, and summarised
 		for _, ordered := range []bool{false, true} {
 			reference := reopened(t, must(NewReference(t.Context(), wave(rows), Options{Ordered: ordered})))
-			assert.Equal(t, !ordered, slices.Contains(kinds(must(reference.Compare(t.Context(), wave(1000)))), "serial"))
+			assert.Equal(t, !ordered,
+				slices.Contains(kinds(must(reference.Compare(t.Context(), wave(1000)))), "serial"))
 			_, err := reference.Compare(t.Context(), wave(20))
 			assert.Equal(t, ordered, errors.Is(err, mmd.ErrTooFewRows))
 		}
@@ -77,7 +80,8 @@ func TestReferenceChecksItsBatch(t *testing.T) {
 	assert.Equal(t, []Field{{Name: "v", Unit: "ms"}}, reopened(t, reference).Fields())
 	assert.Equal(t, 1.0, must(reopened(t, reference).Compare(t.Context(), numbers(t, "ns", 1e6, 2e6, 3e6))).PValue)
 	assert.ErrorContains(t, errorOf(reference.Compare(t.Context(), x)), `only y has "late"`)
-	assert.ErrorContains(t, errorOf(reference.Compare(t.Context(), labels(t, "a", "b"))), "but numbers in the reference")
+	assert.ErrorContains(t, errorOf(reference.Compare(t.Context(), labels(t, "a", "b"))),
+		"but numbers in the reference")
 	assert.ErrorIs(t, errorOf(new(Reference).Compare(t.Context(), x)), mmd.ErrOption)
 	assert.ErrorIs(t, errorOf(new(Reference).MarshalBinary()), mmd.ErrOption)
 }
@@ -126,7 +130,8 @@ func FuzzUnmarshal(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		data := binary.LittleEndian.AppendUint32([]byte(format.Magic), format.Version)
-		data = append(binary.LittleEndian.AppendUint64(data, uint64(wire.HeaderSize+len(body)+wire.ChecksumSize)), body...)
+		data = append(binary.LittleEndian.AppendUint64(data, uint64(wire.HeaderSize+len(body)+wire.ChecksumSize)),
+			body...)
 		var reference Reference
 		if reference.UnmarshalBinary(binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))) != nil {
 			require.Empty(t, reference.Fields())

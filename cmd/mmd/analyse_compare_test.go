@@ -43,7 +43,8 @@ func TestCompareFlagsReachTheLibrary(t *testing.T) {
 
 func TestCompareJSON(t *testing.T) {
 	got := command(t, "-json -test compare -categorical code",
-		writeFile(t, "day,code\n"+strings.Repeat("2025-01-01,1\n2025-01-01,3\n", 10)), writeFile(t, "day,code\n"+strings.Repeat("2025-01-02,2\n", 20)))
+		writeFile(t, "day,code\n"+strings.Repeat("2025-01-01,1\n2025-01-01,3\n", 10)),
+		writeFile(t, "day,code\n"+strings.Repeat("2025-01-02,2\n", 20)))
 	var object map[string]json.RawMessage
 	require.NoError(t, json.Unmarshal([]byte(got.stdout), &object))
 	assert.ElementsMatch(t, strings.Fields("verdict test reject alpha p_value floor no_verdict changed by_column x y columns left_out notices precision backend"),
@@ -122,7 +123,8 @@ func TestWhatMoved(t *testing.T) {
 }
 
 func TestColumnsWithOneName(t *testing.T) {
-	got := reportOf(t, "-test compare", writeFile(t, "v,v\n"+strings.Repeat("1.5,2.5\n", 8)), writeFile(t, "v,v\n"+strings.Repeat("1.5,3.5\n", 8)))
+	got := reportOf(t, "-test compare", writeFile(t, "v,v\n"+strings.Repeat("1.5,2.5\n", 8)),
+		writeFile(t, "v,v\n"+strings.Repeat("1.5,3.5\n", 8)))
 	require.Len(t, got.Report.Columns, 2)
 	assert.Equal(t, []string{"v", "v"}, []string{got.Report.Columns[0].Name, got.Report.Columns[1].Name})
 	assert.Equal(t, []string{"v"}, differing(got))

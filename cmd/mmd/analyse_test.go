@@ -23,13 +23,14 @@ func TestFlagsReachTheLibrary(t *testing.T) {
 	}
 	ctx := t.Context()
 	for flags, want := range map[string]mmd.Result{
-		"":                               must(mmd.Test(ctx, x, y, mmd.Options{})),
-		"-seed 7 -standardize":           must(mmd.Test(ctx, x, y, mmd.Options{Seed: 7, Standardize: true})),
-		"-keep-order -exact-median":      must(mmd.Test(ctx, x, y, mmd.Options{KeepOrder: true, ExactMedian: true})),
-		"-resamples 99 -workers 1":       must(mmd.Test(ctx, x, y, mmd.Options{Resamples: 99})),
-		"-kernel laplace -bandwidth 2":   must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Laplace(2)})),
-		"-kernel energy":                 must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Energy()})),
-		"-scale 0.5":                     must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Gaussian(mmd.Median).Scale(0.5)})),
+		"":                             must(mmd.Test(ctx, x, y, mmd.Options{})),
+		"-seed 7 -standardize":         must(mmd.Test(ctx, x, y, mmd.Options{Seed: 7, Standardize: true})),
+		"-keep-order -exact-median":    must(mmd.Test(ctx, x, y, mmd.Options{KeepOrder: true, ExactMedian: true})),
+		"-resamples 99 -workers 1":     must(mmd.Test(ctx, x, y, mmd.Options{Resamples: 99})),
+		"-kernel laplace -bandwidth 2": must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Laplace(2)})),
+		"-kernel energy":               must(mmd.Test(ctx, x, y, mmd.Options{Kernel: mmd.Energy()})),
+		"-scale 0.5": must(mmd.Test(ctx, x, y,
+			mmd.Options{Kernel: mmd.Gaussian(mmd.Median).Scale(0.5)})),
 		"-test gamma -gamma 0.25":        must(mmd.GammaTest(ctx, x, y, 0.25, mmd.Options{})),
 		"-landmarks 8":                   must(mmd.Test(ctx, x, y, mmd.Options{Landmarks: 8})),
 		"-test permutation -landmarks 8": must(mmd.PermutationTest(ctx, x, y, mmd.Options{Landmarks: 8})),
@@ -123,7 +124,8 @@ func TestStreamReportsTheFirstRejection(t *testing.T) {
 	got := reportOf(t, flags, fileX, fileY)
 	assert.Equal(t, stream.Status().PValue, got.PValue)
 	assert.Equal(t, &origin{Row: pairs, Line: pairs + 1}, got.Y.RejectedAt)
-	assert.Contains(t, command(t, flags, fileX, fileY).stdout, fmt.Sprintf("rejects at row %d (line %d)", pairs, pairs+1))
+	assert.Contains(t, command(t, flags, fileX, fileY).stdout,
+		fmt.Sprintf("rejects at row %d (line %d)", pairs, pairs+1))
 
 	never := command(t, "-test stream -alpha 1e-300", fileX, fileY)
 	assert.NotContains(t, never.stdout, "rejects at row")
@@ -164,7 +166,8 @@ func TestDominantColumnIsPointedOut(t *testing.T) {
 func TestUnreachableLevelIsPointedOut(t *testing.T) {
 	for test, enough := range map[string]int{"martingale": 4, "gamma": 4, "linear": 6, "permutation": 4} {
 		on := func(n int) outcome {
-			return command(t, "-test "+test, writeFile(t, strings.Repeat("0\n", n)), writeFile(t, strings.Repeat("1\n", n)))
+			return command(t, "-test "+test, writeFile(t, strings.Repeat("0\n", n)),
+				writeFile(t, strings.Repeat("1\n", n)))
 		}
 		small := on(enough - 1)
 		assert.Contains(t, small.stderr, "the samples are too small", test)

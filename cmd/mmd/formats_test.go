@@ -51,7 +51,8 @@ func TestLabelsThatPassForNumbers(t *testing.T) {
 	for _, labels := range [][2]string{{"192.168.100.200", "172.217.160.110"}, {"1.2", "1.2.3"}} {
 		file := writeFile(t, "from,ms\n"+strings.Repeat(labels[0]+",1.5\n"+labels[1]+",2.5\n", 10))
 		shares := reportOf(t, "-test compare -columns from", file, file).Report.Columns[0].Shares
-		assert.ElementsMatch(t, []table.Share{{Label: labels[0], X: 0.5, Y: 0.5}, {Label: labels[1], X: 0.5, Y: 0.5}}, shares)
+		assert.ElementsMatch(t,
+			[]table.Share{{Label: labels[0], X: 0.5, Y: 0.5}, {Label: labels[1], X: 0.5, Y: 0.5}}, shares)
 	}
 }
 
@@ -77,7 +78,8 @@ func TestBenchmarksOfSeveralPackages(t *testing.T) {
 		return text
 	}
 	old := writeFile(t, output(500))
-	assert.Equal(t, []string{"b", "BenchmarkA-2"}, reportOf(t, "-limit ns/op:+10%", old, writeFile(t, output(900))).Groups[0].Labels)
+	assert.Equal(t, []string{"b", "BenchmarkA-2"},
+		reportOf(t, "-limit ns/op:+10%", old, writeFile(t, output(900))).Groups[0].Labels)
 	assert.Equal(t, 20, reportOf(t, "", old, writeFile(t, strings.ReplaceAll(output(500), "\n", "\r"))).Y.Rows)
 	assert.Contains(t, command(t, "", old, writeFile(t, output(500)+"FAIL\n")).stderr, "line 51: the run failed")
 	assert.Contains(t, command(t, "", old, writeFile(t, output(500)+"BenchmarkB-2 hello\n")).stderr, "skipped line 51")

@@ -21,8 +21,10 @@ var (
 		func(r *rand.Rand, _ int) any { return fmt.Sprintf("%016x", r.Uint64()) },
 		func(r *rand.Rand, _ int) any { return r.Int64() },
 		func(_ *rand.Rand, row int) any { return fmt.Sprintf("2025-01-%02d", 1+row%28) },
-		oneOfCells(""), oneOfCells(0), oneOfCells("a", "b", ""), oneOfCells(200, 500, "timeout", "-"), oneOfCells("1.5s", "20ms", "3 MB"),
-		oneOfCells("[1 2]", "[3]", "[]"), oneOfCells("Inf", "NaN", 1e308, -1e308), oneOfCells("10.0.0.1", "192.168.100.200"), oneOfCells(true, false, 1),
+		oneOfCells(""), oneOfCells(0), oneOfCells("a", "b", ""), oneOfCells(200, 500, "timeout", "-"),
+		oneOfCells("1.5s", "20ms", "3 MB"),
+		oneOfCells("[1 2]", "[3]", "[]"), oneOfCells("Inf", "NaN", 1e308, -1e308),
+		oneOfCells("10.0.0.1", "192.168.100.200"), oneOfCells(true, false, 1),
 	}
 	fuzzFlags = []string{
 		"", "-drop-missing", "-test compare", "-test compare -shared-unit", "-test compare -drop-missing -columns 1", "-within 1", "-cluster 1",
@@ -83,7 +85,8 @@ func FuzzUnlikeFiles(f *testing.F) {
 		flags := fuzzFlags[int(seed)%len(fuzzFlags)]
 		check := func(got outcome) {
 			require.NotContains(t, got.stderr, "unsupported value", "a NaN in the report of %s\n%s\n%s", flags, textX, textY)
-			require.True(t, got.status == exitOK && json.Valid([]byte(got.stdout)) || got.status == exitError && got.stderr != "", got)
+			require.True(t, got.status == exitOK && json.Valid([]byte(got.stdout)) ||
+				got.status == exitError && got.stderr != "", got)
 		}
 		check(command(t, "-json -max-cells 999 "+flags, x, y))
 		if saved := filepath.Join(t.TempDir(), "saved"); command(t, flags, "-save", saved, x).status == exitOK {

@@ -34,7 +34,8 @@ func benchmarks(seed uint64, factor float64, runs int) string {
 			text += fmt.Sprintf("goos: linux\ngoarch: amd64\npkg: p%d\n", i/3)
 		}
 		for range runs {
-			text += fmt.Sprintf("BenchmarkB%d-8 \t1000\t%.1f ns/op\t8 B/op\n", i, (100+r.Float64())*math.Pow(factor, float64(i/5)))
+			text += fmt.Sprintf("BenchmarkB%d-8 \t1000\t%.1f ns/op\t8 B/op\n", i,
+				(100+r.Float64())*math.Pow(factor, float64(i/5)))
 		}
 		if i%3 == 2 {
 			text += fmt.Sprintf("PASS\nok  \tp%d\t1.2s\n", i/3)
@@ -76,7 +77,8 @@ func TestNoDamageToBenchmarksPassesQuietly(t *testing.T) {
 		"decimal commas":   {".", ","},
 	} {
 		assertNoQuietPass(t, "-limit ns/op:+10%", x, strings.ReplaceAll(y, replacement[0], replacement[1]), what)
-		assertNoQuietPass(t, "-limit ns/op:+10%", strings.ReplaceAll(x, replacement[0], replacement[1]), y, what+" in x")
+		assertNoQuietPass(t, "-limit ns/op:+10%", strings.ReplaceAll(x, replacement[0], replacement[1]),
+			y, what+" in x")
 	}
 }
 
@@ -131,7 +133,8 @@ func TestNoFlagOrDamagePassesQuietly(t *testing.T) {
 
 func TestTheAdvisedCountWillDo(t *testing.T) {
 	gate := func(runs int, factor float64) outcome {
-		return command(t, "-check -limit ns/op:+0%", writeFile(t, benchmarks(1, 1, runs)), writeFile(t, benchmarks(2, factor, runs)))
+		return command(t, "-check -limit ns/op:+0%", writeFile(t, benchmarks(1, 1, runs)),
+			writeFile(t, benchmarks(2, factor, runs)))
 	}
 	assert.Regexp(t, `^No verdict: 6 of 6 benchmarks .* -count 5 would do`, gate(2, 1).stdout)
 	assert.Equal(t, exitError, gate(4, 1).status)
@@ -142,8 +145,10 @@ func TestTheAdvisedCountWillDo(t *testing.T) {
 func TestABrokenLimitStandsInARunThatFailed(t *testing.T) {
 	x := writeFile(t, benchmarks(1, 1, 6))
 	panicked := "panic: boom\nexit status 2\n"
-	assert.Equal(t, exitRejected, command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 3, 6)+panicked)).status)
-	assert.Equal(t, exitError, command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 1, 6)+panicked)).status)
+	assert.Equal(t, exitRejected,
+		command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 3, 6)+panicked)).status)
+	assert.Equal(t, exitError,
+		command(t, "-check -limit ns/op:+10%", x, writeFile(t, benchmarks(2, 1, 6)+panicked)).status)
 }
 
 func TestBenchmarksInLogs(t *testing.T) {
@@ -240,6 +245,7 @@ func TestOtherCodePagesAreNamed(t *testing.T) {
 		"Москва":                   false,
 	} {
 		file := writeFile(t, "town,v\n"+strings.Repeat(word+",1\nx,2\n", 10))
-		assert.Equal(t, isForeign, strings.Contains(command(t, "-test compare", file, file).stderr, "not UTF-8"), "%q", word)
+		assert.Equal(t, isForeign, strings.Contains(command(t, "-test compare", file, file).stderr, "not UTF-8"),
+			"%q", word)
 	}
 }

@@ -162,7 +162,8 @@ func TestFloat32FilesAreTestedAsFloat32(t *testing.T) {
 			narrow.Data = append(narrow.Data, float32(v))
 		}
 		header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': False, 'shape': (%d, %d), }\n", m.Rows, m.Cols)
-		file, err := binary.Append(fmt.Appendf(nil, "\x93NUMPY\x01\x00%c\x00%s", len(header), header), binary.LittleEndian, narrow.Data)
+		file, err := binary.Append(fmt.Appendf(nil, "\x93NUMPY\x01\x00%c\x00%s", len(header), header),
+			binary.LittleEndian, narrow.Data)
 		require.NoError(t, err)
 		return narrow, writeFile(t, string(file))
 	}

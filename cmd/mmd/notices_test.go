@@ -83,7 +83,8 @@ func TestSerialRowsArePointedOut(t *testing.T) {
 	independent := file(series(0))
 	dependent := file(series(0.7))
 	for _, test := range allTests {
-		assert.Regexp(t, `in "v" about \S+ rows are worth one.* -ordered`, command(t, "-test "+test, independent, dependent).stderr, test)
+		assert.Regexp(t, `in "v" about \S+ rows are worth one.* -ordered`,
+			command(t, "-test "+test, independent, dependent).stderr, test)
 	}
 	assert.Empty(t, command(t, "", independent, file(slices.Sorted(slices.Values(series(0))))).stderr)
 }
@@ -108,7 +109,8 @@ func TestSerialNoticeIsRareOnIndependentRows(t *testing.T) {
 			m.Data[i] = draws[i%len(draws)]()
 		}
 		con := console{stderr: io.Discard, notices: new([]string)}
-		a := analysis[float64]{con: con, report: new(report), samples: &input.Samples{Columns: make([]input.Column, cols)},
+		a := analysis[float64]{con: con, report: new(report),
+			samples: &input.Samples{Columns: make([]input.Column, cols)},
 			x: mmd.Matrix[float64]{
 				Rows: rows,
 				Cols: cols,

@@ -37,6 +37,7 @@ func TestEveryPhaseReportsProgress(t *testing.T) {
 		now = now.Add(barInterval)
 		return now
 	}}
-	run(t.Context(), []string{"-explain", "1", benign, malignant}, console{stdout: io.Discard, stderr: io.Discard, bar: bar})
+	run(t.Context(), []string{"-explain", "1", benign, malignant},
+		console{stdout: io.Discard, stderr: io.Discard, bar: bar})
 	assert.Regexp(t, `reading .*testing .*explaining .* \r$`, screen.String())
 }

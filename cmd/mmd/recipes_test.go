@@ -73,7 +73,8 @@ func writeRecipeFiles(t *testing.T, factor float64) {
 		write(name[2], "metric_name,timestamp,metric_value,name\n", 200, func(k int) string {
 			const format = "http_reqs,%d,1.000000,/a\nhttp_req_duration,%[1]d,%f,/a\nhttp_req_failed,%[1]d,%[3]d.000000,/a\n"
 			at := 1_760_000_000 + 900*i + k
-			return fmt.Sprintf(format, at, ms(), fails(k)) + strings.Repeat(fmt.Sprintf("retries,%d,1.000000,\n", at), fails(k+1))
+			return fmt.Sprintf(format, at, ms(), fails(k)) + strings.Repeat(fmt.Sprintf("retries,%d,1.000000,\n", at),
+				fails(k+1))
 		})
 		write(name[3], "", 200, func(k int) string {
 			return fmt.Sprintf(`{"seq":%d,"code":200,"timestamp":"2025-01-01T0%d:00:%02dZ","latency":%.0f,"error":""}`+"\n", k, i, k/4, 1e6*ms())

@@ -68,7 +68,8 @@ func TestSavingKeepsEveryLabelWhole(t *testing.T) {
 	}
 	var y table.Table
 	require.NoError(t, y.AddLabels("town", labels))
-	r, err := openSaved(t, save(t, "-header yes -columns town", writeFile(t, "town\n"+strings.Join(labels, "\n")))).Compare(t.Context(), &y)
+	r, err := openSaved(t, save(t, "-header yes -columns town",
+		writeFile(t, "town\n"+strings.Join(labels, "\n")))).Compare(t.Context(), &y)
 	require.NoError(t, err)
 	assert.Zero(t, r.Columns[0].NewLabels)
 }

@@ -43,7 +43,8 @@ func eachSummary(
 		}
 		t.Run(name, func(t *testing.T) {
 			tabletest.WithWorker(t, func(w *work.Worker) {
-				check(t, w, x, new(Summariser[float64]).Summarise(w, enginetest.Engine{}, x, &opt, scaling, poolRows), &opt)
+				check(t, w, x,
+					new(Summariser[float64]).Summarise(w, enginetest.Engine{}, x, &opt, scaling, poolRows), &opt)
 			})
 		})
 	}
@@ -55,7 +56,8 @@ func TestSummaryCountsEveryRowThatIsNotHeld(t *testing.T) {
 		counted := slices.Concat(parts.pool, parts.rest)
 		require.ElementsMatch(t, matrix.EveryRow(x.Rows), slices.Concat(parts.held, counted))
 
-		moments, atLandmarks := tabletest.Totals(scoresByRow(&s.Scale, x), counted, s.Ladder.Sigma, s.Ladder.Rungs, s.Ladder.Landmarks)
+		moments, atLandmarks := tabletest.Totals(scoresByRow(&s.Scale, x), counted, s.Ladder.Sigma,
+			s.Ladder.Rungs, s.Ladder.Landmarks)
 		assert.Equal(t, 270, s.all.Rows)
 		assert.InDeltaSlice(t, moments, s.all.Moments.Data, 1e-9)
 		assert.InDeltaSlice(t, atLandmarks, s.all.AtLandmarks.Data, 1e-9)
@@ -85,7 +87,8 @@ func TestDrawnRowsAreDistinctAndFillTheirBins(t *testing.T) {
 			for _, bin := range c.design.Bins {
 				sizes[bin]++
 			}
-			assert.Equal(t, slices.Repeat([]int{c.design.Sizes[0]}, c.design.MovableBins()), sizes[:c.design.MovableBins()])
+			assert.Equal(t, slices.Repeat([]int{c.design.Sizes[0]}, c.design.MovableBins()),
+				sizes[:c.design.MovableBins()])
 		}
 	})
 }

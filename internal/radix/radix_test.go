@@ -14,7 +14,8 @@ import (
 
 func TestOrder(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
-	extremes := []float64{math.Inf(-1), -math.MaxFloat64, -1, -5e-324, math.Copysign(0, -1), 0, 5e-324, 1, math.MaxFloat64, math.Inf(1)}
+	extremes := []float64{math.Inf(-1), -math.MaxFloat64, -1, -5e-324, math.Copysign(0, -1), 0,
+		5e-324, 1, math.MaxFloat64, math.Inf(1)}
 	require.NoError(t, work.Do(context.Background(), work.Call{}, func(w *work.Worker, o *Orderer) {
 		for name, draw := range map[string]func() float64{
 			"normal":       r.NormFloat64,

@@ -40,7 +40,8 @@ func TestScaleOfOneSampleServesLaterRows(t *testing.T) {
 	x := tabletest.Mixed[float64](tabletest.Rand(1), 200, 0)
 	var s Scale
 	tabletest.WithWorker(t, func(w *work.Worker) {
-		all, _ := new(Ranker[float64]).Fit(w, &s, matrix.Pair[float64]{X: x}, Options{Categorical: []int{1}, ForLaterRows: true})
+		all, _ := new(Ranker[float64]).Fit(w, &s, matrix.Pair[float64]{X: x},
+			Options{Categorical: []int{1}, ForLaterRows: true})
 		scores := make([]float32, s.Width)
 		places := make([]uint16, x.Cols)
 		for i := range x.Rows {

@@ -14,7 +14,8 @@ import (
 )
 
 func TestSearchRoutinesMatchTwinsAndDefinition(t *testing.T) {
-	odd := []float64{0, math.Copysign(0, -1), math.Inf(1), math.Inf(-1), math.MaxFloat64, -math.MaxFloat64, 5e-324, -5e-324}
+	odd := []float64{0, math.Copysign(0, -1), math.Inf(1), math.Inf(-1), math.MaxFloat64, -math.MaxFloat64,
+		5e-324, -5e-324}
 	laws := []func(r *rand.Rand) float64{
 		(*rand.Rand).NormFloat64,
 		func(r *rand.Rand) float64 { return math.Exp(20 * r.NormFloat64()) },
@@ -29,7 +30,9 @@ func TestSearchRoutinesMatchTwinsAndDefinition(t *testing.T) {
 				}
 				var s Search
 				knots := slices.Compact(slices.Sorted(slices.Values(draw(size))))
-				require.NoError(t, work.Do(t.Context(), work.Call{}, func(w *work.Worker, _ *struct{}) { s.Build(w, knots) }))
+				require.NoError(t, work.Do(t.Context(), work.Call{}, func(w *work.Worker, _ *struct{}) {
+					s.Build(w, knots)
+				}))
 
 				values := slices.Concat([]float64{math.NaN(), -math.NaN()}, odd, knots, draw(200))
 				values = simdtest.Guarded(t, values[:len(values)/windowBounds*windowBounds], atEnd)
@@ -102,7 +105,9 @@ func checkScaleRow[T Float](t *testing.T, r *rand.Rand, atEnd bool) {
 func TestFoldRowMatchesTwin(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		normals := func(count int) []float32 {
-			return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 { return r.NormFloat64() }).Data, atEnd)
+			return simdtest.Guarded(t, tabletest.Generate[float32](count, 1, func(int, int) float64 {
+				return r.NormFloat64()
+			}).Data, atEnd)
 		}
 		for count := range 6 {
 			want, got := normals(Projections), normals(Projections)

@@ -106,7 +106,8 @@ func TestKernelsMatchTheirDefinition(t *testing.T) {
 		}
 		definitions := []func(a, b []float32) float64{
 			func(a, b []float32) float64 { // the product of two centred rows
-				return (tabletest.SquaredDistance(a, centre) + tabletest.SquaredDistance(b, centre) - tabletest.SquaredDistance(a, b)) / 2
+				return (tabletest.SquaredDistance(a, centre) + tabletest.SquaredDistance(b,
+					centre) - tabletest.SquaredDistance(a, b)) / 2
 			},
 			func(a, b []float32) float64 {
 				return (tabletest.SquaredDistance(a, centre) - spread) * (tabletest.SquaredDistance(b, centre) - spread)
@@ -121,7 +122,8 @@ func TestKernelsMatchTheirDefinition(t *testing.T) {
 		for k, kernel := range definitions {
 			means := make([]float64, scores.Rows) // of each row's kernel values, for centring
 			for i := range scores.Rows * scores.Rows {
-				means[i/scores.Rows] += kernel(scores.Row(i/scores.Rows), scores.Row(i%scores.Rows)) / float64(scores.Rows)
+				means[i/scores.Rows] += kernel(scores.Row(i/scores.Rows),
+					scores.Row(i%scores.Rows)) / float64(scores.Rows)
 			}
 			mmd := func(labelling int) float64 {
 				sums := map[[2]bool]float64{}
@@ -202,7 +204,8 @@ func TestCountsAndWeightsGiveTheSameGaps(t *testing.T) {
 					}, keys, []int{0, 2, 3, 4}, 0)
 					table := Table{Scale: new(rank.Scale), XRows: split.Rows.X.Rows, Groups: split.Groups}
 					c := new(Comparer)
-					table.Rows, _ = new(rank.Ranker[float64]).Fit(w, table.Scale, split.Rows, rank.Options{Groups: split.Groups})
+					table.Rows, _ = new(rank.Ranker[float64]).Fit(w, table.Scale, split.Rows,
+						rank.Options{Groups: split.Groups})
 					c.chooseDesign(w, &table, rank.Serial{}, Options{})
 					c.labellings.Draw(w, table.Design, 200, 0)
 					require.LessOrEqual(t, slices.Max(table.Design.Sizes[:table.Design.MovableBins()]), math.MaxInt8)

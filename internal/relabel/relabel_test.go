@@ -15,7 +15,9 @@ import (
 
 func TestRunsLeaveGaps(t *testing.T) {
 	var d Design
-	tabletest.WithWorker(t, func(w *work.Worker) { d.CutIntoRuns(w, Runs{Stride: 5, Skip: 2}, 5*MaxMovableBins+12, 14) })
+	tabletest.WithWorker(t, func(w *work.Worker) {
+		d.CutIntoRuns(w, Runs{Stride: 5, Skip: 2}, 5*MaxMovableBins+12, 14)
+	})
 	x, y := d.Bins[:5*MaxMovableBins+12], d.Bins[5*MaxMovableBins+12:]
 	assert.Equal(t, Design{
 		Bins:      d.Bins,
@@ -27,7 +29,8 @@ func TestRunsLeaveGaps(t *testing.T) {
 	}, d)
 	const fixed = 258
 	const gap = 260
-	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed, fixed, fixed, gap, gap}, x[5*255:])
+	assert.Equal(t, []uint16{gap, gap, 255, 255, 255, gap, gap, fixed, fixed, fixed, gap, gap, fixed,
+		fixed, fixed, gap, gap}, x[5*255:])
 	const yGap = 261
 	assert.Equal(t, []uint16{yGap, yGap, 256, 256, 256, yGap, yGap, 257, 257, 257, yGap, yGap, yGap, yGap}, y)
 }
@@ -73,14 +76,16 @@ func TestGapBoundHolds(t *testing.T) {
 			v, _ := math.Lgamma(n + 1)
 			return v
 		}
-		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p, hits) * math.Pow(1-p, rows-hits)
+		return math.Exp(logFactorial(rows)-logFactorial(hits)-logFactorial(rows-hits)) * math.Pow(p,
+			hits) * math.Pow(1-p, rows-hits)
 	}
 	for _, rows := range [][2]float64{{4, 4}, {40, 8}, {25, 25}} {
 		for _, shares := range [][2]float64{{0, 0.02}, {0, 0.5}, {0.1, 0.9}, {0.3, 0.6}, {0.9, 1}} {
 			failures := 0.0
 			for inX := 0.0; inX <= rows[0]; inX++ {
 				for inY := 0.0; inY <= rows[1]; inY++ {
-					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX}, 1.96, false) > shares[1]-shares[0] {
+					if gapBound(tally{rows: rows[1], hits: inY}, tally{rows: rows[0], hits: inX},
+						1.96, false) > shares[1]-shares[0] {
 						failures += binomial(inX, rows[0], shares[0]) * binomial(inY, rows[1], shares[1])
 					}
 				}

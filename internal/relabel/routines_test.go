@@ -163,7 +163,9 @@ func TestSurpriseIsAboutOneOverTheNormalTail(t *testing.T) {
 func TestRowRoutinesMatchTwins(t *testing.T) {
 	simdtest.AgainstGuards(t, func(t *testing.T, r *rand.Rand, atEnd bool) {
 		doubles := func(count int) []float64 {
-			return simdtest.Guarded(t, tabletest.Generate[float64](count, 1, func(int, int) float64 { return 1 + r.Float64() }).Data, atEnd)
+			return simdtest.Guarded(t, tabletest.Generate[float64](count, 1, func(int, int) float64 {
+				return 1 + r.Float64()
+			}).Data, atEnd)
 		}
 		for cols := 1; cols <= 13; cols++ {
 			const rows = 5

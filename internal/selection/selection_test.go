@@ -18,7 +18,8 @@ func TestSummarize(t *testing.T) {
 		}
 		sorted := slices.Sorted(slices.Values(values))
 		lowest, median, highest := Summarize(values)
-		require.Equal(t, []float64{sorted[0], (sorted[(size-1)/2] + sorted[size/2]) / 2, sorted[size-1]}, []float64{lowest, median, highest})
+		require.Equal(t, []float64{sorted[0], (sorted[(size-1)/2] + sorted[size/2]) / 2, sorted[size-1]},
+			[]float64{lowest, median, highest})
 	}
 }
 

@@ -55,7 +55,9 @@ func TestSlowAndPeriodicDependence(t *testing.T) {
 }
 
 func TestSeriesWithoutInformation(t *testing.T) {
-	for _, values := range [][]float64{nil, {1}, {1, 2}, slices.Repeat([]float64{0.1}, 1000), slices.Repeat([]float64{1, -1}, 500)} {
+	for _, values := range [][]float64{
+		nil, {1}, {1, 2}, slices.Repeat([]float64{0.1}, 1000), slices.Repeat([]float64{1, -1}, 500),
+	} {
 		assert.Equal(t, 1.0, timeOf(values))
 	}
 }

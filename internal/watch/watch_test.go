@@ -49,7 +49,8 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 	tabletest.WithWorker(t, func(w *work.Worker) {
 		e := enginetest.Engine{}
 		opt := &baseline.Options{Categorical: []int{1, 31}}
-		m = New(w, e, new(baseline.Summariser[float64]).Summarise(w, e, wide(200, 0), opt, rank.Options{Categorical: opt.Categorical}, 200), opt, 50)
+		m = New(w, e, new(baseline.Summariser[float64]).Summarise(w, e, wide(200, 0), opt,
+			rank.Options{Categorical: opt.Categorical}, 200), opt, 50)
 	})
 	y := wide(30, 0.5)
 	d := m.detector
@@ -72,7 +73,8 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 				want += c.weight(window.rows) * num.Square(average-c.share)
 			}
 			source := j*d.sources() + len(d.joint) + k
-			assert.InDelta(t, want, m.averages.components[source]/d.inverseThresholds[source], 1e-3*(1+want), "column %d", k)
+			assert.InDelta(t, want, m.averages.components[source]/d.inverseThresholds[source],
+				1e-3*(1+want), "column %d", k)
 		}
 	}
 }

@@ -83,7 +83,8 @@ func TestAJobMayRunTasksAlone(t *testing.T) {
 }
 
 func TestImpossibleSizesAreErrors(t *testing.T) {
-	for _, sizes := range [][]int{{math.MaxInt}, {math.MaxInt/2 + 1, 4}, {1 << 29, 1 << 29, 1 << 6}, {1 << 30, 1 << 14}} {
+	for _, sizes := range [][]int{{math.MaxInt}, {math.MaxInt/2 + 1, 4}, {1 << 29, 1 << 29, 1 << 6},
+		{1 << 30, 1 << 14}} {
 		assert.ErrorIs(t, Catch(func() { Resized([]float64(nil), Size(sizes...)) }), ErrTooLarge, "%v", sizes)
 	}
 	assert.Len(t, Resized([]float64(nil), Size(3, 5)), 15)

@@ -30,7 +30,8 @@ func BenchmarkRead(b *testing.B) {
 	var log, lines strings.Builder
 	log.WriteString("time,id,method,status,ms,ok\n")
 	for i, v := range values[:4*rows] {
-		cells := []any{time.UnixMilli(1.7e12 + 20*int64(i)).UTC().Format(time.RFC3339Nano), rng.Uint64(), []string{"GET", "POST"}[i%2], 200, v, v > 0}
+		cells := []any{time.UnixMilli(1.7e12 + 20*int64(i)).UTC().Format(time.RFC3339Nano), rng.Uint64(),
+			[]string{"GET", "POST"}[i%2], 200, v, v > 0}
 		fmt.Fprintf(&log, "%s,%016x,%s,%d,%.2f,%t\n", cells...)
 		fmt.Fprintf(&lines, `{"time":"%s","id":"%016x","request":{"method":"%s"},"status":%d,"ms":%.2f,"ok":%t}`+"\n", cells...)
 	}

@@ -82,7 +82,8 @@ func TestCategoriesHaveOneCodeInEveryFile(t *testing.T) {
 	require.NoError(t, err)
 	inX, inY := rowsOf(got.x), rowsOf(got.y)
 	assert.Equal(t, inX[:2], [][]float64{inY[1], inY[0]})
-	assert.Equal(t, []string{"Köln", "true", "200", ""}, []string{got.labels(0)[0][0], got.labels(1)[0][0], got.labels(2)[0][0], got.labels(1)[0][2]})
+	assert.Equal(t, []string{"Köln", "true", "200", ""},
+		[]string{got.labels(0)[0][0], got.labels(1)[0][0], got.labels(2)[0][0], got.labels(1)[0][2]})
 	assert.NotEqual(t, inX[0][0], inX[1][0])
 }
 

@@ -64,7 +64,8 @@ func FuzzJSONAgreesWithEncodingJSON(f *testing.F) {
 	f.Add(`{"a":-1.5e3, "s":"\"}", "b\u00e9":{"c":[1,[2]],"d":{},"e":7}}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		var object map[string]any
-		if json.Unmarshal([]byte(text), &object) != nil || len(object) == 0 || !utf8.ValidString(text) || len(text) > maxPathBytes/4 {
+		if json.Unmarshal([]byte(text), &object) != nil || len(object) == 0 || !utf8.ValidString(text) ||
+			len(text) > maxPathBytes/4 {
 			return
 		}
 		repeats := false
@@ -125,7 +126,8 @@ func checkSound(t *testing.T, opt Options, files ...string) {
 // FuzzRoundTrip writes numbers in some dialect, and requires them back or a refusal.
 func FuzzRoundTrip(f *testing.F) {
 	for dialect := range uint8(32) {
-		f.Add(binary.LittleEndian.AppendUint64([]byte("some seed values for a table"), uint64(dialect)*1234567), dialect, dialect)
+		f.Add(binary.LittleEndian.AppendUint64([]byte("some seed values for a table"), uint64(dialect)*1234567),
+			dialect, dialect)
 	}
 	f.Fuzz(func(t *testing.T, data []byte, dialect, width uint8) {
 		cols := 1 + int(width%4)

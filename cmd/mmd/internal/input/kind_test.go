@@ -141,7 +141,8 @@ func TestCountersInOneFileOfGroups(t *testing.T) {
 	}
 	got, err := load(Options{By: "arm", Screen: true}, text)
 	require.NoError(t, err)
-	assert.Equal(t, []table.LeftOut{{Name: "n", Why: "a row counter"}, {Name: "trial", Why: "a row counter"}}, got.LeftOut)
+	assert.Equal(t, []table.LeftOut{{Name: "n", Why: "a row counter"}, {Name: "trial", Why: "a row counter"}},
+		got.LeftOut)
 
 	got, err = load(Options{By: "arm"}, text)
 	require.NoError(t, err)

@@ -14,18 +14,23 @@ func TestColumnsAreMatched(t *testing.T) {
 		opt          Options
 		wantX, wantY []float64
 	}{
-		"by name":            {"a,b c\n1,2", " B_C ,A\n4,3", Options{}, []float64{1, 2}, []float64{3, 4}},
-		"chosen by name":     {"a,b,c\n1,2,3", "c,d,a\n4,5,6", Options{Columns: []string{"A", "c"}}, []float64{1, 3}, []float64{6, 4}},
-		"chosen by number":   {"a,b\n1,2", "b,a\n4,3", Options{Columns: []string{"2"}}, []float64{2}, []float64{4}},
-		"ignored":            {"id,a\n1,2", "a,run\n3,4", Options{Ignore: []string{"id", "run"}}, []float64{2}, []float64{3}},
-		"flaw ignored":       {"a,b\n1,2\n3,oops", "a,b\n4,", Options{Ignore: []string{"b"}}, []float64{1, 3}, []float64{4}},
+		"by name": {"a,b c\n1,2", " B_C ,A\n4,3", Options{}, []float64{1, 2}, []float64{3, 4}},
+		"chosen by name": {"a,b,c\n1,2,3", "c,d,a\n4,5,6", Options{Columns: []string{"A", "c"}},
+			[]float64{1, 3}, []float64{6, 4}},
+		"chosen by number": {"a,b\n1,2", "b,a\n4,3", Options{Columns: []string{"2"}}, []float64{2}, []float64{4}},
+		"ignored": {"id,a\n1,2", "a,run\n3,4", Options{Ignore: []string{"id", "run"}},
+			[]float64{2}, []float64{3}},
+		"flaw ignored": {"a,b\n1,2\n3,oops", "a,b\n4,", Options{Ignore: []string{"b"}},
+			[]float64{1, 3}, []float64{4}},
 		"same repeats":       {"a,a\n1,2", "a,a\n3,4", Options{}, []float64{1, 2}, []float64{3, 4}},
 		"index asked for":    {",a\n1,2", ",a\n3,4", Options{Columns: []string{"1"}}, []float64{1}, []float64{3}},
 		"name lent":          {"a,b\n1,2", array, Options{Ignore: []string{"a"}}, []float64{2}, []float64{5}},
 		"text against array": {"t,a,b\nu,1,2", array, Options{}, []float64{1, 2}, []float64{4, 5}},
-		"id against array":   {"id,a,b\n9,1,2", array, Options{Ignore: []string{"id"}}, []float64{1, 2}, []float64{4, 5}},
-		"some against array": {"id,a,b\n9,1,2", array, Options{Columns: []string{"a", "b"}}, []float64{1, 2}, []float64{4, 5}},
-		"unlike comments":    {"# first run\n1 2.5", "# second try\n3 4.5", Options{}, []float64{1, 2.5}, []float64{3, 4.5}},
+		"id against array": {"id,a,b\n9,1,2", array, Options{Ignore: []string{"id"}}, []float64{1, 2},
+			[]float64{4, 5}},
+		"some against array": {"id,a,b\n9,1,2", array, Options{Columns: []string{"a", "b"}},
+			[]float64{1, 2}, []float64{4, 5}},
+		"unlike comments": {"# first run\n1 2.5", "# second try\n3 4.5", Options{}, []float64{1, 2.5}, []float64{3, 4.5}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, err := load(c.opt, c.x, c.y)

@@ -27,7 +27,9 @@ func TestLostDigitsAreNoticedWhereTheyMatter(t *testing.T) {
 			byRow = append(byRow, 0, v)
 			byColumn[rows+i] = v
 		}
-		for _, file := range []string{text, npyFile("<i8", "False", "(50, 2)", byRow), npyFile(">i8", "True", "(50, 2)", byColumn)} {
+		for _, file := range []string{
+			text, npyFile("<i8", "False", "(50, 2)", byRow), npyFile(">i8", "True", "(50, 2)", byColumn),
+		} {
 			got, err := load(Options{}, file, file)
 			require.NoError(t, err)
 			want := fmt.Sprintf(`2, column 2: whole numbers like "%d" are rounded`, c.start+c.step)

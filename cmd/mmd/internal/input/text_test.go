@@ -280,7 +280,8 @@ func TestEndlessInputIsRefused(t *testing.T) {
 		"one line":     {repeat("1.5", 40), strings.Repeat("1", 1<<16), "line 41: over the limit of 16 MiB a line"},
 		"open quote":   {repeat("1.5", 40) + `"`, repeat("1.5", 1<<14), "line 41, column 1: the quote"},
 	} {
-		_, err := Read("x", io.MultiReader(strings.NewReader(c.start), &endless{text: c.repeated}), Options{MaxCells: 100_000})
+		_, err := Read("x", io.MultiReader(strings.NewReader(c.start), &endless{text: c.repeated}),
+			Options{MaxCells: 100_000})
 		assert.ErrorContains(t, err, c.want, name)
 	}
 }

@@ -24,7 +24,10 @@ func FuzzTest(f *testing.F) {
 	f.Add(uint64(5), uint8(16), uint8(17), uint8(4), uint16(0b111011), int8(1), int8(9), int8(0), 0.0)
 	f.Add(uint64(6), uint8(8), uint8(8), uint8(2), uint16(0), int8(68), int8(0), int8(127), 0.0)
 	f.Add(uint64(7), uint8(1), uint8(8), uint8(0), uint16(1), int8(-128), int8(0), int8(0), -1.0)
-	f.Fuzz(func(t *testing.T, seed uint64, m, n, cols uint8, choices uint16, scaleSize, offsetSize, oddSize int8, bandwidth float64) {
+	f.Fuzz(func(
+		t *testing.T, seed uint64, m, n, cols uint8, choices uint16,
+		scaleSize, offsetSize, oddSize int8, bandwidth float64,
+	) {
 		scale := math.Pow(10, 2.5*float64(scaleSize))
 		offset := scale * math.Pow(10, float64(offsetSize)/8)
 		odd := scale * math.Pow(10, math.Pow(float64(oddSize)/16.5, 3))

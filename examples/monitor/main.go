@@ -27,7 +27,8 @@ func main() {
 	path := flag.String("reference", "reference.mmd", "the saved reference `file`")
 	baseline := flag.String("prepare", "", "save a reference of the requests in this `file`, and exit")
 	address := flag.String("listen", "localhost:8080", "the `address` to serve on")
-	runLength := flag.Int("run-length", 1000*7*24*3600, "the mean `rows` between false alarms; the default is a week at 1,000 a second")
+	runLength := flag.Int("run-length", 1000*7*24*3600,
+		"the mean `rows` between false alarms; the default is a week at 1,000 a second")
 	flag.Parse()
 
 	if *baseline != "" {

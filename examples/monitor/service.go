@@ -17,13 +17,14 @@ import (
 	"github.com/martingale-mmd/mmd/table"
 )
 
+// A request is one row of the traffic that is watched.
 type request struct {
 	Ms     *float64 `mmd:"ms"` // nil is missing
 	Region string   `mmd:"region"`
 	Status int      `mmd:"status,label"`
 }
 
-// newService takes requests at POST /rows, and serves GET /metrics.
+// newService returns the handler that takes requests at POST /rows, and serves GET /metrics.
 func newService(ctx context.Context, path string, runLength int) (http.Handler, error) {
 	saved, err := os.ReadFile(path)
 	if err != nil {
@@ -69,27 +70,37 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("POST /rows", func(w http.ResponseWriter, r *http.Request) {
 		requests, err := readRequests(http.MaxBytesReader(w, r.Body, 8<<20))
-		for i := 0; i < len(requests) && err == nil; i++ {
-			var incident *table.Incident
-			if incident, err = monitor.Add(&requests[i]); incident != nil {
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+			return
+		}
+		for i := range requests {
+			incident, err := monitor.Add(&requests[i])
+			if err != nil {
+				http.Error(w, err.Error(), http.StatusBadRequest)
+				return
+			}
+			rows.Inc()
+			if incident != nil {
 				alarms.WithLabelValues(incident.Column).Inc()
 				log.Print(incident)
 			}
-			rows.Inc()
-		}
-		if err != nil {
-			http.Error(w, err.Error(), http.StatusBadRequest)
 		}
 	})
 	return mux, nil
 }
 
-func readRequests(r io.Reader) (requests []request, err error) {
-	for decoder := json.NewDecoder(r); ; {
+// readRequests decodes JSON lines.
+func readRequests(r io.Reader) ([]request, error) {
+	var requests []request
+	decoder := json.NewDecoder(r)
+	for {
 		var next request
-		if err := decoder.Decode(&next); err == io.EOF {
+		err := decoder.Decode(&next)
+		if err == io.EOF {
 			return requests, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("row %d: %w", len(requests)+1, err)
 		}
 		requests = append(requests, next)

@@ -20,14 +20,9 @@ func keyed(problems []problem.Keyed) func(study.Simulator) (markdown.Table, erro
 	return func(s study.Simulator) (markdown.Table, error) {
 		table := markdown.NewTable("Problem", "Options", "Rejects without", "Rejects with", "Names a group")
 		for _, p := range problems {
-			rates, err := s.Fewer(2).Means(fmt.Sprint(p.Name, p.Cluster, p.Ordered), func(rng *rand.Rand) ([]float64, error) {
-				x, y := p.Draw(rng)
-				keys := slices.Concat(p.Within, p.Cluster)
-				without, withoutErr := mmd.Compare(context.Background(), withoutColumns(x, keys), withoutColumns(y, keys), mmd.CompareOptions{})
-				opt := mmd.CompareOptions{Within: p.Within, Cluster: p.Cluster, Ordered: p.Ordered}
-				with, err := mmd.Compare(context.Background(), sample.Matrix(x), sample.Matrix(y), opt)
-				named := len(with.Groups) > 0 && with.Groups[0].PValue <= alpha
-				return []float64{study.OneIf(without.PValue <= alpha), study.OneIf(with.PValue <= alpha), study.OneIf(named)}, errors.Join(withoutErr, err)
+			name := fmt.Sprint(p.Name, p.Cluster, p.Ordered)
+			rates, err := s.Fewer(2).Means(name, func(rng *rand.Rand) ([]float64, error) {
+				return withAndWithoutKeys(p, rng)
 			})
 			if err != nil {
 				return nil, err
@@ -42,12 +37,32 @@ func keyed(problems []problem.Keyed) func(study.Simulator) (markdown.Table, erro
 	}
 }
 
+// withAndWithoutKeys says whether Compare rejects one draw of a problem without its keys, whether it
+// does with them, and whether it then names a group.
+func withAndWithoutKeys(p problem.Keyed, rng *rand.Rand) ([]float64, error) {
+	ctx := context.Background()
+	x, y := p.Draw(rng)
+	keys := slices.Concat(p.Within, p.Cluster)
+	without, withoutErr := mmd.Compare(ctx, withoutColumns(x, keys), withoutColumns(y, keys), mmd.CompareOptions{})
+	opt := mmd.CompareOptions{Within: p.Within, Cluster: p.Cluster, Ordered: p.Ordered}
+	with, err := mmd.Compare(ctx, sample.Matrix(x), sample.Matrix(y), opt)
+	return []float64{
+		study.OneIf(without.PValue <= alpha),
+		study.OneIf(with.PValue <= alpha),
+		study.OneIf(len(with.Groups) > 0 && with.Groups[0].PValue <= alpha),
+	}, errors.Join(withoutErr, err)
+}
+
 func optionNames(p problem.Keyed) string {
 	var names []string
-	for i, isSet := range []bool{p.Within != nil, p.Cluster != nil, p.Ordered} {
-		if isSet {
-			names = append(names, []string{"`Within`", "`Cluster`", "`Ordered`"}[i])
-		}
+	if p.Within != nil {
+		names = append(names, "`Within`")
+	}
+	if p.Cluster != nil {
+		names = append(names, "`Cluster`")
+	}
+	if p.Ordered {
+		names = append(names, "`Ordered`")
 	}
 	return strings.Join(names, ", ")
 }

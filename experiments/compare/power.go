@@ -15,6 +15,7 @@ func settingOf(p law.Problem) setting {
 	return setting{name: p.Name, draw: between(law.BatteryRows, p.X, law.BatteryRows, p.Y)}
 }
 
+// power sets Compare beside the kernel tests on the battery.
 func power(s study.Simulator) (markdown.Table, error) {
 	table := markdown.NewTable("Problem", "`Test`", "`MultiTest`", "`PermutationTest`", "`Compare`")
 	overall := make([]float64, 4)
@@ -33,6 +34,7 @@ func power(s study.Simulator) (markdown.Table, error) {
 	return table, nil
 }
 
+// rejections says which of the four tests of the power study reject.
 func rejections(x, y sample.Matrix) ([]float64, error) {
 	ctx := context.Background()
 	test, testErr := mmd.Test(ctx, x, y, mmd.Options{})

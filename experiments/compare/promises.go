@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 
 	"github.com/martingale-mmd/mmd"
 	"github.com/martingale-mmd/mmd/experiments/internal/law"
@@ -22,6 +23,7 @@ var (
 
 func isNamed(c mmd.Column) bool { return c.PValue <= alpha }
 
+// level measures the false alarms on samples of one distribution, of many awkward kinds.
 func level(s study.Simulator) (markdown.Table, error) {
 	rounded := law.ByValue(3, func(rng *rand.Rand) float64 { return math.Round(rng.ExpFloat64()) })
 	constant := law.Normal(3).Then(func(_ *rand.Rand, row []float64) {
@@ -69,6 +71,7 @@ func level(s study.Simulator) (markdown.Table, error) {
 	return table, nil
 }
 
+// columns measures how often the column that changed is named, and how often another is.
 func columns(s study.Simulator) (markdown.Table, error) {
 	const rows = 480
 	const d = 20
@@ -95,7 +98,11 @@ func columns(s study.Simulator) (markdown.Table, error) {
 		},
 	} {
 		rates, err := reports(s, set, func(r mmd.Report) []float64 {
-			return []float64{study.OneIf(isNamed(r.Columns[0])), study.OneIf(r.Columns[0].Above > 0.5), study.OneIf(slices.ContainsFunc(r.Columns[1:], isNamed))}
+			return []float64{
+				study.OneIf(isNamed(r.Columns[0])),
+				study.OneIf(r.Columns[0].Above > 0.5),
+				study.OneIf(slices.ContainsFunc(r.Columns[1:], isNamed)),
+			}
 		})
 		if err != nil {
 			return nil, err
@@ -108,6 +115,7 @@ func columns(s study.Simulator) (markdown.Table, error) {
 // shiftDistance is the total variation between unit normals whose means lie so far apart.
 func shiftDistance(length float64) float64 { return 2*distuv.UnitNormal.CDF(length/2) - 1 }
 
+// changed sets Report.Changed beside the true share of the rows that changed.
 func changed(s study.Simulator) (markdown.Table, error) {
 	apart := law.Normal(3).Then(func(rng *rand.Rand, row []float64) {
 		row[0] += 100 * study.OneIf(rng.Float64() < 0.1)
@@ -144,7 +152,11 @@ func changed(s study.Simulator) (markdown.Table, error) {
 			name: "A tenth of the rows move far away, 1,000 rows",
 			draw: between(1000, law.Normal(3), 1000, apart),
 		}, 0.1, 1},
-		{setting{"`Ordered`: φ = 0.85 shifts by 2, 2,000 rows", between(2000, series, 2000, risen), mmd.CompareOptions{Ordered: true}}, shiftDistance(2), 1},
+		{setting{
+			name: "`Ordered`: φ = 0.85 shifts by 2, 2,000 rows",
+			draw: between(2000, series, 2000, risen),
+			opt:  mmd.CompareOptions{Ordered: true},
+		}, shiftDistance(2), 1},
 	} {
 		figures, err := reports(s.Fewer(c.divisor), c.setting, func(r mmd.Report) []float64 {
 			return []float64{c.truth, r.Changed, study.OneIf(r.Changed > c.truth)}
@@ -157,6 +169,7 @@ func changed(s study.Simulator) (markdown.Table, error) {
 	return table, nil
 }
 
+// ordered tries series with and without Ordered.
 func ordered(s study.Simulator) (markdown.Table, error) {
 	trend := func(rng *rand.Rand) (x, y sample.Matrix) {
 		const rows = 960
@@ -192,7 +205,9 @@ func ordered(s study.Simulator) (markdown.Table, error) {
 		if err != nil {
 			return nil, err
 		}
-		table.Add(append(study.Cells(set.name, 3, figures[:3]...), study.Cells("", 1, figures[3])[1])...)
+		row := study.Cells(set.name, 3, figures[:3]...)
+		serial := strconv.FormatFloat(figures[3], 'f', 1, 64)
+		table.Add(append(row, serial)...)
 	}
 	return table, nil
 }
@@ -207,5 +222,10 @@ func withAndWithoutOrder(x, y sample.Matrix) ([]float64, error) {
 	if err != nil && !refused {
 		return nil, err
 	}
-	return []float64{study.OneIf(without.PValue <= alpha), study.OneIf(!refused && with.PValue <= alpha), study.OneIf(refused), without.Serial}, nil
+	return []float64{
+		study.OneIf(without.PValue <= alpha),
+		study.OneIf(!refused && with.PValue <= alpha),
+		study.OneIf(refused),
+		without.Serial,
+	}, nil
 }

@@ -29,7 +29,7 @@ func (law cellLaw) against(m, n, d int) source {
 	return func(rng *rand.Rand) (x, y sample.Matrix) { return law.rows(rng, m, d), law.rows(rng, n, d) }
 }
 
-// or takes a share of the values from another law.
+// or returns the law that draws a share of its values from another.
 func (law cellLaw) or(share float64, other cellLaw) cellLaw {
 	return func(rng *rand.Rand) float64 {
 		if rng.Float64() < share {
@@ -50,7 +50,7 @@ func logNormal(median, shape float64) cellLaw {
 func timeouts(share float64) cellLaw { return around(20, 1).or(share, around(1020, 1)) }
 func flags(share float64) cellLaw    { return around(0, 0).or(share, around(1, 0)) }
 
-// sorted takes a source of one column.
+// sorted sorts both samples of a source of one column.
 func sorted(draw source) source {
 	return func(rng *rand.Rand) (x, y sample.Matrix) {
 		x, y = draw(rng)
@@ -60,7 +60,7 @@ func sorted(draw source) source {
 	}
 }
 
-// unseeded leaves Options.Seed at 0, as most users do.
+// unseeded returns the method with Options.Seed left at 0, as most users leave it.
 func (m method) unseeded() method {
 	return method{m.name, m.look, func(ctx context.Context, x, y sample.Matrix, _ uint64) (outcome, error) {
 		return m.run(ctx, x, y, 0)
@@ -83,12 +83,16 @@ func everyTest(opt mmd.Options) []method {
 	resampled := opt
 	resampled.Resamples = 999
 	methods := []method{
-		batch("Test", look{}, mmd.Test[float64], opt), batch("resampled", look{}, mmd.Test[float64], resampled),
-		batch("MultiTest", look{}, multiTest, opt), batch("permutation", look{}, mmd.PermutationTest[float64], opt),
+		batch("Test", look{}, mmd.Test[float64], opt),
+		batch("resampled", look{}, mmd.Test[float64], resampled),
+		batch("MultiTest", look{}, multiTest, opt),
+		batch("permutation", look{}, mmd.PermutationTest[float64], opt),
 	}
 	if opt.Landmarks == 0 {
-		methods = append(methods, batch("cross", look{}, mmd.CrossTest[float64], opt),
-			batch("block", look{}, rootBlockTest, opt), batch("linear", look{}, mmd.LinearTest[float64], opt))
+		methods = append(methods,
+			batch("cross", look{}, mmd.CrossTest[float64], opt),
+			batch("block", look{}, rootBlockTest, opt),
+			batch("linear", look{}, mmd.LinearTest[float64], opt))
 	}
 	for i, m := range methods {
 		methods[i] = m.unseeded()
@@ -96,6 +100,7 @@ func everyTest(opt mmd.Options) []method {
 	return methods
 }
 
+// A nullCase is two samples of one distribution, with a kernel that finds them awkward.
 type nullCase struct {
 	name   string
 	draw   source
@@ -132,6 +137,7 @@ func falseAlarms(l lab) error {
 	return l.alarmTable("False alarms with 64 landmarks", landmarkNullCases, 64)
 }
 
+// alarmTable prints how often each test rejects each case.
 func (l lab) alarmTable(heading string, cases []nullCase, landmarks int) error {
 	table := markdown.NewTable(header(everyTest(mmd.Options{Landmarks: landmarks}), "both samples")...)
 	for _, c := range cases {

@@ -81,9 +81,8 @@ func coarseRounding(l lab) error {
 		var moves moves
 		var rates []string
 		for _, differ := range []bool{false, true} {
-			results, err := l.simulate(fmt.Sprint(data.name, " differ=", differ), func(rng *rand.Rand) (x, y sample.Matrix) {
-				return data.draw(rng, false), data.draw(rng, differ)
-			}, methods)
+			draw := func(rng *rand.Rand) (x, y sample.Matrix) { return data.draw(rng, false), data.draw(rng, differ) }
+			results, err := l.simulate(fmt.Sprint(data.name, " differ=", differ), draw, methods)
 			if err != nil {
 				return err
 			}
@@ -91,8 +90,10 @@ func coarseRounding(l lab) error {
 			rates = append(rates, formatRate(results[0].rejectionRate()), formatRate(results[1].rejectionRate()))
 		}
 		table.Add(append([]string{
-			data.name, fmt.Sprintf("%.0f%%", 100*moves.rounded/moves.calls),
-			fmt.Sprintf("%.3f", math.Sqrt(moves.squares/max(moves.rounded, 1))), fmt.Sprintf("%.3f", moves.largest),
+			data.name,
+			fmt.Sprintf("%.0f%%", 100*moves.rounded/moves.calls),
+			fmt.Sprintf("%.3f", math.Sqrt(moves.squares/max(moves.rounded, 1))),
+			fmt.Sprintf("%.3f", moves.largest),
 		}, rates...)...)
 	}
 	l.printRates(fmt.Sprintf("How far Coarse moves the statistic, at %d rows a sample", wideRows), table)

@@ -36,6 +36,7 @@ func readIDX(path string, dimensions int) ([][]byte, error) {
 	return items, nil
 }
 
+// decodeIDX returns the items of an IDX file, which may be gzipped.
 func decodeIDX(file io.Reader, dimensions int) ([][]byte, error) {
 	r, err := unzipped(file)
 	if err != nil {
@@ -56,7 +57,8 @@ func decodeIDX(file io.Reader, dimensions int) ([][]byte, error) {
 	return slices.Collect(slices.Chunk(data, size/count)), nil
 }
 
-// unzipped goes by content, because browsers unpack a download and keep its name.
+// unzipped unpacks a file if it is gzipped. It goes by content, because browsers unpack a download
+// and keep its name.
 func unzipped(file io.Reader) (io.Reader, error) {
 	r := bufio.NewReader(file)
 	if start, _ := r.Peek(2); bytes.Equal(start, []byte{0x1f, 0x8b}) {

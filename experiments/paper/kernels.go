@@ -27,9 +27,8 @@ func severalKernels(l lab) error {
 		multi("Gaussian + Laplace", greenCross, atMedian, mmd.Laplace(mmd.Median)),
 		{"the same, authors' bandwidth", vermilionRing, runAuthorsMixture},
 	}
-	power, err := l.sweep("Several kernels", sweep{"Σ against 1.3Σ", "n", sizes, allRates, func(n int) (source, []method) {
-		return widened(n, 1.3), methods
-	}})
+	at := func(n int) (source, []method) { return widened(n, 1.3), methods }
+	power, err := l.sweep("Several kernels", sweep{"Σ against 1.3Σ", "n", sizes, allRates, at})
 	if err != nil {
 		return err
 	}

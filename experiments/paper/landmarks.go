@@ -26,6 +26,7 @@ type tradeOff struct {
 	fewer     int // divides the repetitions
 }
 
+// tradeOffs returns the problems of powerAgainstTime, with one from MNIST if that is at hand.
 func (l lab) tradeOffs() []tradeOff {
 	const n = 2000
 	against := func(d int, y func(*rand.Rand) sample.Matrix) source {
@@ -59,12 +60,15 @@ func (l lab) tradeOffs() []tradeOff {
 func (p tradeOff) families() [][]method {
 	var withLandmarks, inBlocks []method
 	for _, count := range p.landmarks {
-		withLandmarks = append(withLandmarks, batch(fmt.Sprint(count, " landmarks"), vermilionRing, mmd.Test[float64], mmd.Options{Landmarks: count}))
+		name := fmt.Sprint(count, " landmarks")
+		opt := mmd.Options{Landmarks: count}
+		withLandmarks = append(withLandmarks, batch(name, vermilionRing, mmd.Test[float64], opt))
 	}
 	for _, size := range p.blocks {
-		inBlocks = append(inBlocks, batch(fmt.Sprint("blocks of ", size), block.look, func(ctx context.Context, x, y sample.Matrix, opt mmd.Options) (mmd.Result, error) {
+		test := func(ctx context.Context, x, y sample.Matrix, opt mmd.Options) (mmd.Result, error) {
 			return mmd.BlockTest(ctx, x, y, size, opt)
-		}, mmd.Options{}))
+		}
+		inBlocks = append(inBlocks, batch(fmt.Sprint("blocks of ", size), block.look, test, mmd.Options{}))
 	}
 	return [][]method{{martingale(atMedian).as("exact", blueCircle)}, withLandmarks, inBlocks, {linear}}
 }
@@ -86,6 +90,7 @@ func powerAgainstTime(l lab) error {
 	return l.save(keys, panels[:2], panels[2:])
 }
 
+// tradeOffPanel prints each method's power and time on a problem, and returns their plot.
 func (l lab) tradeOffPanel(p tradeOff) (*plot.Plot, error) {
 	l.repetitions = max(l.repetitions/p.fewer, 2)
 	methods := slices.Concat(p.families()...)

@@ -45,7 +45,8 @@ func cross(k mmd.Kernel) method {
 }
 
 func permutation(k mmd.Kernel) method {
-	return batch("permutation", blackTriangle, mmd.PermutationTest[float64], mmd.Options{Kernel: k, Resamples: resamples})
+	opt := mmd.Options{Kernel: k, Resamples: resamples}
+	return batch("permutation", blackTriangle, mmd.PermutationTest[float64], opt)
 }
 
 func quadraticTests(k mmd.Kernel) []method {

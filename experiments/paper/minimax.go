@@ -11,10 +11,12 @@ import (
 func minimaxRegime(l lab) error {
 	shrinking := func(root float64) sweep {
 		title := fmt.Sprintf("Δ = n^(−1/%g)", root)
-		return sweep{title, "n", []int{100, 200, 300, 400, 500}, ticksAt(0.7, 0.8, 0.9, 1), func(n int) (source, []method) {
+		at := func(n int) (source, []method) {
 			delta := math.Pow(float64(n), -1/root)
-			return shifted(n, 1, 1, shiftAtDistance(delta)), quadraticTests(mmd.Gaussian(mmd.MinimaxBandwidth(n, 1, 1)))
-		}}
+			kernel := mmd.Gaussian(mmd.MinimaxBandwidth(n, 1, 1))
+			return shifted(n, 1, 1, shiftAtDistance(delta)), quadraticTests(kernel)
+		}
+		return sweep{title, "n", []int{100, 200, 300, 400, 500}, ticksAt(0.7, 0.8, 0.9, 1), at}
 	}
 	panels, err := l.sweeps("Minimax regime", shrinking(5), shrinking(4))
 	if err != nil {

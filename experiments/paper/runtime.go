@@ -30,7 +30,8 @@ func runTime(l lab) error {
 	return nil
 }
 
-// bestTimes lets the methods take turns, so that a busy spell does not fall on one alone.
+// bestTimes returns the seconds of each method's fastest call. The methods take turns, so that a
+// busy spell does not fall on one alone.
 func (l lab) bestTimes(methods []method, x, y sample.Matrix) ([]float64, error) {
 	const rounds = 3
 	best := slices.Repeat([]float64{math.Inf(1)}, len(methods))

@@ -13,11 +13,15 @@ import (
 func heavyTails(l lab) error {
 	const n = 1000
 	methods := []method{
-		martingale(atMedian).as("Gaussian", look{}), martingale(mmd.Laplace(mmd.Median)).as("Laplace", look{}),
-		martingale(mmd.Energy()).as("Energy", look{}), threeGaussians.as("MultiTest", look{}),
+		martingale(atMedian).as("Gaussian", look{}),
+		martingale(mmd.Laplace(mmd.Median)).as("Laplace", look{}),
+		martingale(mmd.Energy()).as("Energy", look{}),
+		threeGaussians.as("MultiTest", look{}),
 		batch("Compare", look{}, compareTest, mmd.Options{}),
 	}
 	usual := logNormal(50, 0.3)
+	slower := logNormal(52, 0.3)
+	timeout := around(5000, 1)
 	cauchy := func(centre float64) cellLaw {
 		return func(rng *rand.Rand) float64 { return centre + rng.NormFloat64()/rng.NormFloat64() }
 	}
@@ -28,8 +32,8 @@ func heavyTails(l lab) error {
 	}{
 		{"log-normal latencies; 2% of y are 20 times as slow", usual, usual.or(0.02, logNormal(1000, 0.3))},
 		{"timeouts rise from 1% to 3%", timeouts(0.01), timeouts(0.03)},
-		{"y is 4% slower", usual, logNormal(52, 0.3)},
-		{"the same, with 2% of timeouts in both", usual.or(0.02, around(5000, 1)), logNormal(52, 0.3).or(0.02, around(5000, 1))},
+		{"y is 4% slower", usual, slower},
+		{"the same, with 2% of timeouts in both", usual.or(0.02, timeout), slower.or(0.02, timeout)},
 		{"Cauchy, shifted by 0.2", cauchy(0), cauchy(0.2)},
 	} {
 		results, err := l.simulate(c.name, func(rng *rand.Rand) (x, y sample.Matrix) {

@@ -16,7 +16,12 @@ const alpha = 0.05
 // level tries several batches on each reference, as a service would. A batch as large
 // as the reference shares its luck, so each of those gets a reference of its own.
 func level(s study.Simulator) (markdown.Table, error) {
-	sizes := []struct{ reference, batch, batches int }{{3000, 10, 20}, {3000, 300, 4}, {3000, 5000, 1}, {20_000, 1000, 10}}
+	sizes := []struct{ reference, batch, batches int }{
+		{3000, 10, 20},
+		{3000, 300, 4},
+		{3000, 5000, 1},
+		{20_000, 1000, 10},
+	}
 	table := markdown.NewTable("Rows")
 	for _, size := range sizes {
 		table[0] = append(table[0], fmt.Sprintf("%d against %d", size.batch, size.reference))
@@ -58,7 +63,8 @@ func falseAlarms(rng *rand.Rand, t traffic, referenceRows, batchRows, batches in
 	return []float64{share}, nil
 }
 
-// power takes batches of half the battery's size, which a large reference makes as hard.
+// power sets Reference.Compare beside Compare on the battery. Its batches have half the battery's
+// rows, which is as hard against a large reference.
 func power(s study.Simulator) (markdown.Table, error) {
 	const referenceRows = 5000
 	const batchRows = law.BatteryRows / 2

@@ -19,7 +19,9 @@ func bugs(s study.Simulator) (markdown.Table, error) {
 	table := markdown.NewTable("Bug", "Rows", "`Compare`", "`Reference.Compare`")
 	for _, b := range slices.Concat(problem.Bugs, problem.FarBugs, problem.HardBugs) {
 		rates, err := s.Fewer(4).Means(b.Name, func(rng *rand.Rand) ([]float64, error) {
-			return bothWays(mmd.Matrix[float64](b.X(rng, b.XRows)), mmd.Matrix[float64](b.Y(rng, b.YRows)), mmd.CompareOptions{Categorical: b.Categorical}, b.Column)
+			x, y := b.X(rng, b.XRows), b.Y(rng, b.YRows)
+			opt := mmd.CompareOptions{Categorical: b.Categorical}
+			return bothWays(sample.Matrix(x), sample.Matrix(y), opt, b.Column)
 		})
 		if err != nil {
 			return nil, err
@@ -34,8 +36,9 @@ func harmless(s study.Simulator) (markdown.Table, error) {
 	table := markdown.NewTable("Rows", "`Compare`", "`Reference.Compare`")
 	for _, b := range problem.Harmless {
 		rates, err := s.Fewer(2).Means(b.Name, func(rng *rand.Rand) ([]float64, error) {
+			x, y := b.X(rng, b.XRows), b.Y(rng, b.YRows)
 			opt := mmd.CompareOptions{Categorical: b.Categorical, Resamples: 199}
-			return bothWays(mmd.Matrix[float64](b.X(rng, b.XRows)), mmd.Matrix[float64](b.Y(rng, b.YRows)), opt, -1)
+			return bothWays(sample.Matrix(x), sample.Matrix(y), opt, -1)
 		})
 		if err != nil {
 			return nil, err

@@ -17,7 +17,11 @@ import (
 type target struct{ runLength, divisor int }
 
 func targetsOf(s study.Simulator) []target {
-	return []target{{1000, 50}, {10_000, 100}, {100_000, 200}}[:3-2*int(study.OneIf(s.Quick))]
+	targets := []target{{1000, 50}, {10_000, 100}, {100_000, 200}}
+	if s.Quick {
+		return targets[:1]
+	}
+	return targets
 }
 
 func monitorTable(s study.Simulator, first string) markdown.Table {
@@ -58,6 +62,21 @@ func (f flow) feed(l law.Law, rows int) (added int, last mmd.Reading, err error)
 	return added, last, nil
 }
 
+// countAlarms adds so many rows, with a Reset after each alarm.
+func (f flow) countAlarms(l law.Law, rows int) (float64, error) {
+	count := 0.0
+	for rows > 0 {
+		f.monitor.Reset()
+		added, last, err := f.feed(l, rows)
+		if err != nil {
+			return 0, err
+		}
+		count += study.OneIf(last.Alarm)
+		rows -= added
+	}
+	return count, nil
+}
+
 // runLengths counts the alarms in ten run lengths of each reference, with a Reset
 // after each. It gives all rows over all alarms, and then the mean of the references'
 // own run lengths. For that, 1/(count+1) estimates 1 over a Poisson mean.
@@ -68,16 +87,13 @@ func runLengths(s study.Simulator) (markdown.Table, error) {
 	for _, t := range everyTraffic {
 		row := []string{t.name}
 		for _, target := range targetsOf(s) {
-			alarms, err := s.Fewer(target.divisor).Means(fmt.Sprint(t.name, target), func(rng *rand.Rand) ([]float64, error) {
+			name := fmt.Sprint(t.name, target)
+			alarms, err := s.Fewer(target.divisor).Means(name, func(rng *rand.Rand) ([]float64, error) {
 				f, err := t.newFlow(rng, referenceRows, target.runLength)
-				count := 0.0
-				added := 0
-				last := (mmd.Reading{})
-				for left := lengths * target.runLength; err == nil && left > 0; left -= added {
-					f.monitor.Reset()
-					added, last, err = f.feed(t.law, left)
-					count += study.OneIf(last.Alarm)
+				if err != nil {
+					return nil, err
 				}
+				count, err := f.countAlarms(t.law, lengths*target.runLength)
 				return []float64{count, lengths / (count + 1)}, err
 			})
 			if err != nil {
@@ -90,11 +106,13 @@ func runLengths(s study.Simulator) (markdown.Table, error) {
 	return table, nil
 }
 
+// A change is a traffic that comes to follow another law.
 type change struct {
 	traffic
 	after law.Law
 }
 
+// changes returns those whose delays are measured.
 func changes() []change {
 	from := func(name string, before law.Law) traffic { return traffic{name: name, law: before} }
 	// The benchmark of Wei and Xie's kernel CUSUM.
@@ -125,7 +143,8 @@ func changes() []change {
 	}
 }
 
-// delays starts each change both straight after a Reset and after some quiet rows.
+// delays measures the rows from each change to its alarm, both straight after a Reset and after
+// some quiet rows.
 func delays(s study.Simulator) (markdown.Table, error) {
 	const referenceRows = 10_000
 	table := monitorTable(s, "Change")

@@ -143,6 +143,7 @@ type samples struct {
 	single [2]mmd.Matrix[float32]
 }
 
+// load reads the samples that save wrote.
 func (in input) load() (s samples, err error) {
 	file, err := os.Open(in.File)
 	if err != nil {

@@ -48,6 +48,8 @@ func main() {
 // A version manager often hides the interpreter that the system's NumPy is installed for.
 var defaultPythons = []string{"python3", "/usr/bin/python3"}
 
+// run races all contenders through a plan, prints the tables, and draws the chart if out names a
+// folder.
 func run(stdout io.Writer, p plan, pythons []string, out string) error {
 	if out != "" {
 		if err := os.MkdirAll(out, 0o777); err != nil {

@@ -10,14 +10,23 @@ import (
 
 // A plan says what to measure, and for how long.
 type plan struct {
-	shapes, narrowShapes, wideShapes, longShapes, tableShapes []shape // for the five events
-	rounds                                                    int
-	budget                                                    time.Duration // for one contender on one shape in one round
+	// The shapes of the five events.
+	shapes, narrowShapes, wideShapes, longShapes, tableShapes []shape
+
+	rounds int
+	budget time.Duration // for one contender on one shape in one round
 }
 
 var (
 	fullPlan = plan{
-		shapes: []shape{{N: 200, D: 10}, {N: 1000, D: 4}, {N: 1000, D: 10}, {N: 2000, D: 100}, {N: 1000, D: 768}, {N: 10000, D: 32}},
+		shapes: []shape{
+			{N: 200, D: 10},
+			{N: 1000, D: 4},
+			{N: 1000, D: 10},
+			{N: 2000, D: 100},
+			{N: 1000, D: 768},
+			{N: 10000, D: 32},
+		},
 		narrowShapes: []shape{
 			{N: 1000, D: 1, Skewed: true},
 			{N: 30_000, D: 1, Skewed: true, Timeouts: 0.003},

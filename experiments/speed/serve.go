@@ -54,6 +54,7 @@ func serve(stdin io.Reader, stdout io.Writer) error {
 	return err
 }
 
+// answer times one request, and writes the reply. It keeps the samples in loaded for the next.
 func answer(req request, loaded map[input]samples, replies *json.Encoder) (err error) {
 	xy, ok := loaded[req.input]
 	if !ok {

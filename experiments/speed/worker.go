@@ -35,6 +35,7 @@ type worker struct {
 	stderr   bytes.Buffer
 }
 
+// startWorker starts a process, and waits for its greeting.
 func startWorker(cmd *exec.Cmd) (*worker, error) {
 	w := &worker{cmd: cmd}
 	cmd.Stderr = &w.stderr

@@ -84,10 +84,12 @@ type Bug struct {
 	Column       int // the one to be named, or −1 if no column by itself shows the fault
 }
 
+// inOrders returns the bug that changes a share of 500 orders, beside 5,000 good ones.
 func inOrders(name string, column int, share float64, change func(r *rand.Rand, row []float64)) Bug {
 	return Bug{name, Orders, Orders.In(share, change), 5000, 500, OrderLabels, column}
 }
 
+// fromAnotherRow returns a change that is like a bad join.
 func fromAnotherRow(column int) func(r *rand.Rand, row []float64) {
 	return func(r *rand.Rand, row []float64) {
 		var other [orderColumns]float64
@@ -96,6 +98,7 @@ func fromAnotherRow(column int) func(r *rand.Rand, row []float64) {
 	}
 }
 
+// zipfShops is Orders with a few large shops and many small ones.
 var zipfShops = Orders.In(1, func(r *rand.Rand, row []float64) { row[Shop] = math.Floor(math.Pow(201, r.Float64())) })
 
 // Prices has a skewed price in column 0, and 13 other columns: skewed, tied, rare and normal ones.
@@ -106,6 +109,11 @@ var Prices = ByRow(14, func(r *rand.Rand, row []float64) {
 		row[k] = [...]float64{z, math.Exp(z), math.Round(3 * z), math.Floor(math.Abs(z) / 2.5)}[k%4]
 	}
 })
+
+// setTo returns a change that sets one column to a value.
+func setTo(column int, value float64) func(*rand.Rand, []float64) {
+	return func(_ *rand.Rand, row []float64) { row[column] = value }
+}
 
 // Times returns a change that multiplies one column by a factor.
 func Times(column int, factor float64) func(*rand.Rand, []float64) {
@@ -124,11 +132,12 @@ var Timeouts = Prices.In(1, func(r *rand.Rand, row []float64) {
 
 // Bugs are all easy to see for one who knows where to look.
 var Bugs = []Bug{
-	inOrders("5% of a column is filled with its mean", Age, 0.05, func(_ *rand.Rand, row []float64) { row[Age] = 40.03 }),
-	inOrders("The same among many tied values", Temperature, 0.05, func(_ *rand.Rand, row []float64) { row[Temperature] = 20.03 }),
-	inOrders("A sensor sticks at its median in 10%", Temperature, 0.1, func(_ *rand.Rand, row []float64) { row[Temperature] = 20 }),
-	inOrders("One of 200 even labels floods 3%", Shop, 0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 77 }),
-	{"A rare one of 200 uneven labels floods 3%", zipfShops, zipfShops.In(0.03, func(_ *rand.Rand, row []float64) { row[Shop] = 177 }), 5000, 500, OrderLabels, Shop},
+	inOrders("5% of a column is filled with its mean", Age, 0.05, setTo(Age, 40.03)),
+	inOrders("The same among many tied values", Temperature, 0.05, setTo(Temperature, 20.03)),
+	inOrders("A sensor sticks at its median in 10%", Temperature, 0.1, setTo(Temperature, 20)),
+	inOrders("One of 200 even labels floods 3%", Shop, 0.03, setTo(Shop, 77)),
+	{"A rare one of 200 uneven labels floods 3%",
+		zipfShops, zipfShops.In(0.03, setTo(Shop, 177)), 5000, 500, OrderLabels, Shop},
 	{"Half of 200 labels are replaced by new ones", Orders, Orders.In(1, func(_ *rand.Rand, row []float64) {
 		row[Shop] += 1000 * math.Mod(row[Shop], 2)
 	}), 20_000, 20_000, OrderLabels, Shop},
@@ -145,7 +154,8 @@ var Bugs = []Bug{
 var FarBugs = []Bug{
 	{"10 of 1,000 prices are a thousand times too large", Prices, Prices.In(0.01, Times(0, 1000)), 1000, 1000, nil, 0},
 	{"The same, a thousand times too small", Prices, Prices.In(0.01, Times(0, 0.001)), 1000, 1000, nil, 0},
-	{"The same, where other columns have far values too", Timeouts, Timeouts.In(0.01, Times(0, 1000)), 3000, 1000, nil, 0},
+	{"The same, where other columns have far values too",
+		Timeouts, Timeouts.In(0.01, Times(0, 1000)), 3000, 1000, nil, 0},
 	{"12 of 6,000 prices are a thousand times too large", Prices, Prices.In(0.002, Times(0, 1000)), 6000, 6000, nil, 0},
 }
 

@@ -31,6 +31,10 @@ func (s source) times(factor float64) source {
 	return func(r *rand.Rand) float64 { return factor * s(r) }
 }
 
+func (s source) plus(amount float64) source {
+	return func(r *rand.Rand) float64 { return amount + s(r) }
+}
+
 // flag is 1 in a share of the rows.
 func flag(share float64) source { return always(0).orElse(share, always(1)) }
 
@@ -48,6 +52,7 @@ type batch struct {
 	latency, failed      source // nil for 0
 }
 
+// appendTo draws the batch's rows.
 func (b batch) appendTo(t *Table, r *rand.Rand) {
 	t.Cols = User + 1
 	for range b.rows {
@@ -95,18 +100,19 @@ func flags(groups, m, n int, before, after float64) drawing {
 
 // canary draws m requests of which 1% fail, and n others.
 func canary(m, n int, slow source, failing float64) drawing {
-	return inGroups(1, func(int) (_, _ batch) {
-		return batch{rows: m, latency: latency, failed: flag(0.01)}, batch{rows: n, latency: slow, failed: flag(failing)}
+	return inGroups(1, func(int) (x, y batch) {
+		x = batch{rows: m, latency: latency, failed: flag(0.01)}
+		y = batch{rows: n, latency: slow, failed: flag(failing)}
+		return x, y
 	})
 }
 
 // suite draws benchmarks with so many runs each.
 func suite(benchmarks, runs int, noise float64, slower func(benchmark int) float64) drawing {
-	return inGroups(benchmarks, func(g int) (_, _ batch) {
-		return batch{rows: runs, latency: logNormal(noise)}, batch{
-			rows:    runs,
-			latency: logNormal(noise).times(slower(g)),
-		}
+	return inGroups(benchmarks, func(g int) (x, y batch) {
+		x = batch{rows: runs, latency: logNormal(noise)}
+		y = batch{rows: runs, latency: logNormal(noise).times(slower(g))}
+		return x, y
 	})
 }
 

@@ -73,7 +73,8 @@ func Users(factor float64) Law {
 	return func(r *rand.Rand, users int) Table {
 		t := Table{Cols: 4}
 		for user := range users {
-			a, b := r.NormFloat64(), r.NormFloat64()
+			a := r.NormFloat64()
+			b := r.NormFloat64()
 			c := r.NormFloat64()
 			for range int(math.Ceil(math.Exp(1 + 1.2*r.NormFloat64()))) {
 				value := func(level float64) float64 { return math.Exp(0.3*level + 0.3*r.NormFloat64()) }
@@ -185,7 +186,8 @@ func ShopDays(todayRows int, factor float64) func(r *rand.Rand) (past, today Tab
 			t.Data = append(t.Data, float64(day))
 			for k, level := range levels {
 				z := 0.7*level + 0.3*math.Sin(float64(k+i)/6) + 0.6*r.NormFloat64()
-				t.Data = append(t.Data, [...]float64{math.Exp(0.6 * z), z, math.Round(3 * z), max(math.Floor(4*z-7), 0)}[k%4])
+				kinds := [...]float64{math.Exp(0.6 * z), z, math.Round(3 * z), max(math.Floor(4*z-7), 0)}
+				t.Data = append(t.Data, kinds[k%len(kinds)])
 			}
 		}
 	}
@@ -222,50 +224,209 @@ func daysWith(fault func(value, first float64) float64) func(r *rand.Rand) (_, _
 }
 
 var (
-	first = []int{0}
-	user  = []int{User}
+	firstColumn = []int{0}
+	userColumn  = []int{User}
+
 	// In moved the rare endpoints have gained.
 	usual  = Requests(12, 1, All(1))
 	moved  = Requests(12, 0.3, All(1))
 	many   = Requests(300, 1, All(1))
 	even   = Requests(300, 0.6, All(1))
 	eighth = usual.In(0.7, func(r *rand.Rand, row []float64) { drawRequest(r, row, 7) })
+
+	loyalUsers = RequestsOfUsers(Requests(40, 0, All(1)), true)
 )
 
 // KeyedNulls have no difference but in the mix, or between clusters.
 var KeyedNulls = []Keyed{
-	{"Only the mix of 12 endpoints moves", Between(usual, 1000, moved, 1000), first, nil, false, 0.05},
-	{"The same, 100 rows against 2,000", Between(usual, 2000, moved, 100), first, nil, false, 0.05},
-	{"The same, 300 endpoints", Between(many, 1000, even, 1000), first, nil, false, 0.05},
-	{"200 groups of two rows", Between(Benchmarks(200, All(1)), 200, Benchmarks(200, All(1)), 200), first, nil, false, 0.05},
-	{"5 benchmarks, 6 runs each", Between(Benchmarks(5, All(1)), 30, Benchmarks(5, All(1)), 30), first, nil, false, 0.05},
-	{"150 users of very unequal size", Between(Users(1), 150, Users(1), 150), nil, first, false, 0.05},
-	{"4 users a side", Between(Users(1), 4, Users(1), 4), nil, first, false, 0.05},
-	{"10 users against 400", Between(Users(1), 400, Users(1), 10), nil, first, false, 0.05},
-	{"40 users against 400, with four times the rows each", Between(Visitors(3, 1), 400, Visitors(12, 1), 40), nil, first, false, 0.05},
-	{"The same, and users do not differ", Between(Visitors(3, 0), 400, Visitors(12, 0), 40), nil, first, false, 0.05},
-	{"100 users of 2 rows against 300 of one", Between(Visitors(1, 1), 300, Visitors(2, 1), 100), nil, first, false, 0.05},
-	{"Users and endpoints, and the mix moves", Between(RequestsOfUsers(usual, false), 1000, RequestsOfUsers(moved, false), 1000), first, user, false, 0.08},
-	{"The same, 300 endpoints", Between(RequestsOfUsers(many, false), 1000, RequestsOfUsers(even, false), 1000), first, user, false, 0.08},
-	{"The same, each user at one of 40", Between(RequestsOfUsers(Requests(40, 0, All(1)), true), 600, RequestsOfUsers(Requests(40, 0, All(1)), true), 600), first, user, false, 0.08},
-	{"200 rows against 3,000, most at the one endpoint that fails", Between(RequestsOfUsers(usual, false), 3000, RequestsOfUsers(eighth, false), 200), first, user, false, 0.08},
-	{"A drifting load, and the mix moves", Between(usual.Drifting(), 2000, moved.Drifting(), 2000), first, nil, true, 0.08},
-	{"The same, 300 endpoints", Between(many.Drifting(), 2000, even.Drifting(), 2000), first, nil, true, 0.08},
-	{"A quiet day against 30", daysWith(func(v, _ float64) float64 { return v }), nil, first, false, 0.1},
-	{"A quiet day of 40 rows against 30", ShopDays(40, 1), nil, first, false, 0.05},
-	{"A quarter of a quiet day against 30", ShopDays(10, 1), nil, first, false, 0.08},
+	{
+		Name:   "Only the mix of 12 endpoints moves",
+		Draw:   Between(usual, 1000, moved, 1000),
+		Within: firstColumn,
+		Rate:   0.05,
+	},
+	{
+		Name:   "The same, 100 rows against 2,000",
+		Draw:   Between(usual, 2000, moved, 100),
+		Within: firstColumn,
+		Rate:   0.05,
+	},
+	{
+		Name:   "The same, 300 endpoints",
+		Draw:   Between(many, 1000, even, 1000),
+		Within: firstColumn,
+		Rate:   0.05,
+	},
+	{
+		Name:   "200 groups of two rows",
+		Draw:   Between(Benchmarks(200, All(1)), 200, Benchmarks(200, All(1)), 200),
+		Within: firstColumn,
+		Rate:   0.05,
+	},
+	{
+		Name:   "5 benchmarks, 6 runs each",
+		Draw:   Between(Benchmarks(5, All(1)), 30, Benchmarks(5, All(1)), 30),
+		Within: firstColumn,
+		Rate:   0.05,
+	},
+	{
+		Name:    "150 users of very unequal size",
+		Draw:    Between(Users(1), 150, Users(1), 150),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "4 users a side",
+		Draw:    Between(Users(1), 4, Users(1), 4),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "10 users against 400",
+		Draw:    Between(Users(1), 400, Users(1), 10),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "40 users against 400, with four times the rows each",
+		Draw:    Between(Visitors(3, 1), 400, Visitors(12, 1), 40),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "The same, and users do not differ",
+		Draw:    Between(Visitors(3, 0), 400, Visitors(12, 0), 40),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "100 users of 2 rows against 300 of one",
+		Draw:    Between(Visitors(1, 1), 300, Visitors(2, 1), 100),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "Users and endpoints, and the mix moves",
+		Draw:    Between(RequestsOfUsers(usual, false), 1000, RequestsOfUsers(moved, false), 1000),
+		Within:  firstColumn,
+		Cluster: userColumn,
+		Rate:    0.08,
+	},
+	{
+		Name:    "The same, 300 endpoints",
+		Draw:    Between(RequestsOfUsers(many, false), 1000, RequestsOfUsers(even, false), 1000),
+		Within:  firstColumn,
+		Cluster: userColumn,
+		Rate:    0.08,
+	},
+	{
+		Name:    "The same, each user at one of 40",
+		Draw:    Between(loyalUsers, 600, loyalUsers, 600),
+		Within:  firstColumn,
+		Cluster: userColumn,
+		Rate:    0.08,
+	},
+	{
+		Name:    "200 rows against 3,000, most at the one endpoint that fails",
+		Draw:    Between(RequestsOfUsers(usual, false), 3000, RequestsOfUsers(eighth, false), 200),
+		Within:  firstColumn,
+		Cluster: userColumn,
+		Rate:    0.08,
+	},
+	{
+		Name:    "A drifting load, and the mix moves",
+		Draw:    Between(usual.Drifting(), 2000, moved.Drifting(), 2000),
+		Within:  firstColumn,
+		Ordered: true,
+		Rate:    0.08,
+	},
+	{
+		Name:    "The same, 300 endpoints",
+		Draw:    Between(many.Drifting(), 2000, even.Drifting(), 2000),
+		Within:  firstColumn,
+		Ordered: true,
+		Rate:    0.08,
+	},
+	{
+		Name:    "A quiet day against 30",
+		Draw:    daysWith(func(v, _ float64) float64 { return v }),
+		Cluster: firstColumn,
+		Rate:    0.1,
+	},
+	{
+		Name:    "A quiet day of 40 rows against 30",
+		Draw:    ShopDays(40, 1),
+		Cluster: firstColumn,
+		Rate:    0.05,
+	},
+	{
+		Name:    "A quarter of a quiet day against 30",
+		Draw:    ShopDays(10, 1),
+		Cluster: firstColumn,
+		Rate:    0.08,
+	},
 }
 
 // KeyedChanges have one.
 var KeyedChanges = []Keyed{
-	{"All of 12 endpoints are 6% slower", Between(usual, 1000, Requests(12, 1, All(1.06)), 1000), first, nil, false, 0.6},
-	{"The third is 30% slower", Between(usual, 1000, Requests(12, 1, Only(2, 1.3)), 1000), first, nil, false, 0.83},
-	{"All are 15% slower, 100 rows against 2,000", Between(usual, 2000, Requests(12, 1, All(1.15)), 100), first, nil, false, 0.57},
-	{"One of 40 benchmarks doubles, 10 runs each", Between(Benchmarks(40, All(1)), 400, Benchmarks(40, Only(25, 2)), 400), first, nil, false, 0.95},
-	{"150 users, one column 15% higher", Between(Users(1), 150, Users(1.15), 150), nil, first, false, 0.64},
-	{"A day against 30, one of 12 metrics tenfold", daysWith(func(v, _ float64) float64 { return 10 * v }), nil, first, false, 0.8},
-	{"The same, one stuck", daysWith(func(_, first float64) float64 { return first }), nil, first, false, 0.8},
-	{"A day of 40 rows against 30, one metric in the wrong unit", ShopDays(40, 1000), nil, first, false, 0.9},
-	{"The same, a thousand times too small", ShopDays(40, 0.001), nil, first, false, 0.9},
-	{"A quarter of a day against 30, one metric in the wrong unit", ShopDays(10, 1000), nil, first, false, 0.9},
+	{
+		Name:   "All of 12 endpoints are 6% slower",
+		Draw:   Between(usual, 1000, Requests(12, 1, All(1.06)), 1000),
+		Within: firstColumn,
+		Rate:   0.6,
+	},
+	{
+		Name:   "The third is 30% slower",
+		Draw:   Between(usual, 1000, Requests(12, 1, Only(2, 1.3)), 1000),
+		Within: firstColumn,
+		Rate:   0.83,
+	},
+	{
+		Name:   "All are 15% slower, 100 rows against 2,000",
+		Draw:   Between(usual, 2000, Requests(12, 1, All(1.15)), 100),
+		Within: firstColumn,
+		Rate:   0.57,
+	},
+	{
+		Name:   "One of 40 benchmarks doubles, 10 runs each",
+		Draw:   Between(Benchmarks(40, All(1)), 400, Benchmarks(40, Only(25, 2)), 400),
+		Within: firstColumn,
+		Rate:   0.95,
+	},
+	{
+		Name:    "150 users, one column 15% higher",
+		Draw:    Between(Users(1), 150, Users(1.15), 150),
+		Cluster: firstColumn,
+		Rate:    0.64,
+	},
+	{
+		Name:    "A day against 30, one of 12 metrics tenfold",
+		Draw:    daysWith(func(v, _ float64) float64 { return 10 * v }),
+		Cluster: firstColumn,
+		Rate:    0.8,
+	},
+	{
+		Name:    "The same, one stuck",
+		Draw:    daysWith(func(_, first float64) float64 { return first }),
+		Cluster: firstColumn,
+		Rate:    0.8,
+	},
+	{
+		Name:    "A day of 40 rows against 30, one metric in the wrong unit",
+		Draw:    ShopDays(40, 1000),
+		Cluster: firstColumn,
+		Rate:    0.9,
+	},
+	{
+		Name:    "The same, a thousand times too small",
+		Draw:    ShopDays(40, 0.001),
+		Cluster: firstColumn,
+		Rate:    0.9,
+	},
+	{
+		Name:    "A quarter of a day against 30, one metric in the wrong unit",
+		Draw:    ShopDays(10, 1000),
+		Cluster: firstColumn,
+		Rate:    0.9,
+	},
 }

@@ -45,7 +45,7 @@ func (l Law) Then(change func(rng *rand.Rand, row []float64)) Law {
 	}
 }
 
-// Sorted is for a law of one column.
+// Sorted sorts each sample of a law of one column.
 func (l Law) Sorted() Law {
 	return func(rng *rand.Rand, n int) sample.Matrix {
 		m := l(rng, n)

@@ -78,7 +78,7 @@ func (s Simulator) Print(out io.Writer, studies []Study, only string) error {
 	return nil
 }
 
-// Fewer is for costly trials.
+// Fewer returns a simulator with a fraction of the repetitions, for costly trials.
 func (s Simulator) Fewer(divisor int) Simulator {
 	s.Repetitions = max(s.Repetitions/divisor, 1)
 	return s

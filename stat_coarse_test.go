@@ -10,6 +10,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/simd"
 	"github.com/martingale-mmd/mmd/internal/simd/simdtest"
+	"github.com/martingale-mmd/mmd/internal/tabletest"
 	"github.com/martingale-mmd/mmd/internal/work"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -269,7 +270,7 @@ func TestWarmCoarseCallsDoNotAllocate(t *testing.T) {
 
 func TestCoarseLevel(t *testing.T) {
 	skipWithoutBytes(t)
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
 	for _, law := range wideLaws {
 		t.Run(law.name, func(t *testing.T) {
 			const trials = 500

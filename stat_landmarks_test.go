@@ -154,7 +154,7 @@ func TestLandmarksSeeRareValues(t *testing.T) {
 }
 
 func TestLevelWithLandmarks(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
 	for _, c := range []struct {
 		name   string
 		m, n   int
@@ -243,7 +243,7 @@ func TestEnergyLandmarksMeasureFarRows(t *testing.T) {
 }
 
 func TestLevelWithSharedFarRows(t *testing.T) {
-	skipIfShort(t)
+	tabletest.SkipUnlessLong(t)
 	for _, c := range []struct {
 		name  string
 		m, n  int

@@ -33,14 +33,16 @@ type CompareOptions struct {
 	// is no difference. Groups that one sample lacks are left out.
 	Within []int
 
-	// Cluster lists the columns whose labels name a row's cluster, such as its user or
-	// its day. A sample's rows in one cluster may then vary together, as they are
-	// relabelled together. [Compare] cuts those above the 75th percentile of size down to
-	// it, at random. It cannot go with Ordered.
+	// Cluster lists the columns whose labels name a row's cluster, such as its user or its
+	// day. A sample's rows in one cluster may then vary together, as they are relabelled
+	// together. So that a few large clusters do not decide, [Compare] keeps only as many
+	// rows of each, drawn at random, as the cluster at the 75th percentile of size has.
+	// Cluster cannot be set together with Ordered.
 	//
 	// The columns of Within and Cluster are not tested, and are not listed in Categorical.
-	// NaN is a label like any other in them. The p-value is approximate with both, with
-	// Within and Ordered, and if one sample's clusters are larger than the other's.
+	// NaN is a label like any other in them. The p-value is approximate in three cases:
+	// Within together with Cluster, Within together with Ordered, and clusters that are
+	// larger in one sample than in the other.
 	Cluster []int
 
 	// Resamples is the number of random relabellings, or 999 if it is 0. No p-value
@@ -98,9 +100,9 @@ type Group struct {
 	Floor float64
 }
 
-// A Column is what a [Report] says of one column by itself. With Within it is of the
-// groups' mean, in which a group of m and n rows weighs mn/(m+n). Changes in opposite
-// directions cancel there, and show in Groups.
+// A Column is what a [Report] says of one column by itself. With Within it describes the
+// average over the groups, in which one with m rows of x and n of y weighs mn/(m+n). Groups
+// that move in opposite directions cancel in that average, and show in the report's Groups.
 type Column struct {
 	// PValue is for a difference in this column, missing values included. It
 	// already allows for the number of columns.

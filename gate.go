@@ -17,6 +17,7 @@ import (
 // and the tail at once. An error flag is a column of 0 and 1 with a Share. A missing value is
 // the worst there is. With Within, each group must keep to the limit.
 type Limit struct {
+	// Column is the index of the column that is limited.
 	Column int
 	// Lower says that lower values are the worse ones.
 	Lower bool
@@ -37,9 +38,10 @@ type Verdict struct {
 	PValue, Floor float64
 	// Limits has each limit's p-value, which already allows for their number. The least is PValue.
 	Limits []float64
-	// Groups are as in a [Report], but a group's PValue is for a broken limit, and its Column is
-	// that limit's. Its Above is of the values as they are. If it is near no limit, its Column is
-	// the one that moved most.
+	// Groups are as in a [Report], but a group's PValue is for a broken limit, and its
+	// Column is that limit's. In a group that is far inside all its limits, Column is the
+	// one that moved most. Above compares the values as they are, without what the limit
+	// allows.
 	Groups []Group
 	// Unmatched and Absent are as in a [Report]. Those rows were not tested.
 	Unmatched, Absent float64

@@ -30,8 +30,8 @@ type Reading struct {
 	// Score is the strongest evidence of a change, as a share of what it takes to
 	// raise an alarm. It is finite and not negative.
 	Score float64
-	// Column is the column that leads, or −1 if the columns together say much more
-	// than any one of them. With SharedUnit it is always −1.
+	// Column is the column with the strongest evidence, or −1 if the columns together say
+	// much more than any one of them. With SharedUnit it is always −1.
 	Column int
 	// Rows is about how many of the latest rows the score rests on.
 	Rows int
@@ -45,7 +45,8 @@ type Reading struct {
 // once they are like the reference's. So one event may raise many alarms in a row.
 // RunLength counts from NewMonitor or Reset to the first of them.
 //
-// A Monitor is safe for concurrent use. The zero Monitor is of no use.
+// A Monitor is safe for concurrent use. Make one with [Reference.NewMonitor]: the zero
+// Monitor cannot be used.
 type Monitor[T Float] struct {
 	mu      sync.Mutex
 	watcher *watch.Watcher

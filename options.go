@@ -25,12 +25,11 @@ type Options struct {
 	// four more tests. The default estimates it from 768 to 4,096 random pairs.
 	ExactMedian bool
 
-	// Coarse lets the test round the rows to 8 bits and multiply them as integers,
-	// which is faster for wide rows such as embeddings. The level stands, and the
-	// statistic moves by about 0.01. The test keeps to floats by itself wherever
-	// rounding could move it by 0.1, as beside a far outlier, or would not be
-	// faster. So it does with any kernel but the Gaussian and in [MultiTest],
-	// which would magnify the rounding.
+	// Coarse lets the test round the rows to 8 bits and multiply them as integers, which is
+	// faster for wide rows such as embeddings. The level stands, and the statistic moves by
+	// about 0.01. The test does not round where that could move the statistic by 0.1, as
+	// beside a far outlier, or where it would be no faster. Nor does it round with any
+	// kernel but the Gaussian, or in [MultiTest], as those would magnify the error.
 	Coarse bool
 
 	// Seed drives the shuffle, the sampled median and the resampling. The same
@@ -52,13 +51,13 @@ type Options struct {
 	// the work that is done. The share only rises, and ends at 1 on success.
 	Progress func(done float64)
 
-	// Landmarks, if positive, makes the time linear in the rows for [Test],
-	// [GammaTest], [MultiTest] and [PermutationTest]. Each row then meets that
-	// many randomly drawn rows and not all of them, and up to 256 bins of each
-	// sample stand in for its rows. Twice the number of columns, but from 128 to
-	// 1024, keeps the power. With [Energy], a few go to crowds of rare far rows,
-	// such as timeouts. MMD2 is that of the kernel projected on the landmarks,
-	// which is a little smaller. The limit is 4096.
+	// Landmarks, if positive, makes the time linear in the rows for [Test], [GammaTest],
+	// [MultiTest] and [PermutationTest]. Each row is then compared with that many rows,
+	// drawn at random, and not with all of them, and up to 256 bins of each sample stand in
+	// for its rows. To keep the power, take twice the number of columns, but at least 128
+	// and at most 1024. With [Energy], a few landmarks are placed among rare far rows, such
+	// as timeouts. MMD2 is that of the kernel projected on the landmarks, which is a little
+	// smaller. The limit is 4096.
 	Landmarks int
 }
 

@@ -30,10 +30,10 @@ type MultiResult struct {
 // not be set. The arithmetic is float64 for either type of input, because
 // similar kernels are nearly collinear.
 //
-// The statistic is two-sided. Samples that share rows, or whose rows are paired,
-// are more alike than independent ones, and that is rejected too. The statistics
-// in Kernels are then negative. If the sizes differ, the p-value is guarded as
-// that of [Test] is.
+// The statistic is two-sided. Samples that share rows, or whose rows are paired, are more
+// alike than independent ones, and that is rejected too. The statistics in Kernels are then
+// negative. If the sizes differ, the p-value allows for rare rows that the smaller sample
+// may have missed, as that of [Test] does.
 func MultiTest[T Float](ctx context.Context, x, y Matrix[T], kernels []Kernel, opt Options) (MultiResult, error) {
 	if !opt.Kernel.isDefault() {
 		return MultiResult{}, fault.Errorf(ErrOption, "MultiTest takes its kernels as an argument, but Options.Kernel is set")

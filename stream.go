@@ -19,11 +19,10 @@ type StreamOptions struct {
 	// Window is the number of past pairs that a new one is compared with. It
 	// bounds the memory and the cost of Add. 0 keeps all pairs.
 	Window int
-	// Warmup is the number of pairs from which the median and the column scales
-	// are fixed, and against which the bandwidth is checked. 0 means 20. If
-	// anything has to be estimated, they are held back until the last of them
-	// arrives. If they are all one constant, the count starts again at the first
-	// pair that differs.
+	// Warmup is the number of pairs from which the median and the column scales are fixed,
+	// and against which the bandwidth is checked. 0 means 20. If a median or a scale has to
+	// be estimated, those pairs are held back until the last of them arrives. If they are
+	// all one constant, the count starts again at the first pair that differs.
 	Warmup int
 }
 
@@ -37,8 +36,9 @@ type Status struct {
 	// PValue never rises, and is valid however often it is read: if the
 	// distributions are the same, the chance that it ever reaches α is at most α.
 	PValue float64
-	// Change is the score for a difference that begins late. If the distributions
-	// are the same, it takes at least A pairs on average to reach A.
+	// Change is the score for a difference that begins late. Raise an alarm when it passes a
+	// threshold: if the distributions are the same, it takes at least 10,000 pairs on
+	// average to reach 10,000, and likewise for any other number.
 	Change float64
 	// Bandwidth is the σ in use. It is 0 for Energy and Radial, and until the
 	// median is fixed.
@@ -101,11 +101,10 @@ func newStreamState[T Float](cols int, opt StreamOptions) (s streamState[T], err
 
 var errZeroStream = fault.Errorf(ErrOption, "the Stream was not made by NewStream or UnmarshalBinary")
 
-// Add takes one observation from each source, and copies what it keeps. If it
-// returns an error the pair is left out, and the stream is as it was. A
-// bandwidth that does not suit the data is an [ErrBandwidth] from every Add that
-// would end the warm-up. If a bad pair among the held ones is the cause, Reset
-// is the way out.
+// Add takes one observation from each source, and copies what it keeps. If it returns an
+// error the pair is left out, and the stream is as it was. A bandwidth that does not suit
+// the data is an [ErrBandwidth] from every Add that would end the warm-up. If one of the
+// warm-up's earlier pairs is the cause, call Reset to drop them.
 func (s *Stream[T]) Add(x, y []T) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -18,8 +18,8 @@ type Change struct {
 	Text string  `json:"text"`
 	X    Summary `json:"x"`
 	Y    Summary `json:"y"`
-	// Shares has up to 8 labels: those that gained most, and then those that lost most.
-	// Numbers have them if they take only a few values.
+	// Shares has up to 8 labels: those that gained most, and then those that lost most. A
+	// column of numbers has Shares too, if it takes only a few values.
 	Shares []Share `json:"shares,omitempty"`
 	// NewLabels is the share of y's rows with a label that x never has.
 	NewLabels float64 `json:"new_labels,omitempty"`

@@ -10,10 +10,12 @@ import (
 )
 
 // A Check is what a [Report] says of one limit, or of one limit in one group. With Within,
-// a whole limit's figures from X on are those of its worst group, as the groups may be unrelated.
+// the fields from X on describe the limit's worst group, since a figure that pooled
+// unrelated groups would mean nothing.
 type Check struct {
 	Limit
-	// PValue already allows for the number of limits and groups. Broken says that it is at most Alpha.
+	// PValue already allows for the number of limits and groups. Broken says that PValue is
+	// at most Alpha.
 	PValue float64 `json:"p_value"`
 	Broken bool    `json:"broken"`
 	// Floor is the least that PValue could have been.
@@ -32,7 +34,7 @@ type Check struct {
 	// Chance alone puts it above 0. With a Label it is the growth of that label's share
 	// in the worse direction, and may be negative.
 	SeenShare float64 `json:"seen_share"`
-	// Seen is for people. Its wording may change.
+	// Seen says the same for people. Its wording may change.
 	Seen string `json:"seen"`
 	// Change is that of the whole column, as in a [Column].
 	Change Change `json:"change"`

@@ -12,9 +12,10 @@ import (
 // Compare asks whether x and y come from the same distribution, and says what differs.
 // It is [mmd.Compare] with the columns matched by name.
 //
-// A column that only one table has is an [mmd.ErrShape], and so is one with labels in
-// one table and numbers in the other, or with units that do not convert. Those that
-// do, such as "ms" and "s" or "kB" and "MiB", are converted to x's. A label may be in one table alone.
+// A column that only one table has is an [mmd.ErrShape], and so is one with labels in one
+// table and numbers in the other, or with units that do not convert. Units that do convert,
+// such as "ms" and "s" or "kB" and "MiB", are converted to x's. It is no error if a label
+// occurs in only one of the tables.
 func Compare(ctx context.Context, x, y *Table, opt Options) (*Report, error) {
 	if err := cmp.Or(x.check("x"), y.check("y")); err != nil {
 		return nil, err

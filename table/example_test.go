@@ -20,6 +20,30 @@ type Request struct {
 	Status  int           `mmd:"status,label"`
 }
 
+func ExampleCompare() {
+	lastWeek, err := table.Of(traffic(1000, 50)) // a []Request
+	if err != nil {
+		log.Fatal(err)
+	}
+	today, err := table.Of(traffic(1000, 70))
+	if err != nil {
+		log.Fatal(err)
+	}
+	report, err := table.Compare(context.Background(), lastWeek, today, table.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Verdict) // printing the report itself gives all of it
+	for _, column := range report.Columns {
+		if column.PValue <= report.Alpha {
+			fmt.Printf("%s: %s\n", column.Name, column.Text)
+		}
+	}
+	// Output:
+	// The samples differ: the test rejects at level 0.05.
+	// latency: median 51.7 ms → 71 ms, 99th percentile 131 ms → 186 ms
+}
+
 func ExampleGate() {
 	baseline := must(table.Of(traffic(1000, 50)))
 	canary := must(table.Of(traffic(1000, 70)))

@@ -2,9 +2,10 @@ package table
 
 import "math"
 
-// A Histogram has the shares of each sample's numbers in bars of equal width from Low
-// to High. The outer bars also take in what lies beyond, at most 0.4% of the finite ones.
-// If the numbers go in steps, as whole numbers do, each is spread from itself to the next step.
+// A Histogram has the shares of each sample's numbers in bars of equal width from Low to
+// High. The outer bars also take in the numbers beyond those ends, which are at most 0.4% of
+// the finite ones. If the numbers go in steps, as whole numbers do, each is spread from
+// itself to the next step.
 type Histogram struct {
 	Low  float64 `json:"low"`
 	High float64 `json:"high"`

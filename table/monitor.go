@@ -13,7 +13,8 @@ import (
 
 // A Monitor checks a flow of structs against a [Reference], one at a time and in constant
 // memory. Where an [mmd.Monitor] raises an alarm at every row of a change, it returns one
-// [Incident]. It is safe for concurrent use. The zero Monitor is of no use.
+// [Incident]. It is safe for concurrent use. Make one with [NewMonitor]: the zero Monitor
+// cannot be used.
 type Monitor[R any] struct {
 	mu       sync.Mutex
 	row      R // a copy, as reflection would move the caller's to the heap

@@ -15,7 +15,7 @@ type Notice struct {
 	// Kind is for programs. Later releases may add to these:
 	//
 	//	"few-rows"       the observations are too few for any verdict
-	//	"few-resamples"  so are the resamples
+	//	"few-resamples"  the resamples are too few for any verdict
 	//	"serial"         neighbouring rows vary together
 	//	"mix"            the shares of a label moved, and it explains much of a number
 	//	"groups"         a label explains most of a number, though its shares held

@@ -16,8 +16,9 @@ type Report struct {
 	Verdict string `json:"verdict"`
 	// Reject says that PValue is at most Alpha: the samples differ, or a limit is broken.
 	Reject bool `json:"reject"`
-	// NoVerdict says that the test could not have rejected, whatever the values. A gate also has
-	// it if any one limit could not have been broken, or if most of a sample's rows were not tested.
+	// NoVerdict says that the test could not have rejected, whatever the values. For a gate
+	// it is also set if any one limit could not have been broken, or if most of a sample's
+	// rows were not tested.
 	NoVerdict bool    `json:"no_verdict"`
 	Alpha     float64 `json:"alpha"`
 	// PValue, Floor, Changed, Unmatched and Absent are as in [mmd.Report]. A gate has no Changed.
@@ -47,7 +48,7 @@ type Report struct {
 
 // A Sample is one side of a [Report].
 type Sample struct {
-	// Name is empty. Set it to have it printed.
+	// Name is empty until you set it. The report's text and page then call the sample by it.
 	Name string `json:"name"`
 	Rows int    `json:"rows"`
 }

@@ -59,8 +59,8 @@ func (t *Table) AddNumbers(name, unit string, values []float64) error {
 	return t.add(&column{Field: Field{Name: name, Unit: unit}, values: slices.Clone(values)})
 }
 
-// AddLabels is AddNumbers for labels, which have no order and are compared byte for
-// byte. The empty string is a missing value.
+// AddLabels adds a copy of a column of labels, by the rules of [Table.AddNumbers]. Labels
+// have no order and are compared byte for byte. The empty string is a missing value.
 func (t *Table) AddLabels(name string, values []string) error {
 	c := &column{Field: Field{Name: name, Categorical: true}, values: make([]float64, len(values))}
 	codes := map[string]int{}

@@ -13,7 +13,7 @@ import (
 )
 
 // crossMinRows is the size from which the cross test's normal limit is fit for use.
-const crossMinRows = 30
+const crossMinRows = 50
 
 // noticeSuspects points out the clocks, counters and identifiers that are tested.
 func (r *report) noticeSuspects(s *input.Samples, con console) {

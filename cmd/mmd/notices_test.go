@@ -29,9 +29,9 @@ func TestMultiPointsOutSamplesTooAlike(t *testing.T) {
 }
 
 func TestCrossPointsOutSmallSamples(t *testing.T) {
-	_, small := normalSample(t, 1, 29, 0)
-	_, enough := normalSample(t, 2, 30, 0)
-	assert.Contains(t, command(t, "-test cross", enough, small).stderr, "one has 29; use -test permutation")
+	_, small := normalSample(t, 1, 49, 0)
+	_, enough := normalSample(t, 2, 50, 0)
+	assert.Contains(t, command(t, "-test cross", enough, small).stderr, "one has 49; use -test permutation")
 	assert.Empty(t, command(t, "-test cross", enough, enough).stderr)
 	assert.Empty(t, command(t, "", enough, small).stderr)
 }

@@ -5,7 +5,7 @@
 //  1. The rows of x are made worse by the allowance, and ranked with those of y (ranking.go).
 //  2. A rank sum tests the body of that ranking, and counts of its worst rows test the tail
 //     (tester.go, exact.go). If rows come in clusters, the clusters must agree (clusters.go).
-//  3. A limit's groups are also pooled, to find a small breach in all of them (pool.go).
+//  3. A limit's groups are also pooled, to find a small breach in all of them (stratified.go).
 //  4. Simes' rule allows for the number of tests (adjust.go).
 //
 // Every p-value has a floor beside it: the least that it could have been. That comes from
@@ -52,11 +52,11 @@ type Judge[T matrix.Float] struct {
 
 // A limitScratch is one goroutine's memory for testing limits.
 type limitScratch struct {
-	reader           columnReader
-	ranker           ranker
-	tester           tester
-	pool, worstPool  pool
-	scoresInSequence []float64 // by tested row, with Ordered
+	reader                      columnReader
+	ranker                      ranker
+	tester                      tester
+	stratified, worstStratified stratifiedSum
+	scoresInSequence            []float64 // by tested row, with Ordered
 }
 
 // Test runs the gate. It aborts if the limits or the options do not suit the input.
@@ -123,8 +123,8 @@ func (j *Judge[T]) Do(w *work.Worker, limit int) {
 	l := &j.limits[limit]
 	s := &j.workers[w.Index]
 	result := &j.results[limit]
-	s.pool.reset(w, d)
-	s.worstPool.reset(w, d)
+	s.stratified.reset(w, d)
+	s.worstStratified.reset(w, d)
 	if d.isOrdered {
 		s.scoresInSequence = work.Resized(s.scoresInSequence, len(d.Kept))
 	}
@@ -138,20 +138,20 @@ func (j *Judge[T]) Do(w *work.Worker, limit int) {
 		w.Advance(len(members.values))
 	}
 
-	result.pooled = Result{PValue: s.pool.pValue(w, d), Floor: s.worstPool.pValue(w, d)}
+	result.pooled = Result{PValue: s.stratified.pValue(w, d), Floor: s.worstStratified.pValue(w, d)}
 	if d.isOrdered {
 		j.serials[limit] = rank.Serial{Time: serialTime(w, s.scoresInSequence, d.XRows), Column: l.Column}
 	}
 }
 
-// testGroup tests one limit in one group, and adds the group to the pools.
+// testGroup tests one limit in one group, and adds the group to the stratified sums.
 func (s *limitScratch) testGroup(w *work.Worker, d *design, group members, l *Limit, a allowance) Finding {
 	ranked := s.ranker.rank(w, group, a, d.Clusters != nil)
 	if d.isOrdered {
 		ranked.writeScores(w, s.scoresInSequence)
 	}
-	seen := s.tester.test(w, ranked, d, l.Share, &s.pool)
-	atWorst := s.tester.test(w, s.ranker.atWorst(w, ranked, d, l), d, l.Share, &s.worstPool)
+	seen := s.tester.test(w, ranked, d, l.Share, &s.stratified)
+	atWorst := s.tester.test(w, s.ranker.atWorst(w, ranked, d, l), d, l.Share, &s.worstStratified)
 
 	evidence := Evidence{Unadjusted: seen.unadjusted, Above: 0.5, PMoved: 1}
 	if d.Groups != nil {

@@ -49,8 +49,8 @@ type tester struct {
 	cuts     []view
 }
 
-// test judges a ranking, and adds it to a pool.
-func (t *tester) test(w *work.Worker, r *ranking, d *design, share float64, pool *pool) judgement {
+// test judges a ranking, and adds it to the sum over the groups.
+func (t *tester) test(w *work.Worker, r *ranking, d *design, share float64, stratified *stratifiedSum) judgement {
 	g, squares := gapOf(w, r, share)
 	body := view{test: t.testBody(w, r, g, share), pInside: g.pInside()}
 	isDependent := false
@@ -60,7 +60,7 @@ func (t *tester) test(w *work.Worker, r *ranking, d *design, share float64, pool
 	if isDependent {
 		t.clusters.temperBody(w, &body, squares, share)
 	}
-	pool.add(w, r, d, g, body.pInside, &t.clusters)
+	stratified.add(w, r, d, g, body.pInside, &t.clusters)
 
 	t.testCuts(w, r, share, isDependent)
 	if (share > 0 || isDependent) && r.hasCommonBest() {

@@ -7,38 +7,38 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A pool adds up one limit's gaps over the groups, as van Elteren's test does. It finds a breach
+// A stratifiedSum adds up one limit's gaps over the groups, as van Elteren's test does. It finds a breach
 // that is too small for any one group to show, and serves groups that are mere pairs.
-type pool struct {
+type stratifiedSum struct {
 	gap gap
 	// tallies give the variance by cluster, if there are any. A row counts by its weight in the gap.
 	tallies []tally
 }
 
 // pools reports whether the groups are pooled. A few clusters, such as runs or hosts, are not: the
-// pool would say little that each group does not, and the groups need all of the level.
+// sum would say little that each group does not, and the groups need all of the level.
 func (d *design) pools() bool {
 	return d.groups > 1 && (d.Clusters == nil || min(d.XClusters, d.YClusters) >= rank.OrderedRuns)
 }
 
-func (p *pool) reset(w *work.Worker, d *design) {
-	p.gap = gap{}
-	p.tallies = p.tallies[:0]
+func (s *stratifiedSum) reset(w *work.Worker, d *design) {
+	s.gap = gap{}
+	s.tallies = s.tallies[:0]
 	if d.pools() && d.Clusters != nil {
-		p.tallies = work.Zeroed(w, p.tallies, d.XClusters+d.YClusters)
+		s.tallies = work.Zeroed(w, s.tallies, d.XClusters+d.YClusters)
 	}
 }
 
-// farInsideLevel is the chance that any group is left out of the pool if all are just at their limit.
+// farInsideLevel is the chance that any group is left out of the sum if all are just at their limit.
 const farInsideLevel = 0.01
 
-// add adds a group's gap to the pool. It leaves out a group that is far inside its limit, as that
+// add adds a group's gap to the sum. It leaves out a group that is far inside its limit, as that
 // would hide a breach in the others.
-func (p *pool) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64, c *clusterTester) {
+func (s *stratifiedSum) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64, c *clusterTester) {
 	if !d.pools() || g.variance == 0 || pInside <= farInsideLevel/float64(d.groups) {
 		return
 	}
-	p.gap.add(g)
+	s.gap.add(g)
 	if d.Clusters == nil {
 		return
 	}
@@ -46,7 +46,7 @@ func (p *pool) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64
 	widening := math.Sqrt(float64(len(c.ids)) / float64(len(c.ids)-1))
 	for i, id := range c.ids {
 		inGroup := c.body[i]
-		total := &p.tallies[id]
+		total := &s.tallies[id]
 		weight := float64(r.y) / float64(r.size())
 		if inGroup.isY {
 			weight = 1 - weight
@@ -59,14 +59,14 @@ func (p *pool) add(w *work.Worker, r *ranking, d *design, g gap, pInside float64
 }
 
 // pValue is for the sum of the gaps being above 0.
-func (p *pool) pValue(w *work.Worker, d *design) float64 {
-	if p.gap.variance == 0 {
+func (s *stratifiedSum) pValue(w *work.Worker, d *design) float64 {
+	if s.gap.variance == 0 {
 		return 1
 	}
-	pValue := p.gap.pWorse()
+	pValue := s.gap.pWorse()
 	if d.Clusters != nil {
-		x, y := weighClusters(w, p.tallies, 0)
-		pValue = max(pValue, studentTail(p.gap.sum/y.weight, &x, &y, estimateEffects(w, p.tallies, 0)))
+		x, y := weighClusters(w, s.tallies, 0)
+		pValue = max(pValue, studentTail(s.gap.sum/y.weight, &x, &y, estimateEffects(w, s.tallies, 0)))
 	}
 	return roundOff(pValue)
 }

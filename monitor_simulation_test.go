@@ -152,6 +152,7 @@ func TestHarmlessDifferencesKeepTheRunLength(t *testing.T) {
 }
 
 func TestReadingSaysHowManyRowsItRestsOn(t *testing.T) {
+	skipIfShort(t)
 	r := newRand(1)
 	m := newMonitor(autoregressive(r, 3000, 1, 0.8), CompareOptions{Ordered: true}, 3000)
 	all := readings(m, autoregressive(r, 2000, 1, 0.8))

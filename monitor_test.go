@@ -95,6 +95,7 @@ func TestMonitorOfAConstant(t *testing.T) {
 }
 
 func TestOrderedMonitorReadsEveryRow(t *testing.T) {
+	skipIfShort(t)
 	r := newRand(1)
 	m := newMonitor(autoregressive(r, 3000, 2, 0.9), CompareOptions{Ordered: true}, 3000)
 	for start := 100; start < 120; start++ {

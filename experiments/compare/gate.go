@@ -13,12 +13,16 @@ import (
 	"github.com/martingale-mmd/mmd/internal/problem"
 )
 
-// failures returns the share of the runs in which the gate fails.
-func failures(s study.Simulator, p problem.Gated) (float64, error) {
-	var limits []mmd.Limit
+func limitsOf(p problem.Gated) (limits []mmd.Limit) {
 	for _, l := range p.Limits {
 		limits = append(limits, mmd.Limit(l))
 	}
+	return limits
+}
+
+// failures returns the share of the runs in which the gate fails.
+func failures(s study.Simulator, p problem.Gated) (float64, error) {
+	limits := limitsOf(p)
 	rates, err := s.Means(p.Name, func(rng *rand.Rand) ([]float64, error) {
 		x, y := p.Draw(rng)
 		opt := mmd.CompareOptions{Within: p.Within, Cluster: p.Cluster, Ordered: p.Ordered}
@@ -67,4 +71,55 @@ func gateRows(s study.Simulator) (markdown.Table, error) {
 		}
 	}
 	return table, nil
+}
+
+// The samples of gateLooks are gated so many times, each time with so many more rows.
+const (
+	looks       = 20
+	rowsPerLook = 200
+)
+
+// gateLooks measures what it costs to run the gate again and again on growing samples.
+func gateLooks(s study.Simulator) (markdown.Table, error) {
+	table := markdown.NewTable("The canary", "One look, at the end", "Every look at 0.05", "Every look at 0.05/20")
+	for _, canary := range []problem.Regression{
+		{Name: "The same as the baseline", Canary: problem.Canary(1, 0.01)},
+		{Name: "Just at both limits", Canary: problem.Canary(1.1, 0.015)},
+		{Name: "15% slower", Canary: problem.Canary(1.15, 0.01)},
+		{Name: "30% slower", Canary: problem.Canary(1.3, 0.01)},
+	} {
+		p := canary.Of(looks * rowsPerLook)
+		rates, err := s.Means(p.Name, func(rng *rand.Rand) ([]float64, error) {
+			x, y := p.Draw(rng)
+			pValues, err := pValuesAsTheyGrow(x, y, limitsOf(p))
+			if err != nil {
+				return nil, err
+			}
+			return []float64{
+				study.OneIf(pValues[looks-1] <= alpha),
+				study.OneIf(slices.Min(pValues) <= alpha),
+				study.OneIf(slices.Min(pValues) <= alpha/looks),
+			}, nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		table.Add(study.Cells(p.Name, 3, rates...)...)
+	}
+	return table, nil
+}
+
+// pValuesAsTheyGrow returns the gate's p-value at each look.
+func pValuesAsTheyGrow(x, y problem.Table, limits []mmd.Limit) ([]float64, error) {
+	pValues := make([]float64, looks)
+	for look := range pValues {
+		rows := (look + 1) * rowsPerLook
+		xSoFar, ySoFar := sample.Matrix(x.Slice(0, rows)), sample.Matrix(y.Slice(0, rows))
+		verdict, err := mmd.Gate(context.Background(), xSoFar, ySoFar, limits, mmd.CompareOptions{})
+		if err != nil {
+			return nil, err
+		}
+		pValues[look] = verdict.PValue
+	}
+	return pValues, nil
 }

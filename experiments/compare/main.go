@@ -1,5 +1,5 @@
 // Compare measures the power, the level and the other promises of mmd.Compare, and
-// prints the tables of docs/compare.md.
+// prints the tables of docs/compare-validation.md and docs/gate.md.
 //
 // From the top of the repository:
 //
@@ -22,6 +22,7 @@ var studies = []study.Study{
 	{Name: "gate-level", Heading: "Gate within its limits", Run: gate(problem.GateNulls)},
 	{Name: "gate-power", Heading: "Gate beyond its limits", Run: gate(problem.GateBreaches)},
 	{Name: "gate-rows", Heading: "Rows that Gate needs", Run: gateRows},
+	{Name: "gate-looks", Heading: "Gate on a growing canary", Run: gateLooks},
 }
 
 func main() { study.Main("compare", studies) }

@@ -1,5 +1,5 @@
 // Reference measures the level and the power of mmd.Reference, and the run lengths
-// and the delays of mmd.Monitor. It prints their tables for docs/validation.md.
+// and the delays of mmd.Monitor. It prints their tables for docs/compare-validation.md.
 //
 // From the top of the repository:
 //

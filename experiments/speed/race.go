@@ -37,7 +37,7 @@ var (
 		wideShapes:  []shape{{N: 1000, D: 10}, {N: 2000, D: 100}, {N: 1000, D: 384}, {N: 1000, D: 768}},
 		longShapes:  []shape{{N: 1_000_000, D: 10, L: 128}, {N: 200_000, D: 100, L: 256}},
 		tableShapes: []shape{tableOf(100, 10), tableOf(1000, 10), tableOf(1000, 100), tableOf(100_000, 10)},
-		rounds:      5,
+		rounds:      12,
 		budget:      40 * time.Millisecond,
 	}
 	quickPlan = plan{

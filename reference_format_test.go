@@ -207,9 +207,9 @@ func TestDamagedReferencesAreRefused(t *testing.T) {
 	assert.Same(t, before, r.baseline.Load())
 }
 
+// This counts the whole process's allocations, so it must not run beside other tests.
 func TestFalseReferenceSizesAllocateLittle(t *testing.T) {
 	tabletest.SkipUnlessLong(t)
-	t.Parallel()
 	var most uint64
 	for _, body := range pinnedBodies("reference") {
 		for i := range body {

@@ -15,7 +15,7 @@ var errNilRow = fault.Errorf(mmd.ErrShape, "the row is nil")
 // An encoder turns a struct into a row of a baseline's matrix, without allocating.
 type encoder struct {
 	baseline *baseline
-	sources  []source
+	fields   []encodedField
 	labels   []*labelCoder // by column; nil for numbers
 	values   []float64
 	text     []byte
@@ -23,11 +23,12 @@ type encoder struct {
 
 const longestNumber = 64 // bytes, as a label
 
-// A source is a leaf with the places of its columns.
-type source struct {
+// An encodedField says where one field of the struct goes in the row. Only a slice or an array has
+// more than one column.
+type encodedField struct {
 	leaf
-	places []int
-	unit   conversion
+	columns []int
+	units   []conversion // by column
 }
 
 // newEncoder matches the fields of a struct type with a baseline's columns.
@@ -42,7 +43,7 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 	filled := make([]bool, len(columns))
 	var onlyBaseline, onlyRow []string
 	for _, l := range p.leaves {
-		s := source{leaf: l}
+		f := encodedField{leaf: l}
 		for _, name := range l.namesFor(b.table) {
 			k, known := b.table.places[name]
 			if !known {
@@ -52,17 +53,18 @@ func newEncoder(b *baseline, p *plan, typeName string) (*encoder, error) {
 			if filled[k] {
 				return nil, fault.Errorf(mmd.ErrShape, "two fields of %s are called %s", typeName, spell.Column(name))
 			}
-			var err error
-			if s.unit, err = columns[k].conversionTo("the reference", l.Field, typeName); err != nil {
+			unit, err := columns[k].conversionTo("the reference", l.Field, typeName)
+			if err != nil {
 				return nil, err
 			}
-			s.places = append(s.places, k)
+			f.columns = append(f.columns, k)
+			f.units = append(f.units, unit)
 			filled[k] = true
 			if l.Categorical {
 				e.labels[k] = newLabelCoder(columns[k].labels)
 			}
 		}
-		e.sources = append(e.sources, s)
+		e.fields = append(e.fields, f)
 	}
 	for k, c := range columns {
 		if !filled[k] {
@@ -97,23 +99,24 @@ func (e *encoder) encode(row reflect.Value) error {
 	if !row.IsValid() {
 		return errNilRow
 	}
-	for i := range e.sources {
-		s := &e.sources[i]
+	for i := range e.fields {
+		f := &e.fields[i]
 		switch {
-		case s.list != reflect.Invalid:
-			list := s.in(row)
-			if lengthOf(list) > len(s.places) {
+		case f.list != reflect.Invalid:
+			list := f.in(row)
+			if lengthOf(list) > len(f.columns) {
 				const format = "%s has %s in the row, and %d in the reference"
 				elements := spell.Plural(list.Len(), "element")
-				return fault.Errorf(mmd.ErrShape, format, spell.Column(s.Name), elements, len(s.places))
+				return fault.Errorf(mmd.ErrShape, format, spell.Column(f.Name), elements, len(f.columns))
 			}
-			for j, k := range s.places {
-				e.values[k] = elementOf(list, j)
+			for j, k := range f.columns {
+				e.values[k] = f.units[j].apply(elementOf(list, j))
 			}
-		case s.Categorical:
-			e.values[s.places[0]] = e.codeOf(e.labels[s.places[0]], s.in(row))
+		case f.Categorical:
+			k := f.columns[0]
+			e.values[k] = e.codeOf(e.labels[k], f.in(row))
 		default:
-			e.values[s.places[0]] = s.unit.apply(numberOf(s.in(row)))
+			e.values[f.columns[0]] = f.units[0].apply(numberOf(f.in(row)))
 		}
 	}
 	return nil

@@ -193,6 +193,23 @@ func TestMonitorMatchesByNameAndUnit(t *testing.T) {
 	assert.Contains(t, string(must(json.Marshal(in))), `"column":"List.1"`)
 }
 
+func TestMonitorConvertsTheUnitsOfElements(t *testing.T) {
+	type row struct{ Counts [2]float64 }
+	r := seeded(1)
+	x := new(Table)
+	for _, f := range []Field{{Name: "Counts.0", Unit: "k"}, {Name: "Counts.1"}} {
+		values := make([]float64, 500)
+		for i := range values {
+			values[i] = logNormal(r, 50, 0.1)
+		}
+		require.NoError(t, x.AddNumbers(f.Name, f.Unit, values))
+	}
+	m := monitorOf[row](t, x, Options{})
+	for range 300 {
+		require.Nil(t, must(m.Add(&row{[2]float64{logNormal(r, 50_000, 0.1), logNormal(r, 50, 0.1)}})))
+	}
+}
+
 func TestIncidentOfARelation(t *testing.T) {
 	type row struct{ A, B float64 }
 	r := seeded(1)

@@ -248,7 +248,7 @@ func (opt *CompareOptions) callFor(rows, cols int) work.Call {
 	)
 	perScore := 8.0
 	perRow := 8.0
-	if opt.hasKeys() { // which take a copy
+	if opt.hasKeys() { // the rows are then copied without their keys
 		perScore = 12
 		perRow = 48
 	}

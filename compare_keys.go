@@ -6,7 +6,6 @@ import (
 
 	"github.com/martingale-mmd/mmd/internal/group"
 	"github.com/martingale-mmd/mmd/internal/matrix"
-	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/relabel"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -44,14 +43,18 @@ func (s *keyedScratch[T]) compare(w *work.Worker, x, y Matrix[T], opt *CompareOp
 	ofCopy := *opt
 	ofCopy.Categorical = s.categorical
 	outcome, differences := s.compareScratch.compare(w, split.Rows, &ofCopy, split)
-	report := newReport(outcome, differences, x.Cols*num.OneIf(!opt.SharedUnit), s.tested)
+	reportedCols := x.Cols
+	if opt.SharedUnit {
+		reportedCols = 0
+	}
+	report := newReport(outcome, differences, reportedCols, s.tested)
 	report.Groups = s.groupsOf(w, outcome.Groups, &split, len(differences))
 	report.Unmatched = split.Unmatched
 	report.Absent = split.Absent
 	return report
 }
 
-// groupsOf converts found to Groups. So many columns were ranked.
+// groupsOf converts found to Groups. cols is the number of columns that were ranked.
 func (s *keyedScratch[T]) groupsOf(w *work.Worker, found []relabel.Group, split *group.Split, cols int) []Group {
 	groups := slices.Grow([]Group(nil), len(found))
 	for _, f := range found {

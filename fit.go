@@ -32,14 +32,14 @@ func (f *fitter[T]) forget() { clear(f.kernels) }
 // fit decides all that depends on the values: it checks them, and fits the kernels and a frame to
 // them. It borrows the packer for an exact median.
 func (f *fitter[T]) fit(w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels ...Kernel) fit[T] {
-	c := f.takeSurvey(w, p, rows, opt, kernels)
-	checkBandwidths(kernels, &c.survey)
-	a := chooseArithmetic(kernels, &c.survey)
+	g := f.takeSurvey(w, p, rows, opt, kernels)
+	checkBandwidths(kernels, &g.survey)
+	a := chooseArithmetic(kernels, &g.survey)
 	if opt.Coarse {
-		a = withCoarse(a, kernels[0], &c.survey, rows.sampleRows, rows.cols, opt)
+		a = withCoarse(a, kernels[0], &g.survey, rows.sampleRows, rows.cols, opt)
 	}
-	plan := f.planFor(w, rows, &c, a, kernels)
-	return fit[T]{plan: plan, survey: c.survey, ruler: c.ruler, seed: opt.Seed ^ c.fingerprint}
+	plan := f.planFor(w, rows, &g, a, kernels)
+	return fit[T]{plan: plan, survey: g.survey, ruler: g.ruler, seed: opt.Seed ^ g.fingerprint}
 }
 
 // A geometry is how the rows lie: a survey of their distances, with the ruler that took them and
@@ -54,33 +54,33 @@ type geometry[T Float] struct {
 // whether an exact median is needed.
 func (f *fitter[T]) takeSurvey(
 	w *work.Worker, p *packer[T], rows *pooledRows[T], opt *Options, kernels []Kernel,
-) (c geometry[T]) {
+) (g geometry[T]) {
 	if opt.Standardize {
 		f.columnWeights = weighColumns(w, rows, f.columnWeights)
-		c.ruler.weights = f.columnWeights
+		g.ruler.weights = f.columnWeights
 	}
 	f.anchor = placeAnchor(w, rows, f.anchor)
-	c.anchor = f.anchor
-	c.extent, c.fingerprint = f.extent.measure(w, rows, c.ruler, c.anchor)
-	c.distanceSample = f.sampler.sample(w, rows, c.ruler, opt.Seed)
-	if opt.ExactMedian && !c.isExact && slices.ContainsFunc(kernels, Kernel.usesMedian) {
-		c.median = f.median.find(w, p, rows, &c)
-		c.isExact = true
+	g.anchor = f.anchor
+	g.extent, g.fingerprint = f.extent.measure(w, rows, g.ruler, g.anchor)
+	g.distanceSample = f.sampler.sample(w, rows, g.ruler, opt.Seed)
+	if opt.ExactMedian && !g.isExact && slices.ContainsFunc(kernels, Kernel.usesMedian) {
+		g.median = f.median.find(w, p, rows, &g)
+		g.isExact = true
 	}
-	return c
+	return g
 }
 
 // planFor returns the frame and the evaluators for computing the kernels in a given arithmetic.
 func (f *fitter[T]) planFor(
-	w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, kernels []Kernel,
+	w *work.Worker, rows *pooledRows[T], g *geometry[T], a arithmetic, kernels []Kernel,
 ) plan[T] {
-	f.frame = frameFor(w, rows, c, a, f.frame)
+	f.frame = frameFor(w, rows, g, a, f.frame)
 	f.kernels = f.kernels[:0]
 	for _, k := range kernels {
-		f.kernels = append(f.kernels, newEvaluator(k, &c.survey, f.frame.arithmetic))
+		f.kernels = append(f.kernels, newEvaluator(k, &g.survey, f.frame.arithmetic))
 	}
 	if f.frame.coarse {
-		f.kernels[0].resolution = max(f.kernels[0].resolution, coarseResolution(kernels[0], &c.survey, rows.cols))
+		f.kernels[0].resolution = max(f.kernels[0].resolution, coarseResolution(kernels[0], &g.survey, rows.cols))
 	}
 	return plan[T]{frame: f.frame, kernels: f.kernels}
 }

@@ -53,11 +53,11 @@ func checkBandwidth(k Kernel, s *survey) error {
 
 // isTooNarrow reports whether a kernel of bandwidth sigma all but vanishes between any two
 // different rows.
-func (s *survey) isTooNarrow(f kernelKind, sigma float64) bool {
+func (s *survey) isTooNarrow(kind kernelKind, sigma float64) bool {
 	// Where rows are either equal or one fixed distance apart, as two constants
 	// are, a kernel that only sees equality loses nothing.
 	twoValued := s.hasTies && s.nearest == s.farthest && sigma > 0x1p-400*s.nearest
-	return !twoValued && f.exponent(s.nearest, sigma) < narrowestExponent
+	return !twoValued && kind.exponent(s.nearest, sigma) < narrowestExponent
 }
 
 // vanishes is isTooNarrow for a Radial function. One that only sees equality is
@@ -77,8 +77,8 @@ func (s *survey) vanishes(f func(float64) float64) bool {
 // isTooWide reports whether a kernel of bandwidth sigma is all but 1 between most rows. It goes by
 // more than the median, so that a bandwidth may fit the distance between clusters, and by more than
 // the farthest pair, which may be an outlier.
-func (s *survey) isTooWide(f kernelKind, sigma float64) bool {
-	resolved := func(distance float64) bool { return f.exponent(distance, sigma) < -leastFall }
+func (s *survey) isTooWide(kind kernelKind, sigma float64) bool {
+	resolved := func(distance float64) bool { return kind.exponent(distance, sigma) < -leastFall }
 	if resolved(s.median) {
 		return false
 	}
@@ -95,13 +95,13 @@ func (s *survey) isTooWide(f kernelKind, sigma float64) bool {
 const roundingNoise = 16 * 0x1p-52
 
 // newEvaluator adds what follows from the survey to evaluatorFor.
-func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
+func newEvaluator(k Kernel, s *survey, a arithmetic) evaluator {
 	sigma := k.sigma(s.typicalDistance())
-	e := evaluatorFor(k, sigma, f)
+	e := evaluatorFor(k, sigma, a)
 	e.bandwidth = k.sigma(s.median)
 	switch {
 	case k.kind == energy:
-		e.magnitude = s.typicalDistance() * f.scale
+		e.magnitude = s.typicalDistance() * a.scale
 	case k.kind == radial:
 		e.unit = powerOfTwoNear(largestRadial(&e, s))
 		e.rate = 1 / e.unit
@@ -110,7 +110,7 @@ func newEvaluator(k Kernel, s *survey, f arithmetic) evaluator {
 	}
 	e.resolution = 0x1p-10 * e.magnitude // which leaves four good digits
 	e.noise = roundingNoise * e.magnitude
-	if f.normForm {
+	if a.normForm {
 		e.noise *= 1 + (s.extent/sigma)*(s.extent/sigma)
 	}
 	return e

@@ -81,24 +81,26 @@ func suitsSingle(k Kernel, s *survey) bool {
 		return k.kind == energy
 	}
 	sigma := k.sigma(s.median)
-	return sigma <= 4*s.median && k.kind.exponent(s.nearest, sigma) > -20
+	const widestMedians = 4   // a wider kernel has all its values near 1
+	const leastExponent = -20 // a narrower one has them all near 0
+	return sigma <= widestMedians*s.median && k.kind.exponent(s.nearest, sigma) > leastExponent
 }
 
 func fitsSingle(factor float64) bool { return factor > 0x1p-100 && factor < 0x1p100 }
 
 // frameFor works out each column's origin and factor, in the memory of an earlier frame.
-func frameFor[T Float](w *work.Worker, rows *pooledRows[T], c *geometry[T], a arithmetic, reuse frame[T]) frame[T] {
+func frameFor[T Float](w *work.Worker, rows *pooledRows[T], g *geometry[T], a arithmetic, reuse frame[T]) frame[T] {
 	f := frame[T]{
 		arithmetic: a,
 		origin:     work.Resized(reuse.origin, rows.cols),
 		factors:    work.Resized(reuse.factors, rows.cols),
 	}
 	for k := range rows.cols {
-		factor := c.ruler.weight(k) * a.scale
+		factor := g.ruler.weight(k) * a.scale
 		if !num.IsFinite(factor) {
 			work.Abort(fault.Errorf(ErrNotFinite, "%v varies too little to be standardized", fault.Column(k)))
 		}
-		f.origin[k] = columnOrigin(rows, c, a, k)
+		f.origin[k] = columnOrigin(rows, g, a, k)
 		f.factors[k] = factor
 		f.single = f.single && fitsSingle(factor)
 		w.Pace(4)

@@ -188,7 +188,7 @@ func (a *lattice[T]) placeClosedUp(w *work.Worker, positions, values []float64, 
 			originPosition = math.Ceil(position) + unrelatedSteps
 		}
 		position = originPosition + (v-origin)*scale
-		positions[uint32(items[i])] = position
+		positions[radix.Position(items[i])] = position
 		previous = v
 		w.Pace(8)
 	}

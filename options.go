@@ -53,10 +53,10 @@ type Options struct {
 
 	// Landmarks, if positive, makes the time linear in the rows for [Test], [GammaTest],
 	// [MultiTest] and [PermutationTest]. Each row is then compared with that many rows,
-	// drawn at random, and not with all of them, and up to 256 bins of each sample stand in
-	// for its rows. To keep the power, take twice the number of columns, but at least 128
-	// and at most 1024. With [Energy], a few landmarks are placed among rare far rows, such
-	// as timeouts. MMD2 is that of the kernel projected on the landmarks, which is a little
+	// drawn at random, and not with all of them, and up to 512 bins in all stand in for the
+	// rows. To keep the power, take twice the number of columns, but at least 128 and at
+	// most 1024. With [Energy], a few landmarks are placed among rare far rows, such as
+	// timeouts. MMD2 is that of the kernel projected on the landmarks, which is a little
 	// smaller. The limit is 4096.
 	Landmarks int
 }

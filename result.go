@@ -20,14 +20,14 @@ type Result struct {
 	Bandwidth float64
 }
 
-// Interval returns a two-sided confidence interval for MMD² at a level such as
-// 0.95: MMD2 plus and minus a normal quantile times StdErr. For [Test] it is
-// conservative when the distributions are the same. A level that is not at
-// least 0 and below 1 gives the whole line.
-func (r Result) Interval(level float64) (lo, hi float64) {
-	if !(level >= 0 && level < 1) {
+// Interval returns a two-sided confidence interval for MMD² at a confidence such as 0.95:
+// MMD2 plus and minus a normal quantile times StdErr. For [Test] it is conservative when the
+// distributions are the same. A confidence that is not at least 0 and below 1 gives the
+// whole line.
+func (r Result) Interval(confidence float64) (lo, hi float64) {
+	if !(confidence >= 0 && confidence < 1) {
 		return math.Inf(-1), math.Inf(1)
 	}
-	margin := math.Sqrt2 * math.Erfinv(level) * r.StdErr
+	margin := math.Sqrt2 * math.Erfinv(confidence) * r.StdErr
 	return r.MMD2 - margin, r.MMD2 + margin
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// Test asks whether x and y come from the same distribution, by the martingale
-// MMD test of Chatterjee and Ramdas (2025). It is the test to start with. It
-// computes the kernel once for each pair of the N pooled rows, in O(N²·d) time
-// and O(N·d) memory, and needs no permutations. With a Gaussian kernel on up to
-// three columns it gets the same result in time linear in N. For any other,
-// Options.Landmarks makes the time linear.
+// Test asks whether x and y come from the same distribution, by the martingale MMD test of
+// Chatterjee and Ramdas (2025). It is the test to start with. It computes the kernel once
+// for each pair of the N pooled rows, in O(N²·d) time and O(N·d) memory, and needs no
+// permutations. With a Gaussian kernel on up to three columns it gets the same result in
+// time linear in N. With other kernels or more columns, Options.Landmarks makes the time
+// linear.
 //
 // With H(i,j) = k(xᵢ,xⱼ) − k(xᵢ,yⱼ) − k(yᵢ,xⱼ) + k(yᵢ,yⱼ) and
 // wᵢ = Σ_{j<i} H(i,j)/i, the statistic is η = Σwᵢ/√Σwᵢ², which is standard
@@ -48,8 +48,8 @@ func GammaTest[T Float](ctx context.Context, x, y Matrix[T], gamma float64, opt 
 	})
 }
 
-// martingale is the paper's formula for the statistic. sums has each Sᵢ = Σ_{j<i} H(i,j), and decay
-// each 1/i^γ. They count from 0, so that Sᵢ sums i values of H.
+// martingale is the paper's formula for the statistic. sums[i] is the sum of H between group
+// i and the i groups before it. decay[i] is 1/(i+1)^γ, as the paper counts from 1.
 func martingale(w *work.Worker, sums, decay []float64) Result {
 	var total, squares, weight float64
 	for i, sum := range sums {

@@ -65,7 +65,7 @@ func (c *counter) count(w *work.Worker, memory *[]point, values []float64, of se
 			d.points = append(d.points, point{value: v})
 		}
 		last := &d.points[len(d.points)-1]
-		weight := c.weights[uint32(items[i])]
+		weight := c.weights[radix.Position(items[i])]
 		upTo += weight
 		last.count += weight
 		last.upTo = upTo

@@ -104,7 +104,7 @@ func (s *snapshot) take(start onset, e *encoder, h *history, episodes *episodes,
 }
 
 // searchedRows is how far back the start of the change is looked for. The search must not reach
-// an earlier change, nor in ordered rows the last time that the level wandered off.
+// an earlier change, nor in ordered rows the last time that the mean wandered off.
 func (s *snapshot) searchedRows() int {
 	if s.start.again || s.baseline.options.Ordered {
 		return s.start.rows

@@ -17,9 +17,9 @@ import (
 // thresholds that it meets, as in Benjamini and Hochberg's method, and a limit gets that of its
 // best group.
 type adjuster struct {
-	// These are ascending. The first has the floors of all limits' tests, and the others are of one limit.
-	allFloors, floors, pValues sorted
-	worstFloors, worstPValues  sorted
+	// These are ascending. The first is of all limits' tests, and the others of one limit's.
+	allAttainable, attainable, pValues sorted
+	worstAttainable, worstPValues      sorted
 	// By position in pValues, for the thresholds from there on: their best value, and the one that
 	// would be best if one more test met it.
 	best, bestWithOneMore []float64
@@ -44,7 +44,7 @@ func (a *adjuster) standingOf(threshold float64) *standing {
 		*s = standing{
 			threshold: threshold,
 			meeting:   a.pValues.upTo(threshold),
-			able:      a.allFloors.upTo(threshold * nearly),
+			able:      a.allAttainable.upTo(threshold * nearly),
 			next:      a.bestWithOneMore[a.pValues.below(threshold)],
 		}
 	}
@@ -56,7 +56,7 @@ const groupsShare = 2.0 / 3
 
 // adjust sets the Result of every limit and finding.
 func (a *adjuster) adjust(w *work.Worker, limits []LimitResult, pooled bool) {
-	a.allFloors = a.list(w, a.allFloors, limits, seenTests, floorOf)
+	a.allAttainable = a.list(w, a.allAttainable, limits, seenTests, attainableOf)
 	share := 1.0
 	if pooled {
 		share = groupsShare
@@ -74,9 +74,9 @@ func (a *adjuster) adjust(w *work.Worker, limits []LimitResult, pooled bool) {
 
 // adjustLimit sets the results of a single limit, whose groups have a share of the level.
 func (a *adjuster) adjustLimit(w *work.Worker, limit []LimitResult, share float64) {
-	a.floors = a.list(w, a.floors, limit, seenTests, floorOf)
+	a.attainable = a.list(w, a.attainable, limit, seenTests, attainableOf)
 	a.pValues = a.list(w, a.pValues, limit, seenTests, pOf)
-	a.worstFloors = a.list(w, a.worstFloors, limit, testsAtWorst, floorOf)
+	a.worstAttainable = a.list(w, a.worstAttainable, limit, testsAtWorst, attainableOf)
 	a.worstPValues = a.list(w, a.worstPValues, limit, testsAtWorst, pOf)
 	a.findBestThresholds(w)
 	clear(a.recent[:])
@@ -132,11 +132,11 @@ func (a *adjuster) findBestThresholds(w *work.Worker) {
 	leastWithOneMore := math.Inf(1)
 	able := 0
 	if tests > 0 {
-		able = a.allFloors.upTo(a.pValues[tests-1] * nearly)
+		able = a.allAttainable.upTo(a.pValues[tests-1] * nearly)
 	}
 	for i := tests - 1; i >= 0; i-- {
 		threshold := a.pValues[i]
-		for able > 0 && a.allFloors[able-1] > threshold*nearly {
+		for able > 0 && a.allAttainable[able-1] > threshold*nearly {
 			able--
 			w.Pace(1)
 		}
@@ -178,7 +178,7 @@ func (a *adjuster) floorOfLimit(w *work.Worker) float64 {
 			continue
 		}
 		reach := threshold * nearly
-		able := a.allFloors.upTo(reach) - a.floors.upTo(reach) + a.worstFloors.upTo(reach)
+		able := a.allAttainable.upTo(reach) - a.attainable.upTo(reach) + a.worstAttainable.upTo(reach)
 		floor = min(floor, simes(threshold, i+1, able))
 		w.Pace(150)
 	}
@@ -191,7 +191,7 @@ func (t *tests) leastP() float64 { return min(t[0].p, t[1].p) }
 func (t *tests) reaching(threshold float64) (meeting, able int) {
 	for _, test := range t {
 		meeting += num.OneIf(test.p <= threshold)
-		able += num.OneIf(test.floor <= threshold*nearly)
+		able += num.OneIf(test.attainable <= threshold*nearly)
 	}
 	return meeting, able
 }
@@ -199,7 +199,7 @@ func (t *tests) reaching(threshold float64) (meeting, able int) {
 func seenTests(f *Finding) *tests    { return &f.seen }
 func testsAtWorst(f *Finding) *tests { return &f.atWorst }
 func pOf(t test) float64             { return t.p }
-func floorOf(t test) float64         { return t.floor }
+func attainableOf(t test) float64    { return t.attainable }
 
 // list returns one figure of some limits' tests, as far as it is below 1, in reuse's memory if they fit.
 func (a *adjuster) list(

@@ -80,7 +80,7 @@ func (c *clusterTester) leastPOfOrder() float64 { return chanceOfSeparation(c.cl
 // temperBody weakens the view of the body to what the clusters support. squares is the sum of the
 // rows' squared scores.
 func (c *clusterTester) temperBody(w *work.Worker, body *view, squares, share float64) {
-	body.clusterFloor = body.floor
+	body.attainableByClusters = body.attainable
 	c.temper(w, body, c.body, squares, share)
 }
 
@@ -92,10 +92,10 @@ func (c *clusterTester) temperCut(w *work.Worker, cut *view, rows int, share flo
 		w.Pace(3)
 	}
 	c.cutRows = rows
-	cut.clusterFloor = cut.floor
+	cut.attainableByClusters = cut.attainable
 	c.temper(w, cut, c.cut, float64(rows), share)
 	if c.areFew() && share == 0 {
-		cut.clusterFloor = min(c.pIfYWereWorst(w, float64(rows)), cut.p)
+		cut.attainableByClusters = min(c.pIfYWereWorst(w, float64(rows)), cut.p)
 	}
 }
 

@@ -52,8 +52,8 @@ func hypergeometric(inside, all count) float64 {
 // chanceOfSeparation returns that of every row of y ranking above every row of x, if none tie.
 func chanceOfSeparation(all count) float64 { return hypergeometric(count{y: all.y}, all) }
 
-// fisherFloor returns the least p-value that Fisher's test can give for a cut of so many rows.
-func fisherFloor(size int, all count) float64 {
+// leastPOfFisher returns the least p-value that Fisher's test can give for a cut of so many rows.
+func leastPOfFisher(size int, all count) float64 {
 	ofY := min(int32(size), all.y)
 	return hypergeometric(count{x: int32(size) - ofY, y: ofY}, all)
 }
@@ -90,7 +90,8 @@ func fisher(inside, all count) float64 {
 // continuity, which keeps the level where x has no such row and y a few.
 func likelihoodRatioTest(inside, all count, share float64) float64 {
 	m, n := float64(all.x), float64(all.y)
-	a, b := float64(inside.x)+0.25, float64(inside.y)-0.5
+	const addedToX, takenFromY = 0.25, 0.5 // rows, for continuity
+	a, b := float64(inside.x)+addedToX, float64(inside.y)-takenFromY
 	if b/n-a/m <= share {
 		return 1
 	}
@@ -116,9 +117,9 @@ func divergence(hits, rows, rate float64) float64 {
 	return hits*math.Log(hits/(rows*rate)) + misses*math.Log(misses/(rows*(1-rate)))
 }
 
-// rankSumFloor returns the least p-value that the rank sum can give with these ties: the chance
+// leastPOfRankSum returns the least p-value that the rank sum can give with these ties: the chance
 // that y has the worst rows.
-func rankSumFloor(w *work.Worker, r *ranking) float64 {
+func leastPOfRankSum(w *work.Worker, r *ranking) float64 {
 	passed := 0
 	for _, tie := range r.ties {
 		if passed+tie.size() >= int(r.y) {
@@ -153,18 +154,18 @@ const mostCounts = 2048
 // test is Wilcoxon's test, for a ranking and its gap without a Share. It is exact where that is cheap
 // and the p-value is small.
 func (c *rankSumCounter) test(w *work.Worker, r *ranking, g gap) test {
-	floor := rankSumFloor(w, r)
+	least := leastPOfRankSum(w, r)
 	if len(r.ties) <= 2 {
-		return test{p: pOfCut(r.ties[0], r.count, 0), floor: floor}
+		return test{p: pOfCut(r.ties[0], r.count, 0), attainable: least}
 	}
 	const worthCounting = 0.25
 	p := g.pWorse()
 	if p <= worthCounting {
 		if exact, counted := c.count(w, r); counted {
-			return test{p: exact, floor: floor}
+			return test{p: exact, attainable: least}
 		}
 	}
-	return test{p: max(p, floor), floor: floor}
+	return test{p: max(p, least), attainable: least}
 }
 
 // count returns the chance that y's rank sum is as bad as it is, given the ties. It reports false

@@ -8,8 +8,8 @@
 //  3. A limit's groups are also pooled, to find a small breach in all of them (stratified.go).
 //  4. Simes' rule allows for the number of tests (adjust.go).
 //
-// Every p-value has a floor beside it: the least that it could have been. That comes from
-// running steps 2 to 4 again on a y that is worse than all of x.
+// Every Result has a floor beside its p-value: the least that it could have been. That comes
+// from running steps 2 to 4 again on a y that is worse than all of x.
 package gate
 
 import (

@@ -38,17 +38,18 @@ func (r *ranking) allButBest() count {
 	return count{x: r.x - best.x, y: r.y - best.y}
 }
 
-// A scorer gives the ties of a ranking their scores, one after the other. The mean score is 0, and
-// the worst possible lies 1 above the best. It is the mean rank, or between two values 1 for the worse.
+// A scorer gives the ties of a ranking their scores, one after the other. The mean score is
+// 0, and the worst possible lies 1 above the best. A score is the tie's mean rank, scaled.
+// With only two distinct values it is the indicator of the worse one, less its mean.
 type scorer struct {
-	perRow float64
-	next   float64 // the score at the edge between the last tie and the next
-	isFlag bool
+	perRow       float64
+	next         float64 // the score at the edge between the last tie and the next
+	hasTwoValues bool
 }
 
 func (r *ranking) scorer() scorer {
-	s := scorer{perRow: 1 / float64(r.size()), next: 0.5, isFlag: len(r.ties) == 2}
-	if s.isFlag {
+	s := scorer{perRow: 1 / float64(r.size()), next: 0.5, hasTwoValues: len(r.ties) == 2}
+	if s.hasTwoValues {
 		s.next = float64(r.ties[1].size()) * s.perRow
 	}
 	return s
@@ -56,7 +57,7 @@ func (r *ranking) scorer() scorer {
 
 func (s *scorer) score(tie count) float64 {
 	edge := s.next
-	if s.isFlag {
+	if s.hasTwoValues {
 		s.next--
 		return edge
 	}
@@ -118,7 +119,7 @@ func (k *ranker) rank(w *work.Worker, group members, a allowance, withRows bool)
 	if withRows {
 		k.ranked.rows = work.Resized(k.ranked.rows, len(items))
 		for i, item := range items {
-			k.ranked.rows[len(items)-1-i] = group.row(int(uint32(item)))
+			k.ranked.rows[len(items)-1-i] = group.row(radix.Position(item))
 			w.Pace(2)
 		}
 	}
@@ -152,7 +153,7 @@ func (k *ranker) sort(w *work.Worker, xRows int) (items []uint64) {
 		end := rank.EndOfTie(sorted, first)
 		inX := 0
 		for _, item := range items[first:end] {
-			inX += num.OneIf(int(uint32(item)) < xRows)
+			inX += num.OneIf(radix.Position(item) < xRows)
 		}
 		r.ties = append(r.ties, count{x: int32(inX), y: int32(end - first - inX)})
 		r.worst = sorted[first]

@@ -10,13 +10,13 @@ import (
 // A test is a p-value that does not yet allow for other groups and limits.
 type test struct {
 	p float64
-	// floor is the least that p could be if the rows, as they are, had fallen otherwise to x and y.
+	// attainable is the least that p could be if the rows, as they are, had fallen otherwise to x and y.
 	// A test need not be counted against p-values below that (Tarone).
-	floor float64
+	attainable float64
 }
 
 // noTest never counts.
-var noTest = test{p: 1, floor: math.Inf(1)}
+var noTest = test{p: 1, attainable: math.Inf(1)}
 
 // tests are those of one limit in one group: of the body, and of the tail.
 type tests [2]test
@@ -34,8 +34,8 @@ type view struct {
 	pInside float64
 
 	// These two are only set for clusters. pOfOrder is the p-value that their order alone gives,
-	// and clusterFloor the least that p could be if whole clusters had fallen otherwise to x and y.
-	pOfOrder, clusterFloor float64
+	// and attainableByClusters the least that p could be if whole clusters had fallen otherwise to x and y.
+	pOfOrder, attainableByClusters float64
 }
 
 // insideLevel is the level at which a view that is inside its limit is no longer counted. The views that
@@ -68,7 +68,7 @@ func (t *tester) test(w *work.Worker, r *ranking, d *design, share float64, stra
 	}
 	tail := noTest
 	for _, cut := range t.cuts {
-		tail = test{p: min(tail.p, cut.p), floor: min(tail.floor, cut.floor)}
+		tail = test{p: min(tail.p, cut.p), attainable: min(tail.attainable, cut.attainable)}
 	}
 	tail.p = min(tail.p*t.cutsThatReach(tail.p), 1)
 
@@ -81,17 +81,19 @@ func (t *tester) test(w *work.Worker, r *ranking, d *design, share float64, stra
 	return j
 }
 
-// testBody is Wilcoxon's test, or between two values that of their one cut.
+// testBody is Wilcoxon's test. If there are only two distinct values, it tests the cut
+// between them.
 func (t *tester) testBody(w *work.Worker, r *ranking, g gap, share float64) test {
 	if share == 0 {
 		return t.counter.test(w, r, g)
 	}
-	// With a Share the test does not go by the ties, so it counts even if there is no bad row.
+	// With a Share, what is attainable does not depend on the ties. So the test takes its
+	// part of the level even if there is no bad row.
 	if len(r.ties) <= 2 {
 		return test{p: pOfCut(r.ties[0], r.count, share)}
 	}
-	floor := chanceOfSeparation(r.count)
-	return test{p: max(g.pWorse(), floor), floor: floor}
+	least := chanceOfSeparation(r.count)
+	return test{p: max(g.pWorse(), least), attainable: least}
 }
 
 // ifCounted returns the view's test, unless the view is clearly inside its limit and there are
@@ -103,7 +105,7 @@ func (v *view) ifCounted(d *design) test {
 	case v.pInside <= insideLevel:
 		return noTest
 	}
-	return test{p: min(v.p/(1-insideLevel), 1), floor: v.floor / (1 - insideLevel)}
+	return test{p: min(v.p/(1-insideLevel), 1), attainable: v.attainable / (1 - insideLevel)}
 }
 
 // leastOutside is the fewest rows that a cut beyond the worst quarter leaves out. In smaller groups
@@ -158,8 +160,8 @@ func (t *tester) testCut(w *work.Worker, r *ranking, inside count, share float64
 		pInside: gapOfCut(inside, r.count, share).pInside(),
 	}
 	if share == 0 { // only Fisher's test goes by the size of the cut
-		cut.floor = fisherFloor(inside.size(), r.count)
-		cut.p = max(cut.p, cut.floor)
+		cut.attainable = leastPOfFisher(inside.size(), r.count)
+		cut.p = max(cut.p, cut.attainable)
 	}
 	if isDependent {
 		t.clusters.temperCut(w, &cut, inside.size(), share)
@@ -175,8 +177,8 @@ func either(a, b view) view {
 		joined = b
 	}
 	joined.p = min(2*joined.p, 1)
-	joined.floor = min(a.floor, b.floor)
-	joined.clusterFloor = min(a.clusterFloor, b.clusterFloor)
+	joined.attainable = min(a.attainable, b.attainable)
+	joined.attainableByClusters = min(a.attainableByClusters, b.attainableByClusters)
 	joined.pInside = max(a.pInside, b.pInside)
 	return joined
 }
@@ -185,7 +187,7 @@ func either(a, b view) view {
 func (t *tester) cutsThatReach(p float64) float64 {
 	cuts := 0
 	for _, cut := range t.cuts {
-		cuts += num.OneIf(cut.floor <= p*nearly)
+		cuts += num.OneIf(cut.attainable <= p*nearly)
 	}
 	return float64(max(cuts, 1))
 }
@@ -197,22 +199,22 @@ func (t *tester) joinViews(body view, d *design) test {
 	parts := float64(1 + min(len(t.cuts), 1))
 	joined := noTest
 	join := func(v view, p float64) {
-		v.test = test{p: p * parts, floor: v.clusterFloor}
+		v.test = test{p: p * parts, attainable: v.attainableByClusters}
 		if counted := v.ifCounted(d); counted != noTest {
 			joined.p = min(joined.p, max(roundOff(counted.p), v.pOfOrder))
-			joined.floor = min(joined.floor, max(roundOff(counted.floor), t.clusters.leastPOfOrder()))
+			joined.attainable = min(joined.attainable, max(roundOff(counted.attainable), t.clusters.leastPOfOrder()))
 		}
 	}
 	join(body, body.p)
 	for _, cut := range t.cuts {
-		cut.clusterFloor *= parts * t.cutsThatReach(cut.clusterFloor)
+		cut.attainableByClusters *= parts * t.cutsThatReach(cut.attainableByClusters)
 		join(cut, cut.p*t.cutsThatReach(cut.p))
 	}
-	joined.floor = min(joined.floor, joined.p)
+	joined.attainable = min(joined.attainable, joined.p)
 	return joined
 }
 
-// nearly lets a floor count as equal to a p-value that was computed in another way.
+// nearly lets an attainable p-value count as equal to a p-value that was computed in another way.
 const nearly = 1 + 1e-6
 
 // roundOff drops the bits of a p-value that could depend on the order in which groups or

@@ -17,8 +17,11 @@ type Orderer struct {
 	sorted       []float64
 }
 
+// Position returns where in the input an item's value was. The item's high bits are its key.
+func Position(item uint64) int { return int(uint32(item)) }
+
 // Order returns values, none of which is NaN, in ascending order, and for each an item
-// whose low 32 bits are its position in the input. Both last until it is called again.
+// that has its Position in the input. Both last until it is called again.
 //
 // It sorts by 24 leading bits, which takes three passes, and then mends the few runs
 // that those could not tell apart.
@@ -57,7 +60,7 @@ func (o *Orderer) Order(w *work.Worker, values []float64) (sorted []float64, ite
 	last := math.Inf(-1)
 	for i := 0; i < n; {
 		for end := min(i+work.PaceSteps, n); i < end; i++ {
-			v := values[uint32(items[i])]
+			v := values[Position(items[i])]
 			sorted[i] = v
 			if v < last {
 				i = mendRun(w, values, sorted, items, i) - 1
@@ -81,7 +84,7 @@ func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (e
 		first--
 	}
 	for end = i; end < len(items) && items[end]>>32 == key; end++ {
-		sorted[end] = values[uint32(items[end])]
+		sorted[end] = values[Position(items[end])]
 	}
 	if end-first <= fewValues {
 		insertionSort(sorted[first:end], items[first:end])
@@ -92,7 +95,7 @@ func mendRun(w *work.Worker, values, sorted []float64, items []uint64, i int) (e
 		return cmp.Compare(values[uint32(a)], values[uint32(b)])
 	})
 	for j := first; j < end; j++ {
-		sorted[j] = values[uint32(items[j])]
+		sorted[j] = values[Position(items[j])]
 	}
 	return end
 }

@@ -186,7 +186,7 @@ func (r *chooseKnots[T]) Do(w *work.Worker, k int) {
 	case c.knotless:
 		places := r.rows.Column(k)
 		c.rankExactly(places, sorted, items, s.present)
-		placeAt := func(i int) int { return int(places[s.present[uint32(items[i])]]) }
+		placeAt := func(i int) int { return int(places[s.present[radix.Position(items[i])]]) }
 		r.farTails[k] = farTailsOfSorted(r.farTails[k], sorted, placeAt)
 	case c.Categorical:
 		r.tails[k] = tails{low: math.Inf(-1), high: math.Inf(1), values: r.tails[k].values}
@@ -214,7 +214,7 @@ func (c *Column) rankExactly(places []uint16, sorted []float64, items []uint64, 
 		}
 		counts = append(counts, int32(end-i))
 		for ; i < end; i++ {
-			places[present[uint32(items[i])]] = uint16(len(counts) - 1)
+			places[present[radix.Position(items[i])]] = uint16(len(counts) - 1)
 		}
 	}
 	if hasMissing {

@@ -7,6 +7,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/linalg"
 	"github.com/martingale-mmd/mmd/internal/matrix"
 	"github.com/martingale-mmd/mmd/internal/num"
+	"github.com/martingale-mmd/mmd/internal/radix"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
@@ -51,8 +52,8 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 			}
 			place := int(float64(i+end) * perRank)
 			for _, item := range items[i:end] {
-				places[s.present[uint32(item)]] = uint16(place)
-				inY += num.OneIf(int(uint32(item)) >= m)
+				places[s.present[radix.Position(item)]] = uint16(place)
+				inY += num.OneIf(radix.Position(item) >= m)
 			}
 			c.Counts[place] += int32(end - i)
 			s.leads[place] += (float64(inY)*float64(size) - float64(end-i)*float64(n)) * perRow

@@ -151,4 +151,4 @@ func (c *changeBounder) boundByUnion(w *work.Worker, t *Table, z float64) float6
 
 // showsChange reports whether a bin's rows count in Changed. Those between runs do, as a
 // change may begin among them. Those that found no match do not.
-func (d *Design) showsChange(bin int) bool { return d.Dependent || bin < len(d.Sizes) }
+func (d *Design) showsChange(bin int) bool { return d.Dependent || bin < d.UnusedBin(0) }

@@ -145,7 +145,7 @@ func (c *thresholdChooser) Do(w *work.Worker, kernel int) {
 	next := len(sorted)
 	inY := 0
 	for i := len(sorted) - 1; i > 0; i-- {
-		inY += num.OneIf(int(uint32(items[i])) >= c.firstY)
+		inY += num.OneIf(radix.Position(items[i]) >= c.firstY)
 		if i > next {
 			continue
 		}

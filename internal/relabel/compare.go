@@ -13,7 +13,8 @@
 //  5. A labelling's score is a weighted mean of its surprises. The p-value is the share
 //     of the labellings that score as high as the true one.
 //
-// The test is exact because nothing before step 3 looks at which sample a bin is in.
+// For independent rows the test is exact: the bins that trade labels are exchangeable, and
+// every labelling is scored alike. mmd.CompareOptions lists the cases that are approximate.
 package relabel
 
 import (
@@ -101,6 +102,7 @@ func (c *Comparer) Compare(w *work.Worker, e Engine, s *rank.Scale, rows rank.Ro
 	if t.centring == nil {
 		e.FitLadder(w, t.Ladder, scores, landmarksFor(rows.Count, s.Width), opt.Seed)
 	} else {
+		// The groups' means can be taken out of the scores, but not out of a kernel's values.
 		t.Ladder.Rungs = 0
 		t.Ladder.Landmarks.Rows = 0
 	}

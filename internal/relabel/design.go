@@ -45,7 +45,8 @@ func (b Block) bins(yield func(bin int) bool) {
 	}
 }
 
-// MaxMovableBins is the most that a sample has. More would cost time and gain no power.
+// MaxMovableBins is the most that Compare gives a sample. More would cost time and gain no
+// power.
 const MaxMovableBins = 256
 
 // MovableBins counts those of both samples.

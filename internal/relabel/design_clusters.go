@@ -8,7 +8,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A lone cluster is mostly the latest day of a level that wanders. The end of a random walk
+// A lone cluster is mostly the latest day of a mean that wanders. The end of a random walk
 // lies twice as far from its mean, in squares, as its days do on average. This much keeps
 // the false alarms on problem.Days under a tenth.
 const loneClusterInflation = 1.5

@@ -22,8 +22,8 @@ type statistic struct {
 // and skew. That only puts statistics on one scale: the p-values of the report come from
 // ranks. It reports false if the labellings do not differ by more than rounding.
 //
-// Each value is to be measured in the deviation of the others. Among a few dozen
-// labellings, one could not otherwise stand out far.
+// The law lets addSurprises divide each value by the deviation of all the others, leaving
+// its own out. Among a few dozen labellings, one could not otherwise stand out far.
 func (s statistic) fitGamma(w *work.Worker, labellings int) (law gammaLaw, varies bool) {
 	// The moments are about the first relabelling, which is near the mean, and which the
 	// padding copies.

@@ -14,7 +14,8 @@ import (
 // over the replays give it a scale on which its tail is about exponential. The
 // maxima of all components on those scales then give one rarity for them all.
 
-// Fresh rows raise about a fifth more alarms than the replays promise.
+// runLengthMargin lengthens the run that the thresholds are set for. Fresh rows raise about
+// a fifth more alarms than the replays promise, and the rest is room to spare.
 const runLengthMargin = 1.3
 
 // calibrate returns 1 over each component's threshold, for so many rows
@@ -24,7 +25,7 @@ func calibrate(w *work.Worker, d *detector, rows *fittedRows, runLength float64,
 	r.detector = d
 	r.rows = rows
 	r.seed = seed
-	components := len(d.windows) * d.sources()
+	components := len(d.windows) * d.perWindow()
 	r.maxima = matrix.Dense[float32]{
 		Rows: r.count,
 		Cols: components,
@@ -78,12 +79,12 @@ func newTailScale(d *detector, component int, runLength float64) tailScale {
 	const tiny = 1e-3
 	s := tailScale{leastDeviation: tiny, leastThreshold: tiny}
 	ofNormal := 2 * math.Log(max(runLength, 2))
-	switch source := component % d.sources(); {
-	case source == relabel.ShiftKernel:
+	switch part := component % d.perWindow(); {
+	case part == relabel.ShiftKernel:
 		s.share = shiftShare
-	case source == relabel.SpreadKernel:
+	case part == relabel.SpreadKernel:
 		s = tailScale{share: spreadShare, leastDeviation: 1.5, leastThreshold: ofNormal}
-	case source < len(d.joint):
+	case part < len(d.joint):
 		s.share = rungsShare / float64(len(d.joint)-relabel.FirstRung)
 	default:
 		s = tailScale{
@@ -93,7 +94,7 @@ func newTailScale(d *detector, component int, runLength float64) tailScale {
 			leastThreshold: ofNormal,
 		}
 	}
-	s.share *= d.windows[component/d.sources()].share
+	s.share *= d.windows[component/d.perWindow()].share
 	return s
 }
 

@@ -14,8 +14,10 @@ import (
 
 // A window is an exponential average, which varies as much as the mean of so many rows.
 type window struct {
-	rows  float64
-	share float64 // of the false alarms: a longer window gains more rows of delay by it
+	rows float64
+	// share is its part of the false alarms. A longer window gets more, as a lower threshold saves
+	// it more rows of delay.
+	share float64
 }
 
 func (s window) gain() float32 { return float32(2 / (s.rows + 1)) }
@@ -56,16 +58,16 @@ type detector struct {
 	featureMap
 	ordered bool
 	time    float64   // the autocorrelation time that is allowed for
-	times   []float64 // each column's own, and then that one for the residuals
+	times   []float64 // each column's own, and last the one above, for the residuals
 	windows []window
 	mean    []float32
 	weights [][]float32 // by window
-	// inverseThresholds are 1 over each component's threshold, by window and then source.
+	// inverseThresholds are 1 over each component's threshold, by window and then part or column.
 	inverseThresholds []float32
 }
 
-// sources is the number of components in a window: the joint parts, then the columns.
-func (d *detector) sources() int { return len(d.joint) + len(d.cuts) }
+// perWindow is the number of components in a window: the joint parts, then the columns.
+func (d *detector) perWindow() int { return len(d.joint) + len(d.cuts) }
 
 func (d *detector) longestWindow() float64 { return d.windows[len(d.windows)-1].rows }
 
@@ -175,6 +177,7 @@ func (d *detector) weigh(w *work.Worker, rows *fittedRows) {
 	for k, sum := range sums {
 		d.mean[k] = float32(sum / float64(rows.joint.Rows))
 	}
+	// A cut's feature is 1 outside it and 2 inside, so its mean is 1 plus the share that is added below.
 	for k := len(sums); k < len(d.mean); k++ {
 		d.mean[k] = 1
 	}
@@ -183,19 +186,19 @@ func (d *detector) weigh(w *work.Worker, rows *fittedRows) {
 	}
 	for i, p := range d.joint {
 		if i == relabel.SpreadKernel || variesWidely(w, rows.joint, p, d.mean) {
-			for j, span := range d.windows {
+			for j, win := range d.windows {
 				for k := range p.of(d.weights[j]) {
-					p.of(d.weights[j])[k] = float32(span.rows)
+					p.of(d.weights[j])[k] = float32(win.rows)
 				}
 			}
 		}
 	}
 	for k, cuts := range d.cuts {
 		for i, c := range cuts {
-			place := (d.panels[k/lanes].first+i)*lanes + k%lanes
-			d.mean[place] += float32(c.share)
-			for j, span := range d.windows {
-				d.weights[j][place] = float32(c.weight(span.rows))
+			slot := (d.panels[k/lanes].first+i)*lanes + k%lanes
+			d.mean[slot] += float32(c.share)
+			for j, win := range d.windows {
+				d.weights[j][slot] = float32(c.weight(win.rows))
 			}
 		}
 		w.Pace(20 * len(cuts))
@@ -230,7 +233,7 @@ type averages struct {
 }
 
 func (d *detector) newAverages() averages {
-	a := averages{squares: newLines(1), components: make([]float32, len(d.windows)*d.sources())}
+	a := averages{squares: newLines(1), components: make([]float32, len(d.windows)*d.perWindow())}
 	for range d.windows {
 		a.byWindow = append(a.byWindow, newLines(d.lines))
 	}
@@ -247,11 +250,11 @@ func (a *averages) reset(mean []float32) {
 // step moves the averages on by a row's features, and returns their components around an origin.
 func (d *detector) step(a *averages, origin, joint, columns []float32) []float32 {
 	squares := (*[lanes]float32)(a.squares)
-	for j, span := range d.windows {
+	for j, win := range d.windows {
 		lines := a.byWindow[j]
 		weights := d.weights[j]
-		gain := span.gain()
-		out := a.components[j*d.sources():][:d.sources()]
+		gain := win.gain()
+		out := a.components[j*d.perWindow():][:d.perWindow()]
 		for i, p := range d.joint {
 			at := p.first * lanes
 			decayLines(a.squares, lines[at:], joint[at:], origin[at:], weights[at:], p.lines, gain)
@@ -292,13 +295,13 @@ const (
 // rows are those of the shortest window that scores nearly as high as any.
 func (d *detector) leading(components []float32) (f finding) {
 	var highest [len(fixedWindows) + 1]float32 // by window
-	sources := d.sources()
+	perWindow := d.perWindow()
 	for j := range d.windows {
-		scores := components[j*sources:][:sources]
-		for source, inverse := range d.inverseThresholds[j*sources:][:sources] {
-			scores[source] *= inverse
-			if scores[source] > highest[j] {
-				highest[j] = scores[source]
+		scores := components[j*perWindow:][:perWindow]
+		for index, inverse := range d.inverseThresholds[j*perWindow:][:perWindow] {
+			scores[index] *= inverse
+			if scores[index] > highest[j] {
+				highest[j] = scores[index]
 			}
 		}
 		f.score = max(f.score, highest[j])
@@ -311,7 +314,7 @@ func (d *detector) leading(components []float32) (f finding) {
 
 // columnScore returns column k's highest score over the windows, among those that leading left.
 func (d *detector) columnScore(scores []float32, k int) (highest float32) {
-	for at := len(d.joint) + k; at < len(scores); at += d.sources() {
+	for at := len(d.joint) + k; at < len(scores); at += d.perWindow() {
 		if scores[at] > highest {
 			highest = scores[at]
 		}
@@ -326,11 +329,11 @@ func (d *detector) columnToName(scores []float32, score float32, window int) int
 	var highest, first, second float32
 	best := -1
 	standing := -1
-	sources := d.sources()
+	perWindow := d.perWindow()
 	for k := range d.scale.Columns {
 		sum := float32(0)
 		for j := range d.windows {
-			own := scores[j*sources+len(d.joint)+k]
+			own := scores[j*perWindow+len(d.joint)+k]
 			if own > highest {
 				highest = own
 				best = k

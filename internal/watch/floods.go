@@ -17,7 +17,7 @@ import (
 type floods struct {
 	columns   []floodColumn
 	threshold int64 // in rows of falling
-	now       int64 // counts the rows read
+	now       int64 // a clock: each row moves it on by 1, and a reset by enough to empty every CUSUM
 }
 
 // A floodColumn has the CUSUMs of one column's places.

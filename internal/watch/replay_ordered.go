@@ -71,7 +71,7 @@ func (d *detector) allowForUnseenSpells(rows, runLength int) {
 	unseen := min(lengths, 1+math.Log1p(lengths)/12)
 	for component := range d.inverseThresholds {
 		time := d.time
-		if k := component%d.sources() - len(d.joint); k >= 0 {
+		if k := component%d.perWindow() - len(d.joint); k >= 0 {
 			time = d.times[k]
 		}
 		blocks := float64(rows) / float64(blockRows(time))

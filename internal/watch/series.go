@@ -9,7 +9,7 @@ import (
 	"github.com/martingale-mmd/mmd/internal/work"
 )
 
-// A series watches a column of ordered rows for signs of an outage. A level that wanders leaves
+// A series watches a column of ordered rows for signs of an outage. A mean that wanders leaves
 // the detector's thresholds so high that they would hide these, so each sign has limits of its
 // own: well beyond the most that the reference showed of it.
 type series struct {
@@ -202,7 +202,7 @@ func (s *series) isFar(v float64) bool {
 }
 
 // recurs reports whether a value was also the last one in its place. Only such values can flood: a
-// level that wanders crowds a place with different ones.
+// mean that wanders crowds a place with different ones.
 func (s *series) recurs(v float64, place uint16) bool {
 	last := s.lastAt[place]
 	s.lastAt[place] = visit{v, s.resets}

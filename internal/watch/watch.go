@@ -120,10 +120,15 @@ func Add[T matrix.Float](m *Watcher, row []T) Reading {
 	}
 
 	score, column, rows := m.floods.add(places)
+	// A flood that does not lead can still name the column, as when two of the latest rows are
+	// beyond its range. It must be as recent as what leads, and not far weaker.
+	const leastHint = 0.4
+	const leastShareOfLead = 0.25
+	isHint := score > leastHint && score >= leastShareOfLead*found.score && float64(rows) <= found.rows
 	if score > found.score {
 		found = finding{score, column, float64(rows)}
-	} else if found.column < 0 && score >= found.score/4 && score > 0.4 && float64(rows) <= found.rows {
-		found.column = column // two of the latest rows are in one rare place, as beyond the range
+	} else if found.column < 0 && isHint {
+		found.column = column
 	}
 	restsOn := min(found.rows, float64(m.added), math.MaxInt32)
 	return Reading{

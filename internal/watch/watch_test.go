@@ -72,7 +72,7 @@ func TestColumnComponentsMatchTheirDefinition(t *testing.T) {
 				}
 				want += c.weight(window.rows) * num.Square(average-c.share)
 			}
-			source := j*d.sources() + len(d.joint) + k
+			source := j*d.perWindow() + len(d.joint) + k
 			assert.InDelta(t, want, m.averages.components[source]/d.inverseThresholds[source],
 				1e-3*(1+want), "column %d", k)
 		}

@@ -10,7 +10,7 @@ var addNeighboursParams = []param{
 func addNeighbours(m machine) {
 	const stepPairs = 4
 	t := m.spec()
-	lanes := m.spec().vectorLanes()
+	lanes := t.vectorLanes()
 	out := m.intArg("sums")
 	pairs := m.intArg("pairs")
 	blocks := m.intArg("blocks")

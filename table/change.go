@@ -305,7 +305,7 @@ func (d *describer) findRepeated() *Share {
 	})
 	for _, top := range [][2]move{gained, lost} {
 		m := top[0]
-		gap := math.Abs(top[0].gain())
+		gap := math.Abs(m.gain())
 		pooled := (m.x*rowsX + m.y*rowsY) / (rowsX + rowsY)
 		deviation := math.Sqrt(pooled * (1 - pooled) * (1/rowsX + 1/rowsY))
 		rows := m.y * rowsY

@@ -85,7 +85,7 @@ func explained(w *work.Worker, c *counter, label, number *column) float64 {
 		place, known := places[code]
 		if !known {
 			place = len(tallies)
-			places[code] = len(tallies)
+			places[code] = place
 			tallies = append(tallies, tally{})
 		}
 		tallies[place].rows++

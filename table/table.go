@@ -101,7 +101,7 @@ func (c *column) intern(codes map[string]int, label string) float64 {
 	if !known {
 		label = strings.Clone(label) // or it might keep a large buffer alive
 		code = len(c.labels)
-		codes[label] = len(c.labels)
+		codes[label] = code
 		c.labels = append(c.labels, label)
 	}
 	return float64(code)

@@ -121,7 +121,7 @@ func (p problem) check(method string, got float64) error {
 		tolerance = 0.01 // a p-value
 	case methodNystrom:
 		want = p.shuffled.MMD2
-		tolerance = landmarkTolerance * p.shuffled.MMD2
+		tolerance = landmarkTolerance * want
 	}
 	if math.Abs(got-want) <= tolerance {
 		return nil

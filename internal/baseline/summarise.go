@@ -130,7 +130,7 @@ func (s *allotment) deal(w *work.Worker, draws random.Source) {
 			s.held = append(s.held, int32(row))
 		case place < heldRoom+poolRoom:
 			last := len(s.pool)
-			other := draws.Below(len(s.pool) + 1)
+			other := draws.Below(last + 1)
 			s.pool = append(s.pool, int32(row))
 			s.pool[last], s.pool[other] = s.pool[other], s.pool[last]
 		default:

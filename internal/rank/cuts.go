@@ -196,7 +196,7 @@ func (c *Cuts) findCrowded(census Census) {
 	// Chance seldom gives 2 and three deviations more than is expected.
 	clearlyOver := func(expected float64) float64 { return expected + 2 + 3*math.Sqrt(expected) }
 	movable := census.Movable
-	all := census.All[:len(census.Movable)]
+	all := census.All[:len(movable)]
 	rows := float64(num.Sum(movable))
 	share := rows / float64(num.Sum(all))
 	usual := rows / bodyKnots
@@ -258,7 +258,7 @@ func (c *Cuts) cutLabels(column *Column, counts []int32) {
 // so far, and catches later values outside the range.
 func (c *Cuts) cutNumbers(census Census) {
 	counts := census.All
-	missing := len(census.All) - 1
+	missing := len(counts) - 1
 	c.below = runningSums(c.below, counts)
 	below := c.below
 	total := int(below[missing])

@@ -76,7 +76,7 @@ func singleCopy(v float64) float64 {
 // roundedRange returns the later values that count as knot i.
 func (c *Column) roundedRange(i int) (low, high float64) {
 	knots := c.Knots
-	v := c.Knots[i]
+	v := knots[i]
 	rounding := singleRounding * math.Abs(v)
 	isCloseBelow := i > 0 && v-knots[i-1] <= clearance*rounding
 	isCloseAbove := i+1 < len(knots) && knots[i+1]-v <= clearance*rounding

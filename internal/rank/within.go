@@ -40,7 +40,7 @@ func (r *chooseKnots[T]) rankWithin(w *work.Worker, s *rankScratch, k int) {
 		sorted, items := s.orderer.Order(w, s.values)
 		m, _ := slices.BinarySearch(s.present, xRows)
 		size := len(sorted)
-		n := len(sorted) - m
+		n := size - m
 		twiceRanks := 0.0
 		perRank := float64(steps) / float64(2*size)
 		perRow := 1 / float64(size)

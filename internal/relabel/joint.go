@@ -93,8 +93,8 @@ func (j *jointKernels) multiply(w *work.Worker, e Engine, kernel int, features m
 // all pairs.
 func (j *jointKernels) buildRungs(w *work.Worker, e Engine) {
 	t := j.table
-	d := j.table.Design
-	l := j.table.Ladder
+	d := t.Design
+	l := t.Ladder
 	if landmarks := l.Landmarks.Rows; landmarks > 0 {
 		products := l.Rungs * len(d.Sizes) * landmarks * (landmarks + len(d.Sizes))
 		workers := w.WorkersFor(l.Rungs, float64(products/64))

@@ -80,7 +80,7 @@ func (s *Sample) keptShares(counts []float64, within []string, most float64) []f
 // counts reads the column of Options.Count.
 func (s *Sample) counts(opt Options) (counts []float64, total float64, err error) {
 	t := s.table
-	found := s.table.find(opt.Count)
+	found := t.find(opt.Count)
 	if len(found) != 1 {
 		return nil, 0, fmt.Errorf("%s: -count needs one column called %s; there are %s",
 			t.name, spell.Quote(opt.Count), labels(t.columns))

@@ -36,8 +36,7 @@ func (c *cellTable) countColumn(w *work.Worker, t *Table, k int) {
 		census.All = c.pooled
 		census.Movable = c.pooled
 	}
-	fixedRows := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]
-	if 4*fixedRows > d.Rows(0)+d.Rows(1) { // too many to count as if they could move
+	if 4*d.fixedRows() > d.Rows(0)+d.Rows(1) { // too many to count as if they could move
 		census.Movable = c.countMovable(w, d, places, len(census.All))
 	}
 	c.cuts.Fit(w, column, census)

@@ -111,7 +111,7 @@ func ownPairsWeight(d *Design, b Block, squared bool) float64 {
 		return 0.5
 	}
 	var rows, within [2]float64 // within is 1 over the pairs in a sample
-	movableRows := d.Rows(0) + d.Rows(1) - d.Sizes[d.FixedBin(0)] - d.Sizes[d.FixedBin(1)]
+	movableRows := d.Rows(0) + d.Rows(1) - d.fixedRows()
 	size := float64(movableRows) / float64(d.MovableBins())
 	for s, bins := range d.Movable {
 		rows[s] = float64(bins)*size + float64(d.Sizes[d.FixedBin(s)])

@@ -79,6 +79,9 @@ func (d *Design) Rows(sample int) (rows int) {
 	return rows + d.Sizes[d.FixedBin(sample)]
 }
 
+// fixedRows returns the rows of both samples that keep their label.
+func (d *Design) fixedRows() int { return d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)] }
+
 // sumOf adds up a sample's values, by bin, in the bins that count.
 func (d *Design) sumOf(sample int, values []float64) float64 {
 	return linalg.Sum(values[d.firstBin(sample):][:d.Movable[sample]]) + values[d.FixedBin(sample)]

@@ -26,10 +26,9 @@ func (f *floorFinder) floor(w *work.Worker, t *Table, l *Labellings, pValue floa
 // floor returns the least p-value that the number of labellings allows.
 func (l *Labellings) floor() float64 {
 	d := l.design
-	fixedRows := d.Sizes[d.FixedBin(0)] + d.Sizes[d.FixedBin(1)]
 	isUneven := func(b Block) bool { return b.Count[0] != b.Count[1] }
 	// If every labelling is taken, so is the true one's mirror image, where it has one.
-	hasMirror := l.builder.takesAll() && fixedRows == 0 && !slices.ContainsFunc(d.Blocks, isUneven)
+	hasMirror := l.builder.takesAll() && d.fixedRows() == 0 && !slices.ContainsFunc(d.Blocks, isUneven)
 	return float64(1+num.OneIf(hasMirror)) / float64(l.count)
 }
 

@@ -3,6 +3,7 @@ package relabel
 import (
 	"math"
 
+	"github.com/martingale-mmd/mmd/internal/num"
 	"github.com/martingale-mmd/mmd/internal/rank"
 	"github.com/martingale-mmd/mmd/internal/work"
 )
@@ -53,7 +54,7 @@ func shareFarWeight(w *work.Worker, t *Table, columns []columnComponent) {
 	for k := range columns {
 		columns[k].farWeight = farClaim(t, k)
 		total += columns[k].farWeight
-		w.Pace(4 + min(int(math.Ceil(columns[k].farWeight)), 1)*t.Rows.Count)
+		w.Pace(4 + num.OneIf(columns[k].farWeight > 0)*t.Rows.Count)
 	}
 	for k := range columns {
 		// The family's score is the mean over the columns.

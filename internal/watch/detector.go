@@ -20,7 +20,7 @@ type window struct {
 	share float64
 }
 
-func (s window) gain() float32 { return float32(2 / (s.rows + 1)) }
+func (s window) gain() float64 { return 2 / (s.rows + 1) }
 
 var fixedWindows = [...]window{{4, 0.1}, {24, 0.2}, {112, 0.4}, {512, 0.3}}
 
@@ -253,7 +253,7 @@ func (d *detector) step(a *averages, origin, joint, columns []float32) []float32
 	for j, win := range d.windows {
 		lines := a.byWindow[j]
 		weights := d.weights[j]
-		gain := win.gain()
+		gain := float32(win.gain())
 		out := a.components[j*d.perWindow():][:d.perWindow()]
 		for i, p := range d.joint {
 			at := p.first * lanes

@@ -42,7 +42,7 @@ func (a *signAverages) reset(share float64) {
 func (a *signAverages) add(seen bool) {
 	value := float64(1 + num.OneIf(seen))
 	for j := range a {
-		a[j] += (value - a[j]) * (2 / (signWindows[j].rows + 1))
+		a[j] += (value - a[j]) * signWindows[j].gain()
 	}
 }
 

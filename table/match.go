@@ -46,15 +46,7 @@ func namesOfBoth(w *work.Worker, x, y *Table) []string {
 
 // match pairs the named columns.
 func match(w *work.Worker, x, y *Table, names []string) (pair, error) {
-	var onlyX, onlyY []string
-	for _, name := range names {
-		if !x.has(name) {
-			onlyY = append(onlyY, name)
-		} else if !y.has(name) {
-			onlyX = append(onlyX, name)
-		}
-		w.Pace(2 * nameSteps)
-	}
+	onlyX, onlyY := unmatchedNames(w, names, x.has, y.has)
 	if err := errUnmatched("x", onlyX, "y", onlyY); err != nil {
 		return pair{}, err
 	}
@@ -93,6 +85,19 @@ func (p *pair) add(w *work.Worker, x, y *column) error {
 	p.x = append(p.x, x)
 	p.y = append(p.y, y)
 	return nil
+}
+
+// unmatchedNames returns the names that only one sample has, given a test for each sample.
+func unmatchedNames(w *work.Worker, names []string, inX, inY func(name string) bool) (onlyX, onlyY []string) {
+	for _, name := range names {
+		if !inX(name) {
+			onlyY = append(onlyY, name)
+		} else if !inY(name) {
+			onlyX = append(onlyX, name)
+		}
+		w.Pace(2 * nameSteps)
+	}
+	return onlyX, onlyY
 }
 
 func errUnmatched(x string, onlyX []string, y string, onlyY []string) error {

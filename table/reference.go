@@ -178,15 +178,9 @@ func (b *baseline) findSerial(ctx context.Context, y mmd.Matrix[float64]) (inspe
 
 // match returns y's columns in the baseline's order, with its units and codes.
 func (b *baseline) match(w *work.Worker, y *Table) (columns []*column, err error) {
-	var onlyX, onlyY []string
-	for _, name := range namesOfBoth(w, b.table, y) {
-		if b.table.column(name) == nil {
-			onlyY = append(onlyY, name)
-		} else if !y.has(name) {
-			onlyX = append(onlyX, name)
-		}
-		w.Pace(2 * nameSteps)
-	}
+	// Unlike a table, a reference cannot gain a column for a longer slice.
+	inReference := func(name string) bool { return b.table.column(name) != nil }
+	onlyX, onlyY := unmatchedNames(w, namesOfBoth(w, b.table, y), inReference, y.has)
 	if err := errUnmatched("the reference", onlyX, "y", onlyY); err != nil {
 		return nil, err
 	}

@@ -45,15 +45,13 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 		Name: "mmd_score",
 		Help: "Evidence of a change; 1 raises an alarm.",
 	}, monitor.Score)
-	for k, field := range reference.Fields() {
-		gauge := prometheus.GaugeOpts{
+	fields := reference.Fields()
+	for k := range monitor.Scores(nil) { // there are none with SharedUnit
+		metrics.NewGaugeFunc(prometheus.GaugeOpts{
 			Name:        "mmd_column_score",
 			Help:        "Evidence of a change in one column.",
-			ConstLabels: prometheus.Labels{"column": field.Name},
-		}
-		if k < len(monitor.Scores(nil)) { // there are none with SharedUnit
-			metrics.NewGaugeFunc(gauge, func() float64 { return monitor.Scores(nil)[k] })
-		}
+			ConstLabels: prometheus.Labels{"column": fields[k].Name},
+		}, func() float64 { return monitor.Scores(nil)[k] })
 	}
 	rows := metrics.NewCounter(prometheus.CounterOpts{Name: "mmd_rows_total", Help: "Rows checked."})
 	// Alert on this one: a score can pass 1 and fall again between two scrapes.
@@ -62,7 +60,7 @@ func newService(ctx context.Context, path string, runLength int) (http.Handler, 
 		Help: "Incidents, by the column that moved most.",
 	}, []string{"column"})
 	// Prometheus sees no increase in a counter that first appears at 1. The empty name is for the columns together.
-	for _, field := range append(reference.Fields(), table.Field{}) {
+	for _, field := range append(fields, table.Field{}) {
 		alarms.WithLabelValues(field.Name)
 	}
 
